@@ -1,0 +1,46 @@
+# Compiler and linker settings for this project's own targets.
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  find_program(ULTRADEAL_CCACHE ccache)
+  if(ULTRADEAL_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    set(CMAKE_CXX_COMPILER_LAUNCHER ${ULTRADEAL_CCACHE})
+  endif()
+endif()
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+
+add_compile_options(-Wall -Wextra -Wpedantic -Wno-psabi)
+if(ULTRADEAL_WARNINGS_AS_ERRORS)
+  add_compile_options(-Werror)
+endif()
+# None of these reorders arithmetic, and NaN still propagates; they let loops vectorise.
+add_compile_options(-fno-math-errno -fno-trapping-math -fopenmp-simd -fno-semantic-interposition)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fcx-fortran-rules>)
+endif()
+# Most code is glue, which -O2 compiles in two thirds of the time; kernels ask for -O3.
+string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+if(NOT CMAKE_BUILD_TYPE)
+  add_compile_options(-O2) # A parent project that sets no build type still gets a fast solver.
+endif()
+
+if(ULTRADEAL_SANITIZE)
+  add_compile_options(-fsanitize=${ULTRADEAL_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${ULTRADEAL_SANITIZE})
+endif()
+
+# The default linker needs over half a minute for a program that uses deal.II.
+include(CheckLinkerFlag)
+check_linker_flag(CXX -fuse-ld=lld ULTRADEAL_HAS_LLD)
+if(ULTRADEAL_HAS_LLD)
+  add_link_options(-fuse-ld=lld)
+endif()
