@@ -1,0 +1,171 @@
+#include "algebra/banded_matrix.h"
+
+#include "algebra/machine.h"
+#include "algebra/vectorised.h"
+
+#include <vector>
+
+namespace ultradeal::internal {
+
+namespace {
+
+/// The offsets j - i of the diagonals that hold anything: parity leaves every second one empty.
+template <typename Scalar>
+std::vector<Index> occupied_offsets(const BandedMatrix<Scalar> &matrix) {
+  std::vector<Index> offsets;
+  for (Index d = 0; d < matrix.diagonals().cols(); ++d)
+    if ((matrix.diagonals().col(d).array() != Scalar(0)).any())
+      offsets.push_back(d - matrix.lower());
+  return offsets;
+}
+
+/// Adds column j of factor * left * x * right^T to `result`.
+template <typename Scalar>
+ULTRADEAL_VECTORISED void add_column(Scalar *__restrict result, Scalar *__restrict mixed, Index j,
+                                     double factor, const BandedMatrix<Scalar> &left,
+                                     const std::vector<Index> &offsets, const Matrix<Scalar> &x,
+                                     const BandedMatrix<Scalar> &right) {
+  const Index n = x.rows();
+  std::fill_n(mixed, n, Scalar(0));
+  for (Index k = right.row_begin(j); k < right.row_end(j); ++k) {
+    const Scalar weight = factor * right(j, k);
+    if (weight == Scalar(0))
+      continue;
+    const Scalar *column = x.col(k).data();
+    for (Index i = 0; i < n; ++i)
+      mixed[i] += weight * column[i];
+  }
+  for (const Index offset : offsets) {
+    const Scalar *diagonal = left.diagonals().col(offset + left.lower()).data();
+    const Index end = std::min(left.rows(), n - offset);
+    for (Index i = std::max<Index>(0, -offset); i < end; ++i)
+      result[i] += diagonal[i] * mixed[i + offset];
+  }
+}
+
+} // namespace
+
+template <typename Scalar>
+BandedMatrix<Scalar>::BandedMatrix(Index n_rows, Index n_columns, Index lower, Index upper)
+    : n_columns(n_columns), n_lower(std::max<Index>(0, std::min(lower, n_rows - 1))),
+      entries(Matrix<Scalar>::Zero(
+          n_rows, n_lower + std::max<Index>(0, std::min(upper, n_columns - 1)) + 1)) {}
+
+template <typename Scalar>
+BandedMatrix<Scalar> BandedMatrix<Scalar>::identity(Index n) {
+  BandedMatrix result(n, n, 0, 0);
+  result.entries.setOnes();
+  return result;
+}
+
+template <typename Scalar>
+void BandedMatrix<Scalar>::trim() {
+  const std::vector<Index> offsets = occupied_offsets(*this);
+  const Index first = offsets.empty() ? 0 : std::min<Index>(0, offsets.front());
+  const Index last = offsets.empty() ? 0 : std::max<Index>(0, offsets.back());
+  if (last - first + 1 < entries.cols())
+    entries = entries.middleCols(first + n_lower, last - first + 1).eval();
+  n_lower = -first;
+}
+
+template <typename Scalar>
+BandedMatrix<Scalar> BandedMatrix<Scalar>::section(Size size, Size first, Index stride) const {
+  const Index shift = first[1] - first[0];
+  BandedMatrix result(size[0], size[1], (lower() + shift) / stride, (upper() - shift) / stride);
+  for (Index i = 0; i < size[0]; ++i)
+    for (Index j = result.row_begin(i); j < result.row_end(i); ++j)
+      result.at(i, j) = (*this)(first[0] + stride * i, first[1] + stride * j);
+  result.trim();
+  return result;
+}
+
+template <typename Scalar>
+BandedMatrix<Scalar> BandedMatrix<Scalar>::transposed() const {
+  BandedMatrix result(cols(), rows(), upper(), lower());
+  for (Index i = 0; i < rows(); ++i)
+    for (Index j = row_begin(i); j < row_end(i); ++j)
+      result.at(j, i) = (*this)(i, j);
+  return result;
+}
+
+template <typename Scalar>
+Matrix<Scalar> BandedMatrix<Scalar>::dense() const {
+  Matrix<Scalar> result = Matrix<Scalar>::Zero(rows(), cols());
+  for (Index i = 0; i < rows(); ++i)
+    for (Index j = row_begin(i); j < row_end(i); ++j)
+      result(i, j) = (*this)(i, j);
+  return result;
+}
+
+template <typename Scalar>
+BandedMatrix<double> BandedMatrix<Scalar>::magnitudes() const {
+  BandedMatrix<double> result(rows(), cols(), lower(), upper());
+  result.entries = entries.unaryExpr([](const Scalar &entry) { return magnitude(entry); });
+  return result;
+}
+
+template <typename Scalar>
+BandedMatrix<double> BandedMatrix<Scalar>::real_part() const {
+  BandedMatrix<double> result(rows(), cols(), lower(), upper());
+  result.entries = entries.real();
+  return result;
+}
+
+template <typename Scalar>
+BandedMatrix<Scalar> BandedMatrix<Scalar>::operator+(const BandedMatrix &other) const {
+  BandedMatrix result(rows(), cols(), std::max(lower(), other.lower()),
+                      std::max(upper(), other.upper()));
+  for (const BandedMatrix *term : {this, &other})
+    result.entries.middleCols(result.lower() - term->lower(), term->entries.cols()) +=
+        term->entries;
+  result.trim();
+  return result;
+}
+
+template <typename Scalar>
+BandedMatrix<Scalar> BandedMatrix<Scalar>::operator*(const BandedMatrix &other) const {
+  BandedMatrix result(rows(), other.cols(), lower() + other.lower(), upper() + other.upper());
+  const std::vector<Index> other_offsets = occupied_offsets(other);
+  for (const Index a : occupied_offsets(*this)) {
+    const Index begin = std::max<Index>(0, -a);
+    const Index length = std::min(rows(), other.rows() - a) - begin;
+    for (const Index b : other_offsets)
+      if (length > 0 && a + b >= -result.lower() && a + b <= result.upper())
+        result.entries.col(a + b + result.lower()).segment(begin, length) +=
+            entries.col(a + lower())
+                .segment(begin, length)
+                .cwiseProduct(other.entries.col(b + other.lower()).segment(begin + a, length));
+  }
+  result.trim();
+  return result;
+}
+
+template <typename Scalar>
+BandedMatrix<Scalar> BandedMatrix<Scalar>::operator*(const Scalar &factor) const {
+  BandedMatrix result = *this;
+  result.entries *= factor;
+  return result;
+}
+
+template <typename Scalar>
+void add_product(Matrix<Scalar> &result, double factor, const BandedMatrix<Scalar> &left,
+                 const Matrix<Scalar> &x, const BandedMatrix<Scalar> &right) {
+  eigen_assert(left.cols() == x.rows() && right.cols() == x.cols());
+  eigen_assert(left.rows() == result.rows() && right.rows() == result.cols());
+  const std::vector<Index> offsets = occupied_offsets(left);
+  const Index cost = x.rows() * (left.diagonals().cols() + right.diagonals().cols());
+  parallel_for(result.cols(), static_cast<double>(cost), [&](Index begin, Index end) {
+    Vector<Scalar> mixed(x.rows());
+    for (Index j = begin; j < end; ++j)
+      add_column(result.col(j).data(), mixed.data(), j, factor, left, offsets, x, right);
+  });
+}
+
+template class BandedMatrix<double>;
+template class BandedMatrix<Complex>;
+template void add_product(Matrix<double> &, double, const BandedMatrix<double> &,
+                          const Matrix<double> &, const BandedMatrix<double> &);
+template void add_product(Matrix<Complex> &, double, const BandedMatrix<Complex> &,
+                          const Matrix<Complex> &, const BandedMatrix<Complex> &);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <span>
+
+namespace ultradeal::internal {
+
+/// Sets its second argument to a matrix times its first.
+using LinearMap = std::function<void(std::span<const double>, std::span<double>)>;
+
+struct GmresOutcome {
+  int n_steps;
+  /// The residual's norm over the right side's.
+  double reduction;
+};
+
+/// One cycle of GMRES from a zero start, by Trilinos Belos. It holds most_steps + 1 vectors, but
+/// touches only the memory of those it uses.
+GmresOutcome gmres(const LinearMap &matrix, std::span<const double> right_side,
+                   std::span<double> solution, double tolerance, int most_steps);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,226 @@
+#include "algebra/lapack.h"
+
+#include "algebra/machine.h"
+
+// NOLINTBEGIN(readability-identifier-naming): LAPACKE chooses these names.
+#define lapack_complex_float std::complex<float>
+#define lapack_complex_double std::complex<double>
+// NOLINTEND(readability-identifier-naming)
+#include <cblas.h>
+#include <lapacke.h>
+
+#include <stdexcept>
+#include <string>
+
+namespace ultradeal::internal {
+
+namespace {
+
+constexpr int layout = LAPACK_COL_MAJOR;
+
+int to_int(Index value) {
+  if (value > std::numeric_limits<int>::max())
+    throw std::length_error("a matrix is too large for LAPACK");
+  return static_cast<int>(value);
+}
+
+void check(int status, const char *routine) {
+  if (status == LAPACK_WORK_MEMORY_ERROR)
+    throw std::bad_alloc();
+  if (status != 0)
+    throw std::runtime_error(std::string("LAPACK's ") + routine + " failed with status " +
+                             std::to_string(status));
+}
+
+/// Picks the real or the complex routine.
+template <typename Scalar, typename RealRoutine, typename ComplexRoutine>
+constexpr auto pick(RealRoutine real_routine, ComplexRoutine complex_routine) {
+  if constexpr (is_complex<Scalar>)
+    return complex_routine;
+  else
+    return real_routine;
+}
+
+CBLAS_TRANSPOSE blas_form(Form form) {
+  return form == Form::plain ? CblasNoTrans : CblasTrans;
+}
+
+template <typename Scalar>
+void blas_gemm(Scalar alpha, const ConstMatrixView<Scalar> &a, Form a_form,
+               const ConstMatrixView<Scalar> &b, Form b_form, Scalar beta, MatrixView<Scalar> c) {
+  const auto stride = [](const auto &m) { return to_int(std::max<Index>(1, m.outerStride())); };
+  const int inner = to_int(a_form == Form::plain ? a.cols() : a.rows());
+  if constexpr (is_complex<Scalar>)
+    cblas_zgemm(CblasColMajor, blas_form(a_form), blas_form(b_form), to_int(c.rows()),
+                to_int(c.cols()), inner, &alpha, a.data(), stride(a), b.data(), stride(b), &beta,
+                c.data(), stride(c));
+  else if (c.cols() == 1 && inner > 0)
+    cblas_dgemv(CblasColMajor, blas_form(a_form), to_int(a.rows()), to_int(a.cols()), alpha,
+                a.data(), stride(a), b.data(), b_form == Form::plain ? 1 : stride(b), beta,
+                c.data(), 1);
+  else
+    cblas_dgemm(CblasColMajor, blas_form(a_form), blas_form(b_form), to_int(c.rows()),
+                to_int(c.cols()), inner, alpha, a.data(), stride(a), b.data(), stride(b), beta,
+                c.data(), stride(c));
+}
+
+} // namespace
+
+template <typename Scalar>
+void gemm(double alpha, const ConstMatrixView<Scalar> &a, Form a_form,
+          const ConstMatrixView<Scalar> &b, Form b_form, double beta, MatrixView<Scalar> c) {
+  if (c.size() == 0)
+    return;
+  if (beta == 0)
+    c.setZero(); // Some kernels multiply by beta, which would keep a stray NaN.
+  // Share the columns among our threads only if BLAS runs none of its own.
+  const double cost = openblas_get_num_threads() == 1 ? static_cast<double>(a.size()) / 8 : 0;
+  parallel_for(c.cols(), cost, [&](Index begin, Index end) {
+    const Index n = end - begin;
+    blas_gemm<Scalar>(alpha, a, a_form,
+                      b_form == Form::plain ? b.block(0, begin, b.rows(), n)
+                                            : b.block(begin, 0, n, b.cols()),
+                      b_form, beta == 0 ? 1 : beta, c.middleCols(begin, n));
+  });
+}
+
+template <typename Scalar>
+Matrix<Scalar> times_real(const Matrix<Scalar> &a, const Matrix<double> &b, Form b_form) {
+  Matrix<Scalar> c(a.rows(), b_form == Form::plain ? b.cols() : b.rows());
+  // A complex column is a real one of twice the length.
+  const Index n_rows = a.rows() * (is_complex<Scalar> ? 2 : 1);
+  const Eigen::Map<const Matrix<double>> real_a(reinterpret_cast<const double *>(a.data()), n_rows,
+                                                a.cols());
+  Eigen::Map<Matrix<double>> real_c(reinterpret_cast<double *>(c.data()), n_rows, c.cols());
+  gemm<double>(1, real_a, Form::plain, b, b_form, 0, real_c);
+  return c;
+}
+
+template <typename Scalar>
+Matrix<Scalar> solve_dense(Matrix<Scalar> a, const Matrix<Scalar> &b) {
+  if (a.size() == 0 || b.size() == 0)
+    return Matrix<Scalar>::Zero(a.cols(), b.cols());
+  Matrix<Scalar> x = resized(b, std::max(a.rows(), a.cols()), b.cols());
+  std::vector<int> columns(a.cols(), 0);
+  int rank = 0;
+  check(pick<Scalar>(LAPACKE_dgelsy, LAPACKE_zgelsy)(
+            layout, to_int(a.rows()), to_int(a.cols()), to_int(b.cols()), a.data(),
+            to_int(a.rows()), x.data(), to_int(x.rows()), columns.data(), epsilon, &rank),
+        "gelsy");
+  return x.topRows(a.cols());
+}
+
+template <typename Scalar>
+BandedLu<Scalar>::BandedLu(Index n, Index lower, Index upper)
+    : lower(lower), upper(upper), factors(Matrix<Scalar>::Zero(2 * lower + upper + 1, n)),
+      row_scales(Vector<double>::Zero(n)), pivots(n) {}
+
+template <typename Scalar>
+BandedLu<Scalar>::BandedLu(const BandedMatrix<Scalar> &matrix)
+    : BandedLu(matrix.rows(), matrix.lower(), matrix.upper()) {
+  for (Index i = 0; i < matrix.rows(); ++i)
+    for (Index j = matrix.row_begin(i); j < matrix.row_end(i); ++j)
+      add(i, j, matrix(i, j));
+  factor();
+}
+
+template <typename Scalar>
+void BandedLu<Scalar>::factor() {
+  const Index n = factors.cols();
+  const auto for_each_entry = [&](auto &&visit) {
+    for (Index j = 0; j < n; ++j)
+      for (Index i = std::max<Index>(0, j - upper); i < std::min(n, j + lower + 1); ++i)
+        visit(row_scales[i], factors(lower + upper + i - j, j));
+  };
+  for_each_entry([](double &size, const Scalar &a) { size = std::max(size, magnitude(a)); });
+  for (double &scale : row_scales)
+    scale = scale > 0 ? std::ldexp(1., -std::ilogb(scale)) : 1;
+  for_each_entry([](double scale, Scalar &entry) { entry *= scale; });
+
+  const int status = pick<Scalar>(LAPACKE_dgbtrf_work, LAPACKE_zgbtrf_work)(
+      layout, to_int(n), to_int(n), to_int(lower), to_int(upper), factors.data(),
+      to_int(factors.rows()), pivots.data());
+  check(std::min(status, 0), "gbtrf");
+  for (Scalar &pivot : factors.row(lower + upper))
+    if (pivot == Scalar(0))
+      pivot = epsilon;
+}
+
+template <typename Scalar>
+Matrix<Scalar> BandedLu<Scalar>::solve(Matrix<Scalar> right_sides, Form form) const {
+  if (form == Form::plain)
+    right_sides.array().colwise() *= row_scales.array();
+  const int n = to_int(factors.cols());
+  check(pick<Scalar>(LAPACKE_dgbtrs_work, LAPACKE_zgbtrs_work)(
+            layout, form == Form::plain ? 'N' : 'T', n, to_int(lower), to_int(upper),
+            to_int(right_sides.cols()), factors.data(), to_int(factors.rows()), pivots.data(),
+            right_sides.data(), n),
+        "gbtrs");
+  if (form == Form::transposed)
+    right_sides.array().colwise() *= row_scales.array();
+  return right_sides;
+}
+
+template <typename Scalar>
+double BandedLu<Scalar>::reciprocal_condition() const {
+  // Equilibration has made the norm about 1.
+  double result = 0;
+  check(pick<Scalar>(LAPACKE_dgbcon, LAPACKE_zgbcon)(
+            layout, '1', to_int(factors.cols()), to_int(lower), to_int(upper), factors.data(),
+            to_int(factors.rows()), pivots.data(), 1., &result),
+        "gbcon");
+  return result;
+}
+
+template <typename Scalar>
+SchurForm<Scalar> schur(Matrix<Scalar> a) {
+  const int n = to_int(a.rows());
+  Matrix<Scalar> vectors(n, n);
+  Matrix<Scalar> values(n, 2);
+  int n_sorted = 0;
+  if constexpr (is_complex<Scalar>)
+    check(LAPACKE_zgees(layout, 'V', 'N', nullptr, n, a.data(), n, &n_sorted, values.data(),
+                        vectors.data(), n),
+          "gees");
+  else
+    check(LAPACKE_dgees(layout, 'V', 'N', nullptr, n, a.data(), n, &n_sorted, values.data(),
+                        values.col(1).data(), vectors.data(), n),
+          "gees");
+  return {std::move(a), {}, {}, std::move(vectors)};
+}
+
+template <typename Scalar>
+SchurForm<Scalar> generalised_schur(Matrix<Scalar> a, Matrix<Scalar> b) {
+  const int n = to_int(a.rows());
+  Matrix<Scalar> left(n, n);
+  Matrix<Scalar> right(n, n);
+  Matrix<Scalar> values(n, 3);
+  int n_sorted = 0;
+  if constexpr (is_complex<Scalar>)
+    check(LAPACKE_zgges(layout, 'V', 'V', 'N', nullptr, n, a.data(), n, b.data(), n, &n_sorted,
+                        values.data(), values.col(1).data(), left.data(), n, right.data(), n),
+          "gges");
+  else
+    check(LAPACKE_dgges(layout, 'V', 'V', 'N', nullptr, n, a.data(), n, b.data(), n, &n_sorted,
+                        values.data(), values.col(1).data(), values.col(2).data(), left.data(), n,
+                        right.data(), n),
+          "gges");
+  return {std::move(a), std::move(b), std::move(left), std::move(right)};
+}
+
+template void gemm<double>(double, const ConstMatrixView<double> &, Form,
+                           const ConstMatrixView<double> &, Form, double, MatrixView<double>);
+template void gemm<Complex>(double, const ConstMatrixView<Complex> &, Form,
+                            const ConstMatrixView<Complex> &, Form, double, MatrixView<Complex>);
+template Matrix<double> times_real(const Matrix<double> &, const Matrix<double> &, Form);
+template Matrix<Complex> times_real(const Matrix<Complex> &, const Matrix<double> &, Form);
+template Matrix<double> solve_dense(Matrix<double>, const Matrix<double> &);
+template Matrix<Complex> solve_dense(Matrix<Complex>, const Matrix<Complex> &);
+template class BandedLu<double>;
+template class BandedLu<Complex>;
+template SchurForm<double> schur(Matrix<double>);
+template SchurForm<Complex> schur(Matrix<Complex>);
+template SchurForm<double> generalised_schur(Matrix<double>, Matrix<double>);
+template SchurForm<Complex> generalised_schur(Matrix<Complex>, Matrix<Complex>);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "algebra/banded_matrix.h"
+
+#include <vector>
+
+/// The only calls to BLAS and LAPACK. Every status is checked; a failure throws.
+namespace ultradeal::internal {
+
+enum class Form { plain, transposed };
+
+/// c = alpha op(a) op(b) + beta c.
+template <typename Scalar>
+void gemm(double alpha, const ConstMatrixView<Scalar> &a, Form a_form,
+          const ConstMatrixView<Scalar> &b, Form b_form, double beta, MatrixView<Scalar> c);
+
+/// op(a) op(b).
+template <typename Scalar>
+Matrix<Scalar> product(const Matrix<Scalar> &a, Form a_form, const Matrix<Scalar> &b, Form b_form) {
+  Matrix<Scalar> c(a_form == Form::plain ? a.rows() : a.cols(),
+                   b_form == Form::plain ? b.cols() : b.rows());
+  gemm<Scalar>(1, a, a_form, b, b_form, 0, c);
+  return c;
+}
+
+/// a op(b) for a real b, in real arithmetic even if a is complex.
+template <typename Scalar>
+Matrix<Scalar> times_real(const Matrix<Scalar> &a, const Matrix<double> &b, Form b_form);
+
+/// The least-squares solution of a x = b that has the least norm. For small matrices.
+template <typename Scalar>
+Matrix<Scalar> solve_dense(Matrix<Scalar> a, const Matrix<Scalar> &b);
+
+/// The LU factors of a square banded matrix, with rows equilibrated and partial pivoting.
+/// A zero pivot is replaced by rounding error, so a singular matrix gives a huge solution.
+template <typename Scalar>
+class BandedLu {
+public:
+  explicit BandedLu(const BandedMatrix<Scalar> &matrix);
+
+  /// For a matrix too large to hold twice: all zero, to be filled by add() and then factored.
+  BandedLu(Index n, Index lower, Index upper);
+  void add(Index i, Index j, const Scalar &value) { factors(lower + upper + i - j, j) += value; }
+  void factor();
+
+  Matrix<Scalar> solve(Matrix<Scalar> right_sides, Form form = Form::plain) const;
+
+  /// An estimate, for the equilibrated matrix.
+  double reciprocal_condition() const;
+
+private:
+  Index lower;
+  Index upper;
+  Matrix<Scalar> factors;
+  Vector<double> row_scales;
+  std::vector<int> pivots;
+};
+
+/// a = left * first * right^H and b = left * second * right^H, with unitary left and right.
+/// `first` and `second` are upper triangular, but for 2 x 2 blocks in a real `first`.
+template <typename Scalar>
+struct SchurForm {
+  Matrix<Scalar> first, second, left, right;
+};
+
+/// The Schur form of one matrix. It leaves `second` (the identity) and `left` (= right) empty.
+template <typename Scalar>
+SchurForm<Scalar> schur(Matrix<Scalar> a);
+
+/// The generalised Schur form, by the QZ algorithm.
+template <typename Scalar>
+SchurForm<Scalar> generalised_schur(Matrix<Scalar> a, Matrix<Scalar> b);
+
+} // namespace ultradeal::internal

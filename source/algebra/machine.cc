@@ -1,0 +1,65 @@
+#include "algebra/machine.h"
+
+#include <cblas.h>
+#include <sys/resource.h>
+#include <tbb/blocked_range.h>
+#include <tbb/global_control.h>
+#include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <fstream>
+#include <memory>
+
+namespace ultradeal::internal {
+
+namespace {
+/// Waking a thread takes about as long as this many operations.
+constexpr double least_parallel_work = 2e5;
+} // namespace
+
+int n_threads() {
+  const auto allowed =
+      tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
+  return std::min(static_cast<int>(allowed), tbb::this_task_arena::max_concurrency());
+}
+
+void parallel_for(std::ptrdiff_t count, double cost_each,
+                  const std::function<void(std::ptrdiff_t, std::ptrdiff_t)> &work) {
+  if (count <= 0)
+    return;
+  if (count == 1 || static_cast<double>(count) * cost_each < least_parallel_work ||
+      n_threads() == 1) {
+    work(0, count);
+    return;
+  }
+  // Isolation keeps a waiting thread from taking up a caller's task that needs a lock it holds.
+  tbb::this_task_arena::isolate([&] {
+    tbb::parallel_for(
+        tbb::blocked_range<std::ptrdiff_t>(0, count),
+        [&](const auto &range) { work(range.begin(), range.end()); }, tbb::static_partitioner());
+  });
+}
+
+void limit_threads(unsigned int count) {
+  static std::unique_ptr<tbb::global_control> limit;
+  limit.reset();
+  if (count > 0)
+    limit =
+        std::make_unique<tbb::global_control>(tbb::global_control::max_allowed_parallelism, count);
+  openblas_set_num_threads(1);
+}
+
+double memory_limit() {
+  double bytes =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
+  rlimit limit{};
+  if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+    bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
+  if (double container = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> container)
+    bytes = std::min(bytes, container);
+  return bytes;
+}
+
+} // namespace ultradeal::internal

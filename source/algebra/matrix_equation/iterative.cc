@@ -1,0 +1,85 @@
+#include "algebra/matrix_equation/iterative.h"
+
+#include "algebra/gmres.h"
+
+namespace ultradeal::internal {
+
+namespace {
+
+/// One cycle cannot gain more digits than this; refinement gains the rest.
+constexpr double best_reduction = 4 * epsilon;
+
+/// A cycle that gains less than this has stalled.
+constexpr double least_gain = 0.5;
+
+/// Belos takes real numbers only, so a complex matrix is a real vector of twice the length.
+template <typename Scalar>
+std::span<double> as_reals(Matrix<Scalar> &matrix) {
+  return {reinterpret_cast<double *>(matrix.data()),
+          static_cast<std::size_t>(matrix.size() * (is_complex<Scalar> ? 2 : 1))};
+}
+
+template <typename Scalar>
+class IterativeSolver final : public EquationSolver<Scalar> {
+public:
+  IterativeSolver(MatrixMap<Scalar> apply, SolverPointer<Scalar> preconditioner, StepLimits limits)
+      : apply(std::move(apply)), preconditioner(std::move(preconditioner)), limits(limits) {}
+
+  Matrix<Scalar> solve(const Matrix<Scalar> &right_side, double accuracy) override {
+    Matrix<Scalar> residual = preconditioner->solve(right_side, 0);
+    Matrix<Scalar> solution = Matrix<Scalar>::Zero(residual.rows(), residual.cols());
+    Matrix<Scalar> correction = solution;
+    Matrix<Scalar> argument = solution;
+    const LinearMap matrix = [&](std::span<const double> in, std::span<double> out) {
+      std::ranges::copy(in, as_reals(argument).begin());
+      Matrix<Scalar> image = preconditioner->solve(apply(argument), 0);
+      std::ranges::copy(as_reals(image), out.begin());
+    };
+
+    double wanted = std::max(accuracy, best_reduction);
+    for (int steps = 0;;) {
+      const GmresOutcome cycle = gmres(matrix, as_reals(residual), as_reals(correction), wanted,
+                                       std::min(limits.cycle, limits.total - steps));
+      steps += cycle.n_steps;
+      most_steps = std::max(most_steps, steps);
+      if (correction.allFinite())
+        solution += correction;
+      if (cycle.reduction <= wanted)
+        return solution;
+      if (!(cycle.reduction < least_gain) || steps >= limits.total) {
+        stalled = true;
+        return solution;
+      }
+      wanted /= cycle.reduction;
+      residual = preconditioner->solve(right_side - apply(solution), 0);
+    }
+  }
+
+  std::string name() const override { return "gmres"; }
+  int n_steps() const override { return most_steps; }
+  bool has_stalled() const override { return stalled; }
+
+private:
+  MatrixMap<Scalar> apply;
+  SolverPointer<Scalar> preconditioner;
+  StepLimits limits;
+  int most_steps = 0;
+  bool stalled = false;
+};
+
+} // namespace
+
+template <typename Scalar>
+SolverPointer<Scalar> make_iterative_solver(MatrixMap<Scalar> apply,
+                                            SolverPointer<Scalar> preconditioner,
+                                            StepLimits limits) {
+  return std::make_unique<IterativeSolver<Scalar>>(std::move(apply), std::move(preconditioner),
+                                                   limits);
+}
+
+template SolverPointer<double> make_iterative_solver(MatrixMap<double>, SolverPointer<double>,
+                                                     StepLimits);
+template SolverPointer<Complex> make_iterative_solver(MatrixMap<Complex>, SolverPointer<Complex>,
+                                                      StepLimits);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "algebra/matrix_equation/matrix_equation.h"
+
+namespace ultradeal::internal {
+
+/// The even modes of a Side, the odd ones, or all of them, with the constraints built in.
+template <typename Scalar>
+struct Part {
+  /// Square: the side's factors times the basis.
+  std::vector<BandedMatrix<Scalar>> factors;
+  BandedMatrix<Scalar> basis;
+  /// The part takes every stride-th equation and mode from these on.
+  Index first_equation, first_mode, stride;
+
+  Index size() const { return basis.cols(); }
+  /// The band that holds all the factors.
+  Index lower() const;
+  Index upper() const;
+};
+
+/// For each side, two parts if its even and odd modes decouple, or else one.
+template <typename Scalar>
+using Parts = std::array<std::vector<Part<Scalar>>, 2>;
+
+template <typename Scalar>
+Parts<Scalar> split_by_parity(const MatrixEquation<Scalar> &equation);
+
+/// Solves for each pair of parts separately. A pair whose right side is zero is never factored,
+/// so it costs nothing and may be singular.
+template <typename Scalar>
+class SubproblemSolver : public EquationSolver<Scalar> {
+public:
+  explicit SubproblemSolver(Parts<Scalar> parts) : parts(std::move(parts)) {}
+
+  Matrix<Scalar> solve(const Matrix<Scalar> &right_side, double accuracy) final;
+
+protected:
+  /// Solves sum_k A_k Z C_k^T = F with the factors of parts[0][pair[0]] and parts[1][pair[1]].
+  virtual Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side) = 0;
+
+  Parts<Scalar> parts;
+};
+
+} // namespace ultradeal::internal

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "algebra/matrix_equation/subproblems.h"
+
+namespace ultradeal::internal {
+
+/// Ways to decompose one side's pencil, from the fastest to the most robust.
+enum class Decomposition { diagonal, schur, qz };
+
+/// The predicted operations for decomposing one side, and for each solve after that.
+struct SylvesterPlan {
+  int axis;
+  Decomposition decomposition;
+  double setup_cost, solve_cost;
+};
+
+/// The cheapest side to decompose, by `fastest` or by the next way that applies.
+template <typename Scalar>
+SylvesterPlan plan_sylvester(const Parts<Scalar> &parts, Decomposition fastest);
+
+/// Solves for two terms. The other side stays banded.
+template <typename Scalar>
+SolverPointer<Scalar> make_sylvester_solver(Parts<Scalar> parts, const SylvesterPlan &plan);
+
+} // namespace ultradeal::internal

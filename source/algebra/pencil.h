@@ -1,0 +1,34 @@
+#pragma once
+
+#include "algebra/banded_matrix.h"
+
+#include <vector>
+
+namespace ultradeal::internal {
+
+/// The family alpha * first + beta * second of square banded matrices, laid out for elimination.
+template <typename Scalar>
+class Pencil {
+public:
+  Pencil(const BandedMatrix<Scalar> &first, const BandedMatrix<Scalar> &second);
+
+  Index size() const { return first_rows.cols(); }
+
+  /// Overwrites each column j with the solution of (alpha[j] first + beta[j] second) x = column.
+  /// Eliminates with partial pivoting, many columns at a time, and keeps no factors: computing
+  /// them costs less than loading them. A singular member gives a huge solution.
+  void solve(const Vector<Scalar> &alpha, const Vector<Scalar> &beta,
+             MatrixView<Scalar> columns) const;
+
+  /// For each shift, the number of negative pivots of first - shift * second, without pivoting.
+  /// Its parity is the sign of the determinant.
+  std::vector<Index> count_negative_pivots(const std::vector<double> &shifts) const
+      requires(!is_complex<Scalar>);
+
+private:
+  Index lower;
+  /// Column i holds row i of the band.
+  Matrix<Scalar> first_rows, second_rows;
+};
+
+} // namespace ultradeal::internal
