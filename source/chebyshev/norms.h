@@ -1,0 +1,15 @@
+#pragma once
+
+#include "chebyshev/series.h"
+
+namespace ultradeal::internal {
+
+/// The root of the mean of |u|^2 over the box, by exact quadrature.
+template <typename Scalar>
+double root_mean_square(const Series<Scalar> &series);
+
+/// The largest magnitude: the highest peaks on a fine grid, each followed to its top.
+template <typename Scalar>
+double largest_magnitude(const Series<Scalar> &series);
+
+} // namespace ultradeal::internal

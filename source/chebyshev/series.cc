@@ -1,0 +1,154 @@
+#include "chebyshev/series.h"
+
+#include "algebra/lapack.h"
+
+namespace ultradeal::internal {
+
+namespace {
+
+/// Degrees tabulated at a time, which bounds the memory for a very long series.
+constexpr Index degrees_at_once = 2048;
+
+/// Fills the columns of a table from the third on.
+void continue_recurrence(Matrix<double> &table, const Vector<double> &points) {
+  for (Index k = 2; k < table.cols(); ++k)
+    table.col(k) = 2 * points.cwiseProduct(table.col(k - 1)) - table.col(k - 2);
+}
+
+/// Sums each row of coefficients at each point.
+template <typename Scalar>
+Matrix<Scalar> sum_rows(const Matrix<Scalar> &coefficients, const Range &range,
+                        const Vector<double> &coordinates) {
+  const Vector<double> points =
+      coordinates.unaryExpr([&](double x) { return std::clamp(range.to_reference(x), -1., 1.); });
+  const Index n = coefficients.cols();
+  if (n <= 4 * degrees_at_once)
+    return times_real(coefficients, chebyshev_table(points, n), Form::transposed);
+
+  Matrix<Scalar> sums = Matrix<Scalar>::Zero(coefficients.rows(), points.size());
+  Matrix<double> table = chebyshev_table(points, degrees_at_once + 2);
+  for (Index first = 0; first < n; first += degrees_at_once) {
+    const Index count = std::min(degrees_at_once, n - first);
+    sums += times_real<Scalar>(coefficients.middleCols(first, count), table.leftCols(count),
+                               Form::transposed);
+    table.leftCols(2) = table.rightCols(2);
+    continue_recurrence(table, points);
+  }
+  return sums;
+}
+
+template <typename Scalar>
+Matrix<Scalar> differentiate(const Matrix<Scalar> &c, int axis, double scale) {
+  const Index n = axis == 0 ? c.rows() : c.cols();
+  const Index length = std::max<Index>(1, n - 1);
+  Matrix<Scalar> d =
+      axis == 0 ? Matrix<Scalar>::Zero(length, c.cols()) : Matrix<Scalar>::Zero(c.rows(), length);
+  const auto recur = [&](const auto &in, const auto &out) {
+    for (Index k = n - 2; k >= 0; --k) {
+      out(k) = 2 * scale * static_cast<double>(k + 1) * in(k + 1);
+      if (k + 2 < length)
+        out(k) += out(k + 2);
+    }
+    out(0) *= 0.5;
+  };
+  if (axis == 1)
+    recur([&](Index k) { return c.col(k); }, [&](Index k) { return d.col(k); });
+  for (Index j = 0; axis == 0 && j < c.cols(); ++j)
+    recur([&](Index k) { return c(k, j); }, [&](Index k) -> Scalar & { return d(k, j); });
+  return d;
+}
+
+} // namespace
+
+Matrix<double> chebyshev_table(const Vector<double> &points, Index n) {
+  Matrix<double> table(points.size(), n);
+  table.col(0).setOnes();
+  if (n > 1)
+    table.col(1) = points;
+  continue_recurrence(table, points);
+  return table;
+}
+
+Vector<double> chebyshev_integrals(Index n) {
+  return Vector<double>::NullaryExpr(
+      n, [](Index k) { return k % 2 == 0 ? 2 / static_cast<double>(1 - k * k) : 0.; });
+}
+
+template <typename Scalar>
+Matrix<Scalar> Series<Scalar>::values(const Grid &grid) const {
+  const Matrix<Scalar> along_x = sum_rows(coefficients, box[1], grid[1]).transpose();
+  return sum_rows(along_x, box[0], grid[0]).transpose();
+}
+
+template <typename Scalar>
+Scalar Series<Scalar>::value(double x, double y) const {
+  return values({Vector<double>::Constant(1, x), Vector<double>::Constant(1, y)})(0, 0);
+}
+
+template <typename Scalar>
+Series<Scalar> Series<Scalar>::derivative(std::array<unsigned int, 2> orders) const {
+  Series result{box, {}};
+  const Matrix<Scalar> *source = &coefficients;
+  for (const int axis : {0, 1})
+    for (unsigned int k = 0; k < orders[axis]; ++k) {
+      result.coefficients = differentiate(*source, axis, 1 / box[axis].half_width());
+      source = &result.coefficients;
+    }
+  return source == &coefficients ? *this : result;
+}
+
+template <typename Scalar>
+Series<Scalar> Series<Scalar>::integral(int axis) const {
+  const Matrix<Scalar> weights =
+      (box[axis].half_width() * chebyshev_integrals(size()[axis])).template cast<Scalar>();
+  return {box, axis == 0 ? product(weights, Form::transposed, coefficients, Form::plain)
+                         : product(coefficients, Form::plain, weights, Form::plain)};
+}
+
+template <typename Scalar>
+Scalar Series<Scalar>::mean() const {
+  return integral(0).integral(1).coefficients(0, 0) / (2 * box[0].half_width()) /
+         (2 * box[1].half_width());
+}
+
+template <typename Scalar>
+Vector<double> Series<Scalar>::profile(int axis) const {
+  Vector<double> largest = Vector<double>::Zero(size()[axis]);
+  for (Index j = 0; j < coefficients.cols(); ++j) {
+    const auto sizes =
+        coefficients.col(j).real().cwiseAbs() + coefficients.col(j).imag().cwiseAbs();
+    if (axis == 0)
+      largest = largest.cwiseMax(sizes);
+    else
+      largest[j] = sizes.maxCoeff();
+  }
+  return largest;
+}
+
+template <typename Scalar>
+Series<Scalar> Series<Scalar>::chopped(double level) const {
+  Size kept = size();
+  for (const int axis : {0, 1}) {
+    const Vector<double> largest = profile(axis);
+    while (kept[axis] > 1 && largest[kept[axis] - 1] <= level)
+      --kept[axis];
+  }
+  return {box, coefficients.topLeftCorner(kept[0], kept[1])};
+}
+
+template <typename Scalar>
+void drop_empty_parities(Matrix<Scalar> &coefficients, double level) {
+  for (Index j = 0; j < std::min<Index>(2, coefficients.cols()); ++j)
+    for (Index i = 0; i < std::min<Index>(2, coefficients.rows()); ++i) {
+      auto modes = parity_class(coefficients, i, j);
+      if (modes.unaryExpr([&](const Scalar &c) { return magnitude(c) <= level; }).all())
+        modes.setZero();
+    }
+}
+
+template struct Series<double>;
+template struct Series<Complex>;
+template void drop_empty_parities(Matrix<double> &, double);
+template void drop_empty_parities(Matrix<Complex> &, double);
+
+} // namespace ultradeal::internal
