@@ -1,0 +1,126 @@
+#pragma once
+
+#include <array>
+#include <complex>
+#include <memory>
+
+namespace ultradeal {
+
+namespace internal {
+struct Node;
+}
+
+/// A formula in the variables and unknowns of a Problem. It is immutable, cheap to copy, and
+/// safe to share between threads. Misuse, such as differentiating by a non-variable, throws
+/// std::invalid_argument.
+class Expression {
+public:
+  Expression(double value = 0);
+  Expression(std::complex<double> value);
+
+  /// For the library's own use.
+  explicit Expression(std::shared_ptr<const internal::Node> node) : root(std::move(node)) {}
+  const internal::Node *operator->() const { return root.get(); }
+
+private:
+  std::shared_ptr<const internal::Node> root;
+};
+
+/// An equation or a condition, as written with ==.
+struct Equation {
+  Expression left, right;
+};
+
+Equation operator==(const Expression &left, const Expression &right);
+
+Expression operator-(const Expression &a);
+Expression operator+(const Expression &a, const Expression &b);
+Expression operator-(const Expression &a, const Expression &b);
+Expression operator*(const Expression &a, const Expression &b);
+Expression operator/(const Expression &a, const Expression &b);
+Expression pow(const Expression &base, const Expression &exponent);
+
+/// A comparison is 1 where it holds and 0 elsewhere.
+Expression operator<(const Expression &a, const Expression &b);
+Expression operator>(const Expression &a, const Expression &b);
+Expression operator<=(const Expression &a, const Expression &b);
+Expression operator>=(const Expression &a, const Expression &b);
+Expression operator&&(const Expression &a, const Expression &b);
+Expression operator||(const Expression &a, const Expression &b);
+Expression if_else(const Expression &condition, const Expression &then,
+                   const Expression &otherwise);
+Expression min(const Expression &a, const Expression &b);
+Expression max(const Expression &a, const Expression &b);
+
+/// A function of a real argument stays real: sqrt(x) at a negative x is an error.
+Expression sqrt(const Expression &a);
+Expression exp(const Expression &a);
+Expression log(const Expression &a);
+Expression log2(const Expression &a);
+Expression log10(const Expression &a);
+Expression sin(const Expression &a);
+Expression cos(const Expression &a);
+Expression tan(const Expression &a);
+Expression cot(const Expression &a);
+Expression sec(const Expression &a);
+Expression csc(const Expression &a);
+Expression asin(const Expression &a);
+Expression acos(const Expression &a);
+Expression atan(const Expression &a);
+Expression sinh(const Expression &a);
+Expression cosh(const Expression &a);
+Expression tanh(const Expression &a);
+Expression sech(const Expression &a);
+Expression asinh(const Expression &a);
+Expression acosh(const Expression &a);
+Expression atanh(const Expression &a);
+Expression erf(const Expression &a);
+Expression erfc(const Expression &a);
+Expression abs(const Expression &a);
+Expression sign(const Expression &a);
+Expression floor(const Expression &a);
+Expression ceil(const Expression &a);
+Expression real(const Expression &a);
+Expression imag(const Expression &a);
+Expression conj(const Expression &a);
+Expression airy_ai(const Expression &a);
+Expression airy_bi(const Expression &a);
+Expression airy_ai_prime(const Expression &a);
+Expression airy_bi_prime(const Expression &a);
+Expression atan2(const Expression &y, const Expression &x);
+Expression bessel_j(double order, const Expression &a);
+Expression bessel_y(double order, const Expression &a);
+Expression bessel_i(double order, const Expression &a);
+Expression bessel_k(double order, const Expression &a);
+
+/// The exact derivative by one of the problem's variables.
+Expression diff(const Expression &e, const Expression &variable, unsigned int order = 1);
+
+/// The derivative along the outward normal, for a condition on an edge.
+Expression normal_derivative(const Expression &e);
+
+/// The restriction to the line on which a variable has this value.
+Expression at(const Expression &e, const Expression &variable, double value);
+
+/// The integral over the whole range of a variable.
+Expression integral(const Expression &e, const Expression &variable);
+
+/// A vector, with a component for each variable.
+struct VectorExpression {
+  std::array<Expression, 2> components;
+};
+
+VectorExpression operator-(const VectorExpression &a);
+VectorExpression operator+(const VectorExpression &a, const VectorExpression &b);
+VectorExpression operator-(const VectorExpression &a, const VectorExpression &b);
+VectorExpression operator*(const Expression &a, const VectorExpression &b);
+VectorExpression operator*(const VectorExpression &a, const Expression &b);
+VectorExpression operator/(const VectorExpression &a, const Expression &b);
+Expression dot(const VectorExpression &a, const VectorExpression &b);
+
+/// These three leave out a variable named t.
+VectorExpression grad(const Expression &e);
+Expression div(const VectorExpression &v);
+Expression lap(const Expression &e);
+
+} // namespace ultradeal

@@ -1,0 +1,85 @@
+#include "expression/differentiation.h"
+
+#include "expression/elementary_functions.h"
+#include "expression/graph.h"
+#include "expression/input_error.h"
+
+#include <algorithm>
+
+namespace ultradeal::internal {
+
+namespace {
+
+/// Far more than the derivatives up to highest_order that any equation uses.
+constexpr std::size_t most_leaves = 400;
+
+/// The derivative of a node that has arguments, given theirs.
+Expression chain_rule(const Expression &node, const std::vector<Expression> &slopes) {
+  if (std::ranges::all_of(slopes, [](const Expression &slope) { return equals(slope, 0); }))
+    return 0;
+  const Expression &a = node->arguments.front();
+  const Expression &b = node->arguments.back();
+  const Expression &da = slopes.front();
+  const Expression &db = slopes.back();
+  switch (node->kind) {
+  case Kind::product:
+    return address(a) == address(b) ? 2 * (a * da) : da * b + a * db;
+  case Kind::quotient:
+    return (da - node * db) / b;
+  case Kind::function:
+    return node->function->derivative({node, a, b, da, db});
+  case Kind::choice:
+    return if_else(a, slopes[1], db);
+  default:
+    return make(*address(node), slopes);
+  }
+}
+
+bool is_leaf_of_unknown(const Expression &node) {
+  return node->kind == Kind::unknown ||
+         (node->kind == Kind::integral && node->degree != Degree::none);
+}
+
+} // namespace
+
+Expression differentiate(const Expression &e, int axis) {
+  return share(fold_graph<Expression>(e, [&](const Expression &node, const auto &slopes) {
+    if (!node->depends_on(axis))
+      return Expression(0);
+    if (node->kind == Kind::variable)
+      return Expression(1);
+    if (!node->arguments.empty())
+      return chain_rule(node, slopes);
+    Operation derivative = *address(node);
+    if (++derivative.orders[axis] > highest_order)
+      throw InputError("a derivative's order is above the limit of {}.", highest_order);
+    return make(derivative);
+  }));
+}
+
+LinearForm linearise(const Expression &e) {
+  const Expression shared = share(e);
+  LinearForm form;
+  std::vector<Expression> leaves = nodes_of(shared);
+  std::erase_if(leaves, std::not_fn(is_leaf_of_unknown));
+  if (leaves.size() > most_leaves)
+    throw InputError("it holds more than {} different derivatives of the unknowns.", most_leaves);
+  for (const Expression &leaf : leaves) {
+    const auto coefficient =
+        fold_graph<Expression>(shared, [&](const Expression &node, const auto &slopes) {
+          if (is_leaf_of_unknown(node) || node->degree == Degree::none)
+            return Expression(address(node) == address(leaf) ? 1 : 0);
+          return chain_rule(node, slopes);
+        });
+    if (!equals(coefficient, 0))
+      form.terms.push_back({leaf, coefficient});
+  }
+  form.remainder = fold_graph<Expression>(shared, [](const Expression &node, auto below) {
+    if (is_leaf_of_unknown(node))
+      return Expression(0);
+    return node->degree == Degree::none ? node : make(*address(node), std::move(below));
+  });
+  return form;
+}
+
+} // namespace ultradeal::internal

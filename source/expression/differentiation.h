@@ -1,0 +1,28 @@
+#pragma once
+
+#include "expression/node.h"
+
+namespace ultradeal::internal {
+
+/// The highest derivative in one variable. Beyond it, double precision has no digits left.
+inline constexpr unsigned int highest_order = 16;
+
+/// The exact partial derivative. That of a jump is taken to be zero.
+Expression differentiate(const Expression &e, int axis);
+
+/// One term of a linear form: the coefficient of a derivative of an unknown, or of an integral.
+struct LinearTerm {
+  Expression leaf, coefficient;
+};
+
+/// e = sum of coefficient * leaf + remainder, for an affine e.
+struct LinearForm {
+  std::vector<LinearTerm> terms;
+  Expression remainder;
+};
+
+/// Differentiates forward by each leaf that holds an unknown, and sets them all to zero for the
+/// remainder. For a nonlinear e the coefficients hold unknowns: they are its Frechet derivative.
+LinearForm linearise(const Expression &e);
+
+} // namespace ultradeal::internal

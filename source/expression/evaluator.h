@@ -1,0 +1,44 @@
+#pragma once
+
+#include "chebyshev/grid.h"
+#include "expression/node.h"
+
+#include <map>
+
+namespace ultradeal::internal {
+
+/// An expression compiled for evaluation on whole grids. Equal subexpressions are evaluated
+/// once, and those in one variable once for each line. It must hold no unknown, integral or
+/// placeholder, and no derivative that an opaque function lacks.
+class Evaluator {
+public:
+  explicit Evaluator(const Expression &expression);
+
+  /// Rows go with grid[0] and columns with grid[1]. Values may be infinite or NaN.
+  /// Scalar must be complex if the expression is.
+  template <typename Scalar>
+  Matrix<Scalar> values(const Grid &grid) const;
+
+  /// The real parts at the points (points[0][k], points[1][k]).
+  Vector<double> values_at(const Grid &points) const;
+
+private:
+  struct Step {
+    Expression node;
+    /// The steps that compute its arguments; the last is repeated.
+    std::array<std::size_t, 3> operands;
+    /// Whether a value that is the same for all rows is needed once for each of them.
+    bool is_spread;
+  };
+  class Registers;
+
+  /// Opaque functions are sampled first and on one thread: a user's own may not be thread-safe.
+  std::map<std::size_t, Matrix<Complex>> sample_opaque(const Grid &grid, bool is_scattered) const;
+  Index rows_at_once(Index n_rows) const;
+
+  std::vector<Step> steps;
+  /// The steps, by the bits of the variables they depend on.
+  std::array<std::vector<std::size_t>, 4> stages;
+};
+
+} // namespace ultradeal::internal

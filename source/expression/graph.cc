@@ -1,0 +1,115 @@
+#include "expression/graph.h"
+
+#include "expression/input_error.h"
+
+#include <boost/container_hash/hash.hpp>
+
+#include <algorithm>
+#include <unordered_set>
+
+namespace ultradeal::internal {
+
+namespace {
+
+/// Nodes are alike if they apply the same operation to the very same arguments.
+struct Alike {
+  std::size_t operator()(const Expression &e) const {
+    std::size_t seed = 0;
+    boost::hash_combine(seed, std::tuple(static_cast<int>(e->kind), e->index, e->value, e->function,
+                                         e->opaque.get(), e->orders, e->pins[0].value_or(0),
+                                         e->pins[1].value_or(0)));
+    for (const Expression &argument : e->arguments)
+      boost::hash_combine(seed, address(argument));
+    return seed;
+  }
+
+  bool operator()(const Expression &a, const Expression &b) const {
+    return static_cast<const Operation &>(*address(a)) == *address(b) &&
+           std::ranges::equal(a->arguments, b->arguments, {}, address, address);
+  }
+};
+
+Expression pin(const Expression &leaf, const std::array<Expression, 2> &variables) {
+  Operation pinned = *address(leaf);
+  for (const unsigned int axis : {0U, 1U}) {
+    const Expression &argument = variables[axis];
+    if (pinned.pins[axis] || (argument->kind == Kind::variable && argument->index == axis))
+      continue;
+    if (!is_constant(argument) || argument->is_complex)
+      throw InputError("each argument of an unknown must be its own variable or a real constant.");
+    pinned.pins[axis] = argument->value.real();
+  }
+  return make(pinned);
+}
+
+} // namespace
+
+std::vector<Expression> nodes_of(const Expression &root) {
+  std::vector<Expression> ordered;
+  std::unordered_set<const Node *> seen{address(root)};
+  std::vector<std::pair<const Expression *, std::size_t>> path{{&root, 0}};
+  while (!path.empty()) {
+    const Expression &node = *path.back().first;
+    if (const std::size_t next = path.back().second++; next == node->arguments.size()) {
+      ordered.push_back(node);
+      path.pop_back();
+    } else if (seen.insert(address(node->arguments[next])).second) {
+      path.emplace_back(&node->arguments[next], 0);
+    }
+  }
+  return ordered;
+}
+
+Expression rewrite(const Expression &root,
+                   const std::function<Expression(const Expression &)> &replace) {
+  std::unordered_set<Expression, Alike, Alike> known;
+  return fold_graph<Expression>(root, [&](const Expression &node, std::vector<Expression> below) {
+    const bool unchanged = std::ranges::equal(node->arguments, below, {}, address, address);
+    const Expression result = replace(unchanged ? node : make(*address(node), std::move(below)));
+    // A NaN equals nothing, so many of them would pile up under one hash.
+    return std::isnan(std::abs(result->value)) ? result : *known.insert(result).first;
+  });
+}
+
+Expression share(const Expression &root) {
+  return rewrite(root, [](const Expression &node) { return node; });
+}
+
+bool contains(const Expression &root, Kind kind) {
+  return std::ranges::any_of(nodes_of(root), [&](const Expression &e) { return e->kind == kind; });
+}
+
+Expression fill_placeholders(const Expression &root, Kind kind, std::array<double, 2> values) {
+  return rewrite(root, [&](const Expression &node) {
+    return node->kind == kind ? Expression(values.at(node->index)) : node;
+  });
+}
+
+Expression compose(const Expression &root, const std::array<Expression, 2> &variables) {
+  // An integral's own variable is not free, so its integrand is composed separately.
+  const auto compose_integral = [&](const Expression &node) {
+    std::array<Expression, 2> inner = variables;
+    inner[node->index] = variable(node->index);
+    if (inner[1 - node->index]->depends_on(static_cast<int>(node->index)))
+      throw InputError("an integral's variable cannot be put into its integrand from outside.");
+    return make(*address(node), {compose(node->arguments[0], inner)});
+  };
+  return share(
+      fold_graph<Expression>(root, [&](const Expression &node, std::vector<Expression> below) {
+        if (node->axes == 0)
+          return node;
+        switch (node->kind) {
+        case Kind::variable:
+          return variables.at(node->index);
+        case Kind::unknown:
+        case Kind::opaque:
+          return pin(node, variables);
+        case Kind::integral:
+          return compose_integral(node);
+        default:
+          return make(*address(node), std::move(below));
+        }
+      }));
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "expression/node.h"
+
+#include <functional>
+#include <unordered_map>
+
+/// Walks over the expression graph. Each visits a shared node once, and none recurses.
+namespace ultradeal::internal {
+
+inline const Node *address(const Expression &e) {
+  return e.operator->();
+}
+
+/// The nodes under a root, each after its arguments.
+std::vector<Expression> nodes_of(const Expression &root);
+
+/// Computes a T for each node from the node and its arguments' results, and returns the root's.
+template <typename T, typename Visit>
+T fold_graph(const Expression &root, const Visit &visit) {
+  std::unordered_map<const Node *, T> results;
+  for (const Expression &node : nodes_of(root)) {
+    std::vector<T> below;
+    for (const Expression &argument : node->arguments)
+      below.push_back(results.at(address(argument)));
+    results.emplace(address(node), visit(node, std::move(below)));
+  }
+  return results.at(address(root));
+}
+
+/// Rebuilds a graph from the leaves up, passing each rebuilt node through `replace`.
+/// Equal subexpressions become one node.
+Expression rewrite(const Expression &root,
+                   const std::function<Expression(const Expression &)> &replace);
+
+/// The same graph, with equal subexpressions made one node.
+Expression share(const Expression &root);
+
+bool contains(const Expression &root, Kind kind);
+
+/// Gives the placeholders of one kind their values, one for each axis.
+Expression fill_placeholders(const Expression &root, Kind kind, std::array<double, 2> values);
+
+/// Puts expressions in place of the two variables. An unknown or opaque function takes only its
+/// own variable or a constant.
+Expression compose(const Expression &root, const std::array<Expression, 2> &variables);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "chebyshev/grid.h"
+#include "expression/node.h"
+
+namespace ultradeal::internal {
+
+/// Coordinates at which an expression may have a feature too narrow for any grid to notice: the
+/// peak of a Gaussian, a pole, a small region picked out by a comparison. They are read from the
+/// formula, as the points where the argument of such a function is nearest to zero or largest.
+Grid find_landmarks(const Expression &expression, const Box &box);
+
+} // namespace ultradeal::internal

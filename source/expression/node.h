@@ -1,0 +1,92 @@
+#pragma once
+
+#include <ultradeal/expression.h>
+
+#include <optional>
+#include <vector>
+
+namespace ultradeal::internal {
+
+struct ElementaryFunction;
+class OpaqueFunction;
+
+/// Orders of differentiation in the two variables.
+using Orders = std::array<unsigned int, 2>;
+
+enum class Kind : unsigned char {
+  constant,
+  variable,
+  /// A component of the outward normal, until an edge is known.
+  normal,
+  /// 1 if a variable counts as space and 0 if not, until the problem is known.
+  is_spatial,
+  unknown,
+  opaque,
+  sum,
+  difference,
+  product,
+  quotient,
+  function,
+  choice,
+  integral
+};
+
+/// How an expression depends on the unknowns.
+enum class Degree : unsigned char { none, affine, nonlinear };
+
+/// What a node is, apart from its arguments.
+struct Operation {
+  Kind kind = Kind::constant;
+  /// The axis, or the number of an unknown.
+  unsigned int index = 0;
+  std::complex<double> value = 0;
+  const ElementaryFunction *function = nullptr;
+  std::shared_ptr<const OpaqueFunction> opaque = nullptr;
+  /// An unknown or opaque function is first differentiated, and then may be pinned to a line.
+  Orders orders = {};
+  std::array<std::optional<double>, 2> pins = {};
+
+  bool operator==(const Operation &) const = default;
+};
+
+/// A vertex of the expression graph.
+struct Node : Operation {
+  Node(Operation operation, std::vector<Expression> operands);
+  /// Does not recurse, so a long chain cannot overflow the stack.
+  ~Node();
+  Node(const Node &) = delete;
+  Node &operator=(const Node &) = delete;
+
+  bool depends_on(int axis) const { return (axes & (1U << axis)) != 0; }
+
+  std::vector<Expression> arguments;
+  /// A bit for each variable that the value may depend on.
+  unsigned int axes = 0;
+  Degree degree = Degree::none;
+  bool is_complex = false;
+};
+
+/// A node, with constants folded and zeros and ones dropped.
+Expression make(const Operation &operation, std::vector<Expression> arguments = {});
+
+inline Expression variable(unsigned int axis) {
+  return make({.kind = Kind::variable, .index = axis});
+}
+inline Expression unknown(unsigned int index) {
+  return make({.kind = Kind::unknown, .index = index});
+}
+inline Expression opaque(std::shared_ptr<const OpaqueFunction> function) {
+  return make({.kind = Kind::opaque, .opaque = std::move(function)});
+}
+
+inline bool is_constant(const Expression &e) {
+  return e->kind == Kind::constant;
+}
+inline bool equals(const Expression &e, double value) {
+  return is_constant(e) && e->value == value;
+}
+
+/// The axis of an expression that must be a variable.
+int axis_of(const Expression &variable);
+
+} // namespace ultradeal::internal

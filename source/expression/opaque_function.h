@@ -1,0 +1,29 @@
+#pragma once
+
+#include "chebyshev/series.h"
+#include "expression/node.h"
+
+namespace ultradeal::internal {
+
+/// A function of the two variables that is known by its values, not by a formula.
+class OpaqueFunction {
+public:
+  virtual ~OpaqueFunction() = default;
+
+  virtual bool is_complex() const = 0;
+
+  /// If not, `values` is asked for no derivative: the solver differentiates a series instead.
+  virtual bool has_derivatives() const = 0;
+
+  /// Rows go with grid[0] and columns with grid[1]. One solve calls this from one thread.
+  virtual Matrix<Complex> values(const Grid &grid, Orders orders) const = 0;
+
+  /// At the points (points[0][k], points[1][k]).
+  virtual Vector<Complex> values_at(const Grid &points, Orders orders) const;
+};
+
+/// A series as an expression. It shares ownership, and refuses points outside its box.
+template <typename Scalar>
+Expression series_expression(std::shared_ptr<const Series<Scalar>> series);
+
+} // namespace ultradeal::internal

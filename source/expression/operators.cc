@@ -1,0 +1,274 @@
+#include <ultradeal/expression.h>
+
+#include "expression/differentiation.h"
+#include "expression/elementary_functions.h"
+#include "expression/graph.h"
+#include "expression/input_error.h"
+
+namespace ultradeal {
+
+using internal::call;
+using internal::is_constant;
+using internal::Kind;
+using internal::make;
+
+namespace {
+
+/// Up to here a whole power is a few products, which are exact for a negative base and fast.
+constexpr double largest_product_power = 64;
+
+Expression placeholder(Kind kind, int axis) {
+  return make({.kind = kind, .index = static_cast<unsigned int>(axis)});
+}
+
+} // namespace
+
+Expression::Expression(double value) : Expression(std::complex<double>(value)) {}
+Expression::Expression(std::complex<double> value) : Expression(make({.value = value})) {}
+
+Equation operator==(const Expression &left, const Expression &right) {
+  return {left, right};
+}
+
+Expression operator-(const Expression &a) {
+  return -1 * a;
+}
+Expression operator+(const Expression &a, const Expression &b) {
+  return make({.kind = Kind::sum}, {a, b});
+}
+Expression operator-(const Expression &a, const Expression &b) {
+  return make({.kind = Kind::difference}, {a, b});
+}
+Expression operator*(const Expression &a, const Expression &b) {
+  return make({.kind = Kind::product}, {a, b});
+}
+Expression operator/(const Expression &a, const Expression &b) {
+  return make({.kind = Kind::quotient}, {a, b});
+}
+
+Expression pow(const Expression &base, const Expression &exponent) {
+  const double n = exponent->value.real();
+  if (!is_constant(exponent) || exponent->is_complex || n != std::round(n) ||
+      std::abs(n) > largest_product_power || (is_constant(base) && !base->is_complex))
+    return call("pow", {base, exponent});
+  Expression result = 1;
+  Expression square = base;
+  for (auto rest = static_cast<int>(std::abs(n)); rest > 0; rest /= 2, square = square * square)
+    if (rest % 2 == 1)
+      result = result * square;
+  return n < 0 ? 1 / result : result;
+}
+
+Expression operator<(const Expression &a, const Expression &b) {
+  return call("<", {a, b});
+}
+Expression operator>(const Expression &a, const Expression &b) {
+  return b < a;
+}
+Expression operator<=(const Expression &a, const Expression &b) {
+  return 1 - (b < a);
+}
+Expression operator>=(const Expression &a, const Expression &b) {
+  return 1 - (a < b);
+}
+Expression operator&&(const Expression &a, const Expression &b) {
+  return if_else(a, if_else(b, 1, 0), 0);
+}
+Expression operator||(const Expression &a, const Expression &b) {
+  return if_else(a, 1, if_else(b, 1, 0));
+}
+
+Expression if_else(const Expression &condition, const Expression &then,
+                   const Expression &otherwise) {
+  return make({.kind = Kind::choice}, {condition, then, otherwise});
+}
+Expression min(const Expression &a, const Expression &b) {
+  return if_else(a < b, a, b);
+}
+Expression max(const Expression &a, const Expression &b) {
+  return if_else(a < b, b, a);
+}
+
+Expression sqrt(const Expression &a) {
+  return call("sqrt", {a});
+}
+Expression exp(const Expression &a) {
+  return call("exp", {a});
+}
+Expression log(const Expression &a) {
+  return call("log", {a});
+}
+Expression log2(const Expression &a) {
+  return call("log2", {a});
+}
+Expression log10(const Expression &a) {
+  return call("log10", {a});
+}
+Expression sin(const Expression &a) {
+  return call("sin", {a});
+}
+Expression cos(const Expression &a) {
+  return call("cos", {a});
+}
+Expression tan(const Expression &a) {
+  return call("tan", {a});
+}
+Expression cot(const Expression &a) {
+  return call("cot", {a});
+}
+Expression sec(const Expression &a) {
+  return call("sec", {a});
+}
+Expression csc(const Expression &a) {
+  return call("csc", {a});
+}
+Expression asin(const Expression &a) {
+  return call("asin", {a});
+}
+Expression acos(const Expression &a) {
+  return call("acos", {a});
+}
+Expression atan(const Expression &a) {
+  return call("atan", {a});
+}
+Expression sinh(const Expression &a) {
+  return call("sinh", {a});
+}
+Expression cosh(const Expression &a) {
+  return call("cosh", {a});
+}
+Expression tanh(const Expression &a) {
+  return call("tanh", {a});
+}
+Expression sech(const Expression &a) {
+  return call("sech", {a});
+}
+Expression asinh(const Expression &a) {
+  return call("asinh", {a});
+}
+Expression acosh(const Expression &a) {
+  return call("acosh", {a});
+}
+Expression atanh(const Expression &a) {
+  return call("atanh", {a});
+}
+Expression erf(const Expression &a) {
+  return call("erf", {a});
+}
+Expression erfc(const Expression &a) {
+  return call("erfc", {a});
+}
+Expression abs(const Expression &a) {
+  return call("abs", {a});
+}
+Expression sign(const Expression &a) {
+  return call("sign", {a});
+}
+Expression floor(const Expression &a) {
+  return call("floor", {a});
+}
+Expression ceil(const Expression &a) {
+  return call("ceil", {a});
+}
+Expression real(const Expression &a) {
+  return call("real", {a});
+}
+Expression imag(const Expression &a) {
+  return call("imag", {a});
+}
+Expression conj(const Expression &a) {
+  return call("conj", {a});
+}
+Expression airy_ai(const Expression &a) {
+  return call("airy_ai", {a});
+}
+Expression airy_bi(const Expression &a) {
+  return call("airy_bi", {a});
+}
+Expression airy_ai_prime(const Expression &a) {
+  return call("airy_ai_prime", {a});
+}
+Expression airy_bi_prime(const Expression &a) {
+  return call("airy_bi_prime", {a});
+}
+Expression bessel_j(double order, const Expression &a) {
+  return call("bessel_j", {order, a});
+}
+Expression bessel_y(double order, const Expression &a) {
+  return call("bessel_y", {order, a});
+}
+Expression bessel_i(double order, const Expression &a) {
+  return call("bessel_i", {order, a});
+}
+Expression bessel_k(double order, const Expression &a) {
+  return call("bessel_k", {order, a});
+}
+Expression atan2(const Expression &y, const Expression &x) {
+  return call("atan2", {y, x});
+}
+
+Expression diff(const Expression &e, const Expression &variable, unsigned int order) {
+  const int axis = internal::axis_of(variable);
+  if (order > internal::highest_order)
+    throw internal::InputError("a derivative's order is above the limit of {}.",
+                               internal::highest_order);
+  Expression result = e;
+  for (unsigned int k = 0; k < order; ++k)
+    result = internal::differentiate(result, axis);
+  return result;
+}
+
+Expression normal_derivative(const Expression &e) {
+  return placeholder(Kind::normal, 0) * internal::differentiate(e, 0) +
+         placeholder(Kind::normal, 1) * internal::differentiate(e, 1);
+}
+
+Expression at(const Expression &e, const Expression &variable, double value) {
+  std::array<Expression, 2> variables{internal::variable(0), internal::variable(1)};
+  variables.at(internal::axis_of(variable)) = value;
+  return internal::compose(e, variables);
+}
+
+Expression integral(const Expression &e, const Expression &variable) {
+  return make(
+      {.kind = Kind::integral, .index = static_cast<unsigned int>(internal::axis_of(variable))},
+      {e});
+}
+
+VectorExpression operator-(const VectorExpression &a) {
+  return -1 * a;
+}
+VectorExpression operator+(const VectorExpression &a, const VectorExpression &b) {
+  return {{a.components[0] + b.components[0], a.components[1] + b.components[1]}};
+}
+VectorExpression operator-(const VectorExpression &a, const VectorExpression &b) {
+  return a + -b;
+}
+VectorExpression operator*(const Expression &a, const VectorExpression &b) {
+  return {{a * b.components[0], a * b.components[1]}};
+}
+VectorExpression operator*(const VectorExpression &a, const Expression &b) {
+  return b * a;
+}
+VectorExpression operator/(const VectorExpression &a, const Expression &b) {
+  return 1 / b * a;
+}
+Expression dot(const VectorExpression &a, const VectorExpression &b) {
+  return a.components[0] * b.components[0] + a.components[1] * b.components[1];
+}
+
+VectorExpression grad(const Expression &e) {
+  return {{placeholder(Kind::is_spatial, 0) * internal::differentiate(e, 0),
+           placeholder(Kind::is_spatial, 1) * internal::differentiate(e, 1)}};
+}
+
+Expression div(const VectorExpression &v) {
+  return placeholder(Kind::is_spatial, 0) * internal::differentiate(v.components[0], 0) +
+         placeholder(Kind::is_spatial, 1) * internal::differentiate(v.components[1], 1);
+}
+
+Expression lap(const Expression &e) {
+  return div(grad(e));
+}
+
+} // namespace ultradeal

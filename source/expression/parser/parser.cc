@@ -1,0 +1,294 @@
+#include "expression/parser/parser.h"
+
+#include "expression/elementary_functions.h"
+#include "expression/parser/lexer.h"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+namespace ultradeal::internal {
+
+namespace {
+
+/// The parser recurses, and must fit the stack of any thread.
+constexpr int deepest_nesting = 200;
+constexpr std::size_t longest_list = 100'000;
+
+/// Binary operators, from the loosest to the tightest. Signs and powers bind tighter still.
+enum Level { any = 0, disjunction, conjunction, comparison, sum, product, sign };
+
+Level level_of(const Token &token) {
+  static const std::map<std::string, Level> levels{
+      {"||", disjunction}, {"&&", conjunction}, {"<", comparison},  {">", comparison},
+      {"<=", comparison},  {">=", comparison},  {"==", comparison}, {"!=", comparison},
+      {"+", sum},          {"-", sum},          {"*", product},     {"/", product}};
+  const auto found = levels.find(token.text);
+  return token.type == Token::Type::symbol && found != levels.end() ? found->second : any;
+}
+
+Value combine_vectors(const std::string &symbol, const Value &left, const Value &right) {
+  const auto *a = std::get_if<VectorExpression>(&left);
+  const auto *b = std::get_if<VectorExpression>(&right);
+  if (a != nullptr && b != nullptr && (symbol == "+" || symbol == "-"))
+    return symbol == "+" ? *a + *b : *a - *b;
+  if (symbol == "*" && (a == nullptr || b == nullptr))
+    return a != nullptr ? *a * scalar(right) : scalar(left) * *b;
+  if (symbol == "/" && b == nullptr)
+    return *a / scalar(right);
+  throw InputError("'{}' does not apply to a vector here. Use div or dot on it.", symbol);
+}
+
+Value combine(const std::string &symbol, const Value &left, const Value &right) {
+  if (left.index() != 0 || right.index() != 0)
+    return combine_vectors(symbol, left, right);
+  using Binary = Expression (*)(const Expression &, const Expression &);
+  static const std::map<std::string, Binary> operators{
+      {"+", operator+ },
+       {"-", operator- },
+        {"*", operator* },
+         {"/", operator/ },
+          {"<", operator<},
+           {">", operator> },
+            {"<=", operator<= },
+             {">=", operator>= },
+              {"&&", operator&& },
+               {"||", operator|| },
+                {"^", pow},
+                {"==",
+                 [](const Expression &a, const Expression &b) {
+                   return call("==", {a, b});
+                 }},
+                {"!=", [](const Expression &a, const Expression &b) {
+                   return 1 - call("==", {a, b});
+                 }}};
+  return operators.at(symbol)(scalar(left), scalar(right));
+}
+
+/// Precedence climbing. It is written by hand for the sake of its messages.
+class Parser {
+public:
+  Parser(std::string_view text, Scope &scope) : tokens(tokenise(text)), scope(scope) {}
+
+  const Token &peek() const { return tokens[position]; }
+  Span since(const Token &first) const { return {first.span.begin, tokens[position - 1].span.end}; }
+
+  bool accept(std::string_view symbol) {
+    const bool found = peek().is(symbol);
+    position += found ? 1 : 0;
+    return found;
+  }
+
+  /// Runs `work`, and lays the errors in it that have no place to this one.
+  template <typename Work>
+  static auto located(Span span, const Work &work) {
+    try {
+      return work();
+    } catch (InputError &error) {
+      error.span = error.span.value_or(span);
+      throw;
+    }
+  }
+
+  template <typename ReadItem>
+  void list(const ReadItem &read_item, std::string_view separator = ";") {
+    for (std::size_t count = 0; peek().type != Token::Type::end;) {
+      if (accept(";") || accept(separator))
+        continue;
+      if (++count > longest_list)
+        throw InputError("the list is longer than the limit of {} items.", longest_list)
+            .at(peek().span);
+      read_item();
+      if (peek().type != Token::Type::end && !peek().is(";") && !peek().is(separator))
+        reject(fmt::format("an operator or '{}'", separator));
+    }
+  }
+
+  const Token &name() {
+    if (peek().type != Token::Type::name)
+      throw InputError("expected a name.").at(peek().span);
+    return tokens[position++];
+  }
+
+  Value value(Level least = any) {
+    if (++depth > deepest_nesting)
+      throw InputError("the expression is nested deeper than the limit of {}.", deepest_nesting)
+          .at(peek().span);
+    Value left = signed_power();
+    for (Level last = any; level_of(peek()) != any && level_of(peek()) >= least;) {
+      const Token &symbol = tokens[position++];
+      if (last == comparison && level_of(symbol) == comparison)
+        throw InputError("comparisons do not chain. Write a < b && b < c.").at(symbol.span);
+      last = level_of(symbol);
+      const Value right = value(static_cast<Level>(last + 1));
+      left = located(symbol.span, [&] { return combine(symbol.text, left, right); });
+    }
+    if (const Span question = peek().span; least == any && accept("?")) {
+      const Expression then = number();
+      if (!accept(":"))
+        reject("':'");
+      const Expression otherwise = number();
+      left = located(question, [&] { return if_else(scalar(left), then, otherwise); });
+    }
+    --depth;
+    return left;
+  }
+
+  Expression number(Level least = any) {
+    const Token &first = peek();
+    const Value result = value(least);
+    return located(since(first), [&] { return scalar(result); });
+  }
+
+  [[noreturn]] void reject(const std::string &expected) const {
+    const Token &token = peek();
+    if (token.type == Token::Type::end)
+      throw InputError("expected {}, but the text ends here.", expected).at(token.span);
+    const Token &before = tokens[position > 0 ? position - 1 : 0];
+    const bool after_value = position > 0 && (before.type != Token::Type::symbol || before.is(")"));
+    if (after_value && (token.type != Token::Type::symbol || token.is("(")))
+      throw InputError("an operator is missing before '{}'. A product needs its '*', as in 2*x.",
+                       token.text)
+          .at(token.span);
+    std::string_view hint;
+    if (token.is(",") && before.type == Token::Type::number)
+      hint = " A decimal number needs a point, not a comma.";
+    else if (token.is(",") || (token.is("=") && after_value))
+      hint = " Items of a list are separated by ';'.";
+    else if (token.is(")") && after_value)
+      hint = " No bracket is open here.";
+    throw InputError("expected {}, not '{}'.{}", expected, token.text, hint).at(token.span);
+  }
+
+private:
+  Value signed_power() {
+    const Token &first = peek();
+    if (accept("-") || accept("+"))
+      return combine("*", Expression(first.is("-") ? -1 : 1), value(sign));
+    Value base = primary();
+    if (!accept("^"))
+      return base;
+    const Value exponent = value(sign);
+    return located(since(first), [&] { return combine("^", base, exponent); });
+  }
+
+  void close(const Token &bracket) {
+    if (peek().type == Token::Type::end || peek().is(";") || peek().is("="))
+      throw InputError("this bracket is never closed: a ')' is missing.").at(bracket.span);
+    if (!accept(")"))
+      reject("')'");
+  }
+
+  Value primary() {
+    const Token &first = peek();
+    if (accept("(")) {
+      Value inner = value();
+      close(first);
+      return inner;
+    }
+    if (first.type != Token::Type::number && first.type != Token::Type::name)
+      reject("a number, a name or '('");
+    ++position;
+    if (first.type == Token::Type::number)
+      return Expression(first.number);
+    const Token &bracket = peek();
+    if (!accept("("))
+      return located(first.span, [&] { return scope.look_up(first.text); });
+    std::vector<Value> arguments;
+    do
+      arguments.push_back(value());
+    while (accept(","));
+    close(bracket);
+    return located(first.span, [&] { return scope.apply(first.text, arguments); });
+  }
+
+  std::vector<Token> tokens;
+  std::size_t position = 0;
+  int depth = 0;
+  Scope &scope;
+};
+
+} // namespace
+
+std::vector<Expression> parse_expressions(std::string_view text, Scope &scope) {
+  Parser parser(text, scope);
+  std::vector<Expression> expressions;
+  parser.list([&] { expressions.push_back(parser.number()); });
+  return expressions;
+}
+
+std::vector<Equation> parse_equations(std::string_view text, Scope &scope) {
+  Parser parser(text, scope);
+  std::vector<Equation> equations;
+  parser.list([&] {
+    const Token &first = parser.peek();
+    const Expression left = parser.number(sum);
+    if (parser.peek().type == Token::Type::end || parser.peek().is(";"))
+      throw InputError("this is not an equation: it needs an '=', as in u = 0.")
+          .at(parser.since(first));
+    if (!parser.accept("=") && !parser.accept("=="))
+      parser.reject("'='");
+    equations.push_back({left, parser.number()});
+  });
+  return equations;
+}
+
+std::vector<std::string> parse_definitions(std::string_view text, Scope &scope,
+                                           const std::map<std::string, double> &overrides,
+                                           std::string_view separator) {
+  Parser parser(text, scope);
+  std::vector<std::string> names;
+  parser.list(
+      [&] {
+        const Token &name = parser.name();
+        if (!parser.accept("="))
+          throw InputError(
+              "expected '=': a definition has the form name = expression, with no arguments.")
+              .at(parser.peek().span);
+        Value value = parser.value();
+        if (overrides.contains(name.text))
+          value = Expression(overrides.at(name.text));
+        Parser::located(name.span, [&] { scope.declare(name.text, value); });
+        names.push_back(name.text);
+      },
+      separator);
+  return names;
+}
+
+std::vector<NumberRow> parse_numbers(std::string_view text, Scope &scope) {
+  Parser parser(text, scope);
+  std::vector<NumberRow> rows;
+  parser.list([&] {
+    const Token &start = parser.peek();
+    std::vector<double> numbers;
+    do {
+      const Token &first = parser.peek();
+      const Expression number = parser.number();
+      if (!is_constant(number) || number->is_complex || !std::isfinite(number->value.real()))
+        throw InputError("this must be a finite, real constant.").at(parser.since(first));
+      numbers.push_back(number->value.real());
+    } while (parser.accept(","));
+    rows.push_back({numbers, parser.since(start)});
+  });
+  return rows;
+}
+
+std::vector<std::string> parse_names(std::string_view text) {
+  Scope scope;
+  Parser parser(text, scope);
+  std::vector<std::string> names;
+  std::set<std::string> seen;
+  parser.list(
+      [&] {
+        const Token &name = parser.name();
+        if (!seen.insert(name.text).second)
+          throw InputError("'{}' is listed twice.", name.text).at(name.span);
+        if (parser.peek().type == Token::Type::name)
+          throw InputError("names are separated by commas.").at(parser.peek().span);
+        names.push_back(name.text);
+      },
+      ",");
+  return names;
+}
+
+} // namespace ultradeal::internal

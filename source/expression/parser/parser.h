@@ -1,0 +1,28 @@
+#pragma once
+
+#include "expression/parser/scope.h"
+
+/// Each of these reads a list that is separated by semicolons, and skips its empty items.
+/// A fault throws an InputError with its place in the text.
+namespace ultradeal::internal {
+
+std::vector<Expression> parse_expressions(std::string_view text, Scope &scope);
+std::vector<Equation> parse_equations(std::string_view text, Scope &scope);
+
+/// Declares each `name = expression`, separated by `separator`, and returns the names.
+/// A name in `overrides` takes the value given there.
+std::vector<std::string> parse_definitions(std::string_view text, Scope &scope,
+                                           const std::map<std::string, double> &overrides = {},
+                                           std::string_view separator = ";");
+
+/// Each item is some real constant expressions, separated by commas.
+struct NumberRow {
+  std::vector<double> numbers;
+  Span span;
+};
+std::vector<NumberRow> parse_numbers(std::string_view text, Scope &scope);
+
+/// Distinct names, separated by commas or semicolons.
+std::vector<std::string> parse_names(std::string_view text);
+
+} // namespace ultradeal::internal

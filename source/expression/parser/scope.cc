@@ -1,0 +1,218 @@
+#include "expression/parser/scope.h"
+
+#include "expression/differentiation.h"
+#include "expression/elementary_functions.h"
+#include "expression/graph.h"
+
+#include <algorithm>
+#include <numbers>
+
+namespace ultradeal::internal {
+
+namespace {
+
+/// Differentiation can multiply a graph's size at each step. This bounds it to a second or two.
+constexpr std::size_t most_nodes_walked = 400'000;
+constexpr std::size_t longest_suffix = 200;
+
+/// With the spellings of deal.II's FunctionParser.
+const std::map<std::string, std::complex<double>> constants{{"pi", std::numbers::pi},
+                                                            {"Pi", std::numbers::pi},
+                                                            {"_pi", std::numbers::pi},
+                                                            {"_e", std::numbers::e},
+                                                            {"i", {0, 1}}};
+
+const std::map<std::string, std::string> aliases{{"ln", "log"},           {"besselj", "bessel_j"},
+                                                 {"bessely", "bessel_y"}, {"besseli", "bessel_i"},
+                                                 {"besselk", "bessel_k"}, {"airyai", "airy_ai"},
+                                                 {"airybi", "airy_bi"},   {"laplacian", "lap"}};
+
+/// The least and most arguments of the functions that are not elementary.
+constexpr std::size_t any = -1;
+const std::map<std::string, std::array<std::size_t, 2>> arities{
+    {"diff", {2, 3}},  {"lap", {1, 1}},   {"grad", {1, 1}},    {"div", {1, 1}},
+    {"dot", {2, 2}},   {"if", {3, 3}},    {"min", {1, any}},   {"max", {1, any}},
+    {"sum", {1, any}}, {"avg", {1, any}}, {"integral", {2, 2}}};
+
+const VectorExpression &vector(const Value &value) {
+  if (!std::holds_alternative<VectorExpression>(value))
+    throw InputError("expected a vector, such as grad(u), but this is a number.");
+  return std::get<VectorExpression>(value);
+}
+
+void check_count(const std::string &name, std::array<std::size_t, 2> arity, std::size_t count) {
+  if (count < arity[0] || count > arity[1])
+    throw InputError("'{}' takes {}{} argument{}, not {}.{}", name, arity[0],
+                     arity[1] == arity[0] ? "" : fmt::format(" or {}", arity[1]),
+                     arity[1] == 1 ? "" : "s", count,
+                     count > arity[1] ? " A decimal number needs a point, not a comma." : "");
+}
+
+Expression reduce(const std::string &name, const std::vector<Value> &arguments) {
+  Expression result = scalar(arguments[0]);
+  for (std::size_t k = 1; k < arguments.size(); ++k) {
+    const Expression next = scalar(arguments[k]);
+    result =
+        name == "min" ? min(result, next) : (name == "max" ? max(result, next) : result + next);
+  }
+  return name == "avg" ? result / static_cast<double>(arguments.size()) : result;
+}
+
+unsigned int order_of(const Expression &count) {
+  const double order = count->value.real();
+  if (!is_constant(count) || count->is_complex || order != std::round(order) || order < 0 ||
+      order > highest_order)
+    throw InputError("a derivative's order must be a whole number from 0 to the limit of {}.",
+                     highest_order);
+  return static_cast<unsigned int>(order);
+}
+
+} // namespace
+
+Expression scalar(const Value &value) {
+  if (!std::holds_alternative<Expression>(value))
+    throw InputError("expected a number, but this is a vector. Use div or dot on it.");
+  return std::get<Expression>(value);
+}
+
+Scope::Scope(std::vector<std::string> variable_names) : variables(std::move(variable_names)) {
+  for (unsigned int axis = 0; axis < variables.size(); ++axis)
+    declare(variables[axis], variable(axis));
+}
+
+void Scope::declare(const std::string &name, const Value &value) {
+  if (!declared.emplace(name, value).second)
+    throw InputError("the name '{}' is already in use.", name);
+  derivatives.clear();
+}
+
+const Expression &Scope::charge(const Expression &e) {
+  n_nodes_walked += nodes_of(e).size();
+  if (n_nodes_walked > most_nodes_walked)
+    throw InputError("the derivatives and substitutions here pass the limit of {} operations.",
+                     most_nodes_walked);
+  return e;
+}
+
+std::optional<Expression> Scope::find_derivative(const std::string &name) {
+  if (const auto known = derivatives.find(name); known != derivatives.end())
+    return known->second;
+  // The longest declared name wins, and then the longest variable.
+  std::size_t split = name.size();
+  do
+    split = split > 0 ? name.rfind('_', split - 1) : std::string::npos;
+  while (split != std::string::npos && name.size() - split < longest_suffix &&
+         !declared.contains(name.substr(0, split)));
+  if (split == std::string::npos || name.size() - split >= longest_suffix || name.back() == '_')
+    return std::nullopt;
+
+  std::vector<int> axes;
+  for (std::string_view rest = std::string_view(name).substr(split); !rest.empty();) {
+    int axis = -1;
+    for (int k = 0; k < std::ssize(variables); ++k)
+      if (rest.starts_with(variables[k]) && (axis < 0 || variables[k].size() > variables[0].size()))
+        axis = k;
+    if (axis < 0 && rest[0] != 'n' && rest[0] != '_')
+      return std::nullopt;
+    if (axis >= 0 || rest[0] == 'n')
+      axes.push_back(axis);
+    rest.remove_prefix(axis < 0 ? 1 : variables[axis].size());
+  }
+  Expression result = scalar(declared.at(name.substr(0, split)));
+  for (const int axis : axes)
+    result = axis < 0 ? normal_derivative(charge(result)) : differentiate(charge(result), axis);
+  return derivatives[name] = result;
+}
+
+void Scope::reject(const std::string &name) const {
+  std::vector<std::string> known;
+  const auto add_keys = [&](const auto &table) {
+    for (const auto &entry : table)
+      known.push_back(entry.first);
+  };
+  add_keys(declared);
+  add_keys(constants);
+  add_keys(arities);
+  for (const ElementaryFunction &function : elementary_functions())
+    known.emplace_back(function.name);
+
+  const std::size_t split = name.rfind('_');
+  if (split != std::string::npos && declared.contains(name.substr(0, split)) && !variables.empty())
+    throw InputError("unknown name '{}'. A suffix differentiates by {}{}, or by n for the normal.",
+                     name, variables[0], variables.size() > 1 ? " or " + variables[1] : "");
+  if (name == "e")
+    throw InputError(
+        "unknown name 'e'. Write exp(1) for Euler's number, and exp(x) for its powers.");
+  throw InputError("unknown name '{}'.{}", name, suggestion(name, known));
+}
+
+Value Scope::look_up(const std::string &name) {
+  if (const auto found = declared.find(name); found != declared.end())
+    return found->second;
+  if (const auto found = constants.find(name); found != constants.end())
+    return Expression(found->second);
+  if (const std::optional<Expression> derivative = find_derivative(name))
+    return *derivative;
+  if (arities.contains(name) || aliases.contains(name) || find_function(name) != nullptr)
+    throw InputError("'{0}' is a function: write {0}(...).", name);
+  reject(name);
+}
+
+std::optional<Value> Scope::apply_calculus(const std::string &name,
+                                           const std::vector<Value> &arguments) {
+  if (name == "dot")
+    return dot(vector(arguments[0]), vector(arguments[1]));
+  if (name == "div") {
+    for (const Expression &component : vector(arguments[0]).components)
+      charge(component);
+    return div(vector(arguments[0]));
+  }
+  Expression first = scalar(arguments[0]);
+  if (name == "grad")
+    return grad(charge(first));
+  if (name == "lap")
+    return apply_calculus("div", {grad(charge(first))});
+  if (name == "integral") {
+    // Composition revisits an integrand for each integral around it.
+    if (contains(charge(first), Kind::integral))
+      throw InputError("an integral cannot stand inside another.");
+    return integral(first, scalar(arguments[1]));
+  }
+  if (name != "diff")
+    return std::nullopt;
+  const int axis = axis_of(scalar(arguments[1]));
+  for (unsigned int k = arguments.size() > 2 ? order_of(scalar(arguments[2])) : 1; k > 0; --k)
+    first = differentiate(charge(first), axis);
+  return first;
+}
+
+Value Scope::apply(const std::string &name, const std::vector<Value> &arguments) {
+  const std::string &plain = aliases.contains(name) ? aliases.at(name) : name;
+  const ElementaryFunction *function = find_function(plain);
+  if (declared.contains(name) || (function == nullptr && !arities.contains(plain))) {
+    const Expression called = scalar(look_up(name));
+    // With one variable, k(x + 1) might as well be a product.
+    if (called->axes == 0 || called->kind == Kind::variable || arguments.size() != variables.size())
+      throw InputError(
+          "'{0}' is not a function of {1} argument{2}. For a product, write {0}*(...).", name,
+          arguments.size(), arguments.size() == 1 ? "" : "s");
+    return compose(charge(called), {scalar(arguments[0]),
+                                    arguments.size() > 1 ? scalar(arguments[1]) : variable(1)});
+  }
+
+  if (function != nullptr) {
+    check_count(name, {function->n_arguments, function->n_arguments}, arguments.size());
+    if (plain == "pow")
+      return pow(scalar(arguments[0]), scalar(arguments[1]));
+    std::vector<Expression> operands;
+    std::ranges::transform(arguments, std::back_inserter(operands), scalar);
+    return call(plain, operands);
+  }
+  check_count(name, arities.at(plain), arguments.size());
+  if (plain == "if")
+    return if_else(scalar(arguments[0]), scalar(arguments[1]), scalar(arguments[2]));
+  const std::optional<Value> result = apply_calculus(plain, arguments);
+  return result ? *result : reduce(plain, arguments);
+}
+
+} // namespace ultradeal::internal
