@@ -1,0 +1,59 @@
+#pragma once
+
+#include <ultradeal/expression.h>
+
+#include <string>
+
+namespace ultradeal {
+
+namespace internal {
+struct ProblemData;
+}
+
+/// [left, right] x [bottom, top].
+struct Rectangle {
+  double left, right, bottom, top;
+};
+
+/// The domain of an ordinary differential equation.
+struct Interval {
+  double left, right;
+};
+
+/// `all` stands for each edge that has no condition of its own and is not periodic.
+enum class Edge { left, right, bottom, top, all };
+
+/// A differential equation with its domain and conditions. It is a value: copies are cheap and
+/// independent. A solver checks it, and names what is wrong.
+class Problem {
+public:
+  explicit Problem(const Rectangle &domain, const std::array<std::string, 2> &names = {"x", "y"});
+  explicit Problem(const Interval &domain, const std::string &name = "x");
+
+  /// On an interval, only the first may be used.
+  std::array<Expression, 2> variables() const;
+
+  Expression add_unknown(const std::string &name);
+  void add_equation(const Equation &equation);
+
+  /// An edge may have several conditions.
+  void add_condition(Edge edge, const Equation &condition);
+
+  /// A linear condition that is written with at() or integral().
+  void add_constraint(const Equation &constraint);
+
+  void set_periodic(const Expression &variable);
+
+  /// Makes a solver report its true error.
+  void set_exact_solution(const Expression &unknown, const Expression &exact);
+
+  /// For the library's own use.
+  const internal::ProblemData &data() const { return *contents; }
+
+private:
+  internal::ProblemData &edit();
+
+  std::shared_ptr<const internal::ProblemData> contents;
+};
+
+} // namespace ultradeal

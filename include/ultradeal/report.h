@@ -1,0 +1,47 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace ultradeal {
+
+/// A corner near which the solution converges more slowly than elsewhere.
+struct SingularCorner {
+  std::array<double, 2> point;
+  /// For the points within 2% of the sides' lengths of the corner.
+  double error_estimate;
+  /// By how much the data of the two edges disagree there; 0 if they agree.
+  double jump;
+};
+
+/// How a solution was found, and how far to trust it. Errors are the largest over the domain,
+/// outside its singular corners, relative to the solution's largest magnitude.
+struct Report {
+  /// Whether the tolerance is met, or missed only by rounding error below 1e-7.
+  bool resolved = false;
+  /// If not resolved: what stopped the solver, and what to try.
+  std::string message;
+  std::vector<std::string> warnings;
+
+  /// Chebyshev coefficients, or finite-element nodes, in each variable.
+  std::vector<std::size_t> size;
+  unsigned int splitting_rank = 0;
+  std::string algorithm;
+  /// The steps of GMRES, if it was used.
+  unsigned int n_iterations = 0;
+
+  double error_estimate = 0;
+  std::vector<SingularCorner> singular_corners;
+  /// How well the equation and the conditions hold off the grid, relative to their terms.
+  double residual = 0;
+  double boundary_error = 0;
+  /// The true error, if the problem has an exact solution.
+  std::optional<double> error;
+
+  double seconds = 0;
+};
+
+} // namespace ultradeal

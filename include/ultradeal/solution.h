@@ -1,0 +1,102 @@
+#pragma once
+
+#include <ultradeal/exceptions.h>
+#include <ultradeal/solution_base.h>
+
+#include <any>
+#include <filesystem>
+
+namespace ultradeal {
+
+namespace internal {
+template <typename>
+struct SolutionData;
+}
+
+/// A Chebyshev series on a rectangle. Its derivatives are exact. Copies are cheap.
+template <typename Number = double>
+class Solution : public SolutionBase<Number> {
+public:
+  using Point = dealii::Point<2>;
+  using Points = std::vector<Point>;
+  using Gradient = dealii::Tensor<1, 2, Number>;
+  using Hessian = dealii::SymmetricTensor<2, 2, Number>;
+
+  Number value(const Point &p, unsigned int component = 0) const override;
+  Gradient gradient(const Point &p, unsigned int component = 0) const override;
+  Hessian hessian(const Point &p, unsigned int component = 0) const override;
+  Number laplacian(const Point &p, unsigned int component = 0) const override;
+
+  /// The list forms are several times faster, most of all for points with a tensor structure.
+  void value_list(const Points &points, std::vector<Number> &values,
+                  unsigned int component = 0) const override;
+  void gradient_list(const Points &points, std::vector<Gradient> &gradients,
+                     unsigned int component = 0) const override;
+  void hessian_list(const Points &points, std::vector<Hessian> &hessians,
+                    unsigned int component = 0) const override;
+  void laplacian_list(const Points &points, std::vector<Number> &values,
+                      unsigned int component = 0) const override;
+
+  void vector_value_list(const Points &points,
+                         std::vector<dealii::Vector<Number>> &values) const override;
+  void vector_gradient_list(const Points &points,
+                            std::vector<std::vector<Gradient>> &gradients) const override;
+  void vector_hessian(const Point &p, std::vector<Hessian> &hessians) const override;
+  void vector_laplacian(const Point &p, dealii::Vector<Number> &values) const override;
+
+  dealii::Table<2, Number> values_on_grid(const std::vector<double> &x,
+                                          const std::vector<double> &y) const override;
+
+  /// Each derivative costs digits; the report stays that of the solution itself.
+  Solution derivative(unsigned int x_order, unsigned int y_order = 0) const;
+
+  /// The restriction to a segment, as a function of the distance s from its start.
+  Solution along(const Point &start, const Point &end) const;
+
+  Number integral() const;
+  double l2_norm() const;
+  double h1_seminorm() const;
+  /// The largest magnitude.
+  double max_norm() const;
+
+  /// Entry (i, j) multiplies T_i(x) T_j(y), with each variable mapped to [-1, 1].
+  dealii::Table<2, Number> coefficients() const;
+
+  /// Writes an HDF5 file, whole or not at all, with a description of the problem in it.
+  void save(const std::filesystem::path &file, const std::string &problem_text = "") const;
+
+  /// Gives back a saved solution bit for bit. A real one may be loaded as a complex one.
+  static Solution load(const std::filesystem::path &file);
+
+  /// For a loaded solution, the description that was saved with it.
+  const std::string &problem_text() const;
+
+  /// For the library's own use.
+  explicit Solution(std::shared_ptr<const internal::SolutionData<Number>> data);
+  const internal::SolutionData<Number> &data() const { return *contents; }
+
+private:
+  std::shared_ptr<const internal::SolutionData<Number>> contents;
+};
+
+/// The tolerance was not met. The exception carries the best solution found.
+class ExcUnresolved : public Exception {
+public:
+  template <typename Number>
+  explicit ExcUnresolved(const Solution<Number> &solution)
+      : Exception(solution.report().message), best(solution) {}
+
+  /// From the finite-element solver, which carries no solution: see its accept_unresolved.
+  explicit ExcUnresolved(const std::string &message) : Exception(message) {}
+
+  /// Number must be the spectral solver's.
+  template <typename Number = double>
+  const Solution<Number> &solution() const {
+    return std::any_cast<const Solution<Number> &>(best);
+  }
+
+private:
+  std::any best;
+};
+
+} // namespace ultradeal

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <ultradeal/problem.h>
+#include <ultradeal/report.h>
+
+#include <deal.II/base/function.h>
+#include <deal.II/base/table.h>
+
+namespace ultradeal {
+
+/// What every solver returns. Evaluating it is safe from many threads at once. A point outside
+/// the domain by more than rounding throws ExcInvalidInput. With one variable, the second
+/// coordinate is ignored.
+template <typename Number = double>
+class SolutionBase : public dealii::Function<2, Number> {
+public:
+  const Report &report() const { return description.report; }
+  const Rectangle &domain() const { return description.domain; }
+  const std::vector<std::string> &variable_names() const { return description.variables; }
+  const std::vector<std::string> &unknown_names() const { return description.unknowns; }
+
+  /// Entry (i, j) is the value at (x[i], y[j]).
+  virtual dealii::Table<2, Number> values_on_grid(const std::vector<double> &x,
+                                                  const std::vector<double> &y) const = 0;
+
+protected:
+  struct Description {
+    Rectangle domain;
+    std::vector<std::string> variables, unknowns;
+    Report report;
+  };
+
+  explicit SolutionBase(Description description) : description(std::move(description)) {}
+
+private:
+  Description description;
+};
+
+} // namespace ultradeal

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <ultradeal/solution.h>
+#include <ultradeal/spectral_options.h>
+
+namespace ultradeal {
+
+/// The interface that the spectral and the finite-element solver share.
+template <typename Number = double>
+class Solver {
+public:
+  virtual ~Solver() = default;
+
+  /// Throws ExcInvalidInput, ExcUnresolved or ExcSingular.
+  virtual std::unique_ptr<SolutionBase<Number>> compute(const Problem &problem) const = 0;
+};
+
+/// Townsend and Olver's global spectral method. Number is double or std::complex<double>.
+/// A solver holds only its options, so any number of threads may use it at once.
+template <typename Number = double>
+class SpectralSolver : public Solver<Number> {
+public:
+  using AdditionalData = SpectralOptions;
+
+  explicit SpectralSolver(AdditionalData data = {}) : options(std::move(data)) {}
+
+  /// Throws ExcInvalidInput, ExcUnresolved or ExcSingular.
+  Solution<Number> solve(const Problem &problem) const;
+
+  std::unique_ptr<SolutionBase<Number>> compute(const Problem &problem) const override {
+    return std::make_unique<Solution<Number>>(solve(problem));
+  }
+
+private:
+  AdditionalData options;
+};
+
+} // namespace ultradeal

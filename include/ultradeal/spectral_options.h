@@ -1,0 +1,36 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <functional>
+#include <string>
+
+namespace ultradeal {
+
+/// The solvers of the matrix equation, with the splitting ranks that they take.
+enum class Algorithm {
+  automatic,
+  banded,        ///< 1
+  almost_banded, ///< 1
+  diagonal,      ///< 2; becomes schur unless one variable has a real spectrum
+  schur,         ///< 2; becomes qz if nothing can be inverted
+  qz,            ///< 2
+  block_banded,  ///< any
+  gmres          ///< any
+};
+
+struct SpectralOptions {
+  /// The error wanted, relative to the solution's largest magnitude.
+  double tolerance = 1e-12;
+  /// Chebyshev coefficients in each variable; 0 lets the solver choose.
+  std::array<std::size_t, 2> size = {0, 0};
+  /// Where adaptivity stops; 0 means 2049 for each of two variables, and 1048577 for one.
+  std::array<std::size_t, 2> maximum_size = {0, 0};
+  Algorithm algorithm = Algorithm::automatic;
+  /// Whether to return an unresolved solution, instead of throwing ExcUnresolved.
+  bool accept_unresolved = false;
+  /// If set, is given a line of text before each step of a solve.
+  std::function<void(const std::string &)> progress = {};
+};
+
+} // namespace ultradeal

@@ -1,0 +1,80 @@
+#include "spectral/adaptivity/verdict.h"
+
+#include <fmt/format.h>
+
+namespace ultradeal::internal {
+
+namespace {
+
+std::string cause_of(const Findings &findings, const Report &report) {
+  const std::string size = fmt::format("{}", fmt::join(report.size, " x "));
+  if (!findings.rough_data.empty())
+    return fmt::format("No Chebyshev series resolves {}: it is not smooth, or is too fine for the "
+                       "Size or Maximum size. Smooth it, allow a larger size, or loosen Tolerance.",
+                       findings.rough_data);
+  switch (findings.ending) {
+  case Ending::fixed_size:
+    return fmt::format("The fixed Size, {}, is too small. Raise it, or set it to auto.", size);
+  case Ending::solver_stalled:
+    return fmt::format(
+        "The solver ({}) stalled at the size {}, and no other is affordable. The problem may be "
+        "near resonance or dominated by convection; try Algorithm = block banded.",
+        report.algorithm, size);
+  case Ending::memory:
+    return fmt::format("There is not enough memory to go beyond the size {}.", size);
+  case Ending::too_slow:
+    return fmt::format(
+        "It falls only as n^-{:.1f}, so the solver stopped at the size {}: the solution is not "
+        "smooth. {}, or loosen Tolerance.",
+        findings.order, size,
+        findings.has_jumps ? "Make the data agree at the corners"
+                           : "Check that the data suit the equation at the corners");
+  case Ending::maximum_size:
+    return fmt::format(
+        "The solver stopped at {}, held by the Maximum size. Raise that, or loosen Tolerance.",
+        size);
+  default:
+    return "Rounding error is magnified that much: the problem is near resonance or badly "
+           "conditioned, "
+           "or its data lose digits. Move its parameters away from resonance, or rescale it.";
+  }
+}
+
+} // namespace
+
+void pass_verdict(Report &report, const Findings &findings, double tolerance) {
+  const bool fails_checks =
+      findings.implied_error > std::max({tolerance, 10 * findings.rounding, report.error_estimate});
+  report.error_estimate = std::max(report.error_estimate, findings.implied_error);
+  const bool only_rounding = findings.ending == Ending::rounding && findings.rough_data.empty() &&
+                             report.error_estimate < largest_excused_rounding;
+  const bool is_trusted =
+      findings.ending != Ending::solver_stalled && findings.ill_posedness.empty() && !fails_checks;
+  report.resolved = is_trusted && (report.error_estimate <= tolerance || only_rounding);
+
+  if (!findings.ill_posedness.empty()) {
+    report.error_estimate = std::max(report.error_estimate, 1.);
+    report.message = findings.ill_posedness;
+  } else if (findings.has_rough_coefficient) {
+    report.resolved = false;
+    report.error_estimate = std::max(report.error_estimate, 1.);
+    report.message =
+        fmt::format("No Chebyshev series resolves {}: it is not smooth, or varies too fast. The "
+                    "solution is only a sketch. Smooth the coefficient, with tanh for a jump.",
+                    findings.rough_data);
+  } else if (fails_checks && findings.rough_data.empty() && findings.ending <= Ending::rounding) {
+    report.message =
+        fmt::format("The solution fails the checks off its grid, so its error is at least {:.1e}. "
+                    "The data may have a feature that the grid misses; try a larger Size.",
+                    findings.implied_error);
+  } else if (!report.resolved) {
+    report.message = fmt::format("The error is about {:.1e}, above the tolerance of {:.3g}. {}",
+                                 report.error_estimate, tolerance, cause_of(findings, report));
+  } else if (report.error_estimate > tolerance) {
+    report.warnings.push_back(
+        fmt::format("Rounding stopped the error at {:.1e}, above the tolerance of {:.3g}.",
+                    report.error_estimate, tolerance));
+  }
+}
+
+} // namespace ultradeal::internal

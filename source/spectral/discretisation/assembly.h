@@ -1,0 +1,42 @@
+#pragma once
+
+#include "algebra/matrix_equation/matrix_equation.h"
+#include "spectral/problem/linear_problem.h"
+
+namespace ultradeal::internal {
+
+/// The matrix equation of an operator, with the problem's conditions and ultraspherical bases.
+template <typename Scalar>
+MatrixEquation<Scalar> assemble(const LinearProblem<Scalar> &problem,
+                                const SeparableForm<Scalar> &form, Size size) {
+  MatrixEquation<Scalar> equation;
+  for (const int axis : {0, 1}) {
+    Side<Scalar> &side = equation.sides[axis];
+    side.constraints = problem.conditions.matrix(axis, size[axis]);
+    for (const auto &term : form)
+      side.factors.push_back(discretise(term[axis], problem.orders[axis],
+                                        size[axis] - side.constraints.rows(), size[axis]));
+  }
+  return equation;
+}
+
+/// Maps the Chebyshev coefficients of a right side to those that the matrix equation takes.
+template <typename Scalar>
+class RightSideConversion {
+public:
+  RightSideConversion(Orders orders, Size n_equations, Size n_coefficients) {
+    for (const int axis : {0, 1})
+      factors[axis] = BandedMatrix<Scalar>(
+          conversion(0, orders[axis], n_equations[axis] + 2 * static_cast<Index>(orders[axis]))
+              .section({n_equations[axis], n_coefficients[axis]}));
+  }
+
+  Matrix<Scalar> operator()(const Matrix<Scalar> &coefficients) const {
+    return product(factors[0], coefficients, factors[1]);
+  }
+
+private:
+  std::array<BandedMatrix<Scalar>, 2> factors;
+};
+
+} // namespace ultradeal::internal

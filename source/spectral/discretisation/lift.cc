@@ -1,0 +1,75 @@
+#include "spectral/discretisation/lift.h"
+
+#include "algebra/constraints.h"
+#include "algebra/lapack.h"
+#include "chebyshev/functionals.h"
+
+#include <algorithm>
+
+namespace ultradeal::internal {
+
+namespace {
+
+/// Initial data if there are any, since the equation smooths or carries away a change in them;
+/// otherwise the data on the longer edges.
+template <typename Scalar>
+int choose_changed(const LinearProblem<Scalar> &problem) {
+  for (const int axis : {1, 0}) {
+    const auto &along = problem.conditions.along[axis];
+    if (!along.empty() && std::ranges::all_of(along, [&](const Condition<Scalar> &condition) {
+          return condition.stated.edge && condition.stated.edge == along[0].stated.edge;
+        }))
+      return 1 - axis;
+  }
+  return problem.stated.box[0].half_width() >= problem.stated.box[1].half_width() ? 0 : 1;
+}
+
+template <typename Scalar>
+Matrix<Scalar> times(const Matrix<Scalar> &a, const Matrix<Scalar> &b, Form b_form = Form::plain) {
+  return product(a, Form::plain, b, b_form);
+}
+
+} // namespace
+
+template <typename Scalar>
+Matrix<Scalar> mismatch(const std::array<Matrix<Scalar>, 2> &constraints,
+                        const EdgeData<Scalar> &data) {
+  return times(constraints[0], data[1], Form::transposed) -
+         times(data[0], constraints[1], Form::transposed);
+}
+
+template <typename Scalar>
+Lift<Scalar>::Lift(const LinearProblem<Scalar> &problem, Size size)
+    : changed(choose_changed(problem)) {
+  for (const int axis : {0, 1}) {
+    constraints[axis] = problem.conditions.matrix(axis, size[axis]);
+    liftings[axis] = lifting(constraints[axis]);
+  }
+  if (constraints[0].rows() > 0 && constraints[1].rows() > 0)
+    least_change = least_norm_lifting(constraints[changed]);
+}
+
+template <typename Scalar>
+Matrix<Scalar> Lift<Scalar>::operator()(EdgeData<Scalar> data) const {
+  if (least_change.size() > 0) {
+    const Matrix<Scalar> gap = mismatch(constraints, data);
+    if (changed == 0)
+      data[1] -= times(least_change, gap).transpose();
+    else
+      data[0] += times(gap, least_change, Form::transposed);
+  }
+  Matrix<Scalar> x = Matrix<Scalar>::Zero(constraints[0].cols(), constraints[1].cols());
+  const Matrix<Scalar> first_rows = times(liftings[0], data[0]);
+  x.topRows(first_rows.rows()) = first_rows;
+  data[1].leftCols(first_rows.rows()) -= times(constraints[1], first_rows, Form::transposed);
+  x.leftCols(liftings[1].rows()) += times(liftings[1], data[1]).transpose();
+  return x;
+}
+
+template Matrix<double> mismatch(const std::array<Matrix<double>, 2> &, const EdgeData<double> &);
+template Matrix<Complex> mismatch(const std::array<Matrix<Complex>, 2> &,
+                                  const EdgeData<Complex> &);
+template class Lift<double>;
+template class Lift<Complex>;
+
+} // namespace ultradeal::internal

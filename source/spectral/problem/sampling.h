@@ -1,0 +1,46 @@
+#pragma once
+
+#include "chebyshev/approximation.h"
+#include "expression/evaluator.h"
+#include "spectral/problem/problem_data.h"
+
+namespace ultradeal::internal {
+
+/// An expression without unknowns, as a function on a problem's domain. Its integrals, and the
+/// derivatives of functions that are known only by value, are taken through Chebyshev series.
+class SampledFunction {
+public:
+  /// `role` names the function in messages: "the right side", say.
+  SampledFunction(const Expression &e, const ProblemData &problem, std::string role);
+
+  /// Throws an InputError at a value that is not finite.
+  template <typename Scalar>
+  Matrix<Scalar> values(const Grid &grid) const;
+
+  /// The same for a real function at the points (points[0][k], points[1][k]).
+  Vector<double> values_at(const Grid &points) const;
+
+  /// Adaptively, on at most about `largest` points.
+  template <typename Scalar>
+  Approximation<Scalar> approximate(Size largest) const;
+
+  /// See find_landmarks().
+  Grid landmarks() const;
+
+private:
+  [[noreturn]] void reject(Complex value, std::array<double, 2> point) const;
+
+  const ProblemData &problem;
+  std::string role;
+  Expression expression;
+  Evaluator evaluator;
+};
+
+/// The problem must have one.
+Expression exact_expression_of(const ProblemData &problem);
+SampledFunction exact_solution_of(const ProblemData &problem);
+
+/// The expression with a function in place of the unknown.
+Expression with_solution(const Expression &e, const Expression &opaque_function);
+
+} // namespace ultradeal::internal
