@@ -1,0 +1,208 @@
+#include <ultradeal/comparison.h>
+
+#include "dealii/finite_elements/rectangle_solver.h"
+#include "dealii/solution_data.h"
+#include "dealii/translation.h"
+#include "expression/differentiation.h"
+
+#include <chrono>
+
+namespace ultradeal {
+
+namespace {
+
+using namespace internal;
+
+/// Finite elements stop at this relative error, where their rounding error begins.
+constexpr double finest_error = 1e-11;
+
+/// The first spectral size, and the factor between sizes.
+constexpr std::size_t first_size = 9;
+constexpr double size_growth = 1.2;
+
+/// A time this short is measured again, since the first run also pays for cold caches.
+constexpr double short_time = 0.05;
+
+/// A function and its gradient, on a problem's domain.
+class WithGradient {
+public:
+  WithGradient(const Expression &e, ProblemData stated) : problem(std::move(stated)) {
+    for (const Expression &part : {e, differentiate(e, 0), differentiate(e, 1)})
+      parts.emplace_back(part, problem, "the reference solution");
+  }
+  WithGradient(const WithGradient &) = delete;
+  WithGradient &operator=(const WithGradient &) = delete;
+
+  ProblemData problem;
+  std::vector<SampledFunction> parts;
+};
+
+class ExactFunction final : public dealii::Function<2> {
+public:
+  ExactFunction(const Expression &e, const ProblemData &problem) : exact(e, problem) {}
+
+  double value(const dealii::Point<2> &p, unsigned int /*component*/) const override {
+    return part(0, p);
+  }
+  dealii::Tensor<1, 2> gradient(const dealii::Point<2> &p,
+                                unsigned int /*component*/) const override {
+    return dealii::Point<2>(part(1, p), part(2, p));
+  }
+
+private:
+  double part(int k, const dealii::Point<2> &p) const {
+    return translating([&] {
+      return exact.parts[k].values_at(
+          {Vector<double>::Constant(1, p[0]), Vector<double>::Constant(1, p[1])})[0];
+    });
+  }
+
+  WithGradient exact;
+};
+
+Expression real_exact_solution(const ProblemData &problem) {
+  return blaming("Problem/Exact solution", [&] {
+    Expression exact = exact_expression_of(problem);
+    if (exact->is_complex)
+      throw InputError("a comparison takes real problems only.");
+    return exact;
+  });
+}
+
+/// By Gauss's rule on the cells of a mesh.
+ErrorNorms norms_of(const Expression &error, const ProblemData &problem,
+                    const NodalFunction &mesh) {
+  const auto [points, weights] = mesh.quadrature(mesh.degree + 3);
+  const WithGradient function(error, problem);
+  std::array<double, 3> squares{};
+  double largest = 0;
+  for (const int k : {0, 1, 2}) {
+    const Matrix<double> values = function.parts[k].values<double>(points);
+    squares[k] = weights[0].dot(values.cwiseAbs2().lazyProduct(weights[1]));
+    largest = k == 0 ? max_norm(values) : largest;
+  }
+  return {std::sqrt(squares[0]), std::sqrt(squares[0] + squares[1] + squares[2]), largest};
+}
+
+class Comparer {
+public:
+  Comparer(const Problem &problem, const ComparisonOptions &options)
+      : problem(problem.data()), options(options), form(this->problem) {
+    form.add_edge_conditions();
+    const bool has_exact = !this->problem.exact_solutions.empty();
+    SpectralOptions adaptive = options.spectral;
+    adaptive.accept_unresolved = has_exact;
+    const Solution<double> spectral = SpectralSolver<double>(adaptive).solve(problem);
+    sizes = spectral.report().size;
+    scale = spectral.max_norm();
+    reference =
+        has_exact ? real_exact_solution(this->problem) : series_expression(spectral.data().series);
+    if (!has_exact)
+      result.reference = spectral.report();
+  }
+
+  void add_spectral() {
+    SpectralOptions fixed{.algorithm = options.spectral.algorithm};
+    const std::size_t largest = std::max(sizes[0], sizes[1]);
+    for (std::size_t n = first_size;;
+         n = static_cast<std::size_t>(std::ceil(static_cast<double>(n) * size_growth))) {
+      // Against a spectral reference, the last size would only be compared with itself.
+      if (n >= largest && result.reference && n > first_size)
+        return;
+      fixed.size = {std::min(n, sizes[0]), std::min(n, sizes[1])};
+      announce(fmt::format("spectral, {} x {}", fixed.size[0], fixed.size[1]));
+      try {
+        Solved<double> solved = solve<double>(problem, fixed);
+        if (solved.report.seconds < short_time)
+          solved = solve<double>(problem, fixed);
+        const NodalFunction mesh(
+            problem.box,
+            {static_cast<Index>(sizes[0] / 2 + 4), static_cast<Index>(sizes[1] / 2 + 4)}, 1);
+        add_row("spectral", fixed.size[0] * fixed.size[1], solved.report.seconds,
+                static_cast<double>(std::min(n, largest)),
+                norms_of(series_expression(solved.series) - reference, problem, mesh));
+      } catch (const SingularError &) { // One small size may be resonant by chance; it gets no row.
+      }
+      if (n >= largest)
+        return;
+    }
+  }
+
+  void add_finite_elements(unsigned int degree) {
+    FiniteElementOptions settings = options.finite_element;
+    settings.degree = degree;
+    const double floor =
+        scale *
+        std::max(finest_error, result.reference ? 10 * result.reference->error_estimate : 0);
+    for (settings.refinements = 1;; ++settings.refinements) {
+      const Size cells = count_cells(problem.box, settings.refinements);
+      const auto n_unknowns =
+          static_cast<std::size_t>((cells[0] * degree + 1) * (cells[1] * degree + 1));
+      if (n_unknowns > options.maximum_unknowns)
+        return;
+      const std::string method = fmt::format("FE_Q({})", degree);
+      announce(fmt::format("{}, {} unknowns", method, n_unknowns));
+      const auto start = std::chrono::steady_clock::now();
+      const NodalSolution solution = solve_on_rectangle(form, settings);
+      const double seconds =
+          std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+      add_row(method, n_unknowns, seconds, static_cast<double>(cells[0]),
+              norms_of(opaque(solution.function) - reference, problem, *solution.function));
+      if (result.rows.back().errors.max <= floor)
+        return;
+    }
+  }
+
+  Comparison result;
+
+private:
+  void announce(const std::string &step) const {
+    if (options.spectral.progress)
+      options.spectral.progress(step);
+  }
+
+  void add_row(const std::string &method, std::size_t n_unknowns, double seconds, double fineness,
+               const ErrorNorms &errors) {
+    ComparisonRow row{method, n_unknowns, seconds, errors, {}};
+    if (!result.rows.empty() && result.rows.back().method == method && errors.l2 > 0 &&
+        result.rows.back().errors.l2 > 0) {
+      const auto rate = [&](double ErrorNorms::*norm) {
+        return std::log(result.rows.back().errors.*norm / errors.*norm) /
+               std::log(fineness / last_fineness);
+      };
+      row.rates = {rate(&ErrorNorms::l2), rate(&ErrorNorms::h1), rate(&ErrorNorms::max)};
+    }
+    last_fineness = fineness;
+    result.rows.push_back(row);
+  }
+
+  const ProblemData &problem;
+  const ComparisonOptions &options;
+  WeakForm form;
+  Expression reference;
+  std::vector<std::size_t> sizes;
+  double scale = 0, last_fineness = 0;
+};
+
+} // namespace
+
+std::shared_ptr<const dealii::Function<2>> reference_solution(const Problem &problem,
+                                                              const SpectralOptions &options) {
+  if (problem.data().exact_solutions.empty())
+    return SpectralSolver<double>(options).compute(problem);
+  return translating([&] {
+    return std::make_shared<ExactFunction>(real_exact_solution(problem.data()), problem.data());
+  });
+}
+
+Comparison compare(const Problem &problem, const ComparisonOptions &options) {
+  return translating([&] {
+    Comparer comparer(problem, options);
+    for (const unsigned int degree : options.degrees)
+      comparer.add_finite_elements(degree);
+    comparer.add_spectral();
+    return comparer.result;
+  });
+}
+
+} // namespace ultradeal

@@ -1,0 +1,120 @@
+#include "dealii/finite_elements/rectangle_solver.h"
+
+#include "algebra/machine.h"
+#include "dealii/finite_elements/linear_systems.h"
+#include "expression/input_error.h"
+
+#include <deal.II/base/mpi.h>
+#include <deal.II/distributed/tria.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/mapping_cartesian.h>
+#include <deal.II/grid/grid_generator.h>
+
+namespace ultradeal::internal {
+
+namespace {
+
+namespace mpi = dealii::Utilities::MPI;
+
+constexpr double most_coarse_cells = 16;
+constexpr unsigned int most_refinements = 14;
+
+/// Measured: the bytes for each node and for each entry of the matrix, factors included.
+constexpr double bytes_for_node = 1500;
+constexpr double bytes_for_entry = 40;
+
+void check_size(const Box &box, const FiniteElementOptions &options, unsigned int n_processes) {
+  check_degree(options.degree);
+  const Size cells = count_cells(box, std::min(options.refinements, most_refinements));
+  const double nodes = static_cast<double>(cells[0] * cells[1]) * std::pow(options.degree, 2);
+  const double bytes =
+      nodes * (bytes_for_node + bytes_for_entry * std::pow(options.degree + 2, 2)) / n_processes;
+  if (options.refinements > most_refinements || bytes > memory_limit() ||
+      nodes > std::numeric_limits<int>::max())
+    throw InputError("the mesh is too large: it needs at least {:.3g} GB of memory, and the limit "
+                     "here is {:.3g} GB.",
+                     bytes / 1e9, memory_limit() / 1e9)
+        .in("Solver/Finite element/Refinements");
+}
+
+/// Each process enters the nodes that it owns, so that their sum is the whole.
+void enter_nodes(NodalFunction &function, const dealii::DoFHandler<2> &dofs,
+                 const std::vector<double> &owned_values) {
+  const dealii::IndexSet &owned = dofs.locally_owned_dofs();
+  const std::vector<unsigned int> numbering =
+      dealii::FE_Q<2>(function.degree).get_poly_space_numbering_inverse();
+  std::vector<DofIndex> indices(numbering.size());
+  for (const auto &cell : dofs.active_cell_iterators())
+    if (cell->is_locally_owned()) {
+      cell->get_dof_indices(indices);
+      Size first{};
+      for (const int axis : {0, 1})
+        first[axis] =
+            function.degree *
+            static_cast<Index>((function.box[axis].to_reference(cell->center()[axis]) + 1) / 2 *
+                               static_cast<double>(function.n_cells[axis]));
+      for (unsigned int k = 0; k < indices.size(); ++k)
+        if (const DofIndex index = indices[numbering[k]]; owned.is_element(index))
+          function.nodal_values(first[0] + k % (function.degree + 1),
+                                first[1] + k / (function.degree + 1)) =
+              owned_values[owned.index_within_set(index)];
+    }
+}
+
+} // namespace
+
+Size count_cells(const Box &box, unsigned int refinements) {
+  Size cells{};
+  for (const int axis : {0, 1})
+    cells[axis] = std::lround(std::clamp(box[axis].half_width() / box[1 - axis].half_width(), 1.,
+                                         most_coarse_cells))
+                  << refinements;
+  return cells;
+}
+
+NodalSolution solve_on_rectangle(const WeakForm &form, const FiniteElementOptions &options) {
+  const std::string entry = "Solver/Finite element/Linear solver";
+  if ((options.distributed || options.linear_solver == LinearSolver::multigrid) &&
+      !mpi::job_supports_mpi())
+    throw InputError("Trilinos needs MPI: create a dealii::Utilities::MPI::MPI_InitFinalize first.")
+        .in(entry);
+  MPI_Comm communicator = options.distributed ? MPI_COMM_WORLD : MPI_COMM_SELF;
+  const unsigned int n_processes = options.distributed ? mpi::n_mpi_processes(communicator) : 1;
+  if (n_processes > 1 && options.linear_solver == LinearSolver::direct)
+    throw InputError("the direct solver runs on one process only.").in(entry);
+  const bool is_direct = n_processes == 1 && options.linear_solver != LinearSolver::multigrid;
+  const Box &box = form.problem().box;
+  check_size(box, options, n_processes);
+
+  const std::unique_ptr<dealii::Triangulation<2>> mesh =
+      is_direct ? std::make_unique<dealii::Triangulation<2>>()
+                : std::make_unique<dealii::parallel::distributed::Triangulation<2>>(communicator);
+  // The boundary ids are set here: the generator's own colouring fails for a tiny rectangle.
+  const Size coarse = count_cells(box, 0);
+  dealii::GridGenerator::subdivided_hyper_rectangle(
+      *mesh, {static_cast<unsigned int>(coarse[0]), static_cast<unsigned int>(coarse[1])},
+      {box[0].low, box[1].low}, {box[0].high, box[1].high});
+  for (const auto &cell : mesh->cell_iterators())
+    for (const unsigned int face : cell->face_indices())
+      if (cell->at_boundary(face))
+        cell->face(face)->set_boundary_id(face);
+  mesh->refine_global(options.refinements);
+  const dealii::MappingCartesian<2> mapping;
+  dealii::DoFHandler<2> dofs(*mesh);
+  dofs.distribute_dofs(dealii::FE_Q<2>(options.degree));
+
+  const auto function =
+      std::make_shared<NodalFunction>(box, count_cells(box, options.refinements), options.degree);
+  if (is_direct) {
+    const dealii::Vector<double> solution = DirectSystem(mapping, dofs, form).solve();
+    enter_nodes(*function, dofs, {solution.begin(), solution.end()});
+    return {function, "UMFPACK", 0};
+  }
+  const IterativeSolution solution = solve_by_multigrid(mapping, dofs, form, communicator);
+  enter_nodes(*function, dofs, solution.owned);
+  const dealii::ArrayView<double> all(function->nodal_values.data(), function->nodal_values.size());
+  mpi::sum(dealii::ArrayView<const double>(all.data(), all.size()), communicator, all);
+  return {function, "algebraic multigrid", solution.n_iterations};
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <ultradeal/finite_element_solver.h>
+
+#include "dealii/finite_elements/nodal_function.h"
+#include "dealii/finite_elements/weak_form.h"
+
+namespace ultradeal::internal {
+
+struct NodalSolution {
+  std::shared_ptr<const NodalFunction> function;
+  std::string linear_solver;
+  unsigned int n_iterations;
+};
+
+/// Cells that are about square, unless the rectangle is very long.
+Size count_cells(const Box &box, unsigned int refinements);
+
+/// Meshes the form's rectangle, assembles and solves. It reads all the options but estimate_error.
+NodalSolution solve_on_rectangle(const WeakForm &form, const FiniteElementOptions &options);
+
+} // namespace ultradeal::internal

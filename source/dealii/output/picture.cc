@@ -1,0 +1,149 @@
+#include <ultradeal/output.h>
+#include <ultradeal/solution.h>
+
+#include "dealii/output/atomic_file.h"
+#include "dealii/output/even_samples.h"
+#include "dealii/output/svg_plot.h"
+#include "dealii/solution_data.h"
+
+#include <fmt/format.h>
+
+namespace ultradeal {
+
+namespace {
+
+using namespace internal;
+using Colour = std::array<double, 3>;
+
+constexpr double panel = 400;
+constexpr double margin = 80;
+constexpr double top = 70;
+
+/// Even stops from dark to light, and from blue through white to red for values of both signs.
+const std::vector<Colour> one_sign{
+    {40, 20, 90}, {50, 90, 145}, {35, 150, 140}, {120, 205, 90}, {250, 235, 60}};
+const std::vector<Colour> two_signs{
+    {20, 60, 130}, {95, 160, 210}, {248, 248, 248}, {235, 130, 100}, {140, 15, 40}};
+
+void append_colour(Image &image, const std::vector<Colour> &stops, double fraction) {
+  const double place = fraction * static_cast<double>(stops.size() - 1);
+  const std::size_t k = std::min(static_cast<std::size_t>(place), stops.size() - 2);
+  for (int channel = 0; channel < 3; ++channel)
+    image.pixels.push_back(static_cast<unsigned char>(
+        std::lerp(stops[k][channel], stops[k + 1][channel], place - static_cast<double>(k))));
+}
+
+/// Over the real parts; a constant gets some room around it.
+template <typename Number>
+Axis axis_for(const dealii::Table<2, Number> &values, const std::string &label) {
+  Axis axis{infinity, -infinity, label};
+  for (const auto &entry : values) {
+    axis.low = std::min(axis.low, std::real(entry.value()));
+    axis.high = std::max(axis.high, std::real(entry.value()));
+  }
+  if (const double size = std::max(std::abs(axis.low), std::abs(axis.high));
+      axis.high - axis.low <= 1e-10 * size) {
+    axis.low -= size > 0 ? size / 10 : 1;
+    axis.high += size > 0 ? size / 10 : 1;
+  }
+  return axis;
+}
+
+template <typename Number>
+void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution) {
+  const EvenSamples<Number> samples(solution, 256, 768);
+  const std::vector<std::string> &names = solution.variable_names();
+  const Rectangle &domain = solution.domain();
+  Axis scale =
+      axis_for(samples.values, (is_complex<Number> ? "Re " : "") + solution.unknown_names()[0]);
+  if (names.size() == 1) {
+    const double room = (scale.high - scale.low) / 20;
+    const Frame frame{margin,
+                      top,
+                      panel + margin,
+                      panel,
+                      {domain.left, domain.right, names[0]},
+                      {scale.low - room, scale.high + room, scale.label}};
+    Curve curve;
+    for (std::size_t i = 0; i < samples.points[0].size(); ++i)
+      curve.points.push_back({samples.points[0][i], std::real(samples.values(i, 0))});
+    plot.add_curves(frame, {curve});
+    plot.add_axes(frame);
+    return;
+  }
+
+  const bool has_two_signs = std::min(-scale.low, scale.high) > 0.1 * (scale.high - scale.low);
+  const std::vector<Colour> &stops = has_two_signs ? two_signs : one_sign;
+  if (has_two_signs)
+    scale.low = -(scale.high = std::max(-scale.low, scale.high));
+  Image image{samples.points[0].size(), samples.points[1].size(), {}};
+  for (std::size_t j = image.height; j-- > 0;)
+    for (std::size_t i = 0; i < image.width; ++i)
+      append_colour(image, stops, scale.fraction(std::real(samples.values(i, j))));
+  const Frame frame{margin,
+                    top,
+                    panel,
+                    panel,
+                    {domain.left, domain.right, names[0]},
+                    {domain.bottom, domain.top, names[1]}};
+  plot.add_image(frame, image);
+  plot.add_axes(frame);
+
+  Image bar{1, 256, {}};
+  for (int k = 255; k >= 0; --k)
+    append_colour(bar, stops, k / 255.);
+  const Frame bar_frame{margin + panel + 16, top, 16, panel, {}, scale};
+  plot.add_image(bar_frame, bar);
+  plot.add_scale(bar_frame);
+}
+
+template <typename Number>
+void draw_coefficients(SvgPlot &plot, const SolutionData<Number> &data) {
+  constexpr Index most_points = 500;
+  const double largest = std::max(max_norm(data.series->coefficients), 1e-300);
+  std::vector<Curve> curves;
+  for (int axis = 0; axis < std::ssize(data.variables); ++axis) {
+    // The largest of each group of degrees, since symmetry may leave every second one zero.
+    const Vector<double> profile = data.series->profile(axis);
+    const Index group = std::max<Index>(2, profile.size() / most_points);
+    curves.push_back({"in " + data.variables[axis], {}});
+    for (Index k = 0; k < profile.size(); k += group)
+      curves.back().points.push_back(
+          {static_cast<double>(k),
+           profile.segment(k, std::min(group, profile.size() - k)).maxCoeff() / largest});
+  }
+  const auto n = static_cast<double>(std::max(data.series->size()[0], data.series->size()[1]));
+  const Frame frame{panel + 3.4 * margin,
+                    top,
+                    0.8 * panel,
+                    panel,
+                    {0, n, "degree"},
+                    logarithmic_axis(1.1e-20, 1, "largest Chebyshev coefficient, relative")};
+  plot.add_curves(frame, curves);
+  plot.add_axes(frame);
+}
+
+} // namespace
+
+template <typename Number>
+void write_svg(const SolutionBase<Number> &solution, const std::filesystem::path &file,
+               const std::string &title) {
+  const Report &report = solution.report();
+  const auto *spectral = dynamic_cast<const Solution<Number> *>(&solution);
+  SvgPlot plot(spectral != nullptr ? 1.8 * panel + 3.8 * margin : panel + 2.4 * margin,
+               top + panel + 55, title,
+               fmt::format("{}size {}, error estimate {:.1e}",
+                           report.resolved ? "" : "UNRESOLVED: ", fmt::join(report.size, " × "),
+                           report.error_estimate));
+  draw_values(plot, solution);
+  if (spectral != nullptr)
+    draw_coefficients(plot, spectral->data());
+  write_atomically(file, [&](std::ostream &out) { out << plot.finish(); });
+}
+
+template void write_svg(const SolutionBase<double> &, const std::filesystem::path &,
+                        const std::string &);
+template void write_svg(const SolutionBase<Complex> &, const std::filesystem::path &,
+                        const std::string &);
+
+} // namespace ultradeal

@@ -1,0 +1,56 @@
+#include "dealii/output/report_json.h"
+
+namespace ultradeal::internal {
+
+namespace {
+
+/// JSON has no infinity, and a reader must not take a null for a small error.
+double finite(double error) {
+  return std::isfinite(error) ? error : std::numeric_limits<double>::max();
+}
+
+} // namespace
+
+Json to_json(const Report &report) {
+  Json json{{"status", report.resolved ? "resolved" : "unresolved"},
+            {"message", report.message},
+            {"warnings", report.warnings},
+            {"size", report.size},
+            {"splitting_rank", report.splitting_rank},
+            {"algorithm", report.algorithm},
+            {"iterations", report.n_iterations},
+            {"error_estimate", finite(report.error_estimate)},
+            {"residual", finite(report.residual)},
+            {"boundary_error", finite(report.boundary_error)},
+            {"seconds", report.seconds}};
+  if (report.error)
+    json["error"] = finite(*report.error);
+  for (const SingularCorner &corner : report.singular_corners)
+    json["singular_corners"].push_back({{"point", corner.point},
+                                        {"error_estimate", finite(corner.error_estimate)},
+                                        {"jump", corner.jump}});
+  return json;
+}
+
+Report report_from(const Json &json) {
+  Report report;
+  report.resolved = json.at("status") == "resolved";
+  json.at("message").get_to(report.message);
+  json.at("warnings").get_to(report.warnings);
+  json.at("size").get_to(report.size);
+  json.at("splitting_rank").get_to(report.splitting_rank);
+  json.at("algorithm").get_to(report.algorithm);
+  json.at("iterations").get_to(report.n_iterations);
+  json.at("error_estimate").get_to(report.error_estimate);
+  json.at("residual").get_to(report.residual);
+  json.at("boundary_error").get_to(report.boundary_error);
+  json.at("seconds").get_to(report.seconds);
+  if (json.contains("error"))
+    report.error = json.at("error").get<double>();
+  for (const Json &corner : json.value("singular_corners", Json::array()))
+    report.singular_corners.push_back(
+        {corner.at("point"), corner.at("error_estimate"), corner.at("jump")});
+  return report;
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "expression/input_error.h"
+
+#include <filesystem>
+#include <map>
+
+namespace ultradeal::internal {
+
+/// One `set` in a parameter file, or one subsection's opening if it has no value.
+struct Assignment {
+  /// The subsections and the entry, as typed.
+  std::vector<std::string> path;
+  std::optional<std::string> value;
+  std::string file;
+  /// The line numbers, by the offset in the value at which each line starts.
+  std::map<std::size_t, std::size_t> lines;
+  /// How many includes lead to it.
+  int depth = 0;
+  /// Whether a # that touches the value has cut it.
+  bool is_cut = false;
+
+  /// "file:line", for an offset in the value.
+  std::string place(std::size_t offset = 0) const;
+};
+
+/// A mistake in the structure of a file. Its message starts with the place.
+class FileError : public InputError {
+public:
+  FileError(const std::string &place, const std::string &cause)
+      : InputError("{}: {}", place, cause) {}
+};
+
+inline constexpr std::size_t largest_parameter_file = 4'000'000;
+inline constexpr std::size_t deepest_subsection = 16;
+
+/// Reads deal.II's .prm syntax, or its JSON form if the text starts with a brace. `include` is
+/// relative to the file that holds it. Appends the text, and that of included files, to `texts`.
+std::vector<Assignment> read_assignments(std::string_view bytes, const std::filesystem::path &file,
+                                         std::string &texts);
+
+/// The JSON form alone, from decoded text.
+std::vector<Assignment> read_json_assignments(const std::string &text, const std::string &file);
+
+/// A command line's "Solver/Tolerance=1e-8".
+Assignment read_override(const std::string &text);
+
+} // namespace ultradeal::internal

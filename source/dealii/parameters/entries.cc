@@ -1,0 +1,157 @@
+#include "dealii/parameters/entries.h"
+
+#include "expression/parser/parser.h"
+
+#include <deal.II/base/parameter_handler.h>
+#include <deal.II/base/parsed_function.h>
+#include <deal.II/base/utilities.h>
+
+namespace ultradeal::internal {
+
+namespace {
+
+constexpr std::size_t most_functions = 100;
+constexpr unsigned int template_width = 92;
+
+/// The names in Functions are known only once it is read, and are declared then.
+void declare_functions(dealii::ParameterHandler &prm, const std::string &list) {
+  const std::vector<std::string> names = parse_names(list);
+  if (names.size() > most_functions)
+    throw InputError("there are more functions than the limit of {}.", most_functions);
+  for (const std::string &name : names) {
+    for (const Entry &entry : entries())
+      if (const std::vector<std::string> parts = split_path(entry.path);
+          parts[0] == "Problem" && parts[1] == name)
+        throw InputError("'{}' is the name of an entry, so it cannot name a function.", name);
+    if (prm.subsection_path_exists({name}))
+      continue;
+    prm.enter_subsection(name);
+    dealii::Functions::ParsedFunction<2>::declare_parameters(prm);
+    // Its default of 0 would hide a subsection that is missing or misspelt.
+    prm.set("Function expression", "");
+    prm.leave_subsection();
+  }
+}
+
+} // namespace
+
+const std::vector<std::string> function_entries{"Function constants", "Function expression",
+                                                "Variable names"};
+
+const std::vector<Entry> &entries() {
+  static const std::vector<Entry> table{
+      {"Problem/Variables", "x, y", "Two names, or one for an ordinary differential equation."},
+      {"Problem/Domain", "-1, 1, -1, 1",
+       "a, b, c, d for the rectangle [a, b] x [c, d], or a, b for an interval. Constant "
+       "expressions are allowed."},
+      {"Problem/Unknowns", "u", "The name of the unknown function."},
+      {"Problem/Definitions", "",
+       "name = expression; ... Each may use the variables, the unknown, the Functions and earlier "
+       "definitions."},
+      {"Problem/Functions", "",
+       "Names. Each has a subsection of Problem with that name, in the form of deal.II's "
+       "Functions::ParsedFunction."},
+      {"Problem/Equation", "", "A linear differential equation. Any term may stand on either side.",
+       "-lap(u) = 1"},
+      {"Problem/Exact solution", "", "If given, the true error is reported too."},
+      {"Problem/Conditions/Left", "",
+       "Conditions on the edge where the first variable is least, separated by semicolons."},
+      {"Problem/Conditions/Right", "",
+       "Conditions on the edge where the first variable is greatest."},
+      {"Problem/Conditions/Bottom", "",
+       "Conditions on the edge where the second variable is least."},
+      {"Problem/Conditions/Top", "",
+       "Conditions on the edge where the second variable is greatest."},
+      {"Problem/Conditions/Boundary", "",
+       "Conditions for each edge that has none of its own and is not periodic. u_n is the outward "
+       "normal derivative.",
+       "u = 0"},
+      {"Problem/Conditions/Periodic", "", "The variables in which the solution is periodic."},
+      {"Problem/Conditions/Constraints", "",
+       "Other linear conditions, such as u(0.8, y) = 1, u_x(0, y) = 2*u_x(1, y) or integral(u, x) "
+       "= 0."},
+      {"Solver/Method", "spectral", "spectral, or finite element."},
+      {"Solver/Tolerance", "1e-12",
+       "The error wanted, relative to the solution's largest magnitude."},
+      {"Solver/Size", "auto, auto",
+       "Chebyshev coefficients in each variable; a number fixes that one."},
+      {"Solver/Maximum size", "auto",
+       "Where adaptivity stops. auto is 2049 for each of two variables, and 1048577 for one."},
+      {"Solver/Algorithm", "auto",
+       "Forces a solver: banded or almost banded (splitting rank 1); diagonal, schur or qz (rank "
+       "2); block banded or gmres (any rank)."},
+      {"Solver/Finite element/Degree", "2", "The degree of the Lagrange elements."},
+      {"Solver/Finite element/Refinements", "5",
+       "The mesh has 2^Refinements cells along its shorter side."},
+      {"Solver/Finite element/Linear solver", "auto",
+       "direct (UMFPACK) or multigrid (Trilinos). auto is direct on one process, and multigrid on "
+       "several."},
+      {"Comparison/Degrees", "1, 2, 3, 4, 5, 6, 7, 8",
+       "The degrees of the finite elements that the command compare tries."},
+      {"Comparison/Maximum unknowns", "70000", "Where compare stops refining a mesh."},
+      {"Output/Probes", "", "Points at which the solution is reported: x, y; x, y; ...", "0, 0"},
+      {"Output/Directory", "output", "Where files go. They are named after the parameter file."},
+      {"Output/Formats", "none", "Any of vtu, svg, csv and h5."}};
+  return table;
+}
+
+std::vector<std::string> split_path(const std::string &path) {
+  return dealii::Utilities::split_string_list(path, '/');
+}
+
+void declare_entries(dealii::ParameterHandler &prm, const std::string &section) {
+  for (const Entry &entry : entries()) {
+    const std::vector<std::string> parts = split_path(entry.path);
+    if (parts[0] != section)
+      continue;
+    if (parts.size() > 2)
+      prm.enter_subsection(parts[1]);
+    // Values are checked when they are read, where a message can point into them.
+    prm.declare_entry(parts.back(), entry.default_value, dealii::Patterns::Anything(), entry.help);
+    if (parts.size() > 2)
+      prm.leave_subsection();
+  }
+  if (section == "Problem")
+    prm.add_action("Functions", [&prm](const std::string &names) {
+      blaming("Problem/Functions", [&] { declare_functions(prm, names); });
+    });
+}
+
+Values values_below(const dealii::ParameterHandler &prm) {
+  return [&prm](const std::string &path) {
+    const std::vector<std::string> parts = split_path(path);
+    return prm.get({parts.begin() + 1, parts.end() - 1}, parts.back());
+  };
+}
+
+std::string parameter_template() {
+  std::string text = "# A parameter file for ultradeal, with every entry. As it stands, it solves "
+                     "the torsion problem.\n";
+  std::vector<std::string> open;
+  const auto close_down_to = [&](const std::vector<std::string> &sections) {
+    while (open.size() > sections.size() ||
+           !std::equal(open.begin(), open.end(), sections.begin())) {
+      open.pop_back();
+      text += std::string(2 * open.size(), ' ') + "end\n";
+    }
+  };
+  for (const Entry &entry : entries()) {
+    std::vector<std::string> sections = split_path(entry.path);
+    const std::string name = sections.back();
+    sections.pop_back();
+    close_down_to(sections);
+    text += "\n";
+    for (; open.size() < sections.size(); open.push_back(sections[open.size()]))
+      text += std::string(2 * open.size(), ' ') + "subsection " + sections[open.size()] + "\n";
+    const std::string indent(2 * open.size(), ' ');
+    for (const std::string &line :
+         dealii::Utilities::break_text_into_lines(entry.help, template_width))
+      text += fmt::format("{}# {}\n", indent, line);
+    const std::string &value = entry.example.empty() ? entry.default_value : entry.example;
+    text += fmt::format("{}set {} ={}{}\n", indent, name, value.empty() ? "" : " ", value);
+  }
+  close_down_to({});
+  return text;
+}
+
+} // namespace ultradeal::internal

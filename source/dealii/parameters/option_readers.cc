@@ -1,0 +1,151 @@
+#include "dealii/parameters/readers.h"
+
+#include "dealii/parameters/text_file.h"
+#include "dealii/translation.h"
+#include "expression/parser/parser.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace ultradeal::internal {
+
+namespace {
+
+/// The place of a word in a list, whatever its case, and with - or _ for a space.
+std::size_t choose(std::string word, const std::vector<std::string> &choices) {
+  std::ranges::replace_if(
+      word, [](char c) { return c == '-' || c == '_'; }, ' ');
+  const auto found = std::ranges::find(choices, folded(word));
+  if (found == choices.end())
+    throw InputError("'{:.60}' is not one of: {}.{}", word, fmt::join(choices, ", "),
+                     suggestion(word, choices));
+  return found - choices.begin();
+}
+
+template <typename Enumeration>
+Enumeration read_choice(const Values &values, const std::string &entry,
+                        const std::vector<std::string> &choices) {
+  return static_cast<Enumeration>(blaming(entry, [&] { return choose(values(entry), choices); }));
+}
+
+std::vector<double> read_row(const std::string &text, Scope scope = Scope()) {
+  const std::vector<NumberRow> rows = parse_numbers(text, scope);
+  if (rows.size() != 1)
+    throw InputError("expected one value, not {}.", rows.size());
+  return rows[0].numbers;
+}
+
+double read_number(const std::string &text) {
+  const std::vector<double> row = read_row(text);
+  if (row.size() != 1)
+    throw InputError("expected one number. A decimal number needs a point, not a comma.");
+  return row[0];
+}
+
+std::size_t whole(double number, double least, double most) {
+  if (number != std::round(number) || number < least || number > most)
+    throw InputError("expected a whole number from {} to {}, not {}.", least, most, number);
+  return static_cast<std::size_t>(number);
+}
+
+/// One size serves both variables.
+std::array<std::size_t, 2> read_sizes(const std::string &text) {
+  constexpr double automatic = -std::numeric_limits<double>::min();
+  Scope scope;
+  scope.declare("auto", Expression(automatic));
+  std::string lower = text;
+  std::ranges::transform(lower, lower.begin(), [](unsigned char c) { return std::tolower(c); });
+  const std::vector<double> row = read_row(lower, scope);
+  if (row.size() > 2)
+    throw InputError("expected at most two sizes, not {}.", row.size());
+  // In "1,025" the comma may as well separate thousands, and no size is as small as 1 or 2.
+  const auto size = [&](double number) { return number == automatic ? 0 : whole(number, 3, 1e9); };
+  return {size(row.front()), size(row.back())};
+}
+
+} // namespace
+
+SolverParameters read_solver(const Values &values) {
+  const auto read = [&](const std::string &name, const auto &parse) {
+    return blaming("Solver/" + name, [&] { return parse(values("Solver/" + name)); });
+  };
+  const auto read_count = [&](const std::string &name, double least, double most) {
+    return read(name,
+                [&](const std::string &text) { return whole(read_number(text), least, most); });
+  };
+  SolverParameters parameters;
+  parameters.method = read_choice<Method>(values, "Solver/Method", {"spectral", "finite element"});
+  parameters.spectral.tolerance = read("Tolerance", read_number);
+  parameters.spectral.size = read("Size", read_sizes);
+  parameters.spectral.maximum_size = read("Maximum size", read_sizes);
+  parameters.spectral.algorithm = read_choice<Algorithm>(
+      values, "Solver/Algorithm",
+      {"auto", "banded", "almost banded", "diagonal", "schur", "qz", "block banded", "gmres"});
+  parameters.finite_element.degree = read_count("Finite element/Degree", 1, 16);
+  parameters.finite_element.refinements = read_count("Finite element/Refinements", 0, 14);
+  parameters.finite_element.linear_solver = read_choice<LinearSolver>(
+      values, "Solver/Finite element/Linear solver", {"auto", "direct", "multigrid"});
+  return parameters;
+}
+
+ComparisonOptions read_comparison(const Values &values) {
+  ComparisonOptions options;
+  const SolverParameters solver = read_solver(values);
+  options.spectral = solver.spectral;
+  options.finite_element = solver.finite_element;
+  options.degrees.clear();
+  blaming("Comparison/Degrees", [&] {
+    for (const double degree : read_row(values("Comparison/Degrees")))
+      options.degrees.push_back(whole(degree, 1, 16));
+  });
+  options.maximum_unknowns = blaming("Comparison/Maximum unknowns", [&] {
+    return whole(read_number(values("Comparison/Maximum unknowns")), 1, 1e9);
+  });
+  return options;
+}
+
+std::vector<std::array<double, 2>> read_points(std::string_view text, Scope &scope,
+                                               const Rectangle &domain,
+                                               const std::vector<std::string> &names) {
+  const Box box = box_of(domain);
+  std::vector<std::array<double, 2>> points;
+  for (const NumberRow &row : parse_numbers(text, scope)) {
+    if (row.numbers.size() != names.size())
+      throw InputError(
+          "a point needs {} coordinate{}, not {}. Points are separated by ';', and a decimal "
+          "number needs a point, not a comma.",
+          names.size(), names.size() == 1 ? "" : "s", row.numbers.size())
+          .at(row.span);
+    points.emplace_back();
+    for (std::size_t axis = 0; axis < names.size(); ++axis)
+      try {
+        require_inside(box[axis], names[axis], points.back()[axis] = row.numbers[axis]);
+      } catch (const ExcInvalidInput &error) {
+        throw InputError("{}", error.cause).at(row.span);
+      }
+  }
+  return points;
+}
+
+OutputParameters read_output(const Values &values, ParsedProblem &problem) {
+  const ProblemData &data = problem.problem.data();
+  OutputParameters output;
+  output.probes = blaming("Output/Probes", [&] {
+    return read_points(values("Output/Probes"), problem.scope, rectangle_of(data.box),
+                       data.variables);
+  });
+  std::string directory = values("Output/Directory");
+  if (directory.size() > 1 && directory.starts_with('"') && directory.ends_with('"'))
+    directory = directory.substr(1, directory.size() - 2);
+  output.directory = directory.empty() ? "." : directory;
+  blaming("Output/Formats", [&] {
+    const std::vector<std::string> formats{"none", "vtu", "svg", "csv", "h5"};
+    for (const std::string &name : parse_names(values("Output/Formats")))
+      if (const std::size_t format = choose(name, formats); format > 0)
+        output.formats.push_back(formats[format]);
+  });
+  return output;
+}
+
+} // namespace ultradeal::internal

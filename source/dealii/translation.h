@@ -1,0 +1,59 @@
+#pragma once
+
+#include <ultradeal/exceptions.h>
+
+#include "expression/input_error.h"
+#include "spectral/solve.h"
+
+#include <deal.II/base/table.h>
+
+namespace ultradeal::internal {
+
+/// Runs `work`, and turns the engine's exceptions into the public ones.
+template <typename Work>
+auto translating(const Work &work) {
+  try {
+    return work();
+  } catch (const InputError &error) {
+    throw ExcInvalidInput(error.what(), error.entry);
+  } catch (const SingularError &error) {
+    throw ExcSingular(error.what());
+  }
+}
+
+inline Rectangle rectangle_of(const Box &box) {
+  return {box[0].low, box[0].high, box[1].low, box[1].high};
+}
+inline Box box_of(const Rectangle &r) {
+  return {{{r.left, r.right}, {r.bottom, r.top}}};
+}
+
+/// Throws unless a coordinate lies in its range, but for rounding.
+inline void require_inside(const Range &range, const std::string &name, double coordinate) {
+  if (!range.contains(coordinate))
+    throw ExcInvalidInput(
+        fmt::format("{} = {} is outside the domain, in which {} runs from {} to {}.", name,
+                    coordinate, name, range.low, range.high));
+}
+
+/// With one name, y is not checked.
+inline Grid checked_grid(const std::vector<double> &x, const std::vector<double> &y, const Box &box,
+                         const std::vector<std::string> &names) {
+  Grid grid{Vector<double>::Map(x.data(), std::ssize(x)),
+            Vector<double>::Map(y.data(), std::ssize(y))};
+  for (std::size_t axis = 0; axis < names.size(); ++axis)
+    for (const double coordinate : grid.at(axis))
+      require_inside(box.at(axis), names[axis], coordinate);
+  return grid;
+}
+
+template <typename Number>
+dealii::Table<2, Number> as_table(const Matrix<Number> &matrix) {
+  dealii::Table<2, Number> table(matrix.rows(), matrix.cols());
+  for (Index i = 0; i < matrix.rows(); ++i)
+    for (Index j = 0; j < matrix.cols(); ++j)
+      table(i, j) = matrix(i, j);
+  return table;
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,149 @@
+#include <ultradeal/ultradeal.h>
+
+#include "support/library.h"
+
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
+
+namespace ultradeal::testing {
+namespace {
+
+/// Every kind of term and of condition, with the solution exp(x) sin(3y).
+Problem general_problem() {
+  const Expression g = exp(x) * sin(3 * y);
+  const Expression e = u - g;
+  Problem problem = with(Problem(Rectangle{0, 2, -1, 0.5}),
+      (2 + x * y / 2) * diff(e, x, 2) + cos(x) * diff(diff(e, x), y) + exp(y / 2) * diff(e, y, 2) + y * diff(e, x) - x * e == 0,
+      {{Edge::left, normal_derivative(e) == 0}, {Edge::top, normal_derivative(e) + 2 * e == 0}, {Edge::all, u == g}});
+  problem.set_exact_solution(u, g);
+  return problem;
+}
+
+TEST(FiniteElements, ConvergeAtTheirTheoreticalRates) {
+  const Comparison comparison = compare(general_problem(), {.degrees = {1, 2, 4}, .maximum_unknowns = 5000});
+  std::map<std::string, ComparisonRow> finest;
+  for (const ComparisonRow &row : comparison.rows)
+    finest[row.method] = row;
+  for (const int degree : {1, 2, 4}) {
+    const ErrorNorms rates = finest.at(fmt::format("FE_Q({})", degree)).rates.value();
+    EXPECT_NEAR(rates.l2, degree + 1, 0.15);
+    EXPECT_NEAR(rates.h1, degree, 0.15);
+  }
+  EXPECT_LT(finest.at("spectral").errors.max, 1e-12);
+}
+
+TEST(FiniteElements, TheSolutionIsAFunctionWithAnEstimate) {
+  const auto solution = FiniteElementSolver({.degree = 5, .refinements = 3}).compute(general_problem());
+  const Point p(1.37, -0.21);
+  EXPECT_NEAR(solution->value(p), wave(p), 1e-6);
+  EXPECT_NEAR(solution->gradient(p)[0], wave(p), 1e-4);
+  EXPECT_NEAR(solution->laplacian(p), -8 * wave(p), 1e-2);
+  EXPECT_LT(*solution->report().error, solution->report().error_estimate);
+  EXPECT_LT(solution->report().error_estimate, 1e-4);
+  EXPECT_LT(solution->report().residual, 1e-3);
+}
+
+TEST(FiniteElements, WithoutAnExactSolutionTheReferenceIsSpectral) {
+  const Comparison comparison = compare(on_square(-lap(u) == 1), {.degrees = {1}, .maximum_unknowns = 1100});
+  ASSERT_TRUE(comparison.reference);
+  EXPECT_NEAR(comparison.rows.at(4).rates->l2, 2, 0.05);
+}
+
+TEST(FiniteElements, SayWhatTheyDoNotTake) {
+  Problem periodic = on_square(lap(u) == u);
+  periodic.set_periodic(x);
+  const std::vector<std::pair<Problem, std::string>> cases{
+      {on_square(diff(u, y) == diff(u, x, 2)), "not elliptic"}, {on_square(diff(u, x, 2) == (x - 0.5) * diff(u, y, 2)), "not elliptic"},
+      {on_square(lap(lap(u)) == 1), "order above 2"}, {on_square(lap(u) == i), "complex"}, {on_square(lap(u) == u * u), "nonlinear"},
+      {periodic, "periodic"}, {on_square(lap(u) == 0, {{Edge::all, normal_derivative(u) == 0}}), "up to a constant"},
+      {on_square(lap(u) == 0, {{Edge::left, u == 0}}), "without a condition"}, {on_square((2 + sign(x)) * lap(u) == 1), "not smooth"}};
+  for (const auto &entry : cases)
+    expect_invalid([&] { FiniteElementSolver({.refinements = 2}).compute(entry.first); }, entry.second);
+  expect_invalid([] { FiniteElementSolver({.linear_solver = LinearSolver::multigrid}).compute(wave_problem()); }, "needs MPI");
+  expect_invalid([] { FiniteElementSolver({.degree = 8, .refinements = 14}).compute(wave_problem()); }, "too large");
+}
+
+TEST(Mesh, GivesItsRectangleAndEdges) {
+  dealii::Triangulation<2> mesh;
+  dealii::GridGenerator::subdivided_hyper_rectangle(mesh, {3, 2}, {0, -1}, {2, 0.5}, true);
+  EXPECT_EQ(MeshDomain(mesh).rectangle().top, 0.5);
+  EXPECT_EQ(MeshDomain(mesh).edges(2), std::vector{Edge::bottom});
+  expect_invalid([&] { MeshDomain(mesh).edges(7); }, "no face");
+  mesh.begin_active()->face(2)->set_boundary_id(7);
+  expect_invalid([&] { MeshDomain(mesh).edges(7); }, "whole edge");
+  dealii::GridTools::rotate(0.1, mesh);
+  expect_invalid([&] { MeshDomain{mesh}; }, "not an axis-parallel rectangle");
+  mesh.clear();
+  dealii::GridGenerator::hyper_L(mesh);
+  expect_invalid([&] { MeshDomain{mesh}; }, "not an axis-parallel rectangle");
+}
+
+TEST(Mesh, InterpolationRespectsHangingNodes) {
+  dealii::Triangulation<2> mesh;
+  dealii::GridGenerator::hyper_cube(mesh, -1, 1);
+  mesh.refine_global();
+  mesh.begin_active()->set_refine_flag();
+  mesh.execute_coarsening_and_refinement();
+  dealii::DoFHandler<2> dofs(mesh);
+  dofs.distribute_dofs(dealii::FE_Q<2>(1));
+  const Problem problem = on_square(lap(u) == 2, {{Edge::all, u == x * x}});
+  dealii::Vector<double> vector(dofs.n_dofs());
+  interpolate(dofs, SpectralSolver<double>().solve(problem), vector);
+  for (const auto &cell : dofs.active_cell_iterators())
+    for (const unsigned int k : cell->vertex_indices()) {
+      const Point p = cell->vertex(k);
+      EXPECT_NEAR(vector[cell->vertex_dof_index(k, 0)], p == Point(-0.5, 0) ? 0.5 : p[0] * p[0], 1e-14);
+    }
+  // The zero function's errors are the norms of x^2.
+  vector = 0;
+  EXPECT_NEAR(std::pow(compare(problem, dofs, vector).h1, 2), 0.8 + 16. / 3, 1e-12);
+}
+
+/// Flow past a cylinder of radius 1/4, on [-1, 5] x [-1, 1] less the disk.
+class PlateWithHole : public ::testing::Test {
+protected:
+  PlateWithHole() {
+    dealii::GridGenerator::hyper_cube_with_cylindrical_hole(mesh, 0.25, 1, 0, 1, true);
+    mesh.refine_global(3);
+  }
+
+  SchwarzCoupling coupling(double left) const {
+    const Expression flow = x * (1 + 0.0625 / (x * x + y * y));
+    SchwarzCoupling result(with(Problem(Rectangle{left, 5, -1, 1}), lap(u) == 0, {{Edge::all, u == flow}}), {Edge::left}, mesh, 1);
+    for (const dealii::types::boundary_id side : {0, 2, 3})
+      result.add_condition(side, u == flow);
+    result.add_condition(4, normal_derivative(u) == 0);
+    return result;
+  }
+
+  dealii::Triangulation<2> mesh;
+  const dealii::ScalarFunctionFromFunctionObject<2> exact{[](const Point &p) { return p[0] * (1 + 0.0625 / p.square()); }};
+};
+
+TEST_F(PlateWithHole, TheErrorFallsAtTheFiniteElementsRate) {
+  std::map<unsigned int, std::vector<double>> errors;
+  for (int level = 0; level < 2; ++level) {
+    mesh.refine_global();
+    for (const unsigned int degree : {1U, 2U}) {
+      const CoupledSolution solution = coupling(0.5).solve({.degree = degree});
+      dealii::Vector<double> by_cell(mesh.n_active_cells());
+      dealii::VectorTools::integrate_difference(*solution.mapping, *solution.dofs, solution.finite_element, exact, by_cell,
+                                                dealii::QGauss<2>(4), dealii::VectorTools::L2_norm);
+      errors[degree].push_back(by_cell.l2_norm());
+      EXPECT_LT(std::abs(solution.spectral.value({1.2, 0.3}) - exact.value({1.2, 0.3})), by_cell.l2_norm());
+      EXPECT_LT(solution.n_iterations, 15);
+    }
+  }
+  for (const auto &[degree, found] : errors)
+    EXPECT_NEAR(std::log2(found[0] / found[1]), degree + 1, 0.15);
+}
+
+TEST_F(PlateWithHole, TheHalvesMustOverlapAndCoverEachOther) {
+  expect_invalid([&] { coupling(1).solve(); }, "must overlap");
+  expect_invalid([&] { coupling(0.1).solve(); }, "must cover");
+  expect_invalid([&] { SchwarzCoupling(on_square(lap(u) == 0), {Edge::left}, mesh, 1).solve(); }, "has no condition");
+}
+
+} // namespace
+} // namespace ultradeal::testing

@@ -1,0 +1,139 @@
+#include <ultradeal/as_expression.h>
+
+#include "support/library.h"
+
+#include <deal.II/base/function_parser.h>
+#include <deal.II/base/parameter_handler.h>
+#include <deal.II/base/parsed_function.h>
+#include <deal.II/base/symmetric_tensor.h>
+#include <deal.II/lac/vector.h>
+
+#include <thread>
+
+namespace ultradeal::testing {
+namespace {
+
+const SpectralSolver<double> solver;
+
+TEST(Solution, HasValuesAndDerivativesInEveryForm) {
+  const Solution<double> solution = solver.solve(wave_problem());
+  const dealii::Function<2> &function = solution;
+  const std::vector<Point> points{{0.3, 0.2}, {0.3, -0.7}, {1.9, 0.2}};
+  std::vector<double> values(3);
+  std::vector<dealii::Vector<double>> vectors(3, dealii::Vector<double>(1));
+  std::vector gradients(3, std::vector<dealii::Tensor<1, 2>>(1));
+  std::vector hessians(3, std::vector<dealii::SymmetricTensor<2, 2>>(1));
+  function.laplacian_list(points, values);
+  function.vector_value_list(points, vectors);
+  function.vector_gradient_list(points, gradients);
+  function.vector_hessian_list(points, hessians);
+  for (std::size_t k = 0; k < 3; ++k) {
+    const Point &p = points[k];
+    const double slope = 3 * std::exp(p[0]) * std::cos(3 * p[1]);
+    EXPECT_NEAR(function.value(p), wave(p), 1e-13);
+    EXPECT_NEAR(vectors[k][0], wave(p), 1e-13);
+    EXPECT_LT((function.gradient(p) - Point(wave(p), slope)).norm(), 1e-12);
+    EXPECT_LT((gradients[k][0] - Point(wave(p), slope)).norm(), 1e-12);
+    EXPECT_LT((hessians[k][0] - dealii::SymmetricTensor<2, 2>({wave(p), -9 * wave(p), slope})).norm(), 1e-10);
+    EXPECT_NEAR(values[k], -8 * wave(p), 1e-10);
+    EXPECT_NEAR(function.laplacian(p), -8 * wave(p), 1e-10);
+  }
+}
+
+TEST(Solution, CalculusNormsAndLines) {
+  const Solution<double> solution = solver.solve(wave_problem());
+  const double squares = 0.75 - (std::sin(3) + std::sin(6)) / 12;
+  EXPECT_NEAR(solution.integral(), (std::exp(2) - 1) * (std::cos(3) - std::cos(1.5)) / 3, 1e-13);
+  EXPECT_NEAR(std::pow(solution.l2_norm(), 2), (std::exp(4) - 1) / 2 * squares, 1e-12);
+  EXPECT_NEAR(std::pow(solution.h1_seminorm(), 2), (std::exp(4) - 1) / 2 * (squares + 9 * (1.5 - squares)), 1e-10);
+  EXPECT_NEAR(solution.max_norm(), std::exp(2), 1e-12);
+  EXPECT_NEAR(solution.derivative(1, 2).value({1, 0.1}), -9 * wave({1, 0.1}), 1e-9);
+  const Solution<double> line = solution.along({0, -1}, {2, 0.5});
+  EXPECT_NEAR(line.value({1, 99}), wave({0.8, -0.4}), 1e-13);
+  EXPECT_NEAR(solution.along({0, 0.2}, {2, 0.2}).integral(), (std::exp(2) - 1) * std::sin(0.6), 1e-13);
+}
+
+TEST(Solution, APointMayStrayByRoundingOnly) {
+  const Solution<double> solution = solver.solve(wave_problem());
+  EXPECT_NEAR(solution.value({2 + 1e-15, 0.5}), wave({2, 0.5}), 1e-13);
+  expect_invalid([&] { solution.value({2.000001, 0}); }, "outside the domain");
+  expect_invalid([&] { solution.gradient({std::nan(""), 0}); }, "outside the domain");
+  expect_invalid([&] { solution.value({1, 0}, 1); }, "no component 1");
+}
+
+TEST(Solution, ManyThreadsMayEvaluateIt) {
+  const Solution<double> solution = solver.solve(wave_problem());
+  std::vector<std::jthread> threads;
+  for (int k = 0; k < 8; ++k)
+    threads.emplace_back([&solution, k] {
+      for (int step = 0; step < 500; ++step) {
+        const Point p(step / 250., -k / 8.);
+        EXPECT_NEAR(solution.gradient(p)[0], wave(p), 1e-11);
+      }
+    });
+}
+
+TEST(Solution, IsDataForAnotherProblemAfterItIsGone) {
+  Expression data;
+  {
+    const Solution<double> first = solver.solve(wave_problem());
+    data = as_expression(first);
+  }
+  const Problem inner = with(Problem(Rectangle{0.5, 1, -0.5, 0}), lap(u) == -8 * data,
+                             {{Edge::top, diff(u, y) == diff(data, y)}, {Edge::all, u == data}});
+  EXPECT_NEAR(solver.solve(inner).value({0.7, -0.2}), wave({0.7, -0.2}), 1e-12);
+  expect_invalid([&] { solver.solve(on_square(lap(u) == data)); }, "outside its range");
+}
+
+TEST(Solver, ThrowsWhereTheCommandWouldFail) {
+  EXPECT_THROW(solver.solve(on_square(lap(u) == sqrt(x))), dealii::ExceptionBase);
+  EXPECT_THROW(solver.solve(on_square(lap(u) + pi * pi / 2 * u == 1)), ExcSingular);
+  try {
+    SpectralSolver<double>({.maximum_size = {33, 33}}).solve(on_square(-lap(u) == 1));
+    ADD_FAILURE();
+  } catch (const ExcUnresolved &error) {
+    EXPECT_NEAR(error.solution().value({0, 0}), torsion(0, 0), 1e-7);
+  }
+  EXPECT_FALSE(SpectralSolver<double>({.maximum_size = {33, 33}, .accept_unresolved = true}).solve(on_square(-lap(u) == 1)).report().resolved);
+}
+
+/// Its value() and its derivatives are the base class's, which return 0.
+class VectorOnly : public dealii::Function<2> {
+public:
+  VectorOnly() : Function(2) {}
+  void vector_value(const Point &p, dealii::Vector<double> &values) const override {
+    values[0] = 1;
+    values[1] = wave(p);
+  }
+};
+
+TEST(AsExpression, DifferentiatesAnyFunctionByItsValuesAlone) {
+  dealii::ParameterHandler prm;
+  dealii::Functions::ParsedFunction<2>::declare_parameters(prm);
+  prm.set("Function expression", "exp(x)*sin(3*y)");
+  dealii::Functions::ParsedFunction<2> parsed;
+  parsed.parse_parameters(prm);
+  for (const Expression &g : {as_expression(parsed), as_expression(dealii::ScalarFunctionFromFunctionObject<2>(wave)),
+                              as_expression(std::make_shared<VectorOnly>(), 1)}) {
+    const Problem problem = on_square(div((2 + g / 2) * grad(u)) == div((2 + g / 2) * grad(g)),
+                                      {{Edge::left, normal_derivative(u) == normal_derivative(g)}, {Edge::all, u == g}});
+    EXPECT_NEAR(solver.solve(problem).value({-0.9, 0.4}), wave({-0.9, 0.4}), 1e-11);
+  }
+}
+
+TEST(AsExpression, Complex) {
+  const auto plane = [](const Point &p) { return std::exp(i * (3 * p[0] + 4 * p[1])); };
+  const dealii::ScalarFunctionFromFunctionObject<2, Complex> function(plane);
+  const auto solution = SpectralSolver<Complex>().solve(on_square(lap(u) + 25 * u == 0, {{Edge::all, u == as_expression(function)}}));
+  EXPECT_LT(std::abs(solution.gradient({0.2, 0.1})[1] - 4. * i * plane({0.2, 0.1})), 1e-11);
+}
+
+TEST(AsExpression, ADestroyedFunctionIsAnError) {
+  auto function = std::make_unique<dealii::FunctionParser<2>>("x");
+  const Problem problem = on_square(lap(u) == as_expression(*function));
+  function.reset();
+  expect_invalid([&] { solver.solve(problem); }, "destroyed");
+}
+
+} // namespace
+} // namespace ultradeal::testing
