@@ -1,0 +1,19 @@
+file(GLOB command_sources CONFIGURE_DEPENDS ultradeal/*.cc)
+add_executable(ultradeal_command ${command_sources})
+target_link_libraries(ultradeal_command PRIVATE ultradeal_internals Boost::program_options)
+set_source_files_properties(ultradeal/main.cc PROPERTIES
+  COMPILE_DEFINITIONS ULTRADEAL_VERSION="${PROJECT_VERSION}")
+file(RELATIVE_PATH libraries_from_command /${CMAKE_INSTALL_BINDIR} /${CMAKE_INSTALL_LIBDIR})
+set_target_properties(ultradeal_command PROPERTIES
+  OUTPUT_NAME ultradeal INSTALL_RPATH $ORIGIN/${libraries_from_command})
+
+if(ULTRADEAL_BUILD_TESTS)
+  foreach(name check_against_reference switch_solver plate_with_hole)
+    add_executable(${name} tutorials/${name}.cc)
+    target_link_libraries(${name} PRIVATE ultradeal::ultradeal)
+    target_compile_options(${name} PRIVATE -O0) # They spend their time in the libraries.
+  endforeach()
+  file(GLOB benchmark_sources CONFIGURE_DEPENDS benchmark/*.cc)
+  add_executable(ultradeal_benchmark ${benchmark_sources})
+  target_link_libraries(ultradeal_benchmark PRIVATE ultradeal_internals)
+endif()

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <functional>
+
+namespace ultradeal::benchmark {
+
+/// The shortest of some runs, in seconds. It repeats until a second has passed, at most 5 times.
+double best_time(const std::function<void()> &work);
+
+/// G: the seconds for one product of two n x n matrices.
+double product_time(std::size_t n);
+
+/// The most memory that `work` holds at once beyond what was in use, in bytes. Linux only.
+double peak_memory(const std::function<void()> &work);
+
+} // namespace ultradeal::benchmark

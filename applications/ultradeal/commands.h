@@ -1,0 +1,57 @@
+#pragma once
+
+#include "outcome.h"
+#include "processes.h"
+
+#include <ultradeal/solution_base.h>
+
+namespace ultradeal::command {
+
+/// Under mpirun, the first process alone has the whole outcome, and writes the files.
+Outcome solve(const internal::ParameterFile &file, Processes &processes);
+Outcome compare(const internal::ParameterFile &file, Processes &processes);
+
+/// `range` is NAME=1,2,5 or NAME=FROM:TO:COUNT. Each process solves and writes its own share.
+Outcome sweep(const internal::ParameterFile &file, const std::string &range, Processes &processes);
+
+Outcome evaluate(const std::filesystem::path &file, const std::vector<std::string> &points);
+
+/// One solve of a file's problem.
+struct Task {
+  /// Values in place of definitions.
+  std::map<std::string, double> definitions;
+  /// Added to the names of the files.
+  std::string suffix;
+  /// Whether all processes take part.
+  bool is_shared;
+};
+Outcome solve(const internal::ParameterFile &file, Processes &processes, const Task &task);
+
+/// Creates the output directory if there is anything to write, and returns each format's file.
+/// Throws on all processes of a shared task if the first cannot write there.
+std::map<std::string, std::filesystem::path> prepare_files(const internal::ParameterFile &file,
+                                                           const std::filesystem::path &directory,
+                                                           const std::vector<std::string> &formats,
+                                                           const Task &task,
+                                                           const Processes &processes);
+
+/// The estimate leaves out singular corners, so a value from one must not pass for accurate.
+void warn_of_corners(Json &json, const Report &report, const Rectangle &domain,
+                     const std::vector<std::array<double, 2>> &probes);
+
+/// The "probes" of a report.
+template <typename Number>
+Json probe(const SolutionBase<Number> &solution, const std::vector<std::array<double, 2>> &points) {
+  Json probes = Json::array();
+  for (const auto &[x, y] : points) {
+    const Number value = solution.values_on_grid({x}, {y})(0, 0);
+    probes.push_back({{"point", solution.variable_names().size() == 1 ? Json::array({x})
+                                                                      : Json::array({x, y})}});
+    probes.back()["values"][solution.unknown_names()[0]] =
+        std::is_same_v<Number, double> ? Json(std::real(value))
+                                       : Json::array({std::real(value), std::imag(value)});
+  }
+  return probes;
+}
+
+} // namespace ultradeal::command

@@ -1,0 +1,36 @@
+#include "commands.h"
+
+#include "dealii/output/saved_solution.h"
+#include "dealii/parameters/readers.h"
+
+namespace ultradeal::command {
+
+namespace {
+
+template <typename Number>
+Outcome evaluate(const internal::SolutionRecord<Number> &record,
+                 const std::vector<std::string> &texts) {
+  const Solution<Number> solution(std::make_shared<const internal::SolutionData<Number>>(record));
+  std::vector<std::array<double, 2>> points;
+  internal::Scope scope;
+  for (const std::string &text : texts)
+    try {
+      std::ranges::copy(internal::read_points(text, scope, solution.domain(), record.variables),
+                        std::back_inserter(points));
+    } catch (const internal::InputError &error) {
+      throw internal::InputError("{}", internal::describe(error, text));
+    }
+  Json json = internal::to_json(record.report);
+  warn_of_corners(json, record.report, solution.domain(), points);
+  json["probes"] = probe(solution, points);
+  return {json, points.empty() ? report_text(json) : probes_text(json["probes"])};
+}
+
+} // namespace
+
+Outcome evaluate(const std::filesystem::path &file, const std::vector<std::string> &points) {
+  return std::visit([&](const auto &record) { return evaluate(record, points); },
+                    internal::load_any_solution(file));
+}
+
+} // namespace ultradeal::command

@@ -1,0 +1,74 @@
+#include "arguments.h"
+#include "commands.h"
+
+#include "algebra/machine.h"
+#include "dealii/parameters/text_file.h"
+
+#include <deal.II/base/multithread_info.h>
+
+#include <csignal>
+#include <iostream>
+
+namespace {
+
+using namespace ultradeal;
+using namespace ultradeal::command;
+
+Outcome plain(const std::string &text) {
+  return {{{"status", "resolved"}, {"message", ""}, {"text", text}}, text};
+}
+
+Outcome run(const Arguments &arguments, Processes &processes) {
+  if (arguments.command == "help")
+    return plain(help_text);
+  if (arguments.command == "version")
+    return plain("ultradeal " ULTRADEAL_VERSION " with deal.II " DEAL_II_PACKAGE_VERSION "\n");
+  if (arguments.command == "template")
+    return plain(internal::parameter_template());
+
+  // Under mpirun the processes are the parallelism, unless the user says otherwise.
+  const unsigned int n_threads =
+      arguments.n_threads == 0 && processes.count() > 1 ? 1 : arguments.n_threads;
+  if (n_threads > 0)
+    dealii::MultithreadInfo::set_thread_limit(n_threads);
+  internal::limit_threads(n_threads);
+  if (arguments.command == "evaluate")
+    return evaluate(arguments.file, arguments.rest);
+
+  const internal::ParameterFile file(
+      internal::read_bytes(arguments.file, internal::largest_parameter_file), arguments.file,
+      arguments.overrides);
+  return guarded(&file, [&] {
+    if (arguments.command == "sweep")
+      return sweep(file, arguments.rest[0], processes);
+    return arguments.command == "compare" ? compare(file, processes) : solve(file, processes);
+  });
+}
+
+void print(const Outcome &outcome, bool as_json) {
+  show_progress("");
+  std::cout << (as_json ? internal::as_text(outcome.json) + "\n" : outcome.text) << std::flush;
+  for (const Json &point : outcome.json.value("points", Json::array()))
+    std::cerr << complaints(point, fmt::format("{} = {}: ", outcome.json["name"].get<std::string>(),
+                                               point["value"].get<double>()));
+  std::cerr << complaints(outcome.json);
+}
+
+} // namespace
+
+int main(int argc, char **argv) try {
+  // A file that outgrows its limit is then a failed write, which is reported.
+  std::signal(SIGXFSZ, SIG_IGN);
+  const std::vector<std::string> words(argv + 1, argv + argc);
+  Processes processes;
+  const Outcome outcome = guarded(nullptr, [&] { return run(parse_arguments(words), processes); });
+  if (processes.rank() > 0)
+    return 0; // mpirun returns the first process's status, and would cut it short at another's.
+  print(outcome, std::ranges::count(words, "--json") > 0);
+  if (!std::cout)
+    throw std::runtime_error("cannot write to standard output.");
+  return outcome.exit_status();
+} catch (const std::exception &error) {
+  std::cerr << "failed: " << error.what() << '\n';
+  return 1;
+}

@@ -1,0 +1,125 @@
+#include "outcome.h"
+
+#include <ultradeal/solution.h>
+
+#include "dealii/parameters/text_file.h"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <iostream>
+#include <sstream>
+
+namespace ultradeal::command {
+
+namespace {
+
+Outcome failure(const char *status, const std::string &message) {
+  return {{{"status", status}, {"message", message}}};
+}
+
+std::string point_text(const Json &point) {
+  return fmt::format("({})", fmt::join(point.get<std::vector<double>>(), ", "));
+}
+
+} // namespace
+
+int Outcome::exit_status() const {
+  const std::array statuses{"resolved", "failed", "invalid", "unresolved", "singular"};
+  return static_cast<int>(std::ranges::find(statuses, json.value("status", "resolved")) -
+                          statuses.begin());
+}
+
+Outcome guarded(const internal::ParameterFile *file, const std::function<Outcome()> &work) {
+  const auto invalid = [&](const internal::InputError &error) {
+    return failure("invalid", file != nullptr ? file->explain(error) : error.what());
+  };
+  try {
+    return work();
+  } catch (const internal::InputError &error) {
+    return invalid(error);
+  } catch (const ExcInvalidInput &error) {
+    return invalid(internal::InputError("{}", error.cause).in(error.entry));
+  } catch (const ExcSingular &error) {
+    return failure("singular", error.what());
+  } catch (const ExcUnresolved &error) {
+    return failure("unresolved", error.what());
+  } catch (const ExcOutputFailed &error) {
+    return failure("failed", error.what());
+  } catch (const std::bad_alloc &) {
+    return failure("failed", "memory ran out. Lower the Size or the Maximum size.");
+  } catch (const dealii::ExceptionBase &error) {
+    std::ostringstream info;
+    error.print_info(info);
+    return failure("failed",
+                   fmt::format("internal fault in deal.II: {}", internal::trimmed(info.str())));
+  } catch (const std::exception &error) {
+    return failure("failed", fmt::format("internal fault: {}", error.what()));
+  }
+}
+
+std::string complaints(const Json &json, const std::string &prefix) {
+  std::string text;
+  for (const Json &warning : json.value("warnings", Json::array()))
+    text += fmt::format("{}warning: {}\n", prefix, warning.get<std::string>());
+  if (const std::string message = json.value("message", ""); !message.empty())
+    text += fmt::format("{}{}{}\n", prefix,
+                        json["status"] == "invalid" ? "" : json["status"].get<std::string>() + ": ",
+                        message);
+  return internal::printable(text);
+}
+
+std::string value_text(const Json &value) {
+  if (!value.is_array())
+    return fmt::to_string(value.get<double>());
+  const double imaginary = value[1];
+  return fmt::format("{} {} {}i", value[0].get<double>(), imaginary < 0 ? '-' : '+',
+                     std::abs(imaginary));
+}
+
+std::string probes_text(const Json &probes) {
+  std::string text;
+  for (const Json &probe : probes)
+    for (const auto &entry : probe["values"].items())
+      text += fmt::format("{}{} = {}\n", entry.key(), point_text(probe["point"]),
+                          value_text(entry.value()));
+  return text;
+}
+
+std::string report_text(const Json &json) {
+  std::string text;
+  const auto line = [&](const char *label, const std::string &value) {
+    text += fmt::format("{:<17}{}\n", label, value);
+  };
+  const auto small = [](const Json &number) { return fmt::format("{:.1e}", number.get<double>()); };
+  line("status", json["status"]);
+  line("size", fmt::format("{}", fmt::join(json["size"].get<std::vector<std::size_t>>(), " x ")));
+  line(
+      "algorithm",
+      json["algorithm"].get<std::string>() +
+          (json["iterations"] > 0 ? fmt::format(", {} steps", json["iterations"].get<int>()) : "") +
+          (json["splitting_rank"] > 0
+               ? fmt::format(" (splitting rank {})", json["splitting_rank"].get<int>())
+               : ""));
+  line("error estimate",
+       small(json["error_estimate"]) +
+           (json.contains("singular_corners") ? ", away from the singular corners" : ""));
+  for (const Json &corner : json.value("singular_corners", Json::array()))
+    line("",
+         fmt::format("{} near {}", small(corner["error_estimate"]), point_text(corner["point"])));
+  if (json.contains("error"))
+    line("true error", small(json["error"]));
+  line("residual", small(json["residual"]));
+  line("boundary error", small(json["boundary_error"]));
+  line("time", fmt::format("{:.3g} s", json["seconds"].get<double>()));
+  for (const Json &file : json.value("files", Json::array()))
+    line("wrote", file);
+  return text + (json["probes"].empty() ? "" : "\n") + probes_text(json["probes"]);
+}
+
+void show_progress(const std::string &line) {
+  if (isatty(STDERR_FILENO) != 0)
+    std::cerr << "\r\x1b[K" << line << std::flush;
+}
+
+} // namespace ultradeal::command

@@ -1,0 +1,119 @@
+#include "commands.h"
+
+#include "dealii/parameters/readers.h"
+#include "expression/parser/parser.h"
+
+#include <fmt/format.h>
+
+#include <set>
+
+namespace ultradeal::command {
+
+namespace {
+
+using internal::InputError;
+
+constexpr double most_values = 100'000;
+
+std::vector<double> read_values(std::string text) {
+  const bool is_range = std::ranges::count(text, ':') > 0;
+  if (is_range && (std::ranges::count(text, ':') != 2 || std::ranges::count(text, ',') > 0))
+    throw InputError("a range has the form FROM:TO:COUNT.");
+  std::ranges::replace(text, ':', ',');
+  internal::Scope scope;
+  const std::vector<internal::NumberRow> rows = internal::parse_numbers(text, scope);
+  if (rows.size() != 1)
+    throw InputError("expected values separated by commas.");
+  const std::vector<double> &numbers = rows[0].numbers;
+  const double count = is_range ? numbers[2] : static_cast<double>(numbers.size());
+  if (count != std::round(count) || count < (is_range ? 2 : 1) || count > most_values)
+    throw InputError("the count must be a whole number from 2 to {}.", most_values);
+  if (!is_range)
+    return numbers;
+  // Rounded to 15 digits, so that 0:1:11 has 0.3 in it and not 0.30000000000000004.
+  std::vector<double> values(static_cast<std::size_t>(count));
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const double value = std::lerp(numbers[0], numbers[1], static_cast<double>(k) / (count - 1));
+    values[k] = k == 0 || k + 1 == values.size()
+                    ? value
+                    : std::strtod(fmt::format("{:.15g}", value).c_str(), nullptr);
+  }
+  return values;
+}
+
+std::pair<std::string, std::vector<double>> read_range(const std::string &range) {
+  try {
+    const std::size_t equals = range.find('=');
+    const std::vector<std::string> names = internal::parse_names(range.substr(0, equals));
+    if (equals == std::string::npos || names.size() != 1)
+      throw InputError("expected NAME=1,2,5 or NAME=FROM:TO:COUNT.");
+    const std::vector<double> values = read_values(range.substr(equals + 1));
+    if (std::set(values.begin(), values.end()).size() != values.size())
+      throw InputError("a value is listed twice.");
+    return {names[0], values};
+  } catch (const InputError &error) {
+    throw InputError("sweep '{:.80}': {}", range, error.what());
+  }
+}
+
+std::string row_text(const Json &point) {
+  std::string text =
+      fmt::format("{:<14}{:<12}", point["value"].get<double>(), point["status"].get<std::string>());
+  if (point.contains("size")) {
+    text += fmt::format(
+        "{:<14}{:<10.1e}{:<10.2e}",
+        fmt::format("{}", fmt::join(point["size"].get<std::vector<std::size_t>>(), " x ")),
+        point["error_estimate"].get<double>(), point["seconds"].get<double>());
+    for (const Json &probe : point["probes"])
+      text += value_text(probe["values"].front()) + "  ";
+  }
+  return text.substr(0, text.find_last_not_of(' ') + 1) + "\n";
+}
+
+} // namespace
+
+Outcome sweep(const internal::ParameterFile &file, const std::string &range, Processes &processes) {
+  const std::pair<std::string, std::vector<double>> varied = read_range(range);
+  const std::string &name = varied.first;
+  const std::vector<double> &values = varied.second;
+  // A mistake in the file itself is reported once, not for each value.
+  const std::vector<std::string> definitions = internal::read_problem(file.values()).definitions;
+  internal::read_solver(file.values());
+  if (std::ranges::count(definitions, name) == 0)
+    throw InputError("there is no definition of '{}' to vary.{}", name,
+                     internal::suggestion(name, definitions))
+        .in("Problem/Definitions");
+
+  Json own = Json::array();
+  for (std::size_t k = processes.rank(); k < values.size(); k += processes.count()) {
+    own.push_back({{"value", values[k]}});
+    own.back().update(guarded(&file, [&] {
+                        return solve(
+                            file, processes,
+                            {{{name, values[k]}}, fmt::format("_{}={}", name, values[k]), false});
+                      }).json);
+  }
+  std::vector<Json> shares;
+  for (const std::string &share : processes.gather(internal::as_text(own)))
+    shares.push_back(Json::parse(share));
+
+  Outcome outcome{
+      {{"status", "resolved"}, {"message", ""}, {"name", name}, {"points", Json::array()}},
+      fmt::format("{:<14}{:<12}{:<14}{:<10}{:<10}probes\n", name, "status", "size", "estimate",
+                  "seconds")};
+  std::size_t n_failures = 0;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const Json &point = shares[k % shares.size()][k / shares.size()];
+    if (point["status"] != "resolved" && n_failures++ == 0)
+      outcome.json["status"] = point["status"];
+    outcome.json["points"].push_back(point);
+    outcome.text += row_text(point);
+  }
+  if (n_failures > 0)
+    outcome.json["message"] =
+        fmt::format("{} of the {} values of {} did not give a resolved solution.", n_failures,
+                    values.size(), name);
+  return outcome;
+}
+
+} // namespace ultradeal::command

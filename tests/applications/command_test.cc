@@ -1,0 +1,95 @@
+#include "support/shell.h"
+
+#include <cmath>
+
+namespace ultradeal::testing {
+namespace {
+
+class Command : public Shell {
+protected:
+  /// The solution is sin(k x) / sin(k), which is resonant at k = pi.
+  Command() {
+    scratch.write("a.prm", "subsection Problem\n set Domain = 0, 1, 0, 1\n set Definitions = k = 1\n set Equation = lap(u) + k^2*u = 0\n"
+                           "subsection Conditions\n set Left = u = 0\n set Right = u = 1\n set Boundary = u_n = 0\n end\nend\n"
+                           "subsection Output\n set Probes = 0.5, 0.5\n end\n");
+  }
+
+  static double exact(double k) { return std::sin(k / 2) / std::sin(k); }
+  const std::string on_two = "'" ULTRADEAL_MPIEXEC "' -n 2 ";
+};
+
+TEST_F(Command, TheTemplateSolvesTheTorsionProblem) {
+  const Result result = run("ultradeal template >t.prm && ultradeal t.prm --threads 1");
+  EXPECT_EQ(result.status, 0);
+  EXPECT_THAT(result.out, HasSubstr("u(0, 0) = 0.29468541312"));
+  EXPECT_EQ(result.err, "");
+}
+
+TEST_F(Command, EachStatusHasItsExitCodeAndItsJson) {
+  const std::vector<std::tuple<std::string, int, std::string>> cases{
+      {"", 0, "resolved"}, {"--set Output/Formats=csv --set Output/Directory=a.prm/x", 1, "failed"},
+      {"--set Solver/Tolerence=1", 2, "invalid"}, {"--sett x", 2, "invalid"}, {"--threads 0", 2, "invalid"},
+      {"--set Solver/Size=6", 3, "unresolved"}, {"--set Problem/Definitions=k=pi", 4, "singular"}};
+  for (const auto &[options, code, status] : cases) {
+    const Result result = run("ultradeal solve a.prm --json " + options);
+    EXPECT_EQ(result.status, code) << options;
+    EXPECT_EQ(result.json()["status"], status);
+    EXPECT_EQ(std::ranges::count(result.err, '\n'), code == 0 ? 0 : 1) << result.err;
+  }
+}
+
+TEST_F(Command, MisuseIsExplained) {
+  EXPECT_THAT(run("ultradeal slove a.prm").err, HasSubstr("Did you mean 'solve'?"));
+  EXPECT_THAT(run("ultradeal missing.prm").err, HasSubstr("cannot read 'missing.prm'"));
+  EXPECT_THAT(run("ultradeal sweep a.prm kk=1,2").err, HasSubstr("no definition of 'kk'"));
+  EXPECT_THAT(run("truncate -s 5M big.prm && ultradeal big.prm").err, HasSubstr("larger than the limit"));
+  EXPECT_THAT(run("ultradeal --help").out, HasSubstr("Exit status"));
+}
+
+TEST_F(Command, ASavedSolutionIsEvaluated) {
+  const Json solved = run("ultradeal a.prm --json --set Output/Formats=h5 --set Problem/Domain=-1,1,0,1").json();
+  const Json loaded = run("ultradeal evaluate output/a.h5 0.5,0.5 -1,0 --json").json();
+  EXPECT_EQ(probe(loaded), probe(solved));
+  EXPECT_NEAR(probe(loaded, 1), 0, 1e-14);
+  EXPECT_EQ(run("ultradeal evaluate output/a.h5 3,0").status, 2);
+}
+
+TEST_F(Command, AFullDiskKeepsTheEarlierFileAndTheReport) {
+  scratch.write("output/a.csv", "earlier");
+  const Result result = run("ulimit -f 8 && ultradeal a.prm --json --set Output/Formats=csv");
+  EXPECT_EQ(result.status, 1);
+  EXPECT_NEAR(probe(result.json()), exact(1), 1e-13);
+  EXPECT_EQ(contents_of(scratch / "output/a.csv"), "earlier");
+}
+
+TEST_F(Command, ASweepLosesNothingToAFailedPointOnOneProcessOrTwo) {
+  for (const std::string &launcher : {std::string(), on_two}) {
+    const Result result = run("rm -rf output && " + launcher + "ultradeal sweep a.prm k=1,pi,2 --json --set Output/Formats=csv");
+    const Json points = result.json()["points"];
+    EXPECT_EQ(result.status, 4);
+    EXPECT_NEAR(probe(points[0]), exact(1), 1e-13);
+    EXPECT_EQ(points[1]["status"], "singular");
+    EXPECT_NEAR(probe(points[2]), exact(2), 1e-13);
+    EXPECT_EQ(run("ls -A output").out, "a_k=1.csv\na_k=2.csv\n");
+  }
+  EXPECT_EQ(run("ultradeal sweep a.prm k=0.1:0.5:5 --json").json()["points"][2]["value"], 0.3);
+}
+
+TEST_F(Command, FiniteElementsGiveOneResultOnOneProcessOrTwo) {
+  const std::string command = "ultradeal a.prm --json --set 'Solver/Method=finite element' --set Output/Formats=vtu,svg";
+  const double alone = probe(run(command).json());
+  EXPECT_NEAR(alone, exact(1), 1e-8);
+  EXPECT_NEAR(probe(run(on_two + command).json()), alone, 1e-10);
+}
+
+TEST_F(Command, CompareWritesItsTableAndPicture) {
+  const std::string command = "ultradeal compare a.prm --json --set Comparison/Degrees=2 --set 'Comparison/Maximum unknowns=1100' "
+                              "--set Output/Formats=csv,svg";
+  for (const std::string &launcher : {std::string(), on_two})
+    EXPECT_NEAR(run(launcher + command).json()["rows"][3]["rates"]["l2"].get<double>(), 3, 0.05);
+  EXPECT_THAT(contents_of(scratch / "output/a_comparison.csv"), HasSubstr("FE_Q(2),1089,"));
+  EXPECT_THAT(contents_of(scratch / "output/a_comparison.svg"), HasSubstr("largest error"));
+}
+
+} // namespace
+} // namespace ultradeal::testing

@@ -1,0 +1,112 @@
+#include "support/shell.h"
+
+#include <complex>
+#include <regex>
+
+namespace ultradeal::testing {
+namespace {
+
+/// The first probe of each example that has no exact solution, by an independent method.
+struct Reference {
+  std::complex<double> value;
+  double accuracy;
+};
+
+/// With a constant potential, each term of the initial value's sine series only changes its phase.
+std::complex<double> caustic(double x, double t) {
+  constexpr double epsilon = 0.0064;
+  constexpr int n_points = 4000;
+  const double pi = std::acos(-1);
+  std::complex<double> sum;
+  for (int k = 1; k < 600; k += 2)
+    for (int p = 0; p < n_points; ++p) {
+      const double s = (p + 0.5) / n_points;
+      const double phase = std::log(2 * std::cosh(5 * (s - 0.5))) / 5 / epsilon + (epsilon * std::pow(k * pi, 2) / 2 + 10 / epsilon) * t;
+      sum += 2. / n_points * std::sin(k * pi * s) * std::sin(k * pi * x) * std::polar(std::exp(-25 * std::pow(s - 0.5, 2)), -phase);
+    }
+  return sum;
+}
+
+const std::map<std::string, std::function<Reference()>> references{
+    // A Legendre-Galerkin solve of degree 260.
+    {"helmholtz", [] { return Reference{3.4143342799768117, 1e-10}; }},
+    // Another implementation of the method, at degree 32,768.
+    {"turning_point", [] { return Reference{0.63573363883119, 1e-9}; }},
+    // Series in the eigenfunctions of the string, or in sines.
+    {"wave", [] { return Reference{-0.19663141272273912, 1e-9}; }},
+    {"klein_gordon", [] { return Reference{0.24052311696906184, 1e-9}; }},
+    {"schrodinger_well", [] { return Reference{{0.5341997355324772, 0.4453954435384581}, 2e-3}; }},
+    {"schrodinger_caustic", [] { return Reference{caustic(0.5, 0.54), 2e-3}; }}};
+
+std::vector<std::string> example_names() {
+  std::vector<std::string> names;
+  for (const auto &file : std::filesystem::directory_iterator(examples))
+    names.push_back(file.path().stem());
+  return names;
+}
+
+class Example : public Shell, public ::testing::WithParamInterface<std::string> {};
+
+TEST_P(Example, IsResolvedAndRight) {
+  const Result result = run(fmt::format("ultradeal solve '{}{}.prm' --json", examples, GetParam()));
+  ASSERT_EQ(result.status, 0) << result.err;
+  const Json report = result.json();
+  for (const std::string file : report.at("files"))
+    EXPECT_GT(std::filesystem::file_size(scratch / file), 1000);
+  if (report.contains("error")) {
+    EXPECT_LT(report["error"], 1e-10);
+    EXPECT_LT(report["error"], 10 * report["error_estimate"].get<double>());
+    return;
+  }
+  const Json value = report["probes"][0]["values"]["u"];
+  const Reference reference = references.at(GetParam())();
+  const auto found = value.is_array() ? std::complex(value[0].get<double>(), value[1].get<double>()) : value.get<double>();
+  EXPECT_LT(std::abs(found - reference.value), reference.accuracy);
+}
+
+INSTANTIATE_TEST_SUITE_P(All, Example, ::testing::ValuesIn(example_names()), [](const auto &info) { return info.param; });
+
+class Tutorial : public Shell {
+protected:
+  /// The number after the last such word.
+  static double last(const std::string &word, const Result &result) {
+    EXPECT_EQ(result.status, 0) << result.err;
+    return std::stod(result.out.substr(result.out.rfind(word) + word.size()));
+  }
+};
+
+TEST_F(Tutorial, CheckAgainstReference) { EXPECT_NEAR(last("rate", run("check_against_reference")), 3, 0.05); }
+
+TEST_F(Tutorial, PlateWithHole) { EXPECT_NEAR(last("rate", run("plate_with_hole")), 3, 0.15); }
+
+TEST_F(Tutorial, SwitchSolver) {
+  const std::string text = contents_of(ULTRADEAL_SOURCE_DIR "/applications/tutorials/switch_solver.prm");
+  scratch.write("a.prm", text);
+  scratch.write("b.prm", std::regex_replace(text, std::regex("= spectral"), "= finite element"));
+  const Result finite_elements = run("switch_solver b.prm");
+  EXPECT_THAT(finite_elements.out, HasSubstr("FE_Q(3)"));
+  EXPECT_NEAR(last("temperature", run("switch_solver a.prm")), last("temperature", finite_elements), 1e-8);
+}
+
+std::string without_indentation(const std::string &text) { return std::regex_replace(text, std::regex("\n +"), "\n"); }
+
+TEST(Manual, QuotesOnlyCodeThatIsCompiled) {
+  const std::filesystem::path root = ULTRADEAL_SOURCE_DIR;
+  std::string compiled = contents_of(root / "tests/package/app.cc");
+  for (const auto &file : std::filesystem::directory_iterator(root / "applications/tutorials"))
+    compiled += contents_of(file);
+  compiled = without_indentation(compiled);
+  std::string manual = contents_of(root / "README.md");
+  for (const auto &file : std::filesystem::directory_iterator(root / "doc"))
+    manual += file.path().extension() == ".md" ? contents_of(file) : "";
+  int n_samples = 0;
+  for (std::size_t at = 0; (at = manual.find("```cpp", at)) != std::string::npos; ++n_samples) {
+    at += 6;
+    const std::string sample = without_indentation(manual.substr(at, manual.find("```", at) - at));
+    EXPECT_NE(compiled.find(sample), std::string::npos) << sample;
+  }
+  EXPECT_GT(n_samples, 0);
+}
+
+} // namespace
+} // namespace ultradeal::testing

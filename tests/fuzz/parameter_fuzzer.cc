@@ -1,0 +1,24 @@
+#include "dealii/parameters/parameter_file.h"
+#include "dealii/parameters/readers.h"
+#include "dealii/parameters/text_file.h"
+
+using namespace ultradeal::internal;
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer chooses the name.
+extern "C" int LLVMFuzzerTestOneInput(const char *data, std::size_t size) {
+  try {
+    // An include would have the fuzzer open whatever file it happened to name.
+    if (folded(decode_text({data, size})).find("include") != std::string::npos)
+      return 0;
+    const ParameterFile file({data, size}, "fuzz.prm");
+    try {
+      ParsedProblem parsed = read_problem(file.values());
+      read_comparison(file.values());
+      read_output(file.values(), parsed);
+    } catch (const InputError &error) {
+      printable(file.explain(error));
+    }
+  } catch (const InputError &) { // A refusal is the right answer to most inputs.
+  }
+  return 0;
+}
