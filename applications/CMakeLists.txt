@@ -1,8 +1,9 @@
 file(GLOB command_sources CONFIGURE_DEPENDS ultradeal/*.cc)
 add_executable(ultradeal_command ${command_sources})
+ultradeal_compile_by_folder(ultradeal_command)
 target_link_libraries(ultradeal_command PRIVATE ultradeal_internals Boost::program_options)
-set_source_files_properties(ultradeal/main.cc PROPERTIES
-  COMPILE_DEFINITIONS ULTRADEAL_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(ultradeal_command PRIVATE ULTRADEAL_VERSION="${PROJECT_VERSION}")
+target_compile_options(ultradeal_command PRIVATE -O1) # It spends its time in the library.
 file(RELATIVE_PATH libraries_from_command /${CMAKE_INSTALL_BINDIR} /${CMAKE_INSTALL_LIBDIR})
 set_target_properties(ultradeal_command PROPERTIES
   OUTPUT_NAME ultradeal INSTALL_RPATH $ORIGIN/${libraries_from_command})

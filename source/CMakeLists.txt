@@ -2,12 +2,14 @@
 file(GLOB_RECURSE engine_sources CONFIGURE_DEPENDS
      algebra/*.cc chebyshev/*.cc expression/*.cc spectral/*.cc)
 add_library(ultradeal_engine OBJECT ${engine_sources})
+ultradeal_compile_by_folder(ultradeal_engine)
 target_include_directories(ultradeal_engine PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_link_libraries(ultradeal_engine
   PUBLIC Eigen3::Eigen fmt::fmt
-  PRIVATE Boost::headers TBB::tbb PkgConfig::ultradeal_numerics ultradeal_belos)
+  PRIVATE Boost::headers TBB::tbb PkgConfig::ultradeal_numerics ultradeal_belos ${ULTRADEAL_UMFPACK})
+target_include_directories(ultradeal_engine SYSTEM PRIVATE ${ULTRADEAL_UMFPACK_INCLUDE})
 set_source_files_properties(
-  algebra/banded_matrix.cc algebra/pencil.cc algebra/almost_banded_qr.cc
+  algebra/banded_matrix.cc algebra/pencil.cc algebra/gmres.cc
   chebyshev/transform.cc expression/evaluator.cc expression/elementary_functions.cc
   PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
@@ -17,6 +19,7 @@ endif()
 
 file(GLOB_RECURSE deal_ii_sources CONFIGURE_DEPENDS dealii/*.cc)
 add_library(ultradeal SHARED ${deal_ii_sources})
+ultradeal_compile_by_folder(ultradeal)
 add_library(ultradeal::ultradeal ALIAS ultradeal)
 target_compile_features(ultradeal PUBLIC cxx_std_20)
 target_include_directories(ultradeal PUBLIC

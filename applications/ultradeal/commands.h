@@ -24,6 +24,10 @@ struct Task {
   std::string suffix;
   /// Whether all processes take part.
   bool is_shared;
+  /// If set, it holds the initial guesses in place of the file's, if any, and gets the solution.
+  std::vector<Expression> *guesses = nullptr;
+  /// Whether it only leads up to another solve, so that a rough solution and no file will do.
+  bool is_waypoint = false;
 };
 Outcome solve(const internal::ParameterFile &file, Processes &processes, const Task &task);
 
@@ -39,17 +43,24 @@ std::map<std::string, std::filesystem::path> prepare_files(const internal::Param
 void warn_of_corners(Json &json, const Report &report, const Rectangle &domain,
                      const std::vector<std::array<double, 2>> &probes);
 
+inline Json number(double value) {
+  return value;
+}
+inline Json number(std::complex<double> value) {
+  return Json::array({value.real(), value.imag()});
+}
+
 /// The "probes" of a report.
 template <typename Number>
 Json probe(const SolutionBase<Number> &solution, const std::vector<std::array<double, 2>> &points) {
   Json probes = Json::array();
   for (const auto &[x, y] : points) {
-    const Number value = solution.values_on_grid({x}, {y})(0, 0);
+
     probes.push_back({{"point", solution.variable_names().size() == 1 ? Json::array({x})
                                                                       : Json::array({x, y})}});
-    probes.back()["values"][solution.unknown_names()[0]] =
-        std::is_same_v<Number, double> ? Json(std::real(value))
-                                       : Json::array({std::real(value), std::imag(value)});
+    for (unsigned int k = 0; k < solution.n_components; ++k)
+      probes.back()["values"][solution.unknown_names()[k]] =
+          number(solution.values_on_grid({x}, {y}, k)(0, 0));
   }
   return probes;
 }

@@ -10,12 +10,12 @@ namespace {
 template <typename Number>
 Outcome evaluate(const internal::SolutionRecord<Number> &record,
                  const std::vector<std::string> &texts) {
-  const Solution<Number> solution(std::make_shared<const internal::SolutionData<Number>>(record));
+  const Solution<Number> solution = internal::make_solution(record);
   std::vector<std::array<double, 2>> points;
   internal::Scope scope;
   for (const std::string &text : texts)
     try {
-      std::ranges::copy(internal::read_points(text, scope, solution.domain(), record.variables),
+      std::ranges::copy(internal::read_points(text, scope, record.rectangles, record.variables),
                         std::back_inserter(points));
     } catch (const internal::InputError &error) {
       throw internal::InputError("{}", internal::describe(error, text));

@@ -93,7 +93,10 @@ std::string report_text(const Json &json) {
   };
   const auto small = [](const Json &number) { return fmt::format("{:.1e}", number.get<double>()); };
   line("status", json["status"]);
-  line("size", fmt::format("{}", fmt::join(json["size"].get<std::vector<std::size_t>>(), " x ")));
+  line("size", fmt::format("{}{}", fmt::join(json["size"].get<std::vector<std::size_t>>(), " x "),
+                           json["patches"] > 1
+                               ? fmt::format(" on each of {} patches", json["patches"].get<int>())
+                               : ""));
   line(
       "algorithm",
       json["algorithm"].get<std::string>() +
@@ -101,6 +104,8 @@ std::string report_text(const Json &json) {
           (json["splitting_rank"] > 0
                ? fmt::format(" (splitting rank {})", json["splitting_rank"].get<int>())
                : ""));
+  if (json.contains("newton_residuals"))
+    line("Newton steps", fmt::to_string(json["newton_residuals"].size()));
   line("error estimate",
        small(json["error_estimate"]) +
            (json.contains("singular_corners") ? ", away from the singular corners" : ""));
@@ -114,7 +119,15 @@ std::string report_text(const Json &json) {
   line("time", fmt::format("{:.3g} s", json["seconds"].get<double>()));
   for (const Json &file : json.value("files", Json::array()))
     line("wrote", file);
-  return text + (json["probes"].empty() ? "" : "\n") + probes_text(json["probes"]);
+  if (json.contains("eigenvalue"))
+    line("eigenvalue", value_text(json["eigenvalue"]));
+  if (!json.contains("eigenvalues"))
+    return text + (json["probes"].empty() ? "" : "\n") + probes_text(json["probes"]);
+  text += "\n";
+  for (std::size_t k = 0; k < json["eigenvalues"].size(); ++k)
+    text += fmt::format("lambda_{} = {}\n", k + 1, value_text(json["eigenvalues"][k])) +
+            probes_text(json["eigenfunctions"][k]["probes"]);
+  return text;
 }
 
 void show_progress(const std::string &line) {

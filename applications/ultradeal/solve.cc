@@ -4,7 +4,9 @@
 
 #include "dealii/output/atomic_file.h"
 #include "dealii/parameters/readers.h"
+#include "dealii/solution_data.h"
 #include "dealii/translation.h"
+#include "expression/opaque_function.h"
 #include "spectral/adaptivity/regions.h"
 
 namespace ultradeal::command {
@@ -13,6 +15,9 @@ namespace {
 
 using internal::InputError;
 using Files = std::map<std::string, std::filesystem::path>;
+
+/// Enough to stay on one branch of solutions.
+constexpr double waypoint_tolerance = 1e-5;
 
 /// A file that cannot be written loses neither the other files nor the report.
 template <typename Number>
@@ -37,22 +42,89 @@ void write_files(Json &json, const SolutionBase<Number> &solution, const Files &
     }
 }
 
+/// What is to be reported and written of a solution.
+struct Products {
+  const internal::OutputParameters &output;
+  Files files;
+  std::string problem_text;
+};
+
 template <typename Number>
-Outcome solve_and_write(const Problem &problem, const SolverParameters &parameters,
-                        const internal::OutputParameters &output, const Files &files,
-                        const std::string &problem_text) {
-  const auto solution = parameters.make_solver<Number>()->compute(problem);
-  const Report &report = solution->report();
-  Json json = internal::to_json(report);
-  if (parameters.method == Method::finite_element && report.resolved &&
-      report.error_estimate > parameters.spectral.tolerance)
+Json describe_and_write(const SolutionBase<Number> &solution, const Products &products) {
+  Json json = internal::to_json(solution.report());
+  warn_of_corners(json, solution.report(), solution.domain(), products.output.probes);
+  json["probes"] = probe(solution, products.output.probes);
+  write_files(json, solution, products.files, products.problem_text);
+  return json;
+}
+
+/// The report is that of the first eigenfunction that has a fault, with the first one's probes.
+template <typename Number>
+Json describe_and_write_modes(const internal::Answer<Number> &modes,
+                              const internal::ProblemData &problem, const Products &products) {
+  Json json;
+  Json all{{"eigenvalues", Json::array()}, {"eigenfunctions", Json::array()}};
+  for (const internal::Solved<Number> &mode : modes) {
+    Products own = products;
+    for (auto &[format, path] : own.files)
+      path.replace_filename(
+          fmt::format("{}_{}.{}", path.stem().string(), all["eigenvalues"].size() + 1, format));
+    const Json one = describe_and_write(internal::make_solution(mode, problem), own);
+    if (json.is_null() || (json["status"] == "resolved" && one["status"] != "resolved"))
+      json = one;
+    for (const char *key : {"error_estimate", "residual", "boundary_error"})
+      all[key] = std::max(all.value(key, 0.), one[key].get<double>());
+    for (const Json &file : one.value("files", Json::array()))
+      all["files"].push_back(file);
+    if (mode.report.eigenvalue) {
+      all["eigenvalues"].push_back(number(internal::narrow<Number>(*mode.report.eigenvalue)));
+      all["eigenfunctions"].push_back({{"probes", one["probes"]}});
+      all["probes"] = all["eigenfunctions"][0]["probes"];
+    }
+  }
+  json.erase("eigenvalue");
+  json.update(all);
+  return json;
+}
+
+template <typename Number>
+Json describe_and_write(const internal::Answer<Number> &answer,
+                        const internal::ProblemData &problem, const Products &products,
+                        const Task &task) {
+  if (problem.spectrum)
+    return describe_and_write_modes(answer, problem, products);
+  if (task.guesses != nullptr && answer[0].report.resolved) {
+    task.guesses->clear();
+    for (unsigned int k = 0; k < problem.unknowns.size(); ++k)
+      task.guesses->push_back(internal::field_expression(answer[0].field, k));
+  }
+  return describe_and_write(internal::make_solution(answer[0], problem), products);
+}
+
+Json solve_by_finite_elements(const Problem &problem, const SolverParameters &parameters,
+                              const Products &products) {
+  const auto solution = FiniteElementSolver(parameters.finite_element).compute(problem);
+  Json json = describe_and_write(*solution, products);
+  if (const Report &report = solution->report();
+      report.resolved && report.error_estimate > parameters.spectral.tolerance)
     json["warnings"].push_back(fmt::format(
         "The finite-element mesh is fixed, not adapted to Tolerance: the error is up to {:.1e}.",
         report.error_estimate));
-  warn_of_corners(json, report, solution->domain(), output.probes);
-  json["probes"] = probe(*solution, output.probes);
-  write_files(json, *solution, files, problem_text);
-  return {json, report_text(json)};
+  return json;
+}
+
+Json solve_spectrally(Problem problem, SpectralOptions options, const Products &products,
+                      const Task &task) {
+
+  for (unsigned int k = 0; task.guesses != nullptr && k < task.guesses->size(); ++k)
+    problem.set_initial_guess(internal::unknown(k), (*task.guesses)[k]);
+  if (task.is_waypoint)
+    options.tolerance = std::max(options.tolerance, waypoint_tolerance);
+  return std::visit(
+      [&](const auto &answer) {
+        return describe_and_write(answer, problem.data(), products, task);
+      },
+      internal::translating([&] { return internal::solve_any(problem.data(), options); }));
 }
 
 } // namespace
@@ -104,7 +176,11 @@ Outcome solve(const internal::ParameterFile &file, Processes &processes, const T
   if (!is_spectral && std::ranges::count(output.formats, "h5") > 0)
     throw InputError("h5 holds a spectral solution, so it needs Method = spectral.")
         .in("Output/Formats");
-  const Files files = prepare_files(file, output.directory, output.formats, task, processes);
+  Products products{output,
+                    task.is_waypoint
+                        ? Files()
+                        : prepare_files(file, output.directory, output.formats, task, processes),
+                    file.text()};
   if (is_spectral && task.is_shared && processes.rank() > 0)
     return {Json::object()};
 
@@ -112,17 +188,16 @@ Outcome solve(const internal::ParameterFile &file, Processes &processes, const T
     parameters.spectral.progress = [&](const std::string &step) {
       show_progress(file.path().stem().string() + task.suffix + ": " + step);
     };
-  parameters.spectral.accept_unresolved = parameters.finite_element.accept_unresolved = true;
+  parameters.finite_element.accept_unresolved = true;
   parameters.finite_element.distributed = task.is_shared && processes.count() > 1;
   if (!is_spectral && parameters.finite_element.linear_solver == LinearSolver::multigrid)
     processes.start_mpi();
-  std::string text = file.text();
   for (const auto &[name, value] : task.definitions)
-    text += fmt::format("\n# In a sweep: {} = {}\n", name, value);
-  return internal::is_complex_problem(parsed.problem.data())
-             ? solve_and_write<std::complex<double>>(parsed.problem, parameters, output, files,
-                                                     text)
-             : solve_and_write<double>(parsed.problem, parameters, output, files, text);
+    products.problem_text += fmt::format("\n# In a sweep: {} = {}\n", name, value);
+  const Json json = is_spectral
+                        ? solve_spectrally(parsed.problem, parameters.spectral, products, task)
+                        : solve_by_finite_elements(parsed.problem, parameters, products);
+  return {json, report_text(json)};
 }
 
 Outcome solve(const internal::ParameterFile &file, Processes &processes) {

@@ -2,6 +2,7 @@
 
 #include "dealii/parameters/readers.h"
 #include "expression/parser/parser.h"
+#include "spectral/problem/problem_data.h"
 
 #include <fmt/format.h>
 
@@ -64,8 +65,11 @@ std::string row_text(const Json &point) {
         "{:<14}{:<10.1e}{:<10.2e}",
         fmt::format("{}", fmt::join(point["size"].get<std::vector<std::size_t>>(), " x ")),
         point["error_estimate"].get<double>(), point["seconds"].get<double>());
-    for (const Json &probe : point["probes"])
-      text += value_text(probe["values"].front()) + "  ";
+    for (const Json &eigenvalue : point.value("eigenvalues", Json::array()))
+      text += value_text(eigenvalue) + "  ";
+    for (const Json &probe : point.contains("eigenvalues") ? Json::array() : point["probes"])
+      for (const Json &value : probe["values"])
+        text += value_text(value) + "  ";
   }
   return text.substr(0, text.find_last_not_of(' ') + 1) + "\n";
 }
@@ -77,21 +81,42 @@ Outcome sweep(const internal::ParameterFile &file, const std::string &range, Pro
   const std::string &name = varied.first;
   const std::vector<double> &values = varied.second;
   // A mistake in the file itself is reported once, not for each value.
-  const std::vector<std::string> definitions = internal::read_problem(file.values()).definitions;
+  const internal::ParsedProblem parsed = internal::read_problem(file.values());
+  const std::vector<std::string> &definitions = parsed.definitions;
   internal::read_solver(file.values());
   if (std::ranges::count(definitions, name) == 0)
     throw InputError("there is no definition of '{}' to vary.{}", name,
                      internal::suggestion(name, definitions))
         .in("Problem/Definitions");
 
+  // Each value of a nonlinear problem starts from the solution before it, on the same domain. So
+  // a process takes a stretch of the values, and goes roughly through those before to reach it.
+  const bool is_chained = internal::is_nonlinear_problem(parsed.problem.data());
+  const auto owner = [&](std::size_t k) {
+    return is_chained ? k * processes.count() / values.size() : k % processes.count();
+  };
+  std::vector<Expression> guesses;
+  std::vector<internal::Box> domain;
   Json own = Json::array();
-  for (std::size_t k = processes.rank(); k < values.size(); k += processes.count()) {
-    own.push_back({{"value", values[k]}});
-    own.back().update(guarded(&file, [&] {
-                        return solve(
-                            file, processes,
-                            {{{name, values[k]}}, fmt::format("_{}={}", name, values[k]), false});
-                      }).json);
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const Task task{{{name, values[k]}},
+                    fmt::format("_{}={}", name, values[k]),
+                    false,
+                    is_chained ? &guesses : nullptr,
+                    owner(k) != processes.rank()};
+    if (task.is_waypoint && (!is_chained || owner(k) > processes.rank()))
+      continue;
+    Json point{{"value", values[k]}};
+    point.update(
+        guarded(&file, [&] {
+          if (const auto next =
+                  internal::read_problem(file.values(), task.definitions).problem.data().rectangles;
+              std::exchange(domain, next) != next)
+            guesses.clear();
+          return solve(file, processes, task);
+        }).json);
+    if (!task.is_waypoint)
+      own.push_back(point);
   }
   std::vector<Json> shares;
   for (const std::string &share : processes.gather(internal::as_text(own)))
@@ -99,11 +124,12 @@ Outcome sweep(const internal::ParameterFile &file, const std::string &range, Pro
 
   Outcome outcome{
       {{"status", "resolved"}, {"message", ""}, {"name", name}, {"points", Json::array()}},
-      fmt::format("{:<14}{:<12}{:<14}{:<10}{:<10}probes\n", name, "status", "size", "estimate",
+      fmt::format("{:<14}{:<12}{:<14}{:<10}{:<10}values\n", name, "status", "size", "estimate",
                   "seconds")};
   std::size_t n_failures = 0;
+  std::vector<std::size_t> n_taken(shares.size());
   for (std::size_t k = 0; k < values.size(); ++k) {
-    const Json &point = shares[k % shares.size()][k / shares.size()];
+    const Json &point = shares[owner(k)][n_taken[owner(k)]++];
     if (point["status"] != "resolved" && n_failures++ == 0)
       outcome.json["status"] = point["status"];
     outcome.json["points"].push_back(point);

@@ -14,24 +14,33 @@
 /// For programs that have a mesh of their own. On a distributed mesh, each call is collective.
 namespace ultradeal {
 
-/// The rectangle that a mesh covers, and its edges by boundary id.
+/// The rectangle or the union of rectangles that a mesh covers, and its boundary by id.
 class MeshDomain {
 public:
-  /// Throws ExcInvalidInput, with the reason, unless the mesh is an axis-parallel rectangle.
+  /// Throws ExcInvalidInput, with the reason, unless the mesh's boundary is axis-parallel.
   explicit MeshDomain(const dealii::Triangulation<2> &mesh);
 
-  const Rectangle &rectangle() const { return extent; }
+  /// Throws if the mesh has a hole or a notch.
+  const Rectangle &rectangle() const;
+  /// For Problem::on_union.
+  const std::vector<Rectangle> &rectangles() const { return parts; }
 
-  /// Throws if the id marks no edge, or only part of one.
-  std::vector<Edge> edges(dealii::types::boundary_id id) const;
-
-  /// Adds the condition on each of those edges.
+  /// Adds the condition wherever the boundary has this id.
   void add_condition(Problem &problem, dealii::types::boundary_id id,
                      const Equation &condition) const;
 
 private:
+  /// A straight stretch of the boundary.
+  struct Piece {
+    Edge edge;
+    Rectangle extent;
+    dealii::types::boundary_id id;
+  };
+  void find_rectangles();
+
   Rectangle extent{};
-  std::array<std::set<dealii::types::boundary_id>, 4> ids_of_edges;
+  std::vector<Rectangle> parts;
+  std::vector<Piece> pieces;
 };
 
 /// Sets a vector of the right size to the finite-element interpolant of a function, continuous

@@ -3,6 +3,7 @@
 #include <ultradeal/expression.h>
 
 #include <string>
+#include <vector>
 
 namespace ultradeal {
 
@@ -28,22 +29,35 @@ enum class Edge { left, right, bottom, top, all };
 class Problem {
 public:
   explicit Problem(const Rectangle &domain, const std::array<std::string, 2> &names = {"x", "y"});
+  /// A connected union of rectangles that do not overlap. An Edge then stands for every piece of
+  /// the boundary that faces that way.
+  static Problem on_union(const std::vector<Rectangle> &rectangles,
+                          const std::array<std::string, 2> &names = {"x", "y"});
   explicit Problem(const Interval &domain, const std::string &name = "x");
 
   /// On an interval, only the first may be used.
   std::array<Expression, 2> variables() const;
 
   Expression add_unknown(const std::string &name);
+  /// Makes this an eigenproblem for the `count` eigenvalues nearest to `shift`, and returns the
+  /// eigenvalue. It must appear linearly.
+  Expression add_eigenvalue(unsigned int count, std::complex<double> shift = 0);
+  /// One for each unknown, in any order.
   void add_equation(const Equation &equation);
 
   /// An edge may have several conditions.
   void add_condition(Edge edge, const Equation &condition);
 
-  /// A linear condition that is written with at() or integral().
+  /// For the part of the edge that lies in a rectangle, which may be flat. It replaces the
+  /// edge's own conditions there.
+  void add_condition(Edge edge, const Rectangle &part, const Equation &condition);
+  /// A condition that is written with at() or integral().
   void add_constraint(const Equation &constraint);
 
   void set_periodic(const Expression &variable);
 
+  /// Where Newton's method starts, if the problem is nonlinear. The default is 0.
+  void set_initial_guess(const Expression &unknown, const Expression &guess);
   /// Makes a solver report its true error.
   void set_exact_solution(const Expression &unknown, const Expression &exact);
 

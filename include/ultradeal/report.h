@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <complex>
 #include <cstddef>
 #include <optional>
 #include <string>
@@ -28,11 +29,19 @@ struct Report {
 
   /// Chebyshev coefficients, or finite-element nodes, in each variable.
   std::vector<std::size_t> size;
+  /// The rectangles that each carry a series of that size.
+  std::size_t n_patches = 1;
+  /// 0 unless one linear equation was solved on one patch.
   unsigned int splitting_rank = 0;
   std::string algorithm;
   /// The steps of GMRES, if it was used.
   unsigned int n_iterations = 0;
 
+  /// For a nonlinear problem: the residual before each step of Newton's method, relative to the
+  /// first, through all sizes.
+  std::vector<double> newton_residuals;
+  /// For an eigenfunction. The error estimate is then that of the eigenvalues.
+  std::optional<std::complex<double>> eigenvalue;
   double error_estimate = 0;
   std::vector<SingularCorner> singular_corners;
   /// How well the equation and the conditions hold off the grid, relative to their terms.

@@ -13,7 +13,8 @@ template <typename>
 struct SolutionData;
 }
 
-/// A Chebyshev series on a rectangle. Its derivatives are exact. Copies are cheap.
+/// A Chebyshev series on a rectangle, or on each of several patches, with a component for each
+/// unknown. Its derivatives are exact. Copies are cheap.
 template <typename Number = double>
 class Solution : public SolutionBase<Number> {
 public:
@@ -45,7 +46,13 @@ public:
   void vector_laplacian(const Point &p, dealii::Vector<Number> &values) const override;
 
   dealii::Table<2, Number> values_on_grid(const std::vector<double> &x,
-                                          const std::vector<double> &y) const override;
+                                          const std::vector<double> &y,
+                                          unsigned int component = 0) const override;
+
+  /// One unknown, as a scalar function.
+  Solution component(unsigned int number) const;
+  /// Each is one series on a rectangle.
+  std::vector<Solution> patches() const;
 
   /// Each derivative costs digits; the report stays that of the solution itself.
   Solution derivative(unsigned int x_order, unsigned int y_order = 0) const;
@@ -53,14 +60,16 @@ public:
   /// The restriction to a segment, as a function of the distance s from its start.
   Solution along(const Point &start, const Point &end) const;
 
-  Number integral() const;
+  Number integral(unsigned int component = 0) const;
+  /// The norms take in all components.
   double l2_norm() const;
   double h1_seminorm() const;
   /// The largest magnitude.
   double max_norm() const;
 
   /// Entry (i, j) multiplies T_i(x) T_j(y), with each variable mapped to [-1, 1].
-  dealii::Table<2, Number> coefficients() const;
+  /// Throws if there are several patches.
+  dealii::Table<2, Number> coefficients(unsigned int component = 0) const;
 
   /// Writes an HDF5 file, whole or not at all, with a description of the problem in it.
   void save(const std::filesystem::path &file, const std::string &problem_text = "") const;

@@ -15,22 +15,28 @@ template <typename Number = double>
 class SolutionBase : public dealii::Function<2, Number> {
 public:
   const Report &report() const { return description.report; }
+  /// The least rectangle around the domain, and the rectangles whose union it is.
   const Rectangle &domain() const { return description.domain; }
+  const std::vector<Rectangle> &rectangles() const { return description.rectangles; }
   const std::vector<std::string> &variable_names() const { return description.variables; }
   const std::vector<std::string> &unknown_names() const { return description.unknowns; }
 
-  /// Entry (i, j) is the value at (x[i], y[j]).
+  /// Entry (i, j) is the value at (x[i], y[j]); in a hole or a notch of the domain, NaN.
   virtual dealii::Table<2, Number> values_on_grid(const std::vector<double> &x,
-                                                  const std::vector<double> &y) const = 0;
+                                                  const std::vector<double> &y,
+                                                  unsigned int component = 0) const = 0;
 
 protected:
   struct Description {
     Rectangle domain;
+    std::vector<Rectangle> rectangles;
     std::vector<std::string> variables, unknowns;
     Report report;
   };
 
-  explicit SolutionBase(Description description) : description(std::move(description)) {}
+  explicit SolutionBase(Description description)
+      : dealii::Function<2, Number>(description.unknowns.size()),
+        description(std::move(description)) {}
 
 private:
   Description description;

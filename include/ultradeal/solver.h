@@ -15,6 +15,13 @@ public:
   virtual std::unique_ptr<SolutionBase<Number>> compute(const Problem &problem) const = 0;
 };
 
+template <typename Number = double>
+struct Eigenpair {
+  Number value;
+  /// Its value of largest magnitude is 1. Those of a multiple eigenvalue are orthogonal.
+  Solution<Number> function;
+};
+
 /// Townsend and Olver's global spectral method. Number is double or std::complex<double>.
 /// A solver holds only its options, so any number of threads may use it at once.
 template <typename Number = double>
@@ -26,6 +33,8 @@ public:
 
   /// Throws ExcInvalidInput, ExcUnresolved or ExcSingular.
   Solution<Number> solve(const Problem &problem) const;
+  /// For a problem with an eigenvalue: ascending, and with multiplicity. It throws likewise.
+  std::vector<Eigenpair<Number>> eigenpairs(const Problem &problem) const;
 
   std::unique_ptr<SolutionBase<Number>> compute(const Problem &problem) const override {
     return std::make_unique<Solution<Number>>(solve(problem));

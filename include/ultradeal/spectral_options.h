@@ -16,7 +16,9 @@ enum class Algorithm {
   schur,         ///< 2; becomes qz if nothing can be inverted
   qz,            ///< 2
   block_banded,  ///< any
-  gmres          ///< any
+  gmres,         ///< any; also for systems, nonlinear problems and eigenproblems
+  sparse_lu,     ///< any; also for those
+  patches        ///< one unknown, on rectangles that shrink toward the singular corners
 };
 
 struct SpectralOptions {

@@ -12,6 +12,23 @@
 #include <stdexcept>
 #include <string>
 
+// f77blas.h declares these too, but clashes with lapacke.h.
+// NOLINTBEGIN(readability-identifier-naming)
+extern "C" {
+using Gemm = void(char *, char *, int *, int *, int *, double *, double *, int *, double *, int *,
+                  double *, double *, int *);
+using Gemv = void(char *, int *, int *, double *, double *, int *, double *, int *, double *,
+                  double *, int *);
+using Trsm = void(char *, char *, char *, char *, int *, int *, double *, double *, int *, double *,
+                  int *);
+using Trsv = void(char *, char *, char *, int *, double *, int *, double *, int *);
+Gemm dgemm_, zgemm_;
+Gemv dgemv_, zgemv_;
+Trsm dtrsm_, ztrsm_;
+Trsv dtrsv_, ztrsv_;
+}
+// NOLINTEND(readability-identifier-naming)
+
 namespace ultradeal::internal {
 
 namespace {
@@ -41,27 +58,36 @@ constexpr auto pick(RealRoutine real_routine, ComplexRoutine complex_routine) {
     return real_routine;
 }
 
-CBLAS_TRANSPOSE blas_form(Form form) {
-  return form == Form::plain ? CblasNoTrans : CblasTrans;
+/// The Fortran routines, since deal.II also links GSL, whose slow CBLAS would be found first.
+template <typename Scalar>
+double *fortran(const Scalar *numbers) {
+  return reinterpret_cast<double *>(const_cast<Scalar *>(numbers));
+}
+
+template <typename View>
+int stride_of(const View &matrix) {
+  return to_int(std::max<Index>(1, matrix.outerStride()));
 }
 
 template <typename Scalar>
 void blas_gemm(Scalar alpha, const ConstMatrixView<Scalar> &a, Form a_form,
                const ConstMatrixView<Scalar> &b, Form b_form, Scalar beta, MatrixView<Scalar> c) {
-  const auto stride = [](const auto &m) { return to_int(std::max<Index>(1, m.outerStride())); };
-  const int inner = to_int(a_form == Form::plain ? a.cols() : a.rows());
-  if constexpr (is_complex<Scalar>)
-    cblas_zgemm(CblasColMajor, blas_form(a_form), blas_form(b_form), to_int(c.rows()),
-                to_int(c.cols()), inner, &alpha, a.data(), stride(a), b.data(), stride(b), &beta,
-                c.data(), stride(c));
-  else if (c.cols() == 1 && inner > 0)
-    cblas_dgemv(CblasColMajor, blas_form(a_form), to_int(a.rows()), to_int(a.cols()), alpha,
-                a.data(), stride(a), b.data(), b_form == Form::plain ? 1 : stride(b), beta,
-                c.data(), 1);
-  else
-    cblas_dgemm(CblasColMajor, blas_form(a_form), blas_form(b_form), to_int(c.rows()),
-                to_int(c.cols()), inner, alpha, a.data(), stride(a), b.data(), stride(b), beta,
-                c.data(), stride(c));
+  std::array forms{a_form == Form::plain ? 'N' : 'T', b_form == Form::plain ? 'N' : 'T'};
+  std::array strides{stride_of(a), stride_of(b), stride_of(c)};
+  if (c.cols() == 1 && a.size() > 0) {
+    std::array sizes{to_int(a.rows()), to_int(a.cols())};
+    strides = {strides[0], b_form == Form::plain ? 1 : strides[1], 1};
+    pick<Scalar>(dgemv_, zgemv_)(forms.data(), sizes.data(), &sizes[1], fortran(&alpha),
+                                 fortran(a.data()), strides.data(), fortran(b.data()), &strides[1],
+                                 fortran(&beta), fortran(c.data()), &strides[2]);
+    return;
+  }
+  std::array sizes{to_int(c.rows()), to_int(c.cols()),
+                   to_int(a_form == Form::plain ? a.cols() : a.rows())};
+  pick<Scalar>(dgemm_, zgemm_)(forms.data(), &forms[1], sizes.data(), &sizes[1], &sizes[2],
+                               fortran(&alpha), fortran(a.data()), strides.data(),
+                               fortran(b.data()), &strides[1], fortran(&beta), fortran(c.data()),
+                               &strides[2]);
 }
 
 } // namespace
@@ -208,6 +234,102 @@ SchurForm<Scalar> generalised_schur(Matrix<Scalar> a, Matrix<Scalar> b) {
   return {std::move(a), std::move(b), std::move(left), std::move(right)};
 }
 
+template <typename Scalar>
+PartialLu<Scalar>::PartialLu(Matrix<Scalar> transposed, Index count) : pivots(count) {
+  const Index n_free = transposed.rows() - count;
+  const Index n_left = transposed.cols() - count;
+  if (n_free < 0)
+    throw std::logic_error("there are more equations to eliminate than unknowns");
+  int stride = stride_of(transposed);
+  std::array sizes{to_int(count), to_int(n_left)};
+  const Vector<double> scales =
+      transposed.leftCols(count).colwise().template lpNorm<Eigen::Infinity>();
+  check(std::min(0, pick<Scalar>(LAPACKE_dgetrf_work,
+                                 LAPACKE_zgetrf_work)(layout, to_int(transposed.rows()), sizes[0],
+                                                      transposed.data(), stride, pivots.data())),
+        "getrf");
+  for (Index k = 0; k < count; ++k)
+    if (transposed(k, k) == Scalar(0))
+      transposed(k, k) = epsilon * (scales[k] > 0 ? scales[k] : 1);
+  if (count > 0 && n_left > 0) {
+    for (auto column : transposed.rightCols(n_left).colwise())
+      for (Index k = 0; k < count; ++k)
+        std::swap(column[k], column[pivots[k] - 1]);
+    std::array flags{'L', 'L', 'N', 'U'};
+    const Scalar one = 1;
+    pick<Scalar>(dtrsm_, ztrsm_)(flags.data(), &flags[1], &flags[2], &flags[3], sizes.data(),
+                                 &sizes[1], fortran(&one), fortran(transposed.data()), &stride,
+                                 fortran(&transposed(0, count)), &stride);
+  }
+  coupling = transposed.topRightCorner(count, n_left);
+  remainder = transposed.bottomRightCorner(n_free, n_left);
+  transposed.conservativeResize(Eigen::NoChange, count);
+  factors = std::move(transposed);
+  gemm<Scalar>(-1, factors.bottomRows(n_free), Form::plain, coupling, Form::plain, 1, remainder);
+}
+
+template <typename Scalar>
+void PartialLu<Scalar>::solve_triangle(char part, Scalar *x) const {
+  std::array flags{part, 'T', part == 'L' ? 'U' : 'N'};
+  std::array sizes{to_int(factors.cols()), stride_of(factors), 1};
+  pick<Scalar>(dtrsv_, ztrsv_)(flags.data(), &flags[1], &flags[2], sizes.data(),
+                               fortran(factors.data()), &sizes[1], fortran(x), &sizes[2]);
+}
+
+template <typename Scalar>
+void PartialLu<Scalar>::forward(Vector<Scalar> &right_side) const {
+  solve_triangle('U', right_side.data());
+  gemm<Scalar>(-1, coupling, Form::transposed, right_side.head(coupling.rows()), Form::plain, 1,
+               right_side.tail(coupling.cols()));
+}
+
+template <typename Scalar>
+Vector<Scalar> PartialLu<Scalar>::backward(const Vector<Scalar> &forwarded,
+                                           const Vector<Scalar> &free) const {
+  const Index count = factors.cols();
+  Vector<Scalar> x(factors.rows());
+  x.head(count) = forwarded.head(count);
+  x.tail(free.size()) = free;
+  gemm<Scalar>(-1, factors.bottomRows(free.size()), Form::transposed, free, Form::plain, 1,
+               x.head(count));
+  solve_triangle('L', x.data());
+  for (Index k = count - 1; k >= 0; --k)
+    std::swap(x[k], x[pivots[k] - 1]);
+  return x;
+}
+
+template <typename Scalar>
+Eigensystem eigensystem(Matrix<Scalar> a) {
+  const int n = to_int(a.rows());
+  Eigensystem result{Vector<Complex>(n), Matrix<Complex>(n, n)};
+  if constexpr (is_complex<Scalar>) {
+    check(LAPACKE_zgeev(layout, 'N', 'V', n, a.data(), n, result.values.data(), nullptr, 1,
+                        result.vectors.data(), n),
+          "geev");
+  } else {
+    Matrix<double> values(n, 2);
+    Matrix<double> vectors(n, n);
+    check(LAPACKE_dgeev(layout, 'N', 'V', n, a.data(), n, values.data(), values.col(1).data(),
+                        nullptr, 1, vectors.data(), n),
+          "geev");
+    for (Index k = 0; k < n; ++k) {
+      const double imaginary = values(k, 1);
+      result.values[k] = {values(k, 0), imaginary};
+      if (imaginary < 0)
+        result.vectors.col(k) = result.vectors.col(k - 1).conjugate();
+      else
+        result.vectors.col(k) = vectors.col(k).cast<Complex>();
+      if (imaginary > 0)
+        result.vectors.col(k).imag() = vectors.col(k + 1);
+    }
+  }
+  return result;
+}
+
+template class PartialLu<double>;
+template class PartialLu<Complex>;
+template Eigensystem eigensystem(Matrix<double>);
+template Eigensystem eigensystem(Matrix<Complex>);
 template void gemm<double>(double, const ConstMatrixView<double> &, Form,
                            const ConstMatrixView<double> &, Form, double, MatrixView<double>);
 template void gemm<Complex>(double, const ConstMatrixView<Complex> &, Form,

@@ -56,6 +56,38 @@ private:
   std::vector<int> pivots;
 };
 
+/// Eliminates the first equations of a dense system, each by the unknown that is largest in it.
+/// The other equations remain, in the unknowns that are left free. Pivots are as in BandedLu.
+template <typename Scalar>
+class PartialLu {
+public:
+  /// Each column is an equation, and the first `count` are eliminated.
+  PartialLu(Matrix<Scalar> transposed, Index count);
+
+  /// Turns the end of a right side into that of the remainder.
+  void forward(Vector<Scalar> &right_side) const;
+  /// All unknowns, given the free ones and the start of a right side that has gone forward.
+  Vector<Scalar> backward(const Vector<Scalar> &forwarded, const Vector<Scalar> &free) const;
+
+  /// Each column is an equation here too. The caller may take it.
+  Matrix<Scalar> remainder;
+
+private:
+  void solve_triangle(char part, Scalar *x) const;
+
+  Matrix<Scalar> factors, coupling;
+  std::vector<int> pivots;
+};
+
+struct Eigensystem {
+  Vector<Complex> values;
+  Matrix<Complex> vectors;
+};
+
+/// A real matrix has real vectors for its real values, and conjugate pairs side by side.
+template <typename Scalar>
+Eigensystem eigensystem(Matrix<Scalar> a);
+
 /// a = left * first * right^H and b = left * second * right^H, with unitary left and right.
 /// `first` and `second` are upper triangular, but for 2 x 2 blocks in a real `first`.
 template <typename Scalar>

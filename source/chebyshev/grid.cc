@@ -6,11 +6,9 @@
 
 namespace ultradeal::internal {
 
-bool Range::contains(double x) const {
+double Range::slack() const {
   // Mesh vertices and mapped quadrature points carry many roundings, not one.
-  const double slack =
-      1e-12 * half_width() + 64 * epsilon * std::max(std::abs(low), std::abs(high));
-  return x >= low - slack && x <= high + slack;
+  return 1e-12 * half_width() + 64 * epsilon * std::max(std::abs(low), std::abs(high));
 }
 
 Vector<double> chebyshev_points(Index n, const Range &range) {

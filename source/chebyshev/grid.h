@@ -19,8 +19,11 @@ struct Range {
     return x == low ? -1 : (x == high ? 1 : (x - middle()) / half_width());
   }
 
-  /// Allows for the rounding of a point that was meant to lie on an end.
-  bool contains(double x) const;
+  /// How far rounding may move a point that was meant to lie on an end.
+  double slack() const;
+  bool contains(double x) const { return x >= low - slack() && x <= high + slack(); }
+  /// 0 gives the low end and 1 the high one.
+  double end(int which) const { return which == 0 ? low : high; }
 
   bool operator==(const Range &) const = default;
 };

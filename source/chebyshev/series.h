@@ -34,11 +34,6 @@ struct Series {
   Series chopped(double level) const;
 };
 
-inline std::shared_ptr<const Series<Complex>> as_complex(const Series<double> &series) {
-  return std::make_shared<const Series<Complex>>(
-      Series<Complex>{series.box, series.coefficients.cast<Complex>()});
-}
-
 /// Entry (p, k) is T_k at the p-th point of [-1, 1].
 Matrix<double> chebyshev_table(const Vector<double> &points, Index n);
 

@@ -78,7 +78,7 @@ template <typename Scalar>
 BandedMatrix<Scalar> discretise(const OrdinaryOperator<Scalar> &ordinary, unsigned int basis,
                                 Index n_rows, Index n) {
   // Conversion reads two rows further for each basis, so the section of the product is exact.
-  const Index size = n + 2 * static_cast<Index>(basis);
+  const Index size = std::max(n, n_rows) + 2 * static_cast<Index>(basis);
   BandedMatrix<Scalar> sum(size, size, 0, 0);
   for (unsigned int k = 0; k < ordinary.size(); ++k)
     if (!ordinary[k].isZero(0))

@@ -7,7 +7,9 @@ find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(ultradeal_numerics REQUIRED IMPORTED_TARGET openblas lapacke fftw3)
+pkg_check_modules(ultradeal_numerics REQUIRED IMPORTED_TARGET openblas lapacke fftw3 arpack)
+find_path(ULTRADEAL_UMFPACK_INCLUDE umfpack.h PATH_SUFFIXES suitesparse REQUIRED)
+find_library(ULTRADEAL_UMFPACK umfpack REQUIRED)
 
 # Trilinos's own package would link all its two hundred libraries into the engine's tests.
 find_path(ULTRADEAL_BELOS_INCLUDE BelosLinearProblem.hpp PATH_SUFFIXES trilinos REQUIRED)

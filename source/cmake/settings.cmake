@@ -25,7 +25,8 @@ endif()
 # None of these reorders arithmetic, and NaN still propagates; they let loops vectorise.
 add_compile_options(-fno-math-errno -fno-trapping-math -fopenmp-simd -fno-semantic-interposition)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-  add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fcx-fortran-rules>)
+  # The warning mistakes a source file that is compiled with its folder for a header.
+  add_compile_options(-fcx-fortran-rules -Wno-subobject-linkage)
 endif()
 # Most code is glue, which -O2 compiles in two thirds of the time; kernels ask for -O3.
 string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
@@ -44,3 +45,18 @@ check_linker_flag(CXX -fuse-ld=lld ULTRADEAL_HAS_LLD)
 if(ULTRADEAL_HAS_LLD)
   add_link_options(-fuse-ld=lld)
 endif()
+
+# Eigen's and deal.II's headers take most of a file's time, for the compiler and for clang-tidy,
+# so the files of a folder are compiled as one. -DCMAKE_UNITY_BUILD=OFF compiles them singly.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set(CMAKE_UNITY_BUILD ON)
+endif()
+function(ultradeal_compile_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    get_filename_component(folder ${source} DIRECTORY)
+    get_filename_component(folder ${folder} NAME)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
+endfunction()

@@ -117,7 +117,7 @@ Expression adapt(const dealii::Function<2, Number> *function,
   if (component >= function->n_components)
     throw ExcInvalidInput(fmt::format("the function has no component {}.", component));
   if (const auto *solution = dynamic_cast<const Solution<Number> *>(function))
-    return internal::series_expression(solution->data().series);
+    return internal::field_expression(solution->data().field, component);
   return internal::opaque(
       std::make_shared<Adapter<Number>>(*function, std::move(owner), component));
 }

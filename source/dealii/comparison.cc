@@ -5,6 +5,7 @@
 #include "dealii/translation.h"
 #include "expression/differentiation.h"
 
+#include <bit>
 #include <chrono>
 
 namespace ultradeal {
@@ -77,7 +78,8 @@ ErrorNorms norms_of(const Expression &error, const ProblemData &problem,
   std::array<double, 3> squares{};
   double largest = 0;
   for (const int k : {0, 1, 2}) {
-    const Matrix<double> values = function.parts[k].values<double>(points);
+    const Matrix<double> values =
+        mesh.masked(function.parts[k].unchecked().values<double>(points), points);
     squares[k] = weights[0].dot(values.cwiseAbs2().lazyProduct(weights[1]));
     largest = k == 0 ? max_norm(values) : largest;
   }
@@ -94,14 +96,32 @@ public:
     adaptive.accept_unresolved = has_exact;
     const Solution<double> spectral = SpectralSolver<double>(adaptive).solve(problem);
     sizes = spectral.report().size;
+    is_on_patches = spectral.report().algorithm == "patches";
     scale = spectral.max_norm();
     reference =
-        has_exact ? real_exact_solution(this->problem) : series_expression(spectral.data().series);
+        has_exact ? real_exact_solution(this->problem) : field_expression(spectral.data().field);
     if (!has_exact)
       result.reference = spectral.report();
   }
 
+  /// Patches choose their own number and size, so it is the tolerance that falls.
+  void add_patches() {
+    const NodalFunction mesh(problem.rectangles, mesh_lines(problem.rectangles, 6), 1);
+    for (double tolerance = 1e-2;
+         tolerance > (result.reference ? 10 : 0.5) * options.spectral.tolerance; tolerance /= 100) {
+      announce(fmt::format("spectral, to {:.0e}", tolerance));
+      const Solved<double> solved =
+          solve<double>(problem, {.tolerance = tolerance, .algorithm = Algorithm::patches});
+      const std::size_t n_unknowns =
+          solved.report.n_patches * solved.report.size[0] * solved.report.size[1];
+      add_row("spectral", n_unknowns, solved.report.seconds, std::sqrt(n_unknowns),
+              norms_of(field_expression(solved.field) - reference, problem, mesh));
+    }
+  }
+
   void add_spectral() {
+    if (is_on_patches)
+      return add_patches();
     SpectralOptions fixed{.algorithm = options.spectral.algorithm};
     const std::size_t largest = std::max(sizes[0], sizes[1]);
     for (std::size_t n = first_size;;
@@ -116,11 +136,12 @@ public:
         if (solved.report.seconds < short_time)
           solved = solve<double>(problem, fixed);
         const NodalFunction mesh(
-            problem.box,
-            {static_cast<Index>(sizes[0] / 2 + 4), static_cast<Index>(sizes[1] / 2 + 4)}, 1);
+            problem.rectangles,
+            mesh_lines(problem.rectangles, std::min<unsigned int>(9, std::bit_width(largest / 2))),
+            1);
         add_row("spectral", fixed.size[0] * fixed.size[1], solved.report.seconds,
                 static_cast<double>(std::min(n, largest)),
-                norms_of(series_expression(solved.series) - reference, problem, mesh));
+                norms_of(field_expression(solved.field) - reference, problem, mesh));
       } catch (const SingularError &) { // One small size may be resonant by chance; it gets no row.
       }
       if (n >= largest)
@@ -135,9 +156,10 @@ public:
         scale *
         std::max(finest_error, result.reference ? 10 * result.reference->error_estimate : 0);
     for (settings.refinements = 1;; ++settings.refinements) {
-      const Size cells = count_cells(problem.box, settings.refinements);
-      const auto n_unknowns =
-          static_cast<std::size_t>((cells[0] * degree + 1) * (cells[1] * degree + 1));
+      const std::size_t n_unknowns =
+          NodalFunction(problem.rectangles, mesh_lines(problem.rectangles, settings.refinements),
+                        degree)
+              .count_nodes();
       if (n_unknowns > options.maximum_unknowns)
         return;
       const std::string method = fmt::format("FE_Q({})", degree);
@@ -146,7 +168,7 @@ public:
       const NodalSolution solution = solve_on_rectangle(form, settings);
       const double seconds =
           std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-      add_row(method, n_unknowns, seconds, static_cast<double>(cells[0]),
+      add_row(method, n_unknowns, seconds, std::ldexp(1., static_cast<int>(settings.refinements)),
               norms_of(opaque(solution.function) - reference, problem, *solution.function));
       if (result.rows.back().errors.max <= floor)
         return;
@@ -181,6 +203,7 @@ private:
   WeakForm form;
   Expression reference;
   std::vector<std::size_t> sizes;
+  bool is_on_patches = false;
   double scale = 0, last_fineness = 0;
 };
 

@@ -21,7 +21,7 @@ namespace {
 using namespace internal;
 
 /// The rectangle's size doubles from the first, until its error is below the mesh's.
-constexpr Index first_size = 33;
+constexpr Index first_rectangle_size = 33;
 constexpr Index last_size = 1025;
 
 /// The problem with u equal to these on the inner edges.
@@ -82,10 +82,9 @@ struct MeshSide {
   DirectSystem system;
 
   dealii::Vector<double> solve(const Series<double> &spectral) const {
-    const Vector<double> values =
-        series_expression(std::make_shared<const Series<double>>(spectral))
-            ->opaque->values_at(inner.points, {})
-            .real();
+    const Vector<double> values = field_expression(std::make_shared<const Field<double>>(spectral))
+                                      ->opaque->values_at(inner.points, {})
+                                      .real();
     return system.solve({values.begin(), values.end()});
   }
 };
@@ -131,7 +130,7 @@ public:
       Series<double> series{problem.stated.box, part(coefficients, k)};
       if (static_cast<int>(edges[k]) / 2 == 0)
         series.coefficients.transposeInPlace();
-      data.push_back(series_expression(std::make_shared<const Series<double>>(series)));
+      data.push_back(field_expression(std::make_shared<const Field<double>>(series)));
     }
     return data;
   }
@@ -199,6 +198,9 @@ void SchwarzCoupling::add_condition(dealii::types::boundary_id id, const Equatio
 
 CoupledSolution SchwarzCoupling::solve(const AdditionalData &data) const {
   return translating([&] {
+    if (problem.data().is_piecewise())
+      throw InputError("the coupling takes one rectangle, with conditions on whole edges.")
+          .in("Problem/Domain");
     const Problem closed =
         with_inner_data(problem, inner_edges, std::vector<Expression>(inner_edges.size()));
     const Box &box = closed.data().box;
@@ -221,7 +223,7 @@ CoupledSolution SchwarzCoupling::solve(const AdditionalData &data) const {
     const LinearProblem<double> linear =
         make_linear_problem<double>(closed.data(), {last_size, last_size});
 
-    for (Index n = first_size;; n = 2 * n - 1) {
+    for (Index n = first_rectangle_size;; n = 2 * n - 1) {
       const Size size{std::max(n, linear.size_of_data(0, data.tolerance)),
                       std::max(n, linear.size_of_data(1, data.tolerance))};
       Sweep sweep(linear, size, inner_edges, mesh_side);
@@ -234,7 +236,7 @@ CoupledSolution SchwarzCoupling::solve(const AdditionalData &data) const {
       const Problem final_problem =
           with_inner_data(problem, inner_edges, sweep.as_data(coefficients));
       const Solution<double> spectral = SpectralSolver<double>(options).solve(final_problem);
-      const dealii::Vector<double> on_mesh = mesh_side.solve(*spectral.data().series);
+      const dealii::Vector<double> on_mesh = mesh_side.solve(spectral.data().field->series());
       const double mismatch = overlap_mismatch(spectral, mesh_side, on_mesh);
       options.tolerance = std::clamp(mismatch, data.tolerance, 0.5);
       options.accept_unresolved = false;

@@ -9,65 +9,85 @@
 #include <deal.II/base/symmetric_tensor.h>
 #include <deal.II/lac/vector.h>
 
-namespace ultradeal {
+#include <set>
 
+namespace ultradeal {
+namespace {
+
+using internal::Field;
 using internal::Index;
 using internal::Series;
 using internal::SolutionData;
 
-namespace {
-
-template <typename Number>
-void check_point(const SolutionData<Number> &data, const dealii::Point<2> &point) {
-  for (unsigned int axis = 0; axis < data.variables.size(); ++axis)
-    internal::require_inside(data.series->box[axis], data.variables[axis], point[axis]);
-}
-
-/// Evaluates the derivatives of a solution at a list of points, which it has checked.
+/// Evaluates the derivatives of one component at a list of points, which it has checked.
 template <typename Number>
 class AtPoints {
 public:
   AtPoints(const SolutionData<Number> &data, std::span<const dealii::Point<2>> points,
            unsigned int component)
-      : data(data) {
-    if (component != 0)
-      throw ExcInvalidInput(fmt::format("the solution has no component {}.", component));
+      : data(data), component(component) {
+    internal::require_component(component, data.unknowns.size());
     coordinates.reserve(2 * points.size());
     for (const dealii::Point<2> &point : points) {
-      check_point(data, point);
-      coordinates.insert(coordinates.end(), {point[0], data.variables.size() > 1 ? point[1] : 0});
+      const std::array place{point[0], data.variables.size() > 1 ? point[1] : 0};
+      internal::require_inside(data.field->index(), data.variables, place);
+      coordinates.insert(coordinates.end(), place.begin(), place.end());
     }
   }
 
   std::vector<Number> operator()(unsigned int x_order, unsigned int y_order) const {
     std::vector<Number> values(coordinates.size() / 2);
-    data.evaluator(x_order, y_order).evaluate(coordinates, values);
+    data.evaluator(component, x_order, y_order).evaluate(coordinates, values);
     return values;
   }
 
 private:
   const SolutionData<Number> &data;
+  unsigned int component;
   std::vector<double> coordinates;
 };
 
 template <typename Number>
-Solution<Number> with_series(internal::SolutionRecord<Number> record, Series<Number> series) {
-  record.series = std::make_shared<const Series<Number>>(std::move(series));
-  return Solution<Number>(std::make_shared<const SolutionData<Number>>(std::move(record)));
+Solution<Number> with_field(internal::SolutionRecord<Number> record, Field<Number> field) {
+  record.field = std::make_shared<const Field<Number>>(std::move(field));
+  return internal::make_solution(std::move(record));
 }
 
 /// The area, or the length.
 template <typename Number>
-double measure(const SolutionData<Number> &data) {
-  const internal::Box &box = data.series->box;
+double measure(const SolutionData<Number> &data, const internal::Box &box) {
   return 2 * box[0].half_width() * (data.variables.size() > 1 ? 2 * box[1].half_width() : 1);
+}
+
+/// The fractions of a segment at which it may enter or leave a patch, with both ends.
+template <typename Number>
+std::set<double> crossings(const Field<Number> &field, const dealii::Point<2> &start,
+                           const dealii::Point<2> &end) {
+  std::set<double> fractions{0, 1};
+  for (std::size_t patch = 0; patch < field.n_patches() && field.n_patches() > 1; ++patch) {
+    internal::Range inside{0, 1};
+    for (const int axis : {0, 1}) {
+      const internal::Range &range = field.series(patch).box[axis];
+      const double step = end[axis] - start[axis];
+      if (step == 0 && !range.contains(start[axis]))
+        inside.high = -1;
+      if (const std::array at{(range.low - start[axis]) / step, (range.high - start[axis]) / step};
+          step != 0)
+        inside = {std::max(inside.low, std::min(at[0], at[1])),
+                  std::min(inside.high, std::max(at[0], at[1]))};
+    }
+    if (inside.low < inside.high)
+      fractions.insert({inside.low, inside.high});
+  }
+  return fractions;
 }
 
 } // namespace
 
 template <typename Number>
 Solution<Number>::Solution(std::shared_ptr<const SolutionData<Number>> data)
-    : SolutionBase<Number>({internal::rectangle_of(data->series->box), data->variables,
+    : SolutionBase<Number>({internal::rectangle_of(data->field->box()),
+                            internal::rectangles_of(data->rectangles), data->variables,
                             data->unknowns, data->report}),
       contents(std::move(data)) {}
 
@@ -134,39 +154,67 @@ void Solution<Number>::laplacian_list(const Points &points, std::vector<Number> 
 template <typename Number>
 void Solution<Number>::vector_value_list(const Points &points,
                                          std::vector<dealii::Vector<Number>> &values) const {
-  for (std::size_t p = 0; const Number &value : AtPoints(*contents, points, 0)(0, 0))
-    values.at(p++)[0] = value;
+  for (unsigned int component = 0; component < this->n_components; ++component)
+    for (std::size_t p = 0; const Number &value : AtPoints(*contents, points, component)(0, 0))
+      values.at(p++)[component] = value;
 }
 
 template <typename Number>
 void Solution<Number>::vector_gradient_list(const Points &points,
                                             std::vector<std::vector<Gradient>> &gradients) const {
   std::vector<Gradient> scalar;
-  gradient_list(points, scalar);
-  for (std::size_t p = 0; p < points.size(); ++p)
-    gradients.at(p).at(0) = scalar[p];
+  for (unsigned int component = 0; component < this->n_components; ++component) {
+    gradient_list(points, scalar, component);
+    for (std::size_t p = 0; p < points.size(); ++p)
+      gradients.at(p).at(component) = scalar[p];
+  }
 }
 
 template <typename Number>
 void Solution<Number>::vector_hessian(const Point &p, std::vector<Hessian> &hessians) const {
-  hessians.at(0) = hessian(p);
+  for (unsigned int component = 0; component < this->n_components; ++component)
+    hessians.at(component) = hessian(p, component);
 }
 
 template <typename Number>
 void Solution<Number>::vector_laplacian(const Point &p, dealii::Vector<Number> &values) const {
-  values[0] = laplacian(p);
+  for (unsigned int component = 0; component < this->n_components; ++component)
+    values[component] = laplacian(p, component);
 }
 
 template <typename Number>
 dealii::Table<2, Number> Solution<Number>::values_on_grid(const std::vector<double> &x,
-                                                          const std::vector<double> &y) const {
-  return internal::as_table(contents->series->values(
-      internal::checked_grid(x, y, contents->series->box, contents->variables)));
+                                                          const std::vector<double> &y,
+                                                          unsigned int component) const {
+  internal::require_component(component, this->n_components);
+  internal::Grid grid = internal::checked_grid(x, y, contents->field->box(), contents->variables);
+  if (contents->variables.size() == 1)
+    grid[1].setZero();
+  return internal::as_table(contents->field->values(grid, component));
+}
+
+template <typename Number>
+Solution<Number> Solution<Number>::component(unsigned int number) const {
+  internal::require_component(number, this->n_components);
+  internal::SolutionRecord<Number> record = *contents;
+  record.unknowns = {contents->unknowns[number]};
+  return with_field(record, contents->field->component(number));
+}
+
+template <typename Number>
+std::vector<Solution<Number>> Solution<Number>::patches() const {
+  std::vector<Solution> pieces;
+  const auto &all = contents->field->all();
+  for (auto first = all.begin(); first != all.end(); first += this->n_components)
+    pieces.push_back(with_field<Number>(
+        {nullptr, {first->box}, contents->variables, contents->unknowns, contents->report},
+        Field<Number>({first, first + this->n_components}, this->n_components)));
+  return pieces;
 }
 
 template <typename Number>
 Solution<Number> Solution<Number>::derivative(unsigned int x_order, unsigned int y_order) const {
-  return with_series<Number>(*contents, contents->series->derivative({x_order, y_order}));
+  return with_field<Number>(*contents, contents->field->derivative({x_order, y_order}));
 }
 
 template <typename Number>
@@ -174,29 +222,47 @@ Solution<Number> Solution<Number>::along(const Point &start, const Point &end) c
   const double length = start.distance(end);
   if (!(length > 0))
     throw ExcInvalidInput("a segment needs two different ends.");
-  // On a line the series is a polynomial, of at most the sum of its degrees.
-  const internal::Size size = contents->series->size();
+  // On a line a series is a polynomial, of at most the sum of its degrees.
+  const internal::Size size = contents->field->series().size();
   const Index n =
       internal::fast_size((start[0] == end[0] ? 1 : size[0]) + (start[1] == end[1] ? 1 : size[1]));
-  Points points;
-  for (const double fraction : internal::chebyshev_points(n, {0, 1}))
-    points.push_back(start + fraction * (end - start));
-  const std::vector<Number> values = AtPoints(*contents, points, 0)(0, 0);
+  const std::set<double> fractions = crossings(*contents->field, start, end);
+  std::vector<Series<Number>> pieces;
+  for (auto low = fractions.begin(), high = std::next(low); high != fractions.end(); low = high++) {
+    Points points;
+    for (const double fraction : internal::chebyshev_points(n, {*low, *high}))
+      points.push_back(start + fraction * (end - start));
+    for (unsigned int component = 0;
+         component < this->n_components && length * *low < length * *high; ++component) {
+      const std::vector<Number> values = AtPoints(*contents, points, component)(0, 0);
+      pieces.push_back(
+          {{{{length * *low, length * *high}, {}}},
+           internal::to_coefficients<Number>(internal::Vector<Number>::Map(values.data(), n))});
+    }
+  }
   internal::SolutionRecord<Number> record = *contents;
   record.variables = {"s"};
-  return with_series<Number>(
-      record, {{{{0, length}, {}}},
-               internal::to_coefficients<Number>(internal::Vector<Number>::Map(values.data(), n))});
+  record.rectangles = {{{{0, length}, {}}}};
+  return with_field(record, Field<Number>(std::move(pieces), this->n_components));
 }
 
 template <typename Number>
-Number Solution<Number>::integral() const {
-  return measure(*contents) * contents->series->mean();
+Number Solution<Number>::integral(unsigned int component) const {
+  internal::require_component(component, this->n_components);
+  Number sum = 0;
+  for (std::size_t patch = 0; patch < contents->field->n_patches(); ++patch) {
+    const Series<Number> &series = contents->field->series(patch, component);
+    sum += measure(*contents, series.box) * series.mean();
+  }
+  return sum;
 }
 
 template <typename Number>
 double Solution<Number>::l2_norm() const {
-  return std::sqrt(measure(*contents)) * root_mean_square(*contents->series);
+  double norm = 0;
+  for (const Series<Number> &series : contents->field->all())
+    norm = std::hypot(norm, std::sqrt(measure(*contents, series.box)) * root_mean_square(series));
+  return norm;
 }
 
 template <typename Number>
@@ -206,12 +272,20 @@ double Solution<Number>::h1_seminorm() const {
 
 template <typename Number>
 double Solution<Number>::max_norm() const {
-  return largest_magnitude(*contents->series);
+  double largest = 0;
+  for (const Series<Number> &series : contents->field->all())
+    if (series.coefficients.cwiseAbs().sum() > largest)
+      largest = std::max(largest, largest_magnitude(series));
+  return largest;
 }
 
 template <typename Number>
-dealii::Table<2, Number> Solution<Number>::coefficients() const {
-  return internal::as_table(contents->series->coefficients);
+dealii::Table<2, Number> Solution<Number>::coefficients(unsigned int component) const {
+  internal::require_component(component, this->n_components);
+  if (contents->field->n_patches() > 1)
+    throw ExcInvalidInput(
+        "the solution has several patches, each with its own coefficients: see patches().");
+  return internal::as_table(contents->field->series(0, component).coefficients);
 }
 
 template <typename Number>
@@ -225,8 +299,8 @@ void Solution<Number>::save(const std::filesystem::path &file,
 
 template <typename Number>
 Solution<Number> Solution<Number>::load(const std::filesystem::path &file) {
-  return Solution(std::make_shared<const SolutionData<Number>>(
-      internal::translating([&] { return internal::load_solution<Number>(file); })));
+  return internal::make_solution(
+      internal::translating([&] { return internal::load_solution<Number>(file); }));
 }
 
 template <typename Number>

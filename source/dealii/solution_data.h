@@ -1,17 +1,20 @@
 #pragma once
 
-#include <ultradeal/report.h>
+#include <ultradeal/solution.h>
 
-#include "chebyshev/point_evaluator.h"
-
-#include <mutex>
+#include "chebyshev/field_evaluator.h"
+#include "spectral/answer.h"
+#include "spectral/problem/problem_data.h"
 
 namespace ultradeal::internal {
 
 /// All that is known of a spectral solution; it is what a saved file holds.
 template <typename Number>
 struct SolutionRecord {
-  std::shared_ptr<const Series<Number>> series;
+  /// All its series have one size.
+  FieldPointer<Number> field;
+  /// The domain as the user gave it.
+  std::vector<Box> rectangles;
   std::vector<std::string> variables, unknowns;
   Report report;
   std::string problem_text = {};
@@ -19,22 +22,31 @@ struct SolutionRecord {
 
 template <typename Number>
 struct SolutionData : SolutionRecord<Number> {
-  explicit SolutionData(SolutionRecord<Number> record)
-      : SolutionRecord<Number>(std::move(record)) {}
+  explicit SolutionData(SolutionRecord<Number> record) : SolutionRecord<Number>(std::move(record)) {
+    for (unsigned int component = 0; component < this->unknowns.size(); ++component)
+      for (unsigned int k = 0; k < 9; ++k)
+        evaluators.emplace_back(this->field, component, std::array{k / 3, k % 3});
+  }
 
-  /// For a derivative up to the second in each variable. It is built when first needed.
-  const PointEvaluator<Number> &evaluator(unsigned int x_order, unsigned int y_order) const {
-    auto &[once, result] = evaluators.at(x_order).at(y_order);
-    std::call_once(once, [&, &built = result] {
-      built.emplace(this->series->derivative({x_order, y_order}));
-    });
-    return *result;
+  /// For a derivative up to the second in each variable.
+  const FieldEvaluator<Number> &evaluator(unsigned int component, unsigned int x_order,
+                                          unsigned int y_order) const {
+    return evaluators.at(9 * component + 3 * x_order + y_order);
   }
 
 private:
-  mutable std::array<
-      std::array<std::pair<std::once_flag, std::optional<PointEvaluator<Number>>>, 3>, 3>
-      evaluators;
+  std::vector<FieldEvaluator<Number>> evaluators;
 };
+
+template <typename Number>
+Solution<Number> make_solution(SolutionRecord<Number> record) {
+  return Solution<Number>(std::make_shared<const SolutionData<Number>>(std::move(record)));
+}
+
+template <typename Number>
+Solution<Number> make_solution(const Solved<Number> &solved, const ProblemData &problem) {
+  return make_solution<Number>(
+      {solved.field, problem.rectangles, problem.variables, problem.unknowns, solved.report});
+}
 
 } // namespace ultradeal::internal

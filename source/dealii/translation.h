@@ -3,6 +3,7 @@
 #include <ultradeal/exceptions.h>
 
 #include "expression/input_error.h"
+#include "spectral/problem/conditions.h"
 #include "spectral/solve.h"
 
 #include <deal.II/base/table.h>
@@ -16,16 +17,13 @@ auto translating(const Work &work) {
     return work();
   } catch (const InputError &error) {
     throw ExcInvalidInput(error.what(), error.entry);
+  } catch (const NotSeparable &) {
+    throw ExcInvalidInput(
+        "here the conditions must have constant coefficients, and no derivative along their edge.",
+        "Problem/Conditions");
   } catch (const SingularError &error) {
     throw ExcSingular(error.what());
   }
-}
-
-inline Rectangle rectangle_of(const Box &box) {
-  return {box[0].low, box[0].high, box[1].low, box[1].high};
-}
-inline Box box_of(const Rectangle &r) {
-  return {{{r.left, r.right}, {r.bottom, r.top}}};
 }
 
 /// Throws unless a coordinate lies in its range, but for rounding.
@@ -34,6 +32,28 @@ inline void require_inside(const Range &range, const std::string &name, double c
     throw ExcInvalidInput(
         fmt::format("{} = {} is outside the domain, in which {} runs from {} to {}.", name,
                     coordinate, name, range.low, range.high));
+}
+
+/// The same for a point among boxes. With one name, y must be 0.
+inline void require_inside(const BoxIndex &boxes, const std::vector<std::string> &names,
+                           std::array<double, 2> point) {
+  for (std::size_t axis = 0; axis < names.size(); ++axis)
+    require_inside(boxes.bounds().at(axis), names[axis], point.at(axis));
+  if (!boxes.find(point[0], point[1]))
+    throw ExcInvalidInput(
+        fmt::format("the point ({}, {}) is outside the domain: it lies in none of its rectangles.",
+                    point[0], point[1]));
+}
+
+inline void require_component(unsigned int component, std::size_t n_components) {
+  if (component >= n_components)
+    throw ExcInvalidInput(fmt::format("the solution has no component {}.", component));
+}
+
+inline std::vector<Rectangle> rectangles_of(const std::vector<Box> &boxes) {
+  std::vector<Rectangle> rectangles;
+  std::ranges::transform(boxes, std::back_inserter(rectangles), rectangle_of);
+  return rectangles;
 }
 
 /// With one name, y is not checked.

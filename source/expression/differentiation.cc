@@ -42,19 +42,42 @@ bool is_leaf_of_unknown(const Expression &node) {
 
 } // namespace
 
+Expression without_fluxes(const Expression &e) {
+  if (!e->may_jump)
+    return e;
+  return rewrite(e, [](const Expression &node) { return node->kind == Kind::flux ? 0 : node; });
+}
+
+Expression differentiate_flux(const Expression &e, int axis) {
+  const Expression slope = differentiate(e, axis);
+  if (!e->may_jump)
+    return slope;
+  return slope +
+         make({.kind = Kind::flux, .index = static_cast<unsigned int>(axis)}, {without_fluxes(e)});
+}
+
+Expression differentiate_by(const Expression &e, const Expression &node) {
+  return fold_graph<Expression>(e, [&](const Expression &other, const auto &slopes) {
+    if (address(other) == address(node) || other->arguments.empty())
+      return Expression(address(other) == address(node) ? 1 : 0);
+    return chain_rule(other, slopes);
+  });
+}
+
 Expression differentiate(const Expression &e, int axis) {
-  return share(fold_graph<Expression>(e, [&](const Expression &node, const auto &slopes) {
-    if (!node->depends_on(axis))
-      return Expression(0);
-    if (node->kind == Kind::variable)
-      return Expression(1);
-    if (!node->arguments.empty())
-      return chain_rule(node, slopes);
-    Operation derivative = *address(node);
-    if (++derivative.orders[axis] > highest_order)
-      throw InputError("a derivative's order is above the limit of {}.", highest_order);
-    return make(derivative);
-  }));
+  return share(
+      fold_graph<Expression>(without_fluxes(e), [&](const Expression &node, const auto &slopes) {
+        if (!node->depends_on(axis))
+          return Expression(0);
+        if (node->kind == Kind::variable)
+          return Expression(1);
+        if (!node->arguments.empty())
+          return chain_rule(node, slopes);
+        Operation derivative = *address(node);
+        if (++derivative.orders[axis] > highest_order)
+          throw InputError("a derivative's order is above the limit of {}.", highest_order);
+        return make(derivative);
+      }));
 }
 
 LinearForm linearise(const Expression &e) {

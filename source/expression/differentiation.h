@@ -10,6 +10,15 @@ inline constexpr unsigned int highest_order = 16;
 /// The exact partial derivative. That of a jump is taken to be zero.
 Expression differentiate(const Expression &e, int axis);
 
+/// The same for a derivative that the user wrote: if `e` may jump, a flux node records it, so that
+/// an interface can keep it continuous. Only the outermost derivative counts.
+Expression differentiate_flux(const Expression &e, int axis);
+
+Expression without_fluxes(const Expression &e);
+
+/// The derivative by one node, as though that were a variable.
+Expression differentiate_by(const Expression &e, const Expression &node);
+
 /// One term of a linear form: the coefficient of a derivative of an unknown, or of an integral.
 struct LinearTerm {
   Expression leaf, coefficient;

@@ -42,6 +42,10 @@ ULTRADEAL_VECTORISED void vector_loop(const double *a, const double *b, double *
     result[i] = invoke<Formula>(a[i], b[i]);
 }
 
+Expression flat(const Chain & /*unused*/) {
+  return 0;
+}
+
 /// A formula in `double` takes real values only; a generic one takes complex values too.
 template <typename Formula>
 ElementaryFunction define(std::string_view name, Formula /*stateless*/, Derivative derivative) {
@@ -55,16 +59,13 @@ ElementaryFunction define(std::string_view name, Formula /*stateless*/, Derivati
     function.is_real_valued =
         std::is_same_v<decltype(invoke<Formula>(Complex(), Complex())), double>;
   }
+  function.is_step = derivative == flat;
   return function;
 }
 
 ElementaryFunction sharp(ElementaryFunction function) {
   function.is_sharp_at_zero = true;
   return function;
-}
-
-Expression flat(const Chain & /*unused*/) {
-  return 0;
 }
 
 /// 1 or 0, but NaN from a NaN: an error must not hide in a condition.

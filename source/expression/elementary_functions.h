@@ -24,6 +24,8 @@ struct ElementaryFunction {
   bool is_real_valued = false;
   /// Whether it can form a narrow feature where its argument (or a - b) is nearest to zero.
   bool is_sharp_at_zero = false;
+  /// Whether it is constant between its jumps.
+  bool is_step = false;
 };
 
 std::span<const ElementaryFunction> elementary_functions();

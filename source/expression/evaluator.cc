@@ -2,6 +2,7 @@
 
 #include "algebra/machine.h"
 #include "algebra/vectorised.h"
+#include "expression/differentiation.h"
 #include "expression/elementary_functions.h"
 #include "expression/graph.h"
 #include "expression/opaque_function.h"
@@ -142,27 +143,32 @@ private:
 };
 
 Evaluator::Evaluator(const Expression &expression) {
-  fold_graph<std::size_t>(share(expression), [&](const Expression &node, const auto &operands) {
-    if (node->kind == Kind::unknown || node->kind == Kind::integral || node->kind == Kind::normal ||
-        node->kind == Kind::is_spatial)
-      throw std::logic_error("an expression was evaluated before it was complete");
-    Step step{node, {}, false};
-    for (std::size_t k = 0; k < 3 && !operands.empty(); ++k) {
-      Step &operand = steps[step.operands[k] = operands[std::min(k, operands.size() - 1)]];
-      operand.is_spread =
-          operand.is_spread || (node->depends_on(0) && !operand.node->depends_on(0));
-    }
-    stages[node->axes].push_back(steps.size());
-    steps.push_back(step);
-    return steps.size() - 1;
-  });
+  fold_graph<std::size_t>(
+      share(without_fluxes(expression)), [&](const Expression &node, const auto &operands) {
+        if (node->kind == Kind::integral || node->kind == Kind::normal ||
+            node->kind == Kind::is_spatial)
+          throw std::logic_error("an expression was evaluated before it was complete");
+        Step step{node, {}, false};
+        for (std::size_t k = 0; k < 3 && !operands.empty(); ++k) {
+          Step &operand = steps[step.operands[k] = operands[std::min(k, operands.size() - 1)]];
+          operand.is_spread =
+              operand.is_spread || (node->depends_on(0) && !operand.node->depends_on(0));
+        }
+        stages[node->axes].push_back(steps.size());
+        steps.push_back(step);
+        return steps.size() - 1;
+      });
   steps.back().is_spread = !steps.back().node->depends_on(0);
 }
 
-OpaqueValues Evaluator::sample_opaque(const Grid &grid, bool is_scattered) const {
+OpaqueValues Evaluator::sample_opaque(const Grid &grid, bool is_scattered,
+                                      const Inputs &inputs) const {
   OpaqueValues opaque;
   for (std::size_t k = 0; k < steps.size(); ++k)
-    if (const Expression &node = steps[k].node; node->kind == Kind::opaque) {
+    if (const Expression &node = steps[k].node;
+        node->kind == Kind::unknown || node->kind == Kind::eigenvalue) {
+      opaque[k] = inputs(*address(node));
+    } else if (node->kind == Kind::opaque) {
       Grid points = grid;
       for (const int axis : {0, 1})
         if (node->pins[axis])
@@ -184,7 +190,7 @@ Vector<double> Evaluator::values_at(const Grid &points) const {
   Vector<double> result(points[0].size());
   if (result.size() == 0)
     return result;
-  const OpaqueValues opaque = sample_opaque(points, true);
+  const OpaqueValues opaque = sample_opaque(points, true, {});
   const Index length = rows_at_once(result.size());
   Registers registers(steps, points, true, opaque, length);
   registers.run(stages[0], 0, 1, 0);
@@ -198,11 +204,11 @@ Vector<double> Evaluator::values_at(const Grid &points) const {
 }
 
 template <typename Scalar>
-Matrix<Scalar> Evaluator::values(const Grid &grid) const {
+Matrix<Scalar> Evaluator::values(const Grid &grid, const Inputs &inputs) const {
   Matrix<Scalar> result(grid[0].size(), grid[1].size());
   if (result.size() == 0)
     return result;
-  const OpaqueValues opaque = sample_opaque(grid, false);
+  const OpaqueValues opaque = sample_opaque(grid, false, inputs);
   const Index length = rows_at_once(result.rows());
   const auto cost = static_cast<double>(result.rows() * std::ssize(stages[3]));
   parallel_for(result.cols(), cost, [&](Index begin, Index end) {
@@ -223,7 +229,7 @@ Matrix<Scalar> Evaluator::values(const Grid &grid) const {
   return result;
 }
 
-template Matrix<double> Evaluator::values(const Grid &) const;
-template Matrix<Complex> Evaluator::values(const Grid &) const;
+template Matrix<double> Evaluator::values(const Grid &, const Inputs &) const;
+template Matrix<Complex> Evaluator::values(const Grid &, const Inputs &) const;
 
 } // namespace ultradeal::internal

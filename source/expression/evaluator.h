@@ -3,21 +3,24 @@
 #include "chebyshev/grid.h"
 #include "expression/node.h"
 
+#include <functional>
 #include <map>
 
 namespace ultradeal::internal {
 
 /// An expression compiled for evaluation on whole grids. Equal subexpressions are evaluated
-/// once, and those in one variable once for each line. It must hold no unknown, integral or
-/// placeholder, and no derivative that an opaque function lacks.
+/// once, and those in one variable once for each line. It must hold no integral or placeholder,
+/// and no derivative that an opaque function lacks.
 class Evaluator {
 public:
+  /// The values of an unknown on the grid, or that of the eigenvalue.
+  using Inputs = std::function<Matrix<Complex>(const Node &)>;
   explicit Evaluator(const Expression &expression);
 
   /// Rows go with grid[0] and columns with grid[1]. Values may be infinite or NaN.
   /// Scalar must be complex if the expression is.
   template <typename Scalar>
-  Matrix<Scalar> values(const Grid &grid) const;
+  Matrix<Scalar> values(const Grid &grid, const Inputs &inputs = {}) const;
 
   /// The real parts at the points (points[0][k], points[1][k]).
   Vector<double> values_at(const Grid &points) const;
@@ -33,7 +36,8 @@ private:
   class Registers;
 
   /// Opaque functions are sampled first and on one thread: a user's own may not be thread-safe.
-  std::map<std::size_t, Matrix<Complex>> sample_opaque(const Grid &grid, bool is_scattered) const;
+  std::map<std::size_t, Matrix<Complex>> sample_opaque(const Grid &grid, bool is_scattered,
+                                                       const Inputs &inputs) const;
   Index rows_at_once(Index n_rows) const;
 
   std::vector<Step> steps;

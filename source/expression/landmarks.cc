@@ -62,7 +62,8 @@ Grid find_landmarks(const Expression &expression, const Box &box) {
     n_nodes += nodes_of(*depth).size();
     if (n_nodes > most_nodes || std::max(found[0].size(), found[1].size()) >= most_landmarks)
       break;
-    if (contains(*depth, Kind::opaque))
+    if ((*depth)->degree != Degree::none || contains(*depth, Kind::opaque) ||
+        contains(*depth, Kind::eigenvalue))
       continue;
     const std::array<double, 2> point = minimise(*depth, box);
     // A little to one side: a formula such as sin(x)/x is smooth at its landmark, but not finite.

@@ -96,7 +96,10 @@ Node::Node(Operation operation, std::vector<Expression> operands)
   for (const Expression &argument : arguments) {
     axes |= argument->axes;
     is_complex = is_complex || argument->is_complex;
+    may_jump = may_jump || argument->may_jump;
   }
+  may_jump = may_jump || kind == Kind::flux || (function != nullptr && function->is_step) ||
+             (opaque && !opaque->has_derivatives());
   if (kind == Kind::variable)
     axes = 1U << index;
   if (kind == Kind::unknown || kind == Kind::opaque)

@@ -21,6 +21,7 @@ enum class Kind : unsigned char {
   /// 1 if a variable counts as space and 0 if not, until the problem is known.
   is_spatial,
   unknown,
+  eigenvalue,
   opaque,
   sum,
   difference,
@@ -28,7 +29,9 @@ enum class Kind : unsigned char {
   quotient,
   function,
   choice,
-  integral
+  integral,
+  /// Zero, but for an interface across its axis: there it stands for the jump of its argument.
+  flux
 };
 
 /// How an expression depends on the unknowns.
@@ -64,6 +67,8 @@ struct Node : Operation {
   unsigned int axes = 0;
   Degree degree = Degree::none;
   bool is_complex = false;
+  /// Whether it holds a comparison or the like, or a function of which nothing is known.
+  bool may_jump = false;
 };
 
 /// A node, with constants folded and zeros and ones dropped.
@@ -74,6 +79,9 @@ inline Expression variable(unsigned int axis) {
 }
 inline Expression unknown(unsigned int index) {
   return make({.kind = Kind::unknown, .index = index});
+}
+inline Expression eigenvalue() {
+  return make({.kind = Kind::eigenvalue});
 }
 inline Expression opaque(std::shared_ptr<const OpaqueFunction> function) {
   return make({.kind = Kind::opaque, .opaque = std::move(function)});

@@ -1,6 +1,6 @@
 #include "expression/opaque_function.h"
 
-#include "chebyshev/point_evaluator.h"
+#include "chebyshev/field_evaluator.h"
 #include "expression/input_error.h"
 
 namespace ultradeal::internal {
@@ -8,18 +8,17 @@ namespace ultradeal::internal {
 namespace {
 
 template <typename Scalar>
-class SeriesFunction final : public OpaqueFunction {
+class FieldFunction final : public OpaqueFunction {
 public:
-  explicit SeriesFunction(std::shared_ptr<const Series<Scalar>> series)
-      : series(std::move(series)) {}
+  FieldFunction(FieldPointer<Scalar> field, unsigned int component)
+      : field(std::move(field)), component(component) {}
 
   bool is_complex() const override { return internal::is_complex<Scalar>; }
   bool has_derivatives() const override { return true; }
 
   Matrix<Complex> values(const Grid &grid, Orders orders) const override {
     check(grid);
-    return (orders == Orders{} ? series->values(grid) : series->derivative(orders).values(grid))
-        .template cast<Complex>();
+    return field->values(grid, component, orders).template cast<Complex>();
   }
 
   Vector<Complex> values_at(const Grid &points, Orders orders) const override {
@@ -28,7 +27,11 @@ public:
     Matrix<double> coordinates(2, count);
     coordinates << points[0].transpose(), points[1].transpose();
     Vector<Scalar> result(count);
-    PointEvaluator<Scalar>(series->derivative(orders))
+    for (Index k = 0; field->n_patches() > 1 && k < points[0].size(); ++k)
+      if (!field->index().find(points[0][k], points[1][k]))
+        throw InputError("a solution used as data is needed at ({}, {}), outside its domain.",
+                         points[0][k], points[1][k]);
+    FieldEvaluator<Scalar>(field, component, orders)
         .evaluate({coordinates.data(), 2 * count}, {result.data(), count});
     return result.template cast<Complex>();
   }
@@ -37,12 +40,14 @@ private:
   void check(const Grid &grid) const {
     for (const int axis : {0, 1})
       for (const double x : grid[axis])
-        if (const Range &range = series->box[axis]; series->size()[axis] > 1 && !range.contains(x))
+        if (const Range &range = field->box()[axis];
+            field->series(0, component).size()[axis] > 1 && !range.contains(x))
           throw InputError("a solution used as data is needed at {}, outside its range [{}, {}].",
                            x, range.low, range.high);
   }
 
-  std::shared_ptr<const Series<Scalar>> series;
+  FieldPointer<Scalar> field;
+  unsigned int component;
 };
 
 } // namespace
@@ -54,11 +59,11 @@ Vector<Complex> OpaqueFunction::values_at(const Grid &points, Orders orders) con
 }
 
 template <typename Scalar>
-Expression series_expression(std::shared_ptr<const Series<Scalar>> series) {
-  return opaque(std::make_shared<SeriesFunction<Scalar>>(std::move(series)));
+Expression field_expression(FieldPointer<Scalar> field, unsigned int component) {
+  return opaque(std::make_shared<FieldFunction<Scalar>>(std::move(field), component));
 }
 
-template Expression series_expression(std::shared_ptr<const Series<double>>);
-template Expression series_expression(std::shared_ptr<const Series<Complex>>);
+template Expression field_expression(FieldPointer<double>, unsigned int);
+template Expression field_expression(FieldPointer<Complex>, unsigned int);
 
 } // namespace ultradeal::internal

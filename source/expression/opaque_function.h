@@ -1,6 +1,6 @@
 #pragma once
 
-#include "chebyshev/series.h"
+#include "chebyshev/field.h"
 #include "expression/node.h"
 
 namespace ultradeal::internal {
@@ -22,8 +22,8 @@ public:
   virtual Vector<Complex> values_at(const Grid &points, Orders orders) const;
 };
 
-/// A series as an expression. It shares ownership, and refuses points outside its box.
+/// A component of a field as an expression. It shares ownership, and refuses points outside it.
 template <typename Scalar>
-Expression series_expression(std::shared_ptr<const Series<Scalar>> series);
+Expression field_expression(FieldPointer<Scalar> field, unsigned int component = 0);
 
 } // namespace ultradeal::internal

@@ -214,7 +214,7 @@ Expression diff(const Expression &e, const Expression &variable, unsigned int or
                                internal::highest_order);
   Expression result = e;
   for (unsigned int k = 0; k < order; ++k)
-    result = internal::differentiate(result, axis);
+    result = internal::differentiate_flux(result, axis);
   return result;
 }
 
@@ -263,8 +263,8 @@ VectorExpression grad(const Expression &e) {
 }
 
 Expression div(const VectorExpression &v) {
-  return placeholder(Kind::is_spatial, 0) * internal::differentiate(v.components[0], 0) +
-         placeholder(Kind::is_spatial, 1) * internal::differentiate(v.components[1], 1);
+  return placeholder(Kind::is_spatial, 0) * internal::differentiate_flux(v.components[0], 0) +
+         placeholder(Kind::is_spatial, 1) * internal::differentiate_flux(v.components[1], 1);
 }
 
 Expression lap(const Expression &e) {

@@ -1,179 +1,147 @@
 #include "spectral/solve.h"
 
+#include "expression/differentiation.h"
 #include "expression/input_error.h"
-#include "spectral/adaptivity/checks.h"
-#include "spectral/adaptivity/compatibility.h"
 #include "spectral/adaptivity/size_bounds.h"
 #include "spectral/adaptivity/verdict.h"
+#include "spectral/iteration/system_solve.h"
+#include "spectral/linear_solve.h"
+#include "spectral/patches/patch_solve.h"
+#include "spectral/patches/tiling.h"
 #include "spectral/problem/well_posedness.h"
 
 #include <chrono>
 
 namespace ultradeal::internal {
-
 namespace {
 
-/// No size helps an ill-posed problem or a rough coefficient, so their solves are kept short.
-constexpr Index largest_sketch = 65;
+const char *const needs_complex = "the {} complex, so it needs a solver for std::complex<double>.";
 
-/// Data whose imbalance is this many times the error, and above the floor, admit no solution.
-constexpr double certain_imbalance = 100;
-constexpr double imbalance_floor = 1e-11;
-
-/// A test for resonance needs to resolve the resonant mode only roughly.
-constexpr double tolerance_for_resonance = 1e-4;
-
-const char *const resonance_advice =
-    "Move its parameters away from resonance, or change or add a condition.";
-
-/// Zero solves a problem without data, but so would any resonant mode. A source with a part in
-/// every mode shows whether there is one.
+/// The problem as a matrix equation, if it is one.
 template <typename Scalar>
-void require_uniqueness(LinearProblem<Scalar> problem, const SizeBounds &bounds,
-                        SpectralOptions options) {
-  const std::array<Expression, 2> s{
-      (variable(0) - problem.stated.box[0].middle()) / problem.stated.box[0].half_width(),
-      (variable(1) - problem.stated.box[1].middle()) / problem.stated.box[1].half_width()};
-  problem.source =
-      SampledFunction(problem.stiffness() * exp(0.7 * s[0] + 0.4 * s[1] + 0.3 * s[0] * s[1]),
-                      problem.stated, "")
-          .approximate<Scalar>(sampling_limit(bounds));
-  options.tolerance = tolerance_for_resonance;
-  if (solve_adaptively(problem, bounds, options).ending == Ending::singular)
-    throw SingularError(
-        fmt::format("The problem is singular: zero solves it, but so does every multiple "
-                    "of a resonant mode. {}",
-                    resonance_advice));
-}
-
-/// Fixes the free constant of a solution, or throws if the data admit no solution.
-template <typename Scalar>
-void settle_constant(const LinearProblem<Scalar> &problem, AdaptiveResult<Scalar> &result,
-                     Report &report) {
-  DiscreteSolution<Scalar> &solution = result.solution;
-  const double imbalance =
-      solution.scale > 0 ? std::abs(solution.imbalance) / problem.stiffness() / solution.scale : 0;
-  if (imbalance > std::max(certain_imbalance * result.estimate(), imbalance_floor))
-    throw SingularError(
-        fmt::format("The problem has no solution: its source and its boundary data are not "
-                    "compatible. They would "
-                    "balance if the right side changed by a constant of size {:.6g}.",
-                    std::abs(solution.imbalance)));
-  result.errors.include({imbalance, {}});
-  if (const auto &anchor = problem.conditions.anchor)
-    solution.series.coefficients(0, 0) +=
-        anchor->value - solution.series.value(anchor->point[0], anchor->point[1]);
-  else
-    report.warnings.emplace_back(
-        "The solution is fixed only up to a constant; the one with zero mean is given.");
-}
-
-template <typename Scalar>
-void describe_corners(const LinearProblem<Scalar> &problem, AdaptiveResult<Scalar> &result,
-                      const std::vector<Jump> &jumps, Report &report) {
-  std::array<double, 4> largest_jumps{};
-  for (const Jump &jump : jumps) {
-    report.warnings.push_back(jump.warning);
-    if (jump.corner)
-      largest_jumps.at(*jump.corner) = std::max(largest_jumps.at(*jump.corner), jump.size);
-  }
-  for (int corner = 0; corner < 4; ++corner) {
-    result.singular_corners[corner] = result.singular_corners[corner] || largest_jumps[corner] > 0;
-    if (result.singular_corners[corner])
-      report.singular_corners.push_back({corner_point(problem.stated.box, corner),
-                                         result.errors.corners[corner], largest_jumps[corner]});
-  }
-}
-
-template <typename Scalar>
-AdaptiveResult<Scalar> solve_or_throw(const LinearProblem<Scalar> &problem, SizeBounds bounds,
-                                      const SpectralOptions &options,
-                                      const std::string &ill_posedness) {
-  for (const int axis : {0, 1})
-    if ((!ill_posedness.empty() || problem.has_rough_coefficient) && !bounds.is_fixed(axis))
-      bounds.most[axis] = std::min(bounds.most[axis], largest_sketch);
-  try {
-    if (problem.is_homogeneous())
-      require_uniqueness(problem, bounds, options);
-    AdaptiveResult<Scalar> result = solve_adaptively(problem, bounds, options);
-    if (result.ending == Ending::singular)
-      throw SingularError(!ill_posedness.empty()
-                              ? ill_posedness
-                              : fmt::format("The problem is singular to working precision: it has "
-                                            "no solution, or many. It is resonant, "
-                                            "or its conditions do not fix the solution. {}",
-                                            resonance_advice));
-    return result;
-  } catch (const std::length_error &error) {
-    throw InputError("the problem is too large: {}.", error.what()).in("Solver/Size");
-  }
-}
-
-template <typename Scalar>
-Solved<Scalar> solve_in(const ProblemData &stated, const SpectralOptions &options) {
-  const auto start = std::chrono::steady_clock::now();
-  const SizeBounds bounds = read_bounds(options, stated.dimension(), is_complex<Scalar>);
+std::optional<LinearProblem<Scalar>> as_linear(const ProblemData &problem,
+                                               const SpectralOptions &options) {
+  if (problem.unknowns.size() > 1 || problem.spectrum || is_nonlinear_problem(problem))
+    return std::nullopt;
+  const SizeBounds bounds = read_bounds(options, problem.dimension(), is_complex<Scalar>);
   if (options.progress)
     options.progress("sampling the data");
-  const LinearProblem<Scalar> problem = make_linear_problem<Scalar>(stated, sampling_limit(bounds));
-  const std::string ill_posedness = find_ill_posedness(problem);
-  AdaptiveResult<Scalar> result =
-      solve_or_throw(problem, fit_bounds(bounds, problem.orders, stated), options, ill_posedness);
+  try {
+    return make_linear_problem<Scalar>(problem, sampling_limit(bounds));
+  } catch (const NotSeparable &) {
+    return std::nullopt;
+  }
+}
 
-  Report report;
-  const std::vector<Jump> jumps = find_jumps(problem, result.solution.scale, options.tolerance);
-  describe_corners(problem, result, jumps, report);
-  if (problem.is_up_to_constant)
-    settle_constant(problem, result, report);
-  if (result.has_hidden_resonance)
-    report.warnings.emplace_back(
-        "The solution is not unique: the problem is resonant in modes whose symmetry "
-        "the data lack. The solution without them is given.");
-  const Size size = result.solution.series.size();
-  report.size.assign(size.begin(), size.begin() + stated.dimension());
-  report.splitting_rank = problem.form.size();
-  report.algorithm = result.solution.algorithm;
-  report.n_iterations = result.solution.n_steps;
-  report.error_estimate = result.estimate();
+/// Before any solve, so the data must give the solution's magnitude.
+template <typename Scalar>
+std::vector<Jump> jumps_in_data(const LinearProblem<Scalar> &problem, double tolerance) {
+  double scale = 0;
+  for (const auto &along : problem.conditions.along)
+    for (const Condition<Scalar> &condition : along)
+      scale =
+          std::max(scale, condition.data.scale / max_norm(condition.functional(highest_order + 1)));
+  return find_jumps(problem, scale, tolerance);
+}
 
-  const Candidate<Scalar> candidate{
-      std::make_shared<const Series<Scalar>>(std::move(result.solution.series)),
-      result.solution.scale, result.singular_corners};
-  const Defect equation =
-      blaming("Problem/Equation", [&] { return check_equation(problem, candidate); });
-  const Defect conditions =
-      blaming("Problem/Conditions", [&] { return check_conditions(problem, candidate); });
-  report.residual = equation.relative;
-  report.boundary_error = conditions.relative;
-  pass_verdict(report,
-               {result.ending, result.order,
-                std::max(equation.implied_error, conditions.implied_error),
-                result.solution.rounding, !jumps.empty(), problem.has_rough_coefficient,
-                problem.rough_data, ill_posedness},
-               options.tolerance);
-  report.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-  report.error = blaming("Problem/Exact solution", [&] { return true_error(problem, candidate); });
-  return {candidate.series, report};
+template <typename Scalar>
+bool is_better(const Answer<Scalar> &answer, const Answer<Scalar> &other) {
+  return answer[0].report.resolved ||
+         answer[0].report.error_estimate < other[0].report.error_estimate;
+}
+
+/// One polynomial comes first, unless the data show that a corner will defeat it.
+template <typename Scalar>
+Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &options) {
+  if (problem.is_piecewise() || options.algorithm == Algorithm::patches)
+    return solve_on_patches<Scalar>(problem, options, {});
+  const std::optional<LinearProblem<Scalar>> linear = options.algorithm == Algorithm::sparse_lu
+                                                          ? std::nullopt
+                                                          : as_linear<Scalar>(problem, options);
+  const auto as_one = [&] {
+    return linear ? Answer<Scalar>{solve_linear(*linear, options)}
+                  : solve_system<Scalar>(problem, options);
+  };
+  constexpr std::array<std::size_t, 2> unset{};
+  if (options.algorithm != Algorithm::automatic || options.size != unset ||
+      options.maximum_size != unset || problem.dimension() == 1 || problem.unknowns.size() > 1 ||
+      (linear && (linear->has_rough_coefficient || !linear->source.resolved ||
+                  !find_ill_posedness(*linear).empty())))
+    return as_one();
+
+  const std::vector<Jump> jumps =
+      linear ? jumps_in_data(*linear, options.tolerance) : find_value_jumps(problem, 0);
+  const bool is_singular =
+      !jumps.empty() || ((!linear || !linear->rough_data.empty()) && conditions_switch(problem));
+  if (is_singular && suits_patches<Scalar>(problem)) {
+    Answer<Scalar> graded = solve_on_patches<Scalar>(problem, options, jumps);
+    if (graded[0].report.resolved || graded[0].report.error_estimate < largest_excused_rounding)
+      return graded;
+    Answer<Scalar> whole = as_one();
+    return is_better(whole, graded) ? whole : graded;
+  }
+  Answer<Scalar> whole = as_one();
+  if (const Report &report = whole[0].report;
+      report.resolved || report.singular_corners.empty() || !suits_patches<Scalar>(problem))
+    return whole;
+  Answer<Scalar> graded = solve_on_patches<Scalar>(problem, options, jumps);
+  return is_better(graded, whole) ? graded : whole;
 }
 
 } // namespace
 
+AnyAnswer solve_any(const ProblemData &problem, const SpectralOptions &options) {
+  const auto start = std::chrono::steady_clock::now();
+  check(problem);
+  if (problem.spectrum && !problem.exact_solutions.empty())
+    throw InputError("an eigenproblem takes no exact solution.").in("Problem/Exact solution");
+  AnyAnswer answer;
+  bool is_real = !is_complex_problem(problem);
+  if (is_real) {
+    answer = solve_in<double>(problem, options);
+    is_real = std::ranges::all_of(std::get<0>(answer), [](const Solved<double> &one) {
+      return one.report.eigenvalue.value_or(0).imag() == 0;
+    });
+  }
+  if (!is_real)
+    answer = solve_in<Complex>(problem, options);
+  const double seconds =
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  std::visit(
+      [&](auto &list) {
+        for (auto &one : list)
+          one.report.seconds = seconds;
+      },
+      answer);
+  return answer;
+}
+
+template <typename Scalar>
+Answer<Scalar> converted(const AnyAnswer &answer) {
+  if (const auto *same = std::get_if<Answer<Scalar>>(&answer))
+    return *same;
+  Answer<Scalar> result;
+  if constexpr (is_complex<Scalar>)
+    for (const Solved<double> &real : std::get<Answer<double>>(answer))
+      result.push_back({as_complex(*real.field), real.report});
+  else
+    throw InputError(fmt::runtime(needs_complex), "spectrum is");
+  return result;
+}
+
 template <typename Scalar>
 Solved<Scalar> solve(const ProblemData &problem, const SpectralOptions &options) {
   check(problem);
-  if (is_complex_problem(problem)) {
-    if constexpr (is_complex<Scalar>)
-      return solve_in<Complex>(problem, options);
-    else
-      throw InputError("the problem is complex, so it needs a solver for std::complex<double>.");
-  }
-  Solved<double> real = solve_in<double>(problem, options);
-  if constexpr (is_complex<Scalar>)
-    return {as_complex(*real.series), real.report};
-  else
-    return real;
+  if (problem.spectrum)
+    throw InputError("an eigenproblem has several solutions: ask for its eigenpairs.")
+        .in("Problem/Eigenvalues");
+  if (!is_complex<Scalar> && is_complex_problem(problem))
+    throw InputError(fmt::runtime(needs_complex), "problem is");
+  return converted<Scalar>(solve_any(problem, options))[0];
 }
 
+template Answer<double> converted(const AnyAnswer &);
+template Answer<Complex> converted(const AnyAnswer &);
 template Solved<double> solve(const ProblemData &, const SpectralOptions &);
 template Solved<Complex> solve(const ProblemData &, const SpectralOptions &);
 

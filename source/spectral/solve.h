@@ -1,27 +1,25 @@
 #pragma once
 
-#include <ultradeal/report.h>
 #include <ultradeal/spectral_options.h>
 
-#include "chebyshev/series.h"
+#include "spectral/answer.h"
 #include "spectral/problem/problem_data.h"
+
+#include <variant>
 
 namespace ultradeal::internal {
 
-/// The problem has no solution, or none that can be singled out.
-class SingularError : public std::runtime_error {
-public:
-  using std::runtime_error::runtime_error;
-};
+using AnyAnswer = std::variant<Answer<double>, Answer<Complex>>;
 
+/// The whole method, from a stated problem to a checked answer, resolved or not. It is real if the
+/// problem and its eigenvalues are. Throws an InputError or a SingularError.
+AnyAnswer solve_any(const ProblemData &problem, const SpectralOptions &options = {});
+
+/// Throws an InputError if the answer is complex and Scalar is not.
 template <typename Scalar>
-struct Solved {
-  std::shared_ptr<const Series<Scalar>> series;
-  Report report;
-};
+Answer<Scalar> converted(const AnyAnswer &answer);
 
-/// The whole method, from a stated problem to a checked solution, resolved or not. A real problem
-/// is solved in real arithmetic whatever Scalar is. Throws an InputError or a SingularError.
+/// For a problem that has one solution.
 template <typename Scalar>
 Solved<Scalar> solve(const ProblemData &problem, const SpectralOptions &options = {});
 

@@ -14,14 +14,19 @@ Problem general_problem() {
   const Expression g = exp(x) * sin(3 * y);
   const Expression e = u - g;
   Problem problem = with(Problem(Rectangle{0, 2, -1, 0.5}),
-      (2 + x * y / 2) * diff(e, x, 2) + cos(x) * diff(diff(e, x), y) + exp(y / 2) * diff(e, y, 2) + y * diff(e, x) - x * e == 0,
-      {{Edge::left, normal_derivative(e) == 0}, {Edge::top, normal_derivative(e) + 2 * e == 0}, {Edge::all, u == g}});
+                         (2 + x * y / 2) * diff(e, x, 2) + cos(x) * diff(diff(e, x), y) +
+                                 exp(y / 2) * diff(e, y, 2) + y * diff(e, x) - x * e ==
+                             0,
+                         {{Edge::left, normal_derivative(e) == 0},
+                          {Edge::top, normal_derivative(e) + 2 * e == 0},
+                          {Edge::all, u == g}});
   problem.set_exact_solution(u, g);
   return problem;
 }
 
 TEST(FiniteElements, ConvergeAtTheirTheoreticalRates) {
-  const Comparison comparison = compare(general_problem(), {.degrees = {1, 2, 4}, .maximum_unknowns = 5000});
+  const Comparison comparison =
+      compare(general_problem(), {.degrees = {1, 2, 4}, .maximum_unknowns = 5000});
   std::map<std::string, ComparisonRow> finest;
   for (const ComparisonRow &row : comparison.rows)
     finest[row.method] = row;
@@ -34,7 +39,8 @@ TEST(FiniteElements, ConvergeAtTheirTheoreticalRates) {
 }
 
 TEST(FiniteElements, TheSolutionIsAFunctionWithAnEstimate) {
-  const auto solution = FiniteElementSolver({.degree = 5, .refinements = 3}).compute(general_problem());
+  const auto solution =
+      FiniteElementSolver({.degree = 5, .refinements = 3}).compute(general_problem());
   const Point p(1.37, -0.21);
   EXPECT_NEAR(solution->value(p), wave(p), 1e-6);
   EXPECT_NEAR(solution->gradient(p)[0], wave(p), 1e-4);
@@ -45,7 +51,8 @@ TEST(FiniteElements, TheSolutionIsAFunctionWithAnEstimate) {
 }
 
 TEST(FiniteElements, WithoutAnExactSolutionTheReferenceIsSpectral) {
-  const Comparison comparison = compare(on_square(-lap(u) == 1), {.degrees = {1}, .maximum_unknowns = 1100});
+  const Comparison comparison =
+      compare(on_square(-lap(u) == 1), {.degrees = {1}, .maximum_unknowns = 1100});
   ASSERT_TRUE(comparison.reference);
   EXPECT_NEAR(comparison.rows.at(4).rates->l2, 2, 0.05);
 }
@@ -54,29 +61,42 @@ TEST(FiniteElements, SayWhatTheyDoNotTake) {
   Problem periodic = on_square(lap(u) == u);
   periodic.set_periodic(x);
   const std::vector<std::pair<Problem, std::string>> cases{
-      {on_square(diff(u, y) == diff(u, x, 2)), "not elliptic"}, {on_square(diff(u, x, 2) == (x - 0.5) * diff(u, y, 2)), "not elliptic"},
-      {on_square(lap(lap(u)) == 1), "order above 2"}, {on_square(lap(u) == i), "complex"}, {on_square(lap(u) == u * u), "nonlinear"},
-      {periodic, "periodic"}, {on_square(lap(u) == 0, {{Edge::all, normal_derivative(u) == 0}}), "up to a constant"},
-      {on_square(lap(u) == 0, {{Edge::left, u == 0}}), "without a condition"}, {on_square((2 + sign(x)) * lap(u) == 1), "not smooth"}};
+      {on_square(diff(u, y) == diff(u, x, 2)), "not elliptic"},
+      {on_square(diff(u, x, 2) == (x - 0.5) * diff(u, y, 2)), "not elliptic"},
+      {on_square(lap(lap(u)) == 1), "order above 2"},
+      {on_square(lap(u) == i), "complex"},
+      {on_square(lap(u) == u * u), "nonlinear"},
+      {periodic, "periodic"},
+      {on_square(lap(u) == 0, {{Edge::all, normal_derivative(u) == 0}}), "up to a constant"},
+      {on_square(lap(u) == 0, {{Edge::left, u == 0}}), "without a condition"},
+      {on_square((2 + sign(x)) * lap(u) == 1), "not smooth"}};
   for (const auto &entry : cases)
-    expect_invalid([&] { FiniteElementSolver({.refinements = 2}).compute(entry.first); }, entry.second);
-  expect_invalid([] { FiniteElementSolver({.linear_solver = LinearSolver::multigrid}).compute(wave_problem()); }, "needs MPI");
-  expect_invalid([] { FiniteElementSolver({.degree = 8, .refinements = 14}).compute(wave_problem()); }, "too large");
+    expect_invalid([&] { FiniteElementSolver({.refinements = 2}).compute(entry.first); },
+                   entry.second);
+  expect_invalid(
+      [] {
+        FiniteElementSolver({.linear_solver = LinearSolver::multigrid}).compute(wave_problem());
+      },
+      "needs MPI");
+  expect_invalid(
+      [] { FiniteElementSolver({.degree = 8, .refinements = 14}).compute(wave_problem()); },
+      "too large");
 }
 
 TEST(Mesh, GivesItsRectangleAndEdges) {
   dealii::Triangulation<2> mesh;
   dealii::GridGenerator::subdivided_hyper_rectangle(mesh, {3, 2}, {0, -1}, {2, 0.5}, true);
   EXPECT_EQ(MeshDomain(mesh).rectangle().top, 0.5);
-  EXPECT_EQ(MeshDomain(mesh).edges(2), std::vector{Edge::bottom});
-  expect_invalid([&] { MeshDomain(mesh).edges(7); }, "no face");
+  Problem problem(MeshDomain(mesh).rectangle());
+  expect_invalid([&] { MeshDomain(mesh).add_condition(problem, 7, u == 0); }, "no face");
   mesh.begin_active()->face(2)->set_boundary_id(7);
-  expect_invalid([&] { MeshDomain(mesh).edges(7); }, "whole edge");
+  MeshDomain(mesh).add_condition(problem, 7, u == 0);
+  EXPECT_EQ(problem.data().partial_conditions.size(), 1);
   dealii::GridTools::rotate(0.1, mesh);
-  expect_invalid([&] { MeshDomain{mesh}; }, "not an axis-parallel rectangle");
+  expect_invalid([&] { MeshDomain(mesh).rectangle(); }, "not an axis-parallel rectangle");
   mesh.clear();
   dealii::GridGenerator::hyper_L(mesh);
-  expect_invalid([&] { MeshDomain{mesh}; }, "not an axis-parallel rectangle");
+  expect_invalid([&] { MeshDomain(mesh).rectangle(); }, "not an axis-parallel rectangle");
 }
 
 TEST(Mesh, InterpolationRespectsHangingNodes) {
@@ -93,7 +113,8 @@ TEST(Mesh, InterpolationRespectsHangingNodes) {
   for (const auto &cell : dofs.active_cell_iterators())
     for (const unsigned int k : cell->vertex_indices()) {
       const Point p = cell->vertex(k);
-      EXPECT_NEAR(vector[cell->vertex_dof_index(k, 0)], p == Point(-0.5, 0) ? 0.5 : p[0] * p[0], 1e-14);
+      EXPECT_NEAR(vector[cell->vertex_dof_index(k, 0)], p == Point(-0.5, 0) ? 0.5 : p[0] * p[0],
+                  1e-14);
     }
   // The zero function's errors are the norms of x^2.
   vector = 0;
@@ -110,7 +131,9 @@ protected:
 
   SchwarzCoupling coupling(double left) const {
     const Expression flow = x * (1 + 0.0625 / (x * x + y * y));
-    SchwarzCoupling result(with(Problem(Rectangle{left, 5, -1, 1}), lap(u) == 0, {{Edge::all, u == flow}}), {Edge::left}, mesh, 1);
+    SchwarzCoupling result(
+        with(Problem(Rectangle{left, 5, -1, 1}), lap(u) == 0, {{Edge::all, u == flow}}),
+        {Edge::left}, mesh, 1);
     for (const dealii::types::boundary_id side : {0, 2, 3})
       result.add_condition(side, u == flow);
     result.add_condition(4, normal_derivative(u) == 0);
@@ -118,7 +141,8 @@ protected:
   }
 
   dealii::Triangulation<2> mesh;
-  const dealii::ScalarFunctionFromFunctionObject<2> exact{[](const Point &p) { return p[0] * (1 + 0.0625 / p.square()); }};
+  const dealii::ScalarFunctionFromFunctionObject<2> exact{
+      [](const Point &p) { return p[0] * (1 + 0.0625 / p.square()); }};
 };
 
 TEST_F(PlateWithHole, TheErrorFallsAtTheFiniteElementsRate) {
@@ -128,10 +152,12 @@ TEST_F(PlateWithHole, TheErrorFallsAtTheFiniteElementsRate) {
     for (const unsigned int degree : {1U, 2U}) {
       const CoupledSolution solution = coupling(0.5).solve({.degree = degree});
       dealii::Vector<double> by_cell(mesh.n_active_cells());
-      dealii::VectorTools::integrate_difference(*solution.mapping, *solution.dofs, solution.finite_element, exact, by_cell,
+      dealii::VectorTools::integrate_difference(*solution.mapping, *solution.dofs,
+                                                solution.finite_element, exact, by_cell,
                                                 dealii::QGauss<2>(4), dealii::VectorTools::L2_norm);
       errors[degree].push_back(by_cell.l2_norm());
-      EXPECT_LT(std::abs(solution.spectral.value({1.2, 0.3}) - exact.value({1.2, 0.3})), by_cell.l2_norm());
+      EXPECT_LT(std::abs(solution.spectral.value({1.2, 0.3}) - exact.value({1.2, 0.3})),
+                by_cell.l2_norm());
       EXPECT_LT(solution.n_iterations, 15);
     }
   }
@@ -142,7 +168,8 @@ TEST_F(PlateWithHole, TheErrorFallsAtTheFiniteElementsRate) {
 TEST_F(PlateWithHole, TheHalvesMustOverlapAndCoverEachOther) {
   expect_invalid([&] { coupling(1).solve(); }, "must overlap");
   expect_invalid([&] { coupling(0.1).solve(); }, "must cover");
-  expect_invalid([&] { SchwarzCoupling(on_square(lap(u) == 0), {Edge::left}, mesh, 1).solve(); }, "has no condition");
+  expect_invalid([&] { SchwarzCoupling(on_square(lap(u) == 0), {Edge::left}, mesh, 1).solve(); },
+                 "has no condition");
 }
 
 } // namespace

@@ -25,15 +25,19 @@ const std::string clean = "subsection Problem\n"
                           "  set Maximum size = 65\n"
                           "end\n";
 
-std::string changed(const std::string &from, const std::string &to) { return boost::replace_all_copy(clean, from, to); }
+std::string changed(const std::string &from, const std::string &to) {
+  return boost::replace_all_copy(clean, from, to);
+}
 
 /// The solution at (0.5, 0.5), which is 0.75 for the clean file.
-double solve_text(const std::string &bytes, const std::filesystem::path &name = "a.prm", const std::vector<std::string> &overrides = {}) {
+double solve_text(const std::string &bytes, const std::filesystem::path &name = "a.prm",
+                  const std::vector<std::string> &overrides = {}) {
   const ParameterFile file(bytes, name, overrides);
   try {
     ParsedProblem parsed = read_problem(file.values());
     read_output(file.values(), parsed);
-    return solve<double>(parsed.problem.data(), read_solver(file.values()).spectral).series->value(0.5, 0.5);
+    return solve<double>(parsed.problem.data(), read_solver(file.values()).spectral)
+        .field->value(0.5, 0.5);
   } catch (const InputError &error) {
     throw InputError("{}", file.explain(error));
   }
@@ -48,12 +52,25 @@ std::string widened(const std::string &text, const std::string &before, const st
 
 TEST(ParameterFile, AsPeopleSaveAndTypeIt) {
   const std::vector<std::string> variants{
-      clean, "\xef\xbb\xbf" + changed("\n", "\r\n"), changed("\n", "\r"), "\xff\xfe" + widened(clean, "", "\0"s),
-      "\xfe\xff" + widened(clean, "\0"s, ""), widened(clean, "", "\0"s), widened(clean, "", "\0\0\0"s),
-      changed("mu*x - y^2", "\xb5\xd7x \x96 y\xb2"), changed("mu*x - y^2", "μ·x − y**2"), changed(" ", "\t"), changed(" ", "\u00a0"),
-      changed("\n", ";\n"), changed("Maximum size", "MAXIMUM   Size"), changed("set", "Set"), changed("end", "END"),
-      changed("subsection Problem", "SubSection problem # a comment that ends in \\"), clean + "\x1a",
-      changed("; g", "; \\\n  # between the lines\n  g"), clean + "set Solver/Maximum size = 65",
+      clean,
+      "\xef\xbb\xbf" + changed("\n", "\r\n"),
+      changed("\n", "\r"),
+      "\xff\xfe" + widened(clean, "", "\0"s),
+      "\xfe\xff" + widened(clean, "\0"s, ""),
+      widened(clean, "", "\0"s),
+      widened(clean, "", "\0\0\0"s),
+      changed("mu*x - y^2", "\xb5\xd7x \x96 y\xb2"),
+      changed("mu*x - y^2", "μ·x − y**2"),
+      changed(" ", "\t"),
+      changed(" ", "\u00a0"),
+      changed("\n", ";\n"),
+      changed("Maximum size", "MAXIMUM   Size"),
+      changed("set", "Set"),
+      changed("end", "END"),
+      changed("subsection Problem", "SubSection problem # a comment that ends in \\"),
+      clean + "\x1a",
+      changed("; g", "; \\\n  # between the lines\n  g"),
+      clean + "set Solver/Maximum size = 65",
       R"({"Problem": {"Definitions": "g = 2*x - y^2", "Equation": {"value": "lap(u) = -2", "documentation": "-"},
           "Conditions": {"Boundary": "u = g"}}, "Solver": {"Maximum_20size": 65}})"};
   for (const std::string &variant : variants)
@@ -62,22 +79,30 @@ TEST(ParameterFile, AsPeopleSaveAndTypeIt) {
 
 TEST(ParameterFile, MistakesNameFileLineEntryAndCause) {
   const std::vector<std::pair<std::string, std::string>> cases{
-      {changed("-mu", "-mu*kapa"), "a.prm:3: Problem/Equation: unknown name 'kapa'.\n    lap(u) = -mu*kapa\n                 ^~~~"},
-      {changed("; g = mu*x", "; \\\n g = 2x"), "a.prm:3: Problem/Definitions: an operator is missing"},
-      {changed("Maximum size", "Tolerence"), "a.prm:9: Solver: unknown entry 'Tolerence'. Did you mean 'Tolerance'?"},
+      {changed("-mu", "-mu*kapa"), "a.prm:3: Problem/Equation: unknown name 'kapa'.\n    lap(u) = "
+                                   "-mu*kapa\n                 ^~~~"},
+      {changed("; g = mu*x", "; \\\n g = 2x"),
+       "a.prm:3: Problem/Definitions: an operator is missing"},
+      {changed("Maximum size", "Tolerence"),
+       "a.prm:9: Solver: unknown entry 'Tolerence'. Did you mean 'Tolerance'?"},
       {changed("Maximum size = 65", "Tolerance = 1,5e-8"), "point, not a comma"},
       {changed("Maximum size = 65", "Size = {3}"), "a.prm:9: Solver/Size: unexpected character"},
       {changed("Maximum size = 65", "Method = finit element"), "Did you mean 'finite element'?"},
       {changed("Maximum size = 65", "Probes = 0, 0"), "It belongs in Output"},
-      {clean + "set Solver/Maximum size = 66", "a.prm:11: Solver/Maximum size: it is set twice, to different values; the first is at a.prm:9"},
+      {clean + "set Solver/Maximum size = 66", "a.prm:11: Solver/Maximum size: it is set twice, to "
+                                               "different values; the first is at a.prm:9"},
       {clean + "set Output/Directory = run#1", "'#' starts a comment"},
       {clean + "set Output/Probes = 0, 0; 2, 0", "x = 2 is outside"},
       {clean + "set Output/Formats = vtk", "Did you mean 'vtu'?"},
       {clean + "set Problem/Domain = 0, 1,5, 0, 1", "point, not a comma"},
       {clean + "set Problem/Functions = f", "needs a subsection"},
-      {clean + "end", "closes no subsection"}, {clean + "subsection Output", "has no 'end'"}, {clean + "sett a = 1", "Did you mean 'set'?"},
-      {changed("Boundary", "Left"), "a.prm:4: Problem/Conditions: too few"}, {"", "there must be one equation"},
-      {"\x89PNG\r\n\x1a\n\0\0\0"s, "not a text file"}, {"{\"Problem\": {\n\"Equation\": 1,,", "a.prm:2: this is not valid JSON"},
+      {clean + "end", "closes no subsection"},
+      {clean + "subsection Output", "has no 'end'"},
+      {clean + "sett a = 1", "Did you mean 'set'?"},
+      {changed("Boundary", "Left"), "a.prm:4: Problem/Conditions: too few"},
+      {"", "there must be one equation"},
+      {"\x89PNG\r\n\x1a\n\0\0\0"s, "not a text file"},
+      {"{\"Problem\": {\n\"Equation\": 1,,", "a.prm:2: this is not valid JSON"},
       {R"({"Solver": {"Size": 9, "Size": 10}})", "set twice"}};
   for (const auto &entry : cases)
     expect_refusal([&] { solve_text(entry.first); }, entry.second);
@@ -86,33 +111,57 @@ TEST(ParameterFile, MistakesNameFileLineEntryAndCause) {
 TEST(ParameterFile, IncludesAndOverrides) {
   const Scratch scratch;
   scratch.write("parts/base.prm", clean);
-  const std::string outer = "include parts/base.prm\nset Problem/Definitions = mu = 2; g = 2 - y^2\n";
+  const std::string outer =
+      "include parts/base.prm\nset Problem/Definitions = mu = 2; g = 2 - y^2\n";
   EXPECT_NEAR(solve_text(outer, scratch / "a.prm"), 1.75, 1e-14);
-  EXPECT_NEAR(solve_text(outer, scratch / "a.prm", {"problem/conditions/boundary=u = g + 1"}), 2.75, 1e-14);
-  expect_refusal([&] { solve_text("include loop.prm", scratch.write("loop.prm", "include loop.prm")); }, "includes itself");
+  EXPECT_NEAR(solve_text(outer, scratch / "a.prm", {"problem/conditions/boundary=u = g + 1"}), 2.75,
+              1e-14);
+  expect_refusal(
+      [&] { solve_text("include loop.prm", scratch.write("loop.prm", "include loop.prm")); },
+      "includes itself");
   expect_refusal([&] { solve_text("include missing.prm"); }, "a.prm:1: cannot read");
   for (int k = 0; k < 12; ++k)
-    scratch.write(fmt::format("{}.prm", k), k < 11 ? fmt::format("include {0}.prm\ninclude {0}.prm", k + 1) : "");
+    scratch.write(fmt::format("{}.prm", k),
+                  k < 11 ? fmt::format("include {0}.prm\ninclude {0}.prm", k + 1) : "");
   expect_refusal([&] { solve_text("include 0.prm", scratch / "a.prm"); }, "includes are limited");
 }
 
 TEST(ParameterFile, AParsedFunctionBlockMayComeBeforeItsName) {
-  EXPECT_NEAR(solve_text("subsection Problem\n subsection f\n set Function constants = a=2, b=1\n set Variable names = p,q,t\n"
-                         "set Function expression = a*p - b*q^2 + t\n end\n set Functions = f\n set Equation = lap(u) = lap(f)\n"
-                         "set Conditions/Boundary = u = f\n end"), 0.75, 1e-14);
+  EXPECT_NEAR(solve_text("subsection Problem\n subsection f\n set Function constants = a=2, b=1\n "
+                         "set Variable names = p,q,t\n"
+                         "set Function expression = a*p - b*q^2 + t\n end\n set Functions = f\n "
+                         "set Equation = lap(u) = lap(f)\n"
+                         "set Conditions/Boundary = u = f\n end"),
+              0.75, 1e-14);
 }
 
 TEST(Expressions, MeanWhatTheyDoToDealIIsParser) {
-  std::vector<std::string> texts{"-x^2", "2^x^2", "pow(x, y)", "min(x, y, 1)", "max(x, y)", "sum(x, y, 1)", "avg(x, y)", "x < y ? 1 : 2",
-                                 "if(x > y | y > 0, 3, 4)", "if(x < y & y < 0, 3, 4)", "acosh(1 + x)", "int(10*y - 0.6)", "rint(-2.5)", "_e^x"};
-  for (const char *name : {"sin", "cos", "tan", "cot", "sec", "csc", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "atanh",
-                           "log", "ln", "log2", "log10", "exp", "sqrt", "sign", "abs", "ceil", "floor", "erfc"})
+  std::vector<std::string> texts{"-x^2",
+                                 "2^x^2",
+                                 "pow(x, y)",
+                                 "min(x, y, 1)",
+                                 "max(x, y)",
+                                 "sum(x, y, 1)",
+                                 "avg(x, y)",
+                                 "x < y ? 1 : 2",
+                                 "if(x > y | y > 0, 3, 4)",
+                                 "if(x < y & y < 0, 3, 4)",
+                                 "acosh(1 + x)",
+                                 "int(10*y - 0.6)",
+                                 "rint(-2.5)",
+                                 "_e^x"};
+  for (const char *name :
+       {"sin",  "cos",  "tan",  "cot",   "sec",   "csc",   "asin", "acos", "atan",
+        "sinh", "cosh", "tanh", "asinh", "atanh", "log",   "ln",   "log2", "log10",
+        "exp",  "sqrt", "sign", "abs",   "ceil",  "floor", "erfc"})
     texts.push_back(name + "(x)"s);
   for (const std::string &text : texts) {
     Scope scope({"x", "y"});
     const Evaluator ours(parse_expressions(text, scope)[0]);
-    EXPECT_NEAR(ours.values_at({Vector<double>::Constant(1, 0.3), Vector<double>::Constant(1, 0.7)})[0],
-                dealii::FunctionParser<2>(text).value({0.3, 0.7}), 1e-14) << text;
+    EXPECT_NEAR(
+        ours.values_at({Vector<double>::Constant(1, 0.3), Vector<double>::Constant(1, 0.7)})[0],
+        dealii::FunctionParser<2>(text).value({0.3, 0.7}), 1e-14)
+        << text;
   }
 }
 
@@ -123,8 +172,11 @@ TEST(Parameters, LiveInAnApplicationsOwnSubsections) {
     ProblemParameters::declare_parameters(prm);
     SolverParameters::declare_parameters(prm);
     prm.leave_subsection();
-    prm.parse_input_from_string("subsection Plate\n set Functions = f\n subsection f\n set Function expression = x*y\n end\n"
-                                "set Equation = lap(u) = 0\n subsection Conditions\n set Boundary = u = f\n end\n set Method = " + method + "\nend");
+    prm.parse_input_from_string("subsection Plate\n set Functions = f\n subsection f\n set "
+                                "Function expression = x*y\n end\n"
+                                "set Equation = lap(u) = 0\n subsection Conditions\n set Boundary "
+                                "= u = f\n end\n set Method = " +
+                                method + "\nend");
     ProblemParameters problem;
     SolverParameters solver;
     prm.enter_subsection("Plate");

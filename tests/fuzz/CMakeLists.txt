@@ -4,6 +4,7 @@
 if(NOT ULTRADEAL_FUZZ_SECONDS)
   add_library(fuzzers OBJECT expression_fuzzer.cc parameter_fuzzer.cc solution_fuzzer.cc)
   target_link_libraries(fuzzers PRIVATE ultradeal_internals)
+  set_target_properties(fuzzers PROPERTIES UNITY_BUILD OFF) # Each defines the same entry point.
   return()
 endif()
 

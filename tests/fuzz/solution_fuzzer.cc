@@ -6,7 +6,8 @@ using namespace ultradeal::internal;
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer chooses the name.
 extern "C" int LLVMFuzzerTestOneInput(const char *data, std::size_t size) {
   try {
-    std::visit([](const auto &record) { record.series->value(0, 0); }, decode_solution({data, size}));
+    std::visit([](const auto &record) { record.field->value(0, 0); },
+               decode_solution({data, size}));
   } catch (const InputError &) { // A refusal is the right answer to most inputs.
   }
   return 0;

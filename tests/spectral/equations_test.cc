@@ -157,8 +157,8 @@ TEST(Adaptivity, WeaklySingularCornersAreListedWithoutAWarning) {
   EXPECT_TRUE(solved.report.resolved);
   EXPECT_THAT(solved.report.warnings, IsEmpty());
   ASSERT_EQ(solved.report.singular_corners.size(), 4);
-  EXPECT_NEAR(solved.series->value(0.5, -0.9), torsion(0.5, -0.9), 3e-13);
-  EXPECT_NEAR(solved.series->value(0.995, 0.995), torsion(0.995, 0.995),
+  EXPECT_NEAR(solved.field->value(0.5, -0.9), torsion(0.5, -0.9), 3e-13);
+  EXPECT_NEAR(solved.field->value(0.995, 0.995), torsion(0.995, 0.995),
               solved.report.singular_corners[3].error_estimate);
 }
 
@@ -166,7 +166,7 @@ TEST(Corners, AJumpIsNamedAndTheInteriorIsRight) {
   // Four such solutions, rotated, add up to 1.
   const Solved<double> solved =
       solve<double>(on_square(lap(u) == 0, {{Edge::left, u == 3}, {Edge::all, u == 0}}).data());
-  EXPECT_NEAR(solved.series->value(0, 0), 0.75, 1e-7);
+  EXPECT_NEAR(solved.field->value(0, 0), 0.75, 1e-7);
   EXPECT_FALSE(solved.report.resolved);
   EXPECT_LT(solved.report.size[0], 600);
   EXPECT_THAT(solved.report.warnings,

@@ -51,12 +51,28 @@ inline double torsion(double px, double py) {
 /// The largest difference from a formula on an even grid, relative to the formula's magnitude.
 template <typename Scalar, typename Formula>
 double error_of(const Solved<Scalar> &solved, const Formula &exact) {
-  const Box &box = solved.series->box;
+  const Box &box = solved.field->box();
   const Grid grid{Vector<double>::LinSpaced(41, box[0].low, box[0].high),
                   Vector<double>::LinSpaced(37, box[1].low, box[1].high)};
   const Matrix<Scalar> wanted = Matrix<Scalar>::NullaryExpr(
       41, 37, [&](Index p, Index q) { return exact(grid[0][p], grid[1][q]); });
-  return max_norm(solved.series->values(grid) - wanted) / max_norm(wanted);
+  return max_norm(solved.field->values(grid) - wanted) / max_norm(wanted);
+}
+
+/// Expects a resolved solution that is as near to the problem's exact one as it says.
+inline Report expect_exact(const Problem &problem, double accuracy,
+                           const SpectralOptions &options = {}) {
+  Report report = solve<Complex>(problem.data(), options).report;
+  EXPECT_TRUE(report.resolved) << report.message;
+  EXPECT_LT(report.error.value(), accuracy);
+  EXPECT_LT(report.error.value(), 10 * report.error_estimate);
+  return report;
+}
+
+inline Report expect_exact(Problem problem, const Expression &exact, double accuracy,
+                           const SpectralOptions &options = {}) {
+  problem.set_exact_solution(u, exact);
+  return expect_exact(problem, accuracy, options);
 }
 
 template <typename Work>

@@ -24,14 +24,19 @@ struct Result {
 class Shell : public ::testing::Test {
 protected:
   Result run(const std::string &command) const {
-    const int status = std::system(fmt::format("cd '{}' && PATH='{}':$PATH && ({}) >.out 2>.err </dev/null",
-                                               scratch.path.string(), ULTRADEAL_BINARY_DIR, command).c_str());
-    return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, contents_of(scratch / ".out"), contents_of(scratch / ".err")};
+    const int status =
+        std::system(fmt::format("cd '{}' && PATH='{}':$PATH && ({}) >.out 2>.err </dev/null",
+                                scratch.path.string(), ULTRADEAL_BINARY_DIR "/bin", command)
+                        .c_str());
+    return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, contents_of(scratch / ".out"),
+            contents_of(scratch / ".err")};
   }
 
   Scratch scratch;
 };
 
-inline double probe(const Json &report, int k = 0) { return report.at("probes").at(k).at("values").at("u"); }
+inline double probe(const Json &report, int k = 0) {
+  return report.at("probes").at(k).at("values").at("u");
+}
 
 } // namespace ultradeal::testing

@@ -23,7 +23,8 @@ class FiniteElementSolution final : public SolutionBase<double> {
 public:
   FiniteElementSolution(std::shared_ptr<const NodalFunction> function, const ProblemData &problem,
                         const Report &report)
-      : SolutionBase({rectangle_of(problem.box), problem.variables, problem.unknowns, report}),
+      : SolutionBase({rectangle_of(problem.box), rectangles_of(problem.rectangles),
+                      problem.variables, problem.unknowns, report}),
         function(std::move(function)) {}
 
   double value(const dealii::Point<2> &p, unsigned int /*component*/) const override {
@@ -42,14 +43,24 @@ public:
   }
 
   dealii::Table<2, double> values_on_grid(const std::vector<double> &x,
-                                          const std::vector<double> &y) const override {
-    return as_table(function->real_values(checked_grid(x, y, function->box, variable_names())));
+                                          const std::vector<double> &y,
+                                          unsigned int component) const override {
+    require_component(component, 1);
+    const Grid grid = checked_grid(x, y, function->domain.bounds(), variable_names());
+    return as_table(function->masked(function->real_values(grid), grid,
+                                     std::numeric_limits<double>::quiet_NaN()));
   }
 
 private:
   double at(const dealii::Point<2> &p, Orders orders) const {
-    return function->real_values(checked_grid({p[0]}, {p[1]}, function->box, variable_names()),
-                                 orders)(0, 0);
+    require_inside(function->domain, variable_names(), {p[0], p[1]});
+    // On the edge of a notch, the cell must be the one inside.
+    const Box &box = function->rectangles[*function->domain.find(p[0], p[1])];
+    const auto inside = [&](int axis) {
+      return Vector<double>::Constant(
+          1, std::clamp(p[axis], box[axis].low, std::nextafter(box[axis].high, -infinity)));
+    };
+    return function->real_values({inside(0), inside(1)}, orders)(0, 0);
   }
 
   std::shared_ptr<const NodalFunction> function;
@@ -61,18 +72,17 @@ double ratio(double numerator, double denominator) {
 
 /// The largest residual of a requirement, relative to its terms.
 double defect_of(const Requirement &requirement, const ProblemData &problem,
-                 const Expression &solution, Grid grid) {
-  if (const std::optional<int> edge = requirement.edge)
-    grid[*edge / 2].setConstant(1, *edge % 2 == 0 ? problem.box[*edge / 2].low
-                                                  : problem.box[*edge / 2].high);
+                 const Expression &solution, const Box &box, double scale) {
+  Grid grid{scattered_points(n_check_points, box[0]), scattered_points(n_check_points, box[1])};
+  if (const std::optional<int> edge = requirement.edge) {
+    if (box[*edge / 2].end(*edge % 2) != problem.box[*edge / 2].end(*edge % 2))
+      return 0; // It may be an interface.
+    grid[*edge / 2].setConstant(1, box[*edge / 2].end(*edge % 2));
+  }
   const auto largest = [&](const Expression &e) {
     return max_norm(
         SampledFunction(with_solution(e, solution), problem, "a term").values<double>(grid));
   };
-  const double scale =
-      max_norm(solution->opaque->values({scattered_points(n_check_points, problem.box[0]),
-                                         scattered_points(n_check_points, problem.box[1])},
-                                        {}));
   const LinearForm form = linearise(requirement.residual);
   double terms = largest(form.remainder);
   for (const auto &[leaf, coefficient] : form.terms)
@@ -98,10 +108,11 @@ std::unique_ptr<SolutionBase<double>> solve(const ProblemData &problem,
   report.n_iterations = solution.n_iterations;
   report.error_estimate = infinity;
   const Grid inside = function.quadrature(options.degree + 1)[0];
-  const Matrix<double> values = function.real_values(inside);
+  const Matrix<double> values = function.masked(function.real_values(inside), inside);
   if (options.estimate_error) {
     options.refinements = options.refinements > 0 ? options.refinements - 1 : 1;
-    const Matrix<double> other = solve_on_rectangle(form, options).function->real_values(inside);
+    const Matrix<double> other =
+        function.masked(solve_on_rectangle(form, options).function->real_values(inside), inside);
     report.error_estimate = std::max(epsilon, ratio(max_norm(values - other), max_norm(values)));
   }
   report.resolved =
@@ -111,16 +122,18 @@ std::unique_ptr<SolutionBase<double>> solve(const ProblemData &problem,
         "The finite-element solution changes wholly with the mesh. Raise Refinements or Degree; "
         "if that does not help, the problem is singular.";
 
-  const Grid grid{scattered_points(n_check_points, problem.box[0]),
-                  scattered_points(n_check_points, problem.box[1])};
-  report.residual = defect_of(equation_of(problem), problem, opaque(solution.function), grid);
-  for (const Requirement &condition : edge_conditions_of(problem))
-    report.boundary_error = std::max(
-        report.boundary_error, defect_of(condition, problem, opaque(solution.function), grid));
+  for (const Box &box : problem.rectangles) {
+    const auto defect = [&](const Requirement &requirement) {
+      return defect_of(requirement, problem, opaque(solution.function), box, max_norm(values));
+    };
+    report.residual = std::max(report.residual, defect(equation_of(problem)));
+    for (const Requirement &condition : edge_conditions_of(problem))
+      report.boundary_error = std::max(report.boundary_error, defect(condition));
+  }
   report.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   if (!problem.exact_solutions.empty()) {
     const Matrix<double> exact = blaming("Problem/Exact solution", [&] {
-      return exact_solution_of(problem).values<double>(inside);
+      return function.masked(exact_solution_of(problem).unchecked().values<double>(inside), inside);
     });
     report.error = max_norm(values - exact) / (exact.isZero(0) ? 1 : max_norm(exact));
   }

@@ -16,17 +16,17 @@ namespace {
 
 namespace mpi = dealii::Utilities::MPI;
 
-constexpr double most_coarse_cells = 16;
 constexpr unsigned int most_refinements = 14;
 
 /// Measured: the bytes for each node and for each entry of the matrix, factors included.
 constexpr double bytes_for_node = 1500;
 constexpr double bytes_for_entry = 40;
 
-void check_size(const Box &box, const FiniteElementOptions &options, unsigned int n_processes) {
+void check_size(const MeshLines &coarse, const FiniteElementOptions &options,
+                unsigned int n_processes) {
   check_degree(options.degree);
-  const Size cells = count_cells(box, std::min(options.refinements, most_refinements));
-  const double nodes = static_cast<double>(cells[0] * cells[1]) * std::pow(options.degree, 2);
+  const double nodes = static_cast<double>((coarse[0].size() - 1) * (coarse[1].size() - 1)) *
+                       std::pow(4, options.refinements) * std::pow(options.degree, 2);
   const double bytes =
       nodes * (bytes_for_node + bytes_for_entry * std::pow(options.degree + 2, 2)) / n_processes;
   if (options.refinements > most_refinements || bytes > memory_limit() ||
@@ -49,10 +49,7 @@ void enter_nodes(NodalFunction &function, const dealii::DoFHandler<2> &dofs,
       cell->get_dof_indices(indices);
       Size first{};
       for (const int axis : {0, 1})
-        first[axis] =
-            function.degree *
-            static_cast<Index>((function.box[axis].to_reference(cell->center()[axis]) + 1) / 2 *
-                               static_cast<double>(function.n_cells[axis]));
+        first[axis] = function.degree * function.cell_at(axis, cell->center()[axis]);
       for (unsigned int k = 0; k < indices.size(); ++k)
         if (const DofIndex index = indices[numbering[k]]; owned.is_element(index))
           function.nodal_values(first[0] + k % (function.degree + 1),
@@ -61,16 +58,28 @@ void enter_nodes(NodalFunction &function, const dealii::DoFHandler<2> &dofs,
     }
 }
 
-} // namespace
-
-Size count_cells(const Box &box, unsigned int refinements) {
-  Size cells{};
+/// The boundary ids are the edges' numbers.
+void make_coarse_mesh(dealii::Triangulation<2> &mesh, const MeshLines &lines,
+                      const BoxIndex &domain) {
+  std::vector<std::vector<double>> widths(2);
   for (const int axis : {0, 1})
-    cells[axis] = std::lround(std::clamp(box[axis].half_width() / box[1 - axis].half_width(), 1.,
-                                         most_coarse_cells))
-                  << refinements;
-  return cells;
+    for (std::size_t k = 1; k < lines[axis].size(); ++k)
+      widths[axis].push_back(lines[axis][k] - lines[axis][k - 1]);
+  dealii::Table<2, dealii::types::material_id> materials(widths[0].size(), widths[1].size());
+  for (std::size_t i = 0; i < widths[0].size(); ++i)
+    for (std::size_t j = 0; j < widths[1].size(); ++j)
+      materials(i, j) = domain.find(lines[0][i] + widths[0][i] / 2, lines[1][j] + widths[1][j] / 2)
+                            ? 0
+                            : dealii::numbers::invalid_material_id;
+  dealii::GridGenerator::subdivided_hyper_rectangle(
+      mesh, widths, dealii::Point<2>(lines[0][0], lines[1][0]), materials);
+  for (const auto &cell : mesh.cell_iterators())
+    for (const unsigned int face : cell->face_indices())
+      if (cell->at_boundary(face))
+        cell->face(face)->set_boundary_id(face);
 }
+
+} // namespace
 
 NodalSolution solve_on_rectangle(const WeakForm &form, const FiniteElementOptions &options) {
   const std::string entry = "Solver/Finite element/Linear solver";
@@ -83,28 +92,21 @@ NodalSolution solve_on_rectangle(const WeakForm &form, const FiniteElementOption
   if (n_processes > 1 && options.linear_solver == LinearSolver::direct)
     throw InputError("the direct solver runs on one process only.").in(entry);
   const bool is_direct = n_processes == 1 && options.linear_solver != LinearSolver::multigrid;
-  const Box &box = form.problem().box;
-  check_size(box, options, n_processes);
+  const std::vector<Box> &rectangles = form.problem().rectangles;
+  const MeshLines coarse = mesh_lines(rectangles, 0);
+  check_size(coarse, options, n_processes);
 
   const std::unique_ptr<dealii::Triangulation<2>> mesh =
       is_direct ? std::make_unique<dealii::Triangulation<2>>()
                 : std::make_unique<dealii::parallel::distributed::Triangulation<2>>(communicator);
-  // The boundary ids are set here: the generator's own colouring fails for a tiny rectangle.
-  const Size coarse = count_cells(box, 0);
-  dealii::GridGenerator::subdivided_hyper_rectangle(
-      *mesh, {static_cast<unsigned int>(coarse[0]), static_cast<unsigned int>(coarse[1])},
-      {box[0].low, box[1].low}, {box[0].high, box[1].high});
-  for (const auto &cell : mesh->cell_iterators())
-    for (const unsigned int face : cell->face_indices())
-      if (cell->at_boundary(face))
-        cell->face(face)->set_boundary_id(face);
+  make_coarse_mesh(*mesh, coarse, BoxIndex(rectangles));
   mesh->refine_global(options.refinements);
   const dealii::MappingCartesian<2> mapping;
   dealii::DoFHandler<2> dofs(*mesh);
   dofs.distribute_dofs(dealii::FE_Q<2>(options.degree));
 
-  const auto function =
-      std::make_shared<NodalFunction>(box, count_cells(box, options.refinements), options.degree);
+  const auto function = std::make_shared<NodalFunction>(
+      rectangles, mesh_lines(rectangles, options.refinements), options.degree);
   if (is_direct) {
     const dealii::Vector<double> solution = DirectSystem(mapping, dofs, form).solve();
     enter_nodes(*function, dofs, {solution.begin(), solution.end()});

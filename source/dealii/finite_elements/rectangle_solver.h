@@ -13,10 +13,7 @@ struct NodalSolution {
   unsigned int n_iterations;
 };
 
-/// Cells that are about square, unless the rectangle is very long.
-Size count_cells(const Box &box, unsigned int refinements);
-
-/// Meshes the form's rectangle, assembles and solves. It reads all the options but estimate_error.
+/// Meshes the form's rectangles, assembles and solves. It reads all the options but estimate_error.
 NodalSolution solve_on_rectangle(const WeakForm &form, const FiniteElementOptions &options);
 
 } // namespace ultradeal::internal

@@ -4,6 +4,7 @@
 #include "expression/graph.h"
 #include "expression/input_error.h"
 #include "expression/opaque_function.h"
+#include "spectral/patches/tiling.h"
 
 namespace ultradeal::internal {
 
@@ -67,6 +68,12 @@ WeakForm::WeakForm(ProblemData problem) : stated(std::move(problem)) {
   check(stated);
   if (stated.dimension() != 2)
     throw refusal("ordinary differential equations", "Problem/Variables");
+  if (stated.unknowns.size() > 1)
+    throw refusal("systems", "Problem/Unknowns");
+  if (stated.spectrum)
+    throw refusal("eigenproblems", "Problem/Eigenvalues");
+  if (!stated.partial_conditions.empty())
+    throw refusal("a condition on part of an edge", "Problem/Conditions");
   if (stated.periodic[0] || stated.periodic[1])
     throw refusal("periodic problems", "Problem/Conditions/Periodic");
   if (!stated.constraints.empty())
@@ -101,13 +108,21 @@ void WeakForm::add_condition(unsigned int id, const Requirement &condition) {
 }
 
 void WeakForm::add_edge_conditions() {
+  if (stated.rectangles.size() > 1)
+    Tiling{stated}; // It refuses rectangles that overlap or are apart.
   // Across a jump, a lap(u) and div(a grad u) mean different things, and look the same here.
-  for (const int k : {0, 1, 2})
-    if (!blaming(equation_entry, [&] {
-          return volume[k].approximate<double>({1025, 1025}).resolved;
-        }))
-      throw refusal("a coefficient of a second derivative that is not smooth", equation_entry);
-  volume_terms({chebyshev_points(1, stated.box[0]), chebyshev_points(1, stated.box[1])});
+  for (const Box &box : stated.rectangles) {
+    for (const int k : {0, 1, 2}) {
+      const auto sample = [&](const Grid &grid) { return volume[k].values<double>(grid); };
+      if (!blaming(equation_entry, [&] {
+            return approximate<double>(sample, box, {1025, 1025}).resolved;
+          }))
+        throw refusal("a coefficient of a second derivative that is not smooth", equation_entry);
+    }
+    volume_terms({chebyshev_points(1, box[0]), chebyshev_points(1, box[1])});
+  }
+  if (stated.rectangles.size() > 1 && contains(equation_with_fluxes(stated), Kind::flux))
+    throw refusal("a flux that may jump", equation_entry);
   for (const Requirement &condition : edge_conditions_of(stated))
     add_condition(*condition.edge, condition);
   for (unsigned int edge = 0; edge < 4; ++edge)

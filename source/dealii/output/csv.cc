@@ -23,7 +23,7 @@ std::string as_field(std::string text) {
 
 template <typename Number>
 void write_csv(const SolutionBase<Number> &solution, const std::filesystem::path &file) {
-  const internal::EvenSamples<Number> samples(solution, 64, 512);
+  const internal::EvenSamples<Number> samples(solution, 64, 512, 1);
   std::vector<std::string> header = solution.variable_names();
   std::ranges::copy(internal::part_names(solution), std::back_inserter(header));
   std::ranges::transform(header, header.begin(), as_field);
@@ -33,9 +33,10 @@ void write_csv(const SolutionBase<Number> &solution, const std::filesystem::path
       for (std::size_t i = 0; i < samples.points[0].size(); ++i) {
         std::vector<double> row{samples.points[0][i], samples.points[1][j]};
         row.resize(solution.variable_names().size());
-        row.insert(row.end(), {std::real(samples.values(i, j)), std::imag(samples.values(i, j))});
-        row.resize(header.size());
-        out << fmt::format("{}\n", fmt::join(row, ","));
+        for (std::size_t k = 0; row.size() < header.size(); ++k)
+          row.push_back(samples.part(k, i, j));
+        if (samples.is_inside(i, j))
+          out << fmt::format("{}\n", fmt::join(row, ","));
       }
   });
 }

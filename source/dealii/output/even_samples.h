@@ -3,42 +3,73 @@
 #include <ultradeal/solution_base.h>
 
 #include <algorithm>
+#include <cmath>
+#include <set>
 
 namespace ultradeal::internal {
 
-/// A solution on an even grid that includes the edges. With one variable, y has one entry.
+/// A solution on a grid that includes the edges, with NaN outside a union. With one variable, y has
+/// one entry.
 template <typename Number>
 struct EvenSamples {
-  /// The number of intervals in a variable follows the solution's size, within these bounds,
-  /// and is a multiple of `least`. With one variable the bounds are 32 times as large.
-  EvenSamples(const SolutionBase<Number> &solution, std::size_t least, std::size_t most) {
+  /// The number of intervals in a variable follows the solution's size, within these bounds, which
+  /// with one variable are 32 times as large. If `group` is not 0, the grid is even only between
+  /// the rectangles' edges, with a multiple of that many intervals.
+  EvenSamples(const SolutionBase<Number> &solution, std::size_t least, std::size_t most,
+              std::size_t group) {
     const std::size_t dimension = solution.variable_names().size();
-    const Rectangle &domain = solution.domain();
+    const Report &report = solution.report();
     const std::size_t factor = dimension == 1 ? 32 : 1;
     for (std::size_t axis = 0; axis < dimension; ++axis) {
-      const std::size_t size =
-          axis < solution.report().size.size() ? solution.report().size[axis] : 0;
-      const std::size_t n = std::clamp(size / least * least + least, factor * least, factor * most);
-      const double low = axis == 0 ? domain.left : domain.bottom;
-      const double high = axis == 0 ? domain.right : domain.top;
-      points.at(axis).resize(n + 1);
-      for (std::size_t k = 0; k <= n; ++k)
-        points.at(axis)[k] = std::lerp(low, high, static_cast<double>(k) / static_cast<double>(n));
+      const auto size = static_cast<std::size_t>(
+          static_cast<double>(axis < report.size.size() ? report.size[axis] : 0) *
+          std::sqrt(report.n_patches));
+      const auto n = static_cast<double>(
+          std::clamp(size / least * least + least, factor * least, factor * most));
+      std::set<double> lines;
+      for (const Rectangle &part :
+           group > 0 ? solution.rectangles() : std::vector{solution.domain()})
+        lines.insert({axis == 0 ? part.left : part.bottom, axis == 0 ? part.right : part.top});
+      const auto step = static_cast<double>(std::max<std::size_t>(group, 1));
+      points.at(axis) = {*lines.begin()};
+      for (auto low = lines.begin(), high = std::next(low); high != lines.end(); low = high++) {
+        const double count =
+            step * std::max(1., std::round(n * (*high - *low) / (*lines.rbegin() - *lines.begin()) /
+                                           step));
+        for (int k = 1; k <= count; ++k)
+          points.at(axis).push_back(std::lerp(*low, *high, k / count));
+      }
     }
-    values = solution.values_on_grid(points[0], points[1]);
+    for (unsigned int component = 0; component < solution.n_components; ++component)
+      values.push_back(solution.values_on_grid(points[0], points[1], component));
+  }
+
+  bool is_inside(std::size_t i, std::size_t j) const {
+    return !std::isnan(std::real(values[0](i, j)));
+  }
+
+  /// In the order of part_names().
+  double part(std::size_t k, std::size_t i, std::size_t j) const {
+    if constexpr (std::is_same_v<Number, double>)
+      return values[k](i, j);
+    else
+      return k % 2 == 0 ? values[k / 2](i, j).real() : values[k / 2](i, j).imag();
   }
 
   std::array<std::vector<double>, 2> points{{{0.}, {0.}}};
-  dealii::Table<2, Number> values;
+  /// By component.
+  std::vector<dealii::Table<2, Number>> values;
 };
 
-/// The names of a solution's real columns: u, or u_re and u_im.
+/// The names of a solution's real columns: u, or u_re and u_im, for each unknown.
 template <typename Number>
 std::vector<std::string> part_names(const SolutionBase<Number> &solution) {
-  const std::string &name = solution.unknown_names()[0];
   if (std::is_same_v<Number, double>)
-    return {name};
-  return {name + "_re", name + "_im"};
+    return solution.unknown_names();
+  std::vector<std::string> names;
+  for (const std::string &name : solution.unknown_names())
+    names.insert(names.end(), {name + "_re", name + "_im"});
+  return names;
 }
 
 } // namespace ultradeal::internal

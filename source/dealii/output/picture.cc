@@ -17,7 +17,11 @@ using Colour = std::array<double, 3>;
 
 constexpr double panel = 400;
 constexpr double margin = 80;
-constexpr double top = 70;
+
+/// Each unknown has a row of panels.
+double top_of(unsigned int row) {
+  return 70 + row * (panel + 65);
+}
 
 /// Even stops from dark to light, and from blue through white to red for values of both signs.
 const std::vector<Colour> one_sign{
@@ -26,6 +30,10 @@ const std::vector<Colour> two_signs{
     {20, 60, 130}, {95, 160, 210}, {248, 248, 248}, {235, 130, 100}, {140, 15, 40}};
 
 void append_colour(Image &image, const std::vector<Colour> &stops, double fraction) {
+  if (std::isnan(fraction)) { // Outside the domain.
+    image.pixels.insert(image.pixels.end(), 3, 205);
+    return;
+  }
   const double place = fraction * static_cast<double>(stops.size() - 1);
   const std::size_t k = std::min(static_cast<std::size_t>(place), stops.size() - 2);
   for (int channel = 0; channel < 3; ++channel)
@@ -50,12 +58,14 @@ Axis axis_for(const dealii::Table<2, Number> &values, const std::string &label) 
 }
 
 template <typename Number>
-void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution) {
-  const EvenSamples<Number> samples(solution, 256, 768);
+void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
+                 const EvenSamples<Number> &samples, unsigned int component) {
+  const dealii::Table<2, Number> &values = samples.values[component];
+  const double top = top_of(component);
   const std::vector<std::string> &names = solution.variable_names();
   const Rectangle &domain = solution.domain();
   Axis scale =
-      axis_for(samples.values, (is_complex<Number> ? "Re " : "") + solution.unknown_names()[0]);
+      axis_for(values, (is_complex<Number> ? "Re " : "") + solution.unknown_names()[component]);
   if (names.size() == 1) {
     const double room = (scale.high - scale.low) / 20;
     const Frame frame{margin,
@@ -66,7 +76,7 @@ void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution) {
                       {scale.low - room, scale.high + room, scale.label}};
     Curve curve;
     for (std::size_t i = 0; i < samples.points[0].size(); ++i)
-      curve.points.push_back({samples.points[0][i], std::real(samples.values(i, 0))});
+      curve.points.push_back({samples.points[0][i], std::real(values(i, 0))});
     plot.add_curves(frame, {curve});
     plot.add_axes(frame);
     return;
@@ -79,7 +89,7 @@ void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution) {
   Image image{samples.points[0].size(), samples.points[1].size(), {}};
   for (std::size_t j = image.height; j-- > 0;)
     for (std::size_t i = 0; i < image.width; ++i)
-      append_colour(image, stops, scale.fraction(std::real(samples.values(i, j))));
+      append_colour(image, stops, scale.fraction(std::real(values(i, j))));
   const Frame frame{margin,
                     top,
                     panel,
@@ -98,13 +108,20 @@ void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution) {
 }
 
 template <typename Number>
-void draw_coefficients(SvgPlot &plot, const SolutionData<Number> &data) {
+void draw_coefficients(SvgPlot &plot, const SolutionData<Number> &data, unsigned int component) {
   constexpr Index most_points = 500;
-  const double largest = std::max(max_norm(data.series->coefficients), 1e-300);
+  const Size size = data.field->series().size();
   std::vector<Curve> curves;
   for (int axis = 0; axis < std::ssize(data.variables); ++axis) {
+    // Of all patches, the typical one: those at a singular corner never decay.
+    Matrix<double> profiles(size[axis], data.field->n_patches());
+    for (Index patch = 0; patch < profiles.cols(); ++patch)
+      profiles.col(patch) = data.field->series(patch, component).profile(axis);
+    for (auto row : profiles.rowwise())
+      std::nth_element(row.begin(), row.begin() + row.size() / 2, row.end());
+    const Vector<double> profile = profiles.col(profiles.cols() / 2);
+    const double largest = std::max(profiles.maxCoeff(), 1e-300);
     // The largest of each group of degrees, since symmetry may leave every second one zero.
-    const Vector<double> profile = data.series->profile(axis);
     const Index group = std::max<Index>(2, profile.size() / most_points);
     curves.push_back({"in " + data.variables[axis], {}});
     for (Index k = 0; k < profile.size(); k += group)
@@ -112,9 +129,9 @@ void draw_coefficients(SvgPlot &plot, const SolutionData<Number> &data) {
           {static_cast<double>(k),
            profile.segment(k, std::min(group, profile.size() - k)).maxCoeff() / largest});
   }
-  const auto n = static_cast<double>(std::max(data.series->size()[0], data.series->size()[1]));
+  const auto n = static_cast<double>(std::max(size[0], size[1]));
   const Frame frame{panel + 3.4 * margin,
-                    top,
+                    top_of(component),
                     0.8 * panel,
                     panel,
                     {0, n, "degree"},
@@ -123,21 +140,31 @@ void draw_coefficients(SvgPlot &plot, const SolutionData<Number> &data) {
   plot.add_axes(frame);
 }
 
+std::string subtitle_of(const Report &report) {
+  std::string text = report.resolved ? "" : "UNRESOLVED: ";
+  if (const auto &value = report.eigenvalue)
+    text += fmt::format("λ = {:.10g}{}, ", value->real(),
+                        value->imag() == 0 ? "" : fmt::format(" {:+.10g}i", value->imag()));
+  text += report.n_patches > 1 ? fmt::format("{} patches of ", report.n_patches) : "size ";
+  return text + fmt::format("{}, error estimate {:.1e}", fmt::join(report.size, " × "),
+                            report.error_estimate);
+}
+
 } // namespace
 
 template <typename Number>
 void write_svg(const SolutionBase<Number> &solution, const std::filesystem::path &file,
                const std::string &title) {
-  const Report &report = solution.report();
+
   const auto *spectral = dynamic_cast<const Solution<Number> *>(&solution);
   SvgPlot plot(spectral != nullptr ? 1.8 * panel + 3.8 * margin : panel + 2.4 * margin,
-               top + panel + 55, title,
-               fmt::format("{}size {}, error estimate {:.1e}",
-                           report.resolved ? "" : "UNRESOLVED: ", fmt::join(report.size, " × "),
-                           report.error_estimate));
-  draw_values(plot, solution);
-  if (spectral != nullptr)
-    draw_coefficients(plot, spectral->data());
+               top_of(solution.n_components) - 10, title, subtitle_of(solution.report()));
+  const EvenSamples<Number> samples(solution, 256, 768, 0);
+  for (unsigned int component = 0; component < solution.n_components; ++component) {
+    draw_values(plot, solution, samples, component);
+    if (spectral != nullptr)
+      draw_coefficients(plot, spectral->data(), component);
+  }
   write_atomically(file, [&](std::ostream &out) { out << plot.finish(); });
 }
 

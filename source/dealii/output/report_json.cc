@@ -16,6 +16,7 @@ Json to_json(const Report &report) {
             {"message", report.message},
             {"warnings", report.warnings},
             {"size", report.size},
+            {"patches", report.n_patches},
             {"splitting_rank", report.splitting_rank},
             {"algorithm", report.algorithm},
             {"iterations", report.n_iterations},
@@ -23,6 +24,11 @@ Json to_json(const Report &report) {
             {"residual", finite(report.residual)},
             {"boundary_error", finite(report.boundary_error)},
             {"seconds", report.seconds}};
+  if (const auto &value = report.eigenvalue)
+    json["eigenvalue"] =
+        value->imag() == 0 ? Json(value->real()) : Json::array({value->real(), value->imag()});
+  for (const double residual : report.newton_residuals)
+    json["newton_residuals"].push_back(finite(residual));
   if (report.error)
     json["error"] = finite(*report.error);
   for (const SingularCorner &corner : report.singular_corners)
@@ -45,6 +51,11 @@ Report report_from(const Json &json) {
   json.at("residual").get_to(report.residual);
   json.at("boundary_error").get_to(report.boundary_error);
   json.at("seconds").get_to(report.seconds);
+  json.at("patches").get_to(report.n_patches);
+  json.value("newton_residuals", Json::array()).get_to(report.newton_residuals);
+  if (const auto value = json.find("eigenvalue"); value != json.end())
+    report.eigenvalue =
+        value->is_array() ? std::complex<double>(value->at(0), value->at(1)) : value->get<double>();
   if (json.contains("error"))
     report.error = json.at("error").get<double>();
   for (const Json &corner : json.value("singular_corners", Json::array()))

@@ -25,6 +25,23 @@ Json parse_shallow(const std::string &text) {
   });
 }
 
+std::vector<Box> read_boxes(const Hdf5Image &image, const char *name) {
+  const Matrix<double> rows = image.read_matrix<double>(name);
+  std::vector<Box> boxes;
+  for (const auto &row : rows.rowwise()) {
+    if (rows.cols() != 4 || !row.allFinite() || !(row[0] < row[1] && row[2] < row[3]))
+      throw InputError("it is damaged: a row of '{}' is no rectangle.", name);
+    boxes.push_back({{{row[0], row[1]}, {row[2], row[3]}}});
+  }
+  return boxes;
+}
+
+Matrix<double> as_rows(const std::vector<Box> &boxes) {
+  return Matrix<double>::NullaryExpr(std::ssize(boxes), 4, [&](Index k, Index j) {
+    return boxes[k][j / 2].end(static_cast<int>(j % 2));
+  });
+}
+
 template <typename Number>
 SolutionRecord<Number> read_record(const Hdf5Image &image) {
   SolutionRecord<Number> record;
@@ -34,17 +51,18 @@ SolutionRecord<Number> read_record(const Hdf5Image &image) {
   record.report = report_from(parse_shallow(image.read_text("report")));
   record.problem_text = image.read_text("problem");
 
-  Series<Number> series{{}, image.read_matrix<Number>("coefficients")};
-  const Matrix<double> domain = image.read_matrix<double>("domain");
-  const Index dimension = std::ssize(record.variables);
-  if (dimension > 2 || domain.rows() != dimension || domain.cols() != 2 ||
-      record.unknowns.size() != 1 || (dimension == 1 && series.size()[1] != 1) ||
-      !domain.allFinite() || !series.coefficients.allFinite() ||
-      !(domain.col(0).array() < domain.col(1).array()).all())
+  const Matrix<Number> stacked = image.read_matrix<Number>("coefficients");
+  record.rectangles = read_boxes(image, "domain");
+  const std::vector<Box> patches = read_boxes(image, "patches");
+  const auto n_series = static_cast<Index>(patches.size() * record.unknowns.size());
+  if (record.variables.empty() || record.variables.size() > 2 || n_series == 0 ||
+      stacked.rows() % n_series != 0 || (record.variables.size() == 1 && stacked.cols() != 1) ||
+      !stacked.allFinite())
     throw InputError("it is damaged: its parts do not fit together.");
-  for (Index axis = 0; axis < dimension; ++axis)
-    series.box[axis] = {domain(axis, 0), domain(axis, 1)};
-  record.series = std::make_shared<const Series<Number>>(std::move(series));
+  std::vector<Series<Number>> series;
+  for (Index k = 0, n = stacked.rows() / n_series; k < n_series; ++k)
+    series.push_back({patches[k / std::ssize(record.unknowns)], stacked.middleRows(k * n, n)});
+  record.field = std::make_shared<const Field<Number>>(std::move(series), record.unknowns.size());
   return record;
 }
 
@@ -52,15 +70,22 @@ SolutionRecord<Number> read_record(const Hdf5Image &image) {
 
 template <typename Number>
 void save_solution(const SolutionRecord<Number> &record, const std::filesystem::path &file) {
-  Matrix<double> domain(record.variables.size(), 2);
-  for (Index axis = 0; axis < domain.rows(); ++axis)
-    domain.row(axis) << record.series->box[axis].low, record.series->box[axis].high;
+  const Field<Number> &field = *record.field;
+  const Size size = field.series().size();
+  Matrix<Number> stacked(size[0] * std::ssize(field.all()), size[1]);
+  std::vector<Box> patches;
+  for (Index k = 0; k < std::ssize(field.all()); ++k) {
+    stacked.middleRows(k * size[0], size[0]) = field.all()[k].coefficients;
+    if (k % field.n_components() == 0)
+      patches.push_back(field.all()[k].box);
+  }
   std::string bytes;
   try {
     Hdf5Image image;
     image.write_attribute(version_attribute, format_version);
-    image.write_matrix("domain", domain);
-    image.write_matrix("coefficients", record.series->coefficients);
+    image.write_matrix("domain", as_rows(record.rectangles));
+    image.write_matrix("patches", as_rows(patches));
+    image.write_matrix("coefficients", stacked);
     image.write_text("names",
                      as_text({{"variables", record.variables}, {"unknowns", record.unknowns}}));
     image.write_text("report", as_text(to_json(record.report)));
@@ -106,8 +131,8 @@ SolutionRecord<Number> load_solution(const std::filesystem::path &file) {
     return *same;
   if constexpr (is_complex<Number>) {
     const auto &real = std::get<SolutionRecord<double>>(loaded);
-    return {as_complex(*real.series), real.variables, real.unknowns, real.report,
-            real.problem_text};
+    return {as_complex(*real.field), real.rectangles, real.variables,
+            real.unknowns,           real.report,     real.problem_text};
   } else {
     throw InputError(
         "cannot load '{}': it is complex, so it needs a Solution<std::complex<double>>.",

@@ -6,7 +6,7 @@
 
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/fe/fe_dgq.h>
-#include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/tria.h>
 #include <deal.II/lac/vector.h>
 #include <deal.II/numerics/data_out.h>
@@ -18,37 +18,54 @@ namespace {
 /// Each cell carries this many intervals of the samples, so that DataOut has few patches to build.
 constexpr unsigned int subdivisions = 4;
 
+/// The cells that lie in the domain, and the first sample of each.
+template <int Dim, typename Number>
+std::vector<std::array<std::size_t, 2>> make_cells(dealii::Triangulation<Dim> &mesh,
+                                                   const internal::EvenSamples<Number> &samples) {
+  const std::size_t n_across = samples.points[0].size() / subdivisions + 1;
+  std::vector<dealii::Point<Dim>> vertices;
+  std::vector<dealii::CellData<Dim>> cells;
+  std::vector<std::array<std::size_t, 2>> firsts;
+  for (std::size_t j = 0; j < samples.points[1].size(); j += subdivisions)
+    for (std::size_t i = 0; i < samples.points[0].size(); i += subdivisions) {
+      const std::size_t own = vertices.size();
+      vertices.emplace_back();
+      for (int axis = 0; axis < Dim; ++axis)
+        vertices[own][axis] = samples.points[axis][axis == 0 ? i : j];
+      if (i + 1 == samples.points[0].size() ||
+          (Dim == 2 && (j + 1 == samples.points[1].size() || !samples.is_inside(i + 1, j + 1))))
+        continue;
+      cells.emplace_back();
+      for (unsigned int k = 0; k < 2 * Dim; ++k)
+        cells.back().vertices[k] = own + k % 2 + k / 2 * n_across;
+      firsts.push_back({i, j});
+    }
+  dealii::SubCellData none;
+  dealii::GridTools::delete_unused_vertices(vertices, cells, none);
+  mesh.create_triangulation(vertices, cells, none);
+  return firsts;
+}
+
 template <int Dim, typename Number>
 void write_patches(const SolutionBase<Number> &solution, std::ostream &out) {
-  const internal::EvenSamples<Number> samples(solution, 64, 768);
-  std::vector<unsigned int> n_cells;
-  dealii::Point<Dim> low;
-  dealii::Point<Dim> high;
-  for (int axis = 0; axis < Dim; ++axis) {
-    n_cells.push_back(samples.points[axis].size() / subdivisions);
-    low[axis] = samples.points[axis].front();
-    high[axis] = samples.points[axis].back();
-  }
+  const internal::EvenSamples<Number> samples(solution, 64, 768, subdivisions);
   dealii::Triangulation<Dim> mesh;
-  dealii::GridGenerator::subdivided_hyper_rectangle(mesh, n_cells, low, high);
+  const std::vector<std::array<std::size_t, 2>> firsts = make_cells(mesh, samples);
   dealii::DoFHandler<Dim> dofs(mesh);
   dofs.distribute_dofs(dealii::FE_DGQArbitraryNodes<Dim>(
       dealii::QIterated<1>(dealii::QTrapezoid<1>(), subdivisions)));
 
-  // Cells, and the nodes in each, are numbered with x running fastest.
+  // The nodes of a cell are numbered with x running fastest.
   const std::vector<std::string> names = internal::part_names(solution);
   std::vector<dealii::Vector<double>> parts(names.size(), dealii::Vector<double>(dofs.n_dofs()));
   std::vector<dealii::types::global_dof_index> indices(dofs.get_fe().n_dofs_per_cell());
   for (const auto &cell : dofs.active_cell_iterators()) {
     cell->get_dof_indices(indices);
-    const unsigned int number = cell->active_cell_index();
-    for (unsigned int k = 0; k < indices.size(); ++k) {
-      const Number value =
-          samples.values(number % n_cells[0] * subdivisions + k % (subdivisions + 1),
-                         number / n_cells[0] * subdivisions + k / (subdivisions + 1));
-      parts.back()[indices[k]] = std::imag(value);
-      parts.front()[indices[k]] = std::real(value);
-    }
+    const auto [i, j] = firsts[cell->active_cell_index()];
+    for (std::size_t part = 0; part < parts.size(); ++part)
+      for (unsigned int k = 0; k < indices.size(); ++k)
+        parts[part][indices[k]] =
+            samples.part(part, i + k % (subdivisions + 1), j + k / (subdivisions + 1));
   }
 
   dealii::DataOut<Dim> data_out;

@@ -43,19 +43,28 @@ const std::vector<Entry> &entries() {
       {"Problem/Variables", "x, y", "Two names, or one for an ordinary differential equation."},
       {"Problem/Domain", "-1, 1, -1, 1",
        "a, b, c, d for the rectangle [a, b] x [c, d], or a, b for an interval. Constant "
-       "expressions are allowed."},
-      {"Problem/Unknowns", "u", "The name of the unknown function."},
+       "expressions are allowed. Several rectangles, separated by semicolons, make their union."},
+      {"Problem/Unknowns", "u", "The names of the unknown functions."},
       {"Problem/Definitions", "",
-       "name = expression; ... Each may use the variables, the unknown, the Functions and earlier "
+       "name = expression; ... Each may use the variables, the unknowns, the Functions and earlier "
        "definitions."},
       {"Problem/Functions", "",
        "Names. Each has a subsection of Problem with that name, in the form of deal.II's "
        "Functions::ParsedFunction."},
-      {"Problem/Equation", "", "A linear differential equation. Any term may stand on either side.",
+      {"Problem/Equation", "",
+       "One differential equation for each unknown, separated by semicolons. Any term may stand on "
+       "either side.",
        "-lap(u) = 1"},
-      {"Problem/Exact solution", "", "If given, the true error is reported too."},
+      {"Problem/Initial guess", "0",
+       "Where Newton's method starts, if the problem is nonlinear: one expression for each "
+       "unknown."},
+      {"Problem/Eigenvalues", "0", "How many eigenvalues lambda to find, nearest to Shift."},
+      {"Problem/Shift", "0", "A number, which may be complex."},
+      {"Problem/Exact solution", "",
+       "One expression for each unknown. If given, the true error is reported too."},
       {"Problem/Conditions/Left", "",
-       "Conditions on the edge where the first variable is least, separated by semicolons."},
+       "Conditions on the edge where the first variable is least, separated by semicolons. On a "
+       "union: on every piece of the boundary that faces that way."},
       {"Problem/Conditions/Right", "",
        "Conditions on the edge where the first variable is greatest."},
       {"Problem/Conditions/Bottom", "",
@@ -79,7 +88,7 @@ const std::vector<Entry> &entries() {
        "Where adaptivity stops. auto is 2049 for each of two variables, and 1048577 for one."},
       {"Solver/Algorithm", "auto",
        "Forces a solver: banded or almost banded (splitting rank 1); diagonal, schur or qz (rank "
-       "2); block banded or gmres (any rank)."},
+       "2); block banded (any rank); gmres or sparse lu (any problem on one rectangle); patches."},
       {"Solver/Finite element/Degree", "2", "The degree of the Lagrange elements."},
       {"Solver/Finite element/Refinements", "5",
        "The mesh has 2^Refinements cells along its shorter side."},

@@ -79,9 +79,10 @@ SolverParameters read_solver(const Values &values) {
   parameters.spectral.tolerance = read("Tolerance", read_number);
   parameters.spectral.size = read("Size", read_sizes);
   parameters.spectral.maximum_size = read("Maximum size", read_sizes);
-  parameters.spectral.algorithm = read_choice<Algorithm>(
-      values, "Solver/Algorithm",
-      {"auto", "banded", "almost banded", "diagonal", "schur", "qz", "block banded", "gmres"});
+  parameters.spectral.algorithm =
+      read_choice<Algorithm>(values, "Solver/Algorithm",
+                             {"auto", "banded", "almost banded", "diagonal", "schur", "qz",
+                              "block banded", "gmres", "sparse lu", "patches"});
   parameters.finite_element.degree = read_count("Finite element/Degree", 1, 16);
   parameters.finite_element.refinements = read_count("Finite element/Refinements", 0, 14);
   parameters.finite_element.linear_solver = read_choice<LinearSolver>(
@@ -106,9 +107,9 @@ ComparisonOptions read_comparison(const Values &values) {
 }
 
 std::vector<std::array<double, 2>> read_points(std::string_view text, Scope &scope,
-                                               const Rectangle &domain,
+                                               const std::vector<Box> &rectangles,
                                                const std::vector<std::string> &names) {
-  const Box box = box_of(domain);
+  const BoxIndex domain(rectangles);
   std::vector<std::array<double, 2>> points;
   for (const NumberRow &row : parse_numbers(text, scope)) {
     if (row.numbers.size() != names.size())
@@ -117,13 +118,12 @@ std::vector<std::array<double, 2>> read_points(std::string_view text, Scope &sco
           "number needs a point, not a comma.",
           names.size(), names.size() == 1 ? "" : "s", row.numbers.size())
           .at(row.span);
-    points.emplace_back();
-    for (std::size_t axis = 0; axis < names.size(); ++axis)
-      try {
-        require_inside(box[axis], names[axis], points.back()[axis] = row.numbers[axis]);
-      } catch (const ExcInvalidInput &error) {
-        throw InputError("{}", error.cause).at(row.span);
-      }
+    points.push_back({row.numbers[0], names.size() > 1 ? row.numbers[1] : 0});
+    try {
+      require_inside(domain, names, points.back());
+    } catch (const ExcInvalidInput &error) {
+      throw InputError("{}", error.cause).at(row.span);
+    }
   }
   return points;
 }
@@ -132,8 +132,7 @@ OutputParameters read_output(const Values &values, ParsedProblem &problem) {
   const ProblemData &data = problem.problem.data();
   OutputParameters output;
   output.probes = blaming("Output/Probes", [&] {
-    return read_points(values("Output/Probes"), problem.scope, rectangle_of(data.box),
-                       data.variables);
+    return read_points(values("Output/Probes"), problem.scope, data.rectangles, data.variables);
   });
   std::string directory = values("Output/Directory");
   if (directory.size() > 1 && directory.starts_with('"') && directory.ends_with('"'))

@@ -60,19 +60,56 @@ Expression read_function(const Values &values, const std::string &name,
 Problem read_domain(const std::string &text, Scope &scope,
                     const std::vector<std::string> &variables) {
   const std::vector<NumberRow> rows = parse_numbers(text, scope);
-  if (rows.size() != 1)
-    throw InputError("expected one rectangle, not {}.", rows.size());
-  const std::vector<double> &ends = rows[0].numbers;
-  const bool is_default = ends == std::vector<double>{-1, 1, -1, 1};
-  if (variables.size() == 1 && (ends.size() == 2 || is_default))
-    return Problem(Interval{ends[0], ends[1]}, variables[0]);
-  if (ends.size() != 2 * variables.size())
+  if (rows.empty() || (variables.size() == 1 && rows.size() > 1))
+    throw InputError("expected {}, not {}.",
+                     variables.size() == 1 ? "one interval" : "at least one rectangle",
+                     rows.size());
+  std::vector<Rectangle> rectangles;
+  for (const auto &[ends, span] : rows) {
+    if (variables.size() == 1 &&
+        (ends.size() == 2 ||
+         ends == std::vector<double>{-1, 1, -1, 1})) // The latter is the default.
+      return Problem(Interval{ends[0], ends[1]}, variables[0]);
+    if (ends.size() != 2 * variables.size())
+      throw InputError(
+          "expected {} numbers, two for each variable, but found {}.{}", 2 * variables.size(),
+          ends.size(),
+          ends.size() > 2 * variables.size()
+              ? " A decimal number needs a point, not a comma, and rectangles are separated by ';'."
+              : "")
+          .at(span);
+    rectangles.push_back({ends[0], ends[1], ends[2], ends[3]});
+  }
+  return Problem::on_union(rectangles, {variables[0], variables[1]});
+}
+
+unsigned int read_eigenvalue_count(const std::string &text) {
+  Scope scope;
+  const std::vector<NumberRow> rows = parse_numbers(text, scope);
+  const double count = rows.size() == 1 && rows[0].numbers.size() == 1 ? rows[0].numbers[0]
+                                                                       : (rows.empty() ? 0 : -1);
+  if (count != std::round(count) || count < 0 || count > most_eigenvalues)
+    throw InputError("expected a whole number from 0 to {}.", most_eigenvalues);
+  return static_cast<unsigned int>(count);
+}
+
+Complex read_shift(const std::string &text, Scope &scope) {
+  const std::vector<Expression> shift = parse_expressions(text, scope);
+  if (shift.size() > 1 || (shift.size() == 1 && !is_constant(shift[0])))
+    throw InputError("expected one number.");
+  return shift.empty() ? 0 : shift[0]->value;
+}
+
+/// One expression for each unknown, or none. A single 0 serves them all.
+std::vector<Expression> read_each(const std::string &text, Scope &scope, std::size_t n_unknowns) {
+  std::vector<Expression> list = parse_expressions(text, scope);
+  if (list.size() == 1 && equals(list[0], 0))
+    list.resize(n_unknowns);
+  if (!list.empty() && list.size() != n_unknowns)
     throw InputError(
-        "expected {} numbers, two for each variable, but found {}.{}", 2 * variables.size(),
-        ends.size(),
-        ends.size() > 2 * variables.size() ? " A decimal number needs a point, not a comma." : "")
-        .at(rows[0].span);
-  return Problem(Rectangle{ends[0], ends[1], ends[2], ends[3]}, {variables[0], variables[1]});
+        "expected one expression for each unknown, separated by ';': {} needed, {} given.",
+        n_unknowns, list.size());
+  return list;
 }
 
 void read_conditions(const Values &values, Problem &problem, Scope &scope) {
@@ -102,9 +139,14 @@ ParsedProblem read_problem(const Values &values, const std::map<std::string, dou
         .in("Problem/Variables");
   Scope scope(variables);
   const std::vector<std::string> unknowns = read(values, "Problem/Unknowns", parse_names);
-  if (unknowns.size() != 1)
-    throw InputError("there must be one unknown, not {}.", unknowns.size()).in("Problem/Unknowns");
-  blaming("Problem/Unknowns", [&] { scope.declare(unknowns[0], unknown(0)); });
+  if (unknowns.empty() || unknowns.size() > most_unknowns)
+    throw InputError("there must be from 1 to {} unknowns, not {}.", most_unknowns, unknowns.size())
+        .in("Problem/Unknowns");
+  for (unsigned int k = 0; k < unknowns.size(); ++k)
+    blaming("Problem/Unknowns", [&] { scope.declare(unknowns[k], unknown(k)); });
+  const unsigned int n_eigenvalues = read(values, "Problem/Eigenvalues", read_eigenvalue_count);
+  if (n_eigenvalues > 0)
+    blaming("Problem/Eigenvalues", [&] { scope.declare("lambda", eigenvalue()); });
   for (const std::string &name : read(values, "Problem/Functions", parse_names))
     blaming("Problem/Functions",
             [&] { scope.declare(name, read_function(values, name, variables)); });
@@ -115,22 +157,29 @@ ParsedProblem read_problem(const Values &values, const std::map<std::string, dou
   Problem problem = read(values, "Problem/Domain", [&](const std::string &text) {
     return read_domain(text, scope, variables);
   });
-  const Expression u = problem.add_unknown(unknowns[0]);
+  for (const std::string &name : unknowns)
+    problem.add_unknown(name);
+  if (const Complex shift = read(values, "Problem/Shift",
+                                 [&](const std::string &text) { return read_shift(text, scope); });
+      n_eigenvalues > 0)
+    problem.add_eigenvalue(n_eigenvalues, shift);
   read(values, "Problem/Equation", [&](const std::string &text) {
     const std::vector<Equation> equations = parse_equations(text, scope);
     if (equations.size() != unknowns.size())
-      throw InputError("there must be one equation, such as lap(u) = 1, but there are {}.",
-                       equations.size());
-    problem.add_equation(equations[0]);
+      throw InputError("there must be one equation, such as lap(u) = 1, for each of the Unknowns: "
+                       "{} needed, {} given.",
+                       unknowns.size(), equations.size());
+    for (const Equation &equation : equations)
+      problem.add_equation(equation);
   });
   read_conditions(values, problem, scope);
-  read(values, "Problem/Exact solution", [&](const std::string &text) {
-    const std::vector<Expression> exact = parse_expressions(text, scope);
-    if (exact.size() > unknowns.size())
-      throw InputError("expected one expression, not {}.", exact.size());
-    if (!exact.empty())
-      problem.set_exact_solution(u, exact[0]);
-  });
+  const auto each = [&](const std::string &text) {
+    return read_each(text, scope, unknowns.size());
+  };
+  for (unsigned int k = 0; const Expression &guess : read(values, "Problem/Initial guess", each))
+    problem.set_initial_guess(unknown(k++), guess);
+  for (unsigned int k = 0; const Expression &exact : read(values, "Problem/Exact solution", each))
+    problem.set_exact_solution(unknown(k++), exact);
   check(problem.data());
   return {problem, std::move(scope), definitions};
 }

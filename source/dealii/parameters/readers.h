@@ -3,6 +3,7 @@
 #include <ultradeal/comparison.h>
 #include <ultradeal/parameters.h>
 
+#include "chebyshev/grid.h"
 #include "dealii/parameters/entries.h"
 #include "expression/parser/scope.h"
 
@@ -34,7 +35,7 @@ OutputParameters read_output(const Values &values, ParsedProblem &problem);
 
 /// Points, with as many coordinates as there are names, that must lie in the domain.
 std::vector<std::array<double, 2>> read_points(std::string_view text, Scope &scope,
-                                               const Rectangle &domain,
+                                               const std::vector<Box> &rectangles,
                                                const std::vector<std::string> &names);
 
 /// The message with its entry, and if it has a place in that entry's value, an excerpt that

@@ -28,11 +28,12 @@ const std::map<std::string, std::string> aliases{{"ln", "log"},           {"bess
                                                  {"airybi", "airy_bi"},   {"laplacian", "lap"}};
 
 /// The least and most arguments of the functions that are not elementary.
-constexpr std::size_t any = -1;
+constexpr std::size_t unlimited = -1;
 const std::map<std::string, std::array<std::size_t, 2>> arities{
-    {"diff", {2, 3}},  {"lap", {1, 1}},   {"grad", {1, 1}},    {"div", {1, 1}},
-    {"dot", {2, 2}},   {"if", {3, 3}},    {"min", {1, any}},   {"max", {1, any}},
-    {"sum", {1, any}}, {"avg", {1, any}}, {"integral", {2, 2}}};
+    {"diff", {2, 3}},        {"lap", {1, 1}},         {"grad", {1, 1}},
+    {"div", {1, 1}},         {"dot", {2, 2}},         {"if", {3, 3}},
+    {"min", {1, unlimited}}, {"max", {1, unlimited}}, {"sum", {1, unlimited}},
+    {"avg", {1, unlimited}}, {"integral", {2, 2}}};
 
 const VectorExpression &vector(const Value &value) {
   if (!std::holds_alternative<VectorExpression>(value))
@@ -120,7 +121,8 @@ std::optional<Expression> Scope::find_derivative(const std::string &name) {
   }
   Expression result = scalar(declared.at(name.substr(0, split)));
   for (const int axis : axes)
-    result = axis < 0 ? normal_derivative(charge(result)) : differentiate(charge(result), axis);
+    result =
+        axis < 0 ? normal_derivative(charge(result)) : differentiate_flux(charge(result), axis);
   return derivatives[name] = result;
 }
 
@@ -140,6 +142,9 @@ void Scope::reject(const std::string &name) const {
   if (split != std::string::npos && declared.contains(name.substr(0, split)) && !variables.empty())
     throw InputError("unknown name '{}'. A suffix differentiates by {}{}, or by n for the normal.",
                      name, variables[0], variables.size() > 1 ? " or " + variables[1] : "");
+  if (name == "lambda")
+    throw InputError(
+        "unknown name 'lambda'. Define it, or set Eigenvalues to the number of them to find.");
   if (name == "e")
     throw InputError(
         "unknown name 'e'. Write exp(1) for Euler's number, and exp(x) for its powers.");
@@ -182,7 +187,7 @@ std::optional<Value> Scope::apply_calculus(const std::string &name,
     return std::nullopt;
   const int axis = axis_of(scalar(arguments[1]));
   for (unsigned int k = arguments.size() > 2 ? order_of(scalar(arguments[2])) : 1; k > 0; --k)
-    first = differentiate(charge(first), axis);
+    first = differentiate_flux(charge(first), axis);
   return first;
 }
 

@@ -1,7 +1,8 @@
 #include "spectral/adaptivity/adaptive_solve.h"
 
-#include "spectral/adaptivity/compatibility.h"
+#include "expression/input_error.h"
 #include "spectral/adaptivity/convergence.h"
+#include "spectral/discretisation/discretisation.h"
 
 #include <fmt/core.h>
 
@@ -28,79 +29,37 @@ constexpr double corner_contrast = 4;
 /// Two solves that differ by less than this multiple of their rounding errors agree.
 constexpr double agreement = 4;
 
-/// With rounding error this large at two sizes running, the operator has no inverse.
-constexpr double singular_rounding = 1e-3;
-
 /// Solves with fewer unknowns are so cheap that slow convergence is no reason to stop. The bound
 /// is lower when the data are known to be at fault.
 constexpr double patience = 200'000;
 constexpr double patience_with_cause = 50'000;
-
-/// The last eighth of the coefficients in one variable, summed, relative to the solution.
-template <typename Scalar>
-double tail_of(const DiscreteSolution<Scalar> &solution, int axis) {
-  const Index n = solution.series.size()[axis];
-  if (n == 1 || solution.scale == 0)
-    return 0;
-  const Index length = std::min(n - 1, std::max<Index>(2, n / 8));
-  const Matrix<Scalar> &x = solution.series.coefficients;
-  return (axis == 0 ? x.bottomRows(length).cwiseAbs().sum()
-                    : x.rightCols(length).cwiseAbs().sum()) /
-         solution.scale;
-}
-
-template <typename Scalar>
-ByRegion difference(const DiscreteSolution<Scalar> &coarse, const DiscreteSolution<Scalar> &fine) {
-  const Matrix<Scalar> &small = coarse.series.coefficients;
-  Matrix<Scalar> gap = fine.series.coefficients;
-  gap.topLeftCorner(small.rows(), small.cols()) -= small;
-  const Matrix<double> values = magnitudes_on_grid(gap);
-  ByRegion result;
-  if (const double scale = fine.scale > 0 ? fine.scale : coarse.scale; scale > 0)
-    result.include(largest_by_region(
-                       values, {chebyshev_points(values.rows()), chebyshev_points(values.cols())}),
-                   1 / scale);
-  return result;
-}
+/// Slow convergence is followed no further than this many unknowns, about a minute's work.
+constexpr double most_effort = 2e7;
 
 Index grown(Index n, double growth) {
   return std::max(n + 4, static_cast<Index>(std::ceil(static_cast<double>(n) * growth)));
 }
 
-template <typename Scalar>
 class Adaptivity {
 public:
-  Adaptivity(const LinearProblem<Scalar> &problem, const SizeBounds &bounds,
-             const SpectralOptions &options)
-      : problem(problem), bounds(bounds), options(options) {}
+  Adaptivity(Ladder &ladder, const SizeBounds &bounds, double tolerance)
+      : ladder(ladder), bounds(bounds), tolerance(tolerance) {}
 
-  AdaptiveResult<Scalar> run() {
-    result.solution = solve_at(initial_size());
+  AdaptiveResult run() {
+    rung = ladder.climb(initial_size());
     if (bounds.is_fixed(0) && bounds.is_fixed(1))
       result.ending = Ending::fixed_size;
     else
       adapt();
-    if (result.ending != Ending::singular && !result.solution.has_stalled &&
-        result.solution.rounding < singular_rounding)
-      result.has_hidden_resonance =
-          discretisation && discretisation->has_hidden_resonance(result.solution);
+    if (result.ending != Ending::singular && !rung.has_stalled && rung.rounding < singular_rounding)
+      ladder.settle();
     check_fixed_sizes();
-    return std::move(result);
+    return result;
   }
 
 private:
-  Size size() const { return result.solution.series.size(); }
+  Size size() const { return rung.size; }
   bool can_grow(int axis) const { return size()[axis] < bounds.most[axis]; }
-
-  DiscreteSolution<Scalar> solve_at(Size wanted) {
-    if (options.progress)
-      options.progress(fmt::format("solving with {}{} coefficients", wanted[0],
-                                   wanted[1] > 1 ? fmt::format(" x {}", wanted[1]) : ""));
-    const Experience experience = discretisation ? discretisation->experience() : Experience{};
-    discretisation.reset();
-    discretisation.emplace(problem, wanted, options.algorithm, experience);
-    return discretisation->solve();
-  }
 
   /// What the data need, but leaving room for a second size to compare with.
   Size initial_size() const {
@@ -109,20 +68,19 @@ private:
       if (!bounds.is_fixed(axis))
         start[axis] = std::max(
             bounds.least[axis],
-            std::min(std::max(first_size, problem.size_of_data(axis, options.tolerance / 10)),
+            std::min(std::max(first_size, ladder.size_of_data(axis, tolerance / 10)),
                      static_cast<Index>(static_cast<double>(bounds.most[axis]) / least_growth)));
     return start;
   }
 
   std::array<double, 2> tails() const {
-    return {bounds.is_fixed(0) ? 0 : tail_of(result.solution, 0),
-            bounds.is_fixed(1) ? 0 : tail_of(result.solution, 1)};
+    return {bounds.is_fixed(0) ? 0 : rung.tails[0], bounds.is_fixed(1) ? 0 : rung.tails[1]};
   }
 
   Size next_size() const {
     const std::array<double, 2> tail = tails();
     const double worst = std::max(tail[0], tail[1]);
-    const double target = std::max(options.tolerance, result.solution.rounding);
+    const double target = std::max(tolerance, rung.rounding);
     const std::optional<double> needed = convergence.growth_needed(target);
     // An estimate counts only if every variable grew, so all grow when the end may be near.
     const bool is_near =
@@ -146,7 +104,7 @@ private:
 
   /// Sets the errors, rounding included, and finds the singular corners.
   void judge(ByRegion errors) {
-    const double rounding = result.solution.rounding;
+    const double rounding = rung.rounding;
     errors.include({rounding, {rounding, rounding, rounding, rounding}});
     result.errors = errors;
     result.singular_corners = singular_among(errors);
@@ -157,17 +115,16 @@ private:
     for (int corner = 0; corner < 4; ++corner)
       singular[corner] =
           errors.corners[corner] >
-          std::max(options.tolerance,
-                   corner_contrast * std::max(errors.inner, result.solution.rounding));
+          std::max(tolerance, corner_contrast * std::max(errors.inner, rung.rounding));
     return singular;
   }
 
   /// Takes a larger solution as the current one. Returns whether every variable that could grew.
-  bool advance(DiscreteSolution<Scalar> larger) {
-    const ByRegion gap = difference(result.solution, larger);
+  bool advance(const Rung &larger) {
+    const ByRegion &gap = larger.gap;
     const std::array<double, 2> tail = tails();
     const Size before = size();
-    result.solution = std::move(larger);
+    rung = larger;
     const int leading =
         before[0] == size()[0] || (before[1] != size()[1] && tail[1] > tail[0]) ? 1 : 0;
     last_difference = gap.largest(singular_among(gap));
@@ -175,7 +132,7 @@ private:
                     last_difference);
 
     ByRegion errors;
-    const bool is_noise = last_difference <= agreement * result.solution.rounding;
+    const bool is_noise = last_difference <= agreement * rung.rounding;
     errors.include(gap, is_noise ? 1 : convergence.error_factor());
     // Corners converge at their own, lower order, so they get no credit from the extrapolation.
     const CornerFlags singular = singular_among(gap);
@@ -191,14 +148,14 @@ private:
         all_grew = all_grew && !can_grow(axis);
         const ByRegion &old = error_at_last_growth[axis];
         if (old.inner > 0)
-          errors.include(old, std::min(1., 100 * tail_of(result.solution, axis) / old.inner));
+          errors.include(old, std::min(1., 100 * rung.tails[axis] / old.inner));
       }
     judge(errors);
     return all_grew;
   }
 
   bool is_hopeless() const {
-    const auto n_unknowns = static_cast<double>(size()[0] * size()[1]);
+    const double n_unknowns = ladder.effort * static_cast<double>(size()[0] * size()[1]);
     if (n_unknowns < patience_with_cause)
       return false;
     double room = 1;
@@ -206,23 +163,23 @@ private:
       if (const std::array<double, 2> tail = tails(); tail[axis] >= lagging * tail[1 - axis])
         room = std::max(room,
                         static_cast<double>(bounds.most[axis]) / static_cast<double>(size()[axis]));
-    const bool has_cause = !problem.rough_data.empty() ||
-                           !find_jumps(problem, result.solution.scale, options.tolerance).empty();
+    // Costly solves cannot go as far.
+    room = std::min(room, std::sqrt(std::max(1., most_effort / n_unknowns)));
+    const bool has_cause = ladder.has_rough_data || ladder.has_jumps();
     const bool is_slow =
         has_cause ? last_difference < 0.1 && convergence.order().value_or(0) > 0
                   : n_unknowns >= patience && last_difference < 1e-3 && convergence.is_algebraic();
-    return is_slow &&
-           convergence.best_hope(room) > std::max(options.tolerance, result.solution.rounding);
+    return is_slow && convergence.best_hope(room) > std::max(tolerance, rung.rounding);
   }
 
   std::optional<Ending> verdict(bool all_grew, double earlier_rounding) const {
-    const double rounding = result.solution.rounding;
+    const double rounding = rung.rounding;
     const double least_rounding = std::min(rounding, earlier_rounding);
-    if (result.solution.has_stalled)
+    if (rung.has_stalled)
       return Ending::solver_stalled;
-    if (least_rounding >= singular_rounding && problem.rough_data.empty())
+    if (least_rounding >= singular_rounding && !ladder.has_rough_data)
       return Ending::singular;
-    if (all_grew && result.estimate() <= options.tolerance)
+    if (all_grew && result.estimate() <= tolerance)
       return Ending::converged;
     const std::array<double, 2> tail = tails();
     const bool is_flat =
@@ -238,13 +195,15 @@ private:
 
   void adapt() {
     judge({1, {}});
+    if (rung.has_stalled && ladder.effort > 1)
+      return; // It has tried larger sizes itself.
     for (std::optional<Ending> ending; !ending;
          result.ending = ending.value_or(Ending::converged)) {
       const Size next = next_size();
-      const double earlier_rounding = result.solution.rounding;
+      const double earlier_rounding = rung.rounding;
       try {
         ending = next == size() ? Ending::maximum_size
-                                : verdict(advance(solve_at(next)), earlier_rounding);
+                                : verdict(advance(ladder.climb(next)), earlier_rounding);
       } catch (const std::length_error &) {
         ending = Ending::memory;
       }
@@ -259,24 +218,23 @@ private:
     double tail = 0;
     for (const int axis : {0, 1})
       if (bounds.is_fixed(axis) && larger[axis] > 1) {
-        const Index needed = problem.size_of_data(axis, options.tolerance);
-        const double own_tail = needed > 2 * larger[axis] ? 1 : tail_of(result.solution, axis);
+        const Index needed = ladder.size_of_data(axis, tolerance);
+        const double own_tail = needed > 2 * larger[axis] ? 1 : rung.tails[axis];
         tail = std::max(tail, own_tail);
-        if (needed > larger[axis] || own_tail > result.solution.rounding / 10 ||
-            !problem.rough_data.empty())
+        if (needed > larger[axis] || own_tail > rung.rounding / 10 || ladder.has_rough_data)
           larger[axis] =
               std::max(grown(larger[axis], least_growth), std::min(needed, 2 * larger[axis]));
       }
     ByRegion errors = result.errors;
-    if (larger != size() && result.ending != Ending::singular && !result.solution.has_stalled) {
+    if (larger != size() && result.ending != Ending::singular && !rung.has_stalled) {
       ByRegion gap{tail < 1 ? 0 : tail, {}};
       try {
-        gap.include(difference(result.solution, solve_at(larger)), 2);
+        gap.include(ladder.compare_with(larger), 2);
       } catch (const std::length_error &) {
         gap.inner = 100 * tail;
       }
-      if (gap.largest(singular_among(gap)) > std::max({options.tolerance, result.estimate(),
-                                                       2 * agreement * result.solution.rounding}))
+      if (gap.largest(singular_among(gap)) >
+          std::max({tolerance, result.estimate(), 2 * agreement * rung.rounding}))
         result.ending = Ending::fixed_size;
       else if (result.ending == Ending::fixed_size)
         result.ending = Ending::rounding;
@@ -284,20 +242,19 @@ private:
     } else if (result.ending == Ending::fixed_size) {
       result.ending = Ending::rounding;
     }
-    if (result.solution.has_stalled)
+    if (rung.has_stalled)
       result.ending = Ending::solver_stalled;
-    else if (bounds.is_fixed(0) && bounds.is_fixed(1) &&
-             result.solution.rounding >= singular_rounding && problem.rough_data.empty())
+    else if (bounds.is_fixed(0) && bounds.is_fixed(1) && rung.rounding >= singular_rounding &&
+             !ladder.has_rough_data)
       result.ending = Ending::singular;
     judge(errors);
   }
 
-  const LinearProblem<Scalar> &problem;
+  Ladder &ladder;
   const SizeBounds &bounds;
-  const SpectralOptions &options;
-
-  std::optional<Discretisation<Scalar>> discretisation;
-  AdaptiveResult<Scalar> result;
+  double tolerance;
+  Rung rung{};
+  AdaptiveResult result;
   Convergence convergence;
   double last_difference = infinity;
   std::array<ByRegion, 2> error_at_last_growth;
@@ -305,15 +262,47 @@ private:
 
 } // namespace
 
-template <typename Scalar>
-AdaptiveResult<Scalar> solve_adaptively(const LinearProblem<Scalar> &problem,
-                                        const SizeBounds &bounds, const SpectralOptions &options) {
-  return Adaptivity<Scalar>(problem, bounds, options).run();
+AdaptiveResult solve_adaptively(Ladder &ladder, const SizeBounds &bounds, double tolerance) {
+  try {
+    return Adaptivity(ladder, bounds, tolerance).run();
+  } catch (const std::length_error &error) {
+    throw InputError("the problem is too large: {}.", error.what()).in("Solver/Size");
+  }
 }
 
-template AdaptiveResult<double> solve_adaptively(const LinearProblem<double> &, const SizeBounds &,
-                                                 const SpectralOptions &);
-template AdaptiveResult<Complex> solve_adaptively(const LinearProblem<Complex> &,
-                                                  const SizeBounds &, const SpectralOptions &);
+std::string describe_solve(Size size) {
+  return fmt::format("solving with {}{} coefficients", size[0],
+                     size[1] > 1 ? fmt::format(" x {}", size[1]) : "");
+}
+
+template <typename Scalar>
+double tail_of(const Matrix<Scalar> &coefficients, int axis, double scale) {
+  const Index n = axis == 0 ? coefficients.rows() : coefficients.cols();
+  if (n == 1 || scale == 0)
+    return 0;
+  const Index length = std::min(n - 1, std::max<Index>(2, n / 8));
+  return (axis == 0 ? coefficients.bottomRows(length).cwiseAbs().sum()
+                    : coefficients.rightCols(length).cwiseAbs().sum()) /
+         scale;
+}
+
+template <typename Scalar>
+ByRegion difference_by_region(const Matrix<Scalar> &coarse, const Matrix<Scalar> &fine,
+                              double scale) {
+  Matrix<Scalar> gap = fine;
+  gap.topLeftCorner(coarse.rows(), coarse.cols()) -= coarse;
+  const Matrix<double> values = magnitudes_on_grid(gap);
+  ByRegion result;
+  if (scale > 0)
+    result.include(largest_by_region(
+                       values, {chebyshev_points(values.rows()), chebyshev_points(values.cols())}),
+                   1 / scale);
+  return result;
+}
+
+template double tail_of(const Matrix<double> &, int, double);
+template double tail_of(const Matrix<Complex> &, int, double);
+template ByRegion difference_by_region(const Matrix<double> &, const Matrix<double> &, double);
+template ByRegion difference_by_region(const Matrix<Complex> &, const Matrix<Complex> &, double);
 
 } // namespace ultradeal::internal

@@ -1,7 +1,8 @@
 #pragma once
 
 #include "spectral/adaptivity/regions.h"
-#include "spectral/discretisation/discretisation.h"
+
+#include <string>
 
 namespace ultradeal::internal {
 
@@ -12,35 +13,76 @@ enum class Ending {
   fixed_size,
   maximum_size,
   too_slow,
+  too_many_patches,
   solver_stalled,
   memory,
   singular
 };
 
+/// With rounding error this large at two sizes running, the operator has no inverse.
+inline constexpr double singular_rounding = 1e-3;
+
 /// The sizes that a solve may use in each variable; equal bounds fix one.
 struct SizeBounds {
   Size least, most;
+
   bool is_fixed(int axis) const { return least[axis] == most[axis]; }
 };
 
-template <typename Scalar>
+/// A solve at one size. Its numbers are relative to the solution's magnitude.
+struct Rung {
+  Size size;
+  /// The last eighth of the coefficients in each variable, summed.
+  std::array<double, 2> tails;
+  double rounding;
+  /// Whether the solver gave up short of rounding error.
+  bool has_stalled;
+  /// The difference from the rung before.
+  ByRegion gap;
+};
+
+/// A problem that can be solved at any size, and that keeps its last solution.
+class Ladder {
+public:
+  virtual ~Ladder() = default;
+
+  /// At this size or a larger one. Throws a std::length_error if memory would not suffice.
+  virtual Rung climb(Size size) = 0;
+  /// The difference from a solve at a larger size, which is not kept.
+  virtual ByRegion compare_with(Size larger) = 0;
+  /// Called when the last rung has been climbed, unless that one failed.
+  virtual void settle() {}
+
+  /// The coefficients in one variable that the data need, for this relative accuracy.
+  virtual Index size_of_data(int axis, double accuracy) const = 0;
+  /// Whether the conditions' data disagree at a corner.
+  virtual bool has_jumps() const = 0;
+
+  bool has_rough_data = false;
+  /// The time for each coefficient, relative to a Sylvester solve.
+  double effort = 1;
+};
+
 struct AdaptiveResult {
-  DiscreteSolution<Scalar> solution;
   /// Relative to the solution's scale, rounding included.
   ByRegion errors;
   CornerFlags singular_corners{};
   Ending ending = Ending::converged;
   /// The p of error ~ n^-p, if convergence was too slow.
   double order = 0;
-  bool has_hidden_resonance = false;
 
   double estimate() const { return errors.largest(singular_corners); }
 };
 
 /// Solves at growing sizes, in each variable separately, until two sizes agree to the tolerance.
-/// Of the options it reads the tolerance, the algorithm and the progress callback.
+AdaptiveResult solve_adaptively(Ladder &ladder, const SizeBounds &bounds, double tolerance);
+
+/// For a Ladder: a line of progress, a tail, and the difference of two solutions.
+std::string describe_solve(Size size);
 template <typename Scalar>
-AdaptiveResult<Scalar> solve_adaptively(const LinearProblem<Scalar> &problem,
-                                        const SizeBounds &bounds, const SpectralOptions &options);
+double tail_of(const Matrix<Scalar> &coefficients, int axis, double scale);
+template <typename Scalar>
+ByRegion difference_by_region(const Matrix<Scalar> &coarse, const Matrix<Scalar> &fine,
+                              double scale);
 
 } // namespace ultradeal::internal

@@ -1,5 +1,7 @@
 #include "spectral/adaptivity/checks.h"
 
+#include "expression/input_error.h"
+
 #include "expression/opaque_function.h"
 
 namespace ultradeal::internal {
@@ -8,9 +10,6 @@ namespace {
 
 constexpr Index n_points = 32;
 constexpr Index n_points_for_true_error = 257;
-
-/// The error is no polynomial of the solution's degree, so the bounds hold only roughly.
-constexpr double bound_margin = 10;
 
 /// The same points in the domain and in [-1, 1]^2.
 struct CheckGrid {
@@ -30,12 +29,6 @@ CheckGrid make_grid(const ProblemData &problem, const Grid &landmarks, Index cou
   return grid;
 }
 
-/// How much one derivative can magnify a polynomial with n coefficients at a point.
-double magnification(Index n, double point) {
-  const auto degree = static_cast<double>(n);
-  return degree * std::min(degree, 1 / std::sqrt(std::max(0., 1 - point * point)));
-}
-
 /// The root mean square of the degree in one variable, and at least 1.
 template <typename Scalar>
 double typical_degree(const Series<Scalar> &series, int axis) {
@@ -51,16 +44,21 @@ double ratio(double numerator, double denominator) {
 
 } // namespace
 
+double magnification(Index n, double point) {
+  const auto degree = static_cast<double>(n);
+  return degree * std::min(degree, 1 / std::sqrt(std::max(0., 1 - point * point)));
+}
+
 template <typename Scalar>
 Defect check_equation(const LinearProblem<Scalar> &problem, const Candidate<Scalar> &solution) {
   const SampledFunction residual(
-      with_solution(equation_of(problem.stated).residual, series_expression(solution.series)),
+      with_solution(equation_of(problem.stated).residual, field_expression(solution.field)),
       problem.stated, "the equation");
   const CheckGrid grid = make_grid(problem.stated, residual.landmarks(), n_points);
   const Matrix<double> values = residual.values<Scalar>(grid.physical).cwiseAbs();
 
-  const std::array degrees{typical_degree(*solution.series, 0),
-                           typical_degree(*solution.series, 1)};
+  const std::array degrees{typical_degree(solution.field->series(), 0),
+                           typical_degree(solution.field->series(), 1)};
   double terms = problem.source.scale;
   Matrix<double> bounds = Matrix<double>::Zero(values.rows(), values.cols());
   for (const auto &[orders, coefficient] : problem.coefficients) {
@@ -70,7 +68,7 @@ Defect check_equation(const LinearProblem<Scalar> &problem, const Candidate<Scal
     for (const int axis : {0, 1})
       gains[axis] = grid.reference[axis]
                         .unaryExpr([&](double point) {
-                          return magnification(solution.series->size()[axis], point);
+                          return magnification(solution.field->series().size()[axis], point);
                         })
                         .array()
                         .pow(static_cast<double>(orders[axis]));
@@ -89,10 +87,10 @@ template <typename Scalar>
 Defect check_conditions(const LinearProblem<Scalar> &problem, const Candidate<Scalar> &solution) {
   Defect worst;
   for (const int axis : {0, 1}) {
-    const double degree = typical_degree(*solution.series, axis);
+    const double degree = typical_degree(solution.field->series(), axis);
     for (const Condition<Scalar> &condition : problem.conditions.along[axis]) {
       const SampledFunction residual(
-          with_solution(condition.stated.residual, series_expression(solution.series)),
+          with_solution(condition.stated.residual, field_expression(solution.field)),
           problem.stated, "a condition");
       CheckGrid grid = make_grid(problem.stated, residual.landmarks(), 2 * n_points);
       const std::optional<int> edge = condition.stated.edge;
@@ -106,44 +104,59 @@ Defect check_conditions(const LinearProblem<Scalar> &problem, const Candidate<Sc
       for (const FunctionalTerm<Scalar> &term : condition.terms) {
         const double size = solution.scale * term.weight.cwiseAbs().sum();
         terms += size * std::pow(degree, term.order);
-        bound += size * std::pow(magnification(solution.series->size()[axis], 1), term.order);
+        bound +=
+            size * std::pow(magnification(solution.field->series().size()[axis], 1), term.order);
       }
       const double excused = condition.data.resolved ? 4 * condition.data.error : 0;
-      worst = {std::max(worst.relative, ratio(defect, terms)),
-               std::max(worst.implied_error, ratio(std::max(0., defect - excused), bound) / 2)};
+      worst.include({ratio(defect, terms), ratio(std::max(0., defect - excused), bound) / 2});
     }
   }
   return worst;
 }
 
 template <typename Scalar>
-std::optional<double> true_error(const LinearProblem<Scalar> &problem,
-                                 const Candidate<Scalar> &solution) {
-  const ProblemData &stated = problem.stated;
-  if (stated.exact_solutions.empty())
+std::optional<double> true_error(const ProblemData &problem, const Field<Scalar> &solution,
+                                 const std::vector<unsigned int> &floating,
+                                 const Exclusion &is_left_out) {
+  if (problem.exact_solutions.empty())
     return std::nullopt;
-  const SampledFunction exact = exact_solution_of(stated);
-  Grid extra = exact.landmarks();
-  for (int axis = 0; axis < stated.dimension(); ++axis) {
-    extra[axis].conservativeResize(extra[axis].size() + n_points);
-    extra[axis].tail(n_points) = chebyshev_points(n_points, stated.box[axis]);
-  }
-  const CheckGrid grid = make_grid(stated, extra, n_points_for_true_error);
-  const Matrix<Complex> wanted = exact.values<Complex>(grid.physical);
-  Matrix<Complex> gap = solution.series->values(grid.physical).template cast<Complex>() - wanted;
-  if (problem.is_up_to_constant && !problem.conditions.anchor)
-    gap.array() -= gap.mean();
-  const double scale = max_norm(wanted) > 0 ? max_norm(wanted) : 1;
-  return largest_by_region(gap.cwiseAbs(), grid.reference).largest(solution.singular_corners) /
-         scale;
+  double error = 0;
+  double scale = 0;
+  for (const auto &entry : problem.exact_solutions)
+    blaming("Problem/Exact solution", [&] {
+      const SampledFunction exact = exact_solution_of(problem, entry.first);
+      Grid extra = exact.landmarks();
+      for (int axis = 0; axis < problem.dimension(); ++axis) {
+        extra[axis].conservativeResize(extra[axis].size() + n_points);
+        extra[axis].tail(n_points) = chebyshev_points(n_points, problem.box[axis]);
+      }
+      const Grid grid = make_grid(problem, extra, n_points_for_true_error).physical;
+      const Matrix<Complex> found = solution.values(grid, entry.first).template cast<Complex>();
+      const Matrix<Complex> wanted = solution.n_patches() == 1
+                                         ? exact.values<Complex>(grid)
+                                         : exact.unchecked().values<Complex>(grid);
+      std::vector<Complex> gaps;
+      for (Index j = 0; j < found.cols(); ++j)
+        for (Index i = 0; i < found.rows(); ++i)
+          if (!std::isnan(found(i, j).real()) && !is_left_out(grid[0][i], grid[1][j])) {
+            gaps.push_back(found(i, j) - wanted(i, j));
+            scale = std::max(scale, std::abs(wanted(i, j)));
+          }
+      Eigen::Map<Vector<Complex>> gap(gaps.data(), std::ssize(gaps));
+      if (std::ranges::count(floating, entry.first) > 0)
+        gap.array() -= gap.mean();
+      error = std::max(error, max_norm(gap));
+    });
+  return error / (scale > 0 ? scale : 1);
 }
 
 template Defect check_equation(const LinearProblem<double> &, const Candidate<double> &);
 template Defect check_equation(const LinearProblem<Complex> &, const Candidate<Complex> &);
 template Defect check_conditions(const LinearProblem<double> &, const Candidate<double> &);
 template Defect check_conditions(const LinearProblem<Complex> &, const Candidate<Complex> &);
-template std::optional<double> true_error(const LinearProblem<double> &, const Candidate<double> &);
-template std::optional<double> true_error(const LinearProblem<Complex> &,
-                                          const Candidate<Complex> &);
+template std::optional<double> true_error(const ProblemData &, const Field<double> &,
+                                          const std::vector<unsigned int> &, const Exclusion &);
+template std::optional<double> true_error(const ProblemData &, const Field<Complex> &,
+                                          const std::vector<unsigned int> &, const Exclusion &);
 
 } // namespace ultradeal::internal

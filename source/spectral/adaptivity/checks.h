@@ -1,5 +1,6 @@
 #pragma once
 
+#include "chebyshev/field.h"
 #include "spectral/adaptivity/regions.h"
 #include "spectral/problem/linear_problem.h"
 
@@ -9,7 +10,7 @@ namespace ultradeal::internal {
 
 template <typename Scalar>
 struct Candidate {
-  std::shared_ptr<const Series<Scalar>> series;
+  FieldPointer<Scalar> field;
   double scale;
   CornerFlags singular_corners;
 };
@@ -20,7 +21,18 @@ struct Defect {
   /// The least relative error of the solution that could leave such a residual, by Bernstein's
   /// and Markov's bounds on the derivatives of a polynomial.
   double implied_error = 0;
+
+  void include(const Defect &other) {
+    relative = std::max(relative, other.relative);
+    implied_error = std::max(implied_error, other.implied_error);
+  }
 };
+
+/// The error is no polynomial of the solution's degree, so the bounds hold only roughly.
+inline constexpr double bound_margin = 10;
+
+/// How much one derivative can magnify a polynomial with n coefficients at a point of [-1, 1].
+double magnification(Index n, double point);
 
 template <typename Scalar>
 Defect check_equation(const LinearProblem<Scalar> &problem, const Candidate<Scalar> &solution);
@@ -29,8 +41,10 @@ template <typename Scalar>
 Defect check_conditions(const LinearProblem<Scalar> &problem, const Candidate<Scalar> &solution);
 
 /// The largest difference from the problem's exact solution, relative to that one's magnitude.
+/// The `floating` unknowns are compared up to a constant.
 template <typename Scalar>
-std::optional<double> true_error(const LinearProblem<Scalar> &problem,
-                                 const Candidate<Scalar> &solution);
+std::optional<double> true_error(const ProblemData &problem, const Field<Scalar> &solution,
+                                 const std::vector<unsigned int> &floating,
+                                 const Exclusion &is_left_out);
 
 } // namespace ultradeal::internal

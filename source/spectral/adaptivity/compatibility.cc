@@ -19,6 +19,17 @@ std::string name_of(const Requirement &condition) {
 
 } // namespace
 
+Jump make_jump(const ProblemData &problem, const Requirement &first, const Requirement &second,
+               std::optional<std::array<double, 2>> corner, double size) {
+  const std::string place =
+      corner ? "at the corner " + problem.describe(*corner) : "where they meet, as at a corner";
+  const std::string change =
+      name_of(first) == name_of(second) ? "jump" : "and " + name_of(second) + " disagree";
+  return {corner, size,
+          fmt::format("The data of {} {} by {:.3g} {}. The solution is singular there.",
+                      name_of(first), change, size, place)};
+}
+
 template <typename Scalar>
 std::vector<Jump> find_jumps(const LinearProblem<Scalar> &problem, double scale, double tolerance) {
   std::vector<Jump> jumps;
@@ -39,17 +50,10 @@ std::vector<Jump> find_jumps(const LinearProblem<Scalar> &problem, double scale,
                        gains[0] * gains[1] * scale * std::max(tolerance / certainty, 4 * epsilon)))
         continue;
 
-      Jump jump{{}, gap, {}};
-      std::string place = "where they meet, as at a corner";
-      if (in_x.stated.edge && in_y.stated.edge) {
-        jump.corner = *in_x.stated.edge + 2 * (*in_y.stated.edge % 2);
-        place = "at the corner " +
-                problem.stated.describe(corner_point(problem.stated.box, *jump.corner));
-      }
-      jump.warning = fmt::format(
-          "The data of {} and {} disagree by {:.3g} {}. The solution is singular there.",
-          name_of(in_x.stated), name_of(in_y.stated), gap, place);
-      jumps.push_back(jump);
+      std::optional<std::array<double, 2>> corner;
+      if (in_x.stated.edge && in_y.stated.edge)
+        corner = corner_point(problem.stated.box, *in_x.stated.edge + 2 * (*in_y.stated.edge % 2));
+      jumps.push_back(make_jump(problem.stated, in_x.stated, in_y.stated, corner, gap));
     }
   return jumps;
 }

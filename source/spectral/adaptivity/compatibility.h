@@ -6,11 +6,15 @@ namespace ultradeal::internal {
 
 /// A condition in x and one in y whose data contradict each other where they meet.
 struct Jump {
-  /// Numbered as in CornerFlags, if both are conditions on edges.
-  std::optional<int> corner;
+  /// If both are conditions on edges.
+  std::optional<std::array<double, 2>> corner;
   double size;
   std::string warning;
 };
+
+/// Words the warning.
+Jump make_jump(const ProblemData &problem, const Requirement &first, const Requirement &second,
+               std::optional<std::array<double, 2>> corner, double size);
 
 /// The jumps that matter to a solution of magnitude `scale` that is wanted to `tolerance`.
 template <typename Scalar>

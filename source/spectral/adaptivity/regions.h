@@ -2,6 +2,8 @@
 
 #include "chebyshev/grid.h"
 
+#include <functional>
+
 namespace ultradeal::internal {
 
 /// A corner's region reaches this far along each side of [-1, 1]^2: 2% of its length.
@@ -45,6 +47,17 @@ inline ByRegion largest_by_region(const Matrix<double> &magnitudes, const Grid &
       largest = std::max(largest, magnitudes(i, j));
     }
   return result;
+}
+
+/// Which points a check leaves out.
+using Exclusion = std::function<bool(double x, double y)>;
+
+inline Exclusion near_corners(const Box &box, const CornerFlags &corners) {
+  return [=](double x, double y) {
+    const std::array s{box[0].to_reference(x), box[1].to_reference(y)};
+    return std::min(std::abs(s[0]), std::abs(s[1])) > 1 - corner_reach &&
+           corners[(s[0] > 0 ? 1 : 0) + (s[1] > 0 ? 2 : 0)];
+  };
 }
 
 inline std::array<double, 2> corner_point(const Box &box, int corner) {

@@ -1,6 +1,7 @@
 #include "spectral/adaptivity/size_bounds.h"
 
 #include "expression/input_error.h"
+#include "spectral/discretisation/discretisation.h"
 
 namespace ultradeal::internal {
 

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <ultradeal/spectral_options.h>
+
 #include "spectral/adaptivity/adaptive_solve.h"
+#include "spectral/problem/problem_data.h"
 
 namespace ultradeal::internal {
 

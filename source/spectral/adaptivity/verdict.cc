@@ -29,6 +29,11 @@ std::string cause_of(const Findings &findings, const Report &report) {
         findings.order, size,
         findings.has_jumps ? "Make the data agree at the corners"
                            : "Check that the data suit the equation at the corners");
+  case Ending::too_many_patches:
+    return fmt::format("The solver stopped at {} patches: the solution oscillates too fast for "
+                       "them, or is not smooth along some line. "
+                       "Loosen Tolerance, or smooth the data.",
+                       report.n_patches);
   case Ending::maximum_size:
     return fmt::format(
         "The solver stopped at {}, held by the Maximum size. Raise that, or loosen Tolerance.",
@@ -42,6 +47,38 @@ std::string cause_of(const Findings &findings, const Report &report) {
 
 } // namespace
 
+CornerFlags describe_result(AdaptiveResult result, const std::vector<Jump> &jumps,
+                            const ProblemData &problem, Size size, Report &report) {
+  for (const Jump &jump : jumps)
+    report.warnings.push_back(jump.warning);
+  for (int corner = 0; corner < 4; ++corner) {
+    SingularCorner entry{corner_point(problem.box, corner), result.errors.corners[corner], 0};
+    for (const Jump &jump : jumps)
+      entry.jump = std::max(entry.jump, jump.corner == entry.point ? jump.size : 0);
+    result.singular_corners[corner] = result.singular_corners[corner] || entry.jump > 0;
+    if (result.singular_corners[corner])
+      report.singular_corners.push_back(entry);
+  }
+  report.size.assign(size.begin(), size.begin() + problem.dimension());
+  report.error_estimate = result.estimate();
+  return result.singular_corners;
+}
+
+bool is_out_of_balance(double imbalance, double error_estimate) {
+  // It must be well above what the error explains, and above the rounding of the data.
+  return imbalance > std::max(100 * error_estimate, 1e-11);
+}
+
+std::string zero_mean_warning(const std::string &subject) {
+  return subject + " is fixed only up to a constant; the one with zero mean is given.";
+}
+
+std::string singular_message() {
+  return "The problem is singular to working precision: it has no solution, or many. It is "
+         "resonant, or its conditions do not fix the solution. " +
+         resonance_advice;
+}
+
 void pass_verdict(Report &report, const Findings &findings, double tolerance) {
   const bool fails_checks =
       findings.implied_error > std::max({tolerance, 10 * findings.rounding, report.error_estimate});
@@ -49,18 +86,19 @@ void pass_verdict(Report &report, const Findings &findings, double tolerance) {
   const bool only_rounding = findings.ending == Ending::rounding && findings.rough_data.empty() &&
                              report.error_estimate < largest_excused_rounding;
   const bool is_trusted =
-      findings.ending != Ending::solver_stalled && findings.ill_posedness.empty() && !fails_checks;
+      findings.ending != Ending::solver_stalled && findings.fault.empty() && !fails_checks;
   report.resolved = is_trusted && (report.error_estimate <= tolerance || only_rounding);
 
-  if (!findings.ill_posedness.empty()) {
+  if (!findings.fault.empty()) {
     report.error_estimate = std::max(report.error_estimate, 1.);
-    report.message = findings.ill_posedness;
+    report.message = findings.fault;
   } else if (findings.has_rough_coefficient) {
     report.resolved = false;
     report.error_estimate = std::max(report.error_estimate, 1.);
     report.message =
         fmt::format("No Chebyshev series resolves {}: it is not smooth, or varies too fast. The "
-                    "solution is only a sketch. Smooth the coefficient, with tanh for a jump.",
+                    "solution is only a sketch. Smooth the coefficient, or if it jumps along a "
+                    "line of constant x or y, split the Domain into rectangles there.",
                     findings.rough_data);
   } else if (fails_checks && findings.rough_data.empty() && findings.ending <= Ending::rounding) {
     report.message =

@@ -13,9 +13,10 @@ MatrixEquation<Scalar> assemble(const LinearProblem<Scalar> &problem,
   for (const int axis : {0, 1}) {
     Side<Scalar> &side = equation.sides[axis];
     side.constraints = problem.conditions.matrix(axis, size[axis]);
+    const Index n_rows = size[axis] - side.constraints.rows();
     for (const auto &term : form)
-      side.factors.push_back(discretise(term[axis], problem.orders[axis],
-                                        size[axis] - side.constraints.rows(), size[axis]));
+      side.factors.push_back(truncation<Scalar>(n_rows, problem.is_second_order_in_time(axis)) *
+                             discretise(term[axis], problem.orders[axis], n_rows + 2, size[axis]));
   }
   return equation;
 }
@@ -24,11 +25,14 @@ MatrixEquation<Scalar> assemble(const LinearProblem<Scalar> &problem,
 template <typename Scalar>
 class RightSideConversion {
 public:
-  RightSideConversion(Orders orders, Size n_equations, Size n_coefficients) {
-    for (const int axis : {0, 1})
-      factors[axis] = BandedMatrix<Scalar>(
-          conversion(0, orders[axis], n_equations[axis] + 2 * static_cast<Index>(orders[axis]))
-              .section({n_equations[axis], n_coefficients[axis]}));
+  RightSideConversion(const LinearProblem<Scalar> &problem, Size n_equations, Size n_coefficients) {
+    for (const int axis : {0, 1}) {
+      const Index n = n_equations[axis] + 2;
+      const unsigned int order = problem.orders[axis];
+      factors[axis] = truncation<Scalar>(n - 2, problem.is_second_order_in_time(axis)) *
+                      BandedMatrix<Scalar>(conversion(0, order, n + 2 * static_cast<Index>(order))
+                                               .section({n, n_coefficients[axis]}));
+    }
   }
 
   Matrix<Scalar> operator()(const Matrix<Scalar> &coefficients) const {

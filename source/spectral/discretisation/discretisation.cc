@@ -107,7 +107,7 @@ Discretisation<Scalar>::Discretisation(const LinearProblem<Scalar> &problem, Siz
 
 template <typename Scalar>
 Matrix<Scalar> Discretisation<Scalar>::right_side(const Matrix<Scalar> &source) const {
-  return RightSideConversion<Scalar>(problem.orders, equation.n_equations(),
+  return RightSideConversion<Scalar>(problem, equation.n_equations(),
                                      {source.rows(), source.cols()})(source);
 }
 

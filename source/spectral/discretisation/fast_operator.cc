@@ -27,7 +27,7 @@ Size grid_size(const LinearProblem<Scalar> &problem, Size size) {
   for (const int axis : {0, 1})
     if (size[axis] > 1)
       size[axis] = fast_size(
-          std::max(terms[axis], size[axis] + terms[axis] / 2 + 2 * problem.orders[axis] + 1));
+          std::max(terms[axis], size[axis] + terms[axis] / 2 + 2 * problem.orders[axis] + 2));
   return size;
 }
 
@@ -62,7 +62,7 @@ template <typename Scalar>
 FastOperator<Scalar>::FastOperator(const LinearProblem<Scalar> &problem,
                                    const MatrixEquation<Scalar> &equation)
     : n_equations(equation.n_equations()), grid(grid_size(problem, equation.size())),
-      convert(problem.orders, n_equations, grid) {
+      convert(problem, n_equations, grid) {
   if (banded_cost(equation) <= grid_cost(problem, equation.size())) {
     banded = equation;
     return;

@@ -14,13 +14,9 @@ namespace {
 /// otherwise the data on the longer edges.
 template <typename Scalar>
 int choose_changed(const LinearProblem<Scalar> &problem) {
-  for (const int axis : {1, 0}) {
-    const auto &along = problem.conditions.along[axis];
-    if (!along.empty() && std::ranges::all_of(along, [&](const Condition<Scalar> &condition) {
-          return condition.stated.edge && condition.stated.edge == along[0].stated.edge;
-        }))
+  for (const int axis : {1, 0})
+    if (problem.starts_at_one_edge(axis))
       return 1 - axis;
-  }
   return problem.stated.box[0].half_width() >= problem.stated.box[1].half_width() ? 0 : 1;
 }
 

@@ -33,9 +33,6 @@ constexpr double solves_for_each_size = 2;
 /// For each entry of a Krylov vector: orthogonalisation, copies and the banded sweep.
 constexpr double step_overhead = 1000;
 
-/// The share of memory that factors or Krylov vectors may take.
-constexpr double memory_share = 0.4;
-
 /// A recombined basis that holds a mode back for longer than this has broken down.
 constexpr Index widest_basis = 32;
 
@@ -70,6 +67,15 @@ void require_memory(double bytes) {
     throw std::length_error(
         fmt::format("it needs about {:.3g} GB of memory, and the limit here is {:.3g} GB",
                     bytes / 1e9, limit / 1e9));
+}
+
+template <typename Scalar>
+SolverPointer<Scalar> make_model_solver(const MatrixEquation<Scalar> &model) {
+  if (model.n_terms() > 2)
+    throw std::logic_error("the preconditioner's splitting rank is above 2");
+  if (model.n_terms() == 1)
+    return make_banded_solver(split_by_parity(model));
+  return make_sylvester(split_by_parity(model), Decomposition::diagonal);
 }
 
 template <typename Scalar>
@@ -153,14 +159,6 @@ SolverPointer<Scalar> SolverChoice<Scalar>::build_iterative() {
   const MatrixEquation<Scalar> model = assemble(
       problem, separate(with_constant<Scalar>(rank_two_model(problem.coefficients), current_shift)),
       equation.size());
-  Parts<Scalar> model_parts = split_by_parity(model);
-  SolverPointer<Scalar> preconditioner;
-  if (model.n_terms() == 1)
-    preconditioner = make_banded_solver(std::move(model_parts));
-  else if (model.n_terms() == 2)
-    preconditioner = make_sylvester(std::move(model_parts), Decomposition::diagonal);
-  else
-    throw std::logic_error("the preconditioner's splitting rank is above 2");
 
   const double vector_bytes = n_unknowns(equation) * sizeof(Scalar);
   const int cycle = static_cast<int>(
@@ -172,7 +170,7 @@ SolverPointer<Scalar> SolverChoice<Scalar>::build_iterative() {
         image(0, 0) += shift * x(0, 0);
         return image;
       },
-      std::move(preconditioner), {cycle, most_steps});
+      make_model_solver(model), {cycle, most_steps});
 }
 
 template <typename Scalar>
@@ -215,6 +213,8 @@ bool SolverChoice<Scalar>::change_course() {
   return true;
 }
 
+template SolverPointer<double> make_model_solver(const MatrixEquation<double> &);
+template SolverPointer<Complex> make_model_solver(const MatrixEquation<Complex> &);
 template class SolverChoice<double>;
 template class SolverChoice<Complex>;
 

@@ -12,6 +12,13 @@ namespace ultradeal::internal {
 /// Throws a std::length_error that names the amounts, if this process cannot have so many bytes.
 void require_memory(double bytes);
 
+/// The share of memory that factors or Krylov vectors may take.
+inline constexpr double memory_share = 0.4;
+
+/// The fastest solver for the one or two terms of a preconditioner.
+template <typename Scalar>
+SolverPointer<Scalar> make_model_solver(const MatrixEquation<Scalar> &model);
+
 /// What earlier solves of the same problem have shown.
 struct Experience {
   /// The steps that GMRES needed, or had taken when it gave up; 0 if it has not run.

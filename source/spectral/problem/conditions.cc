@@ -28,8 +28,6 @@ public:
       stated.residual = at(stated.residual, variable(*stated.edge / 2),
                            *stated.edge % 2 == 0 ? range.low : range.high);
     }
-    if (stated.residual->degree == Degree::nonlinear)
-      throw InputError("the condition is not linear in {}.", problem.unknowns[0]);
     const LinearForm form = linearise(stated.residual);
     if (form.terms.empty())
       throw InputError("the condition does not involve {}.", problem.unknowns[0]);
@@ -98,17 +96,14 @@ private:
   Scalar constant_along_line(const Expression &ratio, int axis) const {
     const Matrix<Scalar> values = along_line(ratio, axis);
     if (max_norm((values.array() - values(0)).matrix()) > proportionality * max_norm(values))
-      throw InputError("the condition's coefficients vary along {}; they must be constant, up to a "
-                       "common factor.",
-                       problem.variables[1 - axis]);
+      throw NotSeparable();
     return values(0);
   }
 
   /// The derivative's order along the axis, and its factor on [-1, 1].
   std::pair<unsigned int, double> derivative_of(const Expression &leaf, int axis) const {
     if (leaf->orders[1 - axis] > 0)
-      throw InputError("a condition at a fixed {} cannot hold a derivative by {}.",
-                       problem.variables[axis], problem.variables[1 - axis]);
+      throw NotSeparable();
     return {leaf->orders[axis], std::pow(problem.box[axis].half_width(), -1. * leaf->orders[axis])};
   }
 
@@ -195,20 +190,7 @@ Matrix<Scalar> Conditions<Scalar>::data(int axis, Index n) const {
 template <typename Scalar>
 Conditions<Scalar> read_conditions(const ProblemData &problem, Orders orders, Size largest) {
   std::vector<Requirement> requirements = edge_conditions_of(problem);
-  for (int axis = 0; axis < problem.dimension(); ++axis)
-    for (unsigned int k = 0; problem.periodic[axis] && k < orders[axis]; ++k) {
-      const Expression derivative = diff(unknown(0), variable(axis), k);
-      requirements.push_back({at(derivative, variable(axis), problem.box[axis].low) -
-                                  at(derivative, variable(axis), problem.box[axis].high),
-                              "Problem/Conditions/Periodic",
-                              {}});
-    }
-  const std::string entry = "Problem/Conditions/Constraints";
-  for (const Equation &constraint : problem.constraints)
-    requirements.push_back(
-        {blaming(entry, [&] { return complete(constraint.left - constraint.right, problem); }),
-         entry,
-         {}});
+  std::ranges::move(constraints_of(problem, {orders}), std::back_inserter(requirements));
   if (requirements.size() > most_conditions)
     throw InputError("there are more conditions than the limit of {}.", most_conditions)
         .in("Problem/Conditions");

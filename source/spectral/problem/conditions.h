@@ -4,6 +4,10 @@
 
 namespace ultradeal::internal {
 
+/// A condition varies along its edge, or holds a derivative along it. It is then no functional in
+/// one variable, so the problem is no matrix equation.
+class NotSeparable : public std::exception {};
+
 /// A derivative at a point of [-1, 1], or its integral, times a weight.
 template <typename Scalar>
 struct FunctionalTerm {

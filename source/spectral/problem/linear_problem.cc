@@ -65,8 +65,7 @@ void read_coefficient(LinearProblem<Scalar> &problem, const LinearTerm &term) {
 template <typename Scalar>
 void read_equation(LinearProblem<Scalar> &problem, const Expression &residual, Size largest) {
   const std::string &name = problem.stated.unknowns[0];
-  if (residual->degree == Degree::nonlinear)
-    throw InputError("the equation is not linear in {}.", name);
+
   const LinearForm form = linearise(residual);
   for (const LinearTerm &term : form.terms)
     read_coefficient(problem, term);
@@ -151,6 +150,14 @@ bool LinearProblem<Scalar>::is_homogeneous() const {
   return rough_data.empty() && is_zero(source) &&
          std::ranges::all_of(conditions.along[0], is_zero, &Condition<Scalar>::data) &&
          std::ranges::all_of(conditions.along[1], is_zero, &Condition<Scalar>::data);
+}
+
+template <typename Scalar>
+bool LinearProblem<Scalar>::starts_at_one_edge(int axis) const {
+  const auto &along = conditions.along[axis];
+  return !along.empty() && std::ranges::all_of(along, [&](const Condition<Scalar> &condition) {
+    return condition.stated.edge && condition.stated.edge == along[0].stated.edge;
+  });
 }
 
 template <typename Scalar>

@@ -23,6 +23,12 @@ struct LinearProblem {
   /// Where a coefficient jumps, its derivative is missing from the equation, so no size helps.
   bool has_rough_coefficient = false;
 
+  /// Whether there are conditions in a variable, and all on one edge.
+  bool starts_at_one_edge(int axis) const;
+  /// See truncation().
+  bool is_second_order_in_time(int axis) const {
+    return orders[axis] == 2 && conditions.along[axis].size() == 2 && starts_at_one_edge(axis);
+  }
   /// Whether the source and the conditions' data are all zero.
   bool is_homogeneous() const;
 

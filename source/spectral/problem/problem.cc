@@ -1,3 +1,4 @@
+#include "chebyshev/box_index.h"
 #include "expression/input_error.h"
 #include "spectral/problem/problem_data.h"
 
@@ -8,15 +9,35 @@ namespace {
 auto make_data(const internal::Box &box, std::vector<std::string> variables) {
   auto data = std::make_shared<internal::ProblemData>();
   data->box = box;
+  data->rectangles = {box};
   data->variables = std::move(variables);
   return data;
 }
 
+unsigned int number_of(const Expression &unknown) {
+  if (unknown->kind != internal::Kind::unknown || unknown->orders != internal::Orders{})
+    throw internal::InputError("expected one of the problem's unknowns.");
+  return unknown->index;
+}
+
 } // namespace
 
+Problem Problem::on_union(const std::vector<Rectangle> &rectangles,
+                          const std::array<std::string, 2> &names) {
+  if (rectangles.empty())
+    throw internal::InputError("a union needs at least one rectangle.");
+  Problem problem(rectangles[0], names);
+  internal::ProblemData &data = problem.edit();
+  data.rectangles.clear();
+  for (const Rectangle &rectangle : rectangles) {
+    data.rectangles.push_back(internal::box_of(rectangle));
+    data.box = internal::hull(data.box, data.rectangles.back());
+  }
+  return problem;
+}
+
 Problem::Problem(const Rectangle &domain, const std::array<std::string, 2> &names)
-    : contents(make_data({{{domain.left, domain.right}, {domain.bottom, domain.top}}},
-                         {names[0], names[1]})) {}
+    : contents(make_data(internal::box_of(domain), {names[0], names[1]})) {}
 
 Problem::Problem(const Interval &domain, const std::string &name)
     : contents(make_data({{{domain.left, domain.right}, {}}}, {name})) {}
@@ -45,6 +66,19 @@ void Problem::add_condition(Edge edge, const Equation &condition) {
   edit().conditions[edge].push_back(condition);
 }
 
+void Problem::add_condition(Edge edge, const Rectangle &part, const Equation &condition) {
+  edit().partial_conditions.push_back({edge, internal::box_of(part), condition});
+}
+
+Expression Problem::add_eigenvalue(unsigned int count, std::complex<double> shift) {
+  edit().spectrum = {count, shift};
+  return internal::eigenvalue();
+}
+
+void Problem::set_initial_guess(const Expression &unknown, const Expression &guess) {
+  edit().initial_guesses.insert_or_assign(number_of(unknown), guess);
+}
+
 void Problem::add_constraint(const Equation &constraint) {
   edit().constraints.push_back(constraint);
 }
@@ -54,9 +88,7 @@ void Problem::set_periodic(const Expression &variable) {
 }
 
 void Problem::set_exact_solution(const Expression &unknown, const Expression &exact) {
-  if (unknown->kind != internal::Kind::unknown || unknown->orders != internal::Orders{})
-    throw internal::InputError("expected one of the problem's unknowns.");
-  edit().exact_solutions.insert_or_assign(unknown->index, exact);
+  edit().exact_solutions.insert_or_assign(number_of(unknown), exact);
 }
 
 } // namespace ultradeal

@@ -1,5 +1,6 @@
 #include "spectral/problem/problem_data.h"
 
+#include "expression/differentiation.h"
 #include "expression/graph.h"
 #include "expression/input_error.h"
 
@@ -45,11 +46,21 @@ std::string ProblemData::describe(std::array<double, 2> point, unsigned int axes
 }
 
 void check(const ProblemData &problem) {
-  for (int axis = 0; axis < problem.dimension(); ++axis)
-    blaming("Problem/Domain", [&] { check_range(problem.box[axis], problem.variables[axis]); });
-  if (problem.unknowns.size() != 1)
-    throw InputError("there must be one unknown, not {}.", problem.unknowns.size())
+  if (problem.rectangles.size() > most_rectangles)
+    throw InputError("there are more rectangles than the limit of {}.", most_rectangles)
+        .in("Problem/Domain");
+  for (const Box &box : problem.rectangles)
+    for (int axis = 0; axis < problem.dimension(); ++axis)
+      blaming("Problem/Domain", [&] { check_range(box[axis], problem.variables[axis]); });
+  if (problem.unknowns.empty() || problem.unknowns.size() > most_unknowns)
+    throw InputError("there must be from 1 to {} unknowns, not {}.", most_unknowns,
+                     problem.unknowns.size())
         .in("Problem/Unknowns");
+  if (problem.spectrum &&
+      (problem.spectrum->count < 1 || problem.spectrum->count > most_eigenvalues))
+    throw InputError("it must be from 1 to {}.", most_eigenvalues).in("Problem/Eigenvalues");
+  if (problem.spectrum && !std::isfinite(std::abs(problem.spectrum->shift)))
+    throw InputError("it must be a finite number.").in("Problem/Shift");
   if (problem.equations.size() != problem.unknowns.size())
     throw InputError("there must be one equation for each unknown: {} needed, {} given.",
                      problem.unknowns.size(), problem.equations.size())
@@ -68,7 +79,9 @@ void check(const ProblemData &problem) {
     throw InputError("the problem has one variable only.").in("Problem/Conditions/Periodic");
 }
 
-Expression complete(const Expression &e, const ProblemData &problem) {
+namespace {
+
+Expression complete_with_fluxes(const Expression &e, const ProblemData &problem) {
   std::array<double, 2> is_spatial{};
   for (int axis = 0; axis < problem.dimension(); ++axis)
     is_spatial[axis] = problem.variables[axis] == "t" ? 0 : 1;
@@ -78,6 +91,8 @@ Expression complete(const Expression &e, const ProblemData &problem) {
       throw InputError("a normal derivative has a meaning only in the condition on an edge.");
     if (node->kind == Kind::unknown && node->index >= problem.unknowns.size())
       throw InputError("it uses an unknown of another problem.");
+    if (node->kind == Kind::eigenvalue && !problem.spectrum)
+      throw InputError("it uses the eigenvalue of another problem.");
     const bool names_second = node->kind == Kind::variable || node->kind == Kind::integral
                                   ? node->index == 1
                                   : node->orders[1] > 0;
@@ -87,43 +102,102 @@ Expression complete(const Expression &e, const ProblemData &problem) {
   return result;
 }
 
-Requirement equation_of(const ProblemData &problem) {
+} // namespace
+
+Expression complete(const Expression &e, const ProblemData &problem) {
+  return complete_with_fluxes(without_fluxes(e), problem);
+}
+
+Requirement equation_of(const ProblemData &problem, std::size_t number) {
   const std::string entry = "Problem/Equation";
-  const Equation &equation = problem.equations[0];
+  const Equation &equation = problem.equations[number];
   return {
       blaming(entry, [&] { return complete(equation.left - equation.right, problem); }), entry, {}};
 }
 
-std::vector<Requirement> edge_conditions_of(const ProblemData &problem) {
+Expression equation_with_fluxes(const ProblemData &problem) {
+  return complete_with_fluxes(problem.equations[0].left - problem.equations[0].right, problem);
+}
+
+std::vector<Requirement> conditions_at(const ProblemData &problem, int edge,
+                                       std::array<double, 2> point) {
+  std::vector<Equation> equations;
+  for (const auto &[facing, part, equation] : problem.partial_conditions)
+    if ((facing == Edge::all || facing == static_cast<Edge>(edge)) && part[0].contains(point[0]) &&
+        part[1].contains(point[1]))
+      equations.push_back(equation);
+  auto stated = problem.conditions.find(static_cast<Edge>(edge));
+  if (stated == problem.conditions.end())
+    stated = problem.conditions.find(Edge::all);
+  std::string entry = entry_of(edge);
+  if (equations.empty() && stated != problem.conditions.end() && !problem.periodic[edge / 2]) {
+    equations = stated->second;
+    entry = entry_of(static_cast<int>(stated->first));
+  }
+
+  std::array<double, 2> normal{};
+  normal[edge / 2] = edge % 2 == 0 ? -1 : 1;
   std::vector<Requirement> requirements;
-  for (int edge = 0; edge < 2 * problem.dimension(); ++edge) {
-    auto stated = problem.conditions.find(static_cast<Edge>(edge));
-    if (stated == problem.conditions.end())
-      stated = problem.conditions.find(Edge::all);
-    if (stated == problem.conditions.end() || problem.periodic[edge / 2])
-      continue;
-    const std::string entry = entry_of(static_cast<int>(stated->first));
-    std::array<double, 2> normal{};
-    normal[edge / 2] = edge % 2 == 0 ? -1 : 1;
-    for (const Equation &condition : stated->second)
-      requirements.push_back(
-          {blaming(entry,
-                   [&] {
-                     return complete(
-                         fill_placeholders(condition.left - condition.right, Kind::normal, normal),
-                         problem);
-                   }),
-           entry, edge});
+  for (const Equation &condition : equations) {
+    const Expression residual =
+        fill_placeholders(condition.left - condition.right, Kind::normal, normal);
+    requirements.push_back(
+        {blaming(entry, [&] { return complete(residual, problem); }), entry, edge});
   }
   return requirements;
 }
 
+std::vector<Requirement> edge_conditions_of(const ProblemData &problem) {
+  std::vector<Requirement> requirements;
+  for (int edge = 0; edge < 2 * problem.dimension(); ++edge)
+    std::ranges::move(conditions_at(problem, edge, {infinity, infinity}),
+                      std::back_inserter(requirements));
+  return requirements;
+}
+
+std::vector<Requirement> constraints_of(const ProblemData &problem,
+                                        const std::vector<Orders> &orders) {
+  std::vector<Requirement> requirements;
+  for (unsigned int number = 0; number < orders.size(); ++number)
+    for (int axis = 0; axis < problem.dimension(); ++axis)
+      for (unsigned int k = 0; problem.periodic[axis] && k < orders[number][axis]; ++k) {
+        const Expression derivative = diff(unknown(number), variable(axis), k);
+        requirements.push_back({at(derivative, variable(axis), problem.box[axis].low) -
+                                    at(derivative, variable(axis), problem.box[axis].high),
+                                "Problem/Conditions/Periodic",
+                                {}});
+      }
+  const std::string entry = "Problem/Conditions/Constraints";
+  for (const Equation &constraint : problem.constraints)
+    requirements.push_back(
+        {blaming(entry, [&] { return complete(constraint.left - constraint.right, problem); }),
+         entry,
+         {}});
+  return requirements;
+}
+
+std::vector<Requirement> requirements_of(const ProblemData &problem) {
+  std::vector<Requirement> all = edge_conditions_of(problem);
+  for (std::size_t k = 0; k < problem.equations.size(); ++k)
+    all.push_back(equation_of(problem, k));
+  for (const PartialCondition &partial : problem.partial_conditions)
+    all.push_back({partial.equation.left - partial.equation.right, "Problem/Conditions", {}});
+  std::ranges::move(constraints_of(problem, {}), std::back_inserter(all));
+  return all;
+}
+
 bool is_complex_problem(const ProblemData &problem) {
-  return equation_of(problem).residual->is_complex ||
-         std::ranges::any_of(edge_conditions_of(problem),
+  return (problem.spectrum && problem.spectrum->shift.imag() != 0) ||
+         std::ranges::any_of(requirements_of(problem),
                              [](const Requirement &r) { return r.residual->is_complex; }) ||
-         std::ranges::any_of(problem.constraints,
-                             [](const Equation &e) { return (e.left - e.right)->is_complex; });
+         std::ranges::any_of(problem.initial_guesses,
+                             [](const auto &guess) { return guess.second->is_complex; });
+}
+
+bool is_nonlinear_problem(const ProblemData &problem) {
+  return std::ranges::any_of(requirements_of(problem), [](const Requirement &r) {
+    return r.residual->degree == Degree::nonlinear;
+  });
 }
 
 } // namespace ultradeal::internal

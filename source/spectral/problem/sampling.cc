@@ -30,7 +30,7 @@ Expression as_series(const Expression &e, const ProblemData &problem, const std:
   if (!found.resolved)
     throw InputError("{} is not smooth enough: a series of {} terms misses it by {:.1e}.", role,
                      largest_inner_size[0], found.error / found.scale);
-  const Expression result = series_expression(std::make_shared<const Series<Scalar>>(
+  const Expression result = field_expression(std::make_shared<const Field<Scalar>>(
       integrated ? found.series.integral(*integrated) : std::move(found.series)));
   return integrated ? at(result, variable(*integrated), problem.box[*integrated].middle()) : result;
 }
@@ -70,8 +70,8 @@ void SampledFunction::reject(Complex value, std::array<double, 2> point) const {
 }
 
 template <typename Scalar>
-Matrix<Scalar> SampledFunction::values(const Grid &grid) const {
-  Matrix<Scalar> result = evaluator.values<Scalar>(grid);
+Matrix<Scalar> SampledFunction::values(const Grid &grid, const Evaluator::Inputs &inputs) const {
+  Matrix<Scalar> result = evaluator.values<Scalar>(grid, inputs);
   for (Index j = 0; j < result.cols(); ++j)
     for (Index i = 0; i < result.rows(); ++i)
       if (!(magnitude(result(i, j)) <= largest_value))
@@ -103,15 +103,19 @@ Approximation<Scalar> SampledFunction::approximate(Size largest) const {
                                        problem.box, largest, landmarks());
 }
 
-Expression exact_expression_of(const ProblemData &problem) {
-  Expression exact = complete(problem.exact_solutions.begin()->second, problem);
-  if (exact->degree != Degree::none)
-    throw InputError("it cannot hold {} itself.", problem.unknowns[0]);
-  return exact;
+Expression known_expression(const Expression &e, const ProblemData &problem) {
+  Expression known = complete(e, problem);
+  if (known->degree != Degree::none || contains(known, Kind::eigenvalue))
+    throw InputError("it cannot hold an unknown.");
+  return known;
 }
 
-SampledFunction exact_solution_of(const ProblemData &problem) {
-  return {exact_expression_of(problem), problem, "the exact solution"};
+Expression exact_expression_of(const ProblemData &problem, unsigned int unknown) {
+  return known_expression(problem.exact_solutions.at(unknown), problem);
+}
+
+SampledFunction exact_solution_of(const ProblemData &problem, unsigned int unknown) {
+  return {exact_expression_of(problem, unknown), problem, "the exact solution"};
 }
 
 Expression with_solution(const Expression &e, const Expression &opaque_function) {
@@ -120,8 +124,8 @@ Expression with_solution(const Expression &e, const Expression &opaque_function)
   });
 }
 
-template Matrix<double> SampledFunction::values(const Grid &) const;
-template Matrix<Complex> SampledFunction::values(const Grid &) const;
+template Matrix<double> SampledFunction::values(const Grid &, const Evaluator::Inputs &) const;
+template Matrix<Complex> SampledFunction::values(const Grid &, const Evaluator::Inputs &) const;
 template Approximation<double> SampledFunction::approximate(Size) const;
 template Approximation<Complex> SampledFunction::approximate(Size) const;
 

@@ -6,7 +6,7 @@
 
 namespace ultradeal::internal {
 
-/// An expression without unknowns, as a function on a problem's domain. Its integrals, and the
+/// An expression as a function on a problem's domain. Its integrals, and the
 /// derivatives of functions that are known only by value, are taken through Chebyshev series.
 class SampledFunction {
 public:
@@ -15,7 +15,9 @@ public:
 
   /// Throws an InputError at a value that is not finite.
   template <typename Scalar>
-  Matrix<Scalar> values(const Grid &grid) const;
+  Matrix<Scalar> values(const Grid &grid, const Evaluator::Inputs &inputs = {}) const;
+  /// For values that may be infinite or NaN.
+  const Evaluator &unchecked() const { return evaluator; }
 
   /// The same for a real function at the points (points[0][k], points[1][k]).
   Vector<double> values_at(const Grid &points) const;
@@ -36,9 +38,12 @@ private:
   Evaluator evaluator;
 };
 
+/// Completes an expression, and throws an InputError if it holds an unknown.
+Expression known_expression(const Expression &e, const ProblemData &problem);
+
 /// The problem must have one.
-Expression exact_expression_of(const ProblemData &problem);
-SampledFunction exact_solution_of(const ProblemData &problem);
+Expression exact_expression_of(const ProblemData &problem, unsigned int unknown = 0);
+SampledFunction exact_solution_of(const ProblemData &problem, unsigned int unknown = 0);
 
 /// The expression with a function in place of the unknown.
 Expression with_solution(const Expression &e, const Expression &opaque_function);

@@ -46,7 +46,8 @@ public:
       return "it is a wave equation with data at both ends of both variables. Give the value and "
              "the time derivative at the start instead.";
     for (const int axis : {0, 1})
-      if (direction_of(placings[axis]) != 0 && is_positive(-discriminant))
+      if (direction_of(placings[axis]) != 0 && problem.conditions.along[axis].size() == 2 &&
+          is_positive(-discriminant))
         return fmt::format(
             "it is an elliptic equation with both conditions in {} on one edge. Give "
             "one on each edge, or check the signs.",

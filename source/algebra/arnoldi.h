@@ -1,0 +1,41 @@
+#pragma once
+
+#include "algebra/lapack.h"
+
+#include <functional>
+
+namespace ultradeal::internal {
+
+/// The invariant subspace of a matrix's largest eigenvalues, by ARPACK. One Krylov space may miss
+/// copies of a multiple eigenvalue, so each further run deflates what is known and starts afresh.
+template <typename Scalar>
+class DominantSubspace {
+public:
+  using Map = std::function<Vector<Scalar>(const Vector<Scalar> &)>;
+
+  DominantSubspace(Map matrix, Index n) : matrix(std::move(matrix)), basis(n, 0), images(n, 0) {}
+
+  /// Adds about `count` eigenvalues. Returns false if none converges.
+  bool extend(Index count);
+  /// The magnitude of the largest eigenvalue that is still missing, to about 1%.
+  double largest_missing();
+
+  Index dimension() const { return basis.cols(); }
+  /// Each vector has been multiplied by the matrix, which clears it of infinite modes.
+  Eigensystem eigenpairs() const;
+
+private:
+  struct Found {
+    Matrix<Scalar> vectors;
+    double largest;
+  };
+  Found run(Index count, double tolerance);
+  Vector<Scalar> deflated(Vector<Scalar> vector) const;
+
+  Map matrix;
+  /// Orthonormal, and the matrix times that.
+  Matrix<Scalar> basis, images;
+  Index n_runs = 0;
+};
+
+} // namespace ultradeal::internal

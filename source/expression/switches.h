@@ -1,0 +1,15 @@
+#pragma once
+
+#include "chebyshev/grid.h"
+#include "expression/node.h"
+
+#include <vector>
+
+namespace ultradeal::internal {
+
+/// The coordinates in one variable at which a comparison, abs, floor or the like in a formula
+/// switches: on the line where the other variable is `across`, or without that, on all lines alike.
+std::vector<double> find_switches(const Expression &e, int axis, const Range &range,
+                                  std::optional<double> across);
+
+} // namespace ultradeal::internal

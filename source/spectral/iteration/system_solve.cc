@@ -1,0 +1,203 @@
+#include "spectral/iteration/system_solve.h"
+
+#include "expression/input_error.h"
+#include "spectral/adaptivity/size_bounds.h"
+#include "spectral/iteration/conclusion.h"
+#include "spectral/iteration/eigenpairs.h"
+#include "spectral/patches/tiling.h"
+#include "spectral/systems/discrete_system.h"
+
+namespace ultradeal::internal {
+namespace {
+
+/// A solve of a system takes about this many times as long as a Sylvester solve of its unknowns.
+constexpr double system_effort = 16;
+constexpr double eigenvalue_effort = 10;
+/// A coarse problem may have no solution where the true one has, so a failure is tried again this
+/// much larger, up to this many coefficients, unless continuation stops at the same place.
+constexpr double retry_growth = 1.5;
+constexpr Index most_retried = 12'000;
+constexpr double same_place = 0.02;
+
+template <typename Scalar>
+class SystemLadder final : public Ladder {
+public:
+  SystemLadder(const System<Scalar> &system, const SizeBounds &bounds,
+               const SpectralOptions &options)
+      : iteration(*system.problem, [this](const std::string &step) { announce(", " + step); }),
+        system(system), problem(*system.problem), bounds(bounds), options(options) {
+    effort = system_effort * system.n_unknowns() * (problem.spectrum ? eigenvalue_effort : 1);
+  }
+
+  Rung climb(Size wanted) override {
+    Stage<Scalar> next = solve_at(wanted);
+    for (double before = -1; !next.failure.empty() &&
+                             (next.reached == 0 || std::abs(next.reached - before) > same_place);) {
+      Size larger = size;
+      for (const int axis : {0, 1})
+        larger[axis] = std::min(bounds.most[axis],
+                                static_cast<Index>(retry_growth * static_cast<double>(size[axis])));
+      if (larger == size || larger[0] * larger[1] * system.n_unknowns() > most_retried ||
+          std::max(larger[0], larger[1]) > most_retried / 8)
+        break;
+      before = next.reached;
+      stage = std::move(next); // So the next try starts from the initial guess.
+      next = solve_at(larger);
+    }
+    Rung rung{size,
+              {},
+              next.rounding,
+              !next.failure.empty(),
+              has_solution() ? difference(next) : ByRegion{1, {}}};
+    stage = std::move(next);
+    for (const FieldPointer<Scalar> &field : stage.fields)
+      for (const Series<Scalar> &series : field->all())
+        for (const int axis : {0, 1})
+          rung.tails[axis] =
+              std::max(rung.tails[axis], tail_of(series.coefficients, axis, stage.scale));
+    if (!rung.has_stalled)
+      look_for_what_is_missed(rung);
+    return rung;
+  }
+
+  ByRegion compare_with(Size larger) override {
+    const Stage<Scalar> other = solve_at(larger);
+    return other.failure.empty() ? difference(other) : ByRegion{1, {}};
+  }
+
+  /// A grid must hold about pi points for each wave of the highest mode.
+  Index size_of_data(int /*axis*/, double /*accuracy*/) const override {
+    return problem.spectrum ? static_cast<Index>(8 + 2.5 * std::pow(problem.spectrum->count,
+                                                                    1. / problem.dimension()))
+                            : 0;
+  }
+  bool has_jumps() const override { return !jumps().empty(); }
+
+  std::vector<Jump> jumps() const {
+    return problem.dimension() == 2 ? find_value_jumps(problem, stage.scale) : std::vector<Jump>();
+  }
+
+  std::unique_ptr<DiscreteProblem<Scalar>> discretise_at(Size wanted) {
+    return discretise(system, wanted, options.algorithm, route);
+  }
+
+  Stage<Scalar> stage;
+  Iteration<Scalar> iteration;
+
+private:
+  bool has_solution() const { return !stage.fields.empty() && stage.failure.empty(); }
+
+  void announce(const std::string &step) const {
+    if (options.progress)
+      options.progress(describe_solve(size) + step);
+  }
+
+  Stage<Scalar> solve_at(Size wanted) {
+    const auto discrete = discretise_at(wanted);
+    size = wanted;
+    announce("");
+    return iteration.solve(*discrete, has_solution() ? &stage : nullptr);
+  }
+
+  ByRegion difference(const Stage<Scalar> &fine) const {
+    if (problem.spectrum)
+      return {eigenvalue_difference(stage, fine), {}};
+    ByRegion gap;
+    for (unsigned int k = 0; k < system.n_unknowns(); ++k)
+      gap.include(difference_by_region(stage.fields[0]->series(0, k).coefficients,
+                                       fine.fields[0]->series(0, k).coefficients,
+                                       fine.scale > 0 ? fine.scale : stage.scale));
+    return gap;
+  }
+
+  /// The coefficients that the waves of a mode with this eigenvalue could need in one variable.
+  double modes_needed(int axis, double eigenvalue) const {
+    const Residual<Scalar> &equation = system.residuals[0];
+    if (system.n_unknowns() > 1 || !equation.mass || system.cuts[0][axis] == 0)
+      return 0;
+    const Grid grid{scattered_points(8, problem.box[0]), scattered_points(8, problem.box[1])};
+    // As linear forms, for u = 1 with no slope and for its highest derivative alone.
+    const auto value = [&](const SampledFunction &form, Orders orders) {
+      return form.unchecked()
+          .values<Complex>(
+              grid,
+              [&](const Node &node) -> Matrix<Complex> {
+                return Matrix<Complex>::Constant(
+                    8, 8,
+                    node.kind == Kind::unknown && equation.leaves[node.index].orders == orders ? 1
+                                                                                               : 0);
+              })
+          .cwiseAbs()
+          .mean();
+    };
+    Orders highest{};
+    highest[axis] = system.cuts[0][axis];
+    const double needed =
+        problem.box[axis].half_width() *
+        std::pow(eigenvalue * value(*equation.mass, {}) / value(*equation.whole, highest),
+                 1. / highest[axis]);
+    return std::isfinite(needed) ? needed : 0;
+  }
+
+  /// Two sizes agree on a narrow source, or a fast mode, that both miss altogether.
+  void look_for_what_is_missed(Rung &rung) {
+    std::array<double, 2> missed{};
+    if (problem.spectrum) {
+      const double largest =
+          std::max(std::abs(stage.eigenvalues.front()), std::abs(stage.eigenvalues.back()));
+      const double lowest =
+          std::abs(problem.spectrum->shift) > 0 ? 0 : std::abs(stage.eigenvalues.front());
+      for (int axis = 0; axis < problem.dimension(); ++axis)
+        missed[axis] =
+            modes_needed(axis, largest - lowest) > static_cast<double>(size[axis]) ? 1 : 0;
+    } else {
+      const auto [equations, conditions] = discretise_at(size)->check(
+          *stage.fields[0], stage.scale, near_corners(problem.box, {true, true, true, true}));
+      if (const double implied =
+              std::min(1., std::max(equations.implied_error, conditions.implied_error));
+          implied > std::max({rung.tails[0], rung.tails[1], 10 * stage.rounding}))
+        missed = {implied, problem.dimension() == 2 ? implied : 0};
+    }
+    rung.tails = {std::max(rung.tails[0], missed[0]), std::max(rung.tails[1], missed[1])};
+    rung.gap.inner = std::max({rung.gap.inner, missed[0], missed[1]});
+  }
+
+  const System<Scalar> &system;
+  const ProblemData &problem;
+  const SizeBounds &bounds;
+  const SpectralOptions &options;
+  Route route = Route::block_gmres;
+  Size size{};
+};
+
+} // namespace
+
+template <typename Scalar>
+Answer<Scalar> solve_system(const ProblemData &problem, const SpectralOptions &options) {
+  if (options.algorithm != Algorithm::automatic && options.algorithm < Algorithm::gmres)
+    throw InputError("this algorithm takes one linear equation with constant conditions. Use auto, "
+                     "gmres or sparse lu.")
+        .in("Solver/Algorithm");
+  const System<Scalar> system(problem);
+  // A pressure gives up coefficients too.
+  const Orders orders{system.basis[0] + (system.n_unknowns() > 1 ? 2 : 0),
+                      system.basis[1] + (system.n_unknowns() > 1 ? 2 : 0)};
+  const SizeBounds bounds =
+      fit_bounds(read_bounds(options, problem.dimension(), is_complex<Scalar>), orders, problem);
+  SystemLadder<Scalar> ladder(system, bounds, options);
+  const AdaptiveResult result = solve_adaptively(ladder, bounds, options.tolerance);
+
+  const std::vector<Jump> jumps = ladder.jumps();
+  Assessment assessment{{}, result.ending, result.order, !jumps.empty(), {}};
+  const Size size = ladder.stage.fields[0]->series().size();
+  assessment.is_left_out =
+      near_corners(problem.box, describe_result(result, jumps, problem, size, assessment.report));
+  assessment.report.newton_residuals = ladder.iteration.newton_residuals();
+  return conclude(problem, *ladder.discretise_at(size), ladder.stage, assessment, system.anchors,
+                  options.tolerance);
+}
+
+template Answer<double> solve_system(const ProblemData &, const SpectralOptions &);
+template Answer<Complex> solve_system(const ProblemData &, const SpectralOptions &);
+
+} // namespace ultradeal::internal

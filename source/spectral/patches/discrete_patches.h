@@ -1,0 +1,28 @@
+#pragma once
+
+#include "spectral/iteration/discrete_problem.h"
+#include "spectral/patches/patch_mesh.h"
+#include "spectral/patches/piecewise_problem.h"
+
+namespace ultradeal::internal {
+
+/// The largest number of coefficients in each variable of a patch.
+inline constexpr Index largest_patch_size = 40;
+
+/// The ultraspherical method with n x n coefficients on each patch. It refers to the problem.
+/// Throws a std::length_error if memory would not suffice.
+///
+/// Every edge takes its conditions in as many moments as the equation has, and the highest modes
+/// in both variables at once are zero (Burns, Fortunato, Julien and Vasil, arXiv 2211.17259), so a
+/// vertex needs no equation of its own. Across an interface the shorter edge matches the lower
+/// derivatives, and the longer one the higher.
+template <typename Scalar>
+std::unique_ptr<DiscreteProblem<Scalar>> discretise(const PiecewiseProblem<Scalar> &problem,
+                                                    const PatchMesh &mesh, Index n);
+
+/// For each patch of a solution, the least error that its residuals off the grid allow.
+template <typename Scalar>
+std::vector<double> implied_errors(const PiecewiseProblem<Scalar> &problem, const PatchMesh &mesh,
+                                   const Field<Scalar> &solution, double scale);
+
+} // namespace ultradeal::internal

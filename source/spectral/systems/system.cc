@@ -1,0 +1,237 @@
+#include "spectral/systems/system.h"
+
+#include "expression/differentiation.h"
+#include "expression/input_error.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace ultradeal::internal {
+namespace {
+
+/// Bounds the work of pairing them, far above what the highest orders allow in practice.
+constexpr std::size_t most_system_conditions = 256;
+
+/// For each unknown an equation, so that the weights' sum is largest.
+std::vector<unsigned int>
+best_pairing(unsigned int n,
+             const std::function<double(unsigned int equation, unsigned int unknown)> &weight) {
+  Matrix<double> weights =
+      Matrix<double>::NullaryExpr(n, n, [&](Index i, Index j) { return weight(i, j); });
+  // Entry s pairs the set s of equations with the first unknowns, and names the last one's.
+  std::vector<std::pair<double, unsigned int>> best(1U << n, {-infinity, 0});
+  best[0].first = 0;
+  for (unsigned int set = 1; set < best.size(); ++set)
+    for (unsigned int i = 0; i < n; ++i)
+      if ((set >> i & 1U) != 0)
+        best[set] = std::max(best[set],
+                             {best[set ^ (1U << i)].first + weights(i, std::popcount(set) - 1), i});
+  std::vector<unsigned int> pairing(n);
+  for (unsigned int set = best.size() - 1, j = n; j-- > 0; set ^= 1U << pairing[j])
+    pairing[j] = best[set].second;
+  return pairing;
+}
+
+/// The sum of the orders counts first. Of equal sums, 2 + 2 + 0 is preferred to 2 + 1 + 1, and
+/// then an unknown that occurs to one that does not.
+double weight_of(std::optional<unsigned int> order) {
+  return order ? 1e6 * *order + 1e2 * *order * *order + 1 : 0;
+}
+
+template <typename Scalar>
+class Arranger {
+public:
+  explicit Arranger(System<Scalar> &system)
+      : system(system), problem(*system.problem), n(system.n_unknowns()) {}
+
+  void read_equations() {
+    std::vector<Residual<Scalar>> given;
+    for (unsigned int k = 0; k < n; ++k)
+      given.emplace_back(equation_of(problem, k), true, system.problem);
+    for (unsigned int j = 0; j < n; ++j)
+      if (std::ranges::none_of(
+              given, [&](const auto &equation) { return equation.orders_in(j).has_value(); }))
+        throw InputError("no equation involves {}.", problem.unknowns[j]).in("Problem/Equation");
+    for (const unsigned int i : best_pairing(n, [&](unsigned int i, unsigned int j) {
+           std::optional<unsigned int> order;
+           for (const Leaf<Scalar> &leaf : given[i].leaves)
+             if (leaf.unknown == j)
+               order = std::max(order.value_or(0), leaf.orders[0] + leaf.orders[1]);
+           // In an equation such as u_t = v_x, the derivative in time marks the unknown.
+           return weight_of(order) + (order && (*given[i].orders_in(j))[1] > 0 ? 2 : 0);
+         })) {
+      system.owners.push_back(system.residuals.size());
+      system.residuals.push_back(given[i]);
+    }
+  }
+
+  /// A variable takes as many conditions as the order of the symbol's determinant in it.
+  void find_orders() {
+    system.cuts.resize(n);
+    system.drops.resize(n);
+    unknown_orders.resize(n);
+    Orders widest{};
+    for (const int axis : {0, 1}) {
+      const auto order = [&](unsigned int i, unsigned int j) {
+        const std::optional<Orders> orders = system.residuals[i].orders_in(j);
+        return orders ? std::optional((*orders)[axis]) : std::nullopt;
+      };
+      for (unsigned int j = 0;
+           const unsigned int i : best_pairing(n, [&](unsigned int i, unsigned int j) {
+             return weight_of(order(i, j)) + (i == j ? 2 : 0);
+           })) {
+        unknown_orders[j][axis] = system.cuts[i][axis] = order(i, j).value_or(0);
+        widest[axis] = std::max(widest[axis], system.cuts[i][axis]);
+        ++j;
+      }
+    }
+    for (unsigned int k = 0; k < n; ++k)
+      if (!system.residuals[k].orders_in(k) && system.cuts[k] == Orders{} &&
+          problem.dimension() == 2)
+        system.cuts[k] = system.drops[k] = widest;
+  }
+
+  void read_conditions() {
+    std::vector<Requirement> all = edge_conditions_of(problem);
+    std::ranges::move(constraints_of(problem, unknown_orders), std::back_inserter(all));
+    if (all.size() > most_system_conditions)
+      throw InputError("there are more conditions than the limit of {}.", most_system_conditions)
+          .in("Problem/Conditions");
+    for (const Requirement &condition : all)
+      if (condition.edge || problem.dimension() == 1 ||
+          !blaming(condition.entry, [&] { return read_anchor(condition.residual); }))
+        system.residuals.emplace_back(condition, false, system.problem);
+    system.owners.resize(system.residuals.size(), n);
+    for (const Residual<Scalar> &residual : system.residuals)
+      for (const Leaf<Scalar> &leaf : residual.leaves)
+        for (const int axis : {0, 1})
+          if (residual.axis != axis)
+            system.basis[axis] = std::max(system.basis[axis], leaf.orders[axis]);
+  }
+
+  void assign_conditions(int axis) {
+    std::vector<std::size_t> along;
+    for (std::size_t k = n; k < system.residuals.size(); ++k)
+      if (system.residuals[k].axis == axis)
+        along.push_back(k);
+    check_count(axis, along.size());
+    std::vector<unsigned int> room(n);
+    for (unsigned int k = 0; k < n; ++k)
+      room[k] = system.cuts[k][axis] - system.drops[k][axis];
+    // A condition goes to the unknown whose derivative across it is highest, or else to any.
+    for (int order = highest_order; order >= -1; --order)
+      for (const std::size_t k : along)
+        for (unsigned int j = 0; j < n && system.owners[k] == n; ++j)
+          if (const auto orders = system.residuals[k].orders_in(j);
+              room[j] > 0 &&
+              (order < 0 || (orders && static_cast<int>((*orders)[axis]) == order))) {
+            system.owners[k] = j;
+            --room[j];
+          }
+    system.starts_at_one_edge[axis] =
+        !along.empty() && std::ranges::all_of(along, [&](std::size_t k) {
+          return system.residuals[k].edge &&
+                 system.residuals[k].edge == system.residuals[along[0]].edge;
+        });
+    // Initial data give way: the equation smooths or carries away a change in them.
+    system.firm_axis =
+        system.starts_at_one_edge[0] && !system.starts_at_one_edge[1] && problem.dimension() == 2
+            ? 1
+            : 0;
+  }
+
+private:
+  bool read_anchor(const Expression &residual) {
+    const LinearForm form = linearise(residual);
+    if (form.terms.empty() || form.terms[0].leaf->axes != 0)
+      return false;
+    const Expression &leaf = form.terms[0].leaf;
+    const Expression value = -form.remainder / form.terms[0].coefficient;
+    if (form.terms.size() > 1 || leaf->kind != Kind::unknown || leaf->orders != Orders{} ||
+        !is_constant(value) || system.anchors.contains(leaf->index))
+      throw InputError("the only constraint at a point is one value, as in {}(0, 0) = 1.",
+                       problem.unknowns.back());
+    if (!problem.box[0].contains(*leaf->pins[0]) || !problem.box[1].contains(*leaf->pins[1]))
+      throw InputError("the point {} is outside the domain.",
+                       problem.describe({*leaf->pins[0], *leaf->pins[1]}));
+    system.anchors[leaf->index] = {{*leaf->pins[0], *leaf->pins[1]}, value->value};
+    return true;
+  }
+
+  /// Where the highest derivative drops out at an edge, regularity may replace a condition.
+  unsigned int count_degenerate_ends(int axis) const {
+    unsigned int count = 0;
+    for (const int end : {0, 1}) {
+      Grid grid{scattered_points(8, problem.box[0]), scattered_points(8, problem.box[1])};
+      grid[axis][0] = problem.box[axis].end(end);
+      const auto ones = [&](const Node &) { return Matrix<Complex>::Ones(8, 8); };
+      count += std::ranges::all_of(system.residuals[0].leaves, [&](const Leaf<Scalar> &leaf) {
+        const Matrix<Complex> slopes = leaf.slope->unchecked().template values<Complex>(grid, ones);
+        return leaf.orders[axis] < system.cuts[0][axis] ||
+               max_norm(axis == 0 ? slopes.topRows(1).eval() : slopes.leftCols(1).eval()) <=
+                   1e3 * epsilon * max_norm(slopes);
+      });
+    }
+    return count;
+  }
+
+  void check_count(int axis, std::size_t count) {
+    std::size_t order = 0;
+    for (unsigned int k = 0; k < n; ++k)
+      order += system.cuts[k][axis] - system.drops[k][axis];
+    if (n == 1 && count < order && count + count_degenerate_ends(axis) * ((order + 1) / 2) >= order)
+      system.cuts[0][axis] = order = count;
+    if (count != order)
+      throw InputError("too {} conditions in {}: the {} of order {} in {}, so it takes {} on {} "
+                       "and {} together, but there {} {}.",
+                       count < order ? "few" : "many", problem.variables[axis],
+                       n == 1 ? "equation is" : "system is", order, problem.variables[axis], order,
+                       edge_names[2 * axis], edge_names[2 * axis + 1], count == 1 ? "is" : "are",
+                       count)
+          .in("Problem/Conditions");
+  }
+
+  System<Scalar> &system;
+  const ProblemData &problem;
+  unsigned int n;
+  std::vector<Orders> unknown_orders;
+};
+
+} // namespace
+
+template <typename Scalar>
+System<Scalar>::System(const ProblemData &stated)
+    : problem(std::make_shared<const ProblemData>(stated)) {
+  Arranger<Scalar> arranger(*this);
+  arranger.read_equations();
+  arranger.find_orders();
+  arranger.read_conditions();
+  for (int axis = 0; axis < stated.dimension(); ++axis)
+    arranger.assign_conditions(axis);
+}
+
+template <typename Scalar>
+std::vector<Size> System<Scalar>::row_shapes(Size size) const {
+  std::vector<Size> shapes;
+  for (std::size_t k = 0; k < residuals.size(); ++k) {
+    shapes.push_back({size[0] - cuts[owners[k]][0], size[1] - cuts[owners[k]][1]});
+    if (residuals[k].axis == firm_axis)
+      shapes.back() = size;
+    if (residuals[k].axis)
+      shapes.back()[*residuals[k].axis] = 1;
+  }
+  return shapes;
+}
+
+template <typename Scalar>
+std::vector<Size> System<Scalar>::column_shapes(Size size) const {
+  std::vector<Size> shapes;
+  for (const Orders &drop : drops)
+    shapes.push_back({size[0] - drop[0], size[1] - drop[1]});
+  return shapes;
+}
+
+template struct System<double>;
+template struct System<Complex>;
+
+} // namespace ultradeal::internal
