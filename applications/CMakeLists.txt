@@ -3,7 +3,7 @@ add_executable(ultradeal_command ${command_sources})
 ultradeal_compile_by_folder(ultradeal_command)
 target_link_libraries(ultradeal_command PRIVATE ultradeal_internals Boost::program_options)
 target_compile_definitions(ultradeal_command PRIVATE ULTRADEAL_VERSION="${PROJECT_VERSION}")
-target_compile_options(ultradeal_command PRIVATE -O1) # It spends its time in the library.
+target_compile_options(ultradeal_command PRIVATE -O0) # It spends its time in the library.
 file(RELATIVE_PATH libraries_from_command /${CMAKE_INSTALL_BINDIR} /${CMAKE_INSTALL_LIBDIR})
 set_target_properties(ultradeal_command PROPERTIES
   OUTPUT_NAME ultradeal INSTALL_RPATH $ORIGIN/${libraries_from_command})
@@ -17,4 +17,6 @@ if(ULTRADEAL_BUILD_TESTS)
   file(GLOB benchmark_sources CONFIGURE_DEPENDS benchmark/*.cc)
   add_executable(ultradeal_benchmark ${benchmark_sources})
   target_link_libraries(ultradeal_benchmark PRIVATE ultradeal_internals)
+  target_compile_definitions(ultradeal_benchmark PRIVATE ULTRADEAL_EXAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/examples/")
+  target_compile_options(ultradeal_benchmark PRIVATE -O0)
 endif()

@@ -1,6 +1,7 @@
 // Prints the figures of doc/performance.md. Name sections to run only those.
 
 #include "measurement.h"
+#include "stated_problems.h"
 
 #include <ultradeal/comparison.h>
 
@@ -25,9 +26,13 @@ const Expression x = internal::variable(0);
 const Expression y = internal::variable(1);
 
 const Operator poisson = [](const Expression &e) { return lap(e); };
-const Operator variable_helmholtz = [](const Expression &e) { return lap(e) + (x * x + pow(y + 1, 2)) * pow(sin(x * (y + 1)), 2) * e; };
+const Operator variable_helmholtz = [](const Expression &e) {
+  return lap(e) + (x * x + pow(y + 1, 2)) * pow(sin(x * (y + 1)), 2) * e;
+};
 const Operator biharmonic = [](const Expression &e) { return lap(lap(e)); };
-const Operator drift = [](const Expression &e) { return lap(e) + 10 * diff(e, x) + (5 + y) * diff(e, y); };
+const Operator drift = [](const Expression &e) {
+  return lap(e) + 10 * diff(e, x) + (5 + y) * diff(e, y);
+};
 
 /// The solution has high numerical rank and no symmetry. `order` is half the equation's.
 Problem manufactured(const Operator &op, double waves, int order = 1) {
@@ -42,39 +47,53 @@ Problem manufactured(const Operator &op, double waves, int order = 1) {
   return problem;
 }
 
-void print_solve(const std::string &name, const Problem &problem, std::size_t n, Algorithm algorithm = Algorithm::automatic) {
+void print_solve(const std::string &name, const Problem &problem, std::size_t n,
+                 Algorithm algorithm = Algorithm::automatic) {
   Report report;
   double seconds = internal::infinity;
   const double bytes = peak_memory([&] {
     best_time([&] {
-      report = SpectralSolver<double>({.size = {n, n}, .algorithm = algorithm, .accept_unresolved = true}).solve(problem).report();
+      report = SpectralSolver<double>(
+                   {.size = {n, n}, .algorithm = algorithm, .accept_unresolved = true})
+                   .solve(problem)
+                   .report();
       seconds = std::min(seconds, report.seconds);
     });
   });
-  std::cout << fmt::format("{:<20}{:>6}  {:<14}{:>6}{:>10.3f}{:>9.1f}{:>8.0f}{:>10.1e}{:>10.1e}", name, n, report.algorithm,
-                           report.n_iterations > 0 ? fmt::to_string(report.n_iterations) : "-", seconds, seconds / product_time(n),
-                           bytes / 1e6, report.error.value_or(0), report.error_estimate) << std::endl;
+  std::cout << fmt::format("{:<20}{:>6}  {:<14}{:>6}{:>10.3f}{:>9.1f}{:>8.0f}{:>10.1e}{:>10.1e}",
+                           name, n, report.algorithm,
+                           report.n_iterations > 0 ? fmt::to_string(report.n_iterations) : "-",
+                           seconds, seconds / product_time(n), bytes / 1e6,
+                           report.error.value_or(0), report.error_estimate)
+            << std::endl;
 }
 
 void print_header() {
-  std::cout << fmt::format("{:<20}{:>6}  {:<14}{:>6}{:>10}{:>9}{:>8}{:>10}{:>10}\n", "problem", "n", "algorithm", "steps", "seconds", "G", "MB", "error", "estimate");
+  std::cout << fmt::format("{:<20}{:>6}  {:<14}{:>6}{:>10}{:>9}{:>8}{:>10}{:>10}\n", "problem", "n",
+                           "algorithm", "steps", "seconds", "G", "MB", "error", "estimate");
 }
 
 void solves() {
   print_header();
   print_solve("Poisson", manufactured(poisson, 600), 1025);
-  print_solve("Helmholtz", manufactured([](const Expression &e) { return lap(e) + 250000 * e; }, 600), 1025);
+  print_solve("Helmholtz",
+              manufactured([](const Expression &e) { return lap(e) + 250000 * e; }, 600), 1025);
   print_solve("drift", manufactured(drift, 600), 1025);
   print_solve("variable Helmholtz", manufactured(variable_helmholtz, 300), 513);
   print_solve("biharmonic", manufactured(biharmonic, 120, 2), 257);
   print_solve("Poisson", manufactured(poisson, 3000), 4097);
 
-  const auto problem = internal::make_linear_problem<double>(manufactured(poisson, 600).data(), {1025, 1025});
+  const auto problem =
+      internal::make_linear_problem<double>(manufactured(poisson, 600).data(), {1025, 1025});
   internal::Discretisation<double> factored(problem, {1025, 1025});
-  const internal::EdgeData<double> edges{problem.conditions.data(0, 1025), problem.conditions.data(1, 1025)};
+  const internal::EdgeData<double> edges{problem.conditions.data(0, 1025),
+                                         problem.conditions.data(1, 1025)};
   factored.solve();
-  const double seconds = best_time([&] { factored.solve(problem.source.series.coefficients, edges); });
-  std::cout << fmt::format("A further right side for Poisson at 1025, refined: {:.3f} s, {:.1f} G\n", seconds, seconds / product_time(1025));
+  const double seconds =
+      best_time([&] { factored.solve(problem.source.series.coefficients, edges); });
+  std::cout << fmt::format(
+      "A further right side for Poisson at 1025, refined: {:.3f} s, {:.1f} G\n", seconds,
+      seconds / product_time(1025));
 }
 
 void routes() {
@@ -88,9 +107,12 @@ void routes() {
 void steps() {
   print_header();
   for (const std::size_t n : {65, 129, 257, 513})
-    print_solve("variable Helmholtz", manufactured(variable_helmholtz, 0.4 * static_cast<double>(n)), n, Algorithm::gmres);
+    print_solve("variable Helmholtz",
+                manufactured(variable_helmholtz, 0.4 * static_cast<double>(n)), n,
+                Algorithm::gmres);
   for (const std::size_t n : {65, 129, 257, 513})
-    print_solve("biharmonic", manufactured(biharmonic, 0.4 * static_cast<double>(n), 2), n, Algorithm::gmres);
+    print_solve("biharmonic", manufactured(biharmonic, 0.4 * static_cast<double>(n), 2), n,
+                Algorithm::gmres);
 }
 
 void ordinary() {
@@ -100,9 +122,13 @@ void ordinary() {
   problem.add_condition(Edge::all, u == 1);
   for (const std::size_t n : {32769, 131073, 524289}) {
     double seconds = 0;
-    const double bytes = peak_memory([&] { seconds = best_time([&] { SpectralSolver<double>({.size = {n, 0}}).solve(problem); }); });
+    const double bytes = peak_memory([&] {
+      seconds = best_time([&] { SpectralSolver<double>({.size = {n, 0}}).solve(problem); });
+    });
     const auto count = static_cast<double>(n);
-    std::cout << fmt::format("n = {:>6}: {:.3f} s; {:.1f} microseconds and {:.0f} bytes a coefficient\n", n, seconds, 1e6 * seconds / count, bytes / count);
+    std::cout << fmt::format(
+        "n = {:>6}: {:.3f} s; {:.1f} microseconds and {:.0f} bytes a coefficient\n", n, seconds,
+        1e6 * seconds / count, bytes / count);
   }
 }
 
@@ -123,9 +149,14 @@ void print_evaluation(const std::string &name, const Solution<double> &solution)
   for (std::int64_t k = 0; k < std::ssize(points); ++k)
     points[k] = {internal::pseudo_random(k, 0), internal::pseudo_random(k, 1)};
   const double scattered = best_time([&] { solution.value_list(points, values); });
-  const double singly = best_time([&] { std::ranges::transform(points, values.begin(), [&](const auto &p) { return solution.value(p); }); });
-  std::cout << fmt::format("{}, size {}: {:.2f} s cell by cell, {:.2f} s scattered in one list, {:.2f} s one at a time\n", name,
-                           fmt::join(solution.report().size, " x "), by_cell, scattered, singly);
+  const double singly = best_time([&] {
+    std::ranges::transform(points, values.begin(),
+                           [&](const auto &p) { return solution.value(p); });
+  });
+  std::cout << fmt::format("{}, size {}: {:.2f} s cell by cell, {:.2f} s scattered in one list, "
+                           "{:.2f} s one at a time\n",
+                           name, fmt::join(solution.report().size, " x "), by_cell, scattered,
+                           singly);
 }
 
 void evaluation() {
@@ -150,22 +181,27 @@ void finite_elements() {
     if (row.errors.max <= 1e-10)
       first.emplace(row.method, row);
   for (const auto &[method, row] : first)
-    std::cout << fmt::format("{:<9} reaches 1e-10 with {:>6} unknowns in {:.4f} s, {:.0f} times the spectral solver's\n", method,
-                             row.n_unknowns, row.seconds, row.seconds / first.at("spectral").seconds);
+    std::cout << fmt::format(
+        "{:<9} reaches 1e-10 with {:>6} unknowns in {:.4f} s, {:.0f} times the spectral solver's\n",
+        method, row.n_unknowns, row.seconds, row.seconds / first.at("spectral").seconds);
 }
 
 } // namespace
 
 int main(int argc, char **argv) try {
-  const std::vector<std::pair<std::string, void (*)()>> sections{{"solves", solves}, {"routes", routes}, {"steps", steps},
-      {"ordinary", ordinary}, {"evaluation", evaluation}, {"finite-elements", finite_elements}};
+  const std::vector<std::pair<std::string, void (*)()>> sections{
+      {"solves", solves},     {"routes", routes},         {"steps", steps},
+      {"ordinary", ordinary}, {"evaluation", evaluation}, {"finite-elements", finite_elements},
+      {"examples", examples}, {"coupled", coupled},       {"unions", unions}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   for (const std::string &name : chosen)
     if (std::ranges::none_of(sections, [&](const auto &section) { return section.first == name; }))
-      throw std::invalid_argument("the sections are solves, routes, steps, ordinary, evaluation and finite-elements");
+      throw std::invalid_argument("the sections are solves, routes, steps, ordinary, evaluation, "
+                                  "finite-elements, examples, coupled and unions");
   dealii::MultithreadInfo::set_thread_limit(1);
   internal::limit_threads(1);
-  std::cout << fmt::format("One thread. G is the time of one n x n dgemm: {:.4f} s at n = 1025.\n", product_time(1025));
+  std::cout << fmt::format("One thread. G is the time of one n x n dgemm: {:.4f} s at n = 1025.\n",
+                           product_time(1025));
   for (const auto &[name, run] : sections)
     if (chosen.empty() || std::ranges::count(chosen, name) > 0) {
       std::cout << "\n== " << name << " ==\n";

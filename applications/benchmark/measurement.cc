@@ -30,7 +30,8 @@ double best_time(const std::function<void()> &work) {
   for (int run = 0; run < 5 && total < 1; ++run) {
     const auto start = std::chrono::steady_clock::now();
     work();
-    const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    const double seconds =
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     best = std::min(best, seconds);
     total += seconds;
   }

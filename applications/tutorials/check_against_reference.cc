@@ -17,7 +17,8 @@ namespace {
 using namespace dealii;
 
 /// The code under test: -div(a grad u) = f, with u = 0 on the boundary.
-Vector<double> solve_by_finite_elements(const DoFHandler<2> &dofs, const Function<2> &a, const Function<2> &f) {
+Vector<double> solve_by_finite_elements(const DoFHandler<2> &dofs, const Function<2> &a,
+                                        const Function<2> &f) {
   DynamicSparsityPattern entries(dofs.n_dofs());
   DoFTools::make_sparsity_pattern(dofs, entries);
   SparsityPattern pattern;
@@ -25,7 +26,8 @@ Vector<double> solve_by_finite_elements(const DoFHandler<2> &dofs, const Functio
   SparseMatrix<double> matrix(pattern);
   Vector<double> right_side(dofs.n_dofs());
   Vector<double> solution(dofs.n_dofs());
-  MatrixCreator::create_laplace_matrix(dofs, QGauss<2>(dofs.get_fe().degree + 1), matrix, f, right_side, &a);
+  MatrixCreator::create_laplace_matrix(dofs, QGauss<2>(dofs.get_fe().degree + 1), matrix, f,
+                                       right_side, &a);
 
   std::map<types::global_dof_index, double> boundary;
   VectorTools::interpolate_boundary_values(dofs, 0, Functions::ZeroFunction<2>(), boundary);

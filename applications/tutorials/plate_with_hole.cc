@@ -37,10 +37,13 @@ int main() try {
     mesh.refine_global();
     const ultradeal::CoupledSolution solution = coupling.solve({.degree = 2});
     Vector<double> errors(mesh.n_active_cells());
-    VectorTools::integrate_difference(*solution.mapping, *solution.dofs, solution.finite_element, exact, errors, QGauss<2>(4), VectorTools::L2_norm);
+    VectorTools::integrate_difference(*solution.mapping, *solution.dofs, solution.finite_element,
+                                      exact, errors, QGauss<2>(4), VectorTools::L2_norm);
     const Point<2> probe(1.5, 0.2);
-    std::cout << solution.dofs->n_dofs() << " unknowns, " << solution.n_iterations << " iterations: error in the rectangle "
-              << std::abs(solution.spectral.value(probe) - exact.value(probe)) << ", L2 error on the mesh " << errors.l2_norm();
+    std::cout << solution.dofs->n_dofs() << " unknowns, " << solution.n_iterations
+              << " iterations: error in the rectangle "
+              << std::abs(solution.spectral.value(probe) - exact.value(probe))
+              << ", L2 error on the mesh " << errors.l2_norm();
     if (level > 0)
       std::cout << ", rate " << std::log2(previous / errors.l2_norm());
     std::cout << '\n';

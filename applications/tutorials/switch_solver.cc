@@ -23,7 +23,8 @@ int main(int argc, char **argv) try {
   const auto solution = parameters.make_solver()->compute(problem);
 
   std::cout.precision(12);
-  std::cout << solution->report().algorithm << ": temperature " << solution->value({1.25, 0.5}) << '\n';
+  std::cout << solution->report().algorithm << ": temperature " << solution->value({1.25, 0.5})
+            << '\n';
 } catch (const std::exception &error) {
   std::cerr << error.what() << '\n';
   return 1;

@@ -9,7 +9,6 @@
 namespace ultradeal::internal {
 namespace {
 
-constexpr double ritz_tolerance = 4 * epsilon;
 constexpr double rough_ritz_tolerance = 1e-3;
 constexpr int most_restarts = 40;
 /// A Ritz vector that adds less than this to the basis is in it already.
@@ -121,7 +120,7 @@ auto DominantSubspace<Scalar>::run(Index count, double tolerance) -> Found {
 template <typename Scalar>
 bool DominantSubspace<Scalar>::extend(Index count) {
   const Index before = dimension();
-  const Found found = run(count, ritz_tolerance);
+  const Found found = run(count, accuracy);
   for (const auto &column : found.vectors.colwise()) {
     const Vector<Scalar> vector = deflated(column.normalized());
     if (!(vector.norm() > least_novelty))

@@ -13,7 +13,8 @@ class DominantSubspace {
 public:
   using Map = std::function<Vector<Scalar>(const Vector<Scalar> &)>;
 
-  DominantSubspace(Map matrix, Index n) : matrix(std::move(matrix)), basis(n, 0), images(n, 0) {}
+  DominantSubspace(Map matrix, Index n, double accuracy)
+      : matrix(std::move(matrix)), accuracy(accuracy), basis(n, 0), images(n, 0) {}
 
   /// Adds about `count` eigenvalues. Returns false if none converges.
   bool extend(Index count);
@@ -33,6 +34,7 @@ private:
   Vector<Scalar> deflated(Vector<Scalar> vector) const;
 
   Map matrix;
+  double accuracy;
   /// Orthonormal, and the matrix times that.
   Matrix<Scalar> basis, images;
   Index n_runs = 0;

@@ -299,6 +299,23 @@ Vector<Scalar> PartialLu<Scalar>::backward(const Vector<Scalar> &forwarded,
 }
 
 template <typename Scalar>
+Matrix<Scalar> PartialLu<Scalar>::null_space() const {
+  const Index count = factors.cols();
+  const Index n_free = factors.rows() - count;
+  Matrix<Scalar> rows(n_free, factors.rows());
+  rows << factors.bottomRows(n_free), Matrix<Scalar>::Identity(n_free, n_free);
+  std::array flags{'R', 'L', 'N', 'U'};
+  std::array sizes{to_int(n_free), to_int(count), stride_of(factors), stride_of(rows)};
+  const Scalar minus_one = -1;
+  pick<Scalar>(dtrsm_, ztrsm_)(flags.data(), &flags[1], &flags[2], &flags[3], sizes.data(),
+                               &sizes[1], fortran(&minus_one), fortran(factors.data()), &sizes[2],
+                               fortran(rows.data()), &sizes[3]);
+  for (Index k = count - 1; k >= 0; --k)
+    rows.col(k).swap(rows.col(pivots[k] - 1));
+  return rows;
+}
+
+template <typename Scalar>
 Eigensystem eigensystem(Matrix<Scalar> a) {
   const int n = to_int(a.rows());
   Eigensystem result{Vector<Complex>(n), Matrix<Complex>(n, n)};

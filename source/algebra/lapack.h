@@ -69,6 +69,10 @@ public:
   /// All unknowns, given the free ones and the start of a right side that has gone forward.
   Vector<Scalar> backward(const Vector<Scalar> &forwarded, const Vector<Scalar> &free) const;
 
+  /// Its rows span the solutions of the eliminated equations with no right side, one for each free
+  /// unknown.
+  Matrix<Scalar> null_space() const;
+
   /// Each column is an equation here too. The caller may take it.
   Matrix<Scalar> remainder;
 

@@ -104,6 +104,19 @@ private:
     return *measured_noise;
   }
 
+  /// Rounding a point moves its value by the slope there, which a narrow feature hides from
+  /// noise().
+  double noise_of_points() const {
+    double sum = 0;
+    for (const int axis : {0, 1})
+      sum += (1 + std::abs(box[axis].middle()) / box[axis].half_width()) *
+             profiles[axis]
+                 .cwiseProduct(
+                     Vector<double>::LinSpaced(size[axis], 0, static_cast<double>(size[axis] - 1)))
+                 .stableNorm();
+    return epsilon * sum / 4;
+  }
+
   double tail(int axis) const { return max_norm(profiles[axis].tail(tail_length(size[axis]))); }
 
   bool has_decayed(int axis) {
@@ -112,8 +125,9 @@ private:
     // A plateau: flat, and no higher than the noise in the samples explains.
     const Index length = tail_length(size[axis]);
     const double last = max_norm(profiles[axis].tail(length / 2));
-    const double explained = std::max(
-        8 * noise().typical / std::sqrt(static_cast<double>(size[axis])), 4 * epsilon * scale);
+    const double explained = std::max(8 * std::max(noise().typical, noise_of_points()) /
+                                          std::sqrt(static_cast<double>(size[axis])),
+                                      4 * epsilon * scale);
     return tail(axis) <= explained && (tail(axis) <= 8 * last || length < 8);
   }
 

@@ -75,6 +75,25 @@ BandedMatrix<Scalar> multiplication(unsigned int basis, const Vector<Scalar> &a,
 }
 
 template <typename Scalar>
+BandedMatrix<Scalar> truncation(Index n, unsigned int basis, unsigned int test) {
+  const Index n_all = n + basis;
+  const Index reach = 2 * static_cast<Index>(basis - test);
+  BandedMatrix<Scalar> rows(n, n_all, 0, reach == 0 ? 0 : reach + basis);
+  const BandedMatrix<double> change = conversion(test, basis, n_all);
+  for (Index i = 0; i < n; ++i) {
+    rows.at(i, i) = 1;
+    // The later coefficients are chosen to cancel what the dropped test modes add to this one.
+    for (Index j = n; i + reach >= n && j < n_all; ++j) {
+      Scalar sum = change(i, j);
+      for (Index k = n; k < j; ++k)
+        sum += rows(i, k) * change(k, j);
+      rows.at(i, j) = -sum / change(j, j);
+    }
+  }
+  return rows;
+}
+
+template <typename Scalar>
 BandedMatrix<Scalar> discretise(const OrdinaryOperator<Scalar> &ordinary, unsigned int basis,
                                 Index n_rows, Index n) {
   // Conversion reads two rows further for each basis, so the section of the product is exact.
@@ -88,6 +107,8 @@ BandedMatrix<Scalar> discretise(const OrdinaryOperator<Scalar> &ordinary, unsign
   return sum.section({n_rows, n});
 }
 
+template BandedMatrix<double> truncation(Index, unsigned int, unsigned int);
+template BandedMatrix<Complex> truncation(Index, unsigned int, unsigned int);
 template BandedMatrix<double> multiplication(unsigned int, const Vector<double> &, Index);
 template BandedMatrix<Complex> multiplication(unsigned int, const Vector<Complex> &, Index);
 template BandedMatrix<double> discretise(const OrdinaryOperator<double> &, unsigned int, Index,

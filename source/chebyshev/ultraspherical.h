@@ -18,16 +18,17 @@ BandedMatrix<double> conversion(unsigned int from, unsigned int to, Index n);
 template <typename Scalar>
 BandedMatrix<Scalar> multiplication(unsigned int basis, const Vector<Scalar> &a, Index n);
 
-/// Makes n equations of n + 2 coefficients in C^(2), by keeping the first n. For an initial-value
-/// problem it cuts the series in C^(1) instead: the cut in C^(2) is resonant at real frequencies,
-/// which a wave equation meets in its highest modes.
+/// Makes n equations of n + basis coefficients in C^(basis). They say that the first n coefficients
+/// in the lower basis C^(test) vanish, and differ from the first n given only in the last rows.
+///
 template <typename Scalar>
-BandedMatrix<Scalar> truncation(Index n, bool is_initial_value) {
-  BandedMatrix<Scalar> rows(n, n + 2, 0, is_initial_value ? 2 : 0);
-  for (Index i = 0; i < n; ++i)
-    for (Index j = i; j < (i + 2 < n ? i + 1 : rows.row_end(i)); j += 2)
-      rows.at(i, j) = 1;
-  return rows;
+BandedMatrix<Scalar> truncation(Index n, unsigned int basis, unsigned int test);
+
+/// The test basis for conditions with derivatives up to `order`. A higher one gives complex
+/// eigenvalues, and resonances in a wave equation's fastest modes; compare Charalambides and
+/// Waleffe, SIAM J. Numer. Anal. 46 and 47 (2008).
+inline unsigned int test_basis(unsigned int basis, unsigned int order) {
+  return 2 * order < basis ? basis - 2 * order : std::min(basis, 1U);
 }
 
 /// The ordinary differential operator sum_k a_k(s) d^k/ds^k: entry k holds the Chebyshev

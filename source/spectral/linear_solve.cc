@@ -96,10 +96,9 @@ void settle_constant(const LinearProblem<Scalar> &problem, DiscreteSolution<Scal
   const double imbalance =
       solution.scale > 0 ? std::abs(solution.imbalance) / problem.stiffness() / solution.scale : 0;
   if (is_out_of_balance(imbalance, report.error_estimate))
-    throw SingularError(fmt::format(
-        "The problem has no solution: its source and its boundary data are not compatible. They "
-        "would balance if the right side changed by a constant of size {:.6g}.",
-        std::abs(solution.imbalance)));
+    throw SingularError(
+        fmt::format("{} They would balance if the right side changed by a constant of size {:.6g}.",
+                    imbalance_message(), std::abs(solution.imbalance)));
   report.error_estimate = std::max(report.error_estimate, imbalance);
   if (const auto &anchor = problem.conditions.anchor)
     solution.series.coefficients(0, 0) +=

@@ -9,8 +9,10 @@ class Command : public Shell {
 protected:
   /// The solution is sin(k x) / sin(k), which is resonant at k = pi.
   Command() {
-    scratch.write("a.prm", "subsection Problem\n set Domain = 0, 1, 0, 1\n set Definitions = k = 1\n set Equation = lap(u) + k^2*u = 0\n"
-                           "subsection Conditions\n set Left = u = 0\n set Right = u = 1\n set Boundary = u_n = 0\n end\nend\n"
+    scratch.write("a.prm", "subsection Problem\n set Domain = 0, 1, 0, 1\n set Definitions = k = "
+                           "1\n set Equation = lap(u) + k^2*u = 0\n"
+                           "subsection Conditions\n set Left = u = 0\n set Right = u = 1\n set "
+                           "Boundary = u_n = 0\n end\nend\n"
                            "subsection Output\n set Probes = 0.5, 0.5\n end\n");
   }
 
@@ -27,9 +29,13 @@ TEST_F(Command, TheTemplateSolvesTheTorsionProblem) {
 
 TEST_F(Command, EachStatusHasItsExitCodeAndItsJson) {
   const std::vector<std::tuple<std::string, int, std::string>> cases{
-      {"", 0, "resolved"}, {"--set Output/Formats=csv --set Output/Directory=a.prm/x", 1, "failed"},
-      {"--set Solver/Tolerence=1", 2, "invalid"}, {"--sett x", 2, "invalid"}, {"--threads 0", 2, "invalid"},
-      {"--set Solver/Size=6", 3, "unresolved"}, {"--set Problem/Definitions=k=pi", 4, "singular"}};
+      {"", 0, "resolved"},
+      {"--set Output/Formats=csv --set Output/Directory=a.prm/x", 1, "failed"},
+      {"--set Solver/Tolerence=1", 2, "invalid"},
+      {"--sett x", 2, "invalid"},
+      {"--threads 0", 2, "invalid"},
+      {"--set Solver/Size=6", 3, "unresolved"},
+      {"--set Problem/Definitions=k=pi", 4, "singular"}};
   for (const auto &[options, code, status] : cases) {
     const Result result = run("ultradeal solve a.prm --json " + options);
     EXPECT_EQ(result.status, code) << options;
@@ -42,12 +48,14 @@ TEST_F(Command, MisuseIsExplained) {
   EXPECT_THAT(run("ultradeal slove a.prm").err, HasSubstr("Did you mean 'solve'?"));
   EXPECT_THAT(run("ultradeal missing.prm").err, HasSubstr("cannot read 'missing.prm'"));
   EXPECT_THAT(run("ultradeal sweep a.prm kk=1,2").err, HasSubstr("no definition of 'kk'"));
-  EXPECT_THAT(run("truncate -s 5M big.prm && ultradeal big.prm").err, HasSubstr("larger than the limit"));
+  EXPECT_THAT(run("truncate -s 5M big.prm && ultradeal big.prm").err,
+              HasSubstr("larger than the limit"));
   EXPECT_THAT(run("ultradeal --help").out, HasSubstr("Exit status"));
 }
 
 TEST_F(Command, ASavedSolutionIsEvaluated) {
-  const Json solved = run("ultradeal a.prm --json --set Output/Formats=h5 --set Problem/Domain=-1,1,0,1").json();
+  const Json solved =
+      run("ultradeal a.prm --json --set Output/Formats=h5 --set Problem/Domain=-1,1,0,1").json();
   const Json loaded = run("ultradeal evaluate output/a.h5 0.5,0.5 -1,0 --json").json();
   EXPECT_EQ(probe(loaded), probe(solved));
   EXPECT_NEAR(probe(loaded, 1), 0, 1e-14);
@@ -64,7 +72,8 @@ TEST_F(Command, AFullDiskKeepsTheEarlierFileAndTheReport) {
 
 TEST_F(Command, ASweepLosesNothingToAFailedPointOnOneProcessOrTwo) {
   for (const std::string &launcher : {std::string(), on_two}) {
-    const Result result = run("rm -rf output && " + launcher + "ultradeal sweep a.prm k=1,pi,2 --json --set Output/Formats=csv");
+    const Result result = run("rm -rf output && " + launcher +
+                              "ultradeal sweep a.prm k=1,pi,2 --json --set Output/Formats=csv");
     const Json points = result.json()["points"];
     EXPECT_EQ(result.status, 4);
     EXPECT_NEAR(probe(points[0]), exact(1), 1e-13);
@@ -76,14 +85,49 @@ TEST_F(Command, ASweepLosesNothingToAFailedPointOnOneProcessOrTwo) {
 }
 
 TEST_F(Command, FiniteElementsGiveOneResultOnOneProcessOrTwo) {
-  const std::string command = "ultradeal a.prm --json --set 'Solver/Method=finite element' --set Output/Formats=vtu,svg";
+  const std::string command =
+      "ultradeal a.prm --json --set 'Solver/Method=finite element' --set Output/Formats=vtu,svg";
   const double alone = probe(run(command).json());
   EXPECT_NEAR(alone, exact(1), 1e-8);
   EXPECT_NEAR(probe(run(on_two + command).json()), alone, 1e-10);
 }
 
+TEST_F(Command, ANonlinearSweepStaysOnItsBranchOnOneProcessOrTwo) {
+  // u = k solves it for each k. From the initial guess alone, Newton's method finds k - 2 for k
+  // > 1.
+  scratch.write("a.prm", "subsection Problem\n set Variables = x\n set Definitions = k = 0\n set "
+                         "Equation = u_xx = (u - k)*(u - k + 2)\n"
+                         "subsection Conditions\n set Boundary = u_n = 0\n end\n end\n subsection "
+                         "Output\n set Probes = 0\n end\n");
+  for (const char *launcher : {"", ULTRADEAL_MPIEXEC " -n 2 "}) {
+    const Result result = run(fmt::format("{}ultradeal sweep a.prm k=0:3:7 --json", launcher));
+    ASSERT_EQ(result.status, 0) << result.err;
+    for (const Json report = result.json(); const Json &point : report["points"])
+      EXPECT_NEAR(probe(point), point["value"].get<double>(), 1e-12);
+  }
+}
+
+TEST_F(Command, AUnionIsSavedEvaluatedAndCompared) {
+  const std::string solve =
+      fmt::format("'{}l_corner.prm' --json --set Solver/Tolerance=1e-6", examples);
+  ASSERT_EQ(run("ultradeal " + solve).status, 0);
+  EXPECT_NEAR(probe(run("ultradeal evaluate output/l_corner.h5 -0.5,0.5 --json").json()),
+              std::cbrt(0.5), 1e-6);
+  EXPECT_THAT(run("ultradeal evaluate output/l_corner.h5 0.5,-0.5").err,
+              HasSubstr("outside the domain"));
+  // The corner holds every degree to the rate 2/3 in H1.
+  const Json rows =
+      run("ultradeal compare --set 'Comparison/Maximum unknowns=4000' " + solve).json()["rows"];
+  for (std::size_t k = 0; k + 1 < rows.size(); ++k)
+    if (rows[k]["method"] != rows[k + 1]["method"]) {
+      EXPECT_NEAR(rows[k]["rates"]["h1"], 2. / 3, 0.05) << rows[k];
+    }
+  EXPECT_LT(rows.back()["errors"]["l2"], 1e-6);
+}
+
 TEST_F(Command, CompareWritesItsTableAndPicture) {
-  const std::string command = "ultradeal compare a.prm --json --set Comparison/Degrees=2 --set 'Comparison/Maximum unknowns=1100' "
+  const std::string command = "ultradeal compare a.prm --json --set Comparison/Degrees=2 --set "
+                              "'Comparison/Maximum unknowns=1100' "
                               "--set Output/Formats=csv,svg";
   for (const std::string &launcher : {std::string(), on_two})
     EXPECT_NEAR(run(launcher + command).json()["rows"][3]["rates"]["l2"].get<double>(), 3, 0.05);

@@ -6,7 +6,8 @@
 namespace ultradeal::testing {
 namespace {
 
-/// The first probe of each example that has no exact solution, by an independent method.
+/// The first probe or eigenvalue of each example that has no exact solution, by an independent
+/// method.
 struct Reference {
   std::complex<double> value;
   double accuracy;
@@ -21,22 +22,60 @@ std::complex<double> caustic(double x, double t) {
   for (int k = 1; k < 600; k += 2)
     for (int p = 0; p < n_points; ++p) {
       const double s = (p + 0.5) / n_points;
-      const double phase = std::log(2 * std::cosh(5 * (s - 0.5))) / 5 / epsilon + (epsilon * std::pow(k * pi, 2) / 2 + 10 / epsilon) * t;
-      sum += 2. / n_points * std::sin(k * pi * s) * std::sin(k * pi * x) * std::polar(std::exp(-25 * std::pow(s - 0.5, 2)), -phase);
+      const double phase = std::log(2 * std::cosh(5 * (s - 0.5))) / 5 / epsilon +
+                           (epsilon * std::pow(k * pi, 2) / 2 + 10 / epsilon) * t;
+      sum += 2. / n_points * std::sin(k * pi * s) * std::sin(k * pi * x) *
+             std::polar(std::exp(-25 * std::pow(s - 0.5, 2)), -phase);
     }
   return sum;
 }
 
 const std::map<std::string, std::function<Reference()>> references{
     // A Legendre-Galerkin solve of degree 260.
-    {"helmholtz", [] { return Reference{3.4143342799768117, 1e-10}; }},
+    {"helmholtz",
+     [] {
+       return Reference{3.4143342799768117, 1e-10};
+     }},
+    // Collocation on 48 x 48 points.
+    {"bratu",
+     [] {
+       return Reference{1.323452020953729, 1e-9};
+     }},
+    // Bjorstad and Tjostheim, Computing 63 (1999); Trefethen and Betcke, Contemp. Math. 412 (2006).
+    {"plate_modes",
+     [] {
+       return Reference{1294.9339795917128, 1e-8};
+     }},
+    {"l_membrane",
+     [] {
+       return Reference{9.63972384402194, 1e-9};
+     }},
+    // Second-order differences for the stream function, extrapolated from three grids.
+    {"cavity",
+     [] {
+       return Reference{-0.104045, 2e-5};
+     }},
     // Another implementation of the method, at degree 32,768.
-    {"turning_point", [] { return Reference{0.63573363883119, 1e-9}; }},
+    {"turning_point",
+     [] {
+       return Reference{0.63573363883119, 1e-9};
+     }},
     // Series in the eigenfunctions of the string, or in sines.
-    {"wave", [] { return Reference{-0.19663141272273912, 1e-9}; }},
-    {"klein_gordon", [] { return Reference{0.24052311696906184, 1e-9}; }},
-    {"schrodinger_well", [] { return Reference{{0.5341997355324772, 0.4453954435384581}, 2e-3}; }},
-    {"schrodinger_caustic", [] { return Reference{caustic(0.5, 0.54), 2e-3}; }}};
+    {"wave",
+     [] {
+       return Reference{-0.19663141272273912, 1e-9};
+     }},
+    {"klein_gordon",
+     [] {
+       return Reference{0.24052311696906184, 1e-9};
+     }},
+    {"schrodinger_well",
+     [] {
+       return Reference{{0.5341997355324772, 0.4453954435384581}, 2e-3};
+     }},
+    {"schrodinger_caustic", [] {
+       return Reference{caustic(0.5, 0.54), 2e-3};
+     }}};
 
 std::vector<std::string> example_names() {
   std::vector<std::string> names;
@@ -58,13 +97,16 @@ TEST_P(Example, IsResolvedAndRight) {
     EXPECT_LT(report["error"], 10 * report["error_estimate"].get<double>());
     return;
   }
-  const Json value = report["probes"][0]["values"]["u"];
+  const Json value = report.contains("eigenvalues") ? report["eigenvalues"][0]
+                                                    : report["probes"][0]["values"]["u"];
   const Reference reference = references.at(GetParam())();
-  const auto found = value.is_array() ? std::complex(value[0].get<double>(), value[1].get<double>()) : value.get<double>();
+  const auto found = value.is_array() ? std::complex(value[0].get<double>(), value[1].get<double>())
+                                      : value.get<double>();
   EXPECT_LT(std::abs(found - reference.value), reference.accuracy);
 }
 
-INSTANTIATE_TEST_SUITE_P(All, Example, ::testing::ValuesIn(example_names()), [](const auto &info) { return info.param; });
+INSTANTIATE_TEST_SUITE_P(All, Example, ::testing::ValuesIn(example_names()),
+                         [](const auto &info) { return info.param; });
 
 class Tutorial : public Shell {
 protected:
@@ -75,20 +117,28 @@ protected:
   }
 };
 
-TEST_F(Tutorial, CheckAgainstReference) { EXPECT_NEAR(last("rate", run("check_against_reference")), 3, 0.05); }
+TEST_F(Tutorial, CheckAgainstReference) {
+  EXPECT_NEAR(last("rate", run("check_against_reference")), 3, 0.05);
+}
 
-TEST_F(Tutorial, PlateWithHole) { EXPECT_NEAR(last("rate", run("plate_with_hole")), 3, 0.15); }
+TEST_F(Tutorial, PlateWithHole) {
+  EXPECT_NEAR(last("rate", run("plate_with_hole")), 3, 0.15);
+}
 
 TEST_F(Tutorial, SwitchSolver) {
-  const std::string text = contents_of(ULTRADEAL_SOURCE_DIR "/applications/tutorials/switch_solver.prm");
+  const std::string text =
+      contents_of(ULTRADEAL_SOURCE_DIR "/applications/tutorials/switch_solver.prm");
   scratch.write("a.prm", text);
   scratch.write("b.prm", std::regex_replace(text, std::regex("= spectral"), "= finite element"));
   const Result finite_elements = run("switch_solver b.prm");
   EXPECT_THAT(finite_elements.out, HasSubstr("FE_Q(3)"));
-  EXPECT_NEAR(last("temperature", run("switch_solver a.prm")), last("temperature", finite_elements), 1e-8);
+  EXPECT_NEAR(last("temperature", run("switch_solver a.prm")), last("temperature", finite_elements),
+              1e-8);
 }
 
-std::string without_indentation(const std::string &text) { return std::regex_replace(text, std::regex("\n +"), "\n"); }
+std::string without_indentation(const std::string &text) {
+  return std::regex_replace(text, std::regex("\n +"), "\n");
+}
 
 TEST(Manual, QuotesOnlyCodeThatIsCompiled) {
   const std::filesystem::path root = ULTRADEAL_SOURCE_DIR;

@@ -91,5 +91,15 @@ TEST(Functionals, TheLeastChangeIsOrthogonalToWhatMeetsTheConditions) {
         0, 1e-14);
 }
 
+TEST(Ultraspherical, TruncationKeepsTheLeadingModesOfTheTestBasis) {
+  for (unsigned int basis = 1; basis <= 6; ++basis)
+    for (unsigned int test = 1; test <= basis; ++test) {
+      const Matrix<double> change = conversion(test, basis, 12 + basis).dense();
+      const Matrix<double> kept = truncation<double>(12, basis, test).dense() * change;
+      EXPECT_LT(max_norm(kept.leftCols(12) - change.topLeftCorner(12, 12)), 1e-15);
+      EXPECT_LT(max_norm(kept.rightCols(basis)), 1e-14);
+    }
+}
+
 } // namespace
 } // namespace ultradeal::testing

@@ -14,10 +14,12 @@ namespace {
 
 TEST(Distributed, MultigridGivesTheDirectSolversResult) {
   for (const double drift : {0, 5}) {
-    const Problem problem = on_square(-div((2 + x * y) * grad(u)) + drift * diff(u, x) == exp(y),
-                                      {{Edge::top, normal_derivative(u) + u == 1}, {Edge::all, u == x}});
+    const Problem problem =
+        on_square(-div((2 + x * y) * grad(u)) + drift * diff(u, x) == exp(y),
+                  {{Edge::top, normal_derivative(u) + u == 1}, {Edge::all, u == x}});
     const auto alone = FiniteElementSolver({.degree = 3, .refinements = 4}).compute(problem);
-    const auto shared = FiniteElementSolver({.degree = 3, .refinements = 4, .distributed = true}).compute(problem);
+    const auto shared =
+        FiniteElementSolver({.degree = 3, .refinements = 4, .distributed = true}).compute(problem);
     EXPECT_THAT(shared->report().algorithm, HasSubstr("multigrid"));
     for (const Point &p : {Point(-0.9, -0.8), Point(0.1, 0), Point(0.7, 0.95)})
       EXPECT_NEAR(shared->value(p), alone->value(p), 1e-10);
@@ -25,7 +27,11 @@ TEST(Distributed, MultigridGivesTheDirectSolversResult) {
 }
 
 TEST(Distributed, BadDataInOneProcessStopsAll) {
-  expect_invalid([] { FiniteElementSolver({.distributed = true}).compute(on_square(lap(u) == sqrt(y + 0.5))); }, "not finite");
+  expect_invalid(
+      [] {
+        FiniteElementSolver({.distributed = true}).compute(on_square(lap(u) == sqrt(y + 0.5)));
+      },
+      "not finite");
 }
 
 TEST(Distributed, FillsAGhostedTrilinosVector) {
@@ -40,9 +46,12 @@ TEST(Distributed, FillsAGhostedTrilinosVector) {
   dofs.distribute_dofs(dealii::FE_Q<2>(2));
 
   const MeshDomain domain(mesh);
-  Problem problem = with(Problem(domain.rectangle()), lap(u) == 2 * y, {{Edge::all, u == x * x * y}});
+  Problem problem =
+      with(Problem(domain.rectangle()), lap(u) == 2 * y, {{Edge::all, u == x * x * y}});
   domain.add_condition(problem, 3, diff(u, y) == x * x);
-  dealii::TrilinosWrappers::MPI::Vector vector(dofs.locally_owned_dofs(), dealii::DoFTools::extract_locally_relevant_dofs(dofs), MPI_COMM_WORLD);
+  dealii::TrilinosWrappers::MPI::Vector vector(
+      dofs.locally_owned_dofs(), dealii::DoFTools::extract_locally_relevant_dofs(dofs),
+      MPI_COMM_WORLD);
   interpolate(dofs, SpectralSolver<double>().solve(problem), vector);
   problem.set_exact_solution(u, x * x * y);
   EXPECT_LT(compare(problem, dofs, vector).h1, 1e-12);

@@ -19,7 +19,8 @@ std::string xml_contents(const std::filesystem::path &file) {
     for (; node != nullptr; node = node->next) {
       if (node->type == XML_TEXT_NODE)
         text += reinterpret_cast<const char *>(node->content);
-      for (const xmlAttr *a = node->type == XML_ELEMENT_NODE ? node->properties : nullptr; a != nullptr; a = a->next)
+      for (const xmlAttr *a = node->type == XML_ELEMENT_NODE ? node->properties : nullptr;
+           a != nullptr; a = a->next)
         walk(a->children);
       walk(node->children);
     }
@@ -41,14 +42,17 @@ TEST(Output, TheUsersTextStaysText) {
   write_svg(solution, scratch / "a.svg", "<script>\x01\xff");
   write_vtu(solution, scratch / "a.vtu");
   write_csv(solution, scratch / "a.csv");
-  EXPECT_THAT(xml_contents(scratch / "a.svg"), AllOf(HasSubstr(name), HasSubstr("<script>??"), HasSubstr("]]><x")));
+  EXPECT_THAT(xml_contents(scratch / "a.svg"),
+              AllOf(HasSubstr(name), HasSubstr("<script>??"), HasSubstr("]]><x")));
   EXPECT_THAT(xml_contents(scratch / "a.vtu"), HasSubstr(name));
   EXPECT_TRUE(contents_of(scratch / "a.csv").starts_with("]]><x,y,\"'=a<\"\"b\"\",&c>\"\n"));
 }
 
 TEST(Output, CsvHoldsTheSolution) {
   const Scratch scratch;
-  write_csv(SpectralSolver<Complex>().solve(with(Problem(Interval{0, 3}), diff(u, x) == i * u, {{Edge::left, u == 1}})), scratch / "a.csv");
+  write_csv(SpectralSolver<Complex>().solve(
+                with(Problem(Interval{0, 3}), diff(u, x) == i * u, {{Edge::left, u == 1}})),
+            scratch / "a.csv");
   std::istringstream csv(contents_of(scratch / "a.csv"));
   std::string header;
   csv >> header;
@@ -62,8 +66,11 @@ TEST(Output, CsvHoldsTheSolution) {
 TEST(Output, AFailedWriteLeavesTheEarlierFileAndNothingElse) {
   const Scratch scratch;
   const auto file = scratch.write("a.csv", "earlier");
-  EXPECT_THROW(write_atomically(file, [](std::ostream &out) { (out << "half").setstate(std::ios::badbit); }), ExcOutputFailed);
-  EXPECT_THROW(write_atomically(file, [](std::ostream &) { throw std::bad_alloc(); }), std::bad_alloc);
+  EXPECT_THROW(
+      write_atomically(file, [](std::ostream &out) { (out << "half").setstate(std::ios::badbit); }),
+      ExcOutputFailed);
+  EXPECT_THROW(write_atomically(file, [](std::ostream &) { throw std::bad_alloc(); }),
+               std::bad_alloc);
   EXPECT_THROW(prepare_directory(file / "below"), ExcOutputFailed);
   EXPECT_EQ(contents_of(file), "earlier");
   EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch.path), {}), 1);
@@ -84,7 +91,8 @@ void check_round_trip(const Problem &problem) {
 
 TEST(SavedSolution, LoadsBitForBit) {
   check_round_trip<double>(on_square(lap(u) == exp(x)));
-  check_round_trip<Complex>(with(Problem(Interval{0, 3}, "s"), diff(u, x) == i * u, {{Edge::left, u == 1}}));
+  check_round_trip<Complex>(
+      with(Problem(Interval{0, 3}, "s"), diff(u, x) == i * u, {{Edge::left, u == 1}}));
 }
 
 const std::filesystem::path version_1 = ULTRADEAL_SOURCE_DIR "/tests/data/version_1.h5";
@@ -103,7 +111,8 @@ TEST(SavedSolution, DamageIsNeverSilent) {
   const std::string bytes = contents_of(version_1);
   const auto original = Solution<double>::load(version_1);
   for (std::size_t at = 9; at < bytes.size(); at += 53) {
-    expect_invalid([&] { Solution<double>::load(scratch.write("a.h5", bytes.substr(0, at))); }, "truncated");
+    expect_invalid([&] { Solution<double>::load(scratch.write("a.h5", bytes.substr(0, at))); },
+                   "truncated");
     std::string damaged = bytes;
     damaged[at] = static_cast<char>(damaged[at] ^ 0x10);
     try {
@@ -123,9 +132,12 @@ TEST(SavedSolution, ForeignAndNewerFilesAreNamed) {
     image.write_attribute(name, 99);
     return scratch.write("a.h5", image.finish());
   };
-  expect_invalid([&] { Solution<double>::load(scratch.write("a.h5", "text")); }, "not an HDF5 file");
-  expect_invalid([&] { Solution<double>::load(with_attribute("other")); }, "not a solution saved by ultradeal");
-  expect_invalid([&] { Solution<double>::load(with_attribute("ultradeal_format_version")); }, "version is 99");
+  expect_invalid([&] { Solution<double>::load(scratch.write("a.h5", "text")); },
+                 "not an HDF5 file");
+  expect_invalid([&] { Solution<double>::load(with_attribute("other")); },
+                 "not a solution saved by ultradeal");
+  expect_invalid([&] { Solution<double>::load(with_attribute("ultradeal_format_version")); },
+                 "version is 99");
 }
 
 } // namespace

@@ -4,7 +4,8 @@
 if(NOT ULTRADEAL_FUZZ_SECONDS)
   add_library(fuzzers OBJECT expression_fuzzer.cc parameter_fuzzer.cc solution_fuzzer.cc)
   target_link_libraries(fuzzers PRIVATE ultradeal_internals)
-  set_target_properties(fuzzers PROPERTIES UNITY_BUILD OFF) # Each defines the same entry point.
+  # Compiled as one, each needs an entry point of its own.
+  set_target_properties(fuzzers PROPERTIES UNITY_BUILD_UNIQUE_ID LLVMFuzzerTestOneInput)
   return()
 endif()
 

@@ -11,7 +11,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char *data, std::size_t size) {
     scope.declare("u", unknown(0));
     parse_definitions("g = sin(x*y); q = grad(g)", scope);
     for (const ultradeal::Expression &parsed : parse_expressions({data, size}, scope)) {
-      const auto e = fill_placeholders(fill_placeholders(parsed, Kind::is_spatial, {1, 1}), Kind::normal, {1, 0});
+      const auto e = fill_placeholders(fill_placeholders(parsed, Kind::is_spatial, {1, 1}),
+                                       Kind::normal, {1, 0});
       if (e->degree == Degree::none && !contains(e, Kind::integral))
         Evaluator(e).values<Complex>({chebyshev_points(3), chebyshev_points(2)});
     }

@@ -17,7 +17,8 @@ int main() {
   dealii::DoFHandler<2> dof_handler(mesh);
   dof_handler.distribute_dofs(dealii::FE_Q<2>(2));
   dealii::Vector<double> fe_solution(dof_handler.n_dofs());
-  dealii::VectorTools::interpolate(dof_handler, dealii::FunctionParser<2>("(1 - x^2)*(1 - y^2)"), fe_solution);
+  dealii::VectorTools::interpolate(dof_handler, dealii::FunctionParser<2>("(1 - x^2)*(1 - y^2)"),
+                                   fe_solution);
   dealii::Vector<float> errors(mesh.n_active_cells());
   const dealii::QGauss<2> quadrature(5);
 
@@ -32,7 +33,8 @@ int main() {
   const ultradeal::SpectralSolver<double> solver;
   const auto solution = solver.solve(problem); // is a dealii::Function<2>
 
-  dealii::VectorTools::integrate_difference(dof_handler, fe_solution, solution, errors, quadrature, dealii::VectorTools::H1_norm);
+  dealii::VectorTools::integrate_difference(dof_handler, fe_solution, solution, errors, quadrature,
+                                            dealii::VectorTools::H1_norm);
   std::cout << solution.report().error_estimate << '\n';
   return errors.l2_norm() < 1e-11 ? 0 : 1;
 }

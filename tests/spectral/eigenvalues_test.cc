@@ -5,13 +5,16 @@ namespace {
 
 const Expression lambda = eigenvalue();
 
-Answer<Complex> expect_spectrum(Problem problem, const std::vector<Complex> &wanted, Complex shift = 0, double accuracy = 1e-11) {
+Answer<Complex> expect_spectrum(Problem problem, const std::vector<Complex> &wanted,
+                                Complex shift = 0, double accuracy = 1e-11) {
   problem.add_eigenvalue(wanted.size(), shift);
   Answer<Complex> modes = converted<Complex>(solve_any(problem.data()));
   EXPECT_EQ(modes.size(), wanted.size());
   for (std::size_t k = 0; k < std::min(modes.size(), wanted.size()); ++k) {
     EXPECT_TRUE(modes[k].report.resolved) << modes[k].report.message;
-    EXPECT_LT(std::abs(modes[k].report.eigenvalue.value_or(infinity) - wanted[k]), accuracy * std::max(1., std::abs(wanted[k]))) << k;
+    EXPECT_LT(std::abs(modes[k].report.eigenvalue.value_or(infinity) - wanted[k]),
+              accuracy * std::max(1., std::abs(wanted[k])))
+        << k;
   }
   return modes;
 }
@@ -26,38 +29,48 @@ TEST(Eigenvalues, ComeWithTheirMultiplicity) {
 }
 
 TEST(Eigenvalues, TheShiftMayBeOneOfThem) {
-  const Answer<Complex> modes = expect_spectrum(on_pi_square(-lap(u) == lambda * u, normal_derivative(u) == 0), {0, 1, 1, 2});
+  const Answer<Complex> modes =
+      expect_spectrum(on_pi_square(-lap(u) == lambda * u, normal_derivative(u) == 0), {0, 1, 1, 2});
   EXPECT_NEAR(modes[0].field->value(1, 2).real(), 1, 1e-11);
   EXPECT_NEAR(std::abs(modes[3].field->value(1, 2)), std::abs(std::cos(1) * std::cos(2)), 1e-10);
   // Each is a cos(x) + b cos(y), so orthogonality is that of the pairs (a, b).
-  const auto pair = [&](int k) { return Eigen::Vector2cd(modes[k].field->value(0, pi / 2), modes[k].field->value(pi / 2, 0)); };
+  const auto pair = [&](int k) {
+    return Eigen::Vector2cd(modes[k].field->value(0, pi / 2), modes[k].field->value(pi / 2, 0));
+  };
   EXPECT_LT(std::abs(pair(1).dot(pair(2))), 1e-10);
 }
 
 TEST(Eigenvalues, OfTheHarmonicOscillator) {
-  expect_spectrum(with(Problem(Interval{-10, 10}), -diff(u, x, 2) + x * x * u == lambda * u, {{Edge::all, u == 0}}), {1, 3, 5, 7, 9});
+  expect_spectrum(with(Problem(Interval{-10, 10}), -diff(u, x, 2) + x * x * u == lambda * u,
+                       {{Edge::all, u == 0}}),
+                  {1, 3, 5, 7, 9});
 }
 
 TEST(Eigenvalues, OfARealProblemMayBeComplex) {
-  Problem problem = with(Problem(Interval{0, 2 * pi}), -diff(u, x, 2) + diff(u, x) == lambda * u, {});
+  Problem problem =
+      with(Problem(Interval{0, 2 * pi}), -diff(u, x, 2) + diff(u, x) == lambda * u, {});
   problem.set_periodic(x);
   expect_spectrum(problem, {0, {1, -1}, {1, 1}});
 }
 
 TEST(Eigenvalues, OfBucklingHaveNoSpuriousOnes) {
   // 4 pi^2, and 4 z^2 with tan(z) = z.
-  expect_spectrum(with(Problem(Interval{0, 1}), diff(u, x, 4) == -lambda * diff(u, x, 2), {{Edge::all, u == 0}, {Edge::all, diff(u, x) == 0}}),
+  expect_spectrum(with(Problem(Interval{0, 1}), diff(u, x, 4) == -lambda * diff(u, x, 2),
+                       {{Edge::all, u == 0}, {Edge::all, diff(u, x) == 0}}),
                   {4 * pi * pi, 4 * std::pow(4.493409457909064, 2), 16 * pi * pi});
 }
 
 TEST(Eigenvalues, InACondition) {
-  const Problem sloshing = with(Problem(Rectangle{0, pi, -1, 0}), lap(u) == 0, {{Edge::all, normal_derivative(u) == 0}, {Edge::top, diff(u, y) == lambda * u}});
+  const Problem sloshing =
+      with(Problem(Rectangle{0, pi, -1, 0}), lap(u) == 0,
+           {{Edge::all, normal_derivative(u) == 0}, {Edge::top, diff(u, y) == lambda * u}});
   expect_spectrum(sloshing, {0, std::tanh(1), 2 * std::tanh(2), 3 * std::tanh(3)});
 }
 
 TEST(Eigenvalues, OfAnLWithItsSmoothThirdMode) {
   // Trefethen and Betcke, Computed eigenmodes of planar regions (2006).
-  Problem problem = with(Problem::on_union({{0, 2, 0, 1}, {0, 1, 1, 2}}), -lap(u) == lambda * u, {{Edge::all, u == 0}});
+  Problem problem = with(Problem::on_union({{0, 2, 0, 1}, {0, 1, 1, 2}}), -lap(u) == lambda * u,
+                         {{Edge::all, u == 0}});
   problem.add_eigenvalue(3);
   const Answer<double> modes = converted<double>(solve_any(problem.data(), {.tolerance = 1e-6}));
   for (std::size_t k = 0; const double wanted : {9.63972384402194, 15.19725192645434, 2 * pi * pi})

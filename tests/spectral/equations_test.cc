@@ -68,7 +68,7 @@ TEST(Equations, WaveOnARing) {
 TEST(Equations, HeatUnderEachKindOfConstraint) {
   const Expression g = exp(-4 * y) * cos(2 * x);
   for (const Equation &constraint :
-       {at(u, x, 0.8) == at(g, x, 0.8), at(u, x, 0.5) == exp(-4 * y) * std::cos(1),
+       {at(u, x, 0.8) == at(g, x, 0.8), at(u, x, 0.9) == exp(-4 * y) * std::cos(1.8),
         integral(u, x) == exp(-4 * y) * std::sin(2) / 2, integral(exp(x) * u - exp(x) * g, x) == 0,
         at(u, x, 0) + 3 * at(u, x, 1) == exp(-4 * y) * (1 + 3 * std::cos(2))}) {
     Problem problem =
@@ -77,6 +77,19 @@ TEST(Equations, HeatUnderEachKindOfConstraint) {
     expect_solution(
         problem, [](double a, double t) { return std::exp(-4 * t) * std::cos(2 * a); }, 1e-10);
   }
+}
+
+TEST(Equations, AWaveHasNoSizeAtWhichItsFastestModesResonate) {
+  // The Klein-Gordon pulse of the paper's example 3, by its eigenfunction series.
+  const Problem problem =
+      with(Problem(Rectangle{-1, 1, 0, 10}), diff(u, y, 2) == diff(u, x, 2) - 5 * u,
+           {{Edge::left, u == 0},
+            {Edge::right, u + 5 * diff(u, x) == 0},
+            {Edge::bottom, u == exp(-50 * pow(x - 0.2, 2))},
+            {Edge::bottom, diff(u, y) == 0}});
+  for (const std::size_t n : {459, 480})
+    EXPECT_NEAR(solve<double>(problem.data(), {.size = {100, n}}).field->value(0.2, 10),
+                0.24052311696906184, 1e-12);
 }
 
 TEST(Equations, SimplySupportedPlate) {
@@ -162,10 +175,11 @@ TEST(Adaptivity, WeaklySingularCornersAreListedWithoutAWarning) {
               solved.report.singular_corners[3].error_estimate);
 }
 
-TEST(Corners, AJumpIsNamedAndTheInteriorIsRight) {
+TEST(Corners, OnOnePolynomialAJumpIsNamedAndTheInteriorIsRight) {
   // Four such solutions, rotated, add up to 1.
   const Solved<double> solved =
-      solve<double>(on_square(lap(u) == 0, {{Edge::left, u == 3}, {Edge::all, u == 0}}).data());
+      solve<double>(on_square(lap(u) == 0, {{Edge::left, u == 3}, {Edge::all, u == 0}}).data(),
+                    {.algorithm = Algorithm::diagonal});
   EXPECT_NEAR(solved.field->value(0, 0), 0.75, 1e-7);
   EXPECT_FALSE(solved.report.resolved);
   EXPECT_LT(solved.report.size[0], 600);

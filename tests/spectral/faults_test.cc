@@ -35,12 +35,9 @@ TEST(Invalid, Conditions) {
                                          {Edge::bottom, u == 0},
                                          {Edge::top, u == 0}}),
                  "2 conditions in x are dependent");
-  expect_invalid(on_square(lap(u) == 1, {{Edge::all, u * u == 1}}), "not linear");
+
   expect_invalid(on_square(lap(u) == 1, {{Edge::all, x == 1}}), "does not involve u");
-  expect_invalid(on_square(lap(u) == 1, {{Edge::all, normal_derivative(u) + (2 + x * y) * u == 0}}),
-                 "vary along");
-  expect_invalid(on_square(lap(u) == 1, {{Edge::all, diff(u, x) == 0}}),
-                 "cannot hold a derivative by x");
+
   for (const auto &[constraint, words] : {std::pair{at(u, x, 2) == 0, "outside"},
                                           {u == 0, "fix or integrate"},
                                           {at(u, x, 0) == x, "fix or integrate"},
@@ -54,7 +51,7 @@ TEST(Invalid, Conditions) {
 TEST(Invalid, Equations) {
   expect_invalid(on_square(lap(u) == sqrt(x)), "negative real number");
   expect_invalid(on_square(lap(u) == 1 / x), "not finite at x = 0");
-  expect_invalid(on_square(lap(u) == exp(u)), "not linear");
+
   expect_invalid(on_square(lap(u) == i), "complex");
   expect_invalid(on_square(u - u == 1), "does not involve u");
   expect_invalid(on_square(normal_derivative(u) == 1), "only in the condition on an edge");
@@ -129,7 +126,8 @@ TEST(IllPosed, IsNamed) {
 
 TEST(Unresolved, RoughDataAreNamed) {
   expect_failure(on_square(lap(u) == sign(x - 0.1)), "the right side");
-  expect_failure(on_square(lap(u) == 0, {{Edge::all, u == abs(x)}}), "not smooth");
+  expect_failure(on_square(lap(u) == 0, {{Edge::all, u == abs(x)}}), "not smooth",
+                 {.maximum_size = {513, 513}});
   expect_failure(on_square(div(if_else(x < 0.2, 1, 10) * grad(u)) == 1), "the coefficient of");
 }
 

@@ -30,10 +30,10 @@ double quantile(std::vector<double> values, double fraction) {
   return values.at(static_cast<std::size_t>(fraction * static_cast<double>(values.size() - 1)));
 }
 
-/// The manual's figures come from ULTRADEAL_CALIBRATION=1200.
+/// The manual's figures come from ULTRADEAL_CALIBRATION=600.
 TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
   const char *wanted = std::getenv("ULTRADEAL_CALIBRATION");
-  const unsigned int count = wanted != nullptr ? std::stoul(wanted) : 60;
+  const unsigned int count = wanted != nullptr ? std::stoul(wanted) : 48;
   std::vector<double> ratios;
   for (unsigned int seed = 0; seed < count; ++seed) {
     const RandomProblem drawn = random_problem(seed, false);

@@ -18,7 +18,8 @@ Problem stokes(double convection) {
   const Expression stream = exp(x / 2) * sin(x + 2 * y);
   const std::array exact{diff(stream, y), -diff(stream, x), cos(x * y + x)};
   const auto momentum = [&](const auto &w, int k) {
-    return convection * (w[0] * diff(w[k], x) + w[1] * diff(w[k], y)) - lap(w[k]) + diff(w[2], k == 0 ? x : y);
+    return convection * (w[0] * diff(w[k], x) + w[1] * diff(w[k], y)) - lap(w[k]) +
+           diff(w[2], k == 0 ? x : y);
   };
   Problem problem = system_on({0, 1.5, -1, 0.5}, {exact.begin(), exact.end()});
   problem.add_equation(diff(u, x) + diff(v, y) == 0); // The order must not matter.
@@ -31,7 +32,8 @@ Problem stokes(double convection) {
 
 TEST(Systems, StokesByEachRoute) {
   for (const Algorithm algorithm : {Algorithm::automatic, Algorithm::gmres, Algorithm::sparse_lu})
-    EXPECT_THAT(expect_exact(stokes(0), 1e-11, {.algorithm = algorithm}).warnings, Contains(HasSubstr("p is fixed only up to a constant")));
+    EXPECT_THAT(expect_exact(stokes(0), 1e-11, {.algorithm = algorithm}).warnings,
+                Contains(HasSubstr("p is fixed only up to a constant")));
 }
 
 TEST(Systems, NavierStokes) {
@@ -46,7 +48,8 @@ TEST(Systems, AValueAtAPointFixesThePressure) {
 
 TEST(Systems, FlowThatDoesNotBalanceHasNoSolution) {
   Problem problem = stokes(0);
-  problem.add_condition(Edge::right, u == diff(exp(x / 2) * sin(x + 2 * y), y) + pow((y + 1) * (y - 0.5), 4));
+  problem.add_condition(Edge::right,
+                        u == diff(exp(x / 2) * sin(x + 2 * y), y) + pow((y + 1) * (y - 0.5), 4));
   problem.add_condition(Edge::right, v == -diff(exp(x / 2) * sin(x + 2 * y), x));
   EXPECT_THROW(solve<double>(problem.data(), {.tolerance = 1e-6}), SingularError);
 }
@@ -59,12 +62,14 @@ TEST(Systems, RandomElasticityWithTractionEdges) {
     const std::array exact{sin(2 * x * y + slope), exp(slope * x - y * y)};
     const auto stress = [&](const auto &w, int a, int b) {
       const std::array variables{x, y};
-      return diff(w[a], variables[b]) + diff(w[b], variables[a]) + (a == b ? lame : 0) * (diff(w[0], x) + diff(w[1], y));
+      return diff(w[a], variables[b]) + diff(w[b], variables[a]) +
+             (a == b ? lame : 0) * (diff(w[0], x) + diff(w[1], y));
     };
     const std::array unknowns{u, v};
     Problem problem = system_on({0, random.real(0.5, 2), 0, 1}, {exact[0], exact[1]});
     for (const int a : {0, 1}) {
-      problem.add_equation(div({{stress(unknowns, a, 0), stress(unknowns, a, 1)}}) == div({{stress(exact, a, 0), stress(exact, a, 1)}}));
+      problem.add_equation(div({{stress(unknowns, a, 0), stress(unknowns, a, 1)}}) ==
+                           div({{stress(exact, a, 0), stress(exact, a, 1)}}));
       problem.add_condition(Edge::all, unknowns[a] == exact[a]);
       problem.add_condition(Edge::right, stress(unknowns, a, 0) == stress(exact, a, 0));
       if (seed % 2 == 1)
@@ -108,13 +113,17 @@ TEST(Conditions, MayVaryAlongTheEdgeAndHoldTangentialDerivatives) {
            [](const Expression &e) { return diff(e, x) + (2 + sin(3 * y)) * e; },
            [](const Expression &e) { return diff(e, x) + 0.4 * diff(e, y); },
            [](const Expression &e) { return diff(e, x) - 0.1 * diff(e, y, 2) + e; }})
-    expect_exact(on_square(lap(u) == 0, {{Edge::all, u == g}, {Edge::right, condition(u) == condition(g)}}), g, 1e-11);
+    expect_exact(
+        on_square(lap(u) == 0, {{Edge::all, u == g}, {Edge::right, condition(u) == condition(g)}}),
+        g, 1e-11);
 }
 
 TEST(Newton, ConvergesQuadratically) {
   const Expression g = 1 + sin(x + 2 * y) / 2;
   const auto op = [](const Expression &e) { return -lap(e) + 5 * pow(e, 3); };
-  const std::vector<double> r = expect_exact(on_square(op(u) == op(g), {{Edge::all, u == g}}), g, 1e-12, {.size = {24, 28}}).newton_residuals;
+  const std::vector<double> r =
+      expect_exact(on_square(op(u) == op(g), {{Edge::all, u == g}}), g, 1e-12, {.size = {24, 28}})
+          .newton_residuals;
   int n_seen = 0;
   for (std::size_t k = 1; k < r.size(); ++k)
     if (r[k - 1] < 0.1 && r[k] > 1e-13) {
@@ -127,28 +136,43 @@ TEST(Newton, ConvergesQuadratically) {
 TEST(Newton, TheInitialGuessChoosesBratusBranch) {
   // u = 2 log(cosh(c) / cosh(c x)) solves u'' + 2 (c / cosh(c))^2 exp(u) = 0.
   const double c = 2.5;
-  Problem problem = with(Problem(Interval{-1, 1}), diff(u, x, 2) + 2 * std::pow(c / std::cosh(c), 2) * exp(u) == 0, {{Edge::all, u == 0}});
+  Problem problem =
+      with(Problem(Interval{-1, 1}),
+           diff(u, x, 2) + 2 * std::pow(c / std::cosh(c), 2) * exp(u) == 0, {{Edge::all, u == 0}});
   EXPECT_LT(solve<double>(problem.data()).field->value(0, 0), 0.5);
   problem.set_initial_guess(u, 4 * (1 - x * x));
   expect_exact(problem, 2 * log(std::cosh(c) / cosh(c * x)), 1e-12);
 }
 
 TEST(Newton, FailureGivesTheResiduals) {
-  const Report report = solve<double>(with(Problem(Interval{0, 1}), diff(u, x, 2) + 4 * exp(u) == 0, {{Edge::all, u == 0}}).data()).report;
+  const Report report = solve<double>(with(Problem(Interval{0, 1}), diff(u, x, 2) + 4 * exp(u) == 0,
+                                           {{Edge::all, u == 0}})
+                                          .data())
+                            .report;
   EXPECT_FALSE(report.resolved);
   // The fold is at 3.5138.
-  EXPECT_THAT(report.message, AllOf(HasSubstr("its residuals were 1.0e+00"), ::testing::ContainsRegex("stopped at [6-9][0-9]%")));
+  EXPECT_THAT(report.message, AllOf(HasSubstr("its residuals were 1.0e+00"),
+                                    ::testing::ContainsRegex("stopped at [6-9][0-9]%")));
 }
 
 TEST(Newton, ASineGordonBreather) {
   const Expression g = 4 * atan(0.75 * sin(0.8 * y) / cosh(0.6 * x));
   expect_exact(with(Problem(Rectangle{-3, 3, 0, 2}), diff(u, y, 2) - diff(u, x, 2) + sin(u) == 0,
-                    {{Edge::left, u == g}, {Edge::right, u == g}, {Edge::bottom, u == 0}, {Edge::bottom, diff(u, y) == diff(g, y)}}), g, 1e-10);
+                    {{Edge::left, u == g},
+                     {Edge::right, u == g},
+                     {Edge::bottom, u == 0},
+                     {Edge::bottom, diff(u, y) == diff(g, y)}}),
+               g, 1e-10);
 }
 
 TEST(Newton, ExplainsWhatItCannotStartFrom) {
-  expect_refusal([] { solve<double>(on_square(lap(u) == log(u), {{Edge::all, u == 1}}).data()); }, "Initial guess");
-  expect_refusal([] { solve<Complex>(on_square(lap(u) + i * abs(u) == 1).data()); }, "real and imaginary parts");
+  expect_refusal(
+      [] {
+        solve<double>(on_square(lap(u) == log(u), {{Edge::all, u == 1}}).data());
+      },
+      "Initial guess");
+  expect_refusal([] { solve<Complex>(on_square(lap(u) + i * abs(u) == 1).data()); },
+                 "real and imaginary parts");
 }
 
 } // namespace

@@ -23,6 +23,8 @@ double usual_growth(Index n) {
 /// A variable whose tail is this far below the other's is not what limits the accuracy.
 constexpr double lagging = 1e-2;
 
+/// A tail this far below the last difference shows that convergence is fast, and all but done.
+constexpr double collapsed = 1e-3;
 /// A corner is singular if its error exceeds that of the rest by this factor.
 constexpr double corner_contrast = 4;
 
@@ -91,7 +93,8 @@ private:
       if (!can_grow(axis) || !(lags || is_near))
         continue;
       double growth = least_growth;
-      if (lags && last_difference > target && (worst > target || std::isfinite(last_difference)))
+      if (lags && last_difference > target &&
+          (worst > target || worst > collapsed * last_difference))
         growth =
             std::clamp(1.05 * needed.value_or(infinity), least_growth, usual_growth(next[axis]));
       next[axis] = grown(next[axis], growth);

@@ -143,7 +143,8 @@ std::optional<double> true_error(const ProblemData &problem, const Field<Scalar>
             scale = std::max(scale, std::abs(wanted(i, j)));
           }
       Eigen::Map<Vector<Complex>> gap(gaps.data(), std::ssize(gaps));
-      if (std::ranges::count(floating, entry.first) > 0)
+      // The second pass removes the rounding error of the first.
+      for (int pass = 0; pass < 2 && std::ranges::count(floating, entry.first) > 0; ++pass)
         gap.array() -= gap.mean();
       error = std::max(error, max_norm(gap));
     });

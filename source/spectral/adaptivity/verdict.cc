@@ -69,6 +69,10 @@ bool is_out_of_balance(double imbalance, double error_estimate) {
   return imbalance > std::max(100 * error_estimate, 1e-11);
 }
 
+std::string imbalance_message() {
+  return "The problem has no solution: its source and its boundary data are not compatible.";
+}
+
 std::string zero_mean_warning(const std::string &subject) {
   return subject + " is fixed only up to a constant; the one with zero mean is given.";
 }

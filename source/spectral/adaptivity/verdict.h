@@ -30,6 +30,7 @@ CornerFlags describe_result(AdaptiveResult result, const std::vector<Jump> &jump
 
 /// For a problem with a free constant, from relative sizes.
 bool is_out_of_balance(double imbalance, double error_estimate);
+std::string imbalance_message();
 std::string zero_mean_warning(const std::string &subject);
 
 inline const std::string resonance_advice =

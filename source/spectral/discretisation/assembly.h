@@ -14,9 +14,10 @@ MatrixEquation<Scalar> assemble(const LinearProblem<Scalar> &problem,
     Side<Scalar> &side = equation.sides[axis];
     side.constraints = problem.conditions.matrix(axis, size[axis]);
     const Index n_rows = size[axis] - side.constraints.rows();
+    const BandedMatrix<Scalar> cut = problem.cut(axis, n_rows);
     for (const auto &term : form)
-      side.factors.push_back(truncation<Scalar>(n_rows, problem.is_second_order_in_time(axis)) *
-                             discretise(term[axis], problem.orders[axis], n_rows + 2, size[axis]));
+      side.factors.push_back(cut *
+                             discretise(term[axis], problem.orders[axis], cut.cols(), size[axis]));
   }
   return equation;
 }
@@ -27,9 +28,9 @@ class RightSideConversion {
 public:
   RightSideConversion(const LinearProblem<Scalar> &problem, Size n_equations, Size n_coefficients) {
     for (const int axis : {0, 1}) {
-      const Index n = n_equations[axis] + 2;
       const unsigned int order = problem.orders[axis];
-      factors[axis] = truncation<Scalar>(n - 2, problem.is_second_order_in_time(axis)) *
+      const Index n = n_equations[axis] + order;
+      factors[axis] = problem.cut(axis, n_equations[axis]) *
                       BandedMatrix<Scalar>(conversion(0, order, n + 2 * static_cast<Index>(order))
                                                .section({n, n_coefficients[axis]}));
     }

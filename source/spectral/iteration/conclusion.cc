@@ -39,8 +39,7 @@ Answer<Scalar> conclude(const ProblemData &problem, DiscreteProblem<Scalar> &dis
   common.n_iterations = stage.n_steps;
   if (stage.failure.empty() && !assessment.has_jumps &&
       is_out_of_balance(stage.imbalance, common.error_estimate))
-    throw SingularError("The problem has no solution: its source and its boundary data are not "
-                        "compatible. What flows in must balance what flows out.");
+    throw SingularError(imbalance_message());
   common.error_estimate = std::max(common.error_estimate, stage.imbalance);
 
   Answer<Scalar> answer;

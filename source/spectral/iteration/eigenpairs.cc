@@ -77,9 +77,10 @@ struct RitzPair {
 template <typename Scalar>
 class Search {
 public:
-  Search(DiscreteProblem<Scalar> &discrete, const SpectrumRequest &request, Complex pole, Index n)
-      : discrete(discrete), request(request), pole(pole),
-        subspace([this](const Vector<Scalar> &x) { return invert(x); }, n) {
+  Search(DiscreteProblem<Scalar> &discrete, const SpectrumRequest &request, Complex pole, Index n,
+         double accuracy)
+      : discrete(discrete), request(request), pole(pole), accuracy(accuracy),
+        subspace([this](const Vector<Scalar> &x) { return invert(x); }, n, accuracy) {
     discrete.lambda = narrow<Scalar>(pole);
     discrete.linearise(Vector<Scalar>::Zero(n), 100 + 8 * static_cast<int>(request.count));
   }
@@ -106,10 +107,16 @@ public:
   bool is_complete = false;
 
 private:
-  Vector<Scalar> invert(const Vector<Scalar> &x) const {
+  Vector<Scalar> invert(const Vector<Scalar> &x) {
     const Vector<Scalar> right_side = discrete.evaluate(Quantity::mass, x);
-    const Vector<Scalar> first = discrete.solve(right_side, 1e-11);
-    return first + discrete.solve(right_side - discrete.evaluate(Quantity::value, first), 1e-4);
+    Vector<Scalar> first = discrete.solve(right_side, 1e-11);
+    if (n_trials > 2 && unrefined_error <= accuracy)
+      return first;
+    const Vector<Scalar> correction =
+        discrete.solve(right_side - discrete.evaluate(Quantity::value, first), 1e-4);
+    if (++n_trials > 1) // The first vector is noise, and less accurate than any that follows.
+      unrefined_error = std::max(unrefined_error, max_norm(correction) / max_norm(first));
+    return first + correction;
   }
 
   std::vector<RitzPair> sorted_pairs() const {
@@ -126,6 +133,10 @@ private:
   DiscreteProblem<Scalar> &discrete;
   const SpectrumRequest &request;
   Complex pole;
+  double accuracy;
+  /// Refinement is left out if the first solves show that it is not needed.
+  int n_trials = 0;
+  double unrefined_error = 0;
   DominantSubspace<Scalar> subspace;
 };
 
@@ -199,8 +210,9 @@ void add_eigenfunctions(Stage<Scalar> &stage, const DiscreteProblem<Scalar> &dis
 
 template <typename Scalar>
 Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const ProblemData &problem,
-                              const Stage<Scalar> *earlier) {
+                              const Stage<Scalar> *earlier, double tolerance) {
   const SpectrumRequest &request = *problem.spectrum;
+  const double accuracy = std::clamp(tolerance / 100, 4 * epsilon, 1e-9);
   const Vector<Scalar> zero =
       discrete.interpolate([](unsigned int, const Grid &grid) -> Matrix<Scalar> {
         return Matrix<Scalar>::Zero(grid[0].size(), grid[1].size());
@@ -212,10 +224,10 @@ Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const ProblemDa
     known =
         values_of(Search<Scalar>(discrete, request,
                                  request.shift - 0.0137 * typical_eigenvalue(discrete, problem.box),
-                                 zero.size())
+                                 zero.size(), 1e-6)
                       .run(false));
   const Complex pole = choose_pole(request.shift, known);
-  Search<Scalar> search(discrete, request, pole, zero.size());
+  Search<Scalar> search(discrete, request, pole, zero.size(), accuracy);
   std::vector<RitzPair> pairs = search.run(true);
 
   Stage<Scalar> stage;
@@ -249,9 +261,8 @@ Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const ProblemDa
   for (const Complex &value :
        stage.eigenvalues) // The inverses are known to a fraction of the largest.
     stage.rounding =
-        std::max(stage.rounding, 16 * epsilon *
-                                     (1 + std::norm(value - pole) / nearest /
-                                              yardstick(value, stage.nearby_eigenvalues)));
+        std::max(stage.rounding, accuracy + 16 * epsilon * std::norm(value - pole) / nearest /
+                                                yardstick(value, stage.nearby_eigenvalues));
   if (stage.fields.empty())
     stage.fields.push_back(std::make_shared<const Field<Scalar>>(discrete.field(zero)));
   return stage;
@@ -274,9 +285,9 @@ double eigenvalue_difference(const Stage<Scalar> &coarse, const Stage<Scalar> &f
 }
 
 template Stage<double> find_eigenpairs(DiscreteProblem<double> &, const ProblemData &,
-                                       const Stage<double> *);
+                                       const Stage<double> *, double);
 template Stage<Complex> find_eigenpairs(DiscreteProblem<Complex> &, const ProblemData &,
-                                        const Stage<Complex> *);
+                                        const Stage<Complex> *, double);
 template double eigenvalue_difference(const Stage<double> &, const Stage<double> &);
 template double eigenvalue_difference(const Stage<Complex> &, const Stage<Complex> &);
 

@@ -9,7 +9,7 @@ namespace ultradeal::internal {
 /// arithmetic, a complex eigenvalue gets only a real or an imaginary part of its function.
 template <typename Scalar>
 Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const ProblemData &problem,
-                              const Stage<Scalar> *earlier);
+                              const Stage<Scalar> *earlier, double tolerance);
 
 /// The largest relative distance from a wanted eigenvalue to its own partner at a coarser stage.
 template <typename Scalar>

@@ -23,8 +23,9 @@ FieldSampler<Scalar> unit_function(unsigned int unknown) {
 } // namespace
 
 template <typename Scalar>
-Iteration<Scalar>::Iteration(const ProblemData &problem, Progress progress)
-    : problem(problem), progress(std::move(progress)), is_nonlinear(is_nonlinear_problem(problem)) {
+Iteration<Scalar>::Iteration(const ProblemData &problem, double tolerance, Progress progress)
+    : problem(problem), tolerance(tolerance), progress(std::move(progress)),
+      is_nonlinear(is_nonlinear_problem(problem)) {
   for (const auto &entry : problem.initial_guesses)
     blaming(guess_entry, [&] {
       guesses.emplace(entry.first, SampledFunction(known_expression(entry.second, problem), problem,
@@ -98,7 +99,7 @@ Stage<Scalar> Iteration<Scalar>::solve(DiscreteProblem<Scalar> &discrete,
         .in(error.entry);
   }
   if (problem.spectrum)
-    return find_eigenpairs(discrete, problem, earlier);
+    return find_eigenpairs(discrete, problem, earlier, tolerance);
 
   Stage<Scalar> stage;
   for (const auto &[unknown, place] : discrete.multipliers())

@@ -27,7 +27,7 @@ template <typename Scalar>
 class Iteration {
 public:
   /// It refers to the problem.
-  Iteration(const ProblemData &problem, Progress progress);
+  Iteration(const ProblemData &problem, double tolerance, Progress progress);
 
   /// Starts from an earlier stage, if one is given and has not failed.
   Stage<Scalar> solve(DiscreteProblem<Scalar> &discrete, const Stage<Scalar> *earlier);
@@ -40,6 +40,7 @@ private:
                                   bool is_guess, Stage<Scalar> &stage);
 
   const ProblemData &problem;
+  double tolerance;
   Progress progress;
   bool is_nonlinear;
   std::map<unsigned int, SampledFunction> guesses;

@@ -24,7 +24,8 @@ class SystemLadder final : public Ladder {
 public:
   SystemLadder(const System<Scalar> &system, const SizeBounds &bounds,
                const SpectralOptions &options)
-      : iteration(*system.problem, [this](const std::string &step) { announce(", " + step); }),
+      : iteration(*system.problem, options.tolerance,
+                  [this](const std::string &step) { announce(", " + step); }),
         system(system), problem(*system.problem), bounds(bounds), options(options) {
     effort = system_effort * system.n_unknowns() * (problem.spectrum ? eigenvalue_effort : 1);
   }
@@ -44,6 +45,11 @@ public:
       stage = std::move(next); // So the next try starts from the initial guess.
       next = solve_at(larger);
     }
+    if (has_solution() &&
+        is_out_of_balance(next.imbalance,
+                          std::max(1e-9, 10 * std::abs(next.imbalance - stage.imbalance))) &&
+        next.rounding < 1e-9)
+      throw SingularError(imbalance_message());
     Rung rung{size,
               {},
               next.rounding,

@@ -15,13 +15,20 @@ constexpr Index points_on_patch = 5;
 /// About the operations for evaluating a patch's residuals.
 constexpr double patch_cost = 1e5;
 
+/// To 9 digits: refinement removes a difference that small between two patches' equations.
+double coarsely(double coefficient) {
+  return std::round(std::ldexp(coefficient, 30));
+}
+
 template <typename Scalar>
 class DiscretePatches final : public DiscreteProblem<Scalar> {
 public:
   DiscretePatches(const PiecewiseProblem<Scalar> &problem, PatchMesh patches, Index n)
       : problem(problem), mesh(std::move(patches)), n(n),
         space({n, n}, problem.orders, true), moments{n - problem.orders[0], n - problem.orders[1]},
-        transfers{{{n, problem.orders[0]}, {n, problem.orders[1]}}} {
+        edge_tests{make_edge_tests(0), make_edge_tests(1)},
+        tests{BandedMatrix<Scalar>(make_tests(0)), BandedMatrix<Scalar>(make_tests(1))},
+        transfers{{{edge_tests[0], problem.orders[0]}, {edge_tests[1], problem.orders[1]}}} {
     const auto neighbours = neighbours_in(mesh);
     for (std::size_t p = 0; p < mesh.size(); ++p) {
       cells.push_back({{problem.pieces[mesh[p].region].equation, space, mesh[p].box}, {}});
@@ -74,34 +81,40 @@ public:
   }
 
   Vector<Scalar> evaluate(Quantity quantity, const Vector<Scalar> &x) const override {
-    const bool is_value = quantity != Quantity::mass && quantity != Quantity::noise;
-    Vector<Scalar> rows(x.size());
+    Vector<Scalar> rows = evaluate_edges(quantity, x);
+    for_each_patch([&](std::size_t p) {
+      rows.segment(start(p), n_inner()) =
+          product(tests[0], cells[p].equation.evaluate(quantity, block(x, p), this->lambda),
+                  tests[1])
+              .reshaped();
+    });
+    if (quantity != Quantity::mass && quantity != Quantity::noise)
+      rows[start(balanced_patch)] += multiplier_weight * x[start(balanced_patch)];
+    return rows;
+  }
+
+  /// It leaves the equations' rows zero.
+  Vector<Scalar> evaluate_edges(Quantity quantity, const Vector<Scalar> &x) const {
+    Vector<Scalar> rows = Vector<Scalar>::Zero(x.size());
     std::vector<std::array<Blocks<Scalar>, 4>> traces(mesh.size());
     for_each_patch([&](std::size_t p) {
       const Blocks<Scalar> u = block(x, p);
-      rows.segment(start(p), n_inner()) = cells[p]
-                                              .equation.evaluate(quantity, u, this->lambda)
-                                              .topLeftCorner(moments[0], moments[1])
-                                              .reshaped();
-      rows.segment(start(p) + n_inner(), n_corner()) =
-          u[0].bottomRightCorner(n - moments[0], n - moments[1]).reshaped() * (is_value ? 1. : 0.);
       for (int edge = 0; edge < 4; ++edge)
         for (const LocalResidual<Scalar> &local : cells[p].sides[edge].locals)
           traces[p][edge].push_back(local.evaluate(quantity, u, this->lambda).reshaped());
     });
     for_each_patch([&](std::size_t p) {
-      Index row = start(p) + n_inner() + n_corner();
+      Index row = start(p) + n_inner();
       for (int edge = 0; edge < 4; ++edge)
         for (const unsigned int k : cells[p].sides[edge].imposed) {
-          Matrix<Scalar> jump = traces[p][edge][k];
+          auto jump = rows.segment(row, edge_tests[1 - edge / 2].rows());
+          jump = edge_tests[1 - edge / 2].lazyProduct(traces[p][edge][k]);
           for (const auto &[other, map] : cells[p].sides[edge].neighbours)
             jump -= map->lazyProduct(traces[other][edge ^ 1][k]);
-          rows.segment(row, moments[1 - edge / 2]) = jump.topRows(moments[1 - edge / 2]);
-          row += moments[1 - edge / 2];
+          row += jump.size();
         }
     });
-    if (is_value)
-      rows[start(balanced_patch)] += multiplier_weight * x[start(balanced_patch)];
+
     return rows;
   }
 
@@ -109,9 +122,9 @@ public:
     solver.reset();
     if (!find_slopes(x))
       return false;
+    factor_interiors();
     std::vector<std::vector<EquationGroup<Scalar>>> by_patch(mesh.size());
     for_each_patch([&](std::size_t p) {
-      by_patch[p].push_back(inner_group(p));
       for (int edge = 0; edge < 4; ++edge)
         for (const unsigned int k : cells[p].sides[edge].imposed)
           by_patch[p].push_back(edge_group(p, edge, k));
@@ -119,14 +132,31 @@ public:
     std::vector<EquationGroup<Scalar>> groups;
     for (std::vector<EquationGroup<Scalar>> &some : by_patch)
       std::ranges::move(some, std::back_inserter(groups));
-    solver.emplace(mesh.size(), n * n, std::move(groups));
+    solver.emplace(mesh.size(), n_outer(), std::move(groups));
     return true;
   }
 
   Vector<Scalar> solve(const Vector<Scalar> &right_side, double /*accuracy*/) override {
-    return solver ? solver->solve(right_side)
-                  : Vector<Scalar>::Constant(right_side.size(),
-                                             std::numeric_limits<double>::quiet_NaN());
+    Vector<Scalar> x =
+        Vector<Scalar>::Constant(right_side.size(), std::numeric_limits<double>::quiet_NaN());
+    if (!solver)
+      return x;
+    // First each patch meets its own equation; then the edges choose among the ways to do so.
+    for_each_patch([&](std::size_t p) {
+      Vector<Scalar> own = right_side.segment(start(p), n_inner()) / cells[p].scale;
+      cells[p].interior->factors.forward(own);
+      x.segment(start(p), n * n) =
+          cells[p].interior->factors.backward(own, Vector<Scalar>::Zero(n_outer()));
+    });
+    const Matrix<Scalar> rest =
+        (right_side - evaluate_edges(Quantity::change, x)).reshaped(n * n, std::ssize(mesh));
+    const Vector<Scalar> choices = solver->solve(rest.bottomRows(n_outer()).reshaped());
+    for_each_patch([&](std::size_t p) {
+      gemm<Scalar>(1, cells[p].interior->homogeneous, Form::transposed,
+                   choices.segment(static_cast<Index>(p) * n_outer(), n_outer()), Form::plain, 1,
+                   x.segment(start(p), n * n));
+    });
+    return x;
   }
 
   std::string algorithm() const override { return "patches"; }
@@ -163,17 +193,26 @@ private:
     /// The conditions, or all the traces; and those of them that are equations of this patch.
     std::vector<LocalResidual<Scalar>> locals;
     std::vector<unsigned int> imposed;
-    /// Each with the map from its edge to this one.
+    /// Each with the map from a function on its edge to the moments on this one.
     std::vector<std::pair<std::size_t, const Matrix<double> *>> neighbours;
+  };
+  /// The factors of a patch's own equations, and in rows the solutions that they leave free.
+  struct Interior {
+    PartialLu<Scalar> factors;
+    Matrix<Scalar> homogeneous;
   };
   struct Cell {
     LocalResidual<Scalar> equation;
     std::array<Side, 4> sides;
+    /// For the equation over `scale`.
+    std::shared_ptr<const Interior> interior = {};
+    double scale = 1;
   };
 
   Index start(std::size_t p) const { return static_cast<Index>(p) * n * n; }
   Index n_inner() const { return moments[0] * moments[1]; }
-  Index n_corner() const { return (n - moments[0]) * (n - moments[1]); }
+
+  Index n_outer() const { return n * n - n_inner(); }
   Blocks<Scalar> block(const Vector<Scalar> &x, std::size_t p) const {
     return {x.segment(start(p), n * n).reshaped(n, n)};
   }
@@ -184,6 +223,26 @@ private:
       for (Index p = begin; p < end; ++p)
         work(p);
     });
+  }
+
+  /// A higher test basis would give the ends of an edge so little weight that they came loose. In
+  /// time, the residual must vanish at the end, as in Radau's rule, or stiff modes would not decay.
+  BandedMatrix<double> make_tests(int axis) const {
+    const Index m = moments[axis];
+    if (problem.orders[axis] > 1)
+      return truncation<double>(m, problem.orders[axis], problem.orders[axis] / 2);
+    BandedMatrix<double> rows(m, n, 0, 1);
+    for (Index i = 0; i < m; ++i)
+      rows.at(i, i) = 1;
+    rows.at(m - 1, m) = (problem.counts[2 * axis] == 1 ? 1 : -1) * static_cast<double>(m + 1) /
+                        static_cast<double>(m);
+    return rows;
+  }
+
+  /// The edges along one variable take their conditions in full. Those are not the initial ones.
+  Matrix<double> make_edge_tests(int along) const {
+    return along == (problem.orders[0] == 1 ? 0 : 1) ? Matrix<double>::Identity(n, n)
+                                                     : make_tests(along).dense();
   }
 
   static bool fixes_constant(const typename PiecewiseProblem<Scalar>::Piece &piece) {
@@ -233,37 +292,70 @@ private:
     return are_finite;
   }
 
-  /// With a column for each equation, and room for more.
-  Matrix<Scalar> dense(const LocalResidual<Scalar> &local, Size shape, Index n_more = 0) const {
-    Matrix<Scalar> transposed = Matrix<Scalar>::Zero(n * n, shape[0] * shape[1] + n_more);
-    for_each_entry(local.derivative(0, shape, {n, n}),
-                   [&](Index row, Index column, Scalar value) { transposed(column, row) = value; });
+  std::shared_ptr<const Interior> make_interior(std::size_t p) const {
+    Matrix<Scalar> transposed = Matrix<Scalar>::Zero(n * n, n_inner());
+    KroneckerSum<Scalar> sum = cells[p].equation.derivative(0, {n, n}, {n, n});
+    for (auto &term : sum)
+      term = {tests[0] * term[0], tests[1] * term[1]};
+    for_each_entry(sum, [&](Index row, Index column, Scalar value) {
+      transposed(column, row) = value / cells[p].scale;
+    });
+
+    if (p == balanced_patch)
+      transposed(0, 0) += multiplier_weight / cells[p].scale;
+    PartialLu<Scalar> factors(std::move(transposed), n_inner());
+    Matrix<Scalar> homogeneous = factors.null_space();
+    return std::make_shared<const Interior>(Interior{std::move(factors), std::move(homogeneous)});
+  }
+
+  /// Patches on which the equation has the same constant coefficients, but for a factor, share one.
+  void factor_interiors() {
+    std::map<std::vector<double>, std::size_t> first_alike;
+    std::vector<std::size_t> models(mesh.size());
+    std::vector<std::size_t> distinct;
+    for (std::size_t p = 0; p < mesh.size(); ++p) {
+      const LocalResidual<Scalar> &equation = cells[p].equation;
+      cells[p].interior.reset();
+      cells[p].scale = equation.stiffness() > 0 ? equation.stiffness() : 1;
+      std::vector<double> key{
+          equation.slope_size() == Size{1, 1} && p != balanced_patch ? -1 : static_cast<double>(p)};
+      for (const auto &[orders, series] : equation.table(0))
+        key.insert(key.end(),
+                   {1. * orders[0], 1. * orders[1], coarsely(std::real(series(0)) / cells[p].scale),
+                    coarsely(std::imag(series(0)) / cells[p].scale)});
+      if ((models[p] = first_alike.emplace(key, p).first->second) == p)
+        distinct.push_back(p);
+    }
+    require_memory(sizeof(Scalar) * std::pow(n, 4) * static_cast<double>(distinct.size()) /
+                   memory_share);
+    parallel_for(std::ssize(distinct), patch_cost, [&](Index begin, Index end) {
+      for (Index k = begin; k < end; ++k)
+        cells[distinct[k]].interior = make_interior(distinct[k]);
+    });
+    for (std::size_t p = 0; p < mesh.size(); ++p)
+      cells[p].interior = cells[models[p]].interior;
+  }
+
+  /// A column for each coefficient of an edge's residual, on the patch's free solutions.
+  Matrix<Scalar> on_free_solutions(std::size_t p, int edge, unsigned int k) const {
+    const Matrix<Scalar> &free = cells[p].interior->homogeneous;
+    Matrix<Scalar> transposed = Matrix<Scalar>::Zero(free.rows(), n);
+    for_each_entry(cells[p].sides[edge].locals[k].derivative(
+                       0, edge / 2 == 0 ? Size{1, n} : Size{n, 1}, {n, n}),
+                   [&](Index row, Index column, Scalar value) {
+                     transposed.col(row) += value * free.col(column);
+                   });
     return transposed;
   }
 
-  EquationGroup<Scalar> inner_group(std::size_t p) const {
-    Matrix<Scalar> transposed = dense(cells[p].equation, moments, n_corner());
-    for (Index row = n_inner(), j = moments[1]; j < n; ++j)
-      for (Index i = moments[0]; i < n; ++i)
-        transposed(i + n * j, row++) = 1;
-    if (p == balanced_patch)
-      transposed(0, 0) += multiplier_weight;
-    EquationGroup<Scalar> group;
-    group.blocks[p] = std::move(transposed);
-    return group;
-  }
-
   EquationGroup<Scalar> edge_group(std::size_t p, int edge, unsigned int k) const {
-    const Index count = moments[1 - edge / 2];
-    const auto line = [&](Index length) {
-      return edge / 2 == 0 ? Size{1, length} : Size{length, 1};
-    };
+
     EquationGroup<Scalar> group;
-    group.blocks[p] = dense(cells[p].sides[edge].locals[k], line(count));
+    group.blocks[p] =
+        times_real(on_free_solutions(p, edge, k), edge_tests[1 - edge / 2], Form::transposed);
     for (const auto &[other, map] : cells[p].sides[edge].neighbours)
       group.blocks[other] =
-          times_real<Scalar>(dense(cells[other].sides[edge ^ 1].locals[k], line(n)),
-                             -map->topRows(count), Form::transposed);
+          -times_real(on_free_solutions(other, edge ^ 1, k), *map, Form::transposed);
     return group;
   }
 
@@ -288,6 +380,9 @@ private:
   Space<Scalar> space;
   /// The equation's rows in each variable.
   Size moments;
+  /// From ultraspherical coefficients to those rows.
+  std::array<Matrix<double>, 2> edge_tests;
+  std::array<BandedMatrix<Scalar>, 2> tests;
   std::array<EdgeTransfer, 2> transfers;
   std::vector<Cell> cells;
   std::size_t balanced_patch = 0;
@@ -300,8 +395,9 @@ private:
 template <typename Scalar>
 std::unique_ptr<DiscreteProblem<Scalar>> discretise(const PiecewiseProblem<Scalar> &problem,
                                                     const PatchMesh &mesh, Index n) {
-  // Each patch has a square of factors, and the merges take about as much again.
-  require_memory(2 * sizeof(Scalar) * static_cast<double>(mesh.size()) * std::pow(n, 4) /
+  // Measured: the merges take this many numbers for each coefficient.
+  constexpr double merged_entries = 400;
+  require_memory(merged_entries * sizeof(Scalar) * static_cast<double>(mesh.size() * n * n) /
                  memory_share);
   return std::make_unique<DiscretePatches<Scalar>>(problem, mesh, n);
 }

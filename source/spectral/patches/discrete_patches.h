@@ -12,10 +12,9 @@ inline constexpr Index largest_patch_size = 40;
 /// The ultraspherical method with n x n coefficients on each patch. It refers to the problem.
 /// Throws a std::length_error if memory would not suffice.
 ///
-/// Every edge takes its conditions in as many moments as the equation has, and the highest modes
-/// in both variables at once are zero (Burns, Fortunato, Julien and Vasil, arXiv 2211.17259), so a
-/// vertex needs no equation of its own. Across an interface the shorter edge matches the lower
-/// derivatives, and the longer one the higher.
+/// Two edges of a patch take their conditions in full, and the other two in as many moments as the
+/// equation has, so a vertex needs no equation of its own. Across an interface the shorter edge
+/// matches the lower derivatives and the longer one the higher, as in a mortar method.
 template <typename Scalar>
 std::unique_ptr<DiscreteProblem<Scalar>> discretise(const PiecewiseProblem<Scalar> &problem,
                                                     const PatchMesh &mesh, Index n);

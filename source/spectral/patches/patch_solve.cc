@@ -10,12 +10,18 @@
 namespace ultradeal::internal {
 namespace {
 
-/// The solve that checks a mesh has this many more coefficients in each variable.
+/// The solve that checks a mesh has this many more coefficients, and levels at singular vertices.
 constexpr Index checking_size = 3;
+constexpr int checking_levels = 2;
+/// Where data jump, or a mode meets a re-entrant corner, the first mesh is graded already.
+constexpr int first_levels = 8;
 /// The tolerance is aimed for down to this distance from a vertex, relative to the domain: well
 /// inside the zone that the estimate leaves out. An eigenvalue feels a corner only from afar.
 constexpr double aimed_reach = 0.004;
 constexpr double aimed_reach_of_modes = 0.05;
+/// Measured: the error as a multiple of the tail, up to the second order and above it.
+constexpr double error_for_tail = 2;
+constexpr double error_for_tail_of_plate = 3000;
 /// A tail cannot be told from rounding error below this.
 constexpr double lowest_target = 2e-15;
 /// Past these, the solution is not smooth along some line, and patches will not resolve it.
@@ -48,12 +54,17 @@ public:
       : stated(stated), options(options), problem(stated),
         n(size_of_patches(options, problem.orders)),
         refinement(problem, stated.box, stated.spectrum ? aimed_reach_of_modes : aimed_reach),
-        iteration(stated, [this](const std::string &step) { announce(", " + step); }) {}
+        iteration(stated, options.tolerance,
+                  [this](const std::string &step) { announce(", " + step); }) {}
 
   Answer<Scalar> run(std::vector<Jump> jumps) {
-    const Ending ending = adapt();
     if (jumps.empty())
-      jumps = find_value_jumps(stated, best.stage.scale);
+      jumps = find_value_jumps(stated, 0);
+    for (std::size_t vertex = 0; vertex < problem.tiling.vertices.size(); ++vertex)
+      if (std::ranges::count(jumps, problem.tiling.vertices[vertex].point, &Jump::corner) > 0 ||
+          (stated.spectrum && problem.tiling.vertices[vertex].regions.size() == 3))
+        refinement.singular_vertices.insert(vertex);
+    const Ending ending = adapt();
     Assessment assessment{{}, ending, 0, !jumps.empty(), {}};
     Report &report = assessment.report;
     report.size = {static_cast<std::size_t>(best.n), static_cast<std::size_t>(best.n)};
@@ -109,7 +120,7 @@ private:
     const std::size_t least_coefficients = stated.spectrum ? 20 * stated.spectrum->count : 0;
     for (int retry = 0;;) {
       if (mesh.size() * n * n >= least_coefficients) {
-        Level level = solve_on(mesh, n, nullptr);
+        Level level = solve_on(refinement.deepened(mesh, first_levels), n, nullptr);
         if (level.stage.failure.empty() || retry++ == most_retries)
           return level;
       }
@@ -151,7 +162,9 @@ private:
     Level level = first_level();
     best = level;
     vertex_errors.assign(problem.tiling.vertices.size(), 1);
-    double target = options.tolerance / 2;
+    double target = options.tolerance / (std::max(problem.orders[0], problem.orders[1]) > 2
+                                             ? error_for_tail_of_plate
+                                             : error_for_tail);
     double before = infinity;
     for (int round = 0, n_checks = 0; level.stage.failure.empty(); ++round)
       try {
@@ -169,7 +182,8 @@ private:
           level = std::move(finer);
           continue;
         }
-        compare(level, solve_on(refinement.deepened(level.mesh), n + checking_size, &level));
+        compare(level, solve_on(refinement.deepened(level.mesh, checking_levels), n + checking_size,
+                                &level));
         if (const std::optional<Ending> ending =
                 verdict(level, is_too_much, ++n_checks == most_checks || estimate() > before / 2))
           return *ending;

@@ -10,6 +10,10 @@
 namespace ultradeal::internal {
 namespace {
 
+/// A corner patch lasts this fraction of the time that heat takes to cross it, so that nothing has
+/// reached its neighbour yet: exp(-x^2 / 4t) is not smooth at t = 0.
+constexpr double brevity = 1. / 64;
+
 InputError unsupported(const ProblemData &problem, const std::string &what,
                        const std::string &entry) {
   const bool is_union = problem.rectangles.size() > 1;
@@ -145,7 +149,7 @@ make_piece(const ProblemData &problem, const Region &region, const std::array<do
   }
   for (const int axis : {0, 1}) {
     const double size = std::abs(symbol[axis == 0 ? Orders{orders[0], 0} : Orders{0, orders[1]}]);
-    piece.stiffness[axis] = std::isnormal(size) ? size : 1;
+    piece.stiffness[axis] = (std::isnormal(size) ? size : 1) * (orders[axis] == 1 ? brevity : 1);
   }
 
   const Expression equation = share(equation_with_fluxes(problem));

@@ -10,9 +10,11 @@ constexpr double slow_decay = 1e-3;
 constexpr double noise_plateau = 1e-11;
 /// A singular patch has a tail this many times those around it, which it pollutes up to this many
 /// of its widths away.
-constexpr double singular_contrast = 3;
+constexpr double singular_contrast = 2;
 constexpr double polluted_widths = 4.5;
 constexpr int most_levels_at_once = 12;
+/// While a corner is being graded, a tail below this fraction of its own may be its pollution.
+constexpr double pollution = 0.03;
 
 } // namespace
 
@@ -102,10 +104,10 @@ PatchMesh Refinement<Scalar>::graded(PatchMesh mesh,
 }
 
 template <typename Scalar>
-PatchMesh Refinement<Scalar>::deepened(const PatchMesh &mesh) const {
+PatchMesh Refinement<Scalar>::deepened(const PatchMesh &mesh, int n_levels) const {
   std::map<std::size_t, int> levels;
   for (const std::size_t vertex : singular_vertices)
-    levels[vertex] = 2;
+    levels[vertex] = n_levels;
   return graded(mesh, levels);
 }
 
@@ -124,6 +126,7 @@ PatchMesh Refinement<Scalar>::refined(const PatchMesh &mesh, const Stage<Scalar>
 
   std::map<std::size_t, int> levels;
   std::vector<bool> must_wait(mesh.size());
+  double threshold = target;
   for (std::size_t p = 0; p < mesh.size(); ++p) {
     const Indicator &own = indicators[p];
     const std::vector<int> corners = corners_at_vertices(mesh[p]);
@@ -145,6 +148,7 @@ PatchMesh Refinement<Scalar>::refined(const PatchMesh &mesh, const Stage<Scalar>
         (around.empty() || own.tail() < singular_contrast * highest))
       continue;
     singular_vertices.insert(vertex);
+    threshold = std::max(threshold, pollution * own.weight * own.tail());
     // Each level gains by the vertex's decay, and by the solution's own exponent of about 1.
     const double needed =
         std::log2(own.weight * own.tail() / target) / (problem.decays[vertex] + 1);
@@ -163,7 +167,7 @@ PatchMesh Refinement<Scalar>::refined(const PatchMesh &mesh, const Stage<Scalar>
     const auto is_coarse = [&](int axis) {
       const bool is_noise =
           own.tails[axis] < noise_plateau && own.tails[axis] > own.middles[axis] / 3;
-      return !must_wait[p] && !is_noise && own.weight * own.tails[axis] > target &&
+      return !must_wait[p] && !is_noise && own.weight * own.tails[axis] > threshold &&
              own.tails[axis] > own.tail() / 100;
     };
     add_halves(next, mesh[p], {is_coarse(0), is_coarse(1)});

@@ -21,8 +21,8 @@ public:
   /// `implied_errors` may be empty. The mesh is the same if every patch meets the target.
   PatchMesh refined(const PatchMesh &mesh, const Stage<Scalar> &stage,
                     const std::vector<double> &implied_errors, double target);
-  /// With two more levels at each singular vertex.
-  PatchMesh deepened(const PatchMesh &mesh) const;
+  /// With more levels at each singular vertex.
+  PatchMesh deepened(const PatchMesh &mesh, int n_levels) const;
 
   /// The vertex of a region that a point is within `fraction` of the domain's sides of, if any.
   std::optional<std::size_t> vertex_near(std::size_t region, std::array<double, 2> point,

@@ -38,6 +38,8 @@ public:
 
     const int axis = axis_of_condition(form);
     const Expression divisor = choose_divisor(form, axis);
+    if (form.terms.size() > 1 && (along_line(divisor, axis).array() == Scalar(0)).any())
+      throw NotSeparable();
     Condition<Scalar> condition;
     Expression remainder = form.remainder;
     for (const LinearTerm &term : form.terms)

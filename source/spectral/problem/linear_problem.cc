@@ -161,6 +161,15 @@ bool LinearProblem<Scalar>::starts_at_one_edge(int axis) const {
 }
 
 template <typename Scalar>
+BandedMatrix<Scalar> LinearProblem<Scalar>::cut(int axis, Index n_equations) const {
+  unsigned int test = orders[axis];
+  for (const Condition<Scalar> &condition : conditions.along[axis])
+    for (const FunctionalTerm<Scalar> &term : condition.terms)
+      test = std::min(test, test_basis(orders[axis], term.order));
+  return truncation<Scalar>(n_equations, orders[axis], test);
+}
+
+template <typename Scalar>
 double LinearProblem<Scalar>::stiffness() const {
   std::array<double, 2> sizes{};
   for (const auto &[key, coefficient] : coefficients)

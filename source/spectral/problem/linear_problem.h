@@ -25,10 +25,8 @@ struct LinearProblem {
 
   /// Whether there are conditions in a variable, and all on one edge.
   bool starts_at_one_edge(int axis) const;
-  /// See truncation().
-  bool is_second_order_in_time(int axis) const {
-    return orders[axis] == 2 && conditions.along[axis].size() == 2 && starts_at_one_edge(axis);
-  }
+  /// Makes the equations in one variable from orders[axis] more coefficients; see truncation().
+  BandedMatrix<Scalar> cut(int axis, Index n_equations) const;
   /// Whether the source and the conditions' data are all zero.
   bool is_homogeneous() const;
 

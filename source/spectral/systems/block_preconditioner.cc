@@ -50,7 +50,7 @@ public:
         const Index n_rows = size[axis] - system.cuts[unknown][axis];
         equation.sides[axis].factors.push_back(
             system.cut(unknown, axis, n_rows) *
-            discretise(term[axis], system.basis[axis], n_rows + 2, size[axis]));
+            discretise(term[axis], system.basis[axis], n_rows + system.basis[axis], size[axis]));
       }
 
     const Index n_moments = size[firm] - system.cuts[unknown][firm];

@@ -98,12 +98,14 @@ private:
     for (std::size_t i = 0; i < rows.shapes.size(); ++i)
       for (unsigned int j = 0; j < columns.shapes.size(); ++j) {
         const Size shape = rows.shapes[i];
-        const Index spare = i < columns.shapes.size() ? 2 : 0;
+        const bool is_equation = i < columns.shapes.size();
+        const Orders spare = is_equation ? jacobian.system.basis : Orders{};
         KroneckerSum<Scalar> sum = jacobian.locals[i].derivative(
-            j, {shape[0] + spare, shape[1] + spare}, columns.shapes[j]);
-        for (auto &term : sum)
-          for (int axis = 0; spare > 0 && axis < 2; ++axis)
-            term[axis] = jacobian.system.cut(i, axis, shape[axis]) * term[axis];
+            j, {shape[0] + spare[0], shape[1] + spare[1]}, columns.shapes[j]);
+        for (int axis = 0; is_equation && axis < 2; ++axis)
+          for (const BandedMatrix<Scalar> cut = jacobian.system.cut(i, axis, shape[axis]);
+               auto &term : sum)
+            term[axis] = cut * term[axis];
         if (i == j && jacobian.multiplier_weights[j] != 0) {
           sum.emplace_back();
           for (const int axis : {0, 1}) {

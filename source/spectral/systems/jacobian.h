@@ -49,6 +49,9 @@ struct Jacobian {
         columns(system.column_shapes(size)), multiplier_weights(system.n_unknowns(), 0.) {
     for (const Residual<Scalar> &residual : system.residuals)
       locals.emplace_back(residual, space, system.problem->box);
+    for (unsigned int k = 0; k < system.n_unknowns(); ++k)
+      if (system.test_bases[k] != system.basis)
+        cuts[k] = {system.cut(k, 0, rows.shapes[k][0]), system.cut(k, 1, rows.shapes[k][1])};
   }
   Jacobian(const Jacobian &) = delete;
   Jacobian &operator=(const Jacobian &) = delete;
@@ -57,13 +60,8 @@ struct Jacobian {
     Blocks<Scalar> images;
     for (const LocalResidual<Scalar> &local : locals)
       images.push_back(local.evaluate(quantity, u, lambda));
-    for (unsigned int k = 0;
-         k < u.size() && (system.starts_at_one_edge[0] || system.starts_at_one_edge[1]); ++k) {
-      const Size shape = rows.shapes[k];
-      images[k] =
-          product(system.cut(k, 0, shape[0]), resized(images[k], shape[0] + 2, shape[1] + 2),
-                  system.cut(k, 1, shape[1]));
-    }
+    for (const auto &[k, cut] : cuts)
+      images[k] = product(cut[0], resized(images[k], cut[0].cols(), cut[1].cols()), cut[1]);
     for (std::size_t k = 0;
          k < u.size() && quantity != Quantity::mass && quantity != Quantity::noise; ++k)
       if (u[k].size() > 0)
@@ -79,6 +77,8 @@ struct Jacobian {
   Space<Scalar> space;
   Packing rows, columns;
   std::vector<LocalResidual<Scalar>> locals;
+  /// For the equations that are not simply cut short.
+  std::map<unsigned int, std::array<BandedMatrix<Scalar>, 2>> cuts;
   /// By unknown; 0 unless it has a free constant.
   std::vector<double> multiplier_weights;
 };

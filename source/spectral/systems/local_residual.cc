@@ -42,9 +42,12 @@ public:
     return function.unchecked().values<Scalar>(points, inputs);
   }
 
-  Scalar constant(const SampledFunction &function) {
-    return function.unchecked().values<Scalar>({local.grid[0].head(1), local.grid[1].head(1)},
-                                               [this](const Node &node) { return of(node); })(0, 0);
+  Scalar constant(const Leaf<Scalar> &leaf) {
+    if (leaf.number)
+      return *leaf.number;
+    return leaf.slope->unchecked().template values<Scalar>(
+        {local.grid[0].head(1), local.grid[1].head(1)},
+        [this](const Node &node) { return of(node); })(0, 0);
   }
 
 private:
@@ -126,27 +129,44 @@ Matrix<Scalar> LocalResidual<Scalar>::evaluate(Quantity quantity, const Blocks<S
   Inputs inputs(*this, u, lambda);
   const auto &leaves = residual->leaves;
   if (quantity == Quantity::noise) {
-    // Each term is wrong as a whole, as by a rounded coefficient, and at each point.
-    Matrix<Scalar> sum = Matrix<Scalar>::Zero(grid[0].size(), grid[1].size());
-    for (Index k = 0; k < std::ssize(leaves); ++k) {
-      const Matrix<Scalar> term = inputs.values(*leaves[k].slope).cwiseProduct(inputs.leaf(k));
+    // Each term is wrong as a whole, as by a rounded coefficient, and in each of its numbers.
+    const auto noise_in = [](Matrix<Scalar> term, Index k) {
       const double whole =
           std::copysign(1. + 0.3 * static_cast<double>(k % 3), pseudo_random(k, 7));
-      for (Index i = 0; i < sum.size(); ++i)
-        sum(i) += epsilon * (whole + 2 * pseudo_random(i, k)) * term(i);
-    }
-    return space->to_image(std::move(sum));
+      for (Index i = 0; i < term.size(); ++i)
+        term(i) *= epsilon * (whole + 2 * pseudo_random(i, k));
+      return term;
+    };
+    Matrix<Scalar> image = zero_image();
+    for (Index k = 0; k < std::ssize(leaves); ++k)
+      if (Matrix<Scalar> term = zero_image(); leaves[k].is_constant) {
+        add_constant_term(term, k, inputs.constant(leaves[k]), u);
+        image += noise_in(std::move(term), k);
+      } else {
+        image += space->to_image(
+            noise_in(inputs.values(*leaves[k].slope).cwiseProduct(inputs.leaf(k)), k));
+      }
+    return image;
   }
   const auto &on_grid = quantity == Quantity::mass ? residual->mass : residual->varying;
   Matrix<Scalar> image =
       on_grid ? space->to_image(inputs.values(*on_grid, quantity == Quantity::finite_value))
               : zero_image();
   // A grid would spread the rounding error of a high derivative over all modes.
-  for (const Leaf<Scalar> &leaf : leaves)
-    if (leaf.is_constant && quantity != Quantity::mass)
-      space->add_derivative(image, inputs.constant(*leaf.slope) * to_reference(leaf.orders),
-                            u[leaf.unknown], leaf.orders);
+  for (std::size_t k = 0; k < leaves.size() && quantity != Quantity::mass; ++k)
+    if (leaves[k].is_constant)
+      add_constant_term(image, k, inputs.constant(leaves[k]), u);
   return image;
+}
+
+template <typename Scalar>
+void LocalResidual<Scalar>::add_constant_term(Matrix<Scalar> &image, std::size_t k, Scalar slope,
+                                              const Blocks<Scalar> &u) const {
+  const Leaf<Scalar> &leaf = residual->leaves[k];
+  if (residual->axis)
+    space->add_derivative(image, slope, leaf_coefficients(k, u), {});
+  else
+    space->add_derivative(image, slope * to_reference(leaf.orders), u[leaf.unknown], leaf.orders);
 }
 
 template <typename Scalar>
@@ -155,12 +175,11 @@ bool LocalResidual<Scalar>::linearise(const Blocks<Scalar> &u, Scalar lambda) {
   slope_values.clear();
   slope_series.clear();
   for (const Leaf<Scalar> &leaf : residual->leaves) {
-    Matrix<Scalar> values = leaf.is_constant
-                                ? Matrix<Scalar>::Constant(1, 1, inputs.constant(*leaf.slope))
-                                : inputs.values(*leaf.slope);
+    Matrix<Scalar> values = leaf.is_constant ? Matrix<Scalar>::Constant(1, 1, inputs.constant(leaf))
+                                             : inputs.values(*leaf.slope);
     if (!values.allFinite())
       return false;
-    if (!residual->axis && (values.array() == values(0)).all())
+    if ((values.array() == values(0)).all())
       values = Matrix<Scalar>::Constant(1, 1, values(0)).eval();
     const Series<Scalar> series{box, space->to_coefficients(values)};
     const double level = slope_accuracy * max_norm(series.coefficients);
@@ -179,9 +198,8 @@ Matrix<Scalar> LocalResidual<Scalar>::change(const Blocks<Scalar> &u) const {
     const Leaf<Scalar> &leaf = residual->leaves[k];
     if (u[leaf.unknown].size() == 0 || slope_values[k].isZero(0))
       continue;
-    if (!residual->axis && slope_values[k].size() == 1) {
-      space->add_derivative(image, slope_values[k](0) * to_reference(leaf.orders), u[leaf.unknown],
-                            leaf.orders);
+    if (slope_values[k].size() == 1) {
+      add_constant_term(image, k, slope_values[k](0), u);
     } else {
       if (sum.size() == 0)
         sum.setZero(grid[0].size(), grid[1].size());

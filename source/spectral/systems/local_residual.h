@@ -60,6 +60,8 @@ private:
   class Inputs;
   Matrix<Scalar> leaf_coefficients(std::size_t k, const Blocks<Scalar> &u) const;
   Matrix<Scalar> change(const Blocks<Scalar> &u) const;
+  void add_constant_term(Matrix<Scalar> &image, std::size_t k, Scalar slope,
+                         const Blocks<Scalar> &u) const;
   Matrix<Scalar> zero_image() const;
   double to_reference(Orders orders) const;
 

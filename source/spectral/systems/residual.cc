@@ -24,14 +24,16 @@ public:
                                                                           : node;
     });
     return rewrite(expanded, [&](const Expression &node) {
+      // A complex value marks a node as complex.
+      const Complex mark(0, is_complex<Scalar> ? 1 : 0);
+      if (node->kind == Kind::eigenvalue)
+        return make({.kind = Kind::eigenvalue, .value = mark});
       if (node->kind != Kind::unknown)
         return node;
       const std::size_t number =
           node->index >= most_unknowns ? node->index - most_unknowns : read_point(node);
-      // A complex value marks the leaf as complex.
-      return make({.kind = Kind::unknown,
-                   .index = static_cast<unsigned int>(number),
-                   .value = Complex(0, is_complex<Scalar> ? 1 : 0)});
+      return make(
+          {.kind = Kind::unknown, .index = static_cast<unsigned int>(number), .value = mark});
     });
   }
 
@@ -140,7 +142,9 @@ Residual<Scalar>::Residual(const Requirement &requirement, bool is_equation,
                        problem->unknowns.size() == 1 ? problem->unknowns[0] : "any unknown");
     for (const auto &[leaf, slope] : form.terms) {
       leaves[leaf->index].slope = compile(slope);
-      leaves[leaf->index].is_constant = is_equation && slope->axes == 0;
+      leaves[leaf->index].is_constant = slope->axes == 0;
+      if (is_constant(slope))
+        leaves[leaf->index].number = narrow<Scalar>(slope->value);
     }
     for (Leaf<Scalar> &leaf : leaves)
       leaf.slope = leaf.slope ? leaf.slope : compile(0);

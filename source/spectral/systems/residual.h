@@ -18,6 +18,8 @@ struct Leaf {
   std::shared_ptr<const SampledFunction> slope = {};
   /// Whether that is one number, so that the term needs no grid.
   bool is_constant = false;
+  /// That number, if the eigenvalue has no part in it.
+  std::optional<Scalar> number = {};
 };
 
 /// An equation or a condition, linear or not, as a function of its leaves. In its expressions,

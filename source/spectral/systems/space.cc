@@ -81,8 +81,18 @@ Matrix<Scalar> Space<Scalar>::to_image(Matrix<Scalar> values) const {
 template <typename Scalar>
 void Space<Scalar>::add_derivative(Matrix<Scalar> &image, Scalar factor,
                                    const Matrix<Scalar> &coefficients, Orders orders) const {
-  add_product(image, 1., derivatives[0][orders[0]], coefficients,
-              derivatives[1][orders[1]] * factor);
+  if (coefficients.rows() == 1 || coefficients.cols() == 1) {
+    const int axis = coefficients.rows() == 1 ? 1 : 0;
+    const BandedMatrix<Scalar> &matrix = derivatives[axis][orders[axis]];
+    for (Index i = 0; i < matrix.rows(); ++i)
+      for (Index j = matrix.row_begin(i); j < matrix.row_end(i); ++j)
+        image(i) += factor * matrix.diagonals()(i, j - i + matrix.lower()) * coefficients(j);
+  } else if constexpr (is_complex<Scalar>) {
+    add_product(image, 1., derivatives[0][orders[0]], coefficients,
+                derivatives[1][orders[1]] * factor);
+  } else {
+    add_product(image, factor, derivatives[0][orders[0]], coefficients, derivatives[1][orders[1]]);
+  }
 }
 
 template class Space<double>;

@@ -24,7 +24,7 @@ public:
   Matrix<Scalar> to_coefficients(Matrix<Scalar> values) const;
   /// The leading ultraspherical coefficients of a function on the grid.
   Matrix<Scalar> to_image(Matrix<Scalar> values) const;
-  /// Adds those of a derivative on [-1, 1]^2, times a factor.
+  /// Adds those of a derivative on [-1, 1]^2, times a factor. Across a line its order must be 0.
   void add_derivative(Matrix<Scalar> &image, Scalar factor, const Matrix<Scalar> &coefficients,
                       Orders orders) const;
 

@@ -208,6 +208,14 @@ System<Scalar>::System(const ProblemData &stated)
   arranger.read_conditions();
   for (int axis = 0; axis < stated.dimension(); ++axis)
     arranger.assign_conditions(axis);
+  // A pressure is stable beside velocities that are tested as its own equation is.
+  test_bases.assign(n_unknowns(), basis);
+  for (std::size_t k = n_unknowns();
+       k < residuals.size() && std::ranges::count(drops, Orders{}) == n_unknowns(); ++k)
+    if (const int axis = *residuals[k].axis; cuts[owners[k]][axis] == basis[axis])
+      for (const Leaf<Scalar> &leaf : residuals[k].leaves)
+        test_bases[owners[k]][axis] =
+            std::min(test_bases[owners[k]][axis], test_basis(basis[axis], leaf.orders[axis]));
 }
 
 template <typename Scalar>

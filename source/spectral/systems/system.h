@@ -22,10 +22,9 @@ struct System {
   std::vector<Size> row_shapes(Size size) const;
   std::vector<Size> column_shapes(Size size) const;
 
-  /// Makes the rows of an equation from two more; see truncation().
+  /// Makes the rows of an equation from basis[axis] more; see truncation().
   BandedMatrix<Scalar> cut(unsigned int equation, int axis, Index n_rows) const {
-    return truncation<Scalar>(n_rows, starts_at_one_edge[axis] && basis[axis] == 2 &&
-                                          cuts[equation][axis] == 2);
+    return truncation<Scalar>(n_rows, basis[axis], test_bases[equation][axis]);
   }
 
   unsigned int n_unknowns() const { return problem->unknowns.size(); }
@@ -38,6 +37,7 @@ struct System {
   /// By equation: the rows given up. By unknown: the coefficients given up by one that, like a
   /// pressure, does not occur in its own equation.
   std::vector<Orders> cuts, drops;
+  std::vector<Orders> test_bases;
   /// By residual: the equation that it is or that owns it.
   std::vector<unsigned int> owners;
   /// The conditions along this variable hold on their whole edges. The others give way at the

@@ -1,0 +1,133 @@
+#include "stated_problems.h"
+
+#include "dealii/parameters/parameter_file.h"
+#include "dealii/parameters/readers.h"
+#include "dealii/parameters/text_file.h"
+#include "measurement.h"
+#include "spectral/solve.h"
+
+#include <iostream>
+
+namespace ultradeal::benchmark {
+namespace {
+
+using Settings = std::vector<std::string>;
+
+void print_columns() {
+  std::cout << fmt::format("{:<22}{:<11}{:>8}{:>10}  {:<16}{:>8}{:>7}{:>10}{:>10}\n", "problem",
+                           "size", "patches", "unknowns", "algorithm", "seconds", "MB", "estimate",
+                           "error");
+}
+
+/// Solves an example, if one is named, with these settings on top.
+void print_stated(const std::string &name, const std::string &example, const Settings &settings) {
+  const std::string path = ULTRADEAL_EXAMPLES + example + ".prm";
+  const internal::ParameterFile file(
+      example.empty() ? "" : internal::read_bytes(path, internal::largest_parameter_file), path,
+      settings);
+  const Problem problem = internal::read_problem(file.values()).problem;
+  Report report;
+  double seconds = 0;
+  const double bytes = peak_memory([&] {
+    seconds = best_time([&] {
+      report = std::visit(
+          [](const auto &answer) { return answer[0].report; },
+          internal::solve_any(problem.data(), internal::read_solver(file.values()).spectral));
+    });
+  });
+  std::size_t n_unknowns = report.n_patches * problem.data().unknowns.size();
+  for (const std::size_t n : report.size)
+    n_unknowns *= n;
+  std::cout << fmt::format("{:<22}{:<11}{:>8}{:>10}  {:<16}{:>8.3f}{:>7.0f}{:>10.1e}{:>10}", name,
+                           fmt::format("{}", fmt::join(report.size, "x")), report.n_patches,
+                           n_unknowns, report.algorithm, seconds, bytes / 1e6,
+                           report.error_estimate,
+                           report.error ? fmt::format("{:.1e}", *report.error) : "-")
+            << std::endl;
+}
+
+Settings stated(const std::string &domain, const std::string &equation, const std::string &boundary,
+                Settings more = {}) {
+  more.insert(more.end(), {"Problem/Domain=" + domain, "Problem/Equation=" + equation,
+                           "Problem/Conditions/Boundary=" + boundary});
+  return more;
+}
+
+/// For a scalar problem whose solution and boundary data are g.
+Settings solved_by(const std::string &g, Settings more = {}) {
+  more.insert(more.end(), {"Problem/Definitions=g = " + g, "Problem/Exact solution=g"});
+  return more;
+}
+
+Settings stokes(const Settings &more) {
+  Settings settings = stated(
+      "-1, 1, -1, 1", "lap(u) - p_x = lap(a) - c_x; lap(v) - p_y = lap(b) - c_y; u_x + v_y = 0",
+      "u = 0; v = 0", more);
+  settings.insert(settings.end(), {"Problem/Unknowns=u, v, p", "Problem/Exact solution=a; b; c",
+                                   "Problem/Definitions=s = (1 - x^2)^2*(1 - y^2)^2*exp(x + y/2); "
+                                   "a = s_y; b = -s_x; c = sin(x + 2*y)"});
+  return settings;
+}
+
+} // namespace
+
+void examples() {
+  print_columns();
+  for (const char *name :
+       {"helmholtz", "turning_point", "high_frequency", "variable_helmholtz", "wave",
+        "klein_gordon", "schrodinger_well", "schrodinger_caustic", "biharmonic"})
+    print_stated(name, name, {});
+}
+
+void coupled() {
+  print_columns();
+  print_stated("Stokes", "", stokes({}));
+  print_stated("Stokes", "", stokes({"Solver/Size=129"}));
+  print_stated("Stokes", "", stokes({"Solver/Size=129", "Solver/Algorithm=gmres"}));
+  print_stated("elasticity", "elasticity", {});
+  print_stated(
+      "Kovasznay", "",
+      stated("-0.5, 1, -0.5, 1.5",
+             "u*u_x + v*u_y + p_x = lap(u)/40; u*v_x + v*v_y + p_y = lap(v)/40; u_x + v_y = 0",
+             "u = a; v = b",
+             {"Problem/Unknowns=u, v, p", "Problem/Exact solution=a; b; -exp(2*k*x)/2",
+              "Problem/Definitions=k = 20 - sqrt(400 + 4*pi^2); a = 1 - exp(k*x)*cos(2*pi*y); b = "
+              "k/(2*pi)*exp(k*x)*sin(2*pi*y)"}));
+  for (const std::string heat : {"1", "6.8", "7"})
+    print_stated("Bratu, " + heat, "bratu",
+                 {"Problem/Definitions=heat = " + heat, "Solver/Tolerance=1e-12"});
+  print_stated("Burgers", "",
+               stated("-1, 1, 0, 1", "u_y + u*u_x = 0.05*u_xx", "",
+                      solved_by("0.5 - 0.5*tanh(5*(x - 0.5*y))",
+                                {"Problem/Conditions/Left=u = g", "Problem/Conditions/Right=u = g",
+                                 "Problem/Conditions/Bottom=u = g"})));
+  print_stated("minimal surface", "",
+               stated("-1, 1, -1, 1", "(1 + u_y^2)*u_xx - 2*u_x*u_y*u_xy + (1 + u_x^2)*u_yy = 0",
+                      "u = g", solved_by("log(cos(y)/cos(x))")));
+  print_stated("radiating edge", "radiating_edge", {});
+  print_stated(
+      "varying Robin", "",
+      stated("-1, 1, -1, 1", "lap(u) = 0", "u = g",
+             solved_by("exp(x)*cos(y)", {"Problem/Conditions/Right=u_n + (2 + y)*u = (3 + y)*g"})));
+  print_stated("membrane, 8 modes", "",
+               stated("0, pi, 0, pi", "-lap(u) = lambda*u", "u = 0", {"Problem/Eigenvalues=8"}));
+  print_stated("plate, 1 mode", "plate_modes", {"Problem/Eigenvalues=1"});
+  print_stated("cavity, Re = 400", "cavity", {});
+}
+
+void unions() {
+  print_columns();
+  for (const int digits : {2, 4, 6, 8, 10, 12})
+    print_stated(fmt::format("L, to 1e-{}", digits), "l_corner",
+                 {fmt::format("Solver/Tolerance=1e-{}", digits)});
+  for (const int n : {4, 8, 16, 32}) {
+    std::string squares;
+    for (int k = 0; k < n * n; ++k)
+      squares += fmt::format("{}, {}, {}, {};", k / n, k / n + 1, k % n, k % n + 1);
+    print_stated(fmt::format("{} squares", n * n), "",
+                 stated(squares, "lap(u) + u = 0", "u = g",
+                        solved_by("sin(0.6*x + 0.8*y)", {"Solver/Tolerance=1e-8"})));
+  }
+}
+
+} // namespace ultradeal::benchmark

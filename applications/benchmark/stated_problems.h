@@ -1,0 +1,10 @@
+#pragma once
+
+namespace ultradeal::benchmark {
+
+/// Sections whose problems are stated as in a parameter file, and solved adaptively.
+void examples();
+void coupled();
+void unions();
+
+} // namespace ultradeal::benchmark
