@@ -44,6 +44,6 @@ foreach(way installed deb fetched)
   add_test(NAME Package.${way}
            COMMAND ${with_mpi} ${CMAKE_CURRENT_SOURCE_DIR}/package/check ${way} ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
 endforeach()
-set_tests_properties(Package.fetched PROPERTIES PROCESSORS 2 TIMEOUT 1800)
+
 
 add_subdirectory(fuzz)

@@ -41,19 +41,19 @@ const std::map<std::string, std::function<Reference()>> references{
      [] {
        return Reference{1.323452020953729, 1e-9};
      }},
-    // Bjorstad and Tjostheim, Computing 63 (1999); Trefethen and Betcke, Contemp. Math. 412 (2006).
+    // As published, by Bjorstad and Tjostheim and by Trefethen and Betcke.
     {"plate_modes",
      [] {
-       return Reference{1294.9339795917128, 1e-8};
+       return Reference{1294.93397959, 1e-8};
      }},
     {"l_membrane",
      [] {
        return Reference{9.63972384402194, 1e-9};
      }},
-    // Second-order differences for the stream function, extrapolated from three grids.
+    // Collocation of the stream function on 42 x 42 Gauss points.
     {"cavity",
      [] {
-       return Reference{-0.104045, 2e-5};
+       return Reference{-0.1040445, 1e-6};
      }},
     // Another implementation of the method, at degree 32,768.
     {"turning_point",
