@@ -6,8 +6,10 @@ namespace ultradeal::internal {
 
 namespace {
 
-/// Degrees tabulated at a time, which bounds the memory for a very long series.
-constexpr Index degrees_at_once = 2048;
+/// A very long series is tabulated in blocks that stay in the cache.
+constexpr Index longest_table = 8192;
+constexpr Index degrees_at_once = 128;
+constexpr Index points_at_once = 128;
 
 /// Fills the columns of a table from the third on.
 void continue_recurrence(Matrix<double> &table, const Vector<double> &points) {
@@ -22,17 +24,21 @@ Matrix<Scalar> sum_rows(const Matrix<Scalar> &coefficients, const Range &range,
   const Vector<double> points =
       coordinates.unaryExpr([&](double x) { return std::clamp(range.to_reference(x), -1., 1.); });
   const Index n = coefficients.cols();
-  if (n <= 4 * degrees_at_once)
+  if (n <= longest_table)
     return times_real(coefficients, chebyshev_table(points, n), Form::transposed);
 
   Matrix<Scalar> sums = Matrix<Scalar>::Zero(coefficients.rows(), points.size());
-  Matrix<double> table = chebyshev_table(points, degrees_at_once + 2);
-  for (Index first = 0; first < n; first += degrees_at_once) {
-    const Index count = std::min(degrees_at_once, n - first);
-    sums += times_real<Scalar>(coefficients.middleCols(first, count), table.leftCols(count),
-                               Form::transposed);
-    table.leftCols(2) = table.rightCols(2);
-    continue_recurrence(table, points);
+  for (Index start = 0; start < points.size(); start += points_at_once) {
+    const Vector<double> some =
+        points.segment(start, std::min(points_at_once, points.size() - start));
+    Matrix<double> table = chebyshev_table(some, degrees_at_once + 2);
+    for (Index first = 0; first < n; first += degrees_at_once) {
+      const Index count = std::min(degrees_at_once, n - first);
+      sums.middleCols(start, some.size()) += times_real<Scalar>(
+          coefficients.middleCols(first, count), table.leftCols(count), Form::transposed);
+      table.leftCols(2) = table.rightCols(2);
+      continue_recurrence(table, some);
+    }
   }
   return sums;
 }

@@ -114,8 +114,10 @@ public:
           solve<double>(problem, {.tolerance = tolerance, .algorithm = Algorithm::patches});
       const std::size_t n_unknowns =
           solved.report.n_patches * solved.report.size[0] * solved.report.size[1];
-      add_row("spectral", n_unknowns, solved.report.seconds, std::sqrt(n_unknowns),
-              norms_of(field_expression(solved.field) - reference, problem, mesh));
+      if (result.rows.empty() || result.rows.back().method != "spectral" ||
+          result.rows.back().n_unknowns < n_unknowns)
+        add_row("spectral", n_unknowns, solved.report.seconds, std::sqrt(n_unknowns),
+                norms_of(field_expression(solved.field) - reference, problem, mesh));
     }
   }
 
@@ -137,7 +139,7 @@ public:
           solved = solve<double>(problem, fixed);
         const NodalFunction mesh(
             problem.rectangles,
-            mesh_lines(problem.rectangles, std::min<unsigned int>(9, std::bit_width(largest / 2))),
+            mesh_lines(problem.rectangles, std::min<unsigned int>(7, std::bit_width(largest / 2))),
             1);
         add_row("spectral", fixed.size[0] * fixed.size[1], solved.report.seconds,
                 static_cast<double>(std::min(n, largest)),

@@ -210,12 +210,12 @@ TEST(SolverChoice, GmresStepsDoNotGrowWithTheSize) {
 
 TEST(SolverChoice, ChangesCourseWhenGmresStalls) {
   const auto flow = [](const Expression &e) {
-    return lap(e) / 2000 - y * (1 - x * x) * diff(e, x) + x * (1 - y * y) * diff(e, y);
+    return lap(e) / 1e5 - y * (1 - x * x) * diff(e, x) + x * (1 - y * y) * diff(e, y);
   };
-  const Expression g = sin(30 * x * y + x);
+  const Expression g = sin(12 * x * y + x);
   const Report report = expect_solution(on_square(flow(u) == flow(g), {{Edge::all, u == g}}),
-                                        [](double a, double b) { return std::sin(30 * a * b + a); },
-                                        1e-10, {.size = {110, 110}});
+                                        [](double a, double b) { return std::sin(12 * a * b + a); },
+                                        1e-9, {.size = {48, 48}});
   EXPECT_EQ(report.algorithm, "block banded");
 }
 

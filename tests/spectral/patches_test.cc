@@ -100,6 +100,13 @@ TEST(Patches, PureNeumannAndComplexProblems) {
                wave, 1e-11);
 }
 
+TEST(Patches, FluxesThatDoNotBalanceHaveNoSolution) {
+  EXPECT_THROW(solve<double>(with(Problem::on_union(ell), lap(u) == 1,
+                                  {{Edge::all, normal_derivative(u) == 0}})
+                                 .data()),
+               SingularError);
+}
+
 TEST(Patches, SayWhatTheyDoNotTake) {
   const auto refuses = [](const std::vector<Rectangle> &rectangles, const Equation &equation,
                           const std::string &words) {

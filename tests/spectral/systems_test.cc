@@ -54,6 +54,25 @@ TEST(Systems, FlowThatDoesNotBalanceHasNoSolution) {
   EXPECT_THROW(solve<double>(problem.data(), {.tolerance = 1e-6}), SingularError);
 }
 
+TEST(Systems, AChannelDrivenByAForceOrByThePressureAtItsEnds) {
+  for (const bool is_periodic : {true, false}) {
+    Problem problem =
+        system_on({0, 2, -1, 1}, {1 - y * y, 0, is_periodic ? Expression(0) : 4 - 2 * x});
+    problem.add_equation(diff(p, x) == lap(u) + (is_periodic ? 2 : 0));
+    problem.add_equation(diff(p, y) == lap(v));
+    problem.add_equation(diff(u, x) + diff(v, y) == 0);
+    for (const Equation &wall : {u == 0, v == 0})
+      problem.add_condition(Edge::all, wall);
+    if (is_periodic)
+      problem.set_periodic(x);
+    else
+      for (const Edge end : {Edge::left, Edge::right})
+        for (const Equation &open : {p == 4 - 2 * x, v == 0})
+          problem.add_condition(end, open);
+    expect_exact(problem, 1e-12);
+  }
+}
+
 TEST(Systems, RandomElasticityWithTractionEdges) {
   for (unsigned int seed = 0; seed < 4; ++seed) {
     Random random(seed);

@@ -11,8 +11,8 @@ namespace ultradeal::internal {
 
 namespace {
 
-/// Differentiation can multiply a graph's size at each step. This bounds it to a second or two.
-constexpr std::size_t most_nodes_walked = 400'000;
+/// Differentiation can multiply a graph's size at each step. This bounds it to a few seconds.
+constexpr std::size_t most_nodes_walked = 150'000;
 constexpr std::size_t longest_suffix = 200;
 
 /// With the spellings of deal.II's FunctionParser.

@@ -170,7 +170,7 @@ private:
     room = std::min(room, std::sqrt(std::max(1., most_effort / n_unknowns)));
     const bool has_cause = ladder.has_rough_data || ladder.has_jumps();
     const bool is_slow =
-        has_cause ? last_difference < 0.1 && convergence.order().value_or(0) > 0
+        has_cause ? last_difference < 0.1 && convergence.order().has_value()
                   : n_unknowns >= patience && last_difference < 1e-3 && convergence.is_algebraic();
     return is_slow && convergence.best_hope(room) > std::max(tolerance, rung.rounding);
   }

@@ -94,16 +94,18 @@ void pass_verdict(Report &report, const Findings &findings, double tolerance) {
   report.resolved = is_trusted && (report.error_estimate <= tolerance || only_rounding);
 
   if (!findings.fault.empty()) {
-    report.error_estimate = std::max(report.error_estimate, 1.);
+    report.error_estimate = 1;
     report.message = findings.fault;
   } else if (findings.has_rough_coefficient) {
     report.resolved = false;
     report.error_estimate = std::max(report.error_estimate, 1.);
     report.message =
         fmt::format("No Chebyshev series resolves {}: it is not smooth, or varies too fast. The "
-                    "solution is only a sketch. Smooth the coefficient, or if it jumps along a "
-                    "line of constant x or y, split the Domain into rectangles there.",
-                    findings.rough_data);
+                    "solution is only a sketch. Smooth the coefficient, with tanh for a jump.{}",
+                    findings.rough_data,
+                    report.size.size() == 1 ? ""
+                                            : " If it jumps along a line of constant x or y, split "
+                                              "the Domain into rectangles there.");
   } else if (fails_checks && findings.rough_data.empty() && findings.ending <= Ending::rounding) {
     report.message =
         fmt::format("The solution fails the checks off its grid, so its error is at least {:.1e}. "

@@ -26,6 +26,23 @@ FieldPointer<Scalar> fix_constants(const ProblemData &problem, const Stage<Scala
   return field;
 }
 
+/// Periodicity is imposed only as far as the orders ask, so it is checked for every unknown.
+template <typename Scalar>
+Defect check_periodicity(const ProblemData &problem, const Field<Scalar> &field, double scale) {
+  Defect worst;
+  for (const int axis : {0, 1})
+    for (unsigned int k = 0; problem.periodic[axis] && scale > 0 && k < field.n_components(); ++k) {
+      const auto values = [&](int end) {
+        Grid grid{scattered_points(32, problem.box[0]), scattered_points(32, problem.box[1])};
+        grid[axis] = Vector<double>::Constant(1, problem.box[axis].end(end));
+        return field.values(grid, k);
+      };
+      const double jump = max_norm(values(0) - values(1)) / scale;
+      worst.include({jump, jump / bound_margin});
+    }
+  return worst;
+}
+
 } // namespace
 
 template <typename Scalar>
@@ -49,8 +66,8 @@ Answer<Scalar> conclude(const ProblemData &problem, DiscreteProblem<Scalar> &dis
         problem.spectrum ? stage.fields[k] : fix_constants(problem, stage, anchors, report);
     if (k < stage.eigenvalues.size())
       discrete.lambda = narrow<Scalar>(*(report.eigenvalue = stage.eigenvalues[k]));
-    const auto [equations, conditions] =
-        discrete.check(*field, stage.scale, assessment.is_left_out);
+    auto [equations, conditions] = discrete.check(*field, stage.scale, assessment.is_left_out);
+    conditions.include(check_periodicity(problem, *field, stage.scale));
     report.residual = equations.relative;
     report.boundary_error = conditions.relative;
     double implied_error = std::max(equations.implied_error, conditions.implied_error);

@@ -50,9 +50,13 @@ std::optional<double> Iteration<Scalar>::find_root(DiscreteProblem<Scalar> &disc
   if (!is_nonlinear) {
     const std::optional<double> leftover = newton.solve_linear(x);
     if (!leftover)
-      stage.failure = "The linear solver failed: the problem is singular, or GMRES stalled and no "
-                      "direct solver is affordable. "
-                      "Check the conditions, or try Algorithm = sparse lu.";
+      stage.failure =
+          problem.unknowns.size() > 1
+              ? "The linear solver failed. The system may be singular, or too large for the direct "
+                "solver. Each unknown but a pressure "
+                "needs conditions of its own: write a mixed form, such as Darcy's, as one equation."
+              : "The linear solver failed. The problem may be singular, or too large for the "
+                "direct solver. Check the conditions.";
     return leftover;
   }
   const Vector<Scalar> start = x;

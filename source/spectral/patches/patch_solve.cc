@@ -158,6 +158,18 @@ private:
 
   double estimate() const { return std::max(inner_error, best.stage.rounding); }
 
+  /// The source that makes up for an imbalance lies in one patch, and no mesh resolves its edges.
+  void require_balance(const Level &level, const std::vector<double> &implied_errors) const {
+    if (level.stage.imbalance == 0)
+      return;
+    double error = std::max(std::ranges::max(implied_errors), level.stage.rounding);
+    for (const Series<Scalar> &series : level.stage.fields[0]->all())
+      for (const int axis : {0, 1})
+        error = std::max(error, tail_of(series.coefficients, axis, level.stage.scale));
+    if (is_out_of_balance(level.stage.imbalance, std::max(error, 1e-10)))
+      throw SingularError(imbalance_message());
+  }
+
   Ending adapt() {
     Level level = first_level();
     best = level;
@@ -172,6 +184,7 @@ private:
             stated.spectrum
                 ? std::vector<double>()
                 : implied_errors(problem, level.mesh, *level.stage.fields[0], level.stage.scale);
+        require_balance(level, implied);
         PatchMesh mesh =
             refinement.refined(level.mesh, level.stage, implied, std::max(target, lowest_target));
         const bool is_too_much =

@@ -7,7 +7,7 @@ namespace {
 constexpr double slow_decay = 1e-3;
 /// A tail this low that is as high as the middle is noise in the data, which halving will not
 /// lower.
-constexpr double noise_plateau = 1e-11;
+constexpr double least_plateau = 1e-11;
 /// A singular patch has a tail this many times those around it, which it pollutes up to this many
 /// of its widths away.
 constexpr double singular_contrast = 2;
@@ -114,6 +114,11 @@ PatchMesh Refinement<Scalar>::deepened(const PatchMesh &mesh, int n_levels) cons
 template <typename Scalar>
 PatchMesh Refinement<Scalar>::refined(const PatchMesh &mesh, const Stage<Scalar> &stage,
                                       const std::vector<double> &implied_errors, double target) {
+  // Far from the origin, the points themselves are rounded.
+  const double noise_plateau =
+      least_plateau * (1 + std::max(std::abs(domain[0].middle()) / domain[0].half_width(),
+                                    std::abs(domain[1].middle()) / domain[1].half_width()) /
+                               1000);
   std::vector<Indicator> indicators;
   std::vector<std::vector<std::size_t>> by_region(problem.pieces.size());
   for (std::size_t p = 0; p < mesh.size(); ++p) {

@@ -52,7 +52,8 @@ public:
       if (std::ranges::none_of(
               given, [&](const auto &equation) { return equation.orders_in(j).has_value(); }))
         throw InputError("no equation involves {}.", problem.unknowns[j]).in("Problem/Equation");
-    for (const unsigned int i : best_pairing(n, [&](unsigned int i, unsigned int j) {
+    for (const unsigned int i :
+         equation_numbers = best_pairing(n, [&](unsigned int i, unsigned int j) {
            std::optional<unsigned int> order;
            for (const Leaf<Scalar> &leaf : given[i].leaves)
              if (leaf.unknown == j)
@@ -93,7 +94,20 @@ public:
 
   void read_conditions() {
     std::vector<Requirement> all = edge_conditions_of(problem);
-    std::ranges::move(constraints_of(problem, unknown_orders), std::back_inserter(all));
+    for (Requirement &condition : all)
+      condition.residual = with_multiplier_augmented(condition.residual, *condition.edge / 2);
+    std::vector<Orders> periodic_orders = unknown_orders;
+    for (unsigned int p = 0; p < n; ++p)
+      for (const int axis : {0, 1})
+        if (const auto partner = partner_of(p, axis); partner && problem.periodic[axis]) {
+          // The constraint makes its partner's slope periodic, so that condition is the pressure's.
+          --periodic_orders[partner->first][axis];
+          const auto end = [&](int which) {
+            return at(partner->second, variable(axis), problem.box[axis].end(which));
+          };
+          all.push_back({end(0) - end(1), "Problem/Conditions/Periodic", {}});
+        }
+    std::ranges::move(constraints_of(problem, periodic_orders), std::back_inserter(all));
     if (all.size() > most_system_conditions)
       throw InputError("there are more conditions than the limit of {}.", most_system_conditions)
           .in("Problem/Conditions");
@@ -115,6 +129,7 @@ public:
       if (system.residuals[k].axis == axis)
         along.push_back(k);
     check_count(axis, along.size());
+    cut_by_conditions(axis, along);
     std::vector<unsigned int> room(n);
     for (unsigned int k = 0; k < n; ++k)
       room[k] = system.cuts[k][axis] - system.drops[k][axis];
@@ -141,6 +156,54 @@ public:
   }
 
 private:
+  /// A pressure has too few modes to take a condition alone. Its own equation is zero, and added
+  /// to it gives the flux of the velocity across the edge. Returns that velocity, and the sum.
+  std::optional<std::pair<unsigned int, Expression>> partner_of(unsigned int p, int axis) const {
+    const auto slope = [&](unsigned int equation, unsigned int unknown, unsigned int order) {
+      const Grid middle{chebyshev_points(1, problem.box[0]), chebyshev_points(1, problem.box[1])};
+      for (const Leaf<Scalar> &leaf : system.residuals[equation].leaves)
+        if (leaf.unknown == unknown && leaf.orders[axis] == order && leaf.orders[1 - axis] == 0)
+          return leaf.slope->unchecked().template values<Complex>(
+              middle, [](const Node &) { return Matrix<Complex>::Ones(1, 1); })(0, 0);
+      return Complex(0);
+    };
+    for (unsigned int u = 0; u < n && system.is_multiplier(p); ++u)
+      if (const Complex weight = slope(u, u, 2) / slope(u, p, 1) / slope(p, u, 1);
+          std::isnormal(std::abs(weight)))
+        return std::pair(u,
+                         unknown(p) + weight * equation_of(problem, equation_numbers[p]).residual);
+    return std::nullopt;
+  }
+
+  Expression with_multiplier_augmented(const Expression &condition, int axis) const {
+    const std::vector<LinearTerm> terms = linearise(condition).terms;
+    if (terms.size() != 1 || terms[0].leaf->kind != Kind::unknown ||
+        terms[0].leaf->orders != Orders{})
+      return condition;
+    const auto partner = partner_of(terms[0].leaf->index, axis);
+    return partner ? condition + terms[0].coefficient * (partner->second - terms[0].leaf)
+                   : condition;
+  }
+
+  /// In u_t = v_x and v_t = u_x, the rows given up must be those of the unknown that has the
+  /// conditions.
+  void cut_by_conditions(int axis, const std::vector<std::size_t> &along) {
+    for (unsigned int k = 0; k < n; ++k)
+      if (const auto own = system.residuals[k].orders_in(k);
+          !own || (*own)[1 - axis] != 1 || system.basis[axis] != 1)
+        return;
+    std::vector<unsigned int> counts(n);
+    for (const std::size_t k : along) {
+      const std::vector<Leaf<Scalar>> &leaves = system.residuals[k].leaves;
+      if (std::ranges::count(leaves, leaves[0].unknown, &Leaf<Scalar>::unknown) !=
+          std::ssize(leaves))
+        return;
+      ++counts[leaves[0].unknown];
+    }
+    for (unsigned int k = 0; k < n; ++k)
+      system.cuts[k][axis] = counts[k];
+  }
+
   bool read_anchor(const Expression &residual) {
     const LinearForm form = linearise(residual);
     if (form.terms.empty() || form.terms[0].leaf->axes != 0)
@@ -195,6 +258,8 @@ private:
   const ProblemData &problem;
   unsigned int n;
   std::vector<Orders> unknown_orders;
+  /// By unknown, as the user numbered them.
+  std::vector<unsigned int> equation_numbers;
 };
 
 } // namespace
