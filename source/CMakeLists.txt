@@ -9,7 +9,7 @@ target_link_libraries(ultradeal_engine
   PRIVATE Boost::headers TBB::tbb PkgConfig::ultradeal_numerics ultradeal_belos ${ULTRADEAL_UMFPACK})
 target_include_directories(ultradeal_engine SYSTEM PRIVATE ${ULTRADEAL_UMFPACK_INCLUDE})
 set_source_files_properties(
-  algebra/banded_matrix.cc algebra/pencil.cc algebra/gmres.cc
+  algebra/banded_matrix.cc algebra/pencil.cc algebra/gmres.cc algebra/matrix_equation/adi_sweeps.cc
   chebyshev/transform.cc expression/evaluator.cc expression/elementary_functions.cc
   PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
@@ -27,6 +27,8 @@ target_include_directories(ultradeal PUBLIC
 target_link_libraries(ultradeal
   PUBLIC ultradeal::deal_ii
   PRIVATE ultradeal_engine nlohmann_json::nlohmann_json PNG::PNG)
+# Otherwise a program's unoptimised copy of a shared template would replace the library's.
+target_link_options(ultradeal PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-Bsymbolic-functions>)
 set_target_properties(ultradeal PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 

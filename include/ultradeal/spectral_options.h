@@ -15,6 +15,7 @@ enum class Algorithm {
   diagonal,      ///< 2; becomes schur unless one variable has a real spectrum
   schur,         ///< 2; becomes qz if nothing can be inverted
   qz,            ///< 2
+  adi,           ///< 2; becomes diagonal unless the operator is real and definite
   block_banded,  ///< any
   gmres,         ///< any; also for systems, nonlinear problems and eigenproblems
   sparse_lu,     ///< any; also for those

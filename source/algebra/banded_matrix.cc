@@ -19,27 +19,38 @@ std::vector<Index> occupied_offsets(const BandedMatrix<Scalar> &matrix) {
   return offsets;
 }
 
-/// Adds column j of factor * left * x * right^T to `result`.
+/// A weight, or a diagonal of weights, and the entries that it multiplies.
+template <typename Weight, typename Scalar>
+using Terms = std::vector<std::pair<Weight, const Scalar *>>;
+
 template <typename Scalar>
-ULTRADEAL_VECTORISED void add_column(Scalar *__restrict result, Scalar *__restrict mixed, Index j,
-                                     double factor, const BandedMatrix<Scalar> &left,
-                                     const std::vector<Index> &offsets, const Matrix<Scalar> &x,
-                                     const BandedMatrix<Scalar> &right) {
-  const Index n = x.rows();
-  std::fill_n(mixed, n, Scalar(0));
-  for (Index k = right.row_begin(j); k < right.row_end(j); ++k) {
-    const Scalar weight = factor * right(j, k);
-    if (weight == Scalar(0))
-      continue;
-    const Scalar *column = x.col(k).data();
+ULTRADEAL_INLINE Scalar weight_at(const Scalar *diagonal, Index i) {
+  return diagonal[i];
+}
+template <typename Scalar>
+ULTRADEAL_INLINE Scalar weight_at(Scalar weight, Index /*i*/) {
+  return weight;
+}
+
+/// Sets or adds to n entries. Terms are taken four at a time, which spares loads and stores.
+template <typename Weight, typename Scalar>
+ULTRADEAL_VECTORISED void sum_terms(Scalar *__restrict result, bool is_fresh,
+                                    const Terms<Weight, Scalar> &terms, Index n) {
+  std::size_t k = 0;
+  for (; k + 4 <= terms.size(); k += 4, is_fresh = false) {
+    const auto [a, p] = terms[k];
+    const auto [b, q] = terms[k + 1];
+    const auto [c, r] = terms[k + 2];
+    const auto [d, s] = terms[k + 3];
     for (Index i = 0; i < n; ++i)
-      mixed[i] += weight * column[i];
+      result[i] = (is_fresh ? Scalar(0) : result[i]) + weight_at<Scalar>(a, i) * p[i] +
+                  weight_at<Scalar>(b, i) * q[i] + weight_at<Scalar>(c, i) * r[i] +
+                  weight_at<Scalar>(d, i) * s[i];
   }
-  for (const Index offset : offsets) {
-    const Scalar *diagonal = left.diagonals().col(offset + left.lower()).data();
-    const Index end = std::min(left.rows(), n - offset);
-    for (Index i = std::max<Index>(0, -offset); i < end; ++i)
-      result[i] += diagonal[i] * mixed[i + offset];
+  for (; k < terms.size(); ++k, is_fresh = false) {
+    const auto [a, p] = terms[k];
+    for (Index i = 0; i < n; ++i)
+      result[i] = (is_fresh ? Scalar(0) : result[i]) + weight_at<Scalar>(a, i) * p[i];
   }
 }
 
@@ -155,9 +166,25 @@ void add_product(Matrix<Scalar> &result, double factor, const BandedMatrix<Scala
   const std::vector<Index> offsets = occupied_offsets(left);
   const Index cost = x.rows() * (left.diagonals().cols() + right.diagonals().cols());
   parallel_for(result.cols(), static_cast<double>(cost), [&](Index begin, Index end) {
-    Vector<Scalar> mixed(x.rows());
-    for (Index j = begin; j < end; ++j)
-      add_column(result.col(j).data(), mixed.data(), j, factor, left, offsets, x, right);
+    // A column of x right^T, between zeros for the diagonals that reach past its ends.
+    const Index n_rows = std::min(left.rows(), x.rows() + left.lower());
+    Vector<Scalar> margined =
+        Vector<Scalar>::Zero(left.lower() + std::max(x.rows(), n_rows + left.upper()));
+    Scalar *mixed = margined.data() + left.lower();
+    Terms<const Scalar *, Scalar> diagonals;
+    for (const Index offset : offsets)
+      diagonals.emplace_back(left.diagonals().col(offset + left.lower()).data(), mixed + offset);
+    Terms<Scalar, Scalar> columns;
+    for (Index j = begin; j < end; ++j) {
+      columns.clear();
+      for (Index k = right.row_begin(j); k < right.row_end(j); ++k)
+        if (const Scalar weight = factor * right(j, k); weight != Scalar(0))
+          columns.emplace_back(weight, x.col(k).data());
+      if (columns.empty())
+        continue;
+      sum_terms(mixed, true, columns, x.rows());
+      sum_terms(result.col(j).data(), false, diagonals, n_rows);
+    }
   });
 }
 

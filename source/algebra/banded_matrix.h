@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/types.h"
+#include "algebra/columns.h"
 
 namespace ultradeal::internal {
 
@@ -77,7 +77,7 @@ void add_product(Matrix<Scalar> &result, double factor, const BandedMatrix<Scala
 template <typename Scalar>
 Matrix<Scalar> product(const BandedMatrix<Scalar> &left, const Matrix<Scalar> &x,
                        const BandedMatrix<Scalar> &right) {
-  Matrix<Scalar> result = Matrix<Scalar>::Zero(left.rows(), right.rows());
+  Matrix<Scalar> result = zeros<Scalar>(left.rows(), right.rows());
   add_product(result, 1., left, x, right);
   return result;
 }

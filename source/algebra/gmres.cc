@@ -29,7 +29,8 @@ using Small = Teuchos::SerialDenseMatrix<int, double>;
 class Columns : public Base {
 public:
   Columns(Index length, Index count)
-      : storage(std::make_shared<Matrix<double>>(length, count)), count(count) {}
+      : storage(std::make_shared<Matrix<double>>(uninitialised<double>(length, count))),
+        count(count) {}
 
   static MatrixView<double> of(const Base &base) {
     const auto &columns = dynamic_cast<const Columns &>(base);
@@ -54,20 +55,26 @@ public:
     gemm<double>(alpha, of(a), Form::transposed, of(*this), Form::plain, 0, map(b));
   }
   void MvAddMv(double alpha, const Base &a, double beta, const Base &b) override {
-    // A term with weight zero may be uninitialised.
-    if (alpha == 0 || beta == 0)
-      of(*this) = (alpha + beta) * of(alpha == 0 ? b : a);
-    else
-      of(*this) = alpha * of(a) + beta * of(b);
+    in_pieces([&](Index /*piece*/, const auto &cut) {
+      // A term with weight zero may be uninitialised.
+      if (alpha == 0 || beta == 0)
+        cut(*this) = (alpha + beta) * cut(alpha == 0 ? b : a);
+      else
+        cut(*this) = alpha * cut(a) + beta * cut(b);
+    });
   }
-  void MvScale(double alpha) override { of(*this) *= alpha; }
+  void MvScale(double alpha) override { MvAddMv(alpha, *this, 0, *this); }
   void MvScale(const std::vector<double> &alpha) override {
     for (Index j = 0; j < count; ++j)
       of(*this).col(j) *= alpha[j];
   }
   void MvDot(const Base &a, std::vector<double> &dots) const override {
+    Matrix<double> sums(n_pieces, count);
+    in_pieces([&](Index piece, const auto &cut) {
+      sums.row(piece) = cut(a).cwiseProduct(cut(*this)).colwise().sum();
+    });
     for (Index j = 0; j < count; ++j)
-      dots[j] = of(a).col(j).dot(of(*this).col(j));
+      dots[j] = sums.col(j).sum();
   }
   void MvNorm(std::vector<double> &norms, Belos::NormType /*always 2*/) const override {
     for (Index j = 0; j < count; ++j)
@@ -85,6 +92,22 @@ public:
   void MvPrint(std::ostream &out) const override { out << count << " vectors"; }
 
 private:
+  /// A fixed number, so that sums do not depend on the number of threads.
+  static constexpr Index n_pieces = 8;
+
+  /// Calls work(piece, cut) on threads, where cut(columns) gives that piece of their rows.
+  template <typename Work>
+  void in_pieces(const Work &work) const {
+    const Index n = storage->rows();
+    parallel_for(n_pieces, static_cast<double>(n * count) / n_pieces, [&](Index begin, Index end) {
+      for (Index piece = begin; piece < end; ++piece)
+        work(piece, [&](const Base &base) -> MatrixView<double> {
+          const Index start = n * piece / n_pieces;
+          return of(base).middleRows(start, n * (piece + 1) / n_pieces - start);
+        });
+    });
+  }
+
   static Eigen::Map<Matrix<double>, 0, Eigen::OuterStride<>> map(const Small &small) {
     return {small.values(), small.numRows(), small.numCols(), Eigen::OuterStride<>(small.stride())};
   }
@@ -92,7 +115,7 @@ private:
   template <typename Values>
   static Base *copy_of(const Values &values) {
     auto copy = std::make_unique<Columns>(values.rows(), values.cols());
-    *copy->storage = values;
+    for_each_column(values, [&](Index j) { copy->storage->col(j) = values.col(j); });
     return copy.release();
   }
 

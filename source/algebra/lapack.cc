@@ -22,6 +22,8 @@ using Gemv = void(char *, int *, int *, double *, double *, int *, double *, int
 using Trsm = void(char *, char *, char *, char *, int *, int *, double *, double *, int *, double *,
                   int *);
 using Trsv = void(char *, char *, char *, int *, double *, int *, double *, int *);
+void sgemm_(char *, char *, int *, int *, int *, float *, float *, int *, float *, int *, float *,
+            float *, int *);
 Gemm dgemm_, zgemm_;
 Gemv dgemv_, zgemv_;
 Trsm dtrsm_, ztrsm_;
@@ -60,8 +62,8 @@ constexpr auto pick(RealRoutine real_routine, ComplexRoutine complex_routine) {
 
 /// The Fortran routines, since deal.II also links GSL, whose slow CBLAS would be found first.
 template <typename Scalar>
-double *fortran(const Scalar *numbers) {
-  return reinterpret_cast<double *>(const_cast<Scalar *>(numbers));
+auto *fortran(const Scalar *numbers) {
+  return reinterpret_cast<typename Eigen::NumTraits<Scalar>::Real *>(const_cast<Scalar *>(numbers));
 }
 
 template <typename View>
@@ -74,51 +76,61 @@ void blas_gemm(Scalar alpha, const ConstMatrixView<Scalar> &a, Form a_form,
                const ConstMatrixView<Scalar> &b, Form b_form, Scalar beta, MatrixView<Scalar> c) {
   std::array forms{a_form == Form::plain ? 'N' : 'T', b_form == Form::plain ? 'N' : 'T'};
   std::array strides{stride_of(a), stride_of(b), stride_of(c)};
-  if (c.cols() == 1 && a.size() > 0) {
-    std::array sizes{to_int(a.rows()), to_int(a.cols())};
-    strides = {strides[0], b_form == Form::plain ? 1 : strides[1], 1};
-    pick<Scalar>(dgemv_, zgemv_)(forms.data(), sizes.data(), &sizes[1], fortran(&alpha),
-                                 fortran(a.data()), strides.data(), fortran(b.data()), &strides[1],
-                                 fortran(&beta), fortran(c.data()), &strides[2]);
-    return;
-  }
+  constexpr bool is_single = std::is_same_v<Scalar, float>;
+  if constexpr (!is_single)
+    if (c.cols() == 1 && a.size() > 0) {
+      std::array sizes{to_int(a.rows()), to_int(a.cols())};
+      strides = {strides[0], b_form == Form::plain ? 1 : strides[1], 1};
+      pick<Scalar>(dgemv_, zgemv_)(forms.data(), sizes.data(), &sizes[1], fortran(&alpha),
+                                   fortran(a.data()), strides.data(), fortran(b.data()),
+                                   &strides[1], fortran(&beta), fortran(c.data()), &strides[2]);
+      return;
+    }
   std::array sizes{to_int(c.rows()), to_int(c.cols()),
                    to_int(a_form == Form::plain ? a.cols() : a.rows())};
-  pick<Scalar>(dgemm_, zgemm_)(forms.data(), &forms[1], sizes.data(), &sizes[1], &sizes[2],
-                               fortran(&alpha), fortran(a.data()), strides.data(),
-                               fortran(b.data()), &strides[1], fortran(&beta), fortran(c.data()),
-                               &strides[2]);
+  std::get<is_single ? 2 : (is_complex<Scalar> ? 1 : 0)>(std::tuple(&dgemm_, &zgemm_, &sgemm_))(
+      forms.data(), &forms[1], sizes.data(), &sizes[1], &sizes[2], fortran(&alpha),
+      fortran(a.data()), strides.data(), fortran(b.data()), &strides[1], fortran(&beta),
+      fortran(c.data()), &strides[2]);
 }
 
 } // namespace
 
+bool blas_has_threads() {
+  return openblas_get_num_threads() > 1;
+}
+
 template <typename Scalar>
 void gemm(double alpha, const ConstMatrixView<Scalar> &a, Form a_form,
           const ConstMatrixView<Scalar> &b, Form b_form, double beta, MatrixView<Scalar> c) {
+  const auto part = [&](const auto &a_part, const auto &b_part, MatrixView<Scalar> c_part) {
+    for (Index j = 0; beta == 0 && j < c_part.cols(); ++j) // Some kernels would keep a stray NaN.
+      std::fill_n(c_part.col(j).data(), c_part.rows(), Scalar(0));
+    blas_gemm<Scalar>(alpha, a_part, a_form, b_part, b_form, beta == 0 ? 1 : beta, c_part);
+  };
   if (c.size() == 0)
     return;
-  if (beta == 0)
-    c.setZero(); // Some kernels multiply by beta, which would keep a stray NaN.
-  // Share the columns among our threads only if BLAS runs none of its own.
-  const double cost = openblas_get_num_threads() == 1 ? static_cast<double>(a.size()) / 8 : 0;
-  parallel_for(c.cols(), cost, [&](Index begin, Index end) {
-    const Index n = end - begin;
-    blas_gemm<Scalar>(alpha, a, a_form,
-                      b_form == Form::plain ? b.block(0, begin, b.rows(), n)
-                                            : b.block(begin, 0, n, b.cols()),
-                      b_form, beta == 0 ? 1 : beta, c.middleCols(begin, n));
-  });
+  const double weight = blas_has_threads() ? 0 : static_cast<double>(a.size());
+  if (c.cols() == 1)
+    parallel_for(c.rows(), weight / static_cast<double>(2 * c.rows()), [&](Index begin, Index end) {
+      const Index n = end - begin;
+      part(a_form == Form::plain ? a.block(begin, 0, n, a.cols()) : a.block(0, begin, a.rows(), n),
+           b, c.middleRows(begin, n));
+    });
+  else
+    parallel_for(c.cols(), weight / 16, [&](Index begin, Index end) {
+      const Index n = end - begin;
+      part(a,
+           b_form == Form::plain ? b.block(0, begin, b.rows(), n) : b.block(begin, 0, n, b.cols()),
+           c.middleCols(begin, n));
+    });
 }
 
 template <typename Scalar>
 Matrix<Scalar> times_real(const Matrix<Scalar> &a, const Matrix<double> &b, Form b_form) {
-  Matrix<Scalar> c(a.rows(), b_form == Form::plain ? b.cols() : b.rows());
-  // A complex column is a real one of twice the length.
-  const Index n_rows = a.rows() * (is_complex<Scalar> ? 2 : 1);
-  const Eigen::Map<const Matrix<double>> real_a(reinterpret_cast<const double *>(a.data()), n_rows,
-                                                a.cols());
-  Eigen::Map<Matrix<double>> real_c(reinterpret_cast<double *>(c.data()), n_rows, c.cols());
-  gemm<double>(1, real_a, Form::plain, b, b_form, 0, real_c);
+  Matrix<Scalar> c = uninitialised<Scalar>(a.rows(), b_form == Form::plain ? b.cols() : b.rows());
+  auto real_c = real_view(c);
+  gemm<double>(1, real_view(a), Form::plain, b, b_form, 0, real_c);
   return c;
 }
 
@@ -347,6 +359,8 @@ template class PartialLu<double>;
 template class PartialLu<Complex>;
 template Eigensystem eigensystem(Matrix<double>);
 template Eigensystem eigensystem(Matrix<Complex>);
+template void gemm<float>(double, const ConstMatrixView<float> &, Form,
+                          const ConstMatrixView<float> &, Form, double, MatrixView<float>);
 template void gemm<double>(double, const ConstMatrixView<double> &, Form,
                            const ConstMatrixView<double> &, Form, double, MatrixView<double>);
 template void gemm<Complex>(double, const ConstMatrixView<Complex> &, Form,

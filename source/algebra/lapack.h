@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/banded_matrix.h"
+#include "algebra/columns.h"
 
 #include <vector>
 
@@ -8,6 +9,9 @@
 namespace ultradeal::internal {
 
 enum class Form { plain, transposed };
+
+/// If so, our own threads keep out of its way.
+bool blas_has_threads();
 
 /// c = alpha op(a) op(b) + beta c.
 template <typename Scalar>
@@ -17,8 +21,8 @@ void gemm(double alpha, const ConstMatrixView<Scalar> &a, Form a_form,
 /// op(a) op(b).
 template <typename Scalar>
 Matrix<Scalar> product(const Matrix<Scalar> &a, Form a_form, const Matrix<Scalar> &b, Form b_form) {
-  Matrix<Scalar> c(a_form == Form::plain ? a.rows() : a.cols(),
-                   b_form == Form::plain ? b.cols() : b.rows());
+  Matrix<Scalar> c = uninitialised<Scalar>(a_form == Form::plain ? a.rows() : a.cols(),
+                                           b_form == Form::plain ? b.cols() : b.rows());
   gemm<Scalar>(1, a, a_form, b, b_form, 0, c);
   return c;
 }
@@ -47,6 +51,15 @@ public:
 
   /// An estimate, for the equilibrated matrix.
   double reciprocal_condition() const;
+
+  /// The factors as LAPACK leaves them, for sweeps over many right sides at once. Step j swaps
+  /// row j with pivot(j), and the entries below the diagonal are its multipliers.
+  Index size() const { return factors.cols(); }
+  Index n_lower() const { return lower; }
+  Index n_upper() const { return lower + upper; }
+  double row_scale(Index i) const { return row_scales[i]; }
+  Index pivot(Index j) const { return pivots[j] - 1; }
+  Scalar entry(Index i, Index j) const { return factors(lower + upper + i - j, j); }
 
 private:
   Index lower;

@@ -1,6 +1,7 @@
 #include "algebra/machine.h"
 
 #include <cblas.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <tbb/blocked_range.h>
 #include <tbb/global_control.h>
@@ -12,11 +13,13 @@
 #include <fstream>
 #include <memory>
 
-namespace ultradeal::internal {
+// NOLINTNEXTLINE(readability-identifier-naming): only OpenBLAS's threaded builds have it.
+extern "C" [[gnu::weak]] int blas_thread_shutdown_();
 
+namespace ultradeal::internal {
 namespace {
 /// Waking a thread takes about as long as this many operations.
-constexpr double least_parallel_work = 2e5;
+constexpr double least_parallel_work = 5e4;
 } // namespace
 
 int n_threads() {
@@ -49,6 +52,16 @@ void limit_threads(unsigned int count) {
     limit =
         std::make_unique<tbb::global_control>(tbb::global_control::max_allowed_parallelism, count);
   openblas_set_num_threads(1);
+  if (blas_thread_shutdown_ != nullptr)
+    blas_thread_shutdown_(); // Its idle threads would spin on our cores for a while.
+}
+
+void prefer_huge_pages([[maybe_unused]] void *block, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t huge_page = std::size_t{1} << 21U;
+  if (std::align(huge_page, huge_page, block, bytes) != nullptr)
+    madvise(block, bytes - bytes % huge_page, MADV_HUGEPAGE); // Only advice: failure is harmless.
+#endif
 }
 
 double memory_limit() {

@@ -17,6 +17,10 @@ int n_threads();
 /// BLAS shares.
 void limit_threads(unsigned int count);
 
+/// Asks for huge pages for a large block that is yet to be written. The faults of small pages take
+/// longer than most passes over a matrix do.
+void prefer_huge_pages(void *block, std::size_t bytes);
+
 /// The bytes that this process may use: physical memory, or a lower limit set on the process.
 double memory_limit();
 

@@ -6,6 +6,12 @@
 
 namespace ultradeal::internal {
 
+/// It is fraction * 2^exponent, since it would overflow.
+struct Determinant {
+  double fraction;
+  Index exponent;
+};
+
 /// The family alpha * first + beta * second of square banded matrices, laid out for elimination.
 template <typename Scalar>
 class Pencil {
@@ -20,15 +26,16 @@ public:
   void solve(const Vector<Scalar> &alpha, const Vector<Scalar> &beta,
              MatrixView<Scalar> columns) const;
 
-  /// For each shift, the number of negative pivots of first - shift * second, without pivoting.
-  /// Its parity is the sign of the determinant.
-  std::vector<Index> count_negative_pivots(const std::vector<double> &shifts) const
-      requires(!is_complex<Scalar>);
+  /// Of first - shift * second, for each shift, by elimination without pivoting. For real pencils.
+  std::vector<Determinant> determinants(const std::vector<double> &shifts) const;
 
 private:
   Index lower;
   /// Column i holds row i of the band.
   Matrix<Scalar> first_rows, second_rows;
 };
+
+template <>
+std::vector<Determinant> Pencil<double>::determinants(const std::vector<double> &shifts) const;
 
 } // namespace ultradeal::internal

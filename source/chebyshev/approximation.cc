@@ -1,5 +1,6 @@
 #include "chebyshev/approximation.h"
 
+#include "algebra/columns.h"
 #include "chebyshev/transform.h"
 
 #include <optional>
@@ -92,7 +93,7 @@ private:
     series.coefficients = {};
     Matrix<Scalar> values =
         sample({chebyshev_points(size[0], box[0]), chebyshev_points(size[1], box[1])});
-    scale = std::max(max_norm(values), max_norm(checked_values));
+    scale = std::max(largest_entry(values), max_norm(checked_values));
     series = {box, to_coefficients(std::move(values))};
     profiles = {series.profile(0), series.profile(1)};
     measured_noise.reset();

@@ -31,8 +31,7 @@ template <typename Scalar>
 Matrix<Scalar> Field<Scalar>::values(const Grid &grid, unsigned int component,
                                      std::array<unsigned int, 2> orders) const {
   const auto evaluate = [&](std::size_t patch, const Grid &points) {
-    const Series<Scalar> &own = series(patch, component);
-    return orders[0] + orders[1] == 0 ? own.values(points) : own.derivative(orders).values(points);
+    return series(patch, component).values(points, orders);
   };
   if (n_patches() == 1)
     return evaluate(0, grid);

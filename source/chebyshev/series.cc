@@ -11,18 +11,26 @@ constexpr Index longest_table = 8192;
 constexpr Index degrees_at_once = 128;
 constexpr Index points_at_once = 128;
 
+constexpr Index largest_whole_table = 1 << 22;
+/// Differentiating takes as long as summing at this many points.
+constexpr Index derivative_cost = 64;
+
 /// Fills the columns of a table from the third on.
 void continue_recurrence(Matrix<double> &table, const Vector<double> &points) {
   for (Index k = 2; k < table.cols(); ++k)
     table.col(k) = 2 * points.cwiseProduct(table.col(k - 1)) - table.col(k - 2);
 }
 
+Vector<double> reference_points(const Range &range, const Vector<double> &coordinates) {
+  return coordinates.unaryExpr(
+      [&](double x) { return std::clamp(range.to_reference(x), -1., 1.); });
+}
+
 /// Sums each row of coefficients at each point.
 template <typename Scalar>
 Matrix<Scalar> sum_rows(const Matrix<Scalar> &coefficients, const Range &range,
                         const Vector<double> &coordinates) {
-  const Vector<double> points =
-      coordinates.unaryExpr([&](double x) { return std::clamp(range.to_reference(x), -1., 1.); });
+  const Vector<double> points = reference_points(range, coordinates);
   const Index n = coefficients.cols();
   if (n <= longest_table)
     return times_real(coefficients, chebyshev_table(points, n), Form::transposed);
@@ -81,9 +89,25 @@ Vector<double> chebyshev_integrals(Index n) {
 }
 
 template <typename Scalar>
-Matrix<Scalar> Series<Scalar>::values(const Grid &grid) const {
-  const Matrix<Scalar> along_x = sum_rows(coefficients, box[1], grid[1]).transpose();
-  return sum_rows(along_x, box[0], grid[0]).transpose();
+Matrix<Scalar> Series<Scalar>::values(const Grid &grid, std::array<unsigned int, 2> orders) const {
+  // Only the first sum passes over all the coefficients, so it is the cheaper of the two.
+  const auto cost = [&](int axis) { return grid[axis].size() + derivative_cost * orders[axis]; };
+  const int first =
+      cost(0) < cost(1) && size()[1] > 1 && size()[0] * grid[0].size() <= largest_whole_table ? 0
+                                                                                              : 1;
+  std::array<unsigned int, 2> early{};
+  std::swap(early[first], orders[first]);
+  const Series slope = early[first] > 0 ? derivative(early) : Series{};
+  const Matrix<Scalar> &whole = early[first] > 0 ? slope.coefficients : coefficients;
+  if (first == 1) {
+    const Series along_x{box, sum_rows(whole, box[1], grid[1])};
+    return sum_rows<Scalar>(along_x.derivative(orders).coefficients.transpose(), box[0], grid[0])
+        .transpose();
+  }
+  const Matrix<Scalar> table =
+      chebyshev_table(reference_points(box[0], grid[0]), whole.rows()).template cast<Scalar>();
+  const Series along_y{box, product(table, Form::plain, whole, Form::plain)};
+  return sum_rows(along_y.derivative(orders).coefficients, box[1], grid[1]);
 }
 
 template <typename Scalar>
@@ -120,26 +144,34 @@ Scalar Series<Scalar>::mean() const {
 template <typename Scalar>
 Vector<double> Series<Scalar>::profile(int axis) const {
   Vector<double> largest = Vector<double>::Zero(size()[axis]);
-  for (Index j = 0; j < coefficients.cols(); ++j) {
-    const auto sizes =
-        coefficients.col(j).real().cwiseAbs() + coefficients.col(j).imag().cwiseAbs();
-    if (axis == 0)
-      largest = largest.cwiseMax(sizes);
+  const auto sizes = [&](Index j, Index first, Index count) {
+    const auto piece = coefficients.col(j).segment(first, count);
+    if constexpr (is_complex<Scalar>)
+      return piece.real().cwiseAbs() + piece.imag().cwiseAbs();
     else
-      largest[j] = sizes.maxCoeff();
-  }
+      return piece.cwiseAbs();
+  };
+  if (axis == 1)
+    for_each_column(coefficients, [&](Index j) { largest[j] = sizes(j, 0, size()[0]).maxCoeff(); });
+  else
+    parallel_for(size()[0], static_cast<double>(size()[1]), [&](Index begin, Index end) {
+      auto own = largest.segment(begin, end - begin);
+      for (Index j = 0; j < size()[1]; ++j)
+        own = own.cwiseMax(sizes(j, begin, end - begin));
+    });
   return largest;
 }
 
 template <typename Scalar>
 Series<Scalar> Series<Scalar>::chopped(double level) const {
-  Size kept = size();
-  for (const int axis : {0, 1}) {
-    const Vector<double> largest = profile(axis);
-    while (kept[axis] > 1 && largest[kept[axis] - 1] <= level)
-      --kept[axis];
-  }
-  return {box, coefficients.topLeftCorner(kept[0], kept[1])};
+  const Size kept = chopped_size(level);
+  return {box, padded(coefficients, kept[0], kept[1])};
+}
+
+template <typename Scalar>
+Size Series<Scalar>::chopped_size(double level) const {
+  const Size support = support_of(coefficients, level);
+  return {std::max<Index>(1, support[0]), std::max<Index>(1, support[1])};
 }
 
 template <typename Scalar>

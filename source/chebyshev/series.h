@@ -16,7 +16,7 @@ struct Series {
   Size size() const { return {coefficients.rows(), coefficients.cols()}; }
 
   /// Rows go with grid[0] and columns with grid[1].
-  Matrix<Scalar> values(const Grid &grid) const;
+  Matrix<Scalar> values(const Grid &grid, std::array<unsigned int, 2> orders = {}) const;
   Scalar value(double x, double y) const;
 
   Series derivative(std::array<unsigned int, 2> orders) const;
@@ -32,6 +32,7 @@ struct Series {
 
   /// Without the last rows and columns whose entries are all at most `level`.
   Series chopped(double level) const;
+  Size chopped_size(double level) const;
 };
 
 /// Entry (p, k) is T_k at the p-th point of [-1, 1].

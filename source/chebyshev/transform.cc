@@ -1,9 +1,10 @@
 #include "chebyshev/transform.h"
 
-#include "algebra/machine.h"
+#include "algebra/columns.h"
 
 #include <fftw3.h>
 
+#include <cstring>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -12,6 +13,7 @@ namespace ultradeal::internal {
 
 namespace {
 
+using Pair [[gnu::vector_size(16), gnu::may_alias]] = double;
 using Buffer = std::unique_ptr<Complex[], decltype(&fftw_free)>;
 
 Buffer allocate(Index n) {
@@ -45,49 +47,108 @@ struct Weights {
   double before, after, after_at_ends;
 };
 
-/// Transforms the lines along one axis. The cosine transform is the Fourier transform of the even
-/// extension; FFTW vectorises only the complex one, which takes two real lines at once.
+/// The cosine transform of a line is the Fourier transform of its even extension. FFTW vectorises
+/// only the complex one, which takes two real lines at once.
+class CosineTransform {
+public:
+  CosineTransform(Index n, const Weights &weights)
+      : n(n), weights(weights), plan(plan_for(2 * (n - 1))), input(allocate(2 * n)),
+        output(allocate(2 * n)) {}
+
+  /// Transforms the line whose entries read(k) gives, and hands each result to write(k, value).
+  template <typename Read, typename Write>
+  void operator()(const Read &read, const Write &write) const {
+    const Index last = n - 1;
+    const double before = weights.before;
+    const double after = weights.after;
+    auto *in = reinterpret_cast<Pair *>(input.get());
+    const auto *out = reinterpret_cast<const Pair *>(output.get());
+    for (Index k = 1; k < last; ++k)
+      in[k] = in[2 * last - k] = before * read(k);
+    for (const Index k : {Index{0}, last})
+      in[k] = read(k);
+    fftw_execute_dft(plan, raw(input.get()), raw(output.get()));
+    for (Index k = 1; k < last; ++k)
+      write(k, after * out[k]);
+    for (const Index k : {Index{0}, last})
+      write(k, weights.after_at_ends * out[k]);
+  }
+
+private:
+  Index n;
+  Weights weights;
+  fftw_plan plan;
+  Buffer input, output;
+};
+
+template <typename Scalar>
+void transform_columns(Matrix<Scalar> &matrix, const Weights &weights) {
+  constexpr Index step = is_complex<Scalar> ? 1 : 2;
+  const Index n = matrix.rows();
+  parallel_for((matrix.cols() + step - 1) / step, static_cast<double>(40 * n),
+               [&](Index begin, Index end) {
+                 const CosineTransform transform(n, weights);
+                 for (Index j = begin * step; j < end * step; j += step) {
+                   // An odd column out is paired with itself.
+                   auto *a = reinterpret_cast<double *>(matrix.col(j).data());
+                   double *b = is_complex<Scalar> ? a + 1 : a + (j + 1 < matrix.cols() ? n : 0);
+                   constexpr Index stride = 2 / step;
+                   transform(
+                       [=](Index k) {
+                         return Pair{a[stride * k], b[stride * k]};
+                       },
+                       [=](Index k, Pair value) {
+                         b[stride * k] = value[1];
+                         a[stride * k] = value[0];
+                       });
+                 }
+               });
+}
+
+/// Rows are gathered a few cache lines at a time. Two neighbouring rows make one complex line.
+void transform_rows(Eigen::Map<Matrix<double>> matrix, const Weights &weights) {
+  constexpr Index group = 16;
+  constexpr Index look_ahead = 8;
+  const Index n = matrix.cols();
+  const Index n_rows = matrix.rows();
+  const Index pitch = n | 7; // Not a power of two, which would make the lines share a cache set.
+  parallel_for(
+      (n_rows + group - 1) / group, static_cast<double>(20 * n * group),
+      [&](Index begin, Index end) {
+        const CosineTransform transform(n, weights);
+        const auto lines =
+            std::make_unique_for_overwrite<Pair[]>(pitch * std::min(group, n_rows + 1) / 2);
+        for (Index first = begin * group; first < end * group; first += group) {
+          const Index count = std::min(group, n_rows - first);
+          for (Index k = 0; k < n; ++k) {
+            const double *piece = &matrix(first, k);
+            for (const Index row : {Index{0}, count / 2, count - 1})
+              __builtin_prefetch(&matrix(first + row, std::min(k + look_ahead, n - 1)));
+            for (Index b = 0; b < count / 2; ++b)
+              lines[b * pitch + k] = Pair{piece[2 * b], piece[2 * b + 1]};
+            if (count % 2 != 0)
+              lines[count / 2 * pitch + k] = Pair{piece[count - 1], 0};
+          }
+          for (Index b = 0; 2 * b < count; ++b)
+            transform([line = &lines[b * pitch]](Index k) { return line[k]; },
+                      [line = &lines[b * pitch]](Index k, Pair value) { line[k] = value; });
+          for (Index k = 0; k < n; ++k) {
+            double *piece = &matrix(first, k);
+            for (Index b = 0; b < count / 2; ++b)
+              std::memcpy(piece + 2 * b, &lines[b * pitch + k], sizeof(Pair));
+            if (count % 2 != 0)
+              piece[count - 1] = lines[count / 2 * pitch + k][0];
+          }
+        }
+      });
+}
+
 template <typename Scalar>
 void transform_lines(Matrix<Scalar> &matrix, int axis, const Weights &weights) {
-  const Index n = axis == 0 ? matrix.rows() : matrix.cols();
-  const Index n_lines = matrix.size() / n;
-  const Index along = axis == 0 ? 1 : matrix.rows();
-  const Index across = axis == 0 ? matrix.rows() : 1;
-  const Index length = 2 * (n - 1);
-  fftw_plan plan = plan_for(length);
-
-  // Rows are gathered a few cache lines' worth at a time; the padding avoids cache conflicts.
-  constexpr Index lines_each = is_complex<Scalar> ? 1 : 2;
-  const Index group = axis == 0 ? lines_each : 8 * lines_each;
-  const Index pitch = (length + 7) / 4 * 4;
-  const auto cost = static_cast<double>(20 * n * group);
-  parallel_for((n_lines + group - 1) / group, cost, [&](Index begin, Index end) {
-    const Buffer input = allocate(pitch * group / lines_each);
-    const Buffer output = allocate(pitch * group / lines_each);
-    const auto slot = [&](const Buffer &buffer, Index line, Index k) -> Scalar & {
-      return reinterpret_cast<Scalar *>(&buffer[line / lines_each * pitch + k])[line % lines_each];
-    };
-    for (Index first = begin * group; first < std::min(end * group, n_lines); first += group) {
-      const Index count = std::min(group, n_lines - first);
-      Scalar *data = matrix.data() + first * across;
-      if (count % lines_each != 0)
-        std::fill_n(&input[count / lines_each * pitch], n, Complex(0));
-      for (Index k = 0; k < n; ++k)
-        for (Index line = 0; line < count; ++line)
-          slot(input, line, k) = data[k * along + line * across];
-      for (Index b = 0; b * lines_each < count; ++b) {
-        Complex *extended = &input[b * pitch];
-        for (Index k = 1; k < n - 1; ++k)
-          extended[length - k] = extended[k] *= weights.before;
-        fftw_execute_dft(plan, raw(extended), raw(&output[b * pitch]));
-      }
-      for (Index k = 0; k < n; ++k) {
-        const double weight = k == 0 || k == n - 1 ? weights.after_at_ends : weights.after;
-        for (Index line = 0; line < count; ++line)
-          data[k * along + line * across] = weight * slot(output, line, k);
-      }
-    }
-  });
+  if (axis == 0)
+    transform_columns(matrix, weights);
+  else
+    transform_rows(real_view(matrix), weights);
 }
 
 } // namespace

@@ -49,7 +49,7 @@ Expression without_fluxes(const Expression &e) {
 }
 
 Expression differentiate_flux(const Expression &e, int axis) {
-  const Expression slope = differentiate(e, axis);
+  Expression slope = differentiate(e, axis);
   if (!e->may_jump)
     return slope;
   return slope +

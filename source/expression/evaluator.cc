@@ -1,6 +1,6 @@
 #include "expression/evaluator.h"
 
-#include "algebra/machine.h"
+#include "algebra/columns.h"
 #include "algebra/vectorised.h"
 #include "expression/differentiation.h"
 #include "expression/elementary_functions.h"
@@ -37,6 +37,12 @@ ULTRADEAL_VECTORISED void real_arithmetic(Kind kind, const double *a, const doub
     result[i] = a[i] / b[i];
   for (Index i = 0; kind == Kind::choice && i < n; ++i)
     result[i] = choose(a[i], b[i], c[i]);
+}
+
+ULTRADEAL_VECTORISED void spread_first(double *entries, Index n) {
+  const double first = entries[0];
+  for (Index i = 0; i < n; ++i)
+    entries[i] = first;
 }
 
 void complex_arithmetic(const Node &node, Lane a, Lane b, Lane c, Lane result, Index n) {
@@ -92,9 +98,9 @@ public:
       else
         compute(k, n);
       if (!varies_by_row(node) && (steps[k].is_spread || node.axes == 0)) {
-        std::fill_n(lanes[k].real + 1, storage.rows() - 1, lanes[k].real[0]);
+        spread_first(lanes[k].real, storage.rows());
         if (node.is_complex)
-          std::fill_n(lanes[k].imag + 1, storage.rows() - 1, lanes[k].imag[0]);
+          spread_first(lanes[k].imag, storage.rows());
       }
     }
   }
@@ -205,7 +211,7 @@ Vector<double> Evaluator::values_at(const Grid &points) const {
 
 template <typename Scalar>
 Matrix<Scalar> Evaluator::values(const Grid &grid, const Inputs &inputs) const {
-  Matrix<Scalar> result(grid[0].size(), grid[1].size());
+  Matrix<Scalar> result = uninitialised<Scalar>(grid[0].size(), grid[1].size());
   if (result.size() == 0)
     return result;
   const OpaqueValues opaque = sample_opaque(grid, false, inputs);

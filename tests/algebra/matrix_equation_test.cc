@@ -1,3 +1,5 @@
+#include "algebra/constraints.h"
+#include "algebra/matrix_equation/adi.h"
 #include "algebra/matrix_equation/block_banded.h"
 #include "algebra/matrix_equation/iterative.h"
 #include "algebra/matrix_equation/rank_one.h"
@@ -124,6 +126,16 @@ TYPED_TEST(Solvers, AnyRankDirectlyAndIteratively) {
   }
 }
 
+TYPED_TEST(Solvers, AdiTakesRealDefiniteOperatorsOnly) {
+  for (const Type type : this->types) {
+    const auto equation = this->draw(type, 2);
+    const auto solver = make_adi_solver(split_by_parity(equation));
+    ASSERT_EQ(solver != nullptr, type != Type::marching && !is_complex<TypeParam>);
+    if (solver)
+      this->check(equation, solver);
+  }
+}
+
 TYPED_TEST(Solvers, ParityIsFoundWhereItHolds) {
   const auto counts = [&](Type type) {
     const auto parts = split_by_parity(this->draw(type, 2));
@@ -140,6 +152,79 @@ TYPED_TEST(Solvers, ASecondDerivativeIsDiagonalised) {
       make_sylvester_solver(split_by_parity(equation), {1, Decomposition::diagonal, 0, 0});
   this->check(equation, solver);
   EXPECT_EQ(solver->name(), "diagonal");
+}
+
+/// u_xx + drift u_x + shift u + u_yy, with this derivative of u zero at the ends of y.
+template <typename Scalar>
+MatrixEquation<Scalar> elliptic(Size size, double drift, double shift, unsigned int order) {
+  const auto constant = [](double value) { return Vector<Scalar>::Constant(1, value); };
+  const std::array<OrdinaryOperator<Scalar>, 2> main{
+      {{constant(shift), constant(drift), constant(1)}, {{}, {}, constant(1)}}};
+  MatrixEquation<Scalar> equation;
+  for (const int axis : {0, 1}) {
+    const Index n = size[axis];
+    Side<Scalar> &side = equation.sides[axis];
+    side.constraints.resize(2, n);
+    for (const int end : {0, 1})
+      side.constraints.row(end) = point_functional(2 * end - 1, axis * order, n).cast<Scalar>();
+    for (const int k : {0, 1})
+      side.factors.push_back(
+          truncation<Scalar>(n - 2, 2, test_basis(2, axis * order)) *
+          discretise<Scalar>(k == axis ? main[axis] : OrdinaryOperator<Scalar>{constant(1)}, 2, n,
+                             n));
+  }
+  return equation;
+}
+
+/// Makes the right side from a solution of this rank, and returns the error of a solve.
+template <typename Scalar>
+double error_of_solve(const MatrixEquation<Scalar> &equation, EquationSolver<Scalar> &solver,
+                      Index rank, double accuracy) {
+  Random random(3);
+  std::array<Matrix<Scalar>, 2> factors;
+  for (const int axis : {0, 1}) {
+    const BandedMatrix<Scalar> basis = recombined_basis(equation.sides[axis].constraints);
+    Matrix<Scalar> weights = random.matrix<Scalar>(basis.cols(), rank);
+    for (Index k = 0; k < weights.rows(); ++k)
+      weights.row(k) /= static_cast<double>((k + 1) * (k + 1));
+    factors[axis] = product(basis, weights);
+  }
+  const Matrix<Scalar> wanted = product(factors[0], Form::plain, factors[1], Form::transposed);
+  Matrix<Scalar> f = Matrix<Scalar>::Zero(wanted.rows() - 2, wanted.cols() - 2);
+  equation.apply(f, 1, wanted);
+  return distance(solver.solve(f, accuracy), wanted);
+}
+
+TYPED_TEST(Solvers, AdiInFullAndFactoredFormReachesTheAccuracyAskedFor) {
+  for (const double drift : {0., 4.})
+    for (const unsigned int order : {0, 1}) {
+      const auto equation = elliptic<TypeParam>({141, 75}, drift, -3, order);
+      const auto solver = make_adi_solver(split_by_parity(equation));
+      ASSERT_TRUE(solver);
+      for (const Index rank : {2, 60})
+        for (const double accuracy : {1e-3, 1e-10})
+          EXPECT_LT(error_of_solve(equation, *solver, rank, accuracy), accuracy)
+              << drift << ' ' << order << ' ' << rank;
+    }
+}
+
+TYPED_TEST(Solvers, AdiDeclinesFromTheFirstResonanceOn) {
+  const double first = std::numbers::pi * std::numbers::pi / 2;
+  EXPECT_TRUE(make_adi_solver(split_by_parity(elliptic<TypeParam>({60, 60}, 0, 0.999 * first, 0))));
+  for (const double shift : {1.001 * first, 1e3, 1e5})
+    EXPECT_FALSE(make_adi_solver(split_by_parity(elliptic<TypeParam>({60, 60}, 0, shift, 0))));
+}
+
+TYPED_TEST(Solvers, ALargePencilIsDiagonalisedAndServesRoughSolves) {
+  for (const unsigned int order : {0, 1})
+    for (const double drift : {0., 4.}) {
+      const auto equation = elliptic<TypeParam>({261, 230}, drift, 30, order);
+      const auto solver =
+          make_sylvester_solver(split_by_parity(equation), {0, Decomposition::diagonal, 0, 0});
+      EXPECT_LT(error_of_solve(equation, *solver, 60, 0), 1e-10);
+      EXPECT_LT(error_of_solve(equation, *solver, 60, 1e-3), 1e-3);
+      EXPECT_EQ(solver->name(), "diagonal");
+    }
 }
 
 } // namespace

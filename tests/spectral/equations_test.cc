@@ -208,6 +208,24 @@ TEST(SolverChoice, GmresStepsDoNotGrowWithTheSize) {
   EXPECT_NEAR(steps(33), steps(129), 4);
 }
 
+TEST(SolverChoice, ConditionsOnDerivativesStayOnTheDiagonalRoute) {
+  const Expression g = sin(40 * x * y + x);
+  for (const double weight : {0., 1.}) {
+    const Problem problem = on_square(
+        lap(u - g) == u - g, {{Edge::all, weight * (u - g) + normal_derivative(u - g) == 0}});
+    EXPECT_EQ(expect_exact(problem, g, 1e-11, {.size = {300, 300}}).algorithm, "diagonal");
+  }
+}
+
+TEST(SolverChoice, AdiSolvesASemidefiniteProblem) {
+  const Expression g = sin(9 * x * y + x);
+  for (const double sign : {-1., 1.}) {
+    const Problem problem =
+        on_square(sign * lap(u - g) == 0, {{Edge::all, normal_derivative(u - g) == 0}});
+    EXPECT_EQ(expect_exact(problem, g, 1e-12, {.algorithm = Algorithm::adi}).algorithm, "adi");
+  }
+}
+
 TEST(SolverChoice, ChangesCourseWhenGmresStalls) {
   const auto flow = [](const Expression &e) {
     return lap(e) / 1e5 - y * (1 - x * x) * diff(e, x) + x * (1 - y * y) * diff(e, y);

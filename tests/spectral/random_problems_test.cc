@@ -15,7 +15,8 @@ TEST(RandomProblems, EveryRouteAgreesWithTheExactSolution) {
     if (rank == 1)
       routes.insert(routes.end(), {Algorithm::banded, Algorithm::almost_banded});
     if (rank == 2)
-      routes.insert(routes.end(), {Algorithm::diagonal, Algorithm::schur, Algorithm::qz});
+      routes.insert(routes.end(),
+                    {Algorithm::diagonal, Algorithm::schur, Algorithm::qz, Algorithm::adi});
     for (const Algorithm route : routes) {
       const Report report = solve<Complex>(drawn.problem.data(), {.algorithm = route}).report;
       SCOPED_TRACE(fmt::format("seed {}, {}, {}", seed, drawn.family, report.algorithm));

@@ -50,8 +50,8 @@ private:
     for (double &number : r)
       number = random.real();
     const Expression t = family == 10 ? Expression(0.3) : s[1];
-    const Expression smooth = exp(r[0] * s[0] + r[1] * t) *
-                              sin(3 * r[2] * s[0] + 3 * r[3] * t + 2 * r[4] * s[0] * t + r[5]);
+    Expression smooth = exp(r[0] * s[0] + r[1] * t) *
+                        sin(3 * r[2] * s[0] + 3 * r[3] * t + 2 * r[4] * s[0] * t + r[5]);
     const Expression square =
         pow(s[0] - 0.8 * r[6], 2) + (family == 10 ? Expression(0) : pow(t - 0.8 * r[7], 2));
     const int kind = is_gentle ? 0 : random.integer(0, 5);

@@ -60,7 +60,7 @@ public:
   std::string name() const override { return "block banded"; }
 
 private:
-  Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side) override {
+  Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side, double /*accuracy*/) override {
     if (!factors.contains(pair))
       factors.emplace(pair, factor_kronecker(this->parts[inner][pair[inner]],
                                              this->parts[1 - inner][pair[1 - inner]]));

@@ -7,7 +7,7 @@ namespace ultradeal::internal {
 namespace {
 
 /// A cycle stagnates not far below this, so refinement gains the rest.
-constexpr double best_reduction = 1e-12;
+constexpr double best_reduction = 1e-13;
 
 /// A cycle that gains less than this has stalled.
 constexpr double least_gain = 0.5;
@@ -19,6 +19,11 @@ std::span<double> as_reals(Matrix<Scalar> &matrix) {
           static_cast<std::size_t>(matrix.size() * (is_complex<Scalar> ? 2 : 1))};
 }
 
+void copy_on_threads(std::span<const double> from, std::span<double> to) {
+  parallel_for(std::ssize(from), 1,
+               [&](Index begin, Index end) { std::copy_n(&from[begin], end - begin, &to[begin]); });
+}
+
 template <typename Scalar>
 class IterativeSolver final : public EquationSolver<Scalar> {
 public:
@@ -27,13 +32,13 @@ public:
 
   Matrix<Scalar> solve(const Matrix<Scalar> &right_side, double accuracy) override {
     Matrix<Scalar> residual = preconditioner->solve(right_side, 0);
-    Matrix<Scalar> solution = Matrix<Scalar>::Zero(residual.rows(), residual.cols());
-    Matrix<Scalar> correction = solution;
-    Matrix<Scalar> argument = solution;
+    Matrix<Scalar> solution = zeros<Scalar>(residual.rows(), residual.cols());
+    Matrix<Scalar> correction = uninitialised<Scalar>(residual.rows(), residual.cols());
+    Matrix<Scalar> argument = uninitialised<Scalar>(residual.rows(), residual.cols());
     const LinearMap matrix = [&](std::span<const double> in, std::span<double> out) {
-      std::ranges::copy(in, as_reals(argument).begin());
+      copy_on_threads(in, as_reals(argument));
       Matrix<Scalar> image = preconditioner->solve(apply(argument), 0);
-      std::ranges::copy(as_reals(image), out.begin());
+      copy_on_threads(as_reals(image), out);
     };
 
     double wanted = std::max(accuracy, best_reduction);
@@ -42,8 +47,8 @@ public:
                                        std::min(limits.cycle, limits.total - steps));
       steps += cycle.n_steps;
       most_steps = std::max(most_steps, steps);
-      if (correction.allFinite())
-        solution += correction;
+      if (std::isfinite(largest_entry(correction)))
+        for_each_column(solution, [&](Index j) { solution.col(j) += correction.col(j); });
       if (cycle.reduction <= wanted)
         return solution;
       if (!(cycle.reduction < least_gain) || steps >= limits.total) {

@@ -39,7 +39,7 @@ class EquationSolver {
 public:
   virtual ~EquationSolver() = default;
 
-  /// X for this F. An iterative solver may stop at the relative error `accuracy`.
+  /// X for this F. A solver may save time by allowing the relative error `accuracy`.
   virtual Matrix<Scalar> solve(const Matrix<Scalar> &right_side, double accuracy) = 0;
 
   /// As reports give it.

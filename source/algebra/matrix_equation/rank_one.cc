@@ -24,7 +24,7 @@ public:
   std::string name() const override { return "banded"; }
 
 private:
-  Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side) override {
+  Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side, double /*accuracy*/) override {
     return solve_both_sides(factors[0][pair[0]], factors[1][pair[1]], right_side);
   }
 

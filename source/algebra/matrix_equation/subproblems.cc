@@ -1,6 +1,7 @@
 #include "algebra/matrix_equation/subproblems.h"
 
 #include "algebra/constraints.h"
+#include "algebra/lapack.h"
 
 #include <optional>
 
@@ -10,6 +11,13 @@ namespace {
 
 Index count_from(Index first, Index end, Index stride) {
   return (end - first + stride - 1) / stride;
+}
+
+template <typename Scalar>
+void copy_strided(const Scalar *from, Index from_stride, Scalar *to, Index to_stride, Index n) {
+#pragma GCC unroll 4
+  for (Index i = 0; i < n; ++i)
+    to[i * to_stride] = from[i * from_stride];
 }
 
 /// The parity of j - i, if all entries of all factors share it.
@@ -80,24 +88,40 @@ Parts<Scalar> split_by_parity(const MatrixEquation<Scalar> &equation) {
 }
 
 template <typename Scalar>
-Matrix<Scalar> SubproblemSolver<Scalar>::solve(const Matrix<Scalar> &right_side,
-                                               double /*accuracy*/) {
+Matrix<Scalar> SubproblemSolver<Scalar>::solve(const Matrix<Scalar> &right_side, double accuracy) {
   const auto n_modes = [](const std::vector<Part<Scalar>> &side) {
     return side.front().basis.rows() + (side.size() > 1 ? side.back().basis.rows() : 0);
   };
-  Matrix<Scalar> solution = Matrix<Scalar>::Zero(n_modes(parts[0]), n_modes(parts[1]));
-  for (Index j = 0; j < std::ssize(parts[1]); ++j)
-    for (Index i = 0; i < std::ssize(parts[0]); ++i) {
-      const Part<Scalar> &x = parts[0][i];
-      const Part<Scalar> &y = parts[1][j];
-      Matrix<Scalar> block = right_side(Eigen::seqN(x.first_equation, x.size(), x.stride),
-                                        Eigen::seqN(y.first_equation, y.size(), y.stride));
-      if (!block.isZero(0))
-        solution(Eigen::seqN(x.first_mode, x.basis.rows(), x.stride),
-                 Eigen::seqN(y.first_mode, y.basis.rows(), y.stride)) =
-            product(x.basis, solve_pair({i, j}, std::move(block)), y.basis);
-    }
+  Matrix<Scalar> solution = zeros<Scalar>(n_modes(parts[0]), n_modes(parts[1]));
+  const int outer = independent_side.value_or(1);
+  const double cost =
+      independent_side && !blas_has_threads() ? 10 * static_cast<double>(solution.size()) : 0;
+  parallel_for(std::ssize(parts[outer]), cost, [&](Index begin, Index end) {
+    Size pair{};
+    for (pair[outer] = begin; pair[outer] < end; ++pair[outer])
+      for (pair[1 - outer] = 0; pair[1 - outer] < std::ssize(parts[1 - outer]); ++pair[1 - outer])
+        solve_into(solution, pair, right_side, accuracy);
+  });
   return solution;
+}
+
+template <typename Scalar>
+void SubproblemSolver<Scalar>::solve_into(Matrix<Scalar> &solution, Size pair,
+                                          const Matrix<Scalar> &right_side, double accuracy) {
+  const Part<Scalar> &x = parts[0][pair[0]];
+  const Part<Scalar> &y = parts[1][pair[1]];
+  Matrix<Scalar> block = uninitialised<Scalar>(x.size(), y.size());
+  for_each_column(block, [&](Index q) {
+    copy_strided(&right_side(x.first_equation, y.first_equation + q * y.stride), x.stride,
+                 &block(0, q), 1, x.size());
+  });
+  if (block.isZero(0))
+    return;
+  block = product(x.basis, solve_pair(pair, std::move(block), accuracy), y.basis);
+  for_each_column(block, [&](Index q) {
+    copy_strided(&block(0, q), 1, &solution(x.first_mode, y.first_mode + q * y.stride), x.stride,
+                 block.rows());
+  });
 }
 
 template struct Part<double>;

@@ -2,6 +2,8 @@
 
 #include "algebra/matrix_equation/matrix_equation.h"
 
+#include <optional>
+
 namespace ultradeal::internal {
 
 /// The even modes of a Side, the odd ones, or all of them, with the constraints built in.
@@ -14,6 +16,7 @@ struct Part {
   Index first_equation, first_mode, stride;
 
   Index size() const { return basis.cols(); }
+  bool is_real() const { return std::ranges::all_of(factors, &BandedMatrix<Scalar>::is_real); }
   /// The band that holds all the factors.
   Index lower() const;
   Index upper() const;
@@ -37,9 +40,15 @@ public:
 
 protected:
   /// Solves sum_k A_k Z C_k^T = F with the factors of parts[0][pair[0]] and parts[1][pair[1]].
-  virtual Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side) = 0;
+  virtual Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side, double accuracy) = 0;
 
   Parts<Scalar> parts;
+  /// If set, pairs that differ in their part of this side may be solved at the same time.
+  std::optional<int> independent_side;
+
+private:
+  void solve_into(Matrix<Scalar> &solution, Size pair, const Matrix<Scalar> &right_side,
+                  double accuracy);
 };
 
 } // namespace ultradeal::internal

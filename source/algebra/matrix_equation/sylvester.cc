@@ -1,7 +1,7 @@
 #include "algebra/matrix_equation/sylvester.h"
 
+#include "algebra/matrix_equation/diagonal_sweep.h"
 #include "algebra/matrix_equation/triangular_sweep.h"
-#include "algebra/real_spectrum.h"
 
 #include <variant>
 
@@ -9,24 +9,40 @@ namespace ultradeal::internal {
 
 namespace {
 
-/// A leading section of this size shows cheaply whether a pencil's spectrum is real.
-constexpr Index trial_size = 20;
+/// A leading section of this size shows cheaply whether a pencil's spectrum is real. Only its
+/// lowest eigenvalues count: if the conditions hold derivatives, the cut makes the others complex.
+constexpr Index trial_size = 24;
+constexpr Index least_real = 8;
 
 /// Measured costs, in operations of a matrix product that take the same time: of the Schur and
-/// QZ forms for each n^3, of bisection for each n^2 and entry of the window, and of an entry in
-/// vectorised and in single-column elimination.
+/// QZ forms for each n^3, of a real spectrum for each n^2 and entry of the window, and of an entry
+/// in vectorised and in single-column elimination.
 constexpr double schur_cost = 60;
 constexpr double qz_cost = 1000;
-constexpr double bisection_cost = 600;
+constexpr double spectrum_cost = 200;
 constexpr double batched_entry_cost = 10;
 constexpr double single_entry_cost = 100;
 
 template <typename Scalar>
-std::optional<RealSpectrum> diagonalise(const Part<Scalar> &part, Index size) {
-  if (!part.factors[0].is_real() || !part.factors[1].is_real())
+std::optional<RealSpectrum> diagonalise(const Part<Scalar> &part) {
+  if (!part.is_real())
     return std::nullopt;
-  return real_spectrum(part.factors[0].real_part().section({size, size}),
-                       part.factors[1].real_part().section({size, size}));
+  return real_spectrum(part.factors[0].real_part(), part.factors[1].real_part());
+}
+
+template <typename Scalar>
+bool seems_diagonalisable(const Part<Scalar> &part) {
+  if (part.size() <= trial_size || !part.is_real())
+    return diagonalise(part).has_value();
+  const auto section = [&](int k) {
+    return part.factors[k].real_part().section({trial_size, trial_size});
+  };
+  const BandedLu<double> divisor(section(1));
+  if (!(divisor.reciprocal_condition() > epsilon))
+    return false;
+  const Matrix<double> quotient = divisor.solve(section(0).dense());
+  return quotient.allFinite() &&
+         (eigensystem(quotient).values.imag().array() == 0).count() >= least_real;
 }
 
 template <typename Scalar>
@@ -44,7 +60,7 @@ SylvesterPlan price(const Parts<Scalar> &parts, int axis, Decomposition decompos
       n * n_own * static_cast<double>(other.size() * std::ssize(parts[1 - axis]));
   const double arithmetic = is_complex<Scalar> ? 4 : 1;
   if (decomposition == Decomposition::diagonal)
-    return {axis, decomposition, n_own * n * n * bisection_cost * window_size(own),
+    return {axis, decomposition, n_own * n * n * spectrum_cost * window_size(own),
             n_entries * arithmetic * (4 * n + batched_entry_cost * window_size(other))};
   return {axis, decomposition,
           n_own * arithmetic * n * n * n *
@@ -56,20 +72,22 @@ template <typename Scalar>
 class SylvesterSolver final : public SubproblemSolver<Scalar> {
 public:
   SylvesterSolver(Parts<Scalar> split, const SylvesterPlan &plan)
-      : SubproblemSolver<Scalar>(std::move(split)), axis(plan.axis), route(plan.decomposition),
-        decomposed(this->parts[axis].size()) {}
+      : SubproblemSolver<Scalar>(std::move(split)), axis(plan.axis),
+        routes(this->parts[axis].size(), plan.decomposition), decomposed(routes.size()) {
+    this->independent_side = axis;
+  }
 
   std::string name() const override {
-    return std::array{"diagonal", "schur", "qz"}[static_cast<int>(route)];
+    return std::array{"diagonal", "schur", "qz"}[static_cast<int>(std::ranges::max(routes))];
   }
 
 private:
-  using Decomposed = std::variant<RealSpectrum, TriangularSweep<Scalar>>;
+  using Decomposed = std::variant<DiagonalSweep, TriangularSweep<Scalar>>;
 
-  Decomposed decompose(const Part<Scalar> &part) {
+  static Decomposed decompose(const Part<Scalar> &part, Decomposition &route) {
     if (route == Decomposition::diagonal) {
-      if (auto spectrum = diagonalise(part, part.size()))
-        return std::move(*spectrum);
+      if (auto spectrum = diagonalise(part))
+        return DiagonalSweep(std::move(*spectrum), part.factors[1].real_part());
       route = Decomposition::schur;
     }
     if (route == Decomposition::schur) {
@@ -82,28 +100,26 @@ private:
 
   /// With the decomposed side on the right.
   static Matrix<Scalar> solve_with(const Decomposed &columns, const Part<Scalar> &rows,
-                                   const Matrix<Scalar> &right_side) {
+                                   Matrix<Scalar> right_side, double accuracy) {
     if (const auto *sweep = std::get_if<TriangularSweep<Scalar>>(&columns))
       return sweep->solve(rows.factors[0], rows.factors[1], right_side);
-    const auto &spectrum = std::get<RealSpectrum>(columns);
-    Matrix<Scalar> modes = times_real(right_side, spectrum.left, Form::plain);
-    Pencil<Scalar>(rows.factors[0], rows.factors[1])
-        .solve(spectrum.values.template cast<Scalar>(), Vector<Scalar>::Ones(modes.cols()), modes);
-    return times_real(modes, spectrum.right, Form::transposed);
+    return std::get<DiagonalSweep>(columns).solve(Pencil<Scalar>(rows.factors[0], rows.factors[1]),
+                                                  std::move(right_side), accuracy);
   }
 
-  Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side) override {
+  Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side, double accuracy) override {
     std::optional<Decomposed> &columns = decomposed[pair[axis]];
     if (!columns)
-      columns = decompose(this->parts[axis][pair[axis]]);
+      columns = decompose(this->parts[axis][pair[axis]], routes[pair[axis]]);
     const Part<Scalar> &rows = this->parts[1 - axis][pair[1 - axis]];
     if (axis == 1)
-      return solve_with(*columns, rows, right_side);
-    return solve_with(*columns, rows, right_side.transpose()).transpose();
+      return solve_with(*columns, rows, std::move(right_side), accuracy);
+    return evaluated(
+        solve_with(*columns, rows, evaluated(right_side.transpose()), accuracy).transpose());
   }
 
   int axis;
-  Decomposition route;
+  std::vector<Decomposition> routes;
   std::vector<std::optional<Decomposed>> decomposed;
 };
 
@@ -111,19 +127,15 @@ private:
 
 template <typename Scalar>
 SylvesterPlan plan_sylvester(const Parts<Scalar> &parts, Decomposition fastest) {
-  // A solve, its refinement and the probe of its rounding error.
-  const auto total = [](const SylvesterPlan &plan) {
-    return plan.setup_cost + 3 * plan.solve_cost;
-  };
+
   const Decomposition triangular = std::max(fastest, Decomposition::schur);
   SylvesterPlan best = price(parts, 1, triangular);
-  if (const SylvesterPlan plan = price(parts, 0, triangular); total(plan) < total(best))
+  if (const SylvesterPlan plan = price(parts, 0, triangular); plan.total_cost() < best.total_cost())
     best = plan;
   if (fastest == Decomposition::diagonal)
     for (const int axis : {1, 0}) {
       const SylvesterPlan plan = price(parts, axis, fastest);
-      const Part<Scalar> &part = parts[axis][0];
-      if (total(plan) < total(best) && diagonalise(part, std::min(trial_size, part.size())))
+      if (plan.total_cost() < best.total_cost() && seems_diagonalisable(parts[axis][0]))
         best = plan;
     }
   return best;

@@ -12,6 +12,12 @@ struct SylvesterPlan {
   int axis;
   Decomposition decomposition;
   double setup_cost, solve_cost;
+
+  /// With a solve, its refinement and the probe of its rounding error. The diagonal route does the
+  /// last two in single precision.
+  double total_cost() const {
+    return setup_cost + (decomposition == Decomposition::diagonal ? 2 : 3) * solve_cost;
+  }
 };
 
 /// The cheapest side to decompose, by `fastest` or by the next way that applies.

@@ -87,8 +87,9 @@ const std::vector<Entry> &entries() {
       {"Solver/Maximum size", "auto",
        "Where adaptivity stops. auto is 2049 for each of two variables, and 1048577 for one."},
       {"Solver/Algorithm", "auto",
-       "Forces a solver: banded or almost banded (splitting rank 1); diagonal, schur or qz (rank "
-       "2); block banded (any rank); gmres or sparse lu (any problem on one rectangle); patches."},
+       "Forces a solver: banded or almost banded (splitting rank 1); diagonal, schur, qz or adi "
+       "(rank 2); block banded (any rank); gmres or sparse lu (any problem on one rectangle); "
+       "patches."},
       {"Solver/Finite element/Degree", "2", "The degree of the Lagrange elements."},
       {"Solver/Finite element/Refinements", "5",
        "The mesh has 2^Refinements cells along its shorter side."},

@@ -81,7 +81,7 @@ SolverParameters read_solver(const Values &values) {
   parameters.spectral.maximum_size = read("Maximum size", read_sizes);
   parameters.spectral.algorithm =
       read_choice<Algorithm>(values, "Solver/Algorithm",
-                             {"auto", "banded", "almost banded", "diagonal", "schur", "qz",
+                             {"auto", "banded", "almost banded", "diagonal", "schur", "qz", "adi",
                               "block banded", "gmres", "sparse lu", "patches"});
   parameters.finite_element.degree = read_count("Finite element/Degree", 1, 16);
   parameters.finite_element.refinements = read_count("Finite element/Refinements", 0, 14);

@@ -1,5 +1,6 @@
 #include "spectral/adaptivity/adaptive_solve.h"
 
+#include "chebyshev/transform.h"
 #include "expression/input_error.h"
 #include "spectral/adaptivity/convergence.h"
 #include "spectral/discretisation/discretisation.h"
@@ -292,9 +293,9 @@ double tail_of(const Matrix<Scalar> &coefficients, int axis, double scale) {
 template <typename Scalar>
 ByRegion difference_by_region(const Matrix<Scalar> &coarse, const Matrix<Scalar> &fine,
                               double scale) {
-  Matrix<Scalar> gap = fine;
-  gap.topLeftCorner(coarse.rows(), coarse.cols()) -= coarse;
-  const Matrix<double> values = magnitudes_on_grid(gap);
+  Matrix<Scalar> gap = padded_for_grid(evaluated(fine));
+  for_each_column(coarse, [&](Index j) { gap.col(j).head(coarse.rows()) -= coarse.col(j); });
+  const Matrix<double> values = evaluated(to_values(std::move(gap)).cwiseAbs());
   ByRegion result;
   if (scale > 0)
     result.include(largest_by_region(

@@ -36,8 +36,9 @@ public:
     }
   }
 
-  Matrix<Scalar> operator()(const Matrix<Scalar> &coefficients) const {
-    return product(factors[0], coefficients, factors[1]);
+  /// Adds the converted coefficients to a right side.
+  void add(Matrix<Scalar> &right_side, const Matrix<Scalar> &coefficients) const {
+    add_product(right_side, 1., factors[0], coefficients, factors[1]);
   }
 
 private:

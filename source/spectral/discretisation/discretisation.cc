@@ -1,5 +1,6 @@
 #include "spectral/discretisation/discretisation.h"
 
+#include "algebra/matrix_equation/diagonal_sweep.h"
 #include "algebra/random.h"
 #include "chebyshev/transform.h"
 #include "spectral/discretisation/assembly.h"
@@ -14,6 +15,9 @@ constexpr int most_corrections = 12;
 
 /// After a correction this small, the next would be below rounding error.
 constexpr double negligible_correction = 1e-13;
+/// After one this small, the solution is good enough to have its rounding error measured.
+/// Refinement then goes on only while the corrections exceed that.
+constexpr double settled_correction = 1e-9;
 
 /// A correction that is not this much smaller than the last is noise, or the solver is failing.
 constexpr double least_contraction = 0.25;
@@ -21,10 +25,11 @@ constexpr double least_contraction = 0.25;
 /// The solver is failing if the last correction exceeds the rounding error by this factor.
 constexpr double failing = 30;
 
-/// The relative accuracy of an iterative solver: for the first solve, and for corrections and
-/// probes, of which only the leading digits matter.
+/// The relative accuracy of a solver: for the first solve; for its correction and for probes, of
+/// which only the leading digits matter; and for later corrections, which avoid single precision.
 constexpr double full_accuracy = 1e-15;
-constexpr double rough_accuracy = 1e-3;
+constexpr double rough_accuracy = single_precision_accuracy;
+constexpr double careful_accuracy = rough_accuracy / 2;
 
 /// Rounding error of this relative size, in modes that hold no data, shows them to be resonant.
 constexpr double resonant_level = 1e-5;
@@ -38,14 +43,14 @@ double random_unit(Index i, Index j) {
 template <typename Scalar>
 Matrix<Scalar> noise_in(const Approximation<Scalar> &data, Size size) {
   // Beyond the series' end the noise has been cut off with it.
-  const double floor = epsilon / 2 * max_norm(data.series.coefficients);
+  const double floor = epsilon / 2 * largest_entry(data.series.coefficients);
   const Size kept = data.series.size();
-  return Matrix<Scalar>::NullaryExpr(
+  return evaluated(Matrix<Scalar>::NullaryExpr(
       std::min(size[0], kept[0]), std::min(size[1], kept[1]), [&](Index i, Index j) {
         const double level = std::max(data.noise[0][i], data.noise[1][j]);
         return Scalar(random_unit(j, i) *
                       std::max(level, floor / static_cast<double>((i + 1) * (j + 1))));
-      });
+      }));
 }
 
 /// Zeroes the classes of even and odd modes of `target` in which `model` is all zero.
@@ -76,11 +81,17 @@ const LinearProblem<Scalar> &if_it_fits(const LinearProblem<Scalar> &problem, Si
 /// Rounding a point moves the value by the slope there; the sum itself rounds too.
 template <typename Scalar>
 double evaluation_error(const Series<Scalar> &series, double scale) {
-  const Matrix<double> squares = (series.coefficients / scale).cwiseAbs2();
+  std::array<Vector<double>, 2> energies{Vector<double>::Zero(series.size()[0]),
+                                         Vector<double>(series.size()[1])};
+  Vector<double> squares;
+  for (Index j = 0; j < series.size()[1]; ++j) {
+    squares = (series.coefficients.col(j) * (1 / scale)).cwiseAbs2();
+    energies[0] += squares;
+    energies[1][j] = squares.sum();
+  }
   double error = 4;
   for (const int axis : {0, 1}) {
-    const Vector<double> energy = axis == 0 ? Vector<double>(squares.rowwise().sum())
-                                            : Vector<double>(squares.colwise().sum());
+    const Vector<double> &energy = energies[axis];
     const auto degrees =
         Vector<double>::LinSpaced(energy.size(), 0, static_cast<double>(energy.size() - 1));
     const Range &range = series.box[axis];
@@ -93,10 +104,12 @@ double evaluation_error(const Series<Scalar> &series, double scale) {
 } // namespace
 
 template <typename Scalar>
-Matrix<double> magnitudes_on_grid(const Matrix<Scalar> &coefficients) {
+Matrix<Scalar> padded_for_grid(Matrix<Scalar> coefficients) {
   const auto points = [](Index n) { return n == 1 ? 1 : fast_size(std::max<Index>(n, 49)); };
-  return to_values(resized(coefficients, points(coefficients.rows()), points(coefficients.cols())))
-      .cwiseAbs();
+  const Size size{points(coefficients.rows()), points(coefficients.cols())};
+  if (size[0] * size[1] == coefficients.size())
+    return coefficients;
+  return padded(coefficients, size[0], size[1]);
 }
 
 template <typename Scalar>
@@ -106,64 +119,69 @@ Discretisation<Scalar>::Discretisation(const LinearProblem<Scalar> &problem, Siz
       lift(problem, size), choice(problem, equation, algorithm, experience), learnt(experience) {}
 
 template <typename Scalar>
-Matrix<Scalar> Discretisation<Scalar>::right_side(const Matrix<Scalar> &source) const {
-  return RightSideConversion<Scalar>(problem, equation.n_equations(),
-                                     {source.rows(), source.cols()})(source);
+void Discretisation<Scalar>::add_source(Matrix<Scalar> &right_side,
+                                        const Matrix<Scalar> &source) const {
+  RightSideConversion<Scalar>(problem, equation.n_equations(), {source.rows(), source.cols()})
+      .add(right_side, source);
 }
 
 template <typename Scalar>
-auto Discretisation<Scalar>::refine(const Matrix<Scalar> &right_side, Matrix<Scalar> start)
-    -> Refined {
-  Refined result{std::move(start), 0, infinity};
+void Discretisation<Scalar>::refine(const Matrix<Scalar> &source, Refined &result, double enough) {
   EquationSolver<Scalar> &solver = choice.solver();
-  for (int step = 0; step <= most_corrections && !solver.has_stalled(); ++step) {
-    Matrix<Scalar> residual = right_side;
+  while (result.leftover > enough && !result.has_stagnated && !solver.has_stalled()) {
+    const int step = result.n_solves++;
+    Matrix<Scalar> residual = zeros<Scalar>(equation.n_equations()[0], equation.n_equations()[1]);
+    add_source(residual, source);
     residual(0, 0) -= result.imbalance;
-    if (step > 0 || !result.x.isZero(0))
+    if (step > 0 || largest_entry(result.x) > 0)
       equation.apply(residual, -1, result.x);
-    Matrix<Scalar> correction = solver.solve(residual, step == 0 ? full_accuracy : rough_accuracy);
+    Matrix<Scalar> correction = solver.solve(
+        residual, std::array{full_accuracy, rough_accuracy, careful_accuracy}[std::min(step, 2)]);
     if (problem.is_up_to_constant)
       result.imbalance += choice.shift() * std::exchange(correction(0, 0), 0);
-    result.x += correction;
-    const double change = max_norm(correction);
+    for_each_column(correction, [&](Index j) { result.x.col(j) += correction.col(j); });
+    const double change = largest_entry(correction);
     const double scale =
-        std::max(max_norm(result.x), std::abs(result.imbalance) / problem.stiffness());
-    if (change <= negligible_correction * scale && std::isfinite(scale) && !solver.has_stalled() &&
-        (step > 0 || scale == 0)) {
-      result.leftover = 0;
-      break;
-    }
-    const double previous =
-        std::exchange(result.leftover, std::isfinite(scale) ? change / scale : infinity);
-    if (step > 1 && !(result.leftover < least_contraction * previous))
-      break;
+        std::max(largest_entry(result.x), std::abs(result.imbalance) / problem.stiffness());
+    const double previous = std::exchange(result.leftover, infinity);
+    if (std::isfinite(scale) && (step > 0 || scale == 0 || solver.has_stalled()))
+      result.leftover = change == 0 ? 0 : change / scale;
+    result.has_stagnated =
+        step == most_corrections || (step > 1 && !(result.leftover < least_contraction * previous));
   }
   if (solver.n_steps() > 0)
     learnt.n_steps = solver.n_steps() * (solver.has_stalled() ? 2 : 1);
-  return result;
 }
 
 template <typename Scalar>
-Matrix<Scalar> Discretisation<Scalar>::operator_noise(const Matrix<double> &magnitudes) const {
+Matrix<Scalar> Discretisation<Scalar>::operator_noise(Matrix<double> magnitudes) const {
   const Size n = equation.n_equations();
-  Matrix<double> bound = Matrix<double>::Zero(n[0], n[1]);
+  Matrix<double> bound = zeros<double>(n[0], n[1]);
   for (std::size_t k = 0; k < equation.n_terms(); ++k)
     add_product(bound, problem.coefficient_error, equation.sides[0].factors[k].magnitudes(),
                 magnitudes, equation.sides[1].factors[k].magnitudes());
-  return Matrix<Scalar>::NullaryExpr(
-      n[0], n[1], [&](Index i, Index j) { return Scalar(bound(i, j) * random_unit(i, j)); });
+  magnitudes = {};
+  for_each_column(bound, [&](Index j) {
+    for (Index i = 0; i < n[0]; ++i)
+      bound(i, j) *= random_unit(i, j);
+  });
+  if constexpr (is_complex<Scalar>)
+    return evaluated(bound.cast<Complex>());
+  else
+    return bound;
 }
 
 template <typename Scalar>
 double Discretisation<Scalar>::probe_rounding(const Matrix<Scalar> &x) {
   const Size size = equation.size();
-  Matrix<Scalar> noise = operator_noise(x.cwiseAbs());
+  Matrix<Scalar> noise = operator_noise(evaluated(x.cwiseAbs()));
   // The error of a constant, such as a wave number, does not average out.
   add_product(noise, problem.coefficient_error, equation.sides[0].factors[0], x,
               equation.sides[1].factors[0]);
   Matrix<Scalar> source_noise = noise_in(problem.source, size);
   copy_empty_parities(problem.source.series.coefficients, source_noise);
-  noise += right_side(source_noise);
+  add_source(noise, source_noise);
+  source_noise = {};
 
   EdgeData<Scalar> edges;
   for (const int axis : {0, 1}) {
@@ -175,50 +193,68 @@ double Discretisation<Scalar>::probe_rounding(const Matrix<Scalar> &x) {
       ++k;
     }
   }
-  Matrix<Scalar> change = Matrix<Scalar>::Zero(size[0], size[1]);
+  Matrix<Scalar> lifted;
   if (!edges[0].isZero(0) || !edges[1].isZero(0)) {
-    change = lift(edges);
-    copy_empty_parities(x, change);
-    equation.apply(noise, -1, change);
+    lifted = lift(edges);
+    copy_empty_parities(x, lifted);
+    equation.apply(noise, -1, lifted);
   }
-  change += choice.solver().solve(noise, rough_accuracy);
+  Matrix<Scalar> change = choice.solver().solve(noise, rough_accuracy);
+  noise = {};
+  for_each_column(lifted, [&](Index j) { change.col(j) += lifted.col(j); });
   if (problem.is_up_to_constant)
     change(0, 0) *= choice.shift() / problem.stiffness();
-  return change.allFinite() ? magnitudes_on_grid(change).maxCoeff() : infinity;
+  return largest_entry(to_values(padded_for_grid(std::move(change))));
+}
+
+template <typename Scalar>
+void Discretisation<Scalar>::measure(DiscreteSolution<Scalar> &solution, Refined &state) {
+  solution.series = {problem.stated.box, std::move(state.x)};
+  solution.has_stalled = choice.solver().has_stalled();
+  Matrix<Scalar> &x = solution.series.coefficients;
+  if (!std::isfinite(largest_entry(x))) {
+    x.setZero();
+    solution.rounding = infinity;
+  } else {
+    if (problem.is_up_to_constant)
+      x(0, 0) -= solution.series.mean();
+    solution.scale = std::max(largest_entry(to_values(padded_for_grid(evaluated(x)))),
+                              std::abs(state.imbalance) / problem.stiffness());
+  }
+  if (solution.scale > 0 && !solution.has_stalled)
+    solution.rounding =
+        2 * probe_rounding(x) / solution.scale + evaluation_error(solution.series, solution.scale);
+  state.x = std::move(x);
 }
 
 template <typename Scalar>
 DiscreteSolution<Scalar> Discretisation<Scalar>::solve() {
+  const Matrix<Scalar> &source = problem.source.series.coefficients;
   const Size size = equation.size();
-  const Matrix<Scalar> source = right_side(problem.source.series.coefficients);
+
   const EdgeData<Scalar> edges{problem.conditions.data(0, size[1]),
                                problem.conditions.data(1, size[0])};
   for (;;) {
     Matrix<Scalar> start = lift(edges);
-    drop_empty_parities(start, 8 * epsilon * max_norm(start));
-    Refined refined = refine(source, std::move(start));
-
+    if (const double largest = largest_entry(start); largest > 0)
+      drop_empty_parities(start, 8 * epsilon * largest);
+    Refined refined{std::move(start)};
+    refine(source, refined, settled_correction);
     DiscreteSolution<Scalar> solution;
-    solution.series = {problem.stated.box, std::move(refined.x)};
+    measure(solution, refined);
+    const double enough = std::clamp(solution.rounding, negligible_correction, settled_correction);
+    refine(source, refined, enough);
+
+    solution.series.coefficients = std::move(refined.x);
+    if (problem.is_up_to_constant)
+      solution.series.coefficients(0, 0) -= solution.series.mean();
     solution.imbalance = refined.imbalance;
     solution.algorithm = choice.solver().name();
     solution.n_steps = choice.solver().n_steps();
-    solution.has_stalled = choice.solver().has_stalled();
-    Matrix<Scalar> &x = solution.series.coefficients;
-    if (!x.allFinite()) {
-      x.setZero();
-      solution.rounding = infinity;
-    } else {
-      if (problem.is_up_to_constant)
-        x(0, 0) -= solution.series.mean();
-      solution.scale = std::max(magnitudes_on_grid(x).maxCoeff(),
-                                std::abs(solution.imbalance) / problem.stiffness());
+    if (refined.leftover > enough || solution.has_stalled) {
+      solution.has_stalled = solution.has_stalled || refined.leftover > failing * solution.rounding;
+      solution.rounding = std::max(solution.rounding, refined.leftover);
     }
-    if (solution.scale > 0 && !solution.has_stalled)
-      solution.rounding = 2 * probe_rounding(x) / solution.scale +
-                          evaluation_error(solution.series, solution.scale);
-    solution.has_stalled = solution.has_stalled || refined.leftover > failing * solution.rounding;
-    solution.rounding = std::max(solution.rounding, refined.leftover);
     if ((!solution.has_stalled && std::isfinite(solution.rounding)) || !choice.change_course())
       return solution;
   }
@@ -227,33 +263,40 @@ DiscreteSolution<Scalar> Discretisation<Scalar>::solve() {
 template <typename Scalar>
 Matrix<Scalar> Discretisation<Scalar>::solve(const Matrix<Scalar> &source,
                                              const EdgeData<Scalar> &edges) {
-  return refine(right_side(source), lift(edges)).x;
+  Refined refined{lift(edges)};
+  refine(source, refined, negligible_correction);
+  return std::move(refined.x);
 }
 
 template <typename Scalar>
 bool Discretisation<Scalar>::has_hidden_resonance(const DiscreteSolution<Scalar> &solution) {
   const Matrix<Scalar> &x = solution.series.coefficients;
-  Matrix<double> borrowed = Matrix<double>::Zero(x.rows(), x.cols());
+  Matrix<double> borrowed;
   for (Index j = 0; j < std::min<Index>(2, x.cols()); ++j)
-    for (Index i = 0; i < 2; ++i)
-      if (parity_class(x, i, j).isZero(0))
-        // Each unused mode gets the size of its neighbours.
-        for (Index q = j; q < x.cols(); q += 2)
-          for (Index p = i; p < x.rows(); p += 2)
-            borrowed(p, q) = x.block(p - i, q - j, std::min<Index>(2, x.rows() - p + i),
-                                     std::min<Index>(2, x.cols() - q + j))
-                                 .cwiseAbs()
-                                 .sum();
+    for (Index i = 0; i < 2; ++i) {
+      if (!parity_class(x, i, j).isZero(0))
+        continue;
+      if (borrowed.size() == 0)
+        borrowed = zeros<double>(x.rows(), x.cols());
+      // Each unused mode gets the size of its neighbours.
+      for (Index q = j; q < x.cols(); q += 2)
+        for (Index p = i; p < x.rows(); p += 2)
+          borrowed(p, q) = x.block(p - i, q - j, std::min<Index>(2, x.rows() - p + i),
+                                   std::min<Index>(2, x.cols() - q + j))
+                               .cwiseAbs()
+                               .sum();
+    }
   if (borrowed.isZero(0))
     return false;
-  Matrix<Scalar> change = choice.solver().solve(operator_noise(borrowed), rough_accuracy);
+  Matrix<Scalar> change =
+      choice.solver().solve(operator_noise(std::move(borrowed)), rough_accuracy);
   if (problem.is_up_to_constant)
     change(0, 0) = 0;
   return max_norm(change) > std::max(resonant_level, 100 * solution.rounding) * max_norm(x);
 }
 
-template Matrix<double> magnitudes_on_grid(const Matrix<double> &);
-template Matrix<double> magnitudes_on_grid(const Matrix<Complex> &);
+template Matrix<double> padded_for_grid(Matrix<double>);
+template Matrix<Complex> padded_for_grid(Matrix<Complex>);
 template class Discretisation<double>;
 template class Discretisation<Complex>;
 

@@ -46,16 +46,21 @@ public:
 private:
   struct Refined {
     Matrix<Scalar> x;
-    Scalar imbalance;
-    /// The relative size of the last correction, if refinement did not converge.
-    double leftover;
+    Scalar imbalance = 0;
+    /// The relative size of the last correction.
+    double leftover = infinity;
+    int n_solves = 0;
+    bool has_stagnated = false;
   };
 
-  Refined refine(const Matrix<Scalar> &right_side, Matrix<Scalar> start);
-  Matrix<Scalar> right_side(const Matrix<Scalar> &source) const;
+  /// Solves, and corrects until a correction is at most `enough`, relative to the solution.
+  void refine(const Matrix<Scalar> &source, Refined &state, double enough);
+  /// Sets the scale and the rounding error of a solution with these coefficients.
+  void measure(DiscreteSolution<Scalar> &solution, Refined &state);
+  void add_source(Matrix<Scalar> &right_side, const Matrix<Scalar> &source) const;
 
   /// The bound sum_k |A_k| |X| |C_k|^T, with random signs, times the coefficients' error.
-  Matrix<Scalar> operator_noise(const Matrix<double> &magnitudes) const;
+  Matrix<Scalar> operator_noise(Matrix<double> magnitudes) const;
 
   /// The largest change of the solution when data and operator change by their rounding error.
   double probe_rounding(const Matrix<Scalar> &x);
@@ -70,11 +75,11 @@ private:
 /// The memory that a solve of this size needs at least.
 template <typename Scalar>
 double bytes_needed(Size size) {
-  return 12. * static_cast<double>(size[0]) * static_cast<double>(size[1]) * sizeof(Scalar);
+  return 9. * static_cast<double>(size[0]) * static_cast<double>(size[1]) * sizeof(Scalar);
 }
 
-/// The magnitudes of a series on a Chebyshev grid that is at least as fine as its size.
+/// Pads coefficients to a size whose transform is fast, and whose grid shows the series' peaks.
 template <typename Scalar>
-Matrix<double> magnitudes_on_grid(const Matrix<Scalar> &coefficients);
+Matrix<Scalar> padded_for_grid(Matrix<Scalar> coefficients);
 
 } // namespace ultradeal::internal

@@ -78,14 +78,18 @@ FastOperator<Scalar>::FastOperator(const LinearProblem<Scalar> &problem,
 
 template <typename Scalar>
 Matrix<Scalar> FastOperator<Scalar>::operator()(const Matrix<Scalar> &x) const {
-  Matrix<Scalar> result = Matrix<Scalar>::Zero(n_equations[0], n_equations[1]);
+  Matrix<Scalar> result = zeros<Scalar>(n_equations[0], n_equations[1]);
   if (!values_on_grid.empty()) {
-    const Series<Scalar> u{{}, x};
-    Matrix<Scalar> sum = Matrix<Scalar>::Zero(grid[0], grid[1]);
-    for (const auto &[orders, values] : values_on_grid)
-      sum += values.cwiseProduct(
-          to_values(resized(u.derivative(orders).coefficients, grid[0], grid[1])));
-    result = convert(to_coefficients(std::move(sum)));
+    const Series<Scalar> u{{}, evaluated(x)};
+    Matrix<Scalar> sum = zeros<Scalar>(grid[0], grid[1]);
+    for (const auto &term : values_on_grid) {
+      const Matrix<Scalar> values = to_values(
+          term.first == Orders{} ? padded(x, grid[0], grid[1])
+                                 : padded(u.derivative(term.first).coefficients, grid[0], grid[1]));
+      for_each_column(
+          sum, [&](Index j) { sum.col(j) += term.second.col(j).cwiseProduct(values.col(j)); });
+    }
+    convert.add(result, to_coefficients(std::move(sum)));
   }
   banded.apply(result, 1, x);
   return result;

@@ -54,7 +54,7 @@ Matrix<Scalar> Lift<Scalar>::operator()(EdgeData<Scalar> data) const {
     else
       data[0] += times(gap, least_change, Form::transposed);
   }
-  Matrix<Scalar> x = Matrix<Scalar>::Zero(constraints[0].cols(), constraints[1].cols());
+  Matrix<Scalar> x = zeros<Scalar>(constraints[0].cols(), constraints[1].cols());
   const Matrix<Scalar> first_rows = times(liftings[0], data[0]);
   x.topRows(first_rows.rows()) = first_rows;
   data[1].leftCols(first_rows.rows()) -= times(constraints[1], first_rows, Form::transposed);

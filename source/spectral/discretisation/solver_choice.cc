@@ -1,6 +1,7 @@
 #include "spectral/discretisation/solver_choice.h"
 
 #include "algebra/machine.h"
+#include "algebra/matrix_equation/adi.h"
 #include "algebra/matrix_equation/block_banded.h"
 #include "algebra/matrix_equation/iterative.h"
 #include "algebra/matrix_equation/rank_one.h"
@@ -80,7 +81,12 @@ SolverPointer<Scalar> make_model_solver(const MatrixEquation<Scalar> &model) {
 
 template <typename Scalar>
 double SolverChoice<Scalar>::direct_shift() const {
-  return problem.is_up_to_constant ? small_shift * problem.stiffness() : 0;
+  if (!problem.is_up_to_constant)
+    return 0;
+  // The sign keeps a semidefinite operator definite.
+  const auto &[orders, leading] = *problem.coefficients.rbegin();
+  const bool is_negative = (std::real(leading(0, 0)) < 0) == (orders[0] / 2 % 2 == 0);
+  return (is_negative ? -small_shift : small_shift) * problem.stiffness();
 }
 
 template <typename Scalar>
@@ -123,6 +129,13 @@ void SolverChoice<Scalar>::plan_rank_one() {
 template <typename Scalar>
 void SolverChoice<Scalar>::plan_rank_two() {
   plan = {Algorithm::diagonal, Algorithm::schur};
+  // Data with few coefficients in one variable have a low rank, and so has each condition's lift.
+  const Size data = problem.source.series.size();
+  Index rank = std::min(data[0], data[1]);
+  for (const auto &conditions : problem.conditions.along)
+    rank += std::ssize(conditions);
+  if (adi_cost(parts, rank) < plan_sylvester(parts, Decomposition::diagonal).total_cost())
+    plan.push_front(Algorithm::adi);
   if (plan_sylvester(parts, Decomposition::qz).setup_cost <= affordable_cost)
     plan.push_back(Algorithm::qz);
 }
@@ -183,6 +196,13 @@ void SolverChoice<Scalar>::build(Algorithm algorithm) {
   case Algorithm::almost_banded:
     current = make_almost_banded_solver(direct());
     break;
+  case Algorithm::adi:
+    current = make_adi_solver(parts);
+    if (current)
+      break;
+    if (!plan.empty())
+      plan.pop_front(); // The next in the plan follows at once.
+    [[fallthrough]];
   case Algorithm::diagonal:
     current = make_sylvester(parts, Decomposition::diagonal);
     break;
@@ -204,12 +224,13 @@ void SolverChoice<Scalar>::build(Algorithm algorithm) {
 template <typename Scalar>
 bool SolverChoice<Scalar>::change_course() {
   // A Sylvester solver that could not diagonalise has tried the next ways already.
-  if (current && current->name() != "diagonal" && !plan.empty() && plan.front() == Algorithm::schur)
+  if (current && current->name() == "schur" && !plan.empty() && plan.front() == Algorithm::schur)
     plan.pop_front();
   if (plan.empty() || (current && current->name() == "qz"))
     return false;
-  build(plan.front());
+  const Algorithm next = plan.front();
   plan.pop_front();
+  build(next);
   return true;
 }
 

@@ -136,7 +136,7 @@ void check_conditions(const LinearProblem<Scalar> &problem, int axis) {
 template <typename Scalar>
 Index length_above(const Approximation<Scalar> &data, int axis, double accuracy) {
   return data.resolved
-             ? data.series.chopped(accuracy * max_norm(data.series.coefficients)).size()[axis]
+             ? data.series.chopped_size(accuracy * largest_entry(data.series.coefficients))[axis]
              : 1;
 }
 

@@ -1,5 +1,6 @@
 #include "spectral/problem/sampling.h"
 
+#include "algebra/columns.h"
 #include "expression/graph.h"
 #include "expression/input_error.h"
 #include "expression/landmarks.h"
@@ -72,6 +73,8 @@ void SampledFunction::reject(Complex value, std::array<double, 2> point) const {
 template <typename Scalar>
 Matrix<Scalar> SampledFunction::values(const Grid &grid, const Evaluator::Inputs &inputs) const {
   Matrix<Scalar> result = evaluator.values<Scalar>(grid, inputs);
+  if (2 * largest_entry(real_view(result)) <= largest_value)
+    return result;
   for (Index j = 0; j < result.cols(); ++j)
     for (Index i = 0; i < result.rows(); ++i)
       if (!(magnitude(result(i, j)) <= largest_value))
