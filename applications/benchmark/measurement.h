@@ -4,8 +4,11 @@
 
 namespace ultradeal::benchmark {
 
-/// The shortest of some runs, in seconds. It repeats until a second has passed, at most 5 times.
+/// The shortest of some runs, in seconds. It repeats until 2 seconds have passed, at most 8 times.
 double best_time(const std::function<void()> &work);
+
+/// For the library, deal.II and BLAS together.
+void use_threads(unsigned int count);
 
 /// G: the seconds for one product of two n x n matrices.
 double product_time(std::size_t n);

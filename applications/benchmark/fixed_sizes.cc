@@ -1,0 +1,191 @@
+#include "fixed_sizes.h"
+
+#include "expression/node.h"
+#include "measurement.h"
+#include "spectral/adaptivity/checks.h"
+#include "spectral/discretisation/discretisation.h"
+#include "spectral/solve.h"
+
+#include <fmt/format.h>
+
+#include <iostream>
+
+namespace ultradeal::benchmark {
+namespace {
+
+const Expression x = internal::variable(0);
+const Expression y = internal::variable(1);
+
+struct Operator {
+  std::string name;
+  /// Half the order in each variable.
+  int n_conditions;
+  Expression (*apply)(const Expression &);
+};
+
+const Operator separable{"u_xxyy", 1,
+                         [](const Expression &e) { return diff(diff(e, x, 2), y, 2); }};
+const Operator poisson{"Poisson", 1, [](const Expression &e) { return lap(e); }};
+const Operator helmholtz{"Helmholtz", 1, [](const Expression &e) { return lap(e) + 250000 * e; }};
+const Operator drift{"drift", 1, [](const Expression &e) {
+                       return lap(e) + 10 * diff(e, x) + (5 + y) * diff(e, y);
+                     }};
+const Operator biharmonic{"biharmonic", 2, [](const Expression &e) { return lap(lap(e)); }};
+const Operator variable_helmholtz{"variable Helmholtz", 1, [](const Expression &e) {
+                                    return lap(e) +
+                                           (x * x + pow(y + 1, 2)) * pow(sin(x * (y + 1)), 2) * e;
+                                  }};
+
+struct Case {
+  Operator op;
+  std::size_t n;
+  /// The solution is this times a polynomial that meets the conditions.
+  Expression wave;
+  Algorithm algorithm = Algorithm::automatic;
+  /// In G, or 0 for none.
+  double target = 0;
+
+  Expression exact() const { return wave * pow((1 - x * x) * (1 - y * y), op.n_conditions); }
+
+  Problem problem() const {
+    Problem result(Rectangle{-1, 1, -1, 1});
+    const Expression u = result.add_unknown("u");
+    result.add_equation(op.apply(u) == op.apply(exact()));
+    result.add_condition(Edge::all, u == 0);
+    if (op.n_conditions == 2)
+      result.add_condition(Edge::all, normal_derivative(u) == 0);
+    return result;
+  }
+};
+
+/// It has high numerical rank and no symmetry.
+Expression wave(double frequency) {
+  return sin(frequency * x * y + 3 * x);
+}
+
+const std::vector<Case> &large_cases() {
+  constexpr Algorithm any = Algorithm::automatic;
+  static const std::vector<Case> cases{
+      {poisson, 1025, wave(600), any, 7},     {helmholtz, 1025, wave(600), any, 7},
+      {drift, 1025, wave(600), any, 30},      {variable_helmholtz, 513, wave(300), any, 90},
+      {biharmonic, 257, wave(120), any, 150}, {poisson, 4097, wave(3000), any, 3}};
+  return cases;
+}
+
+struct Measured {
+  Report report;
+  double seconds = 0, bytes = 0;
+};
+
+Measured measure(const Case &chosen) {
+  Problem problem = chosen.problem();
+  Measured result;
+  internal::Solved<double> solved;
+  result.bytes = peak_memory([&] {
+    result.seconds = best_time([&] {
+      solved = {};
+      solved = internal::solve<double>(
+          problem.data(), {.size = {chosen.n, chosen.n}, .algorithm = chosen.algorithm});
+    });
+  });
+  problem.set_exact_solution(internal::unknown(0), chosen.exact());
+  result.report = solved.report;
+  result.report.error =
+      internal::true_error(problem.data(), *solved.field, {}, internal::near_corners({}, {}));
+  return result;
+}
+
+void print_cases(const std::vector<Case> &cases) {
+  constexpr auto columns = "{:<20}{:>5}{:>7}  {:<14}{:>6}{:>10}{:>9}{:>8}{:>7}{:>10}{:>10}\n";
+  std::cout << fmt::format(columns, "problem", "rank", "n", "algorithm", "steps", "seconds", "G",
+                           "target", "MB", "error", "estimate");
+  for (const Case &chosen : cases) {
+    const auto [report, seconds, bytes] = measure(chosen);
+    const auto if_any = [](auto number) { return number > 0 ? fmt::to_string(number) : "-"; };
+    std::cout << fmt::format(columns, chosen.op.name, report.splitting_rank, chosen.n,
+                             report.algorithm, if_any(report.n_iterations),
+                             fmt::format("{:.4f}", seconds),
+                             fmt::format("{:.1f}", seconds / product_time(chosen.n)),
+                             if_any(chosen.target), fmt::format("{:.0f}", bytes / 1e6),
+                             fmt::format("{:.1e}", report.error.value()),
+                             fmt::format("{:.1e}", report.error_estimate))
+              << std::flush;
+  }
+}
+
+} // namespace
+
+void solves() {
+  print_cases(large_cases());
+  const auto problem =
+      internal::make_linear_problem<double>(large_cases()[0].problem().data(), {1025, 1025});
+  internal::Discretisation<double> factored(problem, {1025, 1025});
+  const internal::EdgeData<double> edges{problem.conditions.data(0, 1025),
+                                         problem.conditions.data(1, 1025)};
+  const internal::Matrix<double> first = factored.solve().series.coefficients;
+  const internal::Matrix<double> source = 3 * problem.source.series.coefficients;
+  internal::Matrix<double> further;
+  const double seconds = best_time([&] { further = factored.solve(source, edges); });
+  std::cout << fmt::format(
+      "A further right side for Poisson at 1025, refined: {:.3f} s, {:.2f} G, target 2. "
+      "It is 3 times the first to {:.0e}.\n",
+      seconds, seconds / product_time(1025),
+      internal::max_norm(further / 3 - first) / internal::max_norm(first));
+}
+
+void routes() {
+  std::vector<Case> cases;
+  for (const Algorithm algorithm :
+       {Algorithm::diagonal, Algorithm::adi, Algorithm::schur, Algorithm::qz})
+    cases.push_back({poisson, 1025, wave(600), algorithm});
+  for (const Algorithm algorithm : {Algorithm::gmres, Algorithm::block_banded})
+    cases.push_back({biharmonic, 257, wave(120), algorithm});
+  print_cases(cases);
+}
+
+void growth() {
+  std::vector<Case> cases;
+  for (const Operator &op : {separable, poisson, biharmonic, variable_helmholtz})
+    for (const std::size_t n : {65, 129, 257, 513, 1025, 2049})
+      cases.push_back({op, n, wave(0.3 * static_cast<double>(n))});
+  print_cases(cases);
+}
+
+void threads() {
+  std::cout << fmt::format("{:<20}{:>6}{:>10}{:>10}{:>8}\n", "problem", "n", "1 thread",
+                           "2 threads", "ratio");
+  for (const Case &chosen : large_cases()) {
+    use_threads(2);
+    const double shared = measure(chosen).seconds;
+    use_threads(1);
+    const double alone = measure(chosen).seconds;
+    std::cout << fmt::format("{:<20}{:>6}{:>10.3f}{:>10.3f}{:>8.2f}", chosen.op.name, chosen.n,
+                             alone, shared, alone / shared)
+              << std::endl;
+  }
+}
+
+void scale() {
+  std::cout << "A right side of rank 2, and one of full rank.\n";
+  print_cases(
+      {{poisson, 10001, sin(6500 * x + 1) * sin(6500 * y + 2)}, {poisson, 10001, wave(6500)}});
+}
+
+void ordinary() {
+  Problem problem(Interval{-1, 1});
+  const Expression u = problem.add_unknown("u");
+  problem.add_equation(1e-7 * diff(u, x, 2) + x * diff(u, x) + sin(x) * u == 0);
+  problem.add_condition(Edge::all, u == 1);
+  for (const std::size_t n : {32769, 131073, 524289}) {
+    double seconds = 0;
+    const double bytes = peak_memory([&] {
+      seconds = best_time([&] { internal::solve<double>(problem.data(), {.size = {n, 0}}); });
+    });
+    const auto count = static_cast<double>(n);
+    std::cout << fmt::format(
+        "n = {:>6}: {:.3f} s; {:.1f} microseconds and {:.0f} bytes a coefficient\n", n, seconds,
+        1e6 * seconds / count, bytes / count);
+  }
+}
+
+} // namespace ultradeal::benchmark

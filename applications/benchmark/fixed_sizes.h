@@ -1,0 +1,13 @@
+#pragma once
+
+namespace ultradeal::benchmark {
+
+/// Sections whose problems have known solutions, and are solved at given sizes.
+void solves();
+void routes();
+void growth();
+void threads();
+void scale();
+void ordinary();
+
+} // namespace ultradeal::benchmark
