@@ -20,11 +20,13 @@ constexpr Index largest_factored_rank = 24;
 /// A sample of this many rows and columns shows quickly that the rank is higher.
 constexpr Index rank_sample = 96;
 
-/// The factors of a matrix of low rank, to rounding error.
+/// The factors of a matrix of low rank.
 std::optional<std::array<Matrix<double>, 2>> factors_of(const Matrix<double> &matrix) {
   const Size support = support_of(matrix);
   const auto corner = matrix.topLeftCorner(support[0], support[1]);
-  const double tolerance = epsilon * largest_entry(matrix);
+  // Data with n coefficients have n roundings' worth of noise. Refinement restores what is dropped.
+  const double tolerance =
+      epsilon * static_cast<double>(std::max(support[0], support[1])) * largest_entry(matrix);
   const auto some = [](Index n) {
     const Index count = std::min(n, rank_sample);
     return Eigen::seqN(0, count, n / count);
