@@ -28,7 +28,7 @@ file(GLOB library_tests CONFIGURE_DEPENDS dealii/*_test.cc applications/*_test.c
 add_executable(library_tests ${library_tests})
 ultradeal_compile_by_folder(library_tests)
 target_include_directories(library_tests PRIVATE .)
-target_link_libraries(library_tests PRIVATE ultradeal_internals LibXml2::LibXml2 GTest::gmock GTest::gtest_main)
+target_link_libraries(library_tests PRIVATE ultradeal_internals LibXml2::LibXml2 PNG::PNG GTest::gmock GTest::gtest_main)
 target_compile_definitions(library_tests PRIVATE
   ULTRADEAL_SOURCE_DIR="${PROJECT_SOURCE_DIR}" ULTRADEAL_BINARY_DIR="${PROJECT_BINARY_DIR}"
   ULTRADEAL_MPIEXEC="${MPIEXEC_EXECUTABLE}")

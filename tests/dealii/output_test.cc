@@ -6,7 +6,9 @@
 #include "support/library.h"
 #include "support/scratch.h"
 
+#include <deal.II/base/utilities.h>
 #include <libxml/parser.h>
+#include <png.h>
 
 namespace ultradeal::testing {
 namespace {
@@ -46,6 +48,27 @@ TEST(Output, TheUsersTextStaysText) {
               AllOf(HasSubstr(name), HasSubstr("<script>??"), HasSubstr("]]><x")));
   EXPECT_THAT(xml_contents(scratch / "a.vtu"), HasSubstr(name));
   EXPECT_TRUE(contents_of(scratch / "a.csv").starts_with("]]><x,y,\"'=a<\"\"b\"\",&c>\"\n"));
+}
+
+TEST(Output, ThePictureIsGreyOutsideAUnionAndShowsAComplexModulus) {
+  const Scratch scratch;
+  write_svg(SpectralSolver<Complex>().solve(with(Problem::on_union({{0, 2, 0, 1}, {0, 1, 1, 2}}),
+                                                 lap(u) == 0, {{Edge::all, u == x + i * y}})),
+            scratch / "a.svg");
+  const std::string text = contents_of(scratch / "a.svg");
+  EXPECT_THAT(text, AllOf(HasSubstr("Re u"), HasSubstr("|u|")));
+  const std::size_t start = text.find("base64,") + 7;
+  const auto bytes =
+      dealii::Utilities::decode_base64(text.substr(start, text.find('"', start) - start));
+  png_image image{};
+  image.version = PNG_IMAGE_VERSION;
+  ASSERT_TRUE(png_image_begin_read_from_memory(&image, bytes.data(), bytes.size()));
+  image.format = PNG_FORMAT_RGB;
+  std::vector<std::array<unsigned char, 3>> pixels(std::size_t{image.width} * image.height);
+  ASSERT_TRUE(png_image_finish_read(&image, nullptr, pixels.data(), 0, nullptr));
+  const auto n_grey =
+      std::ranges::count_if(pixels, [](const auto &p) { return p[0] == p[1] && p[1] == p[2]; });
+  EXPECT_NEAR(static_cast<double>(n_grey) / static_cast<double>(pixels.size()), 0.25, 0.01);
 }
 
 TEST(Output, CsvHoldsTheSolution) {

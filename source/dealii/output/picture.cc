@@ -23,17 +23,23 @@ double top_of(unsigned int row) {
   return 70 + row * (panel + 65);
 }
 
+double left_of(int column) {
+  return margin + column * (panel + 2.4 * margin);
+}
+
+template <typename Number>
+constexpr int n_value_panels = is_complex<Number> ? 2 : 1;
+
 /// Even stops from dark to light, and from blue through white to red for values of both signs.
 const std::vector<Colour> one_sign{
     {40, 20, 90}, {50, 90, 145}, {35, 150, 140}, {120, 205, 90}, {250, 235, 60}};
 const std::vector<Colour> two_signs{
     {20, 60, 130}, {95, 160, 210}, {248, 248, 248}, {235, 130, 100}, {140, 15, 40}};
 
+constexpr unsigned char outside_grey = 205;
+
 void append_colour(Image &image, const std::vector<Colour> &stops, double fraction) {
-  if (std::isnan(fraction)) { // Outside the domain.
-    image.pixels.insert(image.pixels.end(), 3, 205);
-    return;
-  }
+
   const double place = fraction * static_cast<double>(stops.size() - 1);
   const std::size_t k = std::min(static_cast<std::size_t>(place), stops.size() - 2);
   for (int channel = 0; channel < 3; ++channel)
@@ -41,13 +47,12 @@ void append_colour(Image &image, const std::vector<Colour> &stops, double fracti
         std::lerp(stops[k][channel], stops[k + 1][channel], place - static_cast<double>(k))));
 }
 
-/// Over the real parts; a constant gets some room around it.
-template <typename Number>
-Axis axis_for(const dealii::Table<2, Number> &values, const std::string &label) {
+/// A constant gets some room around it.
+Axis axis_for(const Matrix<double> &values, const std::string &label) {
   Axis axis{infinity, -infinity, label};
-  for (const auto &entry : values) {
-    axis.low = std::min(axis.low, std::real(entry.value()));
-    axis.high = std::max(axis.high, std::real(entry.value()));
+  for (const double value : values.reshaped()) {
+    axis.low = std::min(axis.low, value);
+    axis.high = std::max(axis.high, value);
   }
   if (const double size = std::max(std::abs(axis.low), std::abs(axis.high));
       axis.high - axis.low <= 1e-10 * size) {
@@ -57,26 +62,33 @@ Axis axis_for(const dealii::Table<2, Number> &values, const std::string &label) 
   return axis;
 }
 
+/// In column 0 the real part, and in column 1 the modulus.
 template <typename Number>
 void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
-                 const EvenSamples<Number> &samples, unsigned int component) {
-  const dealii::Table<2, Number> &values = samples.values[component];
+                 const EvenSamples<Number> &samples, unsigned int component, int column) {
+  const Matrix<double> values = Matrix<double>::NullaryExpr(
+      std::ssize(samples.points[0]), std::ssize(samples.points[1]), [&](Index i, Index j) {
+        const Number value = samples.values[component](i, j);
+        return column == 0 ? std::real(value) : std::abs(value);
+      });
   const double top = top_of(component);
+  const double left = left_of(column);
   const std::vector<std::string> &names = solution.variable_names();
   const Rectangle &domain = solution.domain();
+  const std::string &name = solution.unknown_names()[component];
   Axis scale =
-      axis_for(values, (is_complex<Number> ? "Re " : "") + solution.unknown_names()[component]);
+      axis_for(values, column == 1 ? "|" + name + "|" : (is_complex<Number> ? "Re " : "") + name);
   if (names.size() == 1) {
     const double room = (scale.high - scale.low) / 20;
-    const Frame frame{margin,
+    const Frame frame{left,
                       top,
                       panel + margin,
                       panel,
                       {domain.left, domain.right, names[0]},
                       {scale.low - room, scale.high + room, scale.label}};
     Curve curve;
-    for (std::size_t i = 0; i < samples.points[0].size(); ++i)
-      curve.points.push_back({samples.points[0][i], std::real(values(i, 0))});
+    for (Index i = 0; i < values.rows(); ++i)
+      curve.points.push_back({samples.points[0][i], values(i, 0)});
     plot.add_curves(frame, {curve});
     plot.add_axes(frame);
     return;
@@ -87,10 +99,13 @@ void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
   if (has_two_signs)
     scale.low = -(scale.high = std::max(-scale.low, scale.high));
   Image image{samples.points[0].size(), samples.points[1].size(), {}};
-  for (std::size_t j = image.height; j-- > 0;)
-    for (std::size_t i = 0; i < image.width; ++i)
-      append_colour(image, stops, scale.fraction(std::real(values(i, j))));
-  const Frame frame{margin,
+  for (Index j = values.cols(); j-- > 0;)
+    for (const double value : values.col(j))
+      if (std::isnan(value))
+        image.pixels.insert(image.pixels.end(), 3, outside_grey);
+      else
+        append_colour(image, stops, scale.fraction(value));
+  const Frame frame{left,
                     top,
                     panel,
                     panel,
@@ -102,7 +117,7 @@ void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
   Image bar{1, 256, {}};
   for (int k = 255; k >= 0; --k)
     append_colour(bar, stops, k / 255.);
-  const Frame bar_frame{margin + panel + 16, top, 16, panel, {}, scale};
+  const Frame bar_frame{left + panel + 16, top, 16, panel, {}, scale};
   plot.add_image(bar_frame, bar);
   plot.add_scale(bar_frame);
 }
@@ -130,7 +145,7 @@ void draw_coefficients(SvgPlot &plot, const SolutionData<Number> &data, unsigned
            profile.segment(k, std::min(group, profile.size() - k)).maxCoeff() / largest});
   }
   const auto n = static_cast<double>(std::max(size[0], size[1]));
-  const Frame frame{panel + 3.4 * margin,
+  const Frame frame{left_of(n_value_panels<Number>),
                     top_of(component),
                     0.8 * panel,
                     panel,
@@ -157,11 +172,13 @@ void write_svg(const SolutionBase<Number> &solution, const std::filesystem::path
                const std::string &title) {
 
   const auto *spectral = dynamic_cast<const Solution<Number> *>(&solution);
-  SvgPlot plot(spectral != nullptr ? 1.8 * panel + 3.8 * margin : panel + 2.4 * margin,
+  SvgPlot plot(left_of(n_value_panels<Number>) +
+                   (spectral != nullptr ? 0.8 * panel + 0.4 * margin : -margin),
                top_of(solution.n_components) - 10, title, subtitle_of(solution.report()));
   const EvenSamples<Number> samples(solution, 256, 768, 0);
   for (unsigned int component = 0; component < solution.n_components; ++component) {
-    draw_values(plot, solution, samples, component);
+    for (int column = 0; column < n_value_panels<Number>; ++column)
+      draw_values(plot, solution, samples, component, column);
     if (spectral != nullptr)
       draw_coefficients(plot, spectral->data(), component);
   }
