@@ -58,9 +58,10 @@ struct Case {
   }
 };
 
-/// It has high numerical rank and no symmetry.
-Expression wave(double frequency) {
-  return sin(frequency * x * y + 3 * x);
+/// It has high numerical rank. Without a phase it is odd in x, which halves the matrix products of
+/// a symmetric operator.
+Expression wave(double frequency, double phase = 0) {
+  return sin(frequency * x * y + 3 * x + phase);
 }
 
 const std::vector<Case> &large_cases() {
@@ -117,6 +118,8 @@ void print_cases(const std::vector<Case> &cases) {
 
 void solves() {
   print_cases(large_cases());
+  std::cout << "With a solution that has no symmetry:\n";
+  print_cases({{poisson, 1025, wave(600, 1)}, {poisson, 4097, wave(3000, 1)}});
   const auto problem =
       internal::make_linear_problem<double>(large_cases()[0].problem().data(), {1025, 1025});
   internal::Discretisation<double> factored(problem, {1025, 1025});
@@ -166,9 +169,14 @@ void threads() {
 }
 
 void scale() {
-  std::cout << "A right side of rank 2, and one of full rank.\n";
-  print_cases(
-      {{poisson, 10001, sin(6500 * x + 1) * sin(6500 * y + 2)}, {poisson, 10001, wave(6500)}});
+  for (const unsigned int count : {2, 1}) {
+    use_threads(count);
+    std::cout << fmt::format(
+        "Threads: {}. The solution has rank 1; full rank, and is odd in x; full rank.\n", count);
+    print_cases({{poisson, 10001, sin(6500 * x + 1) * sin(6500 * y + 2)},
+                 {poisson, 10001, wave(6500)},
+                 {poisson, 10001, wave(6500, 1)}});
+  }
 }
 
 void ordinary() {

@@ -256,9 +256,11 @@ PartialLu<Scalar>::PartialLu(Matrix<Scalar> transposed, Index count) : pivots(co
   std::array sizes{to_int(count), to_int(n_left)};
   const Vector<double> scales =
       transposed.leftCols(count).colwise().template lpNorm<Eigen::Infinity>();
-  check(std::min(0, pick<Scalar>(LAPACKE_dgetrf_work,
-                                 LAPACKE_zgetrf_work)(layout, to_int(transposed.rows()), sizes[0],
-                                                      transposed.data(), stride, pivots.data())),
+  // OpenBLAS's threaded getrf overflows the stack of any thread but the main one.
+  const auto factor = blas_has_threads() ? pick<Scalar>(LAPACKE_dgetrf2_work, LAPACKE_zgetrf2_work)
+                                         : pick<Scalar>(LAPACKE_dgetrf_work, LAPACKE_zgetrf_work);
+  check(std::min(0, factor(layout, to_int(transposed.rows()), sizes[0], transposed.data(), stride,
+                           pivots.data())),
         "getrf");
   for (Index k = 0; k < count; ++k)
     if (transposed(k, k) == Scalar(0))

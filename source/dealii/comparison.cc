@@ -89,7 +89,8 @@ ErrorNorms norms_of(const Expression &error, const ProblemData &problem,
 class Comparer {
 public:
   Comparer(const Problem &problem, const ComparisonOptions &options)
-      : problem(problem.data()), options(options), form(this->problem) {
+      : problem(problem.data()), timed(this->problem), options(options), form(this->problem) {
+    timed.exact_solutions.clear();
     form.add_edge_conditions();
     const bool has_exact = !this->problem.exact_solutions.empty();
     SpectralOptions adaptive = options.spectral;
@@ -111,7 +112,7 @@ public:
          tolerance > (result.reference ? 10 : 0.5) * options.spectral.tolerance; tolerance /= 100) {
       announce(fmt::format("spectral, to {:.0e}", tolerance));
       const Solved<double> solved =
-          solve<double>(problem, {.tolerance = tolerance, .algorithm = Algorithm::patches});
+          solve<double>(timed, {.tolerance = tolerance, .algorithm = Algorithm::patches});
       const std::size_t n_unknowns =
           solved.report.n_patches * solved.report.size[0] * solved.report.size[1];
       if (result.rows.empty() || result.rows.back().method != "spectral" ||
@@ -134,9 +135,9 @@ public:
       fixed.size = {std::min(n, sizes[0]), std::min(n, sizes[1])};
       announce(fmt::format("spectral, {} x {}", fixed.size[0], fixed.size[1]));
       try {
-        Solved<double> solved = solve<double>(problem, fixed);
+        Solved<double> solved = solve<double>(timed, fixed);
         if (solved.report.seconds < short_time)
-          solved = solve<double>(problem, fixed);
+          solved = solve<double>(timed, fixed);
         const NodalFunction mesh(
             problem.rectangles,
             mesh_lines(problem.rectangles, std::min<unsigned int>(7, std::bit_width(largest / 2))),
@@ -201,6 +202,8 @@ private:
   }
 
   const ProblemData &problem;
+  /// Without its exact solution: measuring the error counts for neither method's time.
+  ProblemData timed;
   const ComparisonOptions &options;
   WeakForm form;
   Expression reference;

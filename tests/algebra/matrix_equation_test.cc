@@ -6,6 +6,7 @@
 #include "algebra/matrix_equation/sylvester.h"
 #include "chebyshev/functionals.h"
 #include "chebyshev/ultraspherical.h"
+#include "spectral/discretisation/lift.h"
 #include "support/dense.h"
 #include "support/random.h"
 
@@ -121,8 +122,9 @@ TYPED_TEST(Solvers, AnyRankDirectlyAndIteratively) {
     };
     // A short cycle makes GMRES restart.
     this->check(equation,
-                make_iterative_solver(apply, make_block_banded_solver(split_by_parity(model)),
-                                      {type == Type::marching ? 400 : 10, 400}));
+                make_iterative_solver<TypeParam>(
+                    apply, make_block_banded_solver(split_by_parity(model)),
+                    {type == Type::marching ? 400 : 10, 400}, Projection<TypeParam>(equation)));
   }
 }
 

@@ -52,6 +52,11 @@ TEST(Series, CalculusOfAKnownFunction) {
       fit([](double x, double y) { return std::exp(x) * std::sin(3 * y); }).series;
   EXPECT_NEAR(series.value(0.7, 0.2), std::exp(0.7) * std::sin(0.6), 1e-14);
   EXPECT_NEAR(series.derivative({1, 2}).value(0.7, 0.2), -9 * std::exp(0.7) * std::sin(0.6), 1e-11);
+  for (const Size n : {Size{1, 200}, Size{200, 1}}) // Either variable may be summed first.
+    EXPECT_NEAR(
+        series.values({Vector<double>::Constant(n[0], 0.7), Vector<double>::Constant(n[1], 0.2)},
+                      {1, 2})(0, 0),
+        -9 * std::exp(0.7) * std::sin(0.6), 1e-11);
   EXPECT_NEAR(series.integral(0).value(1, 0.2), (std::exp(2) - 1) * std::sin(0.6), 1e-14);
   EXPECT_NEAR(series.mean(), (std::exp(2) - 1) * (std::cos(3) - std::cos(1.5)) / 9, 1e-14);
   EXPECT_NEAR(largest_magnitude(series), std::exp(2), 1e-13);

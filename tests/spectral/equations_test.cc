@@ -217,6 +217,17 @@ TEST(SolverChoice, ConditionsOnDerivativesStayOnTheDiagonalRoute) {
   }
 }
 
+TEST(SolverChoice, GmresKeepsToConditionsOnHighDerivatives) {
+  for (const double frequency : {19.4, 38.8}) {
+    const Expression g = sin(frequency * x * y + 3 * x) * pow((1 - x * x) * (1 - y * y), 4);
+    const Expression slope = normal_derivative(u);
+    expect_exact(on_square(lap(lap(u - g)) + u == g,
+                           {{Edge::all, slope == 0},
+                            {Edge::all, normal_derivative(normal_derivative(slope)) == 0}}),
+                 g, 1e-8, {.size = {97, 97}, .algorithm = Algorithm::gmres});
+  }
+}
+
 TEST(SolverChoice, AdiSolvesASemidefiniteProblem) {
   const Expression g = sin(9 * x * y + x);
   for (const double sign : {-1., 1.}) {

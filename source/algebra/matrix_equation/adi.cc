@@ -12,8 +12,10 @@ namespace {
 constexpr double adi_entry_cost = 60;
 constexpr double adi_diagonal_cost = 8;
 constexpr double adi_row_cost = 15000;
+/// A cycle goes no further than this, since refinement follows and gains the rest.
+constexpr double best_adi_reduction = 1e-13;
 /// Steps for each unit of log n, in a full cycle and in a rough one, at second order.
-constexpr double full_steps = 14;
+constexpr double full_steps = 12;
 constexpr double rough_steps = 3.3;
 /// Beyond this rank, the factored form saves less than finding the factors costs.
 constexpr Index largest_factored_rank = 24;
@@ -81,7 +83,7 @@ private:
       return right_side;
     const ShiftedFamily &rows = families[0][pair[0]];
     const ShiftedFamily &columns = families[1][pair[1]];
-    const std::vector<ShiftPair> cycle = shifts.cycle(std::max(accuracy, epsilon));
+    const std::vector<ShiftPair> cycle = shifts.cycle(std::max(accuracy, best_adi_reduction));
     if (auto factors = factors_of(right_side))
       return factored_adi_cycle(rows, columns, cycle, std::move(*factors));
     return adi_cycle(rows, columns, cycle, std::move(right_side));

@@ -93,9 +93,12 @@ ULTRADEAL_VECTORISED void solve_lanes(const BandedLu<double> &lu, Entries *right
   }
 }
 
-ULTRADEAL_VECTORISED void transpose_tile(const Entries *from, Entries *to) {
+/// Meanwhile it fetches the tile that comes next, which lies too far off to be foreseen.
+ULTRADEAL_VECTORISED void transpose_tile(const Entries *from, Entries *to, const Entries *next) {
   for (Index p = 0; p < n_lanes; p += 4)
     for (Index q = 0; q < n_quads; ++q) {
+      for (const Index half : {0, 1})
+        __builtin_prefetch(&next[p + q / 2].quads[q % 2 * 4 + 2 * half]);
       const auto block = transposed(
           {{from[p].quads[q], from[p + 1].quads[q], from[p + 2].quads[q], from[p + 3].quads[q]}});
 #pragma GCC unroll 4
@@ -126,12 +129,13 @@ void sweep_columns(Strips &z, const BandedLu<double> &denominator,
                [&](Index begin, Index end) {
                  Strips work({2 * n_lanes, height});
                  for (Index first = begin * n_lanes; first < end * n_lanes; first += n_lanes) {
+                   const auto tile = [&](Index strip) { return z[strip % z.count] + first; };
                    for (Index strip = 0; strip < z.count; ++strip)
-                     transpose_tile(z[strip] + first, work[0] + n_lanes * strip);
+                     transpose_tile(tile(strip), work[0] + n_lanes * strip, tile(strip + 1));
                    solve_lanes(denominator, work[0], work[0]);
                    multiply_lanes(numerator, work[0], 0, nullptr, 0, work[1]);
                    for (Index strip = 0; strip < z.count; ++strip)
-                     transpose_tile(work[1] + n_lanes * strip, z[strip] + first);
+                     transpose_tile(work[1] + n_lanes * strip, tile(strip), tile(strip + 1));
                  }
                });
 }

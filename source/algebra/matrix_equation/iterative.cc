@@ -7,7 +7,7 @@ namespace ultradeal::internal {
 namespace {
 
 /// A cycle stagnates not far below this, so refinement gains the rest.
-constexpr double best_reduction = 1e-13;
+constexpr double best_reduction = 1e-12;
 
 /// A cycle that gains less than this has stalled.
 constexpr double least_gain = 0.5;
@@ -27,8 +27,10 @@ void copy_on_threads(std::span<const double> from, std::span<double> to) {
 template <typename Scalar>
 class IterativeSolver final : public EquationSolver<Scalar> {
 public:
-  IterativeSolver(MatrixMap<Scalar> apply, SolverPointer<Scalar> preconditioner, StepLimits limits)
-      : apply(std::move(apply)), preconditioner(std::move(preconditioner)), limits(limits) {}
+  IterativeSolver(MatrixMap<Scalar> apply, Projector<Scalar> project,
+                  SolverPointer<Scalar> preconditioner, StepLimits limits)
+      : apply(std::move(apply)), project(std::move(project)),
+        preconditioner(std::move(preconditioner)), limits(limits) {}
 
   Matrix<Scalar> solve(const Matrix<Scalar> &right_side, double accuracy) override {
     Matrix<Scalar> residual = preconditioner->solve(right_side, 0);
@@ -37,6 +39,7 @@ public:
     Matrix<Scalar> argument = uninitialised<Scalar>(residual.rows(), residual.cols());
     const LinearMap matrix = [&](std::span<const double> in, std::span<double> out) {
       copy_on_threads(in, as_reals(argument));
+      project(argument);
       Matrix<Scalar> image = preconditioner->solve(apply(argument), 0);
       copy_on_threads(as_reals(image), out);
     };
@@ -47,6 +50,7 @@ public:
                                        std::min(limits.cycle, limits.total - steps));
       steps += cycle.n_steps;
       most_steps = std::max(most_steps, steps);
+      project(correction);
       if (std::isfinite(largest_entry(correction)))
         for_each_column(solution, [&](Index j) { solution.col(j) += correction.col(j); });
       if (cycle.reduction <= wanted)
@@ -66,6 +70,7 @@ public:
 
 private:
   MatrixMap<Scalar> apply;
+  Projector<Scalar> project;
   SolverPointer<Scalar> preconditioner;
   StepLimits limits;
   int most_steps = 0;
@@ -76,15 +81,15 @@ private:
 
 template <typename Scalar>
 SolverPointer<Scalar> make_iterative_solver(MatrixMap<Scalar> apply,
-                                            SolverPointer<Scalar> preconditioner,
-                                            StepLimits limits) {
-  return std::make_unique<IterativeSolver<Scalar>>(std::move(apply), std::move(preconditioner),
-                                                   limits);
+                                            SolverPointer<Scalar> preconditioner, StepLimits limits,
+                                            Projector<Scalar> project) {
+  return std::make_unique<IterativeSolver<Scalar>>(std::move(apply), std::move(project),
+                                                   std::move(preconditioner), limits);
 }
 
 template SolverPointer<double> make_iterative_solver(MatrixMap<double>, SolverPointer<double>,
-                                                     StepLimits);
+                                                     StepLimits, Projector<double>);
 template SolverPointer<Complex> make_iterative_solver(MatrixMap<Complex>, SolverPointer<Complex>,
-                                                      StepLimits);
+                                                      StepLimits, Projector<Complex>);
 
 } // namespace ultradeal::internal

@@ -58,7 +58,7 @@ template <typename Scalar>
 void copy_empty_parities(const Matrix<Scalar> &model, Matrix<Scalar> &target) {
   for (Index j = 0; j < std::min<Index>({2, model.cols(), target.cols()}); ++j)
     for (Index i = 0; i < std::min<Index>({2, model.rows(), target.rows()}); ++i)
-      if (parity_class(model, i, j).isZero(0))
+      if (is_empty_parity(model, i, j))
         parity_class(target, i, j).setZero();
 }
 
@@ -172,7 +172,8 @@ Matrix<Scalar> Discretisation<Scalar>::operator_noise(Matrix<double> magnitudes)
 }
 
 template <typename Scalar>
-double Discretisation<Scalar>::probe_rounding(const Matrix<Scalar> &x) {
+double Discretisation<Scalar>::probe_rounding(const Matrix<Scalar> &x,
+                                              const EdgeData<Scalar> &wanted) {
   const Size size = equation.size();
   Matrix<Scalar> noise = operator_noise(evaluated(x.cwiseAbs()));
   // The error of a constant, such as a wave number, does not average out.
@@ -192,6 +193,11 @@ double Discretisation<Scalar>::probe_rounding(const Matrix<Scalar> &x) {
           resized<Scalar>(noise_in(condition.data, size).reshaped().transpose(), 1, size[1 - axis]);
       ++k;
     }
+  }
+  // A direct solver meets the conditions by construction.
+  if (choice.solver().n_steps() > 0) {
+    const EdgeData<Scalar> found = edge_values(equation, x);
+    edges = {edges[0] + (found[0] - wanted[0]), edges[1] + (found[1] - wanted[1])};
   }
   Matrix<Scalar> lifted;
   if (!edges[0].isZero(0) || !edges[1].isZero(0)) {
@@ -222,8 +228,8 @@ void Discretisation<Scalar>::measure(DiscreteSolution<Scalar> &solution, Refined
                               std::abs(state.imbalance) / problem.stiffness());
   }
   if (solution.scale > 0 && !solution.has_stalled)
-    solution.rounding =
-        2 * probe_rounding(x) / solution.scale + evaluation_error(solution.series, solution.scale);
+    solution.rounding = 2 * probe_rounding(x, state.edges) / solution.scale +
+                        evaluation_error(solution.series, solution.scale);
   state.x = std::move(x);
 }
 
@@ -239,6 +245,7 @@ DiscreteSolution<Scalar> Discretisation<Scalar>::solve() {
     if (const double largest = largest_entry(start); largest > 0)
       drop_empty_parities(start, 8 * epsilon * largest);
     Refined refined{std::move(start)};
+    refined.edges = edge_values(equation, refined.x);
     refine(source, refined, settled_correction);
     DiscreteSolution<Scalar> solution;
     measure(solution, refined);
@@ -274,7 +281,7 @@ bool Discretisation<Scalar>::has_hidden_resonance(const DiscreteSolution<Scalar>
   Matrix<double> borrowed;
   for (Index j = 0; j < std::min<Index>(2, x.cols()); ++j)
     for (Index i = 0; i < 2; ++i) {
-      if (!parity_class(x, i, j).isZero(0))
+      if (!is_empty_parity(x, i, j))
         continue;
       if (borrowed.size() == 0)
         borrowed = zeros<double>(x.rows(), x.cols());

@@ -46,6 +46,8 @@ public:
 private:
   struct Refined {
     Matrix<Scalar> x;
+    /// The conditions' values at the start, which refinement should keep.
+    EdgeData<Scalar> edges = {};
     Scalar imbalance = 0;
     /// The relative size of the last correction.
     double leftover = infinity;
@@ -62,8 +64,9 @@ private:
   /// The bound sum_k |A_k| |X| |C_k|^T, with random signs, times the coefficients' error.
   Matrix<Scalar> operator_noise(Matrix<double> magnitudes) const;
 
-  /// The largest change of the solution when data and operator change by their rounding error.
-  double probe_rounding(const Matrix<Scalar> &x);
+  /// The largest change of the solution when data and operator change by their rounding error,
+  /// and when the conditions take the `wanted` values.
+  double probe_rounding(const Matrix<Scalar> &x, const EdgeData<Scalar> &wanted);
 
   const LinearProblem<Scalar> &problem;
   MatrixEquation<Scalar> equation;

@@ -35,6 +35,37 @@ Matrix<Scalar> mismatch(const std::array<Matrix<Scalar>, 2> &constraints,
 }
 
 template <typename Scalar>
+EdgeData<Scalar> edge_values(const MatrixEquation<Scalar> &equation, const Matrix<Scalar> &x) {
+  return {times(equation.sides[0].constraints, x),
+          times(equation.sides[1].constraints, x, Form::transposed)};
+}
+
+template <typename Scalar>
+Projection<Scalar>::Projection(const MatrixEquation<Scalar> &equation) {
+  for (const int axis : {0, 1}) {
+    Matrix<Scalar> &rows = constraints[axis] = equation.sides[axis].constraints;
+    for (auto row : rows.rowwise())
+      row *= std::ldexp(1., -std::ilogb(max_norm(row)));
+    inverses[axis] = solve_dense<Scalar>(rows, Matrix<Scalar>::Identity(rows.rows(), rows.rows()));
+  }
+}
+
+template <typename Scalar>
+void Projection<Scalar>::operator()(Matrix<Scalar> &x) const {
+  std::vector<Size> empty;
+  for (Index j = 0; j < std::min<Index>(2, x.cols()); ++j)
+    for (Index i = 0; i < 2; ++i)
+      if (is_empty_parity(x, i, j))
+        empty.push_back({i, j});
+  // The defect comes from the rows themselves: orthogonalised, they would lose their small entries.
+  gemm<Scalar>(-1, inverses[0], Form::plain, times(constraints[0], x), Form::plain, 1, x);
+  gemm<Scalar>(-1, times(x, constraints[1], Form::transposed), Form::plain, inverses[1],
+               Form::transposed, 1, x);
+  for (const auto &[i, j] : empty)
+    parity_class(x, i, j).setZero();
+}
+
+template <typename Scalar>
 Lift<Scalar>::Lift(const LinearProblem<Scalar> &problem, Size size)
     : changed(choose_changed(problem)) {
   for (const int axis : {0, 1}) {
@@ -65,6 +96,10 @@ Matrix<Scalar> Lift<Scalar>::operator()(EdgeData<Scalar> data) const {
 template Matrix<double> mismatch(const std::array<Matrix<double>, 2> &, const EdgeData<double> &);
 template Matrix<Complex> mismatch(const std::array<Matrix<Complex>, 2> &,
                                   const EdgeData<Complex> &);
+template EdgeData<double> edge_values(const MatrixEquation<double> &, const Matrix<double> &);
+template EdgeData<Complex> edge_values(const MatrixEquation<Complex> &, const Matrix<Complex> &);
+template class Projection<double>;
+template class Projection<Complex>;
 template class Lift<double>;
 template class Lift<Complex>;
 

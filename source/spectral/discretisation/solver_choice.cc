@@ -8,6 +8,7 @@
 #include "algebra/matrix_equation/sylvester.h"
 #include "expression/input_error.h"
 #include "spectral/discretisation/fast_operator.h"
+#include "spectral/discretisation/lift.h"
 #include "spectral/discretisation/preconditioner.h"
 
 namespace ultradeal::internal {
@@ -183,7 +184,7 @@ SolverPointer<Scalar> SolverChoice<Scalar>::build_iterative() {
         image(0, 0) += shift * x(0, 0);
         return image;
       },
-      make_model_solver(model), {cycle, most_steps});
+      make_model_solver(model), {cycle, most_steps}, Projection<Scalar>(equation));
 }
 
 template <typename Scalar>
