@@ -23,6 +23,7 @@ constexpr double size_growth = 1.2;
 
 /// A time this short is measured again, since the first run also pays for cold caches.
 constexpr double short_time = 0.05;
+constexpr int most_timed_runs = 4;
 
 /// A function and its gradient, on a problem's domain.
 class WithGradient {
@@ -86,6 +87,20 @@ ErrorNorms norms_of(const Expression &error, const ProblemData &problem,
   return {std::sqrt(squares[0]), std::sqrt(squares[0] + squares[1] + squares[2]), largest};
 }
 
+/// A result, and the shortest time that it took.
+template <typename Solve>
+auto time_of(const Solve &solve) {
+  double best = infinity;
+  for (int run = 1;; ++run) {
+    const auto start = std::chrono::steady_clock::now();
+    auto result = solve();
+    best = std::min(
+        best, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+    if (best >= short_time || run == most_timed_runs)
+      return std::pair(std::move(result), best);
+  }
+}
+
 class Comparer {
 public:
   Comparer(const Problem &problem, const ComparisonOptions &options)
@@ -135,14 +150,12 @@ public:
       fixed.size = {std::min(n, sizes[0]), std::min(n, sizes[1])};
       announce(fmt::format("spectral, {} x {}", fixed.size[0], fixed.size[1]));
       try {
-        Solved<double> solved = solve<double>(timed, fixed);
-        if (solved.report.seconds < short_time)
-          solved = solve<double>(timed, fixed);
+        const auto [solved, seconds] = time_of([&] { return solve<double>(timed, fixed); });
         const NodalFunction mesh(
             problem.rectangles,
             mesh_lines(problem.rectangles, std::min<unsigned int>(7, std::bit_width(largest / 2))),
             1);
-        add_row("spectral", fixed.size[0] * fixed.size[1], solved.report.seconds,
+        add_row("spectral", fixed.size[0] * fixed.size[1], seconds,
                 static_cast<double>(std::min(n, largest)),
                 norms_of(field_expression(solved.field) - reference, problem, mesh));
       } catch (const SingularError &) { // One small size may be resonant by chance; it gets no row.
@@ -167,10 +180,7 @@ public:
         return;
       const std::string method = fmt::format("FE_Q({})", degree);
       announce(fmt::format("{}, {} unknowns", method, n_unknowns));
-      const auto start = std::chrono::steady_clock::now();
-      const NodalSolution solution = solve_on_rectangle(form, settings);
-      const double seconds =
-          std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+      const auto [solution, seconds] = time_of([&] { return solve_on_rectangle(form, settings); });
       add_row(method, n_unknowns, seconds, std::ldexp(1., static_cast<int>(settings.refinements)),
               norms_of(opaque(solution.function) - reference, problem, *solution.function));
       if (result.rows.back().errors.max <= floor)

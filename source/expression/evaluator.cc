@@ -215,6 +215,11 @@ Matrix<Scalar> Evaluator::values(const Grid &grid, const Inputs &inputs) const {
   if (result.size() == 0)
     return result;
   const OpaqueValues opaque = sample_opaque(grid, false, inputs);
+  // Column by column, a single row would not fill the vectors.
+  if (result.rows() == 1 && opaque.empty() && !steps.back().node->is_complex)
+    return values_at({Vector<double>::Constant(result.cols(), grid[0][0]), grid[1]})
+        .transpose()
+        .template cast<Scalar>();
   const Index length = rows_at_once(result.rows());
   const auto cost = static_cast<double>(result.rows() * std::ssize(stages[3]));
   parallel_for(result.cols(), cost, [&](Index begin, Index end) {

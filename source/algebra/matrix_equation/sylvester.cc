@@ -33,7 +33,7 @@ std::optional<RealSpectrum> diagonalise(const Part<Scalar> &part) {
 template <typename Scalar>
 bool seems_diagonalisable(const Part<Scalar> &part) {
   if (part.size() <= trial_size || !part.is_real())
-    return diagonalise(part).has_value();
+    return part.is_real(); // At a small size, a failure costs no more than a trial.
   const auto section = [&](int k) {
     return part.factors[k].real_part().section({trial_size, trial_size});
   };
