@@ -55,6 +55,7 @@ template <typename Scalar>
 Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &options) {
   if (problem.is_piecewise() || options.algorithm == Algorithm::patches)
     return solve_on_patches<Scalar>(problem, options, {});
+  refuse_free_corners(problem);
   const std::optional<LinearProblem<Scalar>> linear = options.algorithm == Algorithm::sparse_lu
                                                           ? std::nullopt
                                                           : as_linear<Scalar>(problem, options);

@@ -3,6 +3,12 @@
 
 using namespace ultradeal::internal;
 
+// HDF5 leaks a few hundred bytes when it rejects a damaged file.
+// NOLINTNEXTLINE(readability-identifier-naming): LeakSanitizer chooses the name.
+extern "C" const char *__lsan_default_suppressions() {
+  return "leak:libhdf5";
+}
+
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer chooses the name.
 extern "C" int LLVMFuzzerTestOneInput(const char *data, std::size_t size) {
   try {

@@ -228,6 +228,45 @@ TEST(SolverChoice, GmresKeepsToConditionsOnHighDerivatives) {
   }
 }
 
+TEST(FixedSize, TheEstimateCoversWhatConditionsOnDerivativesMagnify) {
+  const Expression wave = sin(400 * x + 150 * y + 1) + exp(x * y);
+  const Expression e = u - wave;
+  const Equation absorbing = normal_derivative(e) + 20. * i * e == 0;
+  expect_exact(
+      on_square(lap(e) + 40 * x * diff(e, x) == e, {{Edge::left, absorbing},
+                                                    {Edge::top, absorbing},
+                                                    {Edge::all, normal_derivative(e) == 0}}),
+      wave, 1e-9, {.size = {560, 300}});
+
+  const Expression g = sin(2 * x + y + 1) + exp(x * y);
+  const Expression moment = normal_derivative(normal_derivative(u - g));
+  Problem strip =
+      with(Problem(Rectangle{0, 2, 0, 0.2}), diff(u - g, x, 4) + diff(u - g, y, 4) + u == g,
+           {{Edge::all, moment == 0}, {Edge::all, normal_derivative(moment) == 0}});
+  strip.set_exact_solution(u, g);
+  const Report report =
+      solve<double>(strip.data(), {.size = {40, 40}, .algorithm = Algorithm::sparse_lu}).report;
+  EXPECT_LT(report.error.value(), 10 * report.error_estimate);
+}
+
+TEST(Plate, OppositeFreeEdgesAreSolvedAndAFreeCornerIsRefused) {
+  const Expression g = sin(2 * x + y + 1);
+  const auto free = [&](Edge edge, const Expression &across, const Expression &along) {
+    return EdgeConditions{
+        {edge, diff(u - g, across, 2) + 0.3 * diff(u - g, along, 2) == 0},
+        {edge, diff(diff(u - g, across, 2) + 1.7 * diff(u - g, along, 2), across) == 0}};
+  };
+  const auto plate = [&](EdgeConditions conditions) {
+    std::ranges::copy(free(Edge::left, x, y), std::back_inserter(conditions));
+    conditions.insert(conditions.end(),
+                      {{Edge::all, u == g}, {Edge::all, normal_derivative(u - g) == 0}});
+    return on_square(lap(lap(u - g)) == 0, conditions);
+  };
+  expect_exact(plate(free(Edge::right, x, y)), g, 1e-8, {.tolerance = 1e-8});
+  expect_refusal([&] { solve<double>(plate(free(Edge::top, y, x)).data()); },
+                 "Left and Top are both free edges");
+}
+
 TEST(SolverChoice, AdiSolvesASemidefiniteProblem) {
   const Expression g = sin(9 * x * y + x);
   for (const double sign : {-1., 1.}) {

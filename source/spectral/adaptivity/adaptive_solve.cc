@@ -39,6 +39,9 @@ constexpr double patience_with_cause = 50'000;
 /// Slow convergence is followed no further than this many unknowns, about a minute's work.
 constexpr double most_effort = 2e7;
 
+/// With fewer unknowns, a second solve takes too little time to go without.
+constexpr Index least_spared = 50'000;
+
 Index grown(Index n, double growth) {
   return std::max(n + 4, static_cast<Index>(std::ceil(static_cast<double>(n) * growth)));
 }
@@ -215,17 +218,22 @@ private:
     result.order = convergence.order().value_or(0);
   }
 
-  /// A size that the user fixed is judged by its tail if that is down to rounding error, and
-  /// otherwise against a larger solve.
+  /// A size that the user fixed is judged against a larger solve. A large one with a tail down to
+  /// rounding error is spared that, if its ladder's estimate of rounding error can stand alone.
   void check_fixed_sizes() {
+    const bool is_spared = ladder.effort == 1 && size()[0] * size()[1] >= least_spared;
     Size larger = size();
     double tail = 0;
+    bool may_be_too_small = false;
     for (const int axis : {0, 1})
       if (bounds.is_fixed(axis) && larger[axis] > 1) {
         const Index needed = ladder.size_of_data(axis, tolerance);
         const double own_tail = needed > 2 * larger[axis] ? 1 : rung.tails[axis];
         tail = std::max(tail, own_tail);
-        if (needed > larger[axis] || own_tail > rung.rounding / 10 || ladder.has_rough_data)
+        const bool is_short =
+            needed > larger[axis] || own_tail > rung.rounding / 10 || ladder.has_rough_data;
+        may_be_too_small = may_be_too_small || is_short;
+        if (is_short || !is_spared)
           larger[axis] =
               std::max(grown(larger[axis], least_growth), std::min(needed, 2 * larger[axis]));
       }
@@ -237,8 +245,9 @@ private:
       } catch (const std::length_error &) {
         gap.inner = 100 * tail;
       }
-      if (gap.largest(singular_among(gap)) >
-          std::max({tolerance, result.estimate(), 2 * agreement * rung.rounding}))
+      if (may_be_too_small &&
+          gap.largest(singular_among(gap)) >
+              std::max({tolerance, result.estimate(), 2 * agreement * rung.rounding}))
         result.ending = Ending::fixed_size;
       else if (result.ending == Ending::fixed_size)
         result.ending = Ending::rounding;

@@ -126,6 +126,20 @@ void Discretisation<Scalar>::add_source(Matrix<Scalar> &right_side,
 }
 
 template <typename Scalar>
+std::optional<EdgeData<Scalar>>
+Discretisation<Scalar>::edge_defect(const Matrix<Scalar> &x, const EdgeData<Scalar> &wanted) {
+  bool matters = choice.solver().n_steps() > 0;
+  for (const auto &conditions : problem.conditions.along)
+    for (const Condition<Scalar> &condition : conditions)
+      for (const FunctionalTerm<Scalar> &term : condition.terms)
+        matters = matters || term.order > 0;
+  if (!matters)
+    return std::nullopt;
+  const EdgeData<Scalar> found = edge_values(equation, x);
+  return {{wanted[0] - found[0], wanted[1] - found[1]}};
+}
+
+template <typename Scalar>
 void Discretisation<Scalar>::refine(const Matrix<Scalar> &source, Refined &result, double enough) {
   EquationSolver<Scalar> &solver = choice.solver();
   while (result.leftover > enough && !result.has_stagnated && !solver.has_stalled()) {
@@ -135,10 +149,17 @@ void Discretisation<Scalar>::refine(const Matrix<Scalar> &source, Refined &resul
     residual(0, 0) -= result.imbalance;
     if (step > 0 || largest_entry(result.x) > 0)
       equation.apply(residual, -1, result.x);
+    Matrix<Scalar> lifted;
+    if (const auto defect = step > 0 ? edge_defect(result.x, result.edges) : std::nullopt) {
+      lifted = lift(*defect);
+      copy_empty_parities(result.x, lifted);
+      equation.apply(residual, -1, lifted);
+    }
     Matrix<Scalar> correction = solver.solve(
         residual, std::array{full_accuracy, rough_accuracy, careful_accuracy}[std::min(step, 2)]);
     if (problem.is_up_to_constant)
       result.imbalance += choice.shift() * std::exchange(correction(0, 0), 0);
+    for_each_column(lifted, [&](Index j) { correction.col(j) += lifted.col(j); });
     for_each_column(correction, [&](Index j) { result.x.col(j) += correction.col(j); });
     const double change = largest_entry(correction);
     const double scale =
@@ -194,11 +215,8 @@ double Discretisation<Scalar>::probe_rounding(const Matrix<Scalar> &x,
       ++k;
     }
   }
-  // A direct solver meets the conditions by construction.
-  if (choice.solver().n_steps() > 0) {
-    const EdgeData<Scalar> found = edge_values(equation, x);
-    edges = {edges[0] + (found[0] - wanted[0]), edges[1] + (found[1] - wanted[1])};
-  }
+  if (const auto defect = edge_defect(x, wanted))
+    edges = {edges[0] + (*defect)[0], edges[1] + (*defect)[1]};
   Matrix<Scalar> lifted;
   if (!edges[0].isZero(0) || !edges[1].isZero(0)) {
     lifted = lift(edges);
@@ -244,8 +262,7 @@ DiscreteSolution<Scalar> Discretisation<Scalar>::solve() {
     Matrix<Scalar> start = lift(edges);
     if (const double largest = largest_entry(start); largest > 0)
       drop_empty_parities(start, 8 * epsilon * largest);
-    Refined refined{std::move(start)};
-    refined.edges = edge_values(equation, refined.x);
+    Refined refined{std::move(start), lift.compatible(edges)};
     refine(source, refined, settled_correction);
     DiscreteSolution<Scalar> solution;
     measure(solution, refined);
@@ -270,7 +287,7 @@ DiscreteSolution<Scalar> Discretisation<Scalar>::solve() {
 template <typename Scalar>
 Matrix<Scalar> Discretisation<Scalar>::solve(const Matrix<Scalar> &source,
                                              const EdgeData<Scalar> &edges) {
-  Refined refined{lift(edges)};
+  Refined refined{lift(edges), lift.compatible(edges)};
   refine(source, refined, negligible_correction);
   return std::move(refined.x);
 }

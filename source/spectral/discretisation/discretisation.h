@@ -46,8 +46,8 @@ public:
 private:
   struct Refined {
     Matrix<Scalar> x;
-    /// The conditions' values at the start, which refinement should keep.
-    EdgeData<Scalar> edges = {};
+    /// The conditions' data, made compatible.
+    EdgeData<Scalar> edges;
     Scalar imbalance = 0;
     /// The relative size of the last correction.
     double leftover = infinity;
@@ -57,6 +57,10 @@ private:
 
   /// Solves, and corrects until a correction is at most `enough`, relative to the solution.
   void refine(const Matrix<Scalar> &source, Refined &state, double enough);
+  /// What the conditions lack, where that can matter: a condition on a derivative magnifies the
+  /// rounding of the coefficients, and an iterative solver does not meet any by construction.
+  std::optional<EdgeData<Scalar>> edge_defect(const Matrix<Scalar> &x,
+                                              const EdgeData<Scalar> &wanted);
   /// Sets the scale and the rounding error of a solution with these coefficients.
   void measure(DiscreteSolution<Scalar> &solution, Refined &state);
   void add_source(Matrix<Scalar> &right_side, const Matrix<Scalar> &source) const;

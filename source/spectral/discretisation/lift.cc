@@ -77,7 +77,7 @@ Lift<Scalar>::Lift(const LinearProblem<Scalar> &problem, Size size)
 }
 
 template <typename Scalar>
-Matrix<Scalar> Lift<Scalar>::operator()(EdgeData<Scalar> data) const {
+EdgeData<Scalar> Lift<Scalar>::compatible(EdgeData<Scalar> data) const {
   if (least_change.size() > 0) {
     const Matrix<Scalar> gap = mismatch(constraints, data);
     if (changed == 0)
@@ -85,6 +85,12 @@ Matrix<Scalar> Lift<Scalar>::operator()(EdgeData<Scalar> data) const {
     else
       data[0] += times(gap, least_change, Form::transposed);
   }
+  return data;
+}
+
+template <typename Scalar>
+Matrix<Scalar> Lift<Scalar>::operator()(EdgeData<Scalar> data) const {
+  data = compatible(std::move(data));
   Matrix<Scalar> x = zeros<Scalar>(constraints[0].cols(), constraints[1].cols());
   const Matrix<Scalar> first_rows = times(liftings[0], data[0]);
   x.topRows(first_rows.rows()) = first_rows;

@@ -49,6 +49,9 @@ public:
   /// Where the data disagree, those of one direction are changed by the least amount in the L2
   /// norm, which confines the change to the corner. Absorbing it in low modes instead would give
   /// a well-resolved solution of another problem.
+  EdgeData<Scalar> compatible(EdgeData<Scalar> data) const;
+
+  /// Meets the data as compatible() leaves them.
   Matrix<Scalar> operator()(EdgeData<Scalar> data) const;
 
 private:

@@ -9,4 +9,8 @@ namespace ultradeal::internal {
 template <typename Scalar>
 std::string find_ill_posedness(const LinearProblem<Scalar> &problem);
 
+/// Throws an InputError where two free edges of a plate meet. Their conditions leave a force at
+/// the corner open, so a solver would pick one of many solutions.
+void refuse_free_corners(const ProblemData &problem);
+
 } // namespace ultradeal::internal
