@@ -32,7 +32,7 @@ double status_in_bytes(const std::string &key) {
 double best_time(const std::function<void()> &work) {
   double best = infinity;
   double total = 0;
-  for (int run = 0; run < 8 && total < 2; ++run) {
+  for (int run = 0; run < 8 && total < (run < 2 ? 15 : 2); ++run) {
     const auto start = std::chrono::steady_clock::now();
     work();
     const double seconds =

@@ -4,7 +4,8 @@
 
 namespace ultradeal::benchmark {
 
-/// The shortest of some runs, in seconds. It repeats until 2 seconds have passed, at most 8 times.
+/// The shortest of some runs, in seconds. It repeats until 2 seconds have passed, at most 8 times,
+/// and at least twice unless one run takes 15 seconds.
 double best_time(const std::function<void()> &work);
 
 /// For the library, deal.II and BLAS together.

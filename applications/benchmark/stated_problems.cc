@@ -83,7 +83,7 @@ void coupled() {
   print_columns();
   print_stated("Stokes", "", stokes({}));
   print_stated("Stokes", "", stokes({"Solver/Size=129"}));
-  print_stated("Stokes", "", stokes({"Solver/Size=129", "Solver/Algorithm=gmres"}));
+  print_stated("Stokes", "", stokes({"Solver/Size=129", "Solver/Algorithm=sparse lu"}));
   print_stated("elasticity", "elasticity", {});
   print_stated(
       "Kovasznay", "",

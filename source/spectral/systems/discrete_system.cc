@@ -15,6 +15,9 @@ namespace {
 /// Measured, for each coefficient and leaf in one step of GMRES; and the steps of a solve.
 constexpr double cost_of_step = 1500;
 constexpr double usual_steps = 15;
+/// Those figures lean toward the direct solver, which is surer. Factors that cost more than this
+/// for each solve take seconds, so GMRES is tried first.
+constexpr double worth_of_factors = 4e9;
 /// No direct solver that costs more is tried, unless it is asked for.
 constexpr double affordable_factors = 1e12;
 /// The coarse level's factors are to cost no more than this.
@@ -77,8 +80,10 @@ public:
     std::size_t n_leaves = 0;
     for (unsigned int k = 0; k < n_unknowns(); ++k)
       n_leaves += jacobian.system.residuals[k].leaves.size() + 2;
-    const double iterative_cost = n_solves * usual_steps * cost_of_step * n_unknowns() *
-                                  static_cast<double>(n_leaves * size[0] * size[1]);
+    const double iterative_cost =
+        n_solves *
+        std::min(worth_of_factors, usual_steps * cost_of_step * n_unknowns() *
+                                       static_cast<double>(n_leaves * size[0] * size[1]));
     const bool is_small = direct_cost(jacobian, size).operations <
                               iterative_cost + (route == Route::block_gmres ? 0 : coarse_budget) &&
                           direct_fits();
