@@ -42,7 +42,7 @@ const ProblemData &if_scalar(const ProblemData &problem) {
 /// is read on the lower side for both sides, so it may jump too.
 Expression flux_of(const Expression &equation, int edge, double inset) {
   const int axis = edge / 2;
-  const Expression slope = diff(unknown(0), variable(axis));
+  Expression slope = diff(unknown(0), variable(axis));
   const auto coefficient = [](const Expression &e, const Expression &leaf) {
     for (const LinearTerm &term : linearise(e).terms)
       if (term.leaf->orders == leaf->orders)
