@@ -31,7 +31,8 @@ fftw_complex *raw(Complex *numbers) {
 /// are made under a lock and kept. Running them needs no lock.
 fftw_plan plan_for(Index length) {
   static std::mutex planner;
-  static std::map<Index, fftw_plan> plans;
+  // Never destroyed: the program may have cleaned up FFTW by then.
+  static auto &plans = *new std::map<Index, fftw_plan>;
   const std::lock_guard lock(planner);
   fftw_plan &plan = plans[length];
   if (plan == nullptr)
