@@ -44,6 +44,8 @@ foreach(way installed deb fetched)
   add_test(NAME Package.${way}
            COMMAND ${with_mpi} ${CMAKE_CURRENT_SOURCE_DIR}/package/check ${way} ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
 endforeach()
-
+# Those tests build it apart; here it meets the warnings and clang-tidy.
+add_library(package_app OBJECT package/app.cc)
+target_link_libraries(package_app PRIVATE ultradeal::ultradeal GTest::gmock)
 
 add_subdirectory(fuzz)
