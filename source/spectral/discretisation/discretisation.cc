@@ -127,8 +127,8 @@ void Discretisation<Scalar>::add_source(Matrix<Scalar> &right_side,
 
 template <typename Scalar>
 std::optional<EdgeData<Scalar>>
-Discretisation<Scalar>::edge_defect(const Matrix<Scalar> &x, const EdgeData<Scalar> &wanted) {
-  bool matters = choice.solver().n_steps() > 0;
+Discretisation<Scalar>::edge_defect(const Matrix<Scalar> &x, const EdgeData<Scalar> &wanted) const {
+  bool matters = false;
   for (const auto &conditions : problem.conditions.along)
     for (const Condition<Scalar> &condition : conditions)
       for (const FunctionalTerm<Scalar> &term : condition.terms)

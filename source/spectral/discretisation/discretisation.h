@@ -58,9 +58,9 @@ private:
   /// Solves, and corrects until a correction is at most `enough`, relative to the solution.
   void refine(const Matrix<Scalar> &source, Refined &state, double enough);
   /// What the conditions lack, where that can matter: a condition on a derivative magnifies the
-  /// rounding of the coefficients, and an iterative solver does not meet any by construction.
+  /// rounding of the coefficients. The defect of any other shows in the checks off the grid.
   std::optional<EdgeData<Scalar>> edge_defect(const Matrix<Scalar> &x,
-                                              const EdgeData<Scalar> &wanted);
+                                              const EdgeData<Scalar> &wanted) const;
   /// Sets the scale and the rounding error of a solution with these coefficients.
   void measure(DiscreteSolution<Scalar> &solution, Refined &state);
   void add_source(Matrix<Scalar> &right_side, const Matrix<Scalar> &source) const;
