@@ -9,7 +9,6 @@
 #include "algebra/random.h"
 #include "expression/node.h"
 
-#include <deal.II/base/multithread_info.h>
 #include <deal.II/base/quadrature_lib.h>
 #include <fmt/format.h>
 

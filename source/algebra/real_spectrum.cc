@@ -128,6 +128,17 @@ std::vector<bool> suspect_intervals(const std::vector<Sample> &samples) {
   return suspects;
 }
 
+/// Of the chosen intervals, those that can still be split.
+std::vector<double> middles_of(const std::vector<Sample> &samples,
+                               const std::vector<bool> &chosen) {
+  std::vector<double> middles;
+  for (std::size_t k = 0; k + 1 < samples.size(); ++k)
+    if (const double middle = halfway(samples[k].shift, samples[k + 1].shift);
+        chosen[k] && middle != samples[k].shift && middle != samples[k + 1].shift)
+      middles.push_back(middle);
+  return middles;
+}
+
 /// An interval around each eigenvalue, or none at all.
 std::vector<Bracket> isolate(const Pencil<double> &pencil, double scale) {
   std::vector<double> shifts;
@@ -144,15 +155,9 @@ std::vector<Bracket> isolate(const Pencil<double> &pencil, double scale) {
         brackets.emplace_back(samples[k - 1], samples[k]);
     if (std::ssize(brackets) >= pencil.size())
       return std::ssize(brackets) == pencil.size() ? brackets : std::vector<Bracket>{};
-    const std::vector<bool> suspects = suspect_intervals(samples);
-    shifts.clear();
-    // With no suspect left, every interval is split.
-    for (const bool takes_all : {false, true})
-      for (std::size_t k = shifts.empty() ? 0 : samples.size(); k + 1 < samples.size(); ++k)
-        if (const double middle = halfway(samples[k].shift, samples[k + 1].shift);
-            (takes_all || suspects[k]) && middle != samples[k].shift &&
-            middle != samples[k + 1].shift)
-          shifts.push_back(middle);
+    shifts = middles_of(samples, suspect_intervals(samples));
+    if (shifts.empty()) // With no suspect left, every interval is split.
+      shifts = middles_of(samples, std::vector<bool>(samples.size(), true));
   }
   return {};
 }

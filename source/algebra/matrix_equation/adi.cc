@@ -55,6 +55,9 @@ bool first_is_stiffer(const Part<Scalar> &part) {
 
 template <typename Scalar>
 std::optional<Families> families_of(const Parts<Scalar> &parts) {
+  for (const auto &side : parts)
+    if (!std::ranges::all_of(side, &Part<Scalar>::is_real))
+      return std::nullopt;
   const int stiff = first_is_stiffer(parts[0][0]) ? 0 : 1;
   Families families;
   for (const Part<Scalar> &part : parts[0])
@@ -62,10 +65,6 @@ std::optional<Families> families_of(const Parts<Scalar> &parts) {
   for (const Part<Scalar> &part : parts[1])
     families[1].push_back(
         {part.factors[1 - stiff].real_part() * -1., part.factors[stiff].real_part()});
-  for (const auto &side : parts)
-    for (const Part<Scalar> &part : side)
-      if (!part.is_real())
-        return std::nullopt;
   return families;
 }
 

@@ -35,7 +35,7 @@ public:
     return static_cast<Entries *>(std::align(64, sizeof(Entries) * length, start, room));
   }
 
-  /// Calls copy(lanes, entries, count) for each piece of a column in the top left corner.
+  /// Calls copy(lanes, entries, bytes) for each piece of a column in the top left corner.
   template <typename Copy>
   void exchange(Matrix<double> &matrix, Size corner, const Copy &copy) {
     for_each_column(matrix.topLeftCorner(corner[0], corner[1]), [&](Index j) {
@@ -171,7 +171,7 @@ Matrix<double> factored_adi_cycle(const ShiftedFamily &rows, const ShiftedFamily
                                   std::array<Matrix<double>, 2> factors) {
   const Index rank = factors[0].cols();
   std::array<Matrix<double>, 2> terms;
-  parallel_for(2, infinity, [&](Index begin, Index end) {
+  parallel_for(2, blas_has_threads() ? 0 : infinity, [&](Index begin, Index end) {
     for (Index axis = begin; axis < end; ++axis) {
       const ShiftedFamily &family = axis == 0 ? rows : columns;
       Matrix<double> &factor = factors[axis];
