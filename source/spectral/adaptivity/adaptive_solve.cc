@@ -32,6 +32,9 @@ constexpr double corner_contrast = 4;
 /// Two solves that differ by less than this multiple of their rounding errors agree.
 constexpr double agreement = 4;
 
+/// A difference that grows again from below this is noise in the data, magnified by a derivative.
+constexpr double settled = 1e-5;
+
 /// Solves with fewer unknowns are so cheap that slow convergence is no reason to stop. The bound
 /// is lower when the data are known to be at fault.
 constexpr double patience = 200'000;
@@ -193,7 +196,7 @@ private:
         convergence.has_stalled() && std::max(tail[0], tail[1]) < 1e-3 * last_difference;
     const bool is_noise =
         last_difference <= agreement * std::min(rounding + earlier_rounding, 10 * least_rounding);
-    if (all_grew && (is_noise || is_flat))
+    if ((all_grew && (is_noise || is_flat)) || convergence.is_receding(settled))
       return Ending::rounding;
     if (is_hopeless())
       return Ending::too_slow;

@@ -61,6 +61,11 @@ double Convergence::best_hope(double growth) const {
   return steps.back().difference * std::pow(growth * steps.back().growth, -p);
 }
 
+bool Convergence::is_receding(double level) const {
+  return order().value_or(0) < -1 && order(1).value_or(0) < -1 &&
+         steps[steps.size() - 3].difference < level;
+}
+
 bool Convergence::has_stalled() const {
   const std::size_t n = steps.size();
   return n >= 3 && 2 * steps[n - 1].difference > steps[n - 2].difference &&

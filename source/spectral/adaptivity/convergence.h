@@ -27,6 +27,9 @@ public:
   /// Whether the last two steps have both failed to halve the difference.
   bool has_stalled() const;
 
+  /// Whether two sizes once agreed to `level`, and the last two steps have both made it worse.
+  bool is_receding(double level) const;
+
   /// The p of error ~ n^-p, from the last two differences, or from the two `back` steps earlier.
   std::optional<double> order(std::size_t back = 0) const;
 

@@ -53,8 +53,8 @@ std::optional<double> Iteration<Scalar>::find_root(DiscreteProblem<Scalar> &disc
       stage.failure =
           problem.unknowns.size() > 1
               ? "The linear solver failed. The system may be singular, or too large for the direct "
-                "solver. Each unknown but a pressure "
-                "needs conditions of its own: write a mixed form, such as Darcy's, as one equation."
+                "solver. Each unknown needs conditions of its own, unless it is a pressure or an "
+                "equation defines it."
               : "The linear solver failed. The problem may be singular, or too large for the "
                 "direct solver. Check the conditions.";
     return leftover;

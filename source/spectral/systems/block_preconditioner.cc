@@ -125,6 +125,7 @@ BlockSolver<Scalar> make_multiplier_solver(const Jacobian<Scalar> &jacobian, uns
         complement -= 0.5 * mean(p, u, axis, 1) * mean(u, p, axis, 1) / diffusion;
   if (complement == Scalar(0))
     return {};
+  complement += mean(p, p, 0, 0);
   const Size n = jacobian.columns.shapes[p];
   const Orders basis = jacobian.system.basis;
   return [=, x = BandedLu<Scalar>(to_basis<Scalar>(basis[0], n[0], n[0])),
@@ -200,6 +201,9 @@ SolverPointer<Scalar> make_block_preconditioner(const Jacobian<Scalar> &jacobian
       sweep.emplace_back(
           k, [model](const Blocks<Scalar> &residuals) { return model->solve(residuals); });
     }
+  // An unknown that its equation only defines follows those that define it.
+  std::ranges::stable_partition(
+      sweep, [&](const auto &step) { return jacobian.system.cuts[step.first] != Orders{}; });
   return std::make_unique<GaussSeidel<Scalar>>(jacobian, std::move(sweep));
 }
 

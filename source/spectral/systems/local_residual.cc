@@ -146,17 +146,38 @@ Matrix<Scalar> LocalResidual<Scalar>::evaluate(Quantity quantity, const Blocks<S
         image += space->to_image(
             noise_in(inputs.values(*leaves[k].slope).cwiseProduct(inputs.leaf(k)), k));
       }
+    if (has_edge_data()) {
+      const Matrix<Scalar> data = inputs.values(*residual->varying);
+      image += edge_image(data, noise_in(data, std::ssize(leaves)));
+    }
     return image;
   }
-  const auto &on_grid = quantity == Quantity::mass ? residual->mass : residual->varying;
-  Matrix<Scalar> image =
-      on_grid ? space->to_image(inputs.values(*on_grid, quantity == Quantity::finite_value))
-              : zero_image();
+  Matrix<Scalar> image = zero_image();
+  if (const auto &on_grid = quantity == Quantity::mass ? residual->mass : residual->varying) {
+    Matrix<Scalar> values = inputs.values(*on_grid, quantity == Quantity::finite_value);
+    image = has_edge_data() ? edge_image(values, values) : space->to_image(std::move(values));
+  }
   // A grid would spread the rounding error of a high derivative over all modes.
   for (std::size_t k = 0; k < leaves.size() && quantity != Quantity::mass; ++k)
     if (leaves[k].is_constant)
       add_constant_term(image, k, inputs.constant(leaves[k]), u);
   return image;
+}
+
+template <typename Scalar>
+bool LocalResidual<Scalar>::has_edge_data() const {
+  return residual->axis && residual->varying &&
+         std::ranges::all_of(residual->leaves, &Leaf<Scalar>::is_constant);
+}
+
+template <typename Scalar>
+Matrix<Scalar> LocalResidual<Scalar>::edge_image(const Matrix<Scalar> &data,
+                                                 const Matrix<Scalar> &values) const {
+  const Size kept = support_of(space->to_coefficients(data), epsilon * max_norm(data));
+  Matrix<Scalar> coefficients = space->to_coefficients(values);
+  if (coefficients.allFinite())
+    coefficients.reshaped().tail(coefficients.size() - kept[0] * kept[1]).setZero();
+  return space->converted(coefficients);
 }
 
 template <typename Scalar>
@@ -321,7 +342,7 @@ Defect LocalResidual<Scalar>::check(const Blocks<Scalar> &u, Scalar lambda, doub
     for (Index i = 0; i < defects.rows(); ++i)
       if (const double defect = std::isnan(defects(i, j)) ? infinity : defects(i, j);
           defect > 0 && !is_left_out(points[0][i], points[1][j]))
-        worst.include({defect / terms, defect / bounds(i, j) / bound_margin});
+        worst.include({defect < terms ? defect / terms : 1, defect / bounds(i, j) / bound_margin});
   return worst;
 }
 

@@ -63,6 +63,11 @@ private:
   void add_constant_term(Matrix<Scalar> &image, std::size_t k, Scalar slope,
                          const Blocks<Scalar> &u) const;
   Matrix<Scalar> zero_image() const;
+  /// Whether this is a condition in which only known data vary.
+  bool has_edge_data() const;
+  /// The image of values on an edge, without the modes in which the data hold only rounding error.
+  /// A flux or a moment would magnify that.
+  Matrix<Scalar> edge_image(const Matrix<Scalar> &data, const Matrix<Scalar> &values) const;
   double to_reference(Orders orders) const;
 
   const Residual<Scalar> *residual;

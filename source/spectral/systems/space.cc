@@ -71,11 +71,11 @@ Matrix<Scalar> Space<Scalar>::to_coefficients(Matrix<Scalar> values) const {
 }
 
 template <typename Scalar>
-Matrix<Scalar> Space<Scalar>::to_image(Matrix<Scalar> values) const {
+Matrix<Scalar> Space<Scalar>::converted(const Matrix<Scalar> &coefficients) const {
   const BandedMatrix<Scalar> one = BandedMatrix<Scalar>::identity(1);
-  const BandedMatrix<Scalar> &left = values.rows() == 1 ? one : conversions[0];
-  const BandedMatrix<Scalar> &right = values.cols() == 1 ? one : conversions[1];
-  return product(left, to_coefficients(std::move(values)), right);
+  const BandedMatrix<Scalar> &left = coefficients.rows() == 1 ? one : conversions[0];
+  const BandedMatrix<Scalar> &right = coefficients.cols() == 1 ? one : conversions[1];
+  return product(left, coefficients, right);
 }
 
 template <typename Scalar>

@@ -22,8 +22,12 @@ public:
   /// From Chebyshev coefficients and back.
   Matrix<Scalar> to_values(const Matrix<Scalar> &coefficients) const;
   Matrix<Scalar> to_coefficients(Matrix<Scalar> values) const;
-  /// The leading ultraspherical coefficients of a function on the grid.
-  Matrix<Scalar> to_image(Matrix<Scalar> values) const;
+  /// The leading ultraspherical coefficients of a function on the grid, or of a grid's worth of
+  /// Chebyshev coefficients.
+  Matrix<Scalar> to_image(Matrix<Scalar> values) const {
+    return converted(to_coefficients(std::move(values)));
+  }
+  Matrix<Scalar> converted(const Matrix<Scalar> &coefficients) const;
   /// Adds those of a derivative on [-1, 1]^2, times a factor. Across a line its order must be 0.
   void add_derivative(Matrix<Scalar> &image, Scalar factor, const Matrix<Scalar> &coefficients,
                       Orders orders) const;

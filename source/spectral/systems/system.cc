@@ -2,6 +2,7 @@
 
 #include "expression/differentiation.h"
 #include "expression/input_error.h"
+#include "spectral/systems/mixed_form.h"
 
 #include <algorithm>
 #include <bit>
@@ -87,8 +88,8 @@ public:
       }
     }
     for (unsigned int k = 0; k < n; ++k)
-      if (!system.residuals[k].orders_in(k) && system.cuts[k] == Orders{} &&
-          problem.dimension() == 2)
+      if (system.cuts[k] == Orders{} && problem.dimension() == 2 &&
+          (!system.residuals[k].orders_in(k) || defines_pressure(problem, equation_numbers[k], k)))
         system.cuts[k] = system.drops[k] = widest;
   }
 
@@ -266,7 +267,7 @@ private:
 
 template <typename Scalar>
 System<Scalar>::System(const ProblemData &stated)
-    : problem(std::make_shared<const ProblemData>(stated)) {
+    : problem(std::make_shared<const ProblemData>(with_definitions_substituted(stated))) {
   Arranger<Scalar> arranger(*this);
   arranger.read_equations();
   arranger.find_orders();

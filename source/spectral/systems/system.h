@@ -34,8 +34,8 @@ struct System {
   /// Equation k is paired with unknown k. The conditions follow the equations.
   std::vector<Residual<Scalar>> residuals;
   Orders basis{};
-  /// By equation: the rows given up. By unknown: the coefficients given up by one that, like a
-  /// pressure, does not occur in its own equation.
+  /// By equation: the rows given up. By unknown: the coefficients given up by a pressure, or by any
+  /// other that does not occur in its own equation.
   std::vector<Orders> cuts, drops;
   std::vector<Orders> test_bases;
   /// By residual: the equation that it is or that owns it.
