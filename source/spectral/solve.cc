@@ -8,6 +8,7 @@
 #include "spectral/linear_solve.h"
 #include "spectral/patches/patch_solve.h"
 #include "spectral/patches/tiling.h"
+#include "spectral/problem/hidden_jumps.h"
 #include "spectral/problem/well_posedness.h"
 
 #include <chrono>
@@ -89,6 +90,27 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
   return is_better(graded, whole) ? graded : whole;
 }
 
+template <typename Scalar>
+void distrust_hidden_jumps(const ProblemData &problem, Answer<Scalar> &answer) {
+  std::optional<std::array<double, 2>> point;
+  for (const Solved<Scalar> &one : answer)
+    if (!point && one.report.error_estimate < 1)
+      point = find_hidden_jump(problem, [&](const Node &node, const Grid &grid) -> Matrix<Complex> {
+        if (node.kind == Kind::eigenvalue)
+          return Matrix<Complex>::Constant(1, 1, one.report.eigenvalue.value_or(0));
+        return one.field->values(grid, node.index, node.orders).template cast<Complex>();
+      });
+  if (!point)
+    return;
+  for (Solved<Scalar> &one : answer) {
+    one.report.resolved = false;
+    one.report.error_estimate = 1;
+    one.report.message = fmt::format(
+        "The equation differentiates something that jumps at {}. The solution is only a sketch. {}",
+        problem.describe(*point), advice_for_jump(problem.dimension()));
+  }
+}
+
 } // namespace
 
 AnyAnswer solve_any(const ProblemData &problem, const SpectralOptions &options) {
@@ -106,12 +128,12 @@ AnyAnswer solve_any(const ProblemData &problem, const SpectralOptions &options) 
   }
   if (!is_real)
     answer = solve_in<Complex>(problem, options);
-  const double seconds =
-      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   std::visit(
       [&](auto &list) {
+        distrust_hidden_jumps(problem, list);
+        const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
         for (auto &one : list)
-          one.report.seconds = seconds;
+          one.report.seconds = time.count();
       },
       answer);
   return answer;

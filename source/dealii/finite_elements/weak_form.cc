@@ -5,6 +5,7 @@
 #include "expression/input_error.h"
 #include "expression/opaque_function.h"
 #include "spectral/patches/tiling.h"
+#include "spectral/problem/hidden_jumps.h"
 
 namespace ultradeal::internal {
 
@@ -123,6 +124,10 @@ void WeakForm::add_edge_conditions() {
   }
   if (stated.rectangles.size() > 1 && contains(equation_with_fluxes(stated), Kind::flux))
     throw refusal("a flux that may jump", equation_entry);
+  if (find_hidden_jump(stated, [](const Node &, const Grid &grid) -> Matrix<Complex> {
+        return Matrix<Complex>::Ones(grid[0].size(), grid[1].size());
+      }))
+    throw refusal("the derivative of a jump", equation_entry);
   for (const Requirement &condition : edge_conditions_of(stated))
     add_condition(*condition.edge, condition);
   for (unsigned int edge = 0; edge < 4; ++edge)

@@ -83,6 +83,13 @@ std::string singular_message() {
          resonance_advice;
 }
 
+std::string advice_for_jump(std::size_t dimension) {
+  return std::string("Smooth it, with tanh for a jump.") +
+         (dimension == 1 ? ""
+                         : " If it jumps along a line of constant x or y, split the Domain into "
+                           "rectangles there.");
+}
+
 void pass_verdict(Report &report, const Findings &findings, double tolerance) {
   const bool fails_checks =
       findings.implied_error > std::max({tolerance, 10 * findings.rounding, report.error_estimate});
@@ -101,11 +108,8 @@ void pass_verdict(Report &report, const Findings &findings, double tolerance) {
     report.error_estimate = std::max(report.error_estimate, 1.);
     report.message =
         fmt::format("No Chebyshev series resolves {}: it is not smooth, or varies too fast. The "
-                    "solution is only a sketch. Smooth the coefficient, with tanh for a jump.{}",
-                    findings.rough_data,
-                    report.size.size() == 1 ? ""
-                                            : " If it jumps along a line of constant x or y, split "
-                                              "the Domain into rectangles there.");
+                    "solution is only a sketch. {}",
+                    findings.rough_data, advice_for_jump(report.size.size()));
   } else if (fails_checks && findings.rough_data.empty() && findings.ending <= Ending::rounding) {
     report.message =
         fmt::format("The solution fails the checks off its grid, so its error is at least {:.1e}. "

@@ -115,8 +115,9 @@ Requirement equation_of(const ProblemData &problem, std::size_t number) {
       blaming(entry, [&] { return complete(equation.left - equation.right, problem); }), entry, {}};
 }
 
-Expression equation_with_fluxes(const ProblemData &problem) {
-  return complete_with_fluxes(problem.equations[0].left - problem.equations[0].right, problem);
+Expression equation_with_fluxes(const ProblemData &problem, std::size_t number) {
+  const Equation &equation = problem.equations[number];
+  return complete_with_fluxes(equation.left - equation.right, problem);
 }
 
 std::vector<Requirement> conditions_at(const ProblemData &problem, int edge,

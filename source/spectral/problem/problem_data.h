@@ -76,7 +76,7 @@ Expression complete(const Expression &e, const ProblemData &problem);
 Requirement equation_of(const ProblemData &problem, std::size_t number = 0);
 
 /// The same with its flux nodes.
-Expression equation_with_fluxes(const ProblemData &problem);
+Expression equation_with_fluxes(const ProblemData &problem, std::size_t number = 0);
 
 /// The conditions on a piece of the boundary that faces one way, given a point of the piece.
 std::vector<Requirement> conditions_at(const ProblemData &problem, int edge,

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "spectral/problem/problem_data.h"
+
+#include <functional>
+
+namespace ultradeal::internal {
+
+/// The values on a grid of a derivative of an unknown, or of the eigenvalue.
+using SolutionValues = std::function<Matrix<Complex>(const Node &, const Grid &)>;
+
+/// A point at which an equation differentiates something that jumps, other than on an interface of
+/// a union. That derivative is a source on a line, which no sample and no residual shows.
+std::optional<std::array<double, 2>> find_hidden_jump(const ProblemData &problem,
+                                                      const SolutionValues &solution);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,52 @@
+#include "support/problems.h"
+
+namespace ultradeal::testing {
+namespace {
+
+void expect_jump_found(const Problem &problem, const std::string &place) {
+  const Report report = solve<double>(problem.data(), {.tolerance = 1e-6}).report;
+  EXPECT_FALSE(report.resolved);
+  EXPECT_THAT(report.message, HasSubstr("differentiates something that jumps at " + place));
+}
+
+Problem two_halves() {
+  return Problem::on_union({{-1, 0, -1, 1}, {0, 1, -1, 1}});
+}
+
+// In each of these, a smooth function solves the equation on both sides of the jump, but not on it.
+TEST(HiddenJumps, InASourceOrACoefficientThatDividesOut) {
+  const Expression a = if_else(x < 0.3, 1, 1.001);
+  expect_jump_found(on_square(lap(u) == diff(a, x)), "x = 0.3");
+  expect_jump_found(on_square(lap(u) == lap(abs(y - 0.25))), "");
+  expect_jump_found(on_square(div(a * grad(u)) / a == 0, {{Edge::all, u == x}}), "x = 0.3");
+}
+
+TEST(HiddenJumps, InANonlinearProblem) {
+  for (const Expression &a : {if_else(x < 0.3, 1, 10), if_else(u < 0.3, 1, 10)}) {
+    Problem problem = with(Problem(Interval{0, 1}), diff(a * diff(u, x), x) == pow(u - x, 3),
+                           {{Edge::all, u == x}});
+    problem.set_initial_guess(u, x);
+    expect_jump_found(problem, "x = 0.3");
+  }
+}
+
+TEST(HiddenJumps, AroundAnInclusionOfAnySizeInAUnion) {
+  for (const double radius : {0.5, 1e-4}) {
+    const Expression a = if_else(pow(x - 0.31, 2) + pow(y + 0.17, 2) < radius * radius, 1, 10);
+    expect_jump_found(with(two_halves(), div(a * grad(u)) == 0, {{Edge::all, u == x}}), "");
+  }
+}
+
+TEST(HiddenJumps, AFormulaThatSwitchesSmoothlyIsNone) {
+  const Expression g = if_else(x + y < 0.3, 0, pow(x + y - 0.3, 9)) + 1;
+  expect_exact(on_square(lap(u) == lap(g), {{Edge::all, u == g}}), g, 1e-8, {.tolerance = 1e-8});
+}
+
+TEST(HiddenJumps, NorIsOneOnAnInterface) {
+  const Expression a = if_else(x * (2 + y) < 0, 1, 4);
+  const Expression g = x / a;
+  expect_exact(with(two_halves(), div(a * grad(u)) == 0, {{Edge::all, u == g}}), g, 1e-12);
+}
+
+} // namespace
+} // namespace ultradeal::testing
