@@ -94,10 +94,15 @@ void blas_gemm(Scalar alpha, const ConstMatrixView<Scalar> &a, Form a_form,
       fortran(c.data()), &strides[2]);
 }
 
-} // namespace
-
 bool blas_has_threads() {
   return openblas_get_num_threads() > 1;
+}
+
+} // namespace
+
+void parallel_for_blas(Index count, double cost_each,
+                       const std::function<void(Index, Index)> &work) {
+  parallel_for(count, blas_has_threads() ? 0 : cost_each, work);
 }
 
 template <typename Scalar>
@@ -110,15 +115,17 @@ void gemm(double alpha, const ConstMatrixView<Scalar> &a, Form a_form,
   };
   if (c.size() == 0)
     return;
-  const double weight = blas_has_threads() ? 0 : static_cast<double>(a.size());
+  const auto weight = static_cast<double>(a.size());
   if (c.cols() == 1)
-    parallel_for(c.rows(), weight / static_cast<double>(2 * c.rows()), [&](Index begin, Index end) {
-      const Index n = end - begin;
-      part(a_form == Form::plain ? a.block(begin, 0, n, a.cols()) : a.block(0, begin, a.rows(), n),
-           b, c.middleRows(begin, n));
-    });
+    parallel_for_blas(c.rows(), weight / static_cast<double>(2 * c.rows()),
+                      [&](Index begin, Index end) {
+                        const Index n = end - begin;
+                        part(a_form == Form::plain ? a.block(begin, 0, n, a.cols())
+                                                   : a.block(0, begin, a.rows(), n),
+                             b, c.middleRows(begin, n));
+                      });
   else
-    parallel_for(c.cols(), weight / 16, [&](Index begin, Index end) {
+    parallel_for_blas(c.cols(), weight / 16, [&](Index begin, Index end) {
       const Index n = end - begin;
       part(a,
            b_form == Form::plain ? b.block(0, begin, b.rows(), n) : b.block(begin, 0, n, b.cols()),

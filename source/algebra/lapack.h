@@ -10,8 +10,9 @@ namespace ultradeal::internal {
 
 enum class Form { plain, transposed };
 
-/// If so, our own threads keep out of its way.
-bool blas_has_threads();
+/// As parallel_for(), for work that calls BLAS: it stays on one thread if BLAS has its own.
+void parallel_for_blas(Index count, double cost_each,
+                       const std::function<void(Index, Index)> &work);
 
 /// c = alpha op(a) op(b) + beta c.
 template <typename Scalar>

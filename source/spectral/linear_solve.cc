@@ -22,6 +22,7 @@ public:
   LinearLadder(const LinearProblem<Scalar> &problem, const SpectralOptions &options)
       : problem(problem), options(options) {
     has_rough_data = !problem.rough_data.empty();
+    knows_its_rounding = true;
   }
 
   Rung climb(Size size) override {

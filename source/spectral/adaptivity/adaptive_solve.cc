@@ -205,8 +205,8 @@ private:
 
   void adapt() {
     judge({1, {}});
-    if (rung.has_stalled && ladder.effort > 1)
-      return; // It has tried larger sizes itself.
+    if (rung.has_stalled && ladder.retries_itself)
+      return;
     for (std::optional<Ending> ending; !ending;
          result.ending = ending.value_or(Ending::converged)) {
       const Size next = next_size();
@@ -224,7 +224,7 @@ private:
   /// A size that the user fixed is judged against a larger solve. A large one with a tail down to
   /// rounding error is spared that, if its ladder's estimate of rounding error can stand alone.
   void check_fixed_sizes() {
-    const bool is_spared = ladder.effort == 1 && size()[0] * size()[1] >= least_spared;
+    const bool is_spared = ladder.knows_its_rounding && size()[0] * size()[1] >= least_spared;
     Size larger = size();
     double tail = 0;
     bool may_be_too_small = false;

@@ -59,6 +59,10 @@ public:
   virtual bool has_jumps() const = 0;
 
   bool has_rough_data = false;
+  /// Whether a climb that fails has tried larger sizes already.
+  bool retries_itself = false;
+  /// Whether its estimate of rounding error is calibrated to stand without a second solve.
+  bool knows_its_rounding = false;
   /// The time for each coefficient, relative to a Sylvester solve.
   double effort = 1;
 };

@@ -27,6 +27,7 @@ public:
       : iteration(*system.problem, options.tolerance,
                   [this](const std::string &step) { announce(", " + step); }),
         system(system), problem(*system.problem), bounds(bounds), options(options) {
+    retries_itself = true;
     effort = system_effort * system.n_unknowns() * (problem.spectrum ? eigenvalue_effort : 1);
   }
 

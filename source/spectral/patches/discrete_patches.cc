@@ -328,11 +328,10 @@ private:
     }
     require_memory(sizeof(Scalar) * std::pow(n, 4) * static_cast<double>(distinct.size()) /
                    memory_share);
-    parallel_for(std::ssize(distinct), blas_has_threads() ? 0 : patch_cost,
-                 [&](Index begin, Index end) {
-                   for (Index k = begin; k < end; ++k)
-                     cells[distinct[k]].interior = make_interior(distinct[k]);
-                 });
+    parallel_for_blas(std::ssize(distinct), patch_cost, [&](Index begin, Index end) {
+      for (Index k = begin; k < end; ++k)
+        cells[distinct[k]].interior = make_interior(distinct[k]);
+    });
     for (std::size_t p = 0; p < mesh.size(); ++p)
       cells[p].interior = cells[models[p]].interior;
   }
