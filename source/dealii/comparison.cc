@@ -122,7 +122,7 @@ public:
 
   /// Patches choose their own number and size, so it is the tolerance that falls.
   void add_patches() {
-    const NodalFunction mesh(problem.rectangles, mesh_lines(problem.rectangles, 6), 1);
+    const NodalFunction mesh(form.regions, mesh_lines(form.regions, 6), 1);
     for (double tolerance = 1e-2;
          tolerance > (result.reference ? 10 : 0.5) * options.spectral.tolerance; tolerance /= 100) {
       announce(fmt::format("spectral, to {:.0e}", tolerance));
@@ -173,8 +173,7 @@ public:
         std::max(finest_error, result.reference ? 10 * result.reference->error_estimate : 0);
     for (settings.refinements = 1;; ++settings.refinements) {
       const std::size_t n_unknowns =
-          NodalFunction(problem.rectangles, mesh_lines(problem.rectangles, settings.refinements),
-                        degree)
+          NodalFunction(form.regions, mesh_lines(form.regions, settings.refinements), degree)
               .count_nodes();
       if (n_unknowns > options.maximum_unknowns)
         return;

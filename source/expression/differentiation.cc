@@ -52,8 +52,7 @@ Expression differentiate_flux(const Expression &e, int axis) {
   Expression slope = differentiate(e, axis);
   if (!e->may_jump)
     return slope;
-  return slope +
-         make({.kind = Kind::flux, .index = static_cast<unsigned int>(axis)}, {without_fluxes(e)});
+  return slope + make({.kind = Kind::flux, .index = static_cast<unsigned int>(axis)}, {e});
 }
 
 Expression differentiate_by(const Expression &e, const Expression &node) {

@@ -11,7 +11,7 @@ inline constexpr unsigned int highest_order = 16;
 Expression differentiate(const Expression &e, int axis);
 
 /// The same for a derivative that the user wrote: if `e` may jump, a flux node records it, so that
-/// an interface can keep it continuous. Only the outermost derivative counts.
+/// an interface can keep it continuous. That node holds those of earlier derivatives.
 Expression differentiate_flux(const Expression &e, int axis);
 
 Expression without_fluxes(const Expression &e);

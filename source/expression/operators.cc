@@ -258,8 +258,8 @@ Expression dot(const VectorExpression &a, const VectorExpression &b) {
 }
 
 VectorExpression grad(const Expression &e) {
-  return {{placeholder(Kind::is_spatial, 0) * internal::differentiate(e, 0),
-           placeholder(Kind::is_spatial, 1) * internal::differentiate(e, 1)}};
+  return {{placeholder(Kind::is_spatial, 0) * internal::differentiate_flux(e, 0),
+           placeholder(Kind::is_spatial, 1) * internal::differentiate_flux(e, 1)}};
 }
 
 Expression div(const VectorExpression &v) {

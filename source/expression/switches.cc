@@ -68,4 +68,16 @@ std::vector<double> find_switches(const Expression &e, int axis, const Range &ra
   return found;
 }
 
+Expression without_idle_steps(const Expression &e, int axis, const Range &range, double across) {
+  std::array<Expression, 2> point{across, across};
+  point.at(axis) = scattered_points(2, range)[0];
+  return rewrite(e, [&](const Expression &node) {
+    if (node->function == nullptr || !node->function->is_step || !is_plain_formula(node))
+      return node;
+    std::vector<double> switches;
+    add_switches(switches, node, axis, range, across);
+    return switches.empty() ? compose(node, point) : node;
+  });
+}
+
 } // namespace ultradeal::internal

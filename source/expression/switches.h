@@ -12,4 +12,7 @@ namespace ultradeal::internal {
 std::vector<double> find_switches(const Expression &e, int axis, const Range &range,
                                   std::optional<double> across);
 
+/// The expression on a segment, with constants in place of the steps that do not switch there.
+Expression without_idle_steps(const Expression &e, int axis, const Range &range, double across);
+
 } // namespace ultradeal::internal

@@ -106,7 +106,7 @@ void distrust_hidden_jumps(const ProblemData &problem, Answer<Scalar> &answer) {
     one.report.resolved = false;
     one.report.error_estimate = 1;
     one.report.message = fmt::format(
-        "The equation differentiates something that jumps at {}. The solution is only a sketch. {}",
+        "The problem differentiates something that jumps at {}. The solution is only a sketch. {}",
         problem.describe(*point), advice_for_jump(problem.dimension()));
   }
 }

@@ -3,6 +3,7 @@
 #include "dealii/finite_elements/rectangle_solver.h"
 #include "dealii/translation.h"
 #include "expression/differentiation.h"
+#include "spectral/patches/interfaces.h"
 
 #include <deal.II/base/symmetric_tensor.h>
 
@@ -74,11 +75,8 @@ double ratio(double numerator, double denominator) {
 double defect_of(const Requirement &requirement, const ProblemData &problem,
                  const Expression &solution, const Box &box, double scale) {
   Grid grid{scattered_points(n_check_points, box[0]), scattered_points(n_check_points, box[1])};
-  if (const std::optional<int> edge = requirement.edge) {
-    if (box[*edge / 2].end(*edge % 2) != problem.box[*edge / 2].end(*edge % 2))
-      return 0; // It may be an interface.
+  if (const std::optional<int> edge = requirement.edge)
     grid[*edge / 2].setConstant(1, box[*edge / 2].end(*edge % 2));
-  }
   const auto largest = [&](const Expression &e) {
     return max_norm(
         SampledFunction(with_solution(e, solution), problem, "a term").values<double>(grid));
@@ -122,13 +120,16 @@ std::unique_ptr<SolutionBase<double>> solve(const ProblemData &problem,
         "The finite-element solution changes wholly with the mesh. Raise Refinements or Degree; "
         "if that does not help, the problem is singular.";
 
-  for (const Box &box : problem.rectangles) {
+  for (const Region &region : Tiling(problem).regions) {
+    const Box box = inside_of(region, problem).box;
     const auto defect = [&](const Requirement &requirement) {
       return defect_of(requirement, problem, opaque(solution.function), box, max_norm(values));
     };
     report.residual = std::max(report.residual, defect(equation_of(problem)));
-    for (const Requirement &condition : edge_conditions_of(problem))
-      report.boundary_error = std::max(report.boundary_error, defect(condition));
+    for (int edge = 0; edge < 4; ++edge)
+      if (region.is_boundary.at(edge))
+        for (const Requirement &condition : conditions_at(problem, edge, region.middle_of(edge)))
+          report.boundary_error = std::max(report.boundary_error, defect(condition));
   }
   report.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   if (!problem.exact_solutions.empty()) {

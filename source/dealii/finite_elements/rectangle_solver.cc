@@ -58,9 +58,9 @@ void enter_nodes(NodalFunction &function, const dealii::DoFHandler<2> &dofs,
     }
 }
 
-/// The boundary ids are the edges' numbers.
 void make_coarse_mesh(dealii::Triangulation<2> &mesh, const MeshLines &lines,
-                      const BoxIndex &domain) {
+                      const WeakForm &form) {
+  const BoxIndex domain(form.regions);
   std::vector<std::vector<double>> widths(2);
   for (const int axis : {0, 1})
     for (std::size_t k = 1; k < lines[axis].size(); ++k)
@@ -76,7 +76,8 @@ void make_coarse_mesh(dealii::Triangulation<2> &mesh, const MeshLines &lines,
   for (const auto &cell : mesh.cell_iterators())
     for (const unsigned int face : cell->face_indices())
       if (cell->at_boundary(face))
-        cell->face(face)->set_boundary_id(face);
+        cell->face(face)->set_boundary_id(
+            form.boundary_ids[domain.find(cell->center()[0], cell->center()[1]).value()].at(face));
 }
 
 } // namespace
@@ -92,21 +93,20 @@ NodalSolution solve_on_rectangle(const WeakForm &form, const FiniteElementOption
   if (n_processes > 1 && options.linear_solver == LinearSolver::direct)
     throw InputError("the direct solver runs on one process only.").in(entry);
   const bool is_direct = n_processes == 1 && options.linear_solver != LinearSolver::multigrid;
-  const std::vector<Box> &rectangles = form.problem().rectangles;
-  const MeshLines coarse = mesh_lines(rectangles, 0);
+  const MeshLines coarse = mesh_lines(form.regions, 0);
   check_size(coarse, options, n_processes);
 
   const std::unique_ptr<dealii::Triangulation<2>> mesh =
       is_direct ? std::make_unique<dealii::Triangulation<2>>()
                 : std::make_unique<dealii::parallel::distributed::Triangulation<2>>(communicator);
-  make_coarse_mesh(*mesh, coarse, BoxIndex(rectangles));
+  make_coarse_mesh(*mesh, coarse, form);
   mesh->refine_global(options.refinements);
   const dealii::MappingCartesian<2> mapping;
   dealii::DoFHandler<2> dofs(*mesh);
   dofs.distribute_dofs(dealii::FE_Q<2>(options.degree));
 
   const auto function = std::make_shared<NodalFunction>(
-      rectangles, mesh_lines(rectangles, options.refinements), options.degree);
+      form.regions, mesh_lines(form.regions, options.refinements), options.degree);
   if (is_direct) {
     const dealii::Vector<double> solution = DirectSystem(mapping, dofs, form).solve();
     enter_nodes(*function, dofs, {solution.begin(), solution.end()});

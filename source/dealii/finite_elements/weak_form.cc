@@ -4,7 +4,8 @@
 #include "expression/graph.h"
 #include "expression/input_error.h"
 #include "expression/opaque_function.h"
-#include "spectral/patches/tiling.h"
+#include "expression/switches.h"
+#include "spectral/patches/interfaces.h"
 #include "spectral/problem/hidden_jumps.h"
 
 namespace ultradeal::internal {
@@ -73,8 +74,7 @@ WeakForm::WeakForm(ProblemData problem) : stated(std::move(problem)) {
     throw refusal("systems", "Problem/Unknowns");
   if (stated.spectrum)
     throw refusal("eigenproblems", "Problem/Eigenvalues");
-  if (!stated.partial_conditions.empty())
-    throw refusal("a condition on part of an edge", "Problem/Conditions");
+
   if (stated.periodic[0] || stated.periodic[1])
     throw refusal("periodic problems", "Problem/Conditions/Periodic");
   if (!stated.constraints.empty())
@@ -84,6 +84,9 @@ WeakForm::WeakForm(ProblemData problem) : stated(std::move(problem)) {
   const Expression k_xx = -a.of[{2, 0}];
   const Expression k_xy = -0.5 * a.of[{1, 1}];
   const Expression k_yy = -a.of[{0, 2}];
+  const Expression u_x = differentiate(unknown(0), 0);
+  const Expression u_y = differentiate(unknown(0), 1);
+  conormal_flux = {-(k_xx * u_x + k_xy * u_y), -(k_xy * u_x + k_yy * u_y)};
   blaming(equation_entry, [&] {
     for (const Expression &term :
          {k_xx, k_xy, k_yy, a.of[{1, 0}] + differentiate(k_xx, 0) + differentiate(k_xy, 1),
@@ -108,32 +111,58 @@ void WeakForm::add_condition(unsigned int id, const Requirement &condition) {
     throw refusal("more than one condition on a boundary", condition.entry);
 }
 
-void WeakForm::add_edge_conditions() {
-  if (stated.rectangles.size() > 1)
-    Tiling{stated}; // It refuses rectangles that overlap or are apart.
-  // Across a jump, a lap(u) and div(a grad u) mean different things, and look the same here.
-  for (const Box &box : stated.rectangles) {
+void WeakForm::check_equation(const Tiling &tiling) const {
+  for (const Region &region : tiling.regions) {
+    const Box box = inside_of(region, stated).box;
     for (const int k : {0, 1, 2}) {
       const auto sample = [&](const Grid &grid) { return volume[k].values<double>(grid); };
       if (!blaming(equation_entry, [&] {
             return approximate<double>(sample, box, {1025, 1025}).resolved;
           }))
-        throw refusal("a coefficient of a second derivative that is not smooth", equation_entry);
+        throw refusal("a coefficient of a second derivative that is not smooth inside a rectangle",
+                      equation_entry);
     }
     volume_terms({chebyshev_points(1, box[0]), chebyshev_points(1, box[1])});
   }
-  if (stated.rectangles.size() > 1 && contains(equation_with_fluxes(stated), Kind::flux))
-    throw refusal("a flux that may jump", equation_entry);
+  require_defined_fluxes(stated, tiling);
+  // Across a jump, a lap(u) and div(a grad u) mean different things, and look the same here.
+  if (const auto point = find_other_flux(stated, tiling, conormal_flux))
+    throw refusal(fmt::format("a jump, as at {}, unless it is that of a in div(a*grad(u))",
+                              stated.describe(*point)),
+                  equation_entry);
   if (find_hidden_jump(stated, [](const Node &, const Grid &grid) -> Matrix<Complex> {
         return Matrix<Complex>::Ones(grid[0].size(), grid[1].size());
       }))
     throw refusal("the derivative of a jump", equation_entry);
-  for (const Requirement &condition : edge_conditions_of(stated))
-    add_condition(*condition.edge, condition);
-  for (unsigned int edge = 0; edge < 4; ++edge)
-    if (!has_condition(edge))
-      throw refusal(fmt::format("an edge without a condition, as {} is", edge_names.at(edge)),
-                    "Problem/Conditions");
+}
+
+void WeakForm::add_edge_conditions() {
+  const Tiling tiling(stated);
+  check_equation(tiling);
+  const bool is_uniform =
+      stated.partial_conditions.empty() &&
+      std::ranges::none_of(edge_conditions_of(stated), [](const Requirement &condition) {
+        return condition.residual->may_jump;
+      });
+  for (const Region &region : tiling.regions) {
+    regions.push_back(region.box);
+    boundary_ids.emplace_back();
+    const Box inside = inside_of(region, stated).box;
+    for (int edge = 0; edge < 4; ++edge) {
+      const unsigned int id = boundary_ids.back().at(edge) = is_uniform ? edge : conditions.size();
+      if (!region.is_boundary.at(edge) || has_condition(id))
+        continue;
+      const int along = 1 - edge / 2;
+      for (Requirement condition : conditions_at(stated, edge, region.middle_of(edge))) {
+        condition.residual = without_idle_steps(condition.residual, along, inside[along],
+                                                inside[edge / 2].end(edge % 2));
+        add_condition(id, condition);
+      }
+      if (!has_condition(id))
+        throw refusal(fmt::format("an edge without a condition, as {} is", edge_names.at(edge)),
+                      "Problem/Conditions");
+    }
+  }
 }
 
 std::vector<unsigned int> WeakForm::dirichlet_ids() const {
@@ -185,8 +214,11 @@ Vector<double> WeakForm::sample(const Expression &e, const std::string &entry, c
   });
 }
 
-FaceTerms WeakForm::face_terms(unsigned int id, const Grid &points, const Grid &normals) const {
+FaceTerms WeakForm::face_terms(unsigned int id, Grid points, const Grid &normals) const {
   using Array = Eigen::ArrayXd;
+  // A coefficient may jump on the very line of the face.
+  for (const int axis : {0, 1})
+    points[axis] -= insets_of(stated).at(axis) * normals[axis];
   const BoundaryCondition &condition = conditions.at(id);
   const auto values = [&](const Expression &e) -> Array {
     return sample(e, condition.entry, points, normals);

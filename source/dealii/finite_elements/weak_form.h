@@ -1,5 +1,6 @@
 #pragma once
 
+#include "spectral/patches/tiling.h"
 #include "spectral/problem/sampling.h"
 
 namespace ultradeal::internal {
@@ -29,8 +30,13 @@ public:
   /// Its normals may be placeholders.
   void add_condition(unsigned int id, const Requirement &condition);
 
-  /// Adds the problem's own conditions, with the edges' numbers for ids.
+  /// Adds the problem's own conditions, and cuts its domain into `regions`.
   void add_edge_conditions();
+
+  /// Within each, the equation is smooth and each edge has one condition.
+  std::vector<Box> regions;
+  /// By region and edge, where that is on the boundary.
+  std::vector<std::array<unsigned int, 4>> boundary_ids;
 
   bool has_condition(unsigned int id) const { return conditions.contains(id); }
   bool is_dirichlet(unsigned int id) const { return conditions.at(id).is_dirichlet; }
@@ -38,7 +44,7 @@ public:
   std::vector<unsigned int> dirichlet_ids() const;
 
   VolumeTerms volume_terms(const Grid &points) const;
-  FaceTerms face_terms(unsigned int id, const Grid &points, const Grid &normals) const;
+  FaceTerms face_terms(unsigned int id, Grid points, const Grid &normals) const;
   Vector<double> dirichlet_values(unsigned int id, const Grid &points) const;
 
   const ProblemData &problem() const { return stated; }
@@ -55,10 +61,13 @@ private:
   Vector<double> sample(const Expression &e, const std::string &entry, const Grid &points,
                         const Grid &normals = {}) const;
   std::array<Vector<double>, 3> conductivity(const Grid &points) const;
+  void check_equation(const Tiling &tiling) const;
 
   ProblemData stated;
   /// In the order of VolumeTerms.
   std::vector<SampledFunction> volume;
+  /// K grad u, with the equation's own sign.
+  std::array<Expression, 2> conormal_flux;
   std::map<unsigned int, BoundaryCondition> conditions;
   /// -1 if the equation as written has a positive highest derivative, once that is known.
   mutable double sign = 0;

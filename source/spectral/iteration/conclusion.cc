@@ -43,6 +43,17 @@ Defect check_periodicity(const ProblemData &problem, const Field<Scalar> &field,
   return worst;
 }
 
+/// A mode that lives in the last coefficients can have the same eigenvalue at every size.
+template <typename Scalar>
+bool is_spurious(const Field<Scalar> &mode, double residual) {
+  constexpr double substantial = 1e-2;
+  return residual > substantial &&
+         std::ranges::any_of(mode.all(), [](const Series<Scalar> &series) {
+           return std::max(tail_of(series.coefficients, 0, 1), tail_of(series.coefficients, 1, 1)) >
+                  substantial;
+         });
+}
+
 } // namespace
 
 template <typename Scalar>
@@ -73,9 +84,16 @@ Answer<Scalar> conclude(const ProblemData &problem, DiscreteProblem<Scalar> &dis
     double implied_error = std::max(equations.implied_error, conditions.implied_error);
     if (problem.spectrum) // An eigenvalue may be right to twice the digits of its function.
       implied_error = std::min(1., implied_error * implied_error);
+    std::string fault = stage.failure;
+    if (report.eigenvalue && fault.empty() && assessment.ending <= Ending::rounding &&
+        is_spurious(*field, report.residual))
+      fault = "An eigenfunction does not converge with its eigenvalue, which may be spurious or "
+              "counted too often. "
+              "That happens if the operator is not elliptic, as curl curl and grad div are not: "
+              "write the problem for a potential, or add the missing part of the Laplacian.";
     pass_verdict(report,
                  {assessment.ending, assessment.order, implied_error, stage.rounding,
-                  assessment.has_jumps, false, "", stage.failure},
+                  assessment.has_jumps, false, "", fault},
                  tolerance);
     std::vector<unsigned int> floating = stage.free_unknowns;
     std::erase_if(floating, [&](unsigned int unknown) { return anchors.contains(unknown); });

@@ -118,7 +118,20 @@ std::optional<double> Newton<Scalar>::iterate(Vector<Scalar> &x, const Effort &e
 
 template <typename Scalar>
 std::optional<double> Newton<Scalar>::solve(Vector<Scalar> &x) {
-  return iterate(x, {40, 1. / 64, 0});
+  const double start = max_norm(x);
+  const std::optional<double> leftover = iterate(x, {40, 1. / 64, 0});
+  // Steps toward zero never become small beside the iterate.
+  if (leftover.value_or(1) > near_root && max_norm(x) < near_root * start &&
+      residual(Vector<Scalar>::Zero(x.size())).isZero(0)) {
+    x.setZero();
+    return problem.linearise(x, 1) ? std::optional(0.) : std::nullopt;
+  }
+  return leftover;
+}
+
+template <typename Scalar>
+std::optional<double> Newton<Scalar>::approach(Vector<Scalar> &x) {
+  return iterate(x, {10, 1. / 4, near_root});
 }
 
 template <typename Scalar>

@@ -1,6 +1,7 @@
 #include "spectral/iteration/stage.h"
 
 #include "expression/input_error.h"
+#include "spectral/iteration/edge_guess.h"
 #include "spectral/iteration/eigenpairs.h"
 
 #include <fmt/format.h>
@@ -18,6 +19,13 @@ FieldSampler<Scalar> unit_function(unsigned int unknown) {
   return [unknown](unsigned int k, const Grid &grid) -> Matrix<Scalar> {
     return Matrix<Scalar>::Constant(grid[0].size(), grid[1].size(), k == unknown ? 1 : 0);
   };
+}
+
+template <typename Scalar>
+Vector<Scalar> without_multipliers(const DiscreteProblem<Scalar> &discrete, Vector<Scalar> x) {
+  for (const auto &[unknown, place] : discrete.multipliers())
+    x -= Scalar(x[place]) * discrete.interpolate(unit_function<Scalar>(unknown));
+  return x;
 }
 
 } // namespace
@@ -40,6 +48,28 @@ Vector<Scalar> Iteration<Scalar>::initial_guess(const DiscreteProblem<Scalar> &d
       return Matrix<Scalar>::Zero(grid[0].size(), grid[1].size());
     return blaming(guess_entry, [&] { return guesses.at(k).template values<Scalar>(grid); });
   });
+}
+
+template <typename Scalar>
+std::vector<Vector<Scalar>>
+Iteration<Scalar>::other_guesses(const DiscreteProblem<Scalar> &discrete) const {
+  std::vector<Vector<Scalar>> found;
+  if (!is_nonlinear || !guesses.empty())
+    return found;
+  for (const double otherwise : {0., 1.}) {
+    std::vector<SampledFunction> functions;
+    for (unsigned int k = 0; k < problem.unknowns.size(); ++k) {
+      const Expression guess = guess_from_edges(problem, k);
+      functions.emplace_back(equals(guess, 0) ? otherwise : guess, problem, "the conditions' data");
+    }
+    Vector<Scalar> x = discrete.interpolate([&](unsigned int k, const Grid &grid) {
+      return functions[k].unchecked().template values<Scalar>(grid);
+    });
+    if (!x.isZero(0) && std::ranges::count(found, x) == 0 &&
+        discrete.evaluate(Quantity::value, x).allFinite())
+      found.push_back(std::move(x));
+  }
+  return found;
 }
 
 template <typename Scalar>
@@ -69,6 +99,14 @@ std::optional<double> Iteration<Scalar>::find_root(DiscreteProblem<Scalar> &disc
   const std::string residuals = fmt::format("{:.1e}", fmt::join(shown, ", "));
   if (const std::optional<double> leftover = newton.follow(x = start))
     return leftover;
+  if (is_guess)
+    for (const Vector<Scalar> &guess : other_guesses(discrete)) {
+      Vector<Scalar> other = without_multipliers(discrete, guess);
+      if (const std::optional<double> leftover = newton.solve(other)) {
+        x = std::move(other);
+        return leftover;
+      }
+    }
   stage.reached = is_guess ? newton.reached : 0;
   stage.failure = fmt::format("Newton's method did not converge: its residuals were {}. "
                               "Continuation from {} stopped at {:.0f}% of the way. "
@@ -87,8 +125,12 @@ Stage<Scalar> Iteration<Scalar>::solve(DiscreteProblem<Scalar> &discrete,
   Vector<Scalar> x = earlier != nullptr && !problem.spectrum
                          ? discrete.transfer(*earlier->fields[0])
                          : initial_guess(discrete);
-  if (earlier != nullptr && is_nonlinear && !discrete.evaluate(Quantity::value, x).allFinite())
-    return solve(discrete, nullptr);
+  if (is_nonlinear && !discrete.evaluate(Quantity::value, x).allFinite()) {
+    if (earlier != nullptr)
+      return solve(discrete, nullptr);
+    if (const std::vector<Vector<Scalar>> others = other_guesses(discrete); !others.empty())
+      x = others.front();
+  }
   try {
     const Vector<Scalar> defect = discrete.evaluate(Quantity::finite_value, x);
     if (problem.spectrum && !defect.isZero(0))
@@ -106,8 +148,7 @@ Stage<Scalar> Iteration<Scalar>::solve(DiscreteProblem<Scalar> &discrete,
     return find_eigenpairs(discrete, problem, earlier, tolerance);
 
   Stage<Scalar> stage;
-  for (const auto &[unknown, place] : discrete.multipliers())
-    x -= Scalar(x[place]) * discrete.interpolate(unit_function<Scalar>(unknown));
+  x = without_multipliers(discrete, std::move(x));
   const std::optional<double> leftover = find_root(discrete, x, earlier == nullptr, stage);
   if (!x.allFinite())
     x.setZero();

@@ -4,6 +4,7 @@
 #include "spectral/adaptivity/size_bounds.h"
 #include "spectral/iteration/conclusion.h"
 #include "spectral/iteration/eigenpairs.h"
+#include "spectral/iteration/marching.h"
 #include "spectral/patches/tiling.h"
 #include "spectral/systems/discrete_system.h"
 
@@ -33,19 +34,8 @@ public:
 
   Rung climb(Size wanted) override {
     Stage<Scalar> next = solve_at(wanted);
-    for (double before = -1; !next.failure.empty() &&
-                             (next.reached == 0 || std::abs(next.reached - before) > same_place);) {
-      Size larger = size;
-      for (const int axis : {0, 1})
-        larger[axis] = std::min(bounds.most[axis],
-                                static_cast<Index>(retry_growth * static_cast<double>(size[axis])));
-      if (larger == size || larger[0] * larger[1] * system.n_unknowns() > most_retried ||
-          std::max(larger[0], larger[1]) > most_retried / 8)
-        break;
-      before = next.reached;
-      stage = std::move(next); // So the next try starts from the initial guess.
-      next = solve_at(larger);
-    }
+    if (!next.failure.empty())
+      recover(next);
     if (has_solution() &&
         is_out_of_balance(next.imbalance,
                           std::max(1e-9, 10 * std::abs(next.imbalance - stage.imbalance))) &&
@@ -103,7 +93,38 @@ private:
     const auto discrete = discretise_at(wanted);
     size = wanted;
     announce("");
-    return iteration.solve(*discrete, has_solution() ? &stage : nullptr);
+    return iteration.solve(*discrete, has_solution() ? &stage : (marched ? &*marched : nullptr));
+  }
+
+  /// After a failure: marches if it is an initial-value problem, and tries larger sizes.
+  void recover(Stage<Scalar> &next) {
+    const auto retry_at = [&](Size larger) {
+      stage = std::move(next); // So the next try does not start from a coarse solution.
+      next = solve_at({std::clamp(larger[0], size[0], bounds.most[0]),
+                       std::clamp(larger[1], size[1], bounds.most[1])});
+    };
+    if (const auto start = start_of(problem); start && !marched && is_nonlinear_problem(problem)) {
+      marched = march<Scalar>(problem, *start, size, [this](const std::string &step) {
+        if (options.progress)
+          options.progress(step);
+      });
+      if (marched->failure.empty())
+        retry_at(marched->fields[0]->series().size());
+    }
+    for (double before = -1; !next.failure.empty() &&
+                             (next.reached == 0 || std::abs(next.reached - before) > same_place);) {
+      Size larger = size;
+      for (const int axis : {0, 1})
+        larger[axis] = std::min(bounds.most[axis],
+                                static_cast<Index>(retry_growth * static_cast<double>(size[axis])));
+      if (larger == size || larger[0] * larger[1] * system.n_unknowns() > most_retried ||
+          std::max(larger[0], larger[1]) > most_retried / 8)
+        break;
+      before = next.reached;
+      retry_at(larger);
+    }
+    if (!next.failure.empty() && marched && !marched->failure.empty())
+      next.failure += " " + marched->failure;
   }
 
   ByRegion difference(const Stage<Scalar> &fine) const {
@@ -175,6 +196,7 @@ private:
   const SpectralOptions &options;
   Route route = Route::block_gmres;
   Size size{};
+  std::optional<Stage<Scalar>> marched;
 };
 
 } // namespace

@@ -1,8 +1,8 @@
 #include "spectral/patches/piecewise_problem.h"
 
-#include "expression/differentiation.h"
 #include "expression/graph.h"
 #include "expression/input_error.h"
+#include "spectral/patches/interfaces.h"
 
 #include <algorithm>
 #include <set>
@@ -35,46 +35,6 @@ const ProblemData &if_scalar(const ProblemData &problem) {
   if (!problem.constraints.empty())
     throw unsupported(problem, "constraints", "Problem/Conditions/Constraints");
   return problem;
-}
-
-/// What an equation keeps continuous across one kind of edge: the sum of its flux nodes and of the
-/// rest of its highest derivative, over the factor in front of the first divergence. That factor
-/// is read on the lower side for both sides, so it may jump too.
-Expression flux_of(const Expression &equation, int edge, double inset) {
-  const int axis = edge / 2;
-  Expression slope = diff(unknown(0), variable(axis));
-  const auto coefficient = [](const Expression &e, const Expression &leaf) {
-    for (const LinearTerm &term : linearise(e).terms)
-      if (term.leaf->orders == leaf->orders)
-        return term.coefficient;
-    return Expression(0);
-  };
-  const auto from_below = [&](const Expression &e) {
-    return rewrite(e, [&](const Expression &node) {
-      return edge % 2 == 0 && node->kind == Kind::variable && node->depends_on(axis)
-                 ? node - 2 * inset
-                 : node;
-    });
-  };
-  const Expression highest = coefficient(without_fluxes(equation), diff(slope, variable(axis)));
-  Expression rest = highest;
-  std::optional<Expression> factor;
-  std::vector<std::array<Expression, 2>> terms;
-  for (const Expression &node : nodes_of(equation))
-    if (node->kind == Kind::flux && node->index == static_cast<unsigned int>(axis)) {
-      const Expression weight = without_fluxes(differentiate_by(equation, node));
-      const Expression conductivity = coefficient(node->arguments[0], slope);
-      if (!factor && !equals(conductivity, 0) && !equals(weight, 0))
-        factor = weight;
-      rest = rest - weight * conductivity;
-      terms.push_back({weight, node->arguments[0]});
-    }
-  if (terms.empty())
-    return slope;
-  Expression flux = factor ? from_below(rest / *factor) * slope : slope;
-  for (const auto &[weight, inner] : terms)
-    flux = flux + from_below(weight / factor.value_or(highest)) * inner;
-  return flux;
 }
 
 /// The slopes of an equation at a point, for the initial guess.
@@ -126,15 +86,7 @@ bool smooths(std::map<Orders, Complex> symbol, Orders orders) {
 template <typename Scalar>
 typename PiecewiseProblem<Scalar>::Piece
 make_piece(const ProblemData &problem, const Region &region, const std::array<double, 2> &insets) {
-  // A function that is known by its values becomes a series on this box, so that must avoid its
-  // jumps.
-  auto local = std::make_shared<ProblemData>();
-  local->variables = problem.variables;
-  local->unknowns = problem.unknowns;
-  local->initial_guesses = problem.initial_guesses;
-  local->spectrum = problem.spectrum;
-  for (const int axis : {0, 1})
-    local->box[axis] = {region.box[axis].low + insets[axis], region.box[axis].high - insets[axis]};
+  const auto local = std::make_shared<ProblemData>(inside_of(region, problem));
 
   typename PiecewiseProblem<Scalar>::Piece piece{{equation_of(problem), true, local}, {}, {}, {}};
   const Orders orders = *piece.equation.orders_in(0);
@@ -175,13 +127,11 @@ make_piece(const ProblemData &problem, const Region &region, const std::array<do
 
 template <typename Scalar>
 PiecewiseProblem<Scalar>::PiecewiseProblem(const ProblemData &problem)
-    : tiling(if_scalar(problem)) {
-  for (const int axis : {0, 1})
-    insets[axis] =
-        8 * epsilon * std::max(std::abs(problem.box[axis].low), std::abs(problem.box[axis].high));
+    : tiling(if_scalar(problem)), insets(insets_of(problem)) {
   for (const Region &region : tiling.regions)
     pieces.push_back(make_piece<Scalar>(problem, region, insets));
   orders = *pieces[0].equation.orders_in(0);
+  require_defined_fluxes(problem, tiling);
 
   for (int edge = 0; edge < 4; ++edge) {
     const auto first = std::ranges::find_if(

@@ -1,6 +1,5 @@
 #include "spectral/patches/tiling.h"
 
-#include "expression/differentiation.h"
 #include "expression/input_error.h"
 #include "expression/switches.h"
 #include "spectral/adaptivity/regions.h"
@@ -125,18 +124,13 @@ void add_edge_values(std::vector<EdgeValue> &values, const ProblemData &problem,
   grid[1 - axis][0] =
       along.from_reference((axis == 0 ? corner / 2 : corner % 2) == 0 ? offset - 1 : 1 - offset);
   for (const Requirement &condition : conditions_at(problem, edge, region.middle_of(edge))) {
-    if (condition.residual->degree != Degree::affine || problem.spectrum)
-      continue;
-    const LinearForm form = linearise(condition.residual);
-    if (form.terms.size() != 1 || form.terms[0].leaf->orders != Orders{} ||
-        form.terms[0].leaf->axes != 3)
+    const std::optional<PrescribedValue> given = prescribed_by(condition);
+    if (!given || problem.spectrum)
       continue;
     const Matrix<Complex> data = blaming(condition.entry, [&] {
-      return SampledFunction(-form.remainder / form.terms[0].coefficient, problem,
-                             "the condition's data")
-          .values<Complex>(grid);
+      return SampledFunction(given->value, problem, "the condition's data").values<Complex>(grid);
     });
-    values.push_back({condition, form.terms[0].leaf->index, data(0), max_norm(data)});
+    values.push_back({condition, given->unknown, data(0), max_norm(data)});
   }
 }
 

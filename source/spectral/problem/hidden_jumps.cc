@@ -1,5 +1,6 @@
 #include "spectral/problem/hidden_jumps.h"
 
+#include "expression/differentiation.h"
 #include "expression/elementary_functions.h"
 #include "expression/graph.h"
 #include "spectral/problem/sampling.h"
@@ -15,8 +16,6 @@ constexpr Index n_samples_along = 48;
 /// Bounds on the comparisons examined and the places tried for each, which keep the search short.
 constexpr std::size_t most_comparisons = 64;
 constexpr std::size_t most_places = 12;
-/// A formula that is continuous where it switches changes by less, relative to its size.
-constexpr double least_hidden_jump = 1e-10;
 
 Vector<double> with_landmarks(Index n, const Range &range, const Vector<double> &landmarks) {
   Vector<double> points(n + landmarks.size() + 2);
@@ -28,9 +27,11 @@ Vector<double> with_landmarks(Index n, const Range &range, const Vector<double> 
 /// Looks for the jumps of one differentiated expression.
 class JumpSearch {
 public:
-  JumpSearch(const ProblemData &problem, const SolutionValues &solution, const Expression &flux)
-      : problem(problem), solution(solution), axis(static_cast<int>(flux->index)),
-        inner(flux->arguments[0]) {}
+  /// On the edges that face one way, or without that, everywhere.
+  JumpSearch(const ProblemData &problem, const SolutionValues &solution, const Expression &flux,
+             std::optional<int> edge)
+      : problem(problem), solution(solution), edge(edge), axis(static_cast<int>(flux->index)),
+        inner(without_fluxes(flux->arguments[0])) {}
 
   std::optional<std::array<double, 2>> run() {
     std::size_t n_comparisons = 0;
@@ -51,7 +52,7 @@ private:
   /// A union is cut wherever a formula in one variable switches.
   bool is_suspect(const Expression &node) const {
     return node->function != nullptr && node->function->is_step && node->depends_on(axis) &&
-           (problem.rectangles.size() == 1 || node->depends_on(1 - axis));
+           (edge || problem.rectangles.size() == 1 || node->depends_on(1 - axis));
   }
 
   Grid point_at(double x, double across) const {
@@ -104,6 +105,11 @@ private:
     Grid grid = step.landmarks();
     grid[axis] = with_landmarks(n_samples_across, problem.box[axis], grid[axis]);
     grid[1 - axis] = with_landmarks(n_samples_along, problem.box[1 - axis], grid[1 - axis]);
+    if (edge) {
+      grid[1 - axis].resize(std::ssize(problem.rectangles));
+      std::ranges::transform(problem.rectangles, grid[1 - axis].begin(),
+                             [&](const Box &box) { return box[1 - axis].end(*edge % 2); });
+    }
     std::vector<Bracket> brackets = brackets_of(step, grid);
     // An odd stride visits both sides of an inclusion.
     for (std::size_t k = 0; k < brackets.size(); k += (brackets.size() / most_places) | 1U) {
@@ -112,7 +118,7 @@ private:
       const Grid below = point_at(bracket.ends.low, bracket.across);
       const Grid above = point_at(bracket.ends.high, bracket.across);
       // The solution's own small jumps between patches must not count.
-      if (is_inside_a_rectangle(bracket) &&
+      if ((edge || is_inside_a_rectangle(bracket)) &&
           is_jump(below, above, node->degree == Degree::none ? below : above))
         return {{above[0][0], above[1][0]}};
     }
@@ -127,15 +133,14 @@ private:
       const Matrix<double> sizes = values(*whole, grid, grid).cwiseAbs();
       scale = sizes.array().isFinite().select(sizes, 0).maxCoeff();
     }
-    // Far from the origin, the two sides cannot be as close.
-    const Range &range = problem.box[axis];
+
     return std::abs(values(*whole, above, solution_above)(0, 0) -
-                    values(*whole, below, below)(0, 0)) >
-           least_hidden_jump * scale * (1 + std::abs(range.middle()) / range.half_width());
+                    values(*whole, below, below)(0, 0)) > least_jump_in(problem.box[axis]) * scale;
   }
 
   const ProblemData &problem;
   const SolutionValues &solution;
+  std::optional<int> edge;
   int axis;
   Expression inner;
   std::optional<SampledFunction> whole;
@@ -144,14 +149,26 @@ private:
 
 } // namespace
 
+double least_jump_in(const Range &range) {
+  // Far from the origin, the two sides cannot be as close.
+  return 1e-10 * (1 + std::abs(range.middle()) / range.half_width());
+}
+
 std::optional<std::array<double, 2>> find_hidden_jump(const ProblemData &problem,
                                                       const SolutionValues &solution) {
+  std::optional<std::array<double, 2>> point;
+  const auto search = [&](const Expression &e, std::optional<int> edge) {
+    for (const Expression &node : nodes_of(share(e)))
+      if (!point && node->kind == Kind::flux &&
+          (!edge || static_cast<int>(node->index) != *edge / 2) && !contains(node, Kind::integral))
+        point = JumpSearch(problem, solution, node, edge).run();
+  };
   for (std::size_t k = 0; k < problem.equations.size(); ++k)
-    for (const Expression &node : nodes_of(share(equation_with_fluxes(problem, k))))
-      if (node->kind == Kind::flux)
-        if (const auto point = JumpSearch(problem, solution, node).run())
-          return point;
-  return std::nullopt;
+    search(equation_with_fluxes(problem, k), std::nullopt);
+  for (int edge = 0; edge < 2 * problem.dimension(); ++edge)
+    for (const Requirement &condition : conditions_with_fluxes(problem, edge, {infinity, infinity}))
+      search(condition.residual, edge);
+  return point;
 }
 
 } // namespace ultradeal::internal

@@ -120,8 +120,8 @@ Expression equation_with_fluxes(const ProblemData &problem, std::size_t number) 
   return complete_with_fluxes(equation.left - equation.right, problem);
 }
 
-std::vector<Requirement> conditions_at(const ProblemData &problem, int edge,
-                                       std::array<double, 2> point) {
+std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int edge,
+                                                std::array<double, 2> point) {
   std::vector<Equation> equations;
   for (const auto &[facing, part, equation] : problem.partial_conditions)
     if ((facing == Edge::all || facing == static_cast<Edge>(edge)) && part[0].contains(point[0]) &&
@@ -143,9 +143,27 @@ std::vector<Requirement> conditions_at(const ProblemData &problem, int edge,
     const Expression residual =
         fill_placeholders(condition.left - condition.right, Kind::normal, normal);
     requirements.push_back(
-        {blaming(entry, [&] { return complete(residual, problem); }), entry, edge});
+        {blaming(entry, [&] { return complete_with_fluxes(residual, problem); }), entry, edge});
   }
   return requirements;
+}
+
+std::vector<Requirement> conditions_at(const ProblemData &problem, int edge,
+                                       std::array<double, 2> point) {
+  std::vector<Requirement> requirements = conditions_with_fluxes(problem, edge, point);
+  for (Requirement &requirement : requirements)
+    requirement.residual = without_fluxes(requirement.residual);
+  return requirements;
+}
+
+std::optional<PrescribedValue> prescribed_by(const Requirement &condition) {
+  if (condition.residual->degree != Degree::affine)
+    return std::nullopt;
+  const LinearForm form = linearise(condition.residual);
+  if (form.terms.size() != 1 || form.terms[0].leaf->orders != Orders{} ||
+      form.terms[0].leaf->axes != 3)
+    return std::nullopt;
+  return PrescribedValue{form.terms[0].leaf->index, -form.remainder / form.terms[0].coefficient};
 }
 
 std::vector<Requirement> edge_conditions_of(const ProblemData &problem) {

@@ -81,6 +81,16 @@ Expression equation_with_fluxes(const ProblemData &problem, std::size_t number =
 /// The conditions on a piece of the boundary that faces one way, given a point of the piece.
 std::vector<Requirement> conditions_at(const ProblemData &problem, int edge,
                                        std::array<double, 2> point);
+std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int edge,
+                                                std::array<double, 2> point);
+
+struct PrescribedValue {
+  unsigned int unknown;
+  Expression value;
+};
+
+/// What a condition of the form a u = g gives.
+std::optional<PrescribedValue> prescribed_by(const Requirement &condition);
 
 /// The constraints, and periodicity of each unknown's derivatives below its orders.
 std::vector<Requirement> constraints_of(const ProblemData &problem,
