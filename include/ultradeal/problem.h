@@ -56,7 +56,8 @@ public:
 
   void set_periodic(const Expression &variable);
 
-  /// Where Newton's method starts, if the problem is nonlinear. The default is 0.
+  /// Where Newton's method starts, if the problem is nonlinear. The default is 0, and if that
+  /// fails, the edges' values.
   void set_initial_guess(const Expression &unknown, const Expression &guess);
   /// Makes a solver report its true error.
   void set_exact_solution(const Expression &unknown, const Expression &exact);

@@ -71,6 +71,20 @@ Expression rewrite(const Expression &root,
   });
 }
 
+Expression rewrite_matches(const Expression &root, const std::vector<Expression> &patterns,
+                           const std::function<Expression(const Expression &)> &replace) {
+  std::unordered_set<Expression, Alike, Alike> known;
+  const auto shared = [&](const Expression &e) {
+    return rewrite(e, [&](const Expression &node) { return *known.insert(node).first; });
+  };
+  std::unordered_set<const Node *> wanted;
+  for (const Expression &pattern : patterns)
+    wanted.insert(address(shared(pattern)));
+  return rewrite(shared(root), [&](const Expression &node) {
+    return wanted.contains(address(node)) ? replace(node) : node;
+  });
+}
+
 Expression share(const Expression &root) {
   return rewrite(root, [](const Expression &node) { return node; });
 }

@@ -33,6 +33,10 @@ T fold_graph(const Expression &root, const Visit &visit) {
 Expression rewrite(const Expression &root,
                    const std::function<Expression(const Expression &)> &replace);
 
+/// The same, for only those subexpressions that equal one of the patterns.
+Expression rewrite_matches(const Expression &root, const std::vector<Expression> &patterns,
+                           const std::function<Expression(const Expression &)> &replace);
+
 /// The same graph, with equal subexpressions made one node.
 Expression share(const Expression &root);
 

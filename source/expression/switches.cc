@@ -68,11 +68,15 @@ std::vector<double> find_switches(const Expression &e, int axis, const Range &ra
   return found;
 }
 
+bool is_plain_step(const Expression &node) {
+  return node->function != nullptr && node->function->is_step && is_plain_formula(node);
+}
+
 Expression without_idle_steps(const Expression &e, int axis, const Range &range, double across) {
   std::array<Expression, 2> point{across, across};
   point.at(axis) = scattered_points(2, range)[0];
   return rewrite(e, [&](const Expression &node) {
-    if (node->function == nullptr || !node->function->is_step || !is_plain_formula(node))
+    if (!is_plain_step(node))
       return node;
     std::vector<double> switches;
     add_switches(switches, node, axis, range, across);

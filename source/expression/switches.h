@@ -12,6 +12,9 @@ namespace ultradeal::internal {
 std::vector<double> find_switches(const Expression &e, int axis, const Range &range,
                                   std::optional<double> across);
 
+/// Whether it is a comparison, or another step, of a formula in the variables alone.
+bool is_plain_step(const Expression &node);
+
 /// The expression on a segment, with constants in place of the steps that do not switch there.
 Expression without_idle_steps(const Expression &e, int axis, const Range &range, double across);
 

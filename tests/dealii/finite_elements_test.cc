@@ -57,6 +57,25 @@ TEST(FiniteElements, WithoutAnExactSolutionTheReferenceIsSpectral) {
   EXPECT_NEAR(comparison.rows.at(4).rates->l2, 2, 0.05);
 }
 
+TEST(FiniteElements, TakeMaterialsAndConditionsThatSwitch) {
+  const Problem ell = Problem::on_union({{-1, 0, -1, 1}, {0, 1, 0, 1}});
+  const Expression a = if_else(x < 0, 1, 10);
+  const Expression g = sinh(x) * cos(y) / a;
+  // Only the line y = 1 itself has the first datum.
+  Problem problem = with(ell, div(a * grad(u)) == 0,
+                         {{Edge::all, u == if_else(y >= 1, g, g + (y > 0.5))},
+                          {Edge::left, if_else(y < 0.3, u - g, diff(u - g, x)) == 0},
+                          {Edge::right, a * diff(u, x) == cosh(x) * cos(y)}});
+  problem.set_exact_solution(u, g);
+  const FiniteElementSolver solver({.degree = 5, .refinements = 2});
+  EXPECT_LT(solver.compute(problem)->report().error.value(), 1e-7);
+  expect_invalid(
+      [&] {
+        solver.compute(with(ell, a * lap(u) == 1, {{Edge::all, u == 0}}));
+      },
+      "a jump, as at x = 0");
+}
+
 TEST(FiniteElements, SayWhatTheyDoNotTake) {
   Problem periodic = on_square(lap(u) == u);
   periodic.set_periodic(x);

@@ -89,5 +89,27 @@ TEST(Eigenvalues, MustAppearLinearlyInAHomogeneousProblem) {
   refuses(-lap(u) == u, "appears nowhere");
 }
 
+TEST(Eigenvalues, ASpuriousOneOfCurlCurlIsNotResolved) {
+  // The eigenvalue 1 is double, and the next is 2.
+  Problem problem(Rectangle{0, pi, 0, pi});
+  const std::array field{problem.add_unknown("u"), problem.add_unknown("v")};
+  const Expression curl = diff(field[1], x) - diff(field[0], y);
+  problem.add_eigenvalue(3, 1.2);
+  problem.add_equation(diff(curl, y) == lambda * field[0]);
+  problem.add_equation(-diff(curl, x) == lambda * field[1]);
+  for (const Edge edge : {Edge::left, Edge::right})
+    problem.add_condition(edge, field[1] == 0);
+  for (const Edge edge : {Edge::bottom, Edge::top})
+    problem.add_condition(edge, field[0] == 0);
+  const Answer<Complex> modes = converted<Complex>(solve_any(problem.data()));
+  ASSERT_EQ(modes.size(), 3);
+  EXPECT_LE(std::ranges::count_if(modes,
+                                  [](const Solved<Complex> &mode) {
+                                    return mode.report.resolved &&
+                                           std::abs(*mode.report.eigenvalue - 1.) < 0.5;
+                                  }),
+            2);
+}
+
 } // namespace
 } // namespace ultradeal::testing

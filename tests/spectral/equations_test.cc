@@ -312,5 +312,21 @@ TEST(Threads, SeparateSolversRunAtOnce) {
     });
 }
 
+TEST(Periodicity, OfAnOddOrderHoldsOverAShortTime) {
+  const Expression g = exp(sin(x - y));
+  const std::array<std::function<Expression(const Expression &)>, 3> operators{
+      [](const Expression &e) { return sin(x) * diff(e, x); },
+      [](const Expression &e) { return (2 + e) * diff(e, x); },
+      [](const Expression &e) { return e * diff(e, x) + 0.1 * diff(e, x, 3); }};
+  for (const auto &op : operators)
+    for (const std::size_t size : {0, 91}) {
+      Problem problem = with(Problem(Rectangle{0, 2 * pi, 0, 0.05}),
+                             diff(u - g, y) + op(u) == op(g), {{Edge::bottom, u == g}});
+      problem.set_periodic(x);
+      EXPECT_EQ(
+          expect_exact(problem, g, 1e-11, {.tolerance = 1e-11, .size = {size, 0}}).size[0] % 2, 0);
+    }
+}
+
 } // namespace
 } // namespace ultradeal::testing

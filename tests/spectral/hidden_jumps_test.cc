@@ -48,5 +48,29 @@ TEST(HiddenJumps, NorIsOneOnAnInterface) {
   expect_exact(with(two_halves(), div(a * grad(u)) == 0, {{Edge::all, u == g}}), g, 1e-12);
 }
 
+TEST(HiddenJumps, UnderTwoDerivativesOrAlongAnEdge) {
+  const Expression step = if_else(x < 0.3, 0, 1);
+  expect_jump_found(on_square(lap(u) == lap(step)), "x = 0.3");
+  expect_jump_found(
+      on_square(lap(u) == 0, {{Edge::all, u == 0}, {Edge::top, diff(u, y) == diff(step, x)}}),
+      "x = 0.3, y = 1");
+}
+
+TEST(HiddenJumps, ThatDefineNoFluxAreRefused) {
+  const Expression a = if_else(x < 0, 1, 4);
+  for (const Equation &equation :
+       {lap(a * u) == 1, a * lap(u) + dot(grad(a), grad(u)) == 1, lap(u) == lap(a)})
+    expect_refusal(
+        [&] {
+          solve<double>(with(two_halves(), equation, {{Edge::all, u == 0}}).data());
+        },
+        "no flux across the interface at x = 0");
+}
+
+TEST(HiddenJumps, OnAnInterfaceMayBeAPotentialOnALine) {
+  const Expression g = 1 + abs(x);
+  expect_exact(with(two_halves(), lap(u) == u * diff(sign(x), x), {{Edge::all, u == g}}), g, 1e-12);
+}
+
 } // namespace
 } // namespace ultradeal::testing

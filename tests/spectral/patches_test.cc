@@ -78,6 +78,15 @@ TEST(Patches, TheFluxIsWhatStandsInTheDivergence) {
   solves(lap(u) == lap(abs(x) * y), abs(x) * y);
 }
 
+TEST(Patches, AConditionMeansTheMaterialInside) {
+  // At x = 0, the formula for a has the value of the other material.
+  const Expression a = if_else(x < 0, 1, 10);
+  const Expression g = sinh(x) * cos(y) / a;
+  Problem problem = with(Problem::on_union(ell), div(a * grad(u)) == 0, {{Edge::all, u == g}});
+  problem.add_condition(Edge::right, if_else(x < 0, 1, 10) * diff(u, x) == cosh(x) * cos(y));
+  expect_exact(problem, g, 1e-12);
+}
+
 TEST(Patches, APatchMayBeResonantWhereTheWholeIsNot) {
   // The first eigenvalue of each square, and none of their union.
   const Expression g = cos(pi * x + 0.3) * cos(pi * y + 0.2);

@@ -3,7 +3,7 @@
 #include "dealii/finite_elements/rectangle_solver.h"
 #include "dealii/translation.h"
 #include "expression/differentiation.h"
-#include "spectral/patches/interfaces.h"
+#include "spectral/patches/tiling.h"
 
 #include <deal.II/base/symmetric_tensor.h>
 
@@ -121,9 +121,9 @@ std::unique_ptr<SolutionBase<double>> solve(const ProblemData &problem,
         "if that does not help, the problem is singular.";
 
   for (const Region &region : Tiling(problem).regions) {
-    const Box box = inside_of(region, problem).box;
     const auto defect = [&](const Requirement &requirement) {
-      return defect_of(requirement, problem, opaque(solution.function), box, max_norm(values));
+      return defect_of(requirement, problem, opaque(solution.function), region.box,
+                       max_norm(values));
     };
     report.residual = std::max(report.residual, defect(equation_of(problem)));
     for (int edge = 0; edge < 4; ++edge)

@@ -74,7 +74,6 @@ WeakForm::WeakForm(ProblemData problem) : stated(std::move(problem)) {
     throw refusal("systems", "Problem/Unknowns");
   if (stated.spectrum)
     throw refusal("eigenproblems", "Problem/Eigenvalues");
-
   if (stated.periodic[0] || stated.periodic[1])
     throw refusal("periodic problems", "Problem/Conditions/Periodic");
   if (!stated.constraints.empty())
@@ -155,7 +154,7 @@ void WeakForm::add_edge_conditions() {
       const int along = 1 - edge / 2;
       for (Requirement condition : conditions_at(stated, edge, region.middle_of(edge))) {
         condition.residual = without_idle_steps(condition.residual, along, inside[along],
-                                                inside[edge / 2].end(edge % 2));
+                                                region.box[edge / 2].end(edge % 2));
         add_condition(id, condition);
       }
       if (!has_condition(id))
@@ -214,11 +213,8 @@ Vector<double> WeakForm::sample(const Expression &e, const std::string &entry, c
   });
 }
 
-FaceTerms WeakForm::face_terms(unsigned int id, Grid points, const Grid &normals) const {
+FaceTerms WeakForm::face_terms(unsigned int id, const Grid &points, const Grid &normals) const {
   using Array = Eigen::ArrayXd;
-  // A coefficient may jump on the very line of the face.
-  for (const int axis : {0, 1})
-    points[axis] -= insets_of(stated).at(axis) * normals[axis];
   const BoundaryCondition &condition = conditions.at(id);
   const auto values = [&](const Expression &e) -> Array {
     return sample(e, condition.entry, points, normals);
@@ -232,9 +228,13 @@ FaceTerms WeakForm::face_terms(unsigned int id, Grid points, const Grid &normals
     throw refusal("a condition whose derivative runs along the boundary, or vanishes",
                   condition.entry);
 
+  // The conductivity may jump on the very line of the face.
+  Grid inside = points;
+  for (const int axis : {0, 1})
+    inside[axis] -= insets_of(stated).at(axis) * normals[axis];
   // Solve the condition for du/dn, and put that into K grad u . n.
   const std::array<Vector<double>, 3> k =
-      blaming(equation_entry, [&] { return conductivity(points); });
+      blaming(equation_entry, [&] { return conductivity(inside); });
   const Array conormal_x = k[0].array() * n_x + k[1].array() * n_y;
   const Array conormal_y = k[1].array() * n_x + k[2].array() * n_y;
   const Array factor = (conormal_x * n_x + conormal_y * n_y) / across;

@@ -44,7 +44,7 @@ public:
   std::vector<unsigned int> dirichlet_ids() const;
 
   VolumeTerms volume_terms(const Grid &points) const;
-  FaceTerms face_terms(unsigned int id, Grid points, const Grid &normals) const;
+  FaceTerms face_terms(unsigned int id, const Grid &points, const Grid &normals) const;
   Vector<double> dirichlet_values(unsigned int id, const Grid &points) const;
 
   const ProblemData &problem() const { return stated; }

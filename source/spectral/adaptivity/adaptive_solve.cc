@@ -79,7 +79,7 @@ private:
             bounds.least[axis],
             std::min(std::max(first_size, ladder.size_of_data(axis, tolerance / 10)),
                      static_cast<Index>(static_cast<double>(bounds.most[axis]) / least_growth)));
-    return start;
+    return bounds.rounded_up(start);
   }
 
   std::array<double, 2> tails() const {
@@ -109,7 +109,7 @@ private:
       if (grown(next[axis], least_growth) > bounds.most[axis])
         next[axis] = bounds.most[axis];
     }
-    return next;
+    return bounds.rounded_up(next);
   }
 
   /// Sets the errors, rounding included, and finds the singular corners.
@@ -244,7 +244,7 @@ private:
     if (larger != size() && result.ending != Ending::singular && !rung.has_stalled) {
       ByRegion gap{tail < 1 ? 0 : tail, {}};
       try {
-        gap.include(ladder.compare_with(larger), 2);
+        gap.include(ladder.compare_with(bounds.rounded_up(larger)), 2);
       } catch (const std::length_error &) {
         gap.inner = 100 * tail;
       }

@@ -25,8 +25,14 @@ inline constexpr double singular_rounding = 1e-3;
 /// The sizes that a solve may use in each variable; equal bounds fix one.
 struct SizeBounds {
   Size least, most;
+  std::array<bool, 2> must_be_even{};
 
   bool is_fixed(int axis) const { return least[axis] == most[axis]; }
+  Size rounded_up(Size size) const {
+    for (const int axis : {0, 1})
+      size[axis] += must_be_even[axis] ? size[axis] % 2 : 0;
+    return size;
+  }
 };
 
 /// A solve at one size. Its numbers are relative to the solution's magnitude.

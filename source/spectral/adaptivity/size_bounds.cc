@@ -50,7 +50,14 @@ SizeBounds fit_bounds(SizeBounds bounds, Orders orders, const ProblemData &probl
                        orders[axis], problem.variables[axis], needed, bounds.most[axis])
           .in(is_fixed ? "Solver/Size" : "Solver/Maximum size");
     bounds.least[axis] = std::max(bounds.least[axis], least);
+    // Periodicity of an odd order takes one odd coefficient more than even ones. Unless the last
+    // is odd too, the highest derivative has a spurious mode.
+    bounds.must_be_even[axis] = problem.periodic[axis] && orders[axis] % 2 == 1;
+    if (bounds.must_be_even[axis] && !is_fixed)
+      bounds.most[axis] -= bounds.most[axis] % 2;
   }
+  bounds.least = bounds.rounded_up(bounds.least);
+  bounds.most = bounds.rounded_up(bounds.most);
   return bounds;
 }
 

@@ -46,7 +46,7 @@ Size size_needed(const Field<Scalar> &field, Size size) {
     if (std::ranges::any_of(field.all(), [&](const Series<Scalar> &series) {
           return tail_of(series.coefficients, axis, scale) > marching_tail;
         }))
-      size[axis] += size[axis] / 2;
+      size[axis] += size[axis] / 4 * 2; // Its parity may matter.
   return size;
 }
 

@@ -35,10 +35,11 @@ Iteration<Scalar>::Iteration(const ProblemData &problem, double tolerance, Progr
     : problem(problem), tolerance(tolerance), progress(std::move(progress)),
       is_nonlinear(is_nonlinear_problem(problem)) {
   for (const auto &entry : problem.initial_guesses)
-    blaming(guess_entry, [&] {
-      guesses.emplace(entry.first, SampledFunction(known_expression(entry.second, problem), problem,
-                                                   "the initial guess"));
-    });
+    if (!equals(entry.second, 0))
+      blaming(guess_entry, [&] {
+        guesses.emplace(entry.first, SampledFunction(known_expression(entry.second, problem),
+                                                     problem, "the initial guess"));
+      });
 }
 
 template <typename Scalar>

@@ -100,8 +100,8 @@ private:
   void recover(Stage<Scalar> &next) {
     const auto retry_at = [&](Size larger) {
       stage = std::move(next); // So the next try does not start from a coarse solution.
-      next = solve_at({std::clamp(larger[0], size[0], bounds.most[0]),
-                       std::clamp(larger[1], size[1], bounds.most[1])});
+      next = solve_at(bounds.rounded_up({std::clamp(larger[0], size[0], bounds.most[0]),
+                                         std::clamp(larger[1], size[1], bounds.most[1])}));
     };
     if (const auto start = start_of(problem); start && !marched && is_nonlinear_problem(problem)) {
       marched = march<Scalar>(problem, *start, size, [this](const std::string &step) {

@@ -155,14 +155,6 @@ bool are_rows_parallel(const Matrix<Complex> &a, const Matrix<Complex> &b) {
 
 } // namespace
 
-std::array<double, 2> insets_of(const ProblemData &problem) {
-  std::array<double, 2> insets{};
-  for (const int axis : {0, 1})
-    insets[axis] =
-        8 * epsilon * std::max(std::abs(problem.box[axis].low), std::abs(problem.box[axis].high));
-  return insets;
-}
-
 ProblemData inside_of(const Region &region, const ProblemData &problem) {
   ProblemData local;
   local.variables = problem.variables;

@@ -5,9 +5,6 @@
 /// What an equation means on a line across which its formulas jump. Equations have their fluxes.
 namespace ultradeal::internal {
 
-/// By variable: how far inside a region a coefficient that may jump is read.
-std::array<double, 2> insets_of(const ProblemData &problem);
-
 /// The names of a problem, on a region less its insets. A function that is known by its values
 /// becomes a series on that box, and so avoids its jumps.
 ProblemData inside_of(const Region &region, const ProblemData &problem);

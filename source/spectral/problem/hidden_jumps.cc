@@ -133,7 +133,6 @@ private:
       const Matrix<double> sizes = values(*whole, grid, grid).cwiseAbs();
       scale = sizes.array().isFinite().select(sizes, 0).maxCoeff();
     }
-
     return std::abs(values(*whole, above, solution_above)(0, 0) -
                     values(*whole, below, below)(0, 0)) > least_jump_in(problem.box[axis]) * scale;
   }

@@ -3,6 +3,7 @@
 #include "expression/differentiation.h"
 #include "expression/graph.h"
 #include "expression/input_error.h"
+#include "expression/switches.h"
 
 #include <algorithm>
 
@@ -102,7 +103,33 @@ Expression complete_with_fluxes(const Expression &e, const ProblemData &problem)
   return result;
 }
 
+/// A step that an equation has too marks a material. If it lies on the very line of the edge, the
+/// condition means the material that is inside.
+Expression with_materials_from_inside(const Expression &condition, const ProblemData &problem,
+                                      int edge) {
+  if (!condition->may_jump)
+    return condition;
+  const int axis = edge / 2;
+  std::array<Expression, 2> inside{variable(0), variable(1)};
+  inside.at(axis) = variable(axis) + (edge % 2 == 0 ? 1 : -1) * insets_of(problem).at(axis);
+  std::vector<Expression> materials;
+  for (const Equation &equation : problem.equations)
+    std::ranges::copy_if(
+        nodes_of(equation.left - equation.right), std::back_inserter(materials),
+        [&](const Expression &node) { return is_plain_step(node) && node->axes == 1U << axis; });
+  return rewrite_matches(condition, materials,
+                         [&](const Expression &step) { return compose(step, inside); });
+}
+
 } // namespace
+
+std::array<double, 2> insets_of(const ProblemData &problem) {
+  std::array<double, 2> insets{};
+  for (const int axis : {0, 1})
+    insets[axis] =
+        8 * epsilon * std::max(std::abs(problem.box[axis].low), std::abs(problem.box[axis].high));
+  return insets;
+}
 
 Expression complete(const Expression &e, const ProblemData &problem) {
   return complete_with_fluxes(without_fluxes(e), problem);
@@ -140,8 +167,8 @@ std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int 
   normal[edge / 2] = edge % 2 == 0 ? -1 : 1;
   std::vector<Requirement> requirements;
   for (const Equation &condition : equations) {
-    const Expression residual =
-        fill_placeholders(condition.left - condition.right, Kind::normal, normal);
+    const Expression residual = with_materials_from_inside(
+        fill_placeholders(condition.left - condition.right, Kind::normal, normal), problem, edge);
     requirements.push_back(
         {blaming(entry, [&] { return complete_with_fluxes(residual, problem); }), entry, edge});
   }

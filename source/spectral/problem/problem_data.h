@@ -70,6 +70,9 @@ struct Requirement {
 /// Checks the domain, the names and the counts, and throws an InputError if they are wrong.
 void check(const ProblemData &problem);
 
+/// By variable: how far inside a region a coefficient that may jump is read.
+std::array<double, 2> insets_of(const ProblemData &problem);
+
 /// The expression with the problem's meaning of lap, grad and div. It must hold no normal.
 Expression complete(const Expression &e, const ProblemData &problem);
 

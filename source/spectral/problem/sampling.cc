@@ -67,6 +67,9 @@ void SampledFunction::reject(Complex value, std::array<double, 2> point) const {
     advice = "look for 0/0, or a root, power or logarithm of a negative real number.";
   else if (std::isfinite(std::abs(value)))
     advice = "its value is too close to overflow. Rescale the problem.";
+  else if (role.starts_with("the coefficient"))
+    advice = "look for a division by zero, log(0) or an overflow. To reach an axis or a centre, "
+             "multiply the equation by its denominators.";
   throw InputError("{} is not finite{}{}: {}", role, place.empty() ? "" : " at ", place, advice);
 }
 
