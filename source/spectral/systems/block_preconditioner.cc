@@ -202,8 +202,9 @@ SolverPointer<Scalar> make_block_preconditioner(const Jacobian<Scalar> &jacobian
           k, [model](const Blocks<Scalar> &residuals) { return model->solve(residuals); });
     }
   // An unknown that its equation only defines follows those that define it.
-  std::ranges::stable_partition(
-      sweep, [&](const auto &step) { return jacobian.system.cuts[step.first] != Orders{}; });
+  std::stable_partition(sweep.begin(), sweep.end(), [&](const auto &step) {
+    return jacobian.system.cuts[step.first] != Orders{};
+  });
   return std::make_unique<GaussSeidel<Scalar>>(jacobian, std::move(sweep));
 }
 
