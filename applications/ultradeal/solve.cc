@@ -113,32 +113,17 @@ Json solve_by_finite_elements(const Problem &problem, const SolverParameters &pa
   return json;
 }
 
-bool is_zero(const auto &answer) {
-  return std::ranges::all_of(answer[0].field->all(),
-                             [](const auto &series) { return series.coefficients.isZero(0); });
-}
-
-Json solve_spectrally(const Problem &problem, SpectralOptions options, const Products &products,
+Json solve_spectrally(Problem problem, SpectralOptions options, const Products &products,
                       const Task &task) {
+  for (unsigned int k = 0; task.guesses != nullptr && k < task.guesses->size(); ++k)
+    problem.set_initial_guess(internal::unknown(k), (*task.guesses)[k]);
   if (task.is_waypoint)
     options.tolerance = std::max(options.tolerance, waypoint_tolerance);
-  const auto solve_from = [&](const std::vector<Expression> &guesses) {
-    Problem started = problem;
-    for (unsigned int k = 0; k < guesses.size(); ++k)
-      started.set_initial_guess(internal::unknown(k), guesses[k]);
-    return internal::translating([&] { return internal::solve_any(started.data(), options); });
-  };
-  const std::vector<Expression> guesses =
-      task.guesses != nullptr ? *task.guesses : std::vector<Expression>();
-  auto found = solve_from(guesses);
-  // A sweep that fell to zero would stay there, and miss the branch that the file's guess asks for.
-  if (!guesses.empty() && std::visit([](const auto &answer) { return is_zero(answer); }, found))
-    found = solve_from({});
   return std::visit(
       [&](const auto &answer) {
         return describe_and_write(answer, problem.data(), products, task);
       },
-      found);
+      internal::translating([&] { return internal::solve_any(problem.data(), options); }));
 }
 
 } // namespace

@@ -1,6 +1,7 @@
 #include "commands.h"
 
 #include "dealii/parameters/readers.h"
+#include "expression/evaluator.h"
 #include "expression/parser/parser.h"
 #include "spectral/problem/problem_data.h"
 
@@ -15,6 +16,10 @@ namespace {
 using internal::InputError;
 
 constexpr double most_values = 100'000;
+/// A step that changes the solution by more than this fraction is divided into this many.
+constexpr double leap = 0.5;
+constexpr int n_parts = 8;
+constexpr internal::Index n_samples = 7;
 
 std::vector<double> read_values(std::string text) {
   const bool is_range = std::ranges::count(text, ':') > 0;
@@ -57,6 +62,87 @@ std::pair<std::string, std::vector<double>> read_range(const std::string &range)
   }
 }
 
+/// Solves for one value after another, each from the solution before it on the same domain.
+class Branch {
+public:
+  Branch(const internal::ParameterFile &file, Processes &processes)
+      : file(file), processes(processes) {}
+
+  /// The task has one definition. A large change may be a leap to another branch, so that step is
+  /// taken again in parts.
+  Json follow(const Task &task) {
+    const State before = state;
+    Json report = step(task);
+    if (!is_leap_from(before))
+      return report;
+    const double to = std::exchange(state, before).value;
+    Task part = task;
+    part.is_waypoint = true;
+    for (int k = 1; k < n_parts; ++k) {
+      part.definitions.begin()->second = std::lerp(before.value, to, 1. * k / n_parts);
+      if (step(part)["status"] != "resolved")
+        break;
+    }
+    const State nearest = state;
+    report = step(task);
+    if (is_leap_from(nearest) && !state.guesses.empty())
+      report["warnings"].push_back(
+          "The solution changes abruptly here, and may be on another branch.");
+    return report;
+  }
+
+private:
+  struct State {
+    double value = 0;
+    std::vector<internal::Box> domain;
+    std::vector<Expression> guesses;
+    internal::Matrix<internal::Complex> samples;
+  };
+
+  Json step(Task task) {
+    task.guesses = &state.guesses;
+    Json report =
+        guarded(&file, [&] {
+          if (auto domain =
+                  internal::read_problem(file.values(), task.definitions).problem.data().rectangles;
+              domain != state.domain)
+            state = {0, std::move(domain), {}, {}};
+          return solve(file, processes, task);
+        }).json;
+    if (report["status"] == "resolved") {
+      state.value = task.definitions.begin()->second;
+      take_samples();
+      // Zero would lead to zero again, and never to the branch that the file's guess asks for.
+      if (state.samples.isZero(0))
+        state.guesses.clear();
+    }
+    return report;
+  }
+
+  void take_samples() {
+    state.samples.resize(n_samples * n_samples,
+                         std::ssize(state.domain) * std::ssize(state.guesses));
+    internal::Index column = 0;
+    for (const Expression &guess : state.guesses)
+      for (const internal::Box &box : state.domain)
+        state.samples.col(column++) =
+            internal::Evaluator(guess)
+                .values<internal::Complex>({internal::scattered_points(n_samples, box[0]),
+                                            internal::scattered_points(n_samples, box[1])})
+                .reshaped();
+  }
+
+  bool is_leap_from(const State &before) const {
+    return !before.guesses.empty() && before.domain == state.domain &&
+           (state.samples - before.samples).norm() >
+               leap * std::max(state.samples.norm(), before.samples.norm());
+  }
+
+  const internal::ParameterFile &file;
+  Processes &processes;
+  State state;
+};
+
 std::string row_text(const Json &point) {
   std::string text =
       fmt::format("{:<14}{:<12}", point["value"].get<double>(), point["status"].get<std::string>());
@@ -95,26 +181,19 @@ Outcome sweep(const internal::ParameterFile &file, const std::string &range, Pro
   const auto owner = [&](std::size_t k) {
     return is_chained ? k * processes.count() / values.size() : k % processes.count();
   };
-  std::vector<Expression> guesses;
-  std::vector<internal::Box> domain;
+  Branch branch(file, processes);
   Json own = Json::array();
   for (std::size_t k = 0; k < values.size(); ++k) {
     const Task task{{{name, values[k]}},
                     fmt::format("_{}={}", name, values[k]),
                     false,
-                    is_chained ? &guesses : nullptr,
+                    nullptr,
                     owner(k) != processes.rank()};
     if (task.is_waypoint && (!is_chained || owner(k) > processes.rank()))
       continue;
     Json point{{"value", values[k]}};
-    point.update(
-        guarded(&file, [&] {
-          if (const auto next =
-                  internal::read_problem(file.values(), task.definitions).problem.data().rectangles;
-              std::exchange(domain, next) != next)
-            guesses.clear();
-          return solve(file, processes, task);
-        }).json);
+    point.update(is_chained ? branch.follow(task)
+                            : guarded(&file, [&] { return solve(file, processes, task); }).json);
     if (!task.is_waypoint)
       own.push_back(point);
   }

@@ -124,7 +124,7 @@ Solved<Scalar> solve_linear(const LinearProblem<Scalar> &problem, const Spectral
   LinearLadder<Scalar> ladder(problem, options);
   const AdaptiveResult result = solve_adaptively(ladder, bounds, options.tolerance);
   if (result.ending == Ending::singular)
-    throw SingularError(ill_posedness.empty() ? singular_message() : ill_posedness);
+    throw SingularError(ill_posedness.empty() ? singular_message(stated) : ill_posedness);
 
   DiscreteSolution<Scalar> &solution = ladder.solution;
   Report report;

@@ -8,6 +8,7 @@
 #include "spectral/linear_solve.h"
 #include "spectral/patches/patch_solve.h"
 #include "spectral/patches/tiling.h"
+#include "spectral/problem/growth.h"
 #include "spectral/problem/hidden_jumps.h"
 #include "spectral/problem/well_posedness.h"
 
@@ -15,6 +16,10 @@
 
 namespace ultradeal::internal {
 namespace {
+
+/// An error estimate below this is rounding error, and leaves no room for a seed in the data.
+constexpr double least_seed = 5e-14;
+constexpr int most_tries_for_growth = 3;
 
 const char *const needs_complex = "the {} complex, so it needs a solver for std::complex<double>.";
 
@@ -91,24 +96,72 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
 }
 
 template <typename Scalar>
+SolutionValues values_of(const Solved<Scalar> &one) {
+  return [&one](const Node &node, const Grid &grid) -> Matrix<Complex> {
+    if (node.kind == Kind::eigenvalue)
+      return Matrix<Complex>::Constant(1, 1, one.report.eigenvalue.value_or(0));
+    return one.field->values(grid, node.index, node.orders).template cast<Complex>();
+  };
+}
+
+template <typename Scalar>
+void distrust(Answer<Scalar> &answer, const std::string &reason) {
+  for (Solved<Scalar> &one : answer) {
+    one.report.resolved = false;
+    one.report.error_estimate = 1;
+    one.report.message = reason;
+  }
+}
+
+/// The size of one series that would be as fine as the coarsest patch.
+template <typename Scalar>
+Size resolution_of(const Field<Scalar> &field) {
+  Size least{std::numeric_limits<Index>::max(), std::numeric_limits<Index>::max()};
+  for (const Series<Scalar> &series : field.all())
+    for (const int axis : {0, 1})
+      least[axis] = std::min(least[axis], std::lround(static_cast<double>(series.size()[axis]) *
+                                                      field.box()[axis].half_width() /
+                                                      series.box[axis].half_width()));
+  return least;
+}
+
+/// Solves again at a larger size if a disturbance below the error could have grown unseen.
+template <typename Scalar>
+Answer<Scalar> solve_with_growth(ProblemData problem, const SpectralOptions &options) {
+  for (int tries = 1;; ++tries) {
+    Answer<Scalar> answer = solve_in<Scalar>(problem, options);
+    if (!answer[0].report.resolved || answer[0].report.error_estimate < least_seed)
+      return answer;
+    const Size size = resolution_of(*answer[0].field);
+    const Size needed = size_for_growth(problem, values_of(answer[0]), size);
+    if (needed[0] <= size[0] && needed[1] <= size[1])
+      return answer;
+    if (tries == most_tries_for_growth || size[0] < problem.least_size[0] ||
+        size[1] < problem.least_size[1]) {
+      const int axis = needed[0] > size[0] ? 0 : 1;
+      distrust(
+          answer,
+          fmt::format("A disturbance smaller than the error may grow until it rules the solution. "
+                      "It takes {} coefficients in {} to show that. Allow a larger size, or "
+                      "shorten the time.",
+                      needed[axis], problem.variables[axis]));
+      return answer;
+    }
+    for (const int axis : {0, 1})
+      problem.least_size[axis] = std::max(problem.least_size[axis], needed[axis] * 5 / 4);
+  }
+}
+
+template <typename Scalar>
 void distrust_hidden_jumps(const ProblemData &problem, Answer<Scalar> &answer) {
   std::optional<std::array<double, 2>> point;
   for (const Solved<Scalar> &one : answer)
     if (!point && one.report.error_estimate < 1)
-      point = find_hidden_jump(problem, [&](const Node &node, const Grid &grid) -> Matrix<Complex> {
-        if (node.kind == Kind::eigenvalue)
-          return Matrix<Complex>::Constant(1, 1, one.report.eigenvalue.value_or(0));
-        return one.field->values(grid, node.index, node.orders).template cast<Complex>();
-      });
-  if (!point)
-    return;
-  for (Solved<Scalar> &one : answer) {
-    one.report.resolved = false;
-    one.report.error_estimate = 1;
-    one.report.message = fmt::format(
-        "The problem differentiates something that jumps at {}. The solution is only a sketch. {}",
-        problem.describe(*point), advice_for_jump(problem.dimension()));
-  }
+      point = find_hidden_jump(problem, values_of(one));
+  if (point)
+    distrust(answer, fmt::format("The problem differentiates something that jumps at {}. The "
+                                 "solution is only a sketch. {}",
+                                 problem.describe(*point), advice_for_jump(problem.dimension())));
 }
 
 } // namespace
@@ -121,13 +174,13 @@ AnyAnswer solve_any(const ProblemData &problem, const SpectralOptions &options) 
   AnyAnswer answer;
   bool is_real = !is_complex_problem(problem);
   if (is_real) {
-    answer = solve_in<double>(problem, options);
+    answer = solve_with_growth<double>(problem, options);
     is_real = std::ranges::all_of(std::get<0>(answer), [](const Solved<double> &one) {
       return one.report.eigenvalue.value_or(0).imag() == 0;
     });
   }
   if (!is_real)
-    answer = solve_in<Complex>(problem, options);
+    answer = solve_with_growth<Complex>(problem, options);
   std::visit(
       [&](auto &list) {
         distrust_hidden_jumps(problem, list);

@@ -107,15 +107,17 @@ TEST_F(Command, ANonlinearSweepStaysOnItsBranchOnOneProcessOrTwo) {
   }
 }
 
-TEST_F(Command, ANonlinearSweepLeavesZeroForTheFilesGuess) {
+TEST_F(Command, ANonlinearSweepLeavesZeroAndThenHoldsItsBranch) {
   // Its constant solutions are 0, and for k > 0, the roots of k.
   scratch.write("a.prm", "subsection Problem\n set Variables = x\n set Definitions = k = 0\n"
                          "set Equation = u_xx = u^3 - k*u\n set Initial guess = 3\n"
                          "subsection Conditions\n set Boundary = u_n = 0\n end\n end\n"
                          "subsection Output\n set Probes = 0\n end\n");
-  const Json points = run("ultradeal sweep a.prm k=-1,4 --json").json()["points"];
+  const Json points = run("ultradeal sweep a.prm k=-1,1,4 --json").json()["points"];
   EXPECT_EQ(probe(points[0]), 0);
-  EXPECT_NEAR(probe(points[1]), 2, 1e-12);
+  EXPECT_NEAR(probe(points[1]), 1, 1e-12);
+  // One Newton step from there would lead to -2.
+  EXPECT_NEAR(probe(points[2]), 2, 1e-12);
 }
 
 TEST_F(Command, AUnionIsSavedEvaluatedAndCompared) {

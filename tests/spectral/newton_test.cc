@@ -69,6 +69,25 @@ TEST(Newton, StartsFromTheEdgesValuesOrFromOneWhereZeroFails) {
                1e-13);
 }
 
+TEST(Newton, StartsElsewhereIfOnlyItsDerivativeFailsAtZero) {
+  expect_exact(with(Problem(Interval{0, 1}), diff(u, x) == -sqrt(u), {{Edge::left, u == 1}}),
+               pow(1 - x / 2, 2), 1e-13);
+}
+
+TEST(Newton, FindsATemperatureInKelvin) {
+  const double surface = std::pow(1e4 / 5.67e-8 + std::pow(300, 4), 0.25);
+  expect_exact(with(Problem(Interval{0, 0.1}), -diff(u, x, 2) == 1e5,
+                    {{Edge::left, diff(u, x) == 0},
+                     {Edge::right, -diff(u, x) == 5.67e-8 * (pow(u, 4) - std::pow(300, 4))}}),
+               surface + 5e4 * (0.01 - x * x), 1e-12);
+}
+
+TEST(Marching, ReplacesARootThatOnlyTheDiscreteProblemHas) {
+  Problem problem = with(Problem(Interval{0, 1}), u * diff(u, x) == x, {{Edge::left, u == -1}});
+  problem.set_initial_guess(u, sqrt(1 + x * x));
+  expect_exact(problem, -sqrt(1 + x * x), 1e-12);
+}
+
 TEST(Newton, FindsZeroBelowABifurcation) {
   // Only zero solves it, as 1 is below the least eigenvalue, pi^2 / 2.
   Problem problem = on_square(-lap(u) == u - pow(u, 3));

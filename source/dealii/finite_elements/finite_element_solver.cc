@@ -79,7 +79,7 @@ double defect_of(const Requirement &requirement, const ProblemData &problem,
     grid[*edge / 2].setConstant(1, box[*edge / 2].end(*edge % 2));
   const auto largest = [&](const Expression &e) {
     return max_norm(
-        SampledFunction(with_solution(e, solution), problem, "a term").values<double>(grid));
+        SampledFunction(with_solution(e, {solution}), problem, "a term").values<double>(grid));
   };
   const LinearForm form = linearise(requirement.residual);
   double terms = largest(form.remainder);

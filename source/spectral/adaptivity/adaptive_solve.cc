@@ -131,6 +131,8 @@ private:
 
   /// Takes a larger solution as the current one. Returns whether every variable that could grew.
   bool advance(const Rung &larger) {
+    if (larger.starts_anew)
+      convergence = {};
     const ByRegion &gap = larger.gap;
     const std::array<double, 2> tail = tails();
     const Size before = size();

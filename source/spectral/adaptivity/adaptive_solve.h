@@ -45,6 +45,8 @@ struct Rung {
   bool has_stalled;
   /// The difference from the rung before.
   ByRegion gap;
+  /// Whether the rungs before it are void.
+  bool starts_anew = false;
 };
 
 /// A problem that can be solved at any size, and that keeps its last solution.

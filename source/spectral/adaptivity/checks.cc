@@ -52,7 +52,7 @@ double magnification(Index n, double point) {
 template <typename Scalar>
 Defect check_equation(const LinearProblem<Scalar> &problem, const Candidate<Scalar> &solution) {
   const SampledFunction residual(
-      with_solution(equation_of(problem.stated).residual, field_expression(solution.field)),
+      with_solution(equation_of(problem.stated).residual, {field_expression(solution.field)}),
       problem.stated, "the equation");
   const CheckGrid grid = make_grid(problem.stated, residual.landmarks(), n_points);
   const Matrix<double> values = residual.values<Scalar>(grid.physical).cwiseAbs();
@@ -90,7 +90,7 @@ Defect check_conditions(const LinearProblem<Scalar> &problem, const Candidate<Sc
     const double degree = typical_degree(solution.field->series(), axis);
     for (const Condition<Scalar> &condition : problem.conditions.along[axis]) {
       const SampledFunction residual(
-          with_solution(condition.stated.residual, field_expression(solution.field)),
+          with_solution(condition.stated.residual, {field_expression(solution.field)}),
           problem.stated, "a condition");
       CheckGrid grid = make_grid(problem.stated, residual.landmarks(), 2 * n_points);
       const std::optional<int> edge = condition.stated.edge;

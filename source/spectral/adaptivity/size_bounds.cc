@@ -49,7 +49,8 @@ SizeBounds fit_bounds(SizeBounds bounds, Orders orders, const ProblemData &probl
       throw InputError("an equation of order {} in {} needs at least {} coefficients, not {}.",
                        orders[axis], problem.variables[axis], needed, bounds.most[axis])
           .in(is_fixed ? "Solver/Size" : "Solver/Maximum size");
-    bounds.least[axis] = std::max(bounds.least[axis], least);
+    bounds.least[axis] = std::max(
+        {bounds.least[axis], least, std::min(problem.least_size[axis], bounds.most[axis] * 4 / 5)});
     // Periodicity of an odd order takes one odd coefficient more than even ones. Unless the last
     // is odd too, the highest derivative has a spurious mode.
     bounds.must_be_even[axis] = problem.periodic[axis] && orders[axis] % 2 == 1;

@@ -1,5 +1,7 @@
 #include "spectral/adaptivity/verdict.h"
 
+#include "spectral/problem/growth.h"
+
 #include <fmt/format.h>
 
 namespace ultradeal::internal {
@@ -77,7 +79,14 @@ std::string zero_mean_warning(const std::string &subject) {
   return subject + " is fixed only up to a constant; the one with zero mean is given.";
 }
 
-std::string singular_message() {
+std::string singular_message(const ProblemData &problem) {
+  if (const auto start = start_of(problem);
+      start && !problem.spectrum &&
+      (problem.dimension() == 1 || problem.variables[start->axis] == "t"))
+    return "The problem is singular to working precision: it magnifies the least change of its "
+           "data "
+           "beyond the size of the solution. Shorten the time, or check that the conditions fix "
+           "the solution.";
   return "The problem is singular to working precision: it has no solution, or many. It is "
          "resonant, or its conditions do not fix the solution. " +
          resonance_advice;

@@ -35,7 +35,7 @@ std::string zero_mean_warning(const std::string &subject);
 
 inline const std::string resonance_advice =
     "Move its parameters away from resonance, or change or add a condition.";
-std::string singular_message();
+std::string singular_message(const ProblemData &problem);
 std::string advice_for_jump(std::size_t dimension);
 
 /// Decides whether a solution is resolved, and words the message or the warning.

@@ -61,7 +61,7 @@ Answer<Scalar> conclude(const ProblemData &problem, DiscreteProblem<Scalar> &dis
                         const Stage<Scalar> &stage, const Assessment &assessment,
                         const std::map<unsigned int, PointValue> &anchors, double tolerance) {
   if (assessment.ending == Ending::singular)
-    throw SingularError(singular_message());
+    throw SingularError(singular_message(problem));
   Report common = assessment.report;
   common.algorithm = stage.algorithm;
   common.n_iterations = stage.n_steps;

@@ -13,8 +13,9 @@ constexpr double correction_accuracy = 1e-3;
 /// Once the next correction is this small and contracts this fast, the derivative is kept.
 constexpr double near_root = 1e-6;
 constexpr double fast_contraction = 0.01;
-/// A step this small that does not contract is rounding noise, not divergence.
+/// A step this small may be rounding noise. One that does not contract is, up to the second size.
 constexpr double noise_level = 1e-9;
+constexpr double loudest_noise = 1e-5;
 /// After a correction this small, the next would be below rounding error.
 constexpr double last_correction = 2e-14;
 constexpr int most_refinements = 12;
@@ -96,7 +97,9 @@ std::optional<double> Newton<Scalar>::iterate(Vector<Scalar> &x, const Effort &e
     double damping = 2;
     Vector<Scalar> next;
     do {
-      if ((damping /= 2) < effort.least_damping)
+      if ((damping /= 2) < 1 && length <= loudest_noise * max_norm(x))
+        return refine(x, full);
+      if (damping < effort.least_damping)
         return std::nullopt;
       defect = residual(x - damping * full);
       next = defect.allFinite() ? problem.solve(defect, correction_accuracy) : defect;
@@ -130,8 +133,8 @@ std::optional<double> Newton<Scalar>::solve(Vector<Scalar> &x) {
 }
 
 template <typename Scalar>
-std::optional<double> Newton<Scalar>::approach(Vector<Scalar> &x) {
-  return iterate(x, {10, 1. / 4, near_root});
+std::optional<double> Newton<Scalar>::solve_if_near(Vector<Scalar> &x) {
+  return iterate(x, {10, 1. / 4, 0});
 }
 
 template <typename Scalar>

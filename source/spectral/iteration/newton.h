@@ -27,8 +27,8 @@ public:
   std::optional<double> solve_linear(Vector<Scalar> &x);
   /// With damping.
   std::optional<double> solve(Vector<Scalar> &x);
-  /// The same to a few digits only, and with less patience.
-  std::optional<double> approach(Vector<Scalar> &x);
+  /// The same with less patience.
+  std::optional<double> solve_if_near(Vector<Scalar> &x);
   /// Follows F(x) = (1 - t) F(start) from t = 0 to 1. On failure, x is the last point reached.
   std::optional<double> follow(Vector<Scalar> &x);
 

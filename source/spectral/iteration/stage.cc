@@ -57,7 +57,12 @@ Iteration<Scalar>::other_guesses(const DiscreteProblem<Scalar> &discrete) const 
   std::vector<Vector<Scalar>> found;
   if (!is_nonlinear || !guesses.empty())
     return found;
-  for (const double otherwise : {0., 1.}) {
+  // It has a slope, for equations that degenerate without one.
+  Expression tilted = 1;
+  for (int axis = 0; axis < problem.dimension(); ++axis)
+    tilted = tilted +
+             (variable(axis) - problem.box[axis].middle()) / (10 * problem.box[axis].half_width());
+  for (const Expression &otherwise : {Expression(0), tilted, 1000 * tilted}) {
     std::vector<SampledFunction> functions;
     for (unsigned int k = 0; k < problem.unknowns.size(); ++k) {
       const Expression guess = guess_from_edges(problem, k);
@@ -66,8 +71,7 @@ Iteration<Scalar>::other_guesses(const DiscreteProblem<Scalar> &discrete) const 
     Vector<Scalar> x = discrete.interpolate([&](unsigned int k, const Grid &grid) {
       return functions[k].unchecked().template values<Scalar>(grid);
     });
-    if (!x.isZero(0) && std::ranges::count(found, x) == 0 &&
-        discrete.evaluate(Quantity::value, x).allFinite())
+    if (!x.isZero(0) && std::ranges::count(found, x) == 0)
       found.push_back(std::move(x));
   }
   return found;
@@ -126,11 +130,16 @@ Stage<Scalar> Iteration<Scalar>::solve(DiscreteProblem<Scalar> &discrete,
   Vector<Scalar> x = earlier != nullptr && !problem.spectrum
                          ? discrete.transfer(*earlier->fields[0])
                          : initial_guess(discrete);
-  if (is_nonlinear && !discrete.evaluate(Quantity::value, x).allFinite()) {
+  const auto is_finite = [&](const Vector<Scalar> &guess) {
+    return discrete.evaluate(Quantity::value, guess).allFinite() &&
+           (earlier != nullptr || discrete.prepare(guess));
+  };
+  if (is_nonlinear && !is_finite(x)) {
     if (earlier != nullptr)
       return solve(discrete, nullptr);
-    if (const std::vector<Vector<Scalar>> others = other_guesses(discrete); !others.empty())
-      x = others.front();
+    const std::vector<Vector<Scalar>> others = other_guesses(discrete);
+    if (const auto other = std::ranges::find_if(others, is_finite); other != others.end())
+      x = *other;
   }
   try {
     const Vector<Scalar> defect = discrete.evaluate(Quantity::finite_value, x);

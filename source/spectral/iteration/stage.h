@@ -36,7 +36,8 @@ public:
 
 private:
   Vector<Scalar> initial_guess(const DiscreteProblem<Scalar> &discrete) const;
-  /// For a nonlinear problem with no guess of its own: the edges' values spread inward, and 1.
+  /// For a nonlinear problem with no guess of its own: the edges' values spread inward, then about
+  /// 1 and 1000.
   std::vector<Vector<Scalar>> other_guesses(const DiscreteProblem<Scalar> &discrete) const;
   std::optional<double> find_root(DiscreteProblem<Scalar> &discrete, Vector<Scalar> &x,
                                   bool is_guess, Stage<Scalar> &stage);

@@ -19,6 +19,9 @@ constexpr double eigenvalue_effort = 10;
 constexpr double retry_growth = 1.5;
 constexpr Index most_retried = 12'000;
 constexpr double same_place = 0.02;
+/// A solution on an interval is suspect if it has such a tail at such a size.
+constexpr double astray_tail = 1e-4;
+constexpr Index least_astray = 200;
 
 template <typename Scalar>
 class SystemLadder final : public Ladder {
@@ -34,7 +37,7 @@ public:
 
   Rung climb(Size wanted) override {
     Stage<Scalar> next = solve_at(wanted);
-    if (!next.failure.empty())
+    if (!next.failure.empty() || is_astray(next))
       recover(next);
     if (has_solution() &&
         is_out_of_balance(next.imbalance,
@@ -45,7 +48,8 @@ public:
               {},
               next.rounding,
               !next.failure.empty(),
-              has_solution() ? difference(next) : ByRegion{1, {}}};
+              has_solution() ? difference(next) : ByRegion{1, {}},
+              !has_solution()};
     stage = std::move(next);
     for (const FieldPointer<Scalar> &field : stage.fields)
       for (const Series<Scalar> &series : field->all())
@@ -96,10 +100,19 @@ private:
     return iteration.solve(*discrete, has_solution() ? &stage : (marched ? &*marched : nullptr));
   }
 
+  /// Newton's method may converge to a root that only the discrete problem has.
+  bool is_astray(const Stage<Scalar> &next) const {
+    return next.rounding >= singular_rounding ||
+           (problem.dimension() == 1 && size[0] >= least_astray &&
+            std::ranges::any_of(next.fields[0]->all(), [&](const Series<Scalar> &series) {
+              return tail_of(series.coefficients, 0, next.scale) > astray_tail;
+            }));
+  }
+
   /// After a failure: marches if it is an initial-value problem, and tries larger sizes.
   void recover(Stage<Scalar> &next) {
     const auto retry_at = [&](Size larger) {
-      stage = std::move(next); // So the next try does not start from a coarse solution.
+      stage = {}; // So the next try does not start from a coarse solution.
       next = solve_at(bounds.rounded_up({std::clamp(larger[0], size[0], bounds.most[0]),
                                          std::clamp(larger[1], size[1], bounds.most[1])}));
     };
@@ -111,7 +124,7 @@ private:
       if (marched->failure.empty())
         retry_at(marched->fields[0]->series().size());
     }
-    for (double before = -1; !next.failure.empty() &&
+    for (double before = -1; !next.failure.empty() && (!marched || marched->reached == 0) &&
                              (next.reached == 0 || std::abs(next.reached - before) > same_place);) {
       Size larger = size;
       for (const int axis : {0, 1})

@@ -116,6 +116,11 @@ private:
     PatchMesh mesh;
     for (std::size_t r = 0; r < problem.tiling.regions.size(); ++r)
       mesh.push_back({r, problem.tiling.regions[r].box});
+    for (const int axis : {0, 1})
+      for (Index reach = n; reach < stated.least_size[axis] && 4 * mesh.size() < most_patches;
+           reach *= 2)
+        for (const Patch &patch : std::exchange(mesh, {}))
+          add_halves(mesh, patch, {axis == 0, axis == 1});
     // A mesh must hold the modes that are asked for, or it would not know that it lacks them.
     const std::size_t least_coefficients = stated.spectrum ? 20 * stated.spectrum->count : 0;
     for (int retry = 0;;) {

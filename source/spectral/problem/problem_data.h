@@ -45,6 +45,8 @@ struct ProblemData {
   /// By the unknown's number.
   std::map<unsigned int, Expression> exact_solutions, initial_guesses;
   std::optional<SpectrumRequest> spectrum;
+  /// The coefficients that an earlier solve showed it to need, in each variable.
+  Size least_size{};
 
   /// Whether one polynomial cannot even state the domain and its conditions.
   bool is_piecewise() const { return rectangles.size() > 1 || !partial_conditions.empty(); }

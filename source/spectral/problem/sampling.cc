@@ -124,9 +124,9 @@ SampledFunction exact_solution_of(const ProblemData &problem, unsigned int unkno
   return {exact_expression_of(problem, unknown), problem, "the exact solution"};
 }
 
-Expression with_solution(const Expression &e, const Expression &opaque_function) {
+Expression with_solution(const Expression &e, const std::vector<Expression> &opaque_functions) {
   return rewrite(e, [&](const Expression &node) {
-    return node->kind == Kind::unknown ? like(node, opaque_function) : node;
+    return node->kind == Kind::unknown ? like(node, opaque_functions.at(node->index)) : node;
   });
 }
 

@@ -45,7 +45,7 @@ Expression known_expression(const Expression &e, const ProblemData &problem);
 Expression exact_expression_of(const ProblemData &problem, unsigned int unknown = 0);
 SampledFunction exact_solution_of(const ProblemData &problem, unsigned int unknown = 0);
 
-/// The expression with a function in place of the unknown.
-Expression with_solution(const Expression &e, const Expression &opaque_function);
+/// The expression with a function in place of each unknown.
+Expression with_solution(const Expression &e, const std::vector<Expression> &opaque_functions);
 
 } // namespace ultradeal::internal
