@@ -7,6 +7,7 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
 #include <set>
 
 namespace ultradeal::command {
@@ -16,9 +17,10 @@ namespace {
 using internal::InputError;
 
 constexpr double most_values = 100'000;
-/// A step that changes the solution by more than this fraction is divided into this many.
-constexpr double leap = 0.5;
-constexpr int n_parts = 8;
+/// A step that changes the solution by more than this fraction is halved, within these bounds.
+constexpr double leap = 0.3;
+constexpr double shortest_part = 1e-3;
+constexpr int most_parts = 60;
 constexpr internal::Index n_samples = 7;
 
 std::vector<double> read_values(std::string text) {
@@ -69,26 +71,39 @@ public:
       : file(file), processes(processes) {}
 
   /// The task has one definition. A large change may be a leap to another branch, so that step is
-  /// taken again in parts.
+  /// taken again in halves.
   Json follow(const Task &task) {
-    const State before = state;
-    Json report = step(task);
-    if (!is_leap_from(before))
-      return report;
-    const double to = std::exchange(state, before).value;
-    Task part = task;
-    part.is_waypoint = true;
-    for (int k = 1; k < n_parts; ++k) {
-      part.definitions.begin()->second = std::lerp(before.value, to, 1. * k / n_parts);
-      if (step(part)["status"] != "resolved")
-        break;
+    std::vector<double> targets{task.definitions.begin()->second};
+    const double shortest = std::abs(targets[0] - state.value) * shortest_part;
+    double least_size = 0;
+    bool has_leapt = false;
+    for (int n_steps = 0;; ++n_steps) {
+      Task part = task;
+      part.definitions.begin()->second = targets.back();
+      part.is_waypoint = task.is_waypoint || targets.size() > 1;
+      const State before = state;
+      Json report = step(part);
+      // A solution that passes through zero changes much beside its own size.
+      if (n_steps == 0)
+        least_size = std::max(before.samples.norm(), state.samples.norm()) / 10;
+      if (is_leap_from(before, least_size)) {
+        if (n_steps < most_parts && std::abs(targets.back() - before.value) > shortest) {
+          targets.push_back(std::midpoint(before.value, targets.back()));
+          state = before;
+          continue;
+        }
+        has_leapt = true;
+      }
+      if (targets.size() == 1) {
+        if (has_leapt)
+          report["warnings"].push_back(
+              "The solution changed abruptly on the way here, and may be on another branch.");
+        return report;
+      }
+      // Past a failure, only the value itself is tried.
+      targets.resize(report["status"] == "resolved" ? targets.size() - 1 : 1);
+      n_steps = report["status"] == "resolved" ? n_steps : most_parts;
     }
-    const State nearest = state;
-    report = step(task);
-    if (is_leap_from(nearest) && !state.guesses.empty())
-      report["warnings"].push_back(
-          "The solution changes abruptly here, and may be on another branch.");
-    return report;
   }
 
 private:
@@ -132,10 +147,10 @@ private:
                 .reshaped();
   }
 
-  bool is_leap_from(const State &before) const {
+  bool is_leap_from(const State &before, double least_size) const {
     return !before.guesses.empty() && before.domain == state.domain &&
            (state.samples - before.samples).norm() >
-               leap * std::max(state.samples.norm(), before.samples.norm());
+               leap * std::max({state.samples.norm(), before.samples.norm(), least_size});
   }
 
   const internal::ParameterFile &file;

@@ -29,12 +29,12 @@ public:
     DiscreteSolution<Scalar> next = solve_at(size);
     const ByRegion gap = solution.series.coefficients.size() > 0 ? difference(next) : ByRegion{};
     solution = std::move(next);
-    const Matrix<Scalar> &x = solution.series.coefficients;
-    return {size,
-            {tail_of(x, 0, solution.scale), tail_of(x, 1, solution.scale)},
-            solution.rounding,
-            solution.has_stalled,
-            gap};
+    Rung rung{.size = size,
+              .rounding = solution.rounding,
+              .has_stalled = solution.has_stalled,
+              .gap = gap};
+    rung.include(solution.series.coefficients, solution.scale);
+    return rung;
   }
 
   ByRegion compare_with(Size larger) override { return difference(solve_at(larger)); }

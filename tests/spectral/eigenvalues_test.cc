@@ -89,6 +89,18 @@ TEST(Eigenvalues, MustAppearLinearlyInAHomogeneousProblem) {
   refuses(-lap(u) == u, "appears nowhere");
 }
 
+TEST(Eigenvalues, ThatTheFirstGridCannotHoldAreFound) {
+  // A mode sinh(k x) clings to the edge, with k = 300 tanh(k).
+  expect_spectrum(with(Problem(Interval{0, 1}), -diff(u, x, 2) == lambda * u,
+                       {{Edge::left, u == 0}, {Edge::right, diff(u, x) == 300 * u}}),
+                  {-90000}, -80000);
+  // Of the eigenvalues k^4 - 900.1 k^2, that of k = 30 is nearest to 0.
+  expect_spectrum(with(Problem(Interval{0, pi}),
+                       diff(u, x, 4) + 900.1 * diff(u, x, 2) == lambda * u,
+                       {{Edge::all, u == 0}, {Edge::all, diff(u, x, 2) == 0}}),
+                  {-90}, 0, 1e-8);
+}
+
 TEST(Eigenvalues, ASpuriousOneOfCurlCurlIsNotResolved) {
   // The eigenvalue 1 is double, and the next is 2.
   Problem problem(Rectangle{0, pi, 0, pi});

@@ -29,6 +29,17 @@ TEST(Growth, SoDoesOneInAWaveThatTheFirstGridCannotHold) {
   expect_exact(problem, g, 1e-3, {.tolerance = 1e-3});
 }
 
+TEST(Growth, AndOneThatTurnsAsItGrows) {
+  const Complex rate(0.15, 3);
+  const Expression g = 1 + 1e-7 * exp(rate * x);
+  Problem problem =
+      with(Problem(Interval{0, 100}), diff(u, x) == unknown(1), {{Edge::left, u == g}});
+  const Expression slope = problem.add_unknown("v");
+  problem.add_equation(slope == rate * (u - 1));
+  problem.set_exact_solution(slope, diff(g, x));
+  expect_exact(problem, g, 1e-2, {.tolerance = 1e-2});
+}
+
 TEST(Growth, ASizeThatCannotShowItIsNotResolved) {
   const Problem problem =
       with(Problem(Interval{0, 100}), diff(u, x) == u - 1, {{Edge::left, u == 1 + 1e-10}});
@@ -37,13 +48,34 @@ TEST(Growth, ASizeThatCannotShowItIsNotResolved) {
   EXPECT_THAT(report.message, HasSubstr("may grow"));
 }
 
+TEST(SmallData, AreFollowedUntilTheirMagnificationShows) {
+  const SpectralOptions loose{.tolerance = 1e-3};
+  const Expression swing = 1 + 1e-7 * exp(0.15 * x) * cos(2 * x);
+  const auto oscillator = [](const Expression &e) {
+    return diff(e, x, 2) - 0.3 * diff(e, x) + 4.0225 * e;
+  };
+  expect_exact(with(Problem(Interval{0, 100}), oscillator(u - 1) == 0,
+                    {{Edge::left, u == swing}, {Edge::left, diff(u - swing, x) == 0}}),
+               swing, 1e-3, loose);
+
+  const double k = 20 * pi + 1e-6;
+  const Expression standing = 1 + sin(k * (x + 1));
+  const Problem resonant =
+      on_square(lap(u) + k * k * (u - 1) == 0, {{Edge::left, u == 1},
+                                                {Edge::right, u == 1 + std::sin(2 * k)},
+                                                {Edge::all, diff(u, y) == 0}});
+  expect_exact(resonant, standing, 1e-3, loose);
+  EXPECT_THAT(solve<double>(resonant.data(), {.tolerance = 1e-3, .size = {24, 8}}).report.warnings,
+              Contains(HasSubstr("level off")));
+}
+
 TEST(Growth, DecayAsksForNoLargerSize) {
   const Expression g = 1 + 1e-10 * exp(-x);
   EXPECT_LT(
       expect_exact(with(Problem(Interval{0, 1000}), diff(u, x) == 1 - u, {{Edge::left, u == g}}), g,
                    1e-6, {.tolerance = 1e-6})
           .size[0],
-      30);
+      400);
 }
 
 } // namespace

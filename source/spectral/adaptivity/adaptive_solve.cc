@@ -45,6 +45,16 @@ constexpr double most_effort = 2e7;
 /// With fewer unknowns, a second solve takes too little time to go without.
 constexpr Index least_spared = 50'000;
 
+/// Two sizes may agree although both miss a small part of the data, which the true problem
+/// magnifies. So the size grows beyond the tolerance: while there is a tail and a solve is a
+/// trifle, and further while the coefficients level off between these heights.
+constexpr double trifle = 2000;
+constexpr double patience_with_plateau = 100'000;
+constexpr double lowest_plateau = 1e-13;
+constexpr double highest_plateau = 0.1;
+/// The last quarter of a plateau holds more than this share of the quarter before.
+constexpr double level = 0.6;
+
 Index grown(Index n, double growth) {
   return std::max(n + 4, static_cast<Index>(std::ceil(static_cast<double>(n) * growth)));
 }
@@ -63,12 +73,33 @@ public:
     if (result.ending != Ending::singular && !rung.has_stalled && rung.rounding < singular_rounding)
       ladder.settle();
     check_fixed_sizes();
+    for (const int axis : {0, 1})
+      if ((result.estimate() <= tolerance || result.ending == Ending::rounding) &&
+          has_plateau(axis))
+        result.plateau = std::max(result.plateau, rung.plateaus[axis]);
     return result;
   }
 
 private:
   Size size() const { return rung.size; }
   bool can_grow(int axis) const { return size()[axis] < bounds.most[axis]; }
+
+  double work() const { return ladder.effort * static_cast<double>(size()[0] * size()[1]); }
+  bool has_cause() const { return ladder.has_rough_data || ladder.has_jumps(); }
+  bool is_above_noise(double tail) const {
+    return tail > std::max(lowest_plateau, 10 * rung.rounding);
+  }
+  bool has_plateau(int axis) const {
+    return is_above_noise(rung.plateaus[axis]) && rung.plateaus[axis] < highest_plateau &&
+           !has_cause();
+  }
+  bool follows_plateau(int axis) const {
+    return can_grow(axis) && work() < patience_with_plateau && has_plateau(axis);
+  }
+  bool is_in_doubt(int axis) const {
+    return follows_plateau(axis) ||
+           (can_grow(axis) && work() < trifle && is_above_noise(rung.tails[axis]));
+  }
 
   /// What the data need, but leaving room for a second size to compare with.
   Size initial_size() const {
@@ -104,6 +135,8 @@ private:
           (worst > target || worst > collapsed * last_difference))
         growth =
             std::clamp(1.05 * needed.value_or(infinity), least_growth, usual_growth(next[axis]));
+      if (follows_plateau(axis) || (result.estimate() <= tolerance && is_in_doubt(axis)))
+        growth = usual_growth(next[axis]);
       next[axis] = grown(next[axis], growth);
       // Leave no last step that is too short to tell anything.
       if (grown(next[axis], least_growth) > bounds.most[axis])
@@ -131,12 +164,14 @@ private:
 
   /// Takes a larger solution as the current one. Returns whether every variable that could grew.
   bool advance(const Rung &larger) {
-    if (larger.starts_anew)
-      convergence = {};
+    const std::array followed{follows_plateau(0), follows_plateau(1)};
     const ByRegion &gap = larger.gap;
     const std::array<double, 2> tail = tails();
     const Size before = size();
     rung = larger;
+    // Differences from before a plateau gave way say nothing of convergence.
+    if (rung.starts_anew || (followed[0] && !has_plateau(0)) || (followed[1] && !has_plateau(1)))
+      convergence = {};
     const int leading =
         before[0] == size()[0] || (before[1] != size()[1] && tail[1] > tail[0]) ? 1 : 0;
     last_difference = gap.largest(singular_among(gap));
@@ -167,7 +202,7 @@ private:
   }
 
   bool is_hopeless() const {
-    const double n_unknowns = ladder.effort * static_cast<double>(size()[0] * size()[1]);
+    const double n_unknowns = work();
     if (n_unknowns < patience_with_cause)
       return false;
     double room = 1;
@@ -177,10 +212,9 @@ private:
                         static_cast<double>(bounds.most[axis]) / static_cast<double>(size()[axis]));
     // Costly solves cannot go as far.
     room = std::min(room, std::sqrt(std::max(1., most_effort / n_unknowns)));
-    const bool has_cause = ladder.has_rough_data || ladder.has_jumps();
-    const bool is_slow =
-        has_cause ? last_difference < 0.1 && convergence.order().has_value()
-                  : n_unknowns >= patience && last_difference < 1e-3 && convergence.is_algebraic();
+    const bool is_slow = has_cause() ? last_difference < 0.1 && convergence.order().has_value()
+                                     : n_unknowns >= patience && last_difference < 1e-3 &&
+                                           convergence.is_algebraic();
     return is_slow && convergence.best_hope(room) > std::max(tolerance, rung.rounding);
   }
 
@@ -191,11 +225,13 @@ private:
       return Ending::solver_stalled;
     if (least_rounding >= singular_rounding && !ladder.has_rough_data)
       return Ending::singular;
+    if (is_in_doubt(0) || is_in_doubt(1))
+      return std::nullopt;
     if (all_grew && result.estimate() <= tolerance)
       return Ending::converged;
     const std::array<double, 2> tail = tails();
-    const bool is_flat =
-        convergence.has_stalled() && std::max(tail[0], tail[1]) < 1e-3 * last_difference;
+    const bool is_flat = convergence.has_stalled() && last_difference < highest_plateau &&
+                         std::max(tail[0], tail[1]) < 1e-3 * last_difference;
     const bool is_noise =
         last_difference <= agreement * std::min(rounding + earlier_rounding, 10 * least_rounding);
     if ((all_grew && (is_noise || is_flat)) || convergence.is_receding(settled))
@@ -305,6 +341,22 @@ double tail_of(const Matrix<Scalar> &coefficients, int axis, double scale) {
 }
 
 template <typename Scalar>
+void Rung::include(const Matrix<Scalar> &coefficients, double scale) {
+  for (const int axis : {0, 1}) {
+    const double tail = tail_of(coefficients, axis, scale);
+    tails[axis] = std::max(tails[axis], tail);
+    const Index n = axis == 0 ? coefficients.rows() : coefficients.cols();
+    const Index quarter = n / 8 * 2;
+    const auto sum_from = [&](Index first) {
+      return axis == 0 ? coefficients.middleRows(first, quarter).cwiseAbs().sum()
+                       : coefficients.middleCols(first, quarter).cwiseAbs().sum();
+    };
+    if (tail > lowest_plateau && sum_from(n - quarter) > level * sum_from(n - 2 * quarter))
+      plateaus[axis] = std::max(plateaus[axis], tail);
+  }
+}
+
+template <typename Scalar>
 ByRegion difference_by_region(const Matrix<Scalar> &coarse, const Matrix<Scalar> &fine,
                               double scale) {
   Matrix<Scalar> gap = padded_for_grid(evaluated(fine));
@@ -318,6 +370,8 @@ ByRegion difference_by_region(const Matrix<Scalar> &coarse, const Matrix<Scalar>
   return result;
 }
 
+template void Rung::include(const Matrix<double> &, double);
+template void Rung::include(const Matrix<Complex> &, double);
 template double tail_of(const Matrix<double> &, int, double);
 template double tail_of(const Matrix<Complex> &, int, double);
 template ByRegion difference_by_region(const Matrix<double> &, const Matrix<double> &, double);

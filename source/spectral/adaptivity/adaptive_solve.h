@@ -38,15 +38,20 @@ struct SizeBounds {
 /// A solve at one size. Its numbers are relative to the solution's magnitude.
 struct Rung {
   Size size;
-  /// The last eighth of the coefficients in each variable, summed.
-  std::array<double, 2> tails;
-  double rounding;
+  /// The last eighth of the coefficients in each variable, summed; and the same where they do not
+  /// decay.
+  std::array<double, 2> tails{}, plateaus{};
+  double rounding = 0;
   /// Whether the solver gave up short of rounding error.
-  bool has_stalled;
+  bool has_stalled = false;
   /// The difference from the rung before.
   ByRegion gap;
   /// Whether the rungs before it are void.
   bool starts_anew = false;
+
+  /// Enters the tails of one more component.
+  template <typename Scalar>
+  void include(const Matrix<Scalar> &coefficients, double scale);
 };
 
 /// A problem that can be solved at any size, and that keeps its last solution.
@@ -82,6 +87,8 @@ struct AdaptiveResult {
   Ending ending = Ending::converged;
   /// The p of error ~ n^-p, if convergence was too slow.
   double order = 0;
+  /// The level at which the coefficients stop decaying, if that was left unexplained.
+  double plateau = 0;
 
   double estimate() const { return errors.largest(singular_corners); }
 };

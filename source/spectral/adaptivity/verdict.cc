@@ -61,6 +61,11 @@ CornerFlags describe_result(AdaptiveResult result, const std::vector<Jump> &jump
     if (result.singular_corners[corner])
       report.singular_corners.push_back(entry);
   }
+  if (result.plateau > 0)
+    report.warnings.push_back(fmt::format(
+        "The coefficients level off at {:.1e}: a small part of the solution is finer than "
+        "the size. If the problem magnifies that part, the error is above its estimate.",
+        result.plateau));
   report.size.assign(size.begin(), size.begin() + problem.dimension());
   report.error_estimate = result.estimate();
   return result.singular_corners;

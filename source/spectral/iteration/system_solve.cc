@@ -5,6 +5,7 @@
 #include "spectral/iteration/conclusion.h"
 #include "spectral/iteration/eigenpairs.h"
 #include "spectral/iteration/marching.h"
+#include "spectral/iteration/mode_sizes.h"
 #include "spectral/patches/tiling.h"
 #include "spectral/systems/discrete_system.h"
 
@@ -44,18 +45,17 @@ public:
                           std::max(1e-9, 10 * std::abs(next.imbalance - stage.imbalance))) &&
         next.rounding < 1e-9)
       throw SingularError(imbalance_message());
-    Rung rung{size,
-              {},
-              next.rounding,
-              !next.failure.empty(),
-              has_solution() ? difference(next) : ByRegion{1, {}},
-              !has_solution()};
+    Rung rung{.size = size,
+              .rounding = next.rounding,
+              .has_stalled = !next.failure.empty(),
+              .gap = has_solution() ? difference(next) : ByRegion{1, {}},
+              .starts_anew = !has_solution()};
     stage = std::move(next);
     for (const FieldPointer<Scalar> &field : stage.fields)
       for (const Series<Scalar> &series : field->all())
-        for (const int axis : {0, 1})
-          rung.tails[axis] =
-              std::max(rung.tails[axis], tail_of(series.coefficients, axis, stage.scale));
+        rung.include(series.coefficients, stage.scale);
+    if (problem.spectrum) // It has no data to magnify.
+      rung.plateaus = {};
     if (!rung.has_stalled)
       look_for_what_is_missed(rung);
     return rung;
@@ -151,46 +151,14 @@ private:
     return gap;
   }
 
-  /// The coefficients that the waves of a mode with this eigenvalue could need in one variable.
-  double modes_needed(int axis, double eigenvalue) const {
-    const Residual<Scalar> &equation = system.residuals[0];
-    if (system.n_unknowns() > 1 || !equation.mass || system.cuts[0][axis] == 0)
-      return 0;
-    const Grid grid{scattered_points(8, problem.box[0]), scattered_points(8, problem.box[1])};
-    // As linear forms, for u = 1 with no slope and for its highest derivative alone.
-    const auto value = [&](const SampledFunction &form, Orders orders) {
-      return form.unchecked()
-          .values<Complex>(
-              grid,
-              [&](const Node &node) -> Matrix<Complex> {
-                return Matrix<Complex>::Constant(
-                    8, 8,
-                    node.kind == Kind::unknown && equation.leaves[node.index].orders == orders ? 1
-                                                                                               : 0);
-              })
-          .cwiseAbs()
-          .mean();
-    };
-    Orders highest{};
-    highest[axis] = system.cuts[0][axis];
-    const double needed =
-        problem.box[axis].half_width() *
-        std::pow(eigenvalue * value(*equation.mass, {}) / value(*equation.whole, highest),
-                 1. / highest[axis]);
-    return std::isfinite(needed) ? needed : 0;
-  }
-
   /// Two sizes agree on a narrow source, or a fast mode, that both miss altogether.
   void look_for_what_is_missed(Rung &rung) {
     std::array<double, 2> missed{};
     if (problem.spectrum) {
-      const double largest =
-          std::max(std::abs(stage.eigenvalues.front()), std::abs(stage.eigenvalues.back()));
-      const double lowest =
-          std::abs(problem.spectrum->shift) > 0 ? 0 : std::abs(stage.eigenvalues.front());
       for (int axis = 0; axis < problem.dimension(); ++axis)
         missed[axis] =
-            modes_needed(axis, largest - lowest) > static_cast<double>(size[axis]) ? 1 : 0;
+            size_for_modes(system, axis, stage.eigenvalues) > static_cast<double>(size[axis]) ? 1
+                                                                                              : 0;
     } else {
       const auto [equations, conditions] = discretise_at(size)->check(
           *stage.fields[0], stage.scale, near_corners(problem.box, {true, true, true, true}));

@@ -20,6 +20,12 @@ constexpr double shortest_wave = 1000;
 constexpr double fastest_root = 1e7;
 /// After growth by e to this power, even rounding error has reached the solution's size.
 constexpr double saturation = 36;
+/// A wave that grows by less stays within ten times its seed.
+constexpr double least_growth_of_wave = 2.3;
+
+bool grows_less(Complex a, Complex b) {
+  return a.real() < b.real();
+}
 
 /// The equations, linearised about a solution, for disturbances exp(s t + i k x) with t in [0, 1].
 class Dispersion {
@@ -52,13 +58,16 @@ public:
           std::pow(problem.box[1 - time].half_width(), terms[k].orders[1 - time]);
   }
 
-  /// The logarithm of a wave's growth, if it were always at the worst place.
-  double growth(double wave) const {
-    Matrix<double> rates(grid[0].size(), grid[1].size());
-    for (Index j = 0; j < rates.cols(); ++j)
-      for (Index i = 0; i < rates.rows(); ++i)
-        rates(i, j) = rate_at(i, j, wave);
-    return time == 0 ? rates.rowwise().maxCoeff().mean() : rates.colwise().maxCoeff().mean();
+  /// The logarithm of a wave's growth, if it were always at the worst place, and as the imaginary
+  /// part, the radians that it turns through.
+  Complex growth(double wave) const {
+    Vector<Complex> worst = Vector<Complex>::Zero(grid[time].size());
+    for (Index j = 0; j < grid[1].size(); ++j)
+      for (Index i = 0; i < grid[0].size(); ++i) {
+        Complex &rate = worst[time == 0 ? i : j];
+        rate = std::max(rate, rate_at(i, j, wave), grows_less);
+      }
+    return worst.mean();
   }
 
 private:
@@ -69,7 +78,7 @@ private:
   };
 
   /// The roots s are the eigenvalues of a companion pencil.
-  double rate_at(Index i, Index j, double wave) const {
+  Complex rate_at(Index i, Index j, double wave) const {
     const Index n = order * n_unknowns;
     Matrix<Complex> symbol = Matrix<Complex>::Zero(n_unknowns, n + n_unknowns);
     for (const Term &term : terms)
@@ -86,12 +95,12 @@ private:
     b.bottomRightCorner(n_unknowns, n_unknowns) = symbol.rightCols(n_unknowns);
     const SchurForm<Complex> form =
         n == 1 ? SchurForm<Complex>{a, b, {}, {}} : generalised_schur(a, b);
-    double rate = 0;
+    Complex rate = 0;
     Index n_roots = 0;
     for (Index k = 0; k < n; ++k)
       if (const Complex root = form.first(k, k) / form.second(k, k);
           std::abs(root) < fastest_root) {
-        rate = std::max(rate, root.real());
+        rate = std::max(rate, {root.real(), std::abs(root.imag())}, grows_less);
         ++n_roots;
       }
     // With fewer conditions, the far edge is an axis or a centre, where regularity decides.
@@ -129,22 +138,25 @@ Size size_for_growth(const ProblemData &problem, const SolutionValues &solution,
   std::vector<double> waves{0};
   while (problem.dimension() == 2 && waves.back() < shortest_wave)
     waves.push_back(std::max(1., wave_ratio * waves.back()));
-  std::vector<double> growths(waves.size());
+  std::vector<Complex> growths(waves.size());
   std::ranges::transform(waves, growths.begin(), [&](double wave) {
-    return std::max(dispersion.growth(wave), wave > 0 ? dispersion.growth(-wave) : 0);
+    return std::max(dispersion.growth(wave), wave > 0 ? dispersion.growth(-wave) : 0, grows_less);
   });
   // Frozen coefficients can feign growth of the shortest waves. Only a band that ends is real, and
   // it counts even if the solution is too coarse to hold it.
-  const bool is_band = growths.back() < std::ranges::max(growths) / 2;
+  const bool is_band =
+      waves.size() == 1 || growths.back().real() < std::ranges::max(growths, grows_less).real() / 2;
   const auto end =
       is_band ? growths.end() : growths.begin() + std::ranges::count_if(waves, [&](double wave) {
                                   return wave < static_cast<double>(size[space]) / 2;
                                 });
-  const auto peak = std::max_element(growths.begin(), end);
+  const auto peak = std::max_element(growths.begin(), end, grows_less);
   // A series of n terms shows a growth by exp(g) as one by about exp(n^2 / g), if that is less.
-  needed[start->axis] = std::lround(std::sqrt(*peak * std::min(*peak, saturation)));
-  if (is_band && *peak > 1)
+  needed[start->axis] = std::lround(std::sqrt(peak->real() * std::min(peak->real(), saturation)));
+  if (is_band && peak->real() > least_growth_of_wave) {
+    needed[start->axis] += std::lround(peak->imag() / 2);
     needed[space] = std::lround(waves[peak - growths.begin()]);
+  }
   return needed;
 }
 

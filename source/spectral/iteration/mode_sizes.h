@@ -1,0 +1,12 @@
+#pragma once
+
+#include "spectral/systems/system.h"
+
+namespace ultradeal::internal {
+
+/// The coefficients in one variable that a mode could need, if it is as near to the shift as those
+/// found, which are in ascending order. Two smaller sizes might agree in missing it.
+template <typename Scalar>
+double size_for_modes(const System<Scalar> &system, int axis, const std::vector<Complex> &found);
+
+} // namespace ultradeal::internal
