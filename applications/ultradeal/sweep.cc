@@ -1,13 +1,11 @@
-#include "commands.h"
+#include "branch.h"
 
 #include "dealii/parameters/readers.h"
-#include "expression/evaluator.h"
 #include "expression/parser/parser.h"
 #include "spectral/problem/problem_data.h"
 
 #include <fmt/format.h>
 
-#include <numeric>
 #include <set>
 
 namespace ultradeal::command {
@@ -17,11 +15,6 @@ namespace {
 using internal::InputError;
 
 constexpr double most_values = 100'000;
-/// A step that changes the solution by more than this fraction is halved, within these bounds.
-constexpr double leap = 0.3;
-constexpr double shortest_part = 1e-3;
-constexpr int most_parts = 60;
-constexpr internal::Index n_samples = 7;
 
 std::vector<double> read_values(std::string text) {
   const bool is_range = std::ranges::count(text, ':') > 0;
@@ -63,100 +56,6 @@ std::pair<std::string, std::vector<double>> read_range(const std::string &range)
     throw InputError("sweep '{:.80}': {}", range, error.what());
   }
 }
-
-/// Solves for one value after another, each from the solution before it on the same domain.
-class Branch {
-public:
-  Branch(const internal::ParameterFile &file, Processes &processes)
-      : file(file), processes(processes) {}
-
-  /// The task has one definition. A large change may be a leap to another branch, so that step is
-  /// taken again in halves.
-  Json follow(const Task &task) {
-    std::vector<double> targets{task.definitions.begin()->second};
-    const double shortest = std::abs(targets[0] - state.value) * shortest_part;
-    double least_size = 0;
-    bool has_leapt = false;
-    for (int n_steps = 0;; ++n_steps) {
-      Task part = task;
-      part.definitions.begin()->second = targets.back();
-      part.is_waypoint = task.is_waypoint || targets.size() > 1;
-      const State before = state;
-      Json report = step(part);
-      // A solution that passes through zero changes much beside its own size.
-      if (n_steps == 0)
-        least_size = std::max(before.samples.norm(), state.samples.norm()) / 10;
-      if (is_leap_from(before, least_size)) {
-        if (n_steps < most_parts && std::abs(targets.back() - before.value) > shortest) {
-          targets.push_back(std::midpoint(before.value, targets.back()));
-          state = before;
-          continue;
-        }
-        has_leapt = true;
-      }
-      if (targets.size() == 1) {
-        if (has_leapt)
-          report["warnings"].push_back(
-              "The solution changed abruptly on the way here, and may be on another branch.");
-        return report;
-      }
-      // Past a failure, only the value itself is tried.
-      targets.resize(report["status"] == "resolved" ? targets.size() - 1 : 1);
-      n_steps = report["status"] == "resolved" ? n_steps : most_parts;
-    }
-  }
-
-private:
-  struct State {
-    double value = 0;
-    std::vector<internal::Box> domain;
-    std::vector<Expression> guesses;
-    internal::Matrix<internal::Complex> samples;
-  };
-
-  Json step(Task task) {
-    task.guesses = &state.guesses;
-    Json report =
-        guarded(&file, [&] {
-          if (auto domain =
-                  internal::read_problem(file.values(), task.definitions).problem.data().rectangles;
-              domain != state.domain)
-            state = {0, std::move(domain), {}, {}};
-          return solve(file, processes, task);
-        }).json;
-    if (report["status"] == "resolved") {
-      state.value = task.definitions.begin()->second;
-      take_samples();
-      // Zero would lead to zero again, and never to the branch that the file's guess asks for.
-      if (state.samples.isZero(0))
-        state.guesses.clear();
-    }
-    return report;
-  }
-
-  void take_samples() {
-    state.samples.resize(n_samples * n_samples,
-                         std::ssize(state.domain) * std::ssize(state.guesses));
-    internal::Index column = 0;
-    for (const Expression &guess : state.guesses)
-      for (const internal::Box &box : state.domain)
-        state.samples.col(column++) =
-            internal::Evaluator(guess)
-                .values<internal::Complex>({internal::scattered_points(n_samples, box[0]),
-                                            internal::scattered_points(n_samples, box[1])})
-                .reshaped();
-  }
-
-  bool is_leap_from(const State &before, double least_size) const {
-    return !before.guesses.empty() && before.domain == state.domain &&
-           (state.samples - before.samples).norm() >
-               leap * std::max({state.samples.norm(), before.samples.norm(), least_size});
-  }
-
-  const internal::ParameterFile &file;
-  Processes &processes;
-  State state;
-};
 
 std::string row_text(const Json &point) {
   std::string text =
