@@ -44,9 +44,12 @@ Json Branch::follow(const Task &task) {
             "The solution changed abruptly on the way here, and may be on another branch.");
       return report;
     }
-    // Past a failure, only the value itself is tried.
-    targets.resize(report["status"] == "resolved" ? targets.size() - 1 : 1);
-    n_steps = report["status"] == "resolved" ? n_steps : most_parts;
+    if (report["status"] == "resolved") {
+      targets.pop_back();
+    } else { // Past a failure, only the value itself is tried.
+      targets.resize(1);
+      n_steps = most_parts;
+    }
   }
 }
 

@@ -11,11 +11,11 @@ namespace {
 /// The last quarter of a plateau holds more than this share of the quarter before.
 constexpr double plateau_share = 0.6;
 
-} // namespace
-
-std::string describe_solve(Size size) {
-  return fmt::format("solving with {}{} coefficients", size[0],
-                     size[1] > 1 ? fmt::format(" x {}", size[1]) : "");
+/// The summed magnitudes of the coefficients of `count` degrees in one variable.
+template <typename Scalar>
+double sum_of_degrees(const Matrix<Scalar> &coefficients, int axis, Index first, Index count) {
+  return axis == 0 ? coefficients.middleRows(first, count).cwiseAbs().sum()
+                   : coefficients.middleCols(first, count).cwiseAbs().sum();
 }
 
 template <typename Scalar>
@@ -24,9 +24,22 @@ double tail_of(const Matrix<Scalar> &coefficients, int axis, double scale) {
   if (n == 1 || scale == 0)
     return 0;
   const Index length = std::min(n - 1, std::max<Index>(2, n / 8));
-  return (axis == 0 ? coefficients.bottomRows(length).cwiseAbs().sum()
-                    : coefficients.rightCols(length).cwiseAbs().sum()) /
-         scale;
+  return sum_of_degrees(coefficients, axis, n - length, length) / scale;
+}
+
+} // namespace
+
+std::string describe_solve(Size size) {
+  return fmt::format("solving with {}{} coefficients", size[0],
+                     size[1] > 1 ? fmt::format(" x {}", size[1]) : "");
+}
+
+template <typename Scalar>
+double longest_tail(const std::vector<Series<Scalar>> &components, int axis, double scale) {
+  double tail = 0;
+  for (const Series<Scalar> &series : components)
+    tail = std::max(tail, tail_of(series.coefficients, axis, scale));
+  return tail;
 }
 
 template <typename Scalar>
@@ -36,11 +49,9 @@ void Rung::include(const Matrix<Scalar> &coefficients, double scale) {
     tails[axis] = std::max(tails[axis], tail);
     const Index n = axis == 0 ? coefficients.rows() : coefficients.cols();
     const Index quarter = n / 8 * 2;
-    const auto sum_from = [&](Index first) {
-      return axis == 0 ? coefficients.middleRows(first, quarter).cwiseAbs().sum()
-                       : coefficients.middleCols(first, quarter).cwiseAbs().sum();
-    };
-    if (tail > epsilon && sum_from(n - quarter) > plateau_share * sum_from(n - 2 * quarter))
+    if (tail > epsilon &&
+        sum_of_degrees(coefficients, axis, n - quarter, quarter) >
+            plateau_share * sum_of_degrees(coefficients, axis, n - 2 * quarter, quarter))
       plateaus[axis] = std::max(plateaus[axis], tail);
   }
 }
@@ -61,8 +72,8 @@ ByRegion difference_by_region(const Matrix<Scalar> &coarse, const Matrix<Scalar>
 
 template void Rung::include(const Matrix<double> &, double);
 template void Rung::include(const Matrix<Complex> &, double);
-template double tail_of(const Matrix<double> &, int, double);
-template double tail_of(const Matrix<Complex> &, int, double);
+template double longest_tail(const std::vector<Series<double>> &, int, double);
+template double longest_tail(const std::vector<Series<Complex>> &, int, double);
 template ByRegion difference_by_region(const Matrix<double> &, const Matrix<double> &, double);
 template ByRegion difference_by_region(const Matrix<Complex> &, const Matrix<Complex> &, double);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "chebyshev/series.h"
 #include "spectral/adaptivity/regions.h"
 
 #include <string>
@@ -54,7 +55,7 @@ public:
 /// For a Ladder: a line of progress, a tail, and the difference of two solutions.
 std::string describe_solve(Size size);
 template <typename Scalar>
-double tail_of(const Matrix<Scalar> &coefficients, int axis, double scale);
+double longest_tail(const std::vector<Series<Scalar>> &components, int axis, double scale);
 template <typename Scalar>
 ByRegion difference_by_region(const Matrix<Scalar> &coarse, const Matrix<Scalar> &fine,
                               double scale);

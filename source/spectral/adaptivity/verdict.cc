@@ -89,9 +89,8 @@ std::string singular_message(const ProblemData &problem) {
       start && !problem.spectrum &&
       (problem.dimension() == 1 || problem.variables[start->axis] == "t"))
     return "The problem is singular to working precision: it magnifies the least change of its "
-           "data "
-           "beyond the size of the solution. Shorten the time, or check that the conditions fix "
-           "the solution.";
+           "data beyond the size of the solution. Shorten the time, or check that the conditions "
+           "fix the solution.";
   return "The problem is singular to working precision: it has no solution, or many. It is "
          "resonant, or its conditions do not fix the solution. " +
          resonance_advice;

@@ -48,10 +48,7 @@ template <typename Scalar>
 bool is_spurious(const Field<Scalar> &mode, double residual) {
   constexpr double substantial = 1e-2;
   return residual > substantial &&
-         std::ranges::any_of(mode.all(), [](const Series<Scalar> &series) {
-           return std::max(tail_of(series.coefficients, 0, 1), tail_of(series.coefficients, 1, 1)) >
-                  substantial;
-         });
+         std::max(longest_tail(mode.all(), 0, 1), longest_tail(mode.all(), 1, 1)) > substantial;
 }
 
 } // namespace

@@ -26,14 +26,11 @@ constexpr Index longest_march = 8000;
 constexpr Index largest_march = 300'000;
 
 template <typename Scalar>
-double longest_tail(const std::vector<Series<Scalar>> &components, int axis) {
+double relative_tail(const std::vector<Series<Scalar>> &components, int axis) {
   double scale = 0;
-  double tail = 0;
-  for (const Series<Scalar> &series : components) {
+  for (const Series<Scalar> &series : components)
     scale = std::max(scale, max_norm(series.coefficients));
-    tail = std::max(tail, tail_of(series.coefficients, axis, 1));
-  }
-  return scale > 0 ? tail / scale : 0;
+  return longest_tail(components, axis, scale);
 }
 
 /// It grows by about half. The parity of a periodic variable's size may matter.
@@ -94,7 +91,7 @@ FieldPointer<Scalar> joined(const Field<Scalar> &pieces, const Box &box, int axi
     whole.clear();
     for (unsigned int k = 0; k < pieces.n_components(); ++k)
       whole.push_back({box, to_coefficients(pieces.values(grid, k))});
-    before = std::exchange(tail, longest_tail(whole, axis));
+    before = std::exchange(tail, relative_tail(whole, axis));
   }
   return tail <= rough_tail ? std::make_shared<const Field<Scalar>>(whole, pieces.n_components())
                             : nullptr;
@@ -122,10 +119,10 @@ Stage<Scalar> march(const ProblemData &problem, Start start, Size size, const Pr
     progress(fmt::format("marching to {} = {:.4g}", problem.variables[time], time_at(next)));
     const FieldPointer<Scalar> found = solve_stretch(
         stretch_of(problem, start, time_at(stage.reached), time_at(next), last), start, size, last);
-    const double tail = found ? longest_tail(found->all(), time) : 1;
+    const double tail = found ? relative_tail(found->all(), time) : 1;
     if (tail > (problem.dimension() == 1 ? 100 * smooth_tail : rough_tail)) {
       stretch /= 2;
-    } else if (longest_tail(found->all(), space) > rough_tail) {
+    } else if (relative_tail(found->all(), space) > rough_tail) {
       if (size[space] < widest_march)
         size[space] = next_march_size(size[space]);
       else if ((stretch /= 2) < first_stretch / 4)

@@ -62,12 +62,14 @@ Iteration<Scalar>::other_guesses(const DiscreteProblem<Scalar> &discrete) const 
   for (int axis = 0; axis < problem.dimension(); ++axis)
     tilted = tilted +
              (variable(axis) - problem.box[axis].middle()) / (10 * problem.box[axis].half_width());
+  std::vector<Expression> from_edges(problem.unknowns.size());
+  for (unsigned int k = 0; k < from_edges.size(); ++k)
+    from_edges[k] = guess_from_edges(problem, k);
   for (const Expression &otherwise : {Expression(0), tilted, 1000 * tilted}) {
     std::vector<SampledFunction> functions;
-    for (unsigned int k = 0; k < problem.unknowns.size(); ++k) {
-      const Expression guess = guess_from_edges(problem, k);
+    functions.reserve(from_edges.size());
+    for (const Expression &guess : from_edges)
       functions.emplace_back(equals(guess, 0) ? otherwise : guess, problem, "the conditions' data");
-    }
     Vector<Scalar> x = discrete.interpolate([&](unsigned int k, const Grid &grid) {
       return functions[k].unchecked().template values<Scalar>(grid);
     });

@@ -104,9 +104,7 @@ private:
   bool is_astray(const Stage<Scalar> &next) const {
     return next.rounding >= singular_rounding ||
            (problem.dimension() == 1 && size[0] >= least_astray &&
-            std::ranges::any_of(next.fields[0]->all(), [&](const Series<Scalar> &series) {
-              return tail_of(series.coefficients, 0, next.scale) > astray_tail;
-            }));
+            longest_tail(next.fields[0]->all(), 0, next.scale) > astray_tail);
   }
 
   /// After a failure: marches if it is an initial-value problem, and tries larger sizes.

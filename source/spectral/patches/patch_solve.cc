@@ -168,9 +168,8 @@ private:
     if (level.stage.imbalance == 0)
       return;
     double error = std::max(std::ranges::max(implied_errors), level.stage.rounding);
-    for (const Series<Scalar> &series : level.stage.fields[0]->all())
-      for (const int axis : {0, 1})
-        error = std::max(error, tail_of(series.coefficients, axis, level.stage.scale));
+    for (const int axis : {0, 1})
+      error = std::max(error, longest_tail(level.stage.fields[0]->all(), axis, level.stage.scale));
     if (is_out_of_balance(level.stage.imbalance, std::max(error, 1e-10)))
       throw SingularError(imbalance_message());
   }
