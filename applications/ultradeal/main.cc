@@ -54,6 +54,22 @@ void print(const Outcome &outcome, bool as_json) {
   std::cerr << complaints(outcome.json);
 }
 
+/// The first fault of any process, if there is one. A process with a fault may have left the others
+/// waiting for it, so if they do not come, it ends them.
+Outcome agreed(const Outcome &own, const Processes &processes, bool as_json) {
+  using namespace std::chrono_literals;
+  // Later processes wait longer, so that one message is printed.
+  const auto patience = 5s + processes.rank() * 200ms;
+  if (!processes.meet(own.is_fault ? std::optional(patience) : std::nullopt)) {
+    print(own, as_json);
+    Processes::abort(own.exit_status());
+  }
+  for (const std::string &fault : processes.gather(own.is_fault ? internal::as_text(own.json) : ""))
+    if (!fault.empty())
+      return {Json::parse(fault), "", true};
+  return own;
+}
+
 } // namespace
 
 int main(int argc, char **argv) try {
@@ -61,10 +77,12 @@ int main(int argc, char **argv) try {
   std::signal(SIGXFSZ, SIG_IGN);
   const std::vector<std::string> words(argv + 1, argv + argc);
   Processes processes;
-  const Outcome outcome = guarded(nullptr, [&] { return run(parse_arguments(words), processes); });
+  const bool as_json = std::ranges::count(words, "--json") > 0;
+  const Outcome own = guarded(nullptr, [&] { return run(parse_arguments(words), processes); });
+  const Outcome outcome = agreed(own, processes, as_json);
   if (processes.rank() > 0)
     return 0; // mpirun returns the first process's status, and would cut it short at another's.
-  print(outcome, std::ranges::count(words, "--json") > 0);
+  print(outcome, as_json);
   if (!std::cout)
     throw std::runtime_error("cannot write to standard output.");
   return outcome.exit_status();

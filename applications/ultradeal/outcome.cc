@@ -15,7 +15,7 @@ namespace ultradeal::command {
 namespace {
 
 Outcome failure(const char *status, const std::string &message) {
-  return {{{"status", status}, {"message", message}}};
+  return {{{"status", status}, {"message", message}}, "", true};
 }
 
 std::string point_text(const Json &point) {

@@ -11,6 +11,8 @@ using internal::Json;
 struct Outcome {
   Json json;
   std::string text = {};
+  /// Whether an exception cut the work short.
+  bool is_fault = false;
 
   int exit_status() const;
 };

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <thread>
 
 namespace ultradeal::command {
 
@@ -31,6 +32,28 @@ void Processes::start_mpi() {
   mpi = std::make_unique<tools::MPI_InitFinalize>(n_words, first, internal::n_threads());
   own_rank = tools::this_mpi_process(MPI_COMM_WORLD);
   n_processes = tools::n_mpi_processes(MPI_COMM_WORLD);
+  meeting = std::make_unique<tools::DuplicatedCommunicator>(MPI_COMM_WORLD);
+}
+
+bool Processes::meet(std::optional<std::chrono::milliseconds> patience) const {
+  if (n_processes == 1)
+    return true;
+  const auto start = std::chrono::steady_clock::now();
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibarrier(**meeting, &request);
+  while (!patience || std::chrono::steady_clock::now() - start < *patience) {
+    int is_done = 0;
+    MPI_Test(&request, &is_done, MPI_STATUS_IGNORE);
+    if (is_done != 0)
+      return true;
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+  return false;
+}
+
+void Processes::abort(int status) {
+  MPI_Abort(MPI_COMM_WORLD, status);
+  std::_Exit(status);
 }
 
 std::vector<std::string> Processes::gather(const std::string &own) const {

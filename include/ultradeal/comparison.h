@@ -27,7 +27,7 @@ struct ComparisonOptions {
   std::size_t maximum_unknowns = 70'000;
   /// For the reference. The sizes in the comparison grow up to the one it needs.
   SpectralOptions spectral = {};
-  /// Of these, the linear solver and `distributed` are used.
+  /// Of these, the linear solver, `distributed` and the communicator are used.
   FiniteElementOptions finite_element = {};
 };
 
@@ -43,7 +43,7 @@ struct Comparison {
   void write_svg(std::ostream &out, const std::string &title = "") const;
 };
 
-/// The problem's exact solution if it has one, and otherwise its spectral solution. Either has
+/// For each unknown, its exact solution if it has one, and otherwise the spectral one. Either has
 /// exact gradients. Throws as SpectralSolver does.
 std::shared_ptr<const dealii::Function<2>> reference_solution(const Problem &problem,
                                                               const SpectralOptions &options = {});

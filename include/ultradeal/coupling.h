@@ -8,6 +8,10 @@
 
 namespace ultradeal {
 
+namespace internal {
+class Observer;
+}
+
 /// The two halves of a coupled solution. It refers to the mesh, which must outlive it.
 struct CoupledSolution {
   /// Its report judges the rectangle alone, given the data that reach it from the mesh.
@@ -52,6 +56,7 @@ private:
   Problem problem;
   std::vector<Edge> inner_edges;
   const dealii::Triangulation<2> &mesh;
+  std::shared_ptr<const internal::Observer> mesh_observer;
   dealii::types::boundary_id inner_boundary;
   std::multimap<dealii::types::boundary_id, Equation> conditions;
 };

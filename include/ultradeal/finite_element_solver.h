@@ -2,6 +2,8 @@
 
 #include <ultradeal/solver.h>
 
+#include <deal.II/base/mpi.h>
+
 namespace ultradeal {
 
 enum class LinearSolver {
@@ -21,11 +23,12 @@ struct FiniteElementOptions {
   LinearSolver linear_solver = LinearSolver::automatic;
   /// Whether to solve on the next coarser mesh too, which gives the error estimate.
   bool estimate_error = true;
-  /// Whether all MPI processes share the mesh. Each must then call solve, and gets the whole
-  /// solution.
+  /// Whether the communicator's processes share the mesh. Each must then call compute, and gets
+  /// the whole solution or the same exception.
   bool distributed = false;
   /// Whether to return a solution that has no correct digit, instead of throwing ExcUnresolved.
   bool accept_unresolved = false;
+  MPI_Comm communicator = MPI_COMM_WORLD;
 };
 
 /// Continuous Lagrange elements on an even mesh. It takes real, linear, second-order elliptic

@@ -6,6 +6,7 @@
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/mapping.h>
+#include <deal.II/hp/mapping_collection.h>
 #include <deal.II/lac/affine_constraints.h>
 #include <deal.II/lac/vector.h>
 #include <deal.II/numerics/vector_tools_integrate_difference.h>
@@ -43,61 +44,121 @@ private:
   std::vector<Piece> pieces;
 };
 
+/// What the templates below need from the library.
+namespace detail {
+
+struct VectorLayout {
+  template <typename VectorType>
+  explicit VectorLayout(const VectorType &vector) : size(vector.size()) {
+    // With ghost entries, a vector of Trilinos may not know which entries it owns.
+    if constexpr (
+        requires { vector.has_ghost_elements(); } && !requires { vector.zero_out_ghost_values(); })
+      if (vector.has_ghost_elements())
+        return;
+    owned = vector.locally_owned_elements();
+  }
+
+  dealii::types::global_dof_index size;
+  std::optional<dealii::IndexSet> owned;
+};
+
+MPI_Comm communicator(const dealii::DoFHandler<2> &dofs);
+
+/// The entries that this process owns. With no mapping, the cells are straight.
+template <typename Number>
+std::vector<Number>
+interpolant(const dealii::Mapping<2> *mapping, const dealii::DoFHandler<2> &dofs,
+            const dealii::Function<2, Number> &function, const VectorLayout &layout);
+
+ErrorNorms errors(const dealii::Mapping<2> *mapping, const dealii::Function<2> &reference,
+                  const dealii::DoFHandler<2> &dofs, const VectorLayout &layout,
+                  const std::function<double(dealii::types::global_dof_index)> &entry);
+
+std::shared_ptr<const dealii::Function<2>> reference_on(const dealii::DoFHandler<2> &dofs,
+                                                        const Problem &problem,
+                                                        const SpectralOptions &options);
+
+/// Sets the owned entries from `next` on, and brings any ghost entries up to date.
+template <typename VectorType, typename Iterator>
+Iterator assign(VectorType &vector, const dealii::IndexSet &owned, MPI_Comm processes,
+                Iterator next) {
+  const auto fill = [&](VectorType &target) {
+    for (const dealii::types::global_dof_index index : owned)
+      target(index) = *next++;
+  };
+  if constexpr (requires { vector.n_blocks(); }) {
+    for (unsigned int b = 0; b < vector.n_blocks(); ++b) {
+      const auto start = vector.get_block_indices().block_start(b);
+      next = assign(vector.block(b), owned.get_view(start, start + vector.block(b).size()),
+                    processes, next);
+    }
+  } else if constexpr (requires { vector.update_ghost_values(), vector.get_partitioner(); }) {
+    fill(vector);
+    if (vector.has_ghost_elements())
+      vector.update_ghost_values();
+  } else if constexpr (std::is_constructible_v<VectorType, dealii::IndexSet, MPI_Comm>) {
+    VectorType without_ghosts(owned, processes);
+    fill(without_ghosts);
+    without_ghosts.compress(dealii::VectorOperation::insert);
+    vector = without_ghosts;
+  } else {
+    fill(vector);
+  }
+  return next;
+}
+
+template <typename VectorType>
+void interpolate(const dealii::Mapping<2> *mapping, const dealii::DoFHandler<2> &dofs,
+                 const dealii::Function<2, typename VectorType::value_type> &function,
+                 VectorType &vector) {
+  const auto entries = interpolant(mapping, dofs, function, VectorLayout(vector));
+  assign(vector, dofs.locally_owned_dofs(), communicator(dofs), entries.begin());
+}
+
+template <typename VectorType>
+ErrorNorms compare(const dealii::Mapping<2> *mapping, const dealii::Function<2> &reference,
+                   const dealii::DoFHandler<2> &dofs, const VectorType &solution) {
+  return errors(mapping, reference, dofs, VectorLayout(solution),
+                [&](dealii::types::global_dof_index index) -> double { return solution(index); });
+}
+
+} // namespace detail
+
 /// Sets a vector of the right size to the finite-element interpolant of a function, continuous
 /// across hanging nodes. A distributed vector may have ghost entries.
 template <typename VectorType>
 void interpolate(const dealii::Mapping<2> &mapping, const dealii::DoFHandler<2> &dofs,
                  const dealii::Function<2, typename VectorType::value_type> &function,
                  VectorType &vector) {
-  if (vector.size() != dofs.n_dofs() || function.n_components != dofs.get_fe().n_components())
-    throw ExcInvalidInput(
-        "the vector's size or the function's components do not match the DoFHandler.");
-  if constexpr (requires { vector.get_mpi_communicator(); })
-    if (vector.has_ghost_elements()) {
-      VectorType owned(dofs.locally_owned_dofs(), vector.get_mpi_communicator());
-      interpolate(mapping, dofs, function, owned);
-      vector = owned;
-      return;
-    }
-  dealii::AffineConstraints<typename VectorType::value_type> hanging(
-      dealii::DoFTools::extract_locally_relevant_dofs(dofs));
-  dealii::DoFTools::make_hanging_node_constraints(dofs, hanging);
-  hanging.close();
-  dealii::VectorTools::interpolate(mapping, dofs, function, vector);
-  hanging.distribute(vector);
+  detail::interpolate(&mapping, dofs, function, vector);
 }
 
 template <typename VectorType>
 void interpolate(const dealii::DoFHandler<2> &dofs,
                  const dealii::Function<2, typename VectorType::value_type> &function,
                  VectorType &vector) {
-  interpolate(dealii::get_default_linear_mapping(dofs.get_triangulation()), dofs, function, vector);
+  detail::interpolate(nullptr, dofs, function, vector);
 }
 
-/// The errors of a finite-element solution. A distributed vector needs its ghost entries.
+/// The errors of a finite-element solution, over all its components. The reference needs no
+/// gradient, and a distributed vector no ghost entries.
+template <typename VectorType>
+ErrorNorms compare(const dealii::Mapping<2> &mapping, const dealii::Function<2> &reference,
+                   const dealii::DoFHandler<2> &dofs, const VectorType &solution) {
+  return detail::compare(&mapping, reference, dofs, solution);
+}
+
 template <typename VectorType>
 ErrorNorms compare(const dealii::Function<2> &reference, const dealii::DoFHandler<2> &dofs,
                    const VectorType &solution) {
-  namespace tools = dealii::VectorTools;
-  const dealii::Triangulation<2> &mesh = dofs.get_triangulation();
-  const dealii::Quadrature<2> quadrature =
-      dofs.get_fe().reference_cell().template get_gauss_type_quadrature<2>(
-          std::min(dofs.get_fe_collection().max_degree() + 3,
-                   mesh.all_reference_cells_are_hyper_cube() ? 99U : 4U));
-  const auto norm = [&](tools::NormType type) {
-    dealii::Vector<double> by_cell(mesh.n_active_cells());
-    tools::integrate_difference(dealii::get_default_linear_mapping(mesh), dofs, solution, reference,
-                                by_cell, quadrature, type);
-    return tools::compute_global_error(mesh, by_cell, type);
-  };
-  return {norm(tools::L2_norm), norm(tools::H1_norm), norm(tools::Linfty_norm)};
+  return detail::compare(nullptr, reference, dofs, solution);
 }
 
 /// The same against the problem's reference_solution().
 template <typename VectorType>
 ErrorNorms compare(const Problem &problem, const dealii::DoFHandler<2> &dofs,
                    const VectorType &solution, const SpectralOptions &options = {}) {
-  return compare(*reference_solution(problem, options), dofs, solution);
+  return compare(*detail::reference_on(dofs, problem, options), dofs, solution);
 }
 
 } // namespace ultradeal

@@ -18,10 +18,10 @@ struct SolutionData;
 template <typename Number = double>
 class Solution : public SolutionBase<Number> {
 public:
-  using Point = dealii::Point<2>;
-  using Points = std::vector<Point>;
-  using Gradient = dealii::Tensor<1, 2, Number>;
-  using Hessian = dealii::SymmetricTensor<2, 2, Number>;
+  using typename SolutionBase<Number>::Point;
+  using typename SolutionBase<Number>::Points;
+  using typename SolutionBase<Number>::Gradient;
+  using typename SolutionBase<Number>::Hessian;
 
   Number value(const Point &p, unsigned int component = 0) const override;
   Gradient gradient(const Point &p, unsigned int component = 0) const override;
@@ -37,13 +37,6 @@ public:
                     unsigned int component = 0) const override;
   void laplacian_list(const Points &points, std::vector<Number> &values,
                       unsigned int component = 0) const override;
-
-  void vector_value_list(const Points &points,
-                         std::vector<dealii::Vector<Number>> &values) const override;
-  void vector_gradient_list(const Points &points,
-                            std::vector<std::vector<Gradient>> &gradients) const override;
-  void vector_hessian(const Point &p, std::vector<Hessian> &hessians) const override;
-  void vector_laplacian(const Point &p, dealii::Vector<Number> &values) const override;
 
   dealii::Table<2, Number> values_on_grid(const std::vector<double> &x,
                                           const std::vector<double> &y,

@@ -14,6 +14,11 @@ namespace ultradeal {
 template <typename Number = double>
 class SolutionBase : public dealii::Function<2, Number> {
 public:
+  using Point = dealii::Point<2>;
+  using Points = std::vector<Point>;
+  using Gradient = dealii::Tensor<1, 2, Number>;
+  using Hessian = dealii::SymmetricTensor<2, 2, Number>;
+
   const Report &report() const { return description.report; }
   /// The least rectangle around the domain, and the rectangles whose union it is.
   const Rectangle &domain() const { return description.domain; }
@@ -25,6 +30,35 @@ public:
   virtual dealii::Table<2, Number> values_on_grid(const std::vector<double> &x,
                                                   const std::vector<double> &y,
                                                   unsigned int component = 0) const = 0;
+
+  /// The list forms size their result.
+  void value_list(const Points &points, std::vector<Number> &values,
+                  unsigned int component = 0) const override;
+  void gradient_list(const Points &points, std::vector<Gradient> &gradients,
+                     unsigned int component = 0) const override;
+  void hessian_list(const Points &points, std::vector<Hessian> &hessians,
+                    unsigned int component = 0) const override;
+  void laplacian_list(const Points &points, std::vector<Number> &values,
+                      unsigned int component = 0) const override;
+
+  /// The vector forms throw unless their result has the right size.
+  void vector_value(const Point &p, dealii::Vector<Number> &values) const override;
+  void vector_gradient(const Point &p, std::vector<Gradient> &gradients) const override;
+  void vector_hessian(const Point &p, std::vector<Hessian> &hessians) const override;
+  void vector_laplacian(const Point &p, dealii::Vector<Number> &values) const override;
+
+  void vector_value_list(const Points &points,
+                         std::vector<dealii::Vector<Number>> &values) const override;
+  void vector_gradient_list(const Points &points,
+                            std::vector<std::vector<Gradient>> &gradients) const override;
+  void vector_hessian_list(const Points &points,
+                           std::vector<std::vector<Hessian>> &hessians) const override;
+  void vector_laplacian_list(const Points &points,
+                             std::vector<dealii::Vector<Number>> &values) const override;
+
+  void vector_values(const Points &points, std::vector<std::vector<Number>> &values) const override;
+  void vector_gradients(const Points &points,
+                        std::vector<std::vector<Gradient>> &gradients) const override;
 
 protected:
   struct Description {

@@ -1,5 +1,6 @@
 #include "algebra/lapack.h"
 
+#include "algebra/host_state.h"
 #include "algebra/machine.h"
 
 // NOLINTBEGIN(readability-identifier-naming): LAPACKE chooses these names.
@@ -9,6 +10,7 @@
 #include <cblas.h>
 #include <lapacke.h>
 
+#include <optional>
 #include <stdexcept>
 #include <string>
 
@@ -94,16 +96,7 @@ void blas_gemm(Scalar alpha, const ConstMatrixView<Scalar> &a, Form a_form,
       fortran(c.data()), &strides[2]);
 }
 
-bool blas_has_threads() {
-  return openblas_get_num_threads() > 1;
-}
-
 } // namespace
-
-void parallel_for_blas(Index count, double cost_each,
-                       const std::function<void(Index, Index)> &work) {
-  parallel_for(count, blas_has_threads() ? 0 : cost_each, work);
-}
 
 template <typename Scalar>
 void gemm(double alpha, const ConstMatrixView<Scalar> &a, Form a_form,
@@ -115,17 +108,18 @@ void gemm(double alpha, const ConstMatrixView<Scalar> &a, Form a_form,
   };
   if (c.size() == 0)
     return;
+  std::optional<SerialBlas> serial; // Evaluating a solution gets here without one.
+  if (openblas_get_num_threads() > 1)
+    serial.emplace();
   const auto weight = static_cast<double>(a.size());
   if (c.cols() == 1)
-    parallel_for_blas(c.rows(), weight / static_cast<double>(2 * c.rows()),
-                      [&](Index begin, Index end) {
-                        const Index n = end - begin;
-                        part(a_form == Form::plain ? a.block(begin, 0, n, a.cols())
-                                                   : a.block(0, begin, a.rows(), n),
-                             b, c.middleRows(begin, n));
-                      });
+    parallel_for(c.rows(), weight / static_cast<double>(2 * c.rows()), [&](Index begin, Index end) {
+      const Index n = end - begin;
+      part(a_form == Form::plain ? a.block(begin, 0, n, a.cols()) : a.block(0, begin, a.rows(), n),
+           b, c.middleRows(begin, n));
+    });
   else
-    parallel_for_blas(c.cols(), weight / 16, [&](Index begin, Index end) {
+    parallel_for(c.cols(), weight / 16, [&](Index begin, Index end) {
       const Index n = end - begin;
       part(a,
            b_form == Form::plain ? b.block(0, begin, b.rows(), n) : b.block(begin, 0, n, b.cols()),
@@ -263,9 +257,7 @@ PartialLu<Scalar>::PartialLu(Matrix<Scalar> transposed, Index count) : pivots(co
   std::array sizes{to_int(count), to_int(n_left)};
   const Vector<double> scales =
       transposed.leftCols(count).colwise().template lpNorm<Eigen::Infinity>();
-  // OpenBLAS's threaded getrf overflows the stack of any thread but the main one.
-  const auto factor = blas_has_threads() ? pick<Scalar>(LAPACKE_dgetrf2_work, LAPACKE_zgetrf2_work)
-                                         : pick<Scalar>(LAPACKE_dgetrf_work, LAPACKE_zgetrf_work);
+  const auto factor = pick<Scalar>(LAPACKE_dgetrf_work, LAPACKE_zgetrf_work);
   check(std::min(0, factor(layout, to_int(transposed.rows()), sizes[0], transposed.data(), stride,
                            pivots.data())),
         "getrf");

@@ -10,10 +10,6 @@ namespace ultradeal::internal {
 
 enum class Form { plain, transposed };
 
-/// As parallel_for(), for work that calls BLAS: it stays on one thread if BLAS has its own.
-void parallel_for_blas(Index count, double cost_each,
-                       const std::function<void(Index, Index)> &work);
-
 /// c = alpha op(a) op(b) + beta c.
 template <typename Scalar>
 void gemm(double alpha, const ConstMatrixView<Scalar> &a, Form a_form,

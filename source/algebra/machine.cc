@@ -1,5 +1,7 @@
 #include "algebra/machine.h"
 
+#include "algebra/host_state.h"
+
 #include <cblas.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -10,7 +12,9 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <fstream>
+#include <map>
 #include <memory>
 
 // NOLINTNEXTLINE(readability-identifier-naming): only OpenBLAS's threaded builds have it.
@@ -20,11 +24,18 @@ namespace ultradeal::internal {
 namespace {
 /// Waking a thread takes about as long as this many operations.
 constexpr double least_parallel_work = 5e4;
+
+std::atomic<unsigned int (*)()> followed_limit = nullptr;
 } // namespace
 
+void follow_thread_limit(unsigned int (*limit)()) {
+  followed_limit = limit;
+}
+
 int n_threads() {
-  const auto allowed =
-      tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
+  auto allowed = tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
+  if (const auto limit = followed_limit.load())
+    allowed = std::clamp<std::size_t>(limit(), 1, allowed);
   return std::min(static_cast<int>(allowed), tbb::this_task_arena::max_concurrency());
 }
 
@@ -32,17 +43,29 @@ void parallel_for(std::ptrdiff_t count, double cost_each,
                   const std::function<void(std::ptrdiff_t, std::ptrdiff_t)> &work) {
   if (count <= 0)
     return;
-  if (count == 1 || static_cast<double>(count) * cost_each < least_parallel_work ||
-      n_threads() == 1) {
+  const int n_allowed =
+      count == 1 || static_cast<double>(count) * cost_each < least_parallel_work ? 1 : n_threads();
+  if (n_allowed == 1) {
     work(0, count);
     return;
   }
-  // Isolation keeps a waiting thread from taking up a caller's task that needs a lock it holds.
-  tbb::this_task_arena::isolate([&] {
+  const auto share_out = [&] {
     tbb::parallel_for(
         tbb::blocked_range<std::ptrdiff_t>(0, count),
-        [&](const auto &range) { work(range.begin(), range.end()); }, tbb::static_partitioner());
-  });
+        [&](const auto &range) {
+          const DefaultArithmetic arithmetic; // TBB gives each task the program's modes.
+          work(range.begin(), range.end());
+        },
+        tbb::static_partitioner());
+  };
+  // Isolation keeps a waiting thread from taking up a caller's task that needs a lock it holds.
+  const auto isolated = [&] { tbb::this_task_arena::isolate(share_out); };
+  if (n_allowed == tbb::this_task_arena::max_concurrency()) {
+    isolated();
+    return;
+  }
+  thread_local std::map<int, tbb::task_arena> narrower;
+  narrower.try_emplace(n_allowed, n_allowed).first->second.execute(isolated);
 }
 
 void limit_threads(unsigned int count) {
@@ -70,7 +93,9 @@ double memory_limit() {
   rlimit limit{};
   if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
     bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
-  if (double container = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> container)
+  std::ifstream file("/sys/fs/cgroup/memory.max");
+  file.imbue(std::locale::classic());
+  if (double container = 0; file >> container)
     bytes = std::min(bytes, container);
   return bytes;
 }

@@ -13,8 +13,11 @@ void parallel_for(std::ptrdiff_t count, double cost_each,
 /// The number of threads that parallel_for may use.
 int n_threads();
 
-/// Limits the whole process to this many threads (0: one for each core), in one pool that
-/// BLAS shares.
+/// Makes parallel_for keep within whatever this function returns, as well as TBB's own limits.
+void follow_thread_limit(unsigned int (*limit)());
+
+/// For a program of this project's: limits the whole process to this many threads (0: one for each
+/// core), in one pool that BLAS shares.
 void limit_threads(unsigned int count);
 
 /// Asks for huge pages for a large block that is yet to be written. The faults of small pages take

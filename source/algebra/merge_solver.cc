@@ -43,7 +43,7 @@ public:
     for (std::size_t c = 0; c < clusters.size(); ++c)
       by_height[plans[c].height].push_back(c);
     for (const std::vector<std::size_t> &level : by_height)
-      parallel_for_blas(std::ssize(level), 1e6, [&](Index begin, Index end) {
+      parallel_for(std::ssize(level), 1e6, [&](Index begin, Index end) {
         for (Index k = begin; k < end; ++k)
           factor(level[k]);
       });

@@ -34,6 +34,11 @@ fftw_plan plan_for(Index length) {
   // Never destroyed: the program may have cleaned up FFTW by then.
   static auto &plans = *new std::map<Index, fftw_plan>;
   const std::lock_guard lock(planner);
+#ifdef ULTRADEAL_SHARES_FFTW
+  // The program may be planning too.
+  if (plans.empty())
+    fftw_make_planner_thread_safe();
+#endif
   fftw_plan &plan = plans[length];
   if (plan == nullptr)
     plan = fftw_plan_dft_1d(static_cast<int>(length), raw(allocate(length).get()),

@@ -15,6 +15,7 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # For a deal.II that is not in the system's folders.
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
@@ -22,21 +23,24 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wno-psabi)
 if(ULTRADEAL_WARNINGS_AS_ERRORS)
   add_compile_options(-Werror)
 endif()
+# A parent project's -ffast-math would take out the checks for NaN.
+add_compile_options(-fno-fast-math)
 # None of these reorders arithmetic, and NaN still propagates; they let loops vectorise.
 add_compile_options(-fno-math-errno -fno-trapping-math -fopenmp-simd -fno-semantic-interposition)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # The warning mistakes a source file that is compiled with its folder for a header.
   add_compile_options(-fcx-fortran-rules -Wno-subobject-linkage)
 endif()
-# Most code is glue, which -O2 compiles in two thirds of the time; kernels ask for -O3.
-string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
-if(NOT CMAKE_BUILD_TYPE)
-  add_compile_options(-O2) # A parent project that sets no build type still gets a fast solver.
-endif()
 
 if(ULTRADEAL_SANITIZE)
   add_compile_options(-fsanitize=${ULTRADEAL_SANITIZE} -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${ULTRADEAL_SANITIZE})
+else()
+  # The solver is optimised in any build type, since a program in Debug wants its reference fast.
+  # Most code is glue, which -O2 compiles in two thirds of the time; kernels ask for -O3.
+  add_compile_options(-O2)
+  add_compile_definitions(EIGEN_NO_DEBUG)
+  set(ultradeal_kernel_options -O3)
 endif()
 
 # The default linker needs over half a minute for a program that uses deal.II.

@@ -1,9 +1,10 @@
 #include <ultradeal/comparison.h>
 
 #include "dealii/finite_elements/rectangle_solver.h"
+#include "dealii/host/collective.h"
+#include "dealii/reference_solution.h"
 #include "dealii/solution_data.h"
 #include "dealii/translation.h"
-#include "expression/differentiation.h"
 
 #include <bit>
 #include <chrono>
@@ -25,52 +26,6 @@ constexpr double size_growth = 1.2;
 constexpr double short_time = 0.05;
 constexpr int most_timed_runs = 4;
 
-/// A function and its gradient, on a problem's domain.
-class WithGradient {
-public:
-  WithGradient(const Expression &e, ProblemData stated) : problem(std::move(stated)) {
-    for (const Expression &part : {e, differentiate(e, 0), differentiate(e, 1)})
-      parts.emplace_back(part, problem, "the reference solution");
-  }
-  WithGradient(const WithGradient &) = delete;
-  WithGradient &operator=(const WithGradient &) = delete;
-
-  ProblemData problem;
-  std::vector<SampledFunction> parts;
-};
-
-class ExactFunction final : public dealii::Function<2> {
-public:
-  ExactFunction(const Expression &e, const ProblemData &problem) : exact(e, problem) {}
-
-  double value(const dealii::Point<2> &p, unsigned int /*component*/) const override {
-    return part(0, p);
-  }
-  dealii::Tensor<1, 2> gradient(const dealii::Point<2> &p,
-                                unsigned int /*component*/) const override {
-    return dealii::Point<2>(part(1, p), part(2, p));
-  }
-
-private:
-  double part(int k, const dealii::Point<2> &p) const {
-    return translating([&] {
-      return exact.parts[k].values_at(
-          {Vector<double>::Constant(1, p[0]), Vector<double>::Constant(1, p[1])})[0];
-    });
-  }
-
-  WithGradient exact;
-};
-
-Expression real_exact_solution(const ProblemData &problem) {
-  return blaming("Problem/Exact solution", [&] {
-    Expression exact = exact_expression_of(problem);
-    if (exact->is_complex)
-      throw InputError("a comparison takes real problems only.");
-    return exact;
-  });
-}
-
 /// By Gauss's rule on the cells of a mesh.
 ErrorNorms norms_of(const Expression &error, const ProblemData &problem,
                     const NodalFunction &mesh) {
@@ -87,15 +42,15 @@ ErrorNorms norms_of(const Expression &error, const ProblemData &problem,
   return {std::sqrt(squares[0]), std::sqrt(squares[0] + squares[1] + squares[2]), largest};
 }
 
-/// A result, and the shortest time that it took.
+/// A result, and the shortest time that it took on the slowest of the processes.
 template <typename Solve>
-auto time_of(const Solve &solve) {
+auto time_of(MPI_Comm communicator, const Solve &solve) {
   double best = infinity;
   for (int run = 1;; ++run) {
     const auto start = std::chrono::steady_clock::now();
     auto result = solve();
-    best = std::min(
-        best, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+    const std::chrono::duration<double> own = std::chrono::steady_clock::now() - start;
+    best = std::min(best, collective_max(communicator, own.count()));
     if (best >= short_time || run == most_timed_runs)
       return std::pair(std::move(result), best);
   }
@@ -150,7 +105,8 @@ public:
       fixed.size = {std::min(n, sizes[0]), std::min(n, sizes[1])};
       announce(fmt::format("spectral, {} x {}", fixed.size[0], fixed.size[1]));
       try {
-        const auto [solved, seconds] = time_of([&] { return solve<double>(timed, fixed); });
+        const auto [solved, seconds] =
+            time_of(MPI_COMM_SELF, [&] { return solve<double>(timed, fixed); });
         const NodalFunction mesh(
             problem.rectangles,
             mesh_lines(problem.rectangles, std::min<unsigned int>(7, std::bit_width(largest / 2))),
@@ -168,6 +124,7 @@ public:
   void add_finite_elements(unsigned int degree) {
     FiniteElementOptions settings = options.finite_element;
     settings.degree = degree;
+    MPI_Comm communicator = processes_of(settings);
     const double floor =
         scale *
         std::max(finest_error, result.reference ? 10 * result.reference->error_estimate : 0);
@@ -178,11 +135,17 @@ public:
       if (n_unknowns > options.maximum_unknowns)
         return;
       const std::string method = fmt::format("FE_Q({})", degree);
-      announce(fmt::format("{}, {} unknowns", method, n_unknowns));
-      const auto [solution, seconds] = time_of([&] { return solve_on_rectangle(form, settings); });
-      add_row(method, n_unknowns, seconds, std::ldexp(1., static_cast<int>(settings.refinements)),
-              norms_of(opaque(solution.function) - reference, problem, *solution.function));
-      if (result.rows.back().errors.max <= floor)
+      collectively(communicator,
+                   [&] { announce(fmt::format("{}, {} unknowns", method, n_unknowns)); });
+      const auto timed_solution =
+          time_of(communicator, [&] { return solve_on_rectangle(form, settings); });
+      collectively(communicator, [&] {
+        const auto &function = timed_solution.first.function;
+        add_row(method, n_unknowns, timed_solution.second,
+                std::ldexp(1., static_cast<int>(settings.refinements)),
+                norms_of(opaque(function) - reference, problem, *function));
+      });
+      if (collective_max(communicator, result.rows.back().errors.max - floor) <= 0)
         return;
     }
   }
@@ -223,22 +186,15 @@ private:
 
 } // namespace
 
-std::shared_ptr<const dealii::Function<2>> reference_solution(const Problem &problem,
-                                                              const SpectralOptions &options) {
-  if (problem.data().exact_solutions.empty())
-    return SpectralSolver<double>(options).compute(problem);
-  return translating([&] {
-    return std::make_shared<ExactFunction>(real_exact_solution(problem.data()), problem.data());
-  });
-}
-
 Comparison compare(const Problem &problem, const ComparisonOptions &options) {
   return translating([&] {
-    Comparer comparer(problem, options);
+    MPI_Comm communicator = processes_of(options.finite_element);
+    std::optional<Comparer> comparer;
+    collectively(communicator, [&] { comparer.emplace(problem, options); });
     for (const unsigned int degree : options.degrees)
-      comparer.add_finite_elements(degree);
-    comparer.add_spectral();
-    return comparer.result;
+      comparer->add_finite_elements(degree);
+    collectively(communicator, [&] { comparer->add_spectral(); });
+    return comparer->result;
   });
 }
 

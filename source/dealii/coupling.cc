@@ -4,6 +4,7 @@
 #include "algebra/gmres.h"
 #include "dealii/finite_elements/linear_systems.h"
 #include "dealii/finite_elements/trace.h"
+#include "dealii/host/observer.h"
 #include "dealii/solution_data.h"
 #include "dealii/translation.h"
 #include "expression/opaque_function.h"
@@ -36,12 +37,29 @@ Problem with_inner_data(Problem problem, const std::vector<Edge> &edges,
   return problem;
 }
 
-void check_mesh(const dealii::Triangulation<2> &mesh, const Box &box,
-                const std::vector<Edge> &inner_edges, dealii::types::boundary_id inner_boundary,
-                const WeakForm &form) {
+void check_cells(const dealii::Triangulation<2> &mesh, const Observer &observer) {
+  if (!observer.is_alive())
+    throw InputError("the mesh has been destroyed. It must outlive the SchwarzCoupling.");
+  if (mesh.n_levels() == 0)
+    throw InputError("the mesh is empty.");
   if (dynamic_cast<const dealii::parallel::TriangulationBase<2> *>(&mesh) != nullptr ||
       !mesh.all_reference_cells_are_hyper_cube())
     throw InputError("coupling takes a serial mesh of quadrilaterals.");
+  if (!mesh.get_periodic_face_map().empty())
+    throw InputError("coupling takes a mesh with no periodic faces.");
+  // A cell's area alone would not show a corner that points inwards.
+  for (const auto &cell : mesh.active_cell_iterators())
+    for (const unsigned int k : cell->vertex_indices())
+      if (!(dealii::cross_product_2d(cell->vertex(k | 2U) - cell->vertex(k & 1U)) *
+                (cell->vertex(k | 1U) - cell->vertex(k & 2U)) >
+            0))
+        throw InputError("the mesh's cell at ({:.6g}, {:.6g}) is inverted, or is not convex.",
+                         cell->center()[0], cell->center()[1]);
+}
+
+void check_mesh(const dealii::Triangulation<2> &mesh, const Box &box,
+                const std::vector<Edge> &inner_edges, dealii::types::boundary_id inner_boundary,
+                const WeakForm &form) {
   if (inner_edges.empty() || std::ranges::count(mesh.get_boundary_ids(), inner_boundary) == 0 ||
       form.has_condition(inner_boundary))
     throw InputError("coupling needs an inner edge, and an inner boundary that the mesh has and "
@@ -57,8 +75,7 @@ void check_mesh(const dealii::Triangulation<2> &mesh, const Box &box,
                                      (static_cast<int>(edge) % 2 == 0 ? 1 : -1);
         if (depth < 1e-8)
           throw InputError("the mesh and the rectangle must overlap, but the mesh's inner boundary "
-                           "does not reach "
-                           "past the edge {}.",
+                           "does not reach past the edge {}.",
                            edge_names.at(static_cast<int>(edge)));
       }
   }
@@ -190,7 +207,7 @@ SchwarzCoupling::SchwarzCoupling(Problem problem, std::vector<Edge> inner_edges,
                                  const dealii::Triangulation<2> &mesh,
                                  dealii::types::boundary_id inner_boundary)
     : problem(std::move(problem)), inner_edges(std::move(inner_edges)), mesh(mesh),
-      inner_boundary(inner_boundary) {}
+      mesh_observer(std::make_shared<const Observer>(mesh)), inner_boundary(inner_boundary) {}
 
 void SchwarzCoupling::add_condition(dealii::types::boundary_id id, const Equation &condition) {
   conditions.emplace(id, condition);
@@ -201,6 +218,7 @@ CoupledSolution SchwarzCoupling::solve(const AdditionalData &data) const {
     if (problem.data().is_piecewise())
       throw InputError("the coupling takes one rectangle, with conditions on whole edges.")
           .in("Problem/Domain");
+    check_cells(mesh, *mesh_observer);
     const Problem closed =
         with_inner_data(problem, inner_edges, std::vector<Expression>(inner_edges.size()));
     const Box &box = closed.data().box;

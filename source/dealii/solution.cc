@@ -42,6 +42,7 @@ public:
   }
 
 private:
+  internal::DefaultArithmetic arithmetic;
   const SolutionData<Number> &data;
   unsigned int component;
   std::vector<double> coordinates;
@@ -152,40 +153,10 @@ void Solution<Number>::laplacian_list(const Points &points, std::vector<Number> 
 }
 
 template <typename Number>
-void Solution<Number>::vector_value_list(const Points &points,
-                                         std::vector<dealii::Vector<Number>> &values) const {
-  for (unsigned int component = 0; component < this->n_components; ++component)
-    for (std::size_t p = 0; const Number &value : AtPoints(*contents, points, component)(0, 0))
-      values.at(p++)[component] = value;
-}
-
-template <typename Number>
-void Solution<Number>::vector_gradient_list(const Points &points,
-                                            std::vector<std::vector<Gradient>> &gradients) const {
-  std::vector<Gradient> scalar;
-  for (unsigned int component = 0; component < this->n_components; ++component) {
-    gradient_list(points, scalar, component);
-    for (std::size_t p = 0; p < points.size(); ++p)
-      gradients.at(p).at(component) = scalar[p];
-  }
-}
-
-template <typename Number>
-void Solution<Number>::vector_hessian(const Point &p, std::vector<Hessian> &hessians) const {
-  for (unsigned int component = 0; component < this->n_components; ++component)
-    hessians.at(component) = hessian(p, component);
-}
-
-template <typename Number>
-void Solution<Number>::vector_laplacian(const Point &p, dealii::Vector<Number> &values) const {
-  for (unsigned int component = 0; component < this->n_components; ++component)
-    values[component] = laplacian(p, component);
-}
-
-template <typename Number>
 dealii::Table<2, Number> Solution<Number>::values_on_grid(const std::vector<double> &x,
                                                           const std::vector<double> &y,
                                                           unsigned int component) const {
+  const internal::DefaultArithmetic arithmetic;
   internal::require_component(component, this->n_components);
   internal::Grid grid = internal::checked_grid(x, y, contents->field->box(), contents->variables);
   if (contents->variables.size() == 1)
@@ -195,6 +166,7 @@ dealii::Table<2, Number> Solution<Number>::values_on_grid(const std::vector<doub
 
 template <typename Number>
 Solution<Number> Solution<Number>::component(unsigned int number) const {
+  const internal::DefaultArithmetic arithmetic;
   internal::require_component(number, this->n_components);
   internal::SolutionRecord<Number> record = *contents;
   record.unknowns = {contents->unknowns[number]};
@@ -203,6 +175,7 @@ Solution<Number> Solution<Number>::component(unsigned int number) const {
 
 template <typename Number>
 std::vector<Solution<Number>> Solution<Number>::patches() const {
+  const internal::DefaultArithmetic arithmetic;
   std::vector<Solution> pieces;
   const auto &all = contents->field->all();
   for (auto first = all.begin(); first != all.end(); first += this->n_components)
@@ -214,11 +187,13 @@ std::vector<Solution<Number>> Solution<Number>::patches() const {
 
 template <typename Number>
 Solution<Number> Solution<Number>::derivative(unsigned int x_order, unsigned int y_order) const {
+  const internal::DefaultArithmetic arithmetic;
   return with_field<Number>(*contents, contents->field->derivative({x_order, y_order}));
 }
 
 template <typename Number>
 Solution<Number> Solution<Number>::along(const Point &start, const Point &end) const {
+  const internal::DefaultArithmetic arithmetic;
   const double length = start.distance(end);
   if (!(length > 0))
     throw ExcInvalidInput("a segment needs two different ends.");
@@ -248,6 +223,7 @@ Solution<Number> Solution<Number>::along(const Point &start, const Point &end) c
 
 template <typename Number>
 Number Solution<Number>::integral(unsigned int component) const {
+  const internal::DefaultArithmetic arithmetic;
   internal::require_component(component, this->n_components);
   Number sum = 0;
   for (std::size_t patch = 0; patch < contents->field->n_patches(); ++patch) {
@@ -259,6 +235,7 @@ Number Solution<Number>::integral(unsigned int component) const {
 
 template <typename Number>
 double Solution<Number>::l2_norm() const {
+  const internal::DefaultArithmetic arithmetic;
   double norm = 0;
   for (const Series<Number> &series : contents->field->all())
     norm = std::hypot(norm, std::sqrt(measure(*contents, series.box)) * root_mean_square(series));
@@ -272,6 +249,7 @@ double Solution<Number>::h1_seminorm() const {
 
 template <typename Number>
 double Solution<Number>::max_norm() const {
+  const internal::DefaultArithmetic arithmetic;
   double largest = 0;
   for (const Series<Number> &series : contents->field->all())
     if (series.coefficients.cwiseAbs().sum() > largest)
@@ -291,6 +269,7 @@ dealii::Table<2, Number> Solution<Number>::coefficients(unsigned int component) 
 template <typename Number>
 void Solution<Number>::save(const std::filesystem::path &file,
                             const std::string &problem_text) const {
+  const internal::DefaultArithmetic arithmetic;
   internal::SolutionRecord<Number> record = *contents;
   if (!problem_text.empty())
     record.problem_text = problem_text;
@@ -299,8 +278,8 @@ void Solution<Number>::save(const std::filesystem::path &file,
 
 template <typename Number>
 Solution<Number> Solution<Number>::load(const std::filesystem::path &file) {
-  return internal::make_solution(
-      internal::translating([&] { return internal::load_solution<Number>(file); }));
+  return internal::translating(
+      [&] { return internal::make_solution(internal::load_solution<Number>(file)); });
 }
 
 template <typename Number>

@@ -1,9 +1,18 @@
 #include <ultradeal/solver.h>
 
+#include "algebra/machine.h"
 #include "dealii/solution_data.h"
 #include "dealii/translation.h"
 
+#include <deal.II/base/multithread_info.h>
+
 namespace ultradeal {
+
+namespace {
+/// deal.II 9.4 does not pass its limit on to oneTBB.
+[[maybe_unused]] const bool follows_deal_ii =
+    (internal::follow_thread_limit(&dealii::MultithreadInfo::n_threads), true);
+} // namespace
 
 template <typename Number>
 Solution<Number> SpectralSolver<Number>::solve(const Problem &problem) const {

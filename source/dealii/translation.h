@@ -2,6 +2,7 @@
 
 #include <ultradeal/exceptions.h>
 
+#include "algebra/host_state.h"
 #include "expression/input_error.h"
 #include "spectral/problem/conditions.h"
 #include "spectral/solve.h"
@@ -10,9 +11,12 @@
 
 namespace ultradeal::internal {
 
-/// Runs `work`, and turns the engine's exceptions into the public ones.
+/// Runs `work` with the settings that the engine needs, and turns the engine's exceptions into the
+/// public ones.
 template <typename Work>
 auto translating(const Work &work) {
+  const SerialBlas serial; // First, so that any thread that it starts has the program's modes.
+  const DefaultArithmetic arithmetic;
   try {
     return work();
   } catch (const InputError &error) {

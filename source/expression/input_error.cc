@@ -1,7 +1,7 @@
 #include "expression/input_error.h"
 
 #include <algorithm>
-#include <cctype>
+#include <locale>
 
 namespace ultradeal::internal {
 
@@ -10,8 +10,8 @@ namespace {
 /// Insertions, deletions, changes and swaps of neighbours, whatever the letter case.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   const auto same = [&](std::size_t i, std::size_t j) {
-    return std::tolower(static_cast<unsigned char>(a[i - 1])) ==
-           std::tolower(static_cast<unsigned char>(b[j - 1]));
+    return std::tolower(a[i - 1], std::locale::classic()) ==
+           std::tolower(b[j - 1], std::locale::classic());
   };
   std::vector table(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
   for (std::size_t i = 0; i <= a.size(); ++i)

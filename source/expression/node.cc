@@ -1,5 +1,6 @@
 #include "expression/node.h"
 
+#include "algebra/host_state.h"
 #include "expression/elementary_functions.h"
 #include "expression/input_error.h"
 #include "expression/opaque_function.h"
@@ -25,6 +26,7 @@ Degree degree_of(const Node &node) {
 /// Real operands use real arithmetic, in which an infinity stays one.
 template <typename Combine>
 Expression fold(const Expression &a, const Expression &b, const Combine &combine) {
+  const DefaultArithmetic arithmetic;
   if (a->is_complex || b->is_complex)
     return combine(a->value, b->value);
   return combine(a->value.real(), b->value.real());
@@ -32,6 +34,7 @@ Expression fold(const Expression &a, const Expression &b, const Combine &combine
 
 Expression fold_function(const ElementaryFunction &function, const Expression &a,
                          const Expression &b) {
+  const DefaultArithmetic arithmetic;
   if (a->is_complex || b->is_complex)
     return function.complex(a->value, b->value);
   const std::array<double, 2> operands{a->value.real(), b->value.real()};

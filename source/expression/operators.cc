@@ -1,5 +1,6 @@
 #include <ultradeal/expression.h>
 
+#include "algebra/host_state.h"
 #include "expression/differentiation.h"
 #include "expression/elementary_functions.h"
 #include "expression/graph.h"
@@ -47,6 +48,7 @@ Expression operator/(const Expression &a, const Expression &b) {
 }
 
 Expression pow(const Expression &base, const Expression &exponent) {
+  const internal::DefaultArithmetic arithmetic;
   const double n = exponent->value.real();
   if (!is_constant(exponent) || exponent->is_complex || n != std::round(n) ||
       std::abs(n) > largest_product_power || (is_constant(base) && !base->is_complex))

@@ -1,4 +1,4 @@
-// Runs under mpirun, on two processes.
+// Runs under mpirun, on several processes.
 
 #include <ultradeal/ultradeal.h>
 

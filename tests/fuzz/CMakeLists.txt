@@ -3,7 +3,7 @@
 
 if(NOT ULTRADEAL_FUZZ_SECONDS)
   add_library(fuzzers OBJECT expression_fuzzer.cc parameter_fuzzer.cc solution_fuzzer.cc)
-  target_link_libraries(fuzzers PRIVATE ultradeal_internals)
+  target_link_libraries(fuzzers PRIVATE ultradeal_internals_${ultradeal_main_mode})
   # Compiled as one, each needs an entry point of its own.
   set_target_properties(fuzzers PROPERTIES UNITY_BUILD_UNIQUE_ID LLVMFuzzerTestOneInput)
   return()
@@ -14,7 +14,7 @@ set(solution_seeds ${PROJECT_SOURCE_DIR}/tests/data)
 add_custom_target(fuzz)
 foreach(name expression parameter solution)
   add_executable(${name}_fuzzer ${name}_fuzzer.cc)
-  target_link_libraries(${name}_fuzzer PRIVATE ultradeal_internals -fsanitize=fuzzer)
+  target_link_libraries(${name}_fuzzer PRIVATE ultradeal_internals_${ultradeal_main_mode} -fsanitize=fuzzer)
   add_custom_command(TARGET fuzz POST_BUILD
     COMMAND ${CMAKE_COMMAND} -E make_directory ${name}_corpus
     COMMAND ${name}_fuzzer -max_total_time=${ULTRADEAL_FUZZ_SECONDS} -timeout=20 -verbosity=0

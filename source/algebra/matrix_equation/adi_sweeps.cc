@@ -171,7 +171,7 @@ Matrix<double> factored_adi_cycle(const ShiftedFamily &rows, const ShiftedFamily
                                   std::array<Matrix<double>, 2> factors) {
   const Index rank = factors[0].cols();
   std::array<Matrix<double>, 2> terms;
-  parallel_for_blas(2, infinity, [&](Index begin, Index end) {
+  parallel_for(2, infinity, [&](Index begin, Index end) {
     for (Index axis = begin; axis < end; ++axis) {
       const ShiftedFamily &family = axis == 0 ? rows : columns;
       Matrix<double> &factor = factors[axis];

@@ -95,7 +95,7 @@ Matrix<Scalar> SubproblemSolver<Scalar>::solve(const Matrix<Scalar> &right_side,
   Matrix<Scalar> solution = zeros<Scalar>(n_modes(parts[0]), n_modes(parts[1]));
   const int outer = independent_side.value_or(1);
   const double cost = independent_side ? 10 * static_cast<double>(solution.size()) : 0;
-  parallel_for_blas(std::ssize(parts[outer]), cost, [&](Index begin, Index end) {
+  parallel_for(std::ssize(parts[outer]), cost, [&](Index begin, Index end) {
     Size pair{};
     for (pair[outer] = begin; pair[outer] < end; ++pair[outer])
       for (pair[1 - outer] = 0; pair[1 - outer] < std::ssize(parts[1 - outer]); ++pair[1 - outer])

@@ -1,6 +1,7 @@
 #include "dealii/finite_elements/assembly.h"
 
 #include "algebra/lapack.h"
+#include "dealii/finite_elements/constraints.h"
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_tools.h>
@@ -197,9 +198,7 @@ NodalValues dirichlet_values(const dealii::Mapping<2> &mapping, const dealii::Do
 
 dealii::AffineConstraints<double> make_constraints(const dealii::DoFHandler<2> &dofs,
                                                    const NodalValues &values) {
-  dealii::AffineConstraints<double> constraints(
-      dealii::DoFTools::extract_locally_relevant_dofs(dofs));
-  dealii::DoFTools::make_hanging_node_constraints(dofs, constraints);
+  dealii::AffineConstraints<double> constraints = hanging_node_constraints(dofs);
   for (const auto &[index, value] : values)
     if (!constraints.is_constrained(index)) {
       constraints.add_line(index);

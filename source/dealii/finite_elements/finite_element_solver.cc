@@ -1,6 +1,7 @@
 #include <ultradeal/finite_element_solver.h>
 
 #include "dealii/finite_elements/rectangle_solver.h"
+#include "dealii/host/collective.h"
 #include "dealii/translation.h"
 #include "expression/differentiation.h"
 #include "spectral/patches/tiling.h"
@@ -28,24 +29,25 @@ public:
                       problem.variables, problem.unknowns, report}),
         function(std::move(function)) {}
 
-  double value(const dealii::Point<2> &p, unsigned int /*component*/) const override {
-    return at(p, {0, 0});
+  double value(const dealii::Point<2> &p, unsigned int component) const override {
+    return at(p, component, {0, 0});
   }
-  dealii::Tensor<1, 2> gradient(const dealii::Point<2> &p,
-                                unsigned int /*component*/) const override {
-    return dealii::Point<2>(at(p, {1, 0}), at(p, {0, 1}));
+  dealii::Tensor<1, 2> gradient(const dealii::Point<2> &p, unsigned int component) const override {
+    return dealii::Point<2>(at(p, component, {1, 0}), at(p, component, {0, 1}));
   }
   dealii::SymmetricTensor<2, 2> hessian(const dealii::Point<2> &p,
-                                        unsigned int /*component*/) const override {
-    return dealii::SymmetricTensor<2, 2>({at(p, {2, 0}), at(p, {0, 2}), at(p, {1, 1})});
+                                        unsigned int component) const override {
+    return dealii::SymmetricTensor<2, 2>(
+        {at(p, component, {2, 0}), at(p, component, {0, 2}), at(p, component, {1, 1})});
   }
-  double laplacian(const dealii::Point<2> &p, unsigned int /*component*/) const override {
-    return at(p, {2, 0}) + at(p, {0, 2});
+  double laplacian(const dealii::Point<2> &p, unsigned int component) const override {
+    return at(p, component, {2, 0}) + at(p, component, {0, 2});
   }
 
   dealii::Table<2, double> values_on_grid(const std::vector<double> &x,
                                           const std::vector<double> &y,
                                           unsigned int component) const override {
+    const DefaultArithmetic arithmetic;
     require_component(component, 1);
     const Grid grid = checked_grid(x, y, function->domain.bounds(), variable_names());
     return as_table(function->masked(function->real_values(grid), grid,
@@ -53,7 +55,9 @@ public:
   }
 
 private:
-  double at(const dealii::Point<2> &p, Orders orders) const {
+  double at(const dealii::Point<2> &p, unsigned int component, Orders orders) const {
+    const DefaultArithmetic arithmetic;
+    require_component(component, 1);
     require_inside(function->domain, variable_names(), {p[0], p[1]});
     // On the edge of a notch, the cell must be the one inside.
     const Box &box = function->rectangles[*function->domain.find(p[0], p[1])];
@@ -91,12 +95,36 @@ double defect_of(const Requirement &requirement, const ProblemData &problem,
   return ratio(largest(requirement.residual), terms);
 }
 
+/// Adds what the solution leaves of the equation, of the conditions, and of any exact solution.
+void add_defects(Report &report, const ProblemData &problem, const NodalSolution &solution,
+                 const Grid &inside, const Matrix<double> &values) {
+  for (const Region &region : Tiling(problem).regions) {
+    const auto defect = [&](const Requirement &requirement) {
+      return defect_of(requirement, problem, opaque(solution.function), region.box,
+                       max_norm(values));
+    };
+    report.residual = std::max(report.residual, defect(equation_of(problem)));
+    for (int edge = 0; edge < 4; ++edge)
+      if (region.is_boundary.at(edge))
+        for (const Requirement &condition : conditions_at(problem, edge, region.middle_of(edge)))
+          report.boundary_error = std::max(report.boundary_error, defect(condition));
+  }
+  if (!problem.exact_solutions.empty()) {
+    const Matrix<double> exact = blaming("Problem/Exact solution", [&] {
+      return solution.function->masked(
+          exact_solution_of(problem).unchecked().values<double>(inside), inside);
+    });
+    report.error = max_norm(values - exact) / (exact.isZero(0) ? 1 : max_norm(exact));
+  }
+}
+
 std::unique_ptr<SolutionBase<double>> solve(const ProblemData &problem,
                                             FiniteElementOptions options) {
   const auto start = std::chrono::steady_clock::now();
-  WeakForm form(problem);
-  form.add_edge_conditions();
-  const NodalSolution solution = solve_on_rectangle(form, options);
+  MPI_Comm communicator = processes_of(options);
+  std::optional<WeakForm> form;
+  collectively(communicator, [&] { form.emplace(problem).add_edge_conditions(); });
+  const NodalSolution solution = solve_on_rectangle(*form, options);
   const NodalFunction &function = *solution.function;
 
   Report report;
@@ -110,8 +138,9 @@ std::unique_ptr<SolutionBase<double>> solve(const ProblemData &problem,
   if (options.estimate_error) {
     options.refinements = options.refinements > 0 ? options.refinements - 1 : 1;
     const Matrix<double> other =
-        function.masked(solve_on_rectangle(form, options).function->real_values(inside), inside);
-    report.error_estimate = std::max(epsilon, ratio(max_norm(values - other), max_norm(values)));
+        function.masked(solve_on_rectangle(*form, options).function->real_values(inside), inside);
+    report.error_estimate = collective_max(
+        communicator, std::max(epsilon, ratio(max_norm(values - other), max_norm(values))));
   }
   report.resolved =
       values.allFinite() && (!options.estimate_error || report.error_estimate < useless_error);
@@ -119,25 +148,8 @@ std::unique_ptr<SolutionBase<double>> solve(const ProblemData &problem,
     report.message =
         "The finite-element solution changes wholly with the mesh. Raise Refinements or Degree; "
         "if that does not help, the problem is singular.";
-
-  for (const Region &region : Tiling(problem).regions) {
-    const auto defect = [&](const Requirement &requirement) {
-      return defect_of(requirement, problem, opaque(solution.function), region.box,
-                       max_norm(values));
-    };
-    report.residual = std::max(report.residual, defect(equation_of(problem)));
-    for (int edge = 0; edge < 4; ++edge)
-      if (region.is_boundary.at(edge))
-        for (const Requirement &condition : conditions_at(problem, edge, region.middle_of(edge)))
-          report.boundary_error = std::max(report.boundary_error, defect(condition));
-  }
   report.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-  if (!problem.exact_solutions.empty()) {
-    const Matrix<double> exact = blaming("Problem/Exact solution", [&] {
-      return function.masked(exact_solution_of(problem).unchecked().values<double>(inside), inside);
-    });
-    report.error = max_norm(values - exact) / (exact.isZero(0) ? 1 : max_norm(exact));
-  }
+  collectively(communicator, [&] { add_defects(report, problem, solution, inside, values); });
   return std::make_unique<FiniteElementSolution>(solution.function, problem, report);
 }
 

@@ -1,6 +1,6 @@
 #include "dealii/finite_elements/linear_systems.h"
 
-#include "expression/input_error.h"
+#include "dealii/host/collective.h"
 
 #include <deal.II/base/mpi.h>
 #include <deal.II/dofs/dof_tools.h>
@@ -23,27 +23,13 @@ constexpr double reduction = 1e-13;
 constexpr unsigned int most_iterations = 2000;
 constexpr unsigned int restart_length = 100;
 
-/// Bad data may lie in one process's cells only, and the others must not be left waiting.
-template <typename Work>
-void on_all_or_none(MPI_Comm communicator, const Work &work) {
-  std::vector<std::string> fault;
-  try {
-    work();
-  } catch (const InputError &error) {
-    fault = {error.what(), error.entry};
-  }
-  for (const std::vector<std::string> &reported : mpi::all_gather(communicator, fault))
-    if (!reported.empty())
-      throw InputError("{}", reported[0]).in(reported[1]);
-}
-
 } // namespace
 
 IterativeSolution solve_by_multigrid(const dealii::Mapping<2> &mapping,
                                      const dealii::DoFHandler<2> &dofs, const WeakForm &form,
                                      MPI_Comm communicator) {
   NodalValues given;
-  on_all_or_none(communicator, [&] { given = dirichlet_values(mapping, dofs, form); });
+  collectively(communicator, [&] { given = dirichlet_values(mapping, dofs, form); });
   const dealii::AffineConstraints<double> constraints = make_constraints(dofs, given);
   const dealii::IndexSet &owned = dofs.locally_owned_dofs();
   const dealii::IndexSet relevant = dealii::DoFTools::extract_locally_relevant_dofs(dofs);
@@ -56,7 +42,7 @@ IterativeSolution solve_by_multigrid(const dealii::Mapping<2> &mapping,
   trilinos::MPI::Vector solution(owned, communicator);
 
   OperatorTraits traits;
-  on_all_or_none(communicator, [&] {
+  collectively(communicator, [&] {
     traits = assemble(mapping, dofs, form, [&](const LocalSystem &local) {
       constraints.distribute_local_to_global(local.matrix, local.right_side, local.indices, matrix,
                                              right_side);
@@ -85,8 +71,8 @@ IterativeSolution solve_by_multigrid(const dealii::Mapping<2> &mapping,
             .solve(matrix, solution, right_side, multigrid);
       else
         trilinos::SolverCG(control).solve(matrix, solution, right_side, multigrid);
-    } catch (const dealii::ExceptionBase
-                 &) { // AztecOO also gives up at rounding level, so the residual decides.
+    } catch (const dealii::ExceptionBase &) {
+      // AztecOO also gives up at rounding level, so the residual decides.
     }
     trilinos::MPI::Vector residual(owned, communicator);
     const double left = matrix.residual(residual, solution, right_side);

@@ -2,6 +2,7 @@
 
 #include "algebra/machine.h"
 #include "dealii/finite_elements/linear_systems.h"
+#include "dealii/host/collective.h"
 #include "expression/input_error.h"
 
 #include <deal.II/base/mpi.h>
@@ -17,6 +18,7 @@ namespace {
 namespace mpi = dealii::Utilities::MPI;
 
 constexpr unsigned int most_refinements = 14;
+constexpr const char *solver_entry = "Solver/Finite element/Linear solver";
 
 /// Measured: the bytes for each node and for each entry of the matrix, factors included.
 constexpr double bytes_for_node = 1500;
@@ -82,20 +84,28 @@ void make_coarse_mesh(dealii::Triangulation<2> &mesh, const MeshLines &lines,
 
 } // namespace
 
-NodalSolution solve_on_rectangle(const WeakForm &form, const FiniteElementOptions &options) {
-  const std::string entry = "Solver/Finite element/Linear solver";
+MPI_Comm processes_of(const FiniteElementOptions &options) {
   if ((options.distributed || options.linear_solver == LinearSolver::multigrid) &&
-      !mpi::job_supports_mpi())
+      !is_mpi_running())
     throw InputError("Trilinos needs MPI: create a dealii::Utilities::MPI::MPI_InitFinalize first.")
-        .in(entry);
-  MPI_Comm communicator = options.distributed ? MPI_COMM_WORLD : MPI_COMM_SELF;
-  const unsigned int n_processes = options.distributed ? mpi::n_mpi_processes(communicator) : 1;
+        .in(solver_entry);
+  if (options.distributed && options.communicator == MPI_COMM_NULL)
+    throw InputError("the communicator is MPI_COMM_NULL: only its own processes may call.");
+  return options.distributed ? options.communicator : MPI_COMM_SELF;
+}
+
+NodalSolution solve_on_rectangle(const WeakForm &form, const FiniteElementOptions &options) {
+  MPI_Comm processes = processes_of(options);
+  const unsigned int n_processes = options.distributed ? mpi::n_mpi_processes(processes) : 1;
   if (n_processes > 1 && options.linear_solver == LinearSolver::direct)
-    throw InputError("the direct solver runs on one process only.").in(entry);
+    throw InputError("the direct solver runs on one process only.").in(solver_entry);
   const bool is_direct = n_processes == 1 && options.linear_solver != LinearSolver::multigrid;
   const MeshLines coarse = mesh_lines(form.regions, 0);
-  check_size(coarse, options, n_processes);
+  collectively(processes, [&] { check_size(coarse, options, n_processes); });
 
+  // In a communicator of their own, these messages cannot meet any that the program has under way.
+  std::optional<mpi::DuplicatedCommunicator> own;
+  MPI_Comm communicator = is_direct ? MPI_COMM_SELF : *own.emplace(processes);
   const std::unique_ptr<dealii::Triangulation<2>> mesh =
       is_direct ? std::make_unique<dealii::Triangulation<2>>()
                 : std::make_unique<dealii::parallel::distributed::Triangulation<2>>(communicator);

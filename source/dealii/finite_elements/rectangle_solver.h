@@ -16,4 +16,8 @@ struct NodalSolution {
 /// Meshes the form's rectangles, assembles and solves. It reads all the options but estimate_error.
 NodalSolution solve_on_rectangle(const WeakForm &form, const FiniteElementOptions &options);
 
+/// Those that share the work; MPI_COMM_SELF if it is not distributed. Throws if MPI is needed and
+/// is not running.
+MPI_Comm processes_of(const FiniteElementOptions &options);
+
 } // namespace ultradeal::internal

@@ -1,5 +1,6 @@
 #include <ultradeal/comparison.h>
 
+#include "algebra/host_state.h"
 #include "dealii/output/report_json.h"
 #include "dealii/output/svg_plot.h"
 
@@ -71,6 +72,7 @@ void Comparison::write_json(std::ostream &out) const {
 }
 
 void Comparison::write_svg(std::ostream &out, const std::string &title) const {
+  const internal::DefaultArithmetic arithmetic;
   std::vector<internal::Curve> curves;
   std::array<double, 2> least{1e300, 1e300};
   std::array<double, 2> most{least_error_drawn, least_error_drawn};

@@ -1,5 +1,6 @@
 #include <ultradeal/output.h>
 
+#include "algebra/host_state.h"
 #include "dealii/output/atomic_file.h"
 #include "dealii/output/even_samples.h"
 
@@ -23,6 +24,7 @@ std::string as_field(std::string text) {
 
 template <typename Number>
 void write_csv(const SolutionBase<Number> &solution, const std::filesystem::path &file) {
+  const internal::DefaultArithmetic arithmetic;
   const internal::EvenSamples<Number> samples(solution, 64, 512, 1);
   std::vector<std::string> header = solution.variable_names();
   std::ranges::copy(internal::part_names(solution), std::back_inserter(header));

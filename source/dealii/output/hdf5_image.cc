@@ -92,27 +92,48 @@ std::array<hsize_t, 2> shape_of(hid_t dataset, int rank, std::size_t entry_size,
   return shape;
 }
 
+/// HDF5 prints its errors, or hands them to the program's function, unless told not to.
+class SilentErrors {
+public:
+  SilentErrors() {
+#ifndef H5_NO_DEPRECATED_SYMBOLS
+    // Each of the two interfaces fails to read a function that the other has set.
+    if (H5Eauto_is_v2(H5E_DEFAULT, &is_second_interface) >= 0 && is_second_interface == 0) {
+      H5Eget_auto1(&first_printer, &data);
+      H5Eset_auto1(nullptr, nullptr);
+      return;
+    }
+#endif
+    H5Eget_auto2(H5E_DEFAULT, &printer, &data);
+    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  }
+  SilentErrors(const SilentErrors &) = delete;
+  SilentErrors &operator=(const SilentErrors &) = delete;
+  ~SilentErrors() {
+#ifndef H5_NO_DEPRECATED_SYMBOLS
+    if (is_second_interface == 0) {
+      H5Eset_auto1(first_printer, data);
+      return;
+    }
+#endif
+    H5Eset_auto2(H5E_DEFAULT, printer, data);
+  }
+
+private:
+  unsigned int is_second_interface = 1;
+  herr_t (*first_printer)(void *) = nullptr;
+  H5E_auto2_t printer = nullptr;
+  void *data = nullptr;
+};
+
 } // namespace
 
 struct Hdf5Image::State {
-  /// The library prints its errors unless told not to.
-  State() {
-    H5Eget_auto2(H5E_DEFAULT, &printer, &printer_data);
-    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-  }
-  State(const State &) = delete;
-  State &operator=(const State &) = delete;
-  ~State() {
-    file.reset();
-    H5Eset_auto2(H5E_DEFAULT, printer, printer_data);
-  }
-
-  H5E_auto2_t printer = nullptr;
-  void *printer_data = nullptr;
-  std::optional<Handle> file;
-  std::size_t file_size = 0;
+  SilentErrors silent;
   /// The memory of a file that is being written, which outlives its closing.
   std::string memory;
+  std::optional<Handle> file;
+  std::size_t file_size = 0;
 };
 
 Hdf5Image::Hdf5Image() : lock(library_mutex), state(std::make_unique<State>()) {

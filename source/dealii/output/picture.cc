@@ -1,6 +1,7 @@
 #include <ultradeal/output.h>
 #include <ultradeal/solution.h>
 
+#include "algebra/host_state.h"
 #include "dealii/output/atomic_file.h"
 #include "dealii/output/even_samples.h"
 #include "dealii/output/svg_plot.h"
@@ -170,7 +171,7 @@ std::string subtitle_of(const Report &report) {
 template <typename Number>
 void write_svg(const SolutionBase<Number> &solution, const std::filesystem::path &file,
                const std::string &title) {
-
+  const internal::DefaultArithmetic arithmetic;
   const auto *spectral = dynamic_cast<const Solution<Number> *>(&solution);
   SvgPlot plot(left_of(n_value_panels<Number>) +
                    (spectral != nullptr ? 0.8 * panel + 0.4 * margin : -margin),

@@ -1,5 +1,6 @@
 #include <ultradeal/output.h>
 
+#include "algebra/host_state.h"
 #include "dealii/output/atomic_file.h"
 #include "dealii/output/even_samples.h"
 #include "dealii/output/svg_plot.h"
@@ -89,6 +90,7 @@ void write_patches(const SolutionBase<Number> &solution, std::ostream &out) {
 
 template <typename Number>
 void write_vtu(const SolutionBase<Number> &solution, const std::filesystem::path &file) {
+  const internal::DefaultArithmetic arithmetic;
   internal::write_atomically(file, [&](std::ostream &out) {
     if (solution.variable_names().size() == 1)
       write_patches<1>(solution, out);

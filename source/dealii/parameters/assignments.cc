@@ -3,12 +3,12 @@
 #include "dealii/parameters/text_file.h"
 
 #include <algorithm>
+#include <locale>
 
 namespace ultradeal::internal {
 
 namespace {
 
-constexpr int deepest_include = 16;
 constexpr int most_includes = 256;
 constexpr std::size_t longest_name = 200;
 constexpr std::size_t most_assignments = 20'000;
@@ -29,10 +29,23 @@ void append_path(std::vector<std::string> &path, std::string_view names, const s
                                        deepest_subsection));
 }
 
-std::string_view without_semicolons(std::string_view text) {
-  while ((text = trimmed(text)).ends_with(';'))
-    text.remove_suffix(1);
-  return text;
+std::string_view first_word(std::string_view text) {
+  const auto is_letter = [](char c) { return std::isalpha(c, std::locale::classic()); };
+  return {text.begin(), std::ranges::find_if_not(text, is_letter)};
+}
+
+bool starts_statement(std::string_view code) {
+  const std::string word = folded(first_word(code));
+  const std::string_view rest = code.substr(word.size());
+  return word == "end" ? rest.empty()
+                       : (word == "set" || word == "subsection" || word == "include") &&
+                             trimmed(rest).data() != rest.data() && !trimmed(rest).empty();
+}
+
+/// Whether a line could not be, or begin, a statement in any spelling.
+bool is_stray(std::string_view code) {
+  const std::string word = folded(first_word(code));
+  return word != "set" && word != "subsection" && word != "include" && word != "end";
 }
 
 /// A line with its continuations, less its comments.
@@ -42,15 +55,22 @@ struct Statement {
   bool is_cut = false;
 };
 
-/// Comments go first, so a backslash that ends one continues nothing.
+/// Unlike in deal.II, a comment may stand among continued lines, and never hides a statement.
 Statement take_statement(std::string_view &rest, std::size_t &line_number) {
   Statement statement;
+  bool follows_comment = false;
+  bool comment_continues = false;
   for (bool continues = true; continues && !rest.empty();) {
     const std::string_view line = rest.substr(0, rest.find('\n'));
+    std::string_view code = trimmed(line.substr(0, line.find('#')));
+    if (follows_comment && !statement.text.empty() && starts_statement(code))
+      break;
     rest.remove_prefix(std::min(line.size() + 1, rest.size()));
     ++line_number;
-    std::string_view code = trimmed(line.substr(0, line.find('#')));
-    if (code.empty() && (statement.text.empty() || trimmed(line).starts_with('#')))
+    follows_comment = trimmed(line).starts_with('#') ||
+                      (comment_continues && statement.text.empty() && is_stray(code));
+    comment_continues = follows_comment && trimmed(line).ends_with('\\');
+    if (follows_comment || (code.empty() && statement.text.empty()))
       continue;
     statement.is_cut = line.substr(code.data() + code.size() - line.data()).starts_with('#');
     continues = code.ends_with('\\');
@@ -63,15 +83,22 @@ Statement take_statement(std::string_view &rest, std::size_t &line_number) {
 
 class Reader {
 public:
-  explicit Reader(std::string &texts) : texts(texts) {}
-
   void read(std::string_view bytes, const std::filesystem::path &file,
-            std::vector<std::string> section) {
+            const std::vector<std::string> &section) {
     const std::string text = decode(bytes, file);
-    texts += (texts.empty() ? "" : "\n# Included from " + printable(file.string()) + "\n") + text;
-    if (trimmed(text).starts_with('{') && open_files.empty()) {
-      assignments = read_json_assignments(text, file.string());
-      return;
+    if (!open_files.empty()) {
+      contents.all_texts += "\n# Included from " + printable(file.string()) + "\n" + text;
+    } else {
+      contents.all_texts = contents.main_text = text;
+      if (const std::string_view start = trimmed(text); start.starts_with('{')) {
+        contents.format = FileFormat::json;
+        contents.assignments = read_json_assignments(text, file.string());
+      } else if (start.starts_with('<')) {
+        contents.format = FileFormat::xml;
+        contents.assignments = read_xml_assignments(text, file.string());
+      }
+      if (contents.format != FileFormat::prm)
+        return;
     }
     open_files.push_back(file);
     std::vector<Assignment> open_sections;
@@ -86,7 +113,7 @@ public:
     open_files.pop_back();
   }
 
-  std::vector<Assignment> assignments;
+  FileContents contents;
 
 private:
   static std::string decode(std::string_view bytes, const std::filesystem::path &file) {
@@ -107,11 +134,8 @@ private:
                           statement.is_cut};
     const std::string place = assignment.place();
     const std::string_view text = without_semicolons(statement.text);
-    const auto length = static_cast<std::size_t>(
-        std::ranges::find_if(text, [](unsigned char c) { return std::isalpha(c) == 0; }) -
-        text.begin());
-    const std::string keyword = folded(text.substr(0, length));
-    const std::string_view rest = trimmed(text.substr(length));
+    const std::string keyword = folded(first_word(text));
+    const std::string_view rest = trimmed(text.substr(keyword.size()));
     if (keyword == "end" && rest.empty()) {
       if (open_sections.empty())
         throw FileError(place, "this 'end' closes no subsection.");
@@ -137,14 +161,13 @@ private:
       throw FileError(place, keyword == "set"
                                  ? "expected 'set Name = value', but the '=' is missing."
                                  : "expected 'set Name = value', 'subsection Name', 'end' or "
-                                   "'include FILE'. To continue a "
-                                   "line, end it with a backslash." +
+                                   "'include FILE'. To continue a line, end it with a backslash." +
                                        suggestion(keyword, {"set", "subsection", "include"}));
     }
-    if (assignments.size() >= most_assignments)
+    if (contents.assignments.size() >= most_assignments)
       throw FileError(
           place, fmt::format("there are more entries than the limit of {}.", most_assignments));
-    assignments.push_back(std::move(assignment));
+    contents.assignments.push_back(std::move(assignment));
   }
 
   void include(std::string_view name, const Assignment &where) {
@@ -160,24 +183,34 @@ private:
         }))
       throw FileError(where.place(), fmt::format("'{}' includes itself.", file.string()));
     if (where.depth >= deepest_include || ++n_includes > most_includes ||
-        texts.size() > largest_parameter_file)
+        contents.all_texts.size() > largest_parameter_file)
       throw FileError(where.place(),
                       fmt::format("includes are limited to {} levels, {} files and {} MB.",
                                   deepest_include, most_includes,
                                   largest_parameter_file / 1'000'000));
-    std::string bytes;
-    try {
-      if (std::filesystem::exists(file, ignored) &&
-          !std::filesystem::is_regular_file(file, ignored))
-        throw InputError("'{}' is not a regular file.", file.string());
-      bytes = read_bytes(file, largest_parameter_file);
-    } catch (const InputError &error) {
-      throw FileError(where.place(), error.what());
+    const std::string bytes = read_included(file, where);
+    if (std::filesystem::is_regular_file(name, ignored)) {
+      if (!std::filesystem::equivalent(name, file, ignored) && read_included(name, where) != bytes)
+        throw FileError(where.place(),
+                        fmt::format("'{}' is both beside this file and in the working directory, "
+                                    "where deal.II would look, and the two differ.",
+                                    name));
+      contents.in_working_directory.emplace(name, decode(bytes, file));
     }
     read(bytes, file, where.path);
   }
 
-  std::string &texts;
+  static std::string read_included(const std::filesystem::path &file, const Assignment &where) {
+    try {
+      if (std::error_code ignored; std::filesystem::exists(file, ignored) &&
+                                   !std::filesystem::is_regular_file(file, ignored))
+        throw InputError("'{}' is not a regular file.", file.string());
+      return read_bytes(file, largest_parameter_file);
+    } catch (const InputError &error) {
+      throw FileError(where.place(), error.what());
+    }
+  }
+
   std::vector<std::filesystem::path> open_files;
   int n_includes = 0;
 };
@@ -189,11 +222,16 @@ std::string Assignment::place(std::size_t offset) const {
                        : fmt::format("{}:{}", file, std::prev(lines.upper_bound(offset))->second);
 }
 
-std::vector<Assignment> read_assignments(std::string_view bytes, const std::filesystem::path &file,
-                                         std::string &texts) {
-  Reader reader(texts);
+std::string_view without_semicolons(std::string_view text) {
+  while ((text = trimmed(text)).ends_with(';'))
+    text.remove_suffix(1);
+  return text;
+}
+
+FileContents read_contents(std::string_view bytes, const std::filesystem::path &file) {
+  Reader reader;
   reader.read(bytes, file, {});
-  return std::move(reader.assignments);
+  return std::move(reader.contents);
 }
 
 Assignment read_override(const std::string &text) {

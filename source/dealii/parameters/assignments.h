@@ -33,14 +33,29 @@ public:
 
 inline constexpr std::size_t largest_parameter_file = 4'000'000;
 inline constexpr std::size_t deepest_subsection = 16;
+inline constexpr int deepest_include = 16;
 
-/// Reads deal.II's .prm syntax, or its JSON form if the text starts with a brace. `include` is
-/// relative to the file that holds it. Appends the text, and that of included files, to `texts`.
-std::vector<Assignment> read_assignments(std::string_view bytes, const std::filesystem::path &file,
-                                         std::string &texts);
+enum class FileFormat { prm, json, xml };
 
-/// The JSON form alone, from decoded text.
+struct FileContents {
+  FileFormat format = FileFormat::prm;
+  std::vector<Assignment> assignments;
+  /// Decoded: the file's own, and that followed by those of the included files.
+  std::string main_text, all_texts;
+  /// The texts of the includes that deal.II would find too, by their names as typed.
+  std::map<std::string, std::string> in_working_directory;
+};
+
+/// Reads deal.II's .prm syntax, or its JSON or XML form if the text starts as those do. `include`
+/// is relative to the file that holds it.
+FileContents read_contents(std::string_view bytes, const std::filesystem::path &file);
+
+/// From decoded text.
 std::vector<Assignment> read_json_assignments(const std::string &text, const std::string &file);
+std::vector<Assignment> read_xml_assignments(const std::string &text, const std::string &file);
+
+/// Less the blanks and semicolons at its ends.
+std::string_view without_semicolons(std::string_view text);
 
 /// A command line's "Solver/Tolerance=1e-8".
 Assignment read_override(const std::string &text);

@@ -1,5 +1,8 @@
 #include "dealii/parameters/entries.h"
 
+#include <ultradeal/exceptions.h>
+
+#include "dealii/parameters/readers.h"
 #include "expression/parser/parser.h"
 
 #include <deal.II/base/parameter_handler.h>
@@ -123,13 +126,27 @@ void declare_entries(dealii::ParameterHandler &prm, const std::string &section) 
   }
   if (section == "Problem")
     prm.add_action("Functions", [&prm](const std::string &names) {
-      blaming("Problem/Functions", [&] { declare_functions(prm, names); });
+      try {
+        declare_functions(prm, names);
+      } catch (const InputError &error) {
+        throw ExcInvalidInput(describe(error, names), "Problem/Functions");
+      }
     });
 }
 
 Values values_below(const dealii::ParameterHandler &prm) {
   return [&prm](const std::string &path) {
     const std::vector<std::string> parts = split_path(path);
+    // deal.II's release mode reads an entry that was never declared as empty.
+    const auto is_missing = [&](const Entry &entry) {
+      const std::vector<std::string> declared = split_path(entry.path);
+      return declared[0] == parts[0] && declared.size() > 2 &&
+             !prm.subsection_path_exists({declared[1]});
+    };
+    if (std::ranges::any_of(entries(), is_missing))
+      throw InputError("the ParameterHandler's current subsection has no such entry. Call "
+                       "parse_parameters in the subsection where declare_parameters was called.")
+          .in(path);
     return prm.get({parts.begin() + 1, parts.end() - 1}, parts.back());
   };
 }

@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <locale>
 
 namespace ultradeal::internal {
 
@@ -55,7 +56,8 @@ std::array<std::size_t, 2> read_sizes(const std::string &text) {
   Scope scope;
   scope.declare("auto", Expression(automatic));
   std::string lower = text;
-  std::ranges::transform(lower, lower.begin(), [](unsigned char c) { return std::tolower(c); });
+  std::ranges::transform(lower, lower.begin(),
+                         [](char c) { return std::tolower(c, std::locale::classic()); });
   const std::vector<double> row = read_row(lower, scope);
   if (row.size() > 2)
     throw InputError("expected at most two sizes, not {}.", row.size());

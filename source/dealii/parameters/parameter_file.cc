@@ -1,6 +1,7 @@
 #include "dealii/parameters/parameter_file.h"
 
 #include "dealii/parameters/readers.h"
+#include "dealii/parameters/second_reading.h"
 #include "dealii/parameters/text_file.h"
 #include "expression/parser/parser.h"
 
@@ -87,29 +88,42 @@ std::string without_blanks(std::string text) {
   return text;
 }
 
-} // namespace
+const std::string functions = "Problem/Functions";
 
-ParameterFile::ParameterFile(std::string_view bytes, std::filesystem::path path,
-                             const std::vector<std::string> &overrides)
-    : file(std::move(path)), prm(std::make_unique<dealii::ParameterHandler>()) {
+std::unique_ptr<dealii::ParameterHandler> make_handler() {
+  auto prm = std::make_unique<dealii::ParameterHandler>();
   for (const char *section : {"Problem", "Solver", "Comparison", "Output"}) {
     prm->enter_subsection(section);
     declare_entries(*prm, section);
     prm->leave_subsection();
   }
-  std::vector<Assignment> all = read_assignments(bytes, file, texts);
+  return prm;
+}
+
+std::string value_of(const dealii::ParameterHandler &prm, const std::string &entry) {
+  const std::vector<std::string> parts = split_path(entry);
+  return prm.get({parts.begin(), parts.end() - 1}, parts.back());
+}
+
+} // namespace
+
+ParameterFile::ParameterFile(std::string_view bytes, std::filesystem::path path,
+                             const std::vector<std::string> &overrides)
+    : file(std::move(path)), prm(make_handler()) {
+  FileContents contents = read_contents(bytes, file);
+  std::vector<Assignment> &all = contents.assignments;
+  texts = contents.all_texts;
   for (const std::string &text : overrides) {
     all.push_back(read_override(text));
     texts += fmt::format("\n# On the command line: --set '{}'\n", printable(text));
   }
 
   // Functions comes first, wherever it stands, because it declares subsections.
-  const std::string functions = "Problem/Functions";
   for (const Assignment &assignment : all)
     if (sets_functions(assignment))
       record(assignment, functions);
   if (assignments.contains(functions))
-    store(functions);
+    store(*prm, functions);
   Names names;
   for (const Entry &entry : entries())
     names.add(entry.path);
@@ -122,7 +136,30 @@ ParameterFile::ParameterFile(std::string_view bytes, std::filesystem::path path,
       record(assignment, names.resolve(assignment));
   for (const auto &[entry, assignment] : assignments)
     if (assignment.value && entry != functions)
-      store(entry);
+      store(*prm, entry);
+  compare_with_deal_ii(contents);
+}
+
+void ParameterFile::compare_with_deal_ii(const FileContents &contents) const {
+  const std::unique_ptr<dealii::ParameterHandler> theirs = make_handler();
+  if (assignments.contains(functions))
+    store(*theirs, functions);
+  if (!read_with_deal_ii(*theirs, contents))
+    return;
+  const auto essence = [](const std::string &value) {
+    return without_blanks(folded(without_semicolons(value)));
+  };
+  for (const auto &[entry, assignment] : assignments)
+    if (assignment.value && assignment.depth >= 0)
+      if (const std::string other = value_of(*theirs, entry);
+          essence(other) != essence(*assignment.value))
+        throw FileError(assignment.place(),
+                        fmt::format("{}: deal.II would read this as '{:.80}'.{}", entry,
+                                    printable(other),
+                                    contents.format == FileFormat::prm
+                                        ? " There a comment runs on past a backslash at its end, "
+                                          "and ends a continued line: move or remove the comment."
+                                        : ""));
 }
 
 ParameterFile::~ParameterFile() = default;
@@ -146,25 +183,22 @@ void ParameterFile::record(const Assignment &assignment, const std::string &entr
   assignments.insert_or_assign(entry, assignment);
 }
 
-void ParameterFile::store(const std::string &entry) {
+void ParameterFile::store(dealii::ParameterHandler &handler, const std::string &entry) const {
   const std::vector<std::string> parts = split_path(entry);
   for (std::size_t level = 0; level + 1 < parts.size(); ++level)
-    prm->enter_subsection(parts[level]);
+    handler.enter_subsection(parts[level]);
 
   try {
-    prm->set(parts.back(), *assignments.at(entry).value);
-  } catch (const InputError &error) {
-    throw InputError("{}", explain(error));
+    handler.set(parts.back(), *assignments.at(entry).value);
+  } catch (const ExcInvalidInput &error) {
+    throw InputError("{}", explain(InputError("{}", error.cause).in(error.entry)));
   }
   for (std::size_t level = 0; level + 1 < parts.size(); ++level)
-    prm->leave_subsection();
+    handler.leave_subsection();
 }
 
 Values ParameterFile::values() const {
-  return [this](const std::string &entry) {
-    const std::vector<std::string> parts = split_path(entry);
-    return prm->get({parts.begin(), parts.end() - 1}, parts.back());
-  };
+  return [this](const std::string &entry) { return value_of(*prm, entry); };
 }
 
 std::string ParameterFile::explain(const InputError &error) const {

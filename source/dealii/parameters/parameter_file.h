@@ -8,7 +8,8 @@
 namespace ultradeal::internal {
 
 /// The command's parameters, in a ParameterHandler. deal.II's own reader rejects or misreads
-/// files as people save and type them, so they are read here and then set entry by entry.
+/// files as people save and type them, so they are read here and then set entry by entry. A
+/// file that deal.II takes too, but with other values, is refused.
 class ParameterFile {
 public:
   /// `overrides` have the form "Solver/Tolerance=1e-8". Throws a FileError.
@@ -31,7 +32,8 @@ public:
 
 private:
   void record(const Assignment &assignment, const std::string &entry);
-  void store(const std::string &entry);
+  void store(dealii::ParameterHandler &handler, const std::string &entry) const;
+  void compare_with_deal_ii(const FileContents &contents) const;
 
   std::filesystem::path file;
   std::string texts;

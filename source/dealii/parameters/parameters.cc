@@ -1,5 +1,6 @@
 #include <ultradeal/parameters.h>
 
+#include "algebra/host_state.h"
 #include "dealii/parameters/readers.h"
 #include "dealii/parameters/text_file.h"
 
@@ -25,6 +26,7 @@ std::size_t width_of(std::string_view text) {
 /// Calls read(values), and turns its errors into public ones that point into the value.
 template <typename Read>
 auto with_excerpts(const dealii::ParameterHandler &prm, const Read &read) {
+  const DefaultArithmetic arithmetic;
   const Values values = values_below(prm);
   try {
     return read(values);
@@ -84,6 +86,7 @@ void SolverParameters::parse_parameters(dealii::ParameterHandler &prm) {
   read.spectral.progress = spectral.progress;
   read.finite_element.estimate_error = finite_element.estimate_error;
   read.finite_element.distributed = finite_element.distributed;
+  read.finite_element.communicator = finite_element.communicator;
   read.finite_element.accept_unresolved = finite_element.accept_unresolved;
   *this = read;
 }

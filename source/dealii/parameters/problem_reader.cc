@@ -3,7 +3,10 @@
 #include "expression/parser/parser.h"
 #include "spectral/problem/problem_data.h"
 
+#include <deal.II/base/config.h>
+
 #include <algorithm>
+#include <numbers>
 
 namespace ultradeal::internal {
 
@@ -20,9 +23,14 @@ auto read(const Values &values, const std::string &entry, const Parse &parse) {
 Expression read_function(const Values &values, const std::string &name,
                          const std::vector<std::string> &variables) {
   const std::string section = "Problem/" + name + "/";
-  Scope scope;
+  Scope scope({}, Dialect::parsed_function);
+  // Before 9.8, deal.II sets these after the user's constants.
+  std::map<std::string, double> fixed;
+#if !DEAL_II_VERSION_GTE(9, 8, 0)
+  fixed = {{"pi", std::numbers::pi}, {"Pi", std::numbers::pi}};
+#endif
   read(values, section + "Function constants",
-       [&](const std::string &text) { parse_definitions(text, scope, {}, ","); });
+       [&](const std::string &text) { parse_definitions(text, scope, fixed, ","); });
   bool has_two_seconds = false;
   read(values, section + "Variable names", [&](const std::string &text) {
     // Names count by position. The one after the coordinates is time: the problem's variable of

@@ -8,6 +8,7 @@
 #include <array>
 #include <cstring>
 #include <fstream>
+#include <locale>
 
 namespace ultradeal::internal {
 
@@ -35,14 +36,6 @@ std::optional<std::string> convert(std::string_view bytes, const char *encoding)
   return in_left == 0 ? std::optional(output) : std::nullopt;
 }
 
-bool is_utf8(std::string_view bytes) {
-  // The C library lets code points beyond Unicode's through.
-  const auto is_beyond = [](unsigned char a, unsigned char b) {
-    return a > 0xf4 || (a == 0xf4 && b > 0x8f);
-  };
-  return convert(bytes, "UTF-8") && std::ranges::adjacent_find(bytes, is_beyond) == bytes.end();
-}
-
 /// By the byte-order mark, or by the zeros beside a first ASCII character.
 const char *wide_encoding(std::string_view bytes) {
   const auto is_zero = [&](std::size_t k) { return k < bytes.size() && bytes[k] == '\0'; };
@@ -62,6 +55,14 @@ std::size_t blank_at_start(std::string_view text) {
 }
 
 } // namespace
+
+bool is_utf8(std::string_view bytes) {
+  // The C library lets code points beyond Unicode's through.
+  const auto is_beyond = [](unsigned char a, unsigned char b) {
+    return a > 0xf4 || (a == 0xf4 && b > 0x8f);
+  };
+  return convert(bytes, "UTF-8") && std::ranges::adjacent_find(bytes, is_beyond) == bytes.end();
+}
 
 std::string read_bytes(const std::filesystem::path &file, std::size_t limit) {
   std::error_code ignored;
@@ -136,7 +137,7 @@ std::string folded(std::string_view name) {
   for (std::string_view rest = trimmed(name); !rest.empty();) {
     const std::size_t blank = blank_at_start(rest);
     if (blank == 0)
-      result += static_cast<char>(std::tolower(static_cast<unsigned char>(rest[0])));
+      result += std::tolower(rest[0], std::locale::classic());
     else if (result.back() != ' ')
       result += ' ';
     rest.remove_prefix(std::max<std::size_t>(blank, 1));

@@ -20,4 +20,6 @@ std::string_view trimmed(std::string_view text);
 /// In lower case and with single spaces, for comparing names as people type them.
 std::string folded(std::string_view name);
 
+bool is_utf8(std::string_view bytes);
+
 } // namespace ultradeal::internal

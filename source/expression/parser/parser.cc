@@ -121,7 +121,10 @@ public:
         throw InputError("comparisons do not chain. Write a < b && b < c.").at(symbol.span);
       last = level_of(symbol);
       const Value right = value(static_cast<Level>(last + 1));
-      left = located(symbol.span, [&] { return combine(symbol.text, left, right); });
+      left = located(symbol.span, [&] {
+        return last > conjunction ? combine(symbol.text, left, right)
+                                  : combine(symbol.text, truth(symbol, left), truth(symbol, right));
+      });
     }
     if (const Span question = peek().span; least == any && accept("?")) {
       const Expression then = number();
@@ -160,7 +163,32 @@ public:
     throw InputError("expected {}, not '{}'.{}", expected, token.text, hint).at(token.span);
   }
 
+  /// Refuses a value such as 1/3, of which deal.II would read only the first number.
+  void refuse_partial_number(std::string_view separator) const {
+    const std::size_t first = position + (peek().is("-") || peek().is("+") ? 1 : 0);
+    if (tokens[first].type != Token::Type::number)
+      return;
+    if (const Token &next = tokens[first + 1];
+        next.type != Token::Type::end && !next.is(separator) && !next.is(";"))
+      throw InputError("deal.II would read a constant only as far as here. Write it as one number, "
+                       "or put it in brackets, as in a = (1/3).")
+          .at(next.span);
+  }
+
 private:
+  Value truth(const Token &symbol, const Value &operand) const {
+    if (scope.dialect == Dialect::equations)
+      return operand;
+    const Expression e = scalar(operand);
+    if (symbol.span.end - symbol.span.begin == 1)
+      return scope.as_condition(e);
+    if (is_constant(e) && e->value != 0. && std::abs(e->value) < 1)
+      throw InputError("deal.II takes a fraction beside '{}' for true or for false, depending on "
+                       "the rest of the expression. Write a comparison.",
+                       symbol.text);
+    return e;
+  }
+
   Value signed_power() {
     const Token &first = peek();
     if (accept("-") || accept("+"))
@@ -245,6 +273,8 @@ std::vector<std::string> parse_definitions(std::string_view text, Scope &scope,
           throw InputError(
               "expected '=': a definition has the form name = expression, with no arguments.")
               .at(parser.peek().span);
+        if (scope.dialect == Dialect::parsed_function)
+          parser.refuse_partial_number(separator);
         Value value = parser.value();
         if (overrides.contains(name.text))
           value = Expression(overrides.at(name.text));

@@ -22,6 +22,10 @@ const std::map<std::string, std::complex<double>> constants{{"pi", std::numbers:
                                                             {"_e", std::numbers::e},
                                                             {"i", {0, 1}}};
 
+/// A ParsedFunction has these from deal.II 9.8 on.
+const std::map<std::string, double> newer_constants{{"PI", std::numbers::pi},
+                                                    {"E", std::numbers::e}};
+
 const std::map<std::string, std::string> aliases{{"ln", "log"},           {"besselj", "bessel_j"},
                                                  {"bessely", "bessel_y"}, {"besseli", "bessel_i"},
                                                  {"besselk", "bessel_k"}, {"airyai", "airy_ai"},
@@ -68,7 +72,33 @@ unsigned int order_of(const Expression &count) {
   return static_cast<unsigned int>(order);
 }
 
+/// Whether it is 0 or 1 everywhere, as a comparison is.
+bool is_truth_value(const Expression &e) {
+  const std::vector<Expression> &parts = e->arguments;
+  switch (e->kind) {
+  case Kind::function:
+    return e->function == find_function("<") || e->function == find_function("==");
+  case Kind::difference:
+    return equals(parts[0], 1) && parts[1]->kind == Kind::function && is_truth_value(parts[1]);
+  case Kind::choice:
+    return std::all_of(parts.begin() + 1, parts.end(), [](const Expression &branch) {
+      return is_constant(branch)
+                 ? is_truth_value(branch)
+                 : branch->kind == Kind::choice && equals(branch->arguments[1], 1) &&
+                       equals(branch->arguments[2], 0);
+    });
+  default:
+    return equals(e, 0) || equals(e, 1);
+  }
+}
+
 } // namespace
+
+Expression Scope::as_condition(const Expression &operand) const {
+  if (dialect == Dialect::equations || operand->is_complex || is_truth_value(operand))
+    return operand;
+  return operand >= 0.5 || operand <= -0.5;
+}
 
 Expression scalar(const Value &value) {
   if (!std::holds_alternative<Expression>(value))
@@ -76,7 +106,8 @@ Expression scalar(const Value &value) {
   return std::get<Expression>(value);
 }
 
-Scope::Scope(std::vector<std::string> variable_names) : variables(std::move(variable_names)) {
+Scope::Scope(std::vector<std::string> variable_names, Dialect dialect)
+    : dialect(dialect), variables(std::move(variable_names)) {
   for (unsigned int axis = 0; axis < variables.size(); ++axis)
     declare(variables[axis], variable(axis));
 }
@@ -156,6 +187,8 @@ Value Scope::look_up(const std::string &name) {
     return found->second;
   if (const auto found = constants.find(name); found != constants.end())
     return Expression(found->second);
+  if (dialect == Dialect::parsed_function && newer_constants.contains(name))
+    return Expression(newer_constants.at(name));
   if (const std::optional<Expression> derivative = find_derivative(name))
     return *derivative;
   if (arities.contains(name) || aliases.contains(name) || find_function(name) != nullptr)
@@ -215,7 +248,7 @@ Value Scope::apply(const std::string &name, const std::vector<Value> &arguments)
   }
   check_count(name, arities.at(plain), arguments.size());
   if (plain == "if")
-    return if_else(scalar(arguments[0]), scalar(arguments[1]), scalar(arguments[2]));
+    return if_else(as_condition(scalar(arguments[0])), scalar(arguments[1]), scalar(arguments[2]));
   const std::optional<Value> result = apply_calculus(plain, arguments);
   return result ? *result : reduce(plain, arguments);
 }

@@ -13,10 +13,14 @@ using Value = std::variant<Expression, VectorExpression>;
 /// The number in a value; a vector is an error.
 Expression scalar(const Value &value);
 
+/// deal.II's ParsedFunction has a few rules of its own.
+enum class Dialect { equations, parsed_function };
+
 /// The meaning of names in expressions: variables, declarations, constants and functions.
 class Scope {
 public:
-  explicit Scope(std::vector<std::string> variable_names = {});
+  explicit Scope(std::vector<std::string> variable_names = {},
+                 Dialect dialect = Dialect::equations);
 
   /// A declaration may shadow a constant or a function, but not another declaration.
   void declare(const std::string &name, const Value &value);
@@ -26,6 +30,11 @@ public:
 
   /// A function's value, or a name's with the arguments in place of the variables.
   Value apply(const std::string &name, const std::vector<Value> &arguments);
+
+  /// What an operand of if, & or | stands for: in a ParsedFunction, it is rounded first.
+  Expression as_condition(const Expression &operand) const;
+
+  Dialect dialect;
 
 private:
   std::optional<Expression> find_derivative(const std::string &name);

@@ -78,6 +78,11 @@ const LinearProblem<Scalar> &if_it_fits(const LinearProblem<Scalar> &problem, Si
   return problem;
 }
 
+template <typename Scalar>
+double largest_value(Matrix<Scalar> coefficients) {
+  return largest_entry(to_values(padded_for_grid(std::move(coefficients))));
+}
+
 /// Rounding a point moves the value by the slope there; the sum itself rounds too.
 template <typename Scalar>
 double evaluation_error(const Series<Scalar> &series, double scale) {
@@ -162,13 +167,18 @@ void Discretisation<Scalar>::refine(const Matrix<Scalar> &source, Refined &resul
     for_each_column(lifted, [&](Index j) { correction.col(j) += lifted.col(j); });
     for_each_column(correction, [&](Index j) { result.x.col(j) += correction.col(j); });
     const double change = largest_entry(correction);
-    const double scale =
-        std::max(largest_entry(result.x), std::abs(result.imbalance) / problem.stiffness());
+    const double imbalance = std::abs(result.imbalance) / problem.stiffness();
+    const double scale = std::max(largest_entry(result.x), imbalance);
     const double previous = std::exchange(result.leftover, infinity);
     if (std::isfinite(scale) && (step > 0 || scale == 0 || solver.has_stalled()))
       result.leftover = change == 0 ? 0 : change / scale;
     result.has_stagnated =
         step == most_corrections || (step > 1 && !(result.leftover < least_contraction * previous));
+    // What is left will be set against the rounding error, which is measured in values. An
+    // oscillating solution's values are many times its largest coefficient.
+    if (result.has_stagnated && std::isnormal(result.leftover))
+      result.leftover = largest_value(std::move(correction)) /
+                        std::max(largest_value(evaluated(result.x)), imbalance);
   }
   if (solver.n_steps() > 0)
     learnt.n_steps = solver.n_steps() * (solver.has_stalled() ? 2 : 1);
@@ -228,7 +238,7 @@ double Discretisation<Scalar>::probe_rounding(const Matrix<Scalar> &x,
   for_each_column(lifted, [&](Index j) { change.col(j) += lifted.col(j); });
   if (problem.is_up_to_constant)
     change(0, 0) *= choice.shift() / problem.stiffness();
-  return largest_entry(to_values(padded_for_grid(std::move(change))));
+  return largest_value(std::move(change));
 }
 
 template <typename Scalar>
@@ -242,8 +252,8 @@ void Discretisation<Scalar>::measure(DiscreteSolution<Scalar> &solution, Refined
   } else {
     if (problem.is_up_to_constant)
       x(0, 0) -= solution.series.mean();
-    solution.scale = std::max(largest_entry(to_values(padded_for_grid(evaluated(x)))),
-                              std::abs(state.imbalance) / problem.stiffness());
+    solution.scale =
+        std::max(largest_value(evaluated(x)), std::abs(state.imbalance) / problem.stiffness());
   }
   if (solution.scale > 0 && !solution.has_stalled)
     solution.rounding = 2 * probe_rounding(x, state.edges) / solution.scale +

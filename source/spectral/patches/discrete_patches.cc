@@ -328,7 +328,7 @@ private:
     }
     require_memory(sizeof(Scalar) * std::pow(n, 4) * static_cast<double>(distinct.size()) /
                    memory_share);
-    parallel_for_blas(std::ssize(distinct), patch_cost, [&](Index begin, Index end) {
+    parallel_for(std::ssize(distinct), patch_cost, [&](Index begin, Index end) {
       for (Index k = begin; k < end; ++k)
         cells[distinct[k]].interior = make_interior(distinct[k]);
     });

@@ -1,3 +1,4 @@
+#include "algebra/host_state.h"
 #include "chebyshev/box_index.h"
 #include "expression/input_error.h"
 #include "spectral/problem/problem_data.h"
@@ -24,6 +25,7 @@ unsigned int number_of(const Expression &unknown) {
 
 Problem Problem::on_union(const std::vector<Rectangle> &rectangles,
                           const std::array<std::string, 2> &names) {
+  const internal::DefaultArithmetic arithmetic;
   if (rectangles.empty())
     throw internal::InputError("a union needs at least one rectangle.");
   Problem problem(rectangles[0], names);

@@ -1,7 +1,11 @@
 #include "dealii/parameters/assignments.h"
 
+#include "dealii/parameters/text_file.h"
+
+#include <boost/property_tree/xml_parser.hpp>
 #include <nlohmann/json.hpp>
 
+#include <algorithm>
 #include <sstream>
 
 namespace ultradeal::internal {
@@ -9,6 +13,15 @@ namespace ultradeal::internal {
 namespace {
 
 using Json = nlohmann::json;
+
+/// Boost's XML parser recurses, and has no limit of its own.
+constexpr std::ptrdiff_t most_xml_tags = 10'000;
+
+/// deal.II's long form gives each entry several parts, of which only "value" matters.
+bool is_note(const std::string &name) {
+  return name == "default_value" || name == "documentation" || name == "pattern" ||
+         name == "pattern_description" || name == "actions";
+}
 
 /// deal.II writes a space in a name as _20, and an underscore as _5f.
 std::string demangled(std::string name) {
@@ -62,10 +75,7 @@ private:
       path.resize(depth);
       path.back() = demangled(parsed.get<std::string>());
     }
-    // deal.II's long form gives each entry an object, in which only "value" matters.
-    static const std::vector<std::string> notes{"default_value", "documentation", "pattern",
-                                                "pattern_description", "actions"};
-    if (event != Json::parse_event_t::value || std::ranges::find(notes, path.back()) != notes.end())
+    if (event != Json::parse_event_t::value || is_note(path.back()))
       return;
     Assignment assignment = here();
     if (path.size() > 1 && path.back() == "value")
@@ -82,7 +92,50 @@ private:
   std::vector<Assignment> assignments;
 };
 
+void collect(const boost::property_tree::ptree &tree, const Assignment &here,
+             std::vector<Assignment> &assignments) {
+  for (const auto &[name, child] : tree) {
+    if (is_note(name) || name.starts_with('<')) // Boost's name for attributes.
+      continue;
+    if (here.path.size() >= deepest_subsection || name.size() > 200)
+      throw FileError(here.place(), "a name is too long, or is nested too deep.");
+    Assignment inner = here;
+    if (name != "value" || here.path.empty())
+      inner.path.push_back(demangled(name));
+    if (child.size() > child.count("<xmlattr>")) {
+      collect(child, inner, assignments);
+    } else {
+      inner.value = child.data();
+      assignments.push_back(std::move(inner));
+    }
+  }
+}
+
 } // namespace
+
+std::vector<Assignment> read_xml_assignments(const std::string &text, const std::string &file) {
+  namespace trees = boost::property_tree;
+  if (std::ranges::count(text, '<') > most_xml_tags)
+    throw FileError(file,
+                    fmt::format("the XML has more tags than the limit of {}.", most_xml_tags));
+  trees::ptree tree;
+  try {
+    std::istringstream stream(text);
+    trees::read_xml(stream, tree, trees::xml_parser::no_comments);
+  } catch (const trees::xml_parser_error &error) {
+    throw FileError(fmt::format("{}:{}", file, error.line()),
+                    fmt::format("this is not valid XML: {}.", error.message()));
+  }
+  if (tree.size() != 1 || tree.front().first != "ParameterHandler")
+    throw FileError(file, "XML must have one outermost element, named ParameterHandler.");
+  std::vector<Assignment> assignments;
+  collect(tree.front().second, {{}, {}, file, {}}, assignments);
+  // A character reference may stand for bytes that no text file has.
+  for (const Assignment &assignment : assignments)
+    if (!is_utf8(*assignment.value))
+      throw FileError(file, "the XML refers to a character that does not exist.");
+  return assignments;
+}
 
 std::vector<Assignment> read_json_assignments(const std::string &text, const std::string &file) {
   return Listener(text, file).run();

@@ -1,0 +1,71 @@
+#include "dealii/host/dof_checks.h"
+
+#include "dealii/host/collective.h"
+#include "expression/input_error.h"
+
+namespace ultradeal::internal {
+namespace {
+
+/// This process's share of the degrees of freedom that one element would have on the mesh. A vertex
+/// or a line counts for the first process that has a cell at it.
+double count_dofs(const dealii::Triangulation<2> &mesh, const dealii::FiniteElement<2> &element) {
+  constexpr std::uint8_t here = 1;
+  constexpr std::uint8_t earlier = 2;
+  std::vector<std::uint8_t> vertices(mesh.n_vertices());
+  std::vector<std::uint8_t> lines(mesh.n_raw_lines());
+  double count = 0;
+  for (const auto &cell : mesh.active_cell_iterators()) {
+    const bool is_earlier =
+        cell->is_ghost() && cell->subdomain_id() < mesh.locally_owned_subdomain();
+    const std::uint8_t mark = cell->is_locally_owned() ? here : (is_earlier ? earlier : 0);
+    for (const unsigned int k : cell->vertex_indices()) {
+      vertices[cell->vertex_index(k)] |= mark;
+      lines[cell->line_index(k)] |= mark;
+    }
+    count += mark == here ? element.n_dofs_per_quad() : 0;
+  }
+  return count +
+         static_cast<double>(element.n_dofs_per_vertex() * std::ranges::count(vertices, here) +
+                             element.n_dofs_per_line() * std::ranges::count(lines, here));
+}
+
+} // namespace
+
+void check_vector_of(const dealii::DoFHandler<2> &dofs, const detail::VectorLayout &vector) {
+  if (!dofs.has_active_dofs())
+    throw InputError("the DoFHandler has no degrees of freedom: call distribute_dofs first.");
+  MPI_Comm communicator = communicator_of(dofs.get_triangulation());
+  if (dofs.get_fe_collection().size() == 1 &&
+      collective_sum(communicator, count_dofs(dofs.get_triangulation(), dofs.get_fe())) !=
+          static_cast<double>(dofs.n_dofs()))
+    throw InputError("the mesh has changed since the DoFHandler's last distribute_dofs.");
+  collectively(communicator, [&] {
+    if (vector.size != dofs.n_dofs())
+      throw InputError("the vector's size, {}, does not match the DoFHandler's {}.", vector.size,
+                       dofs.n_dofs());
+    if (vector.owned &&
+        (*vector.owned & dofs.locally_owned_dofs()).n_elements() != dofs.n_locally_owned_dofs())
+      throw InputError("the vector is not shared among the processes as the DoFHandler is.");
+  });
+}
+
+void check_components(const dealii::DoFHandler<2> &dofs, unsigned int n_components) {
+  if (const unsigned int expected = dofs.get_fe().n_components(); n_components != expected)
+    throw InputError("the function's components do not match the DoFHandler: it has {}, and the "
+                     "finite element has {}.",
+                     n_components, expected);
+}
+
+dealii::hp::MappingCollection<2> mappings_for(const dealii::DoFHandler<2> &dofs,
+                                              const dealii::Mapping<2> *mapping) {
+  dealii::hp::MappingCollection<2> mappings;
+  for (unsigned int k = 0; k < dofs.get_fe_collection().size(); ++k) {
+    const dealii::ReferenceCell shape = dofs.get_fe(k).reference_cell();
+    if (mapping != nullptr && !mapping->is_compatible_with(shape))
+      throw InputError("the mapping is for cells of another shape than the finite element's.");
+    mappings.push_back(mapping != nullptr ? *mapping : shape.get_default_linear_mapping<2, 2>());
+  }
+  return mappings;
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,96 @@
+#include "dealii/reference_solution.h"
+
+#include <ultradeal/comparison.h>
+
+#include "dealii/solution_data.h"
+#include "dealii/translation.h"
+#include "expression/differentiation.h"
+
+#include <deque>
+
+namespace ultradeal {
+namespace internal {
+
+WithGradient::WithGradient(const Expression &e, ProblemData stated) : problem(std::move(stated)) {
+  for (const Expression &part : {e, differentiate(e, 0), differentiate(e, 1)})
+    parts.emplace_back(part, problem, "the reference solution");
+}
+
+Expression real_exact_solution(const ProblemData &problem, unsigned int unknown) {
+  return blaming("Problem/Exact solution", [&] {
+    Expression exact = exact_expression_of(problem, unknown);
+    if (exact->is_complex)
+      throw InputError("a comparison takes real problems only.");
+    return exact;
+  });
+}
+
+namespace {
+
+class ExactFunction final : public dealii::Function<2> {
+public:
+  using Points = std::vector<dealii::Point<2>>;
+
+  ExactFunction(const std::vector<Expression> &expressions, const ProblemData &problem)
+      : Function(expressions.size()) {
+    for (const Expression &e : expressions)
+      components.emplace_back(e, problem);
+  }
+
+  double value(const dealii::Point<2> &p, unsigned int component) const override {
+    return part(0, {p}, component)[0];
+  }
+  dealii::Tensor<1, 2> gradient(const dealii::Point<2> &p, unsigned int component) const override {
+    return dealii::Point<2>(part(1, {p}, component)[0], part(2, {p}, component)[0]);
+  }
+
+  void value_list(const Points &points, std::vector<double> &values,
+                  unsigned int component) const override {
+    const Vector<double> list = part(0, points, component);
+    values.assign(list.begin(), list.end());
+  }
+  void gradient_list(const Points &points, std::vector<dealii::Tensor<1, 2>> &gradients,
+                     unsigned int component) const override {
+    gradients.resize(points.size());
+    for (const int axis : {0, 1})
+      for (std::size_t p = 0; const double slope : part(1 + axis, points, component))
+        gradients[p++][axis] = slope;
+  }
+
+private:
+  Vector<double> part(int k, const Points &points, unsigned int component) const {
+    require_component(component, n_components);
+    const auto coordinates = [&](int axis) -> Vector<double> {
+      return Vector<double>::NullaryExpr(std::ssize(points),
+                                         [&](Index p) { return points[p][axis]; });
+    };
+    return translating([&] {
+      return components[component].parts[k].values_at({coordinates(0), coordinates(1)});
+    });
+  }
+
+  std::deque<WithGradient> components;
+};
+
+} // namespace
+} // namespace internal
+
+std::shared_ptr<const dealii::Function<2>> reference_solution(const Problem &problem,
+                                                              const SpectralOptions &options) {
+  const internal::ProblemData &data = problem.data();
+  if (data.exact_solutions.empty())
+    return SpectralSolver<double>(options).compute(problem);
+  return internal::translating([&] {
+    std::shared_ptr<const internal::Field<double>> spectral;
+    if (data.exact_solutions.size() < data.unknowns.size())
+      spectral = SpectralSolver<double>(options).solve(problem).data().field;
+    std::vector<Expression> components;
+    for (unsigned int k = 0; k < data.unknowns.size(); ++k)
+      components.push_back(data.exact_solutions.contains(k)
+                               ? internal::real_exact_solution(data, k)
+                               : internal::field_expression(spectral, k));
+    return std::make_shared<internal::ExactFunction>(components, data);
+  });
+}
+
+} // namespace ultradeal

@@ -1,0 +1,148 @@
+#include <ultradeal/solution_base.h>
+
+#include <ultradeal/exceptions.h>
+
+#include <deal.II/base/symmetric_tensor.h>
+#include <deal.II/lac/vector.h>
+
+#include <fmt/format.h>
+
+// deal.II's own versions of these members check sizes only in its debug mode.
+namespace ultradeal {
+namespace {
+
+void require_size(std::size_t size, std::size_t expected) {
+  if (size != expected)
+    throw ExcInvalidInput(
+        fmt::format("the vector for the result has {} entries, but needs {}.", size, expected));
+}
+
+template <typename Results>
+void require_sizes(const Results &results, std::size_t outer, std::size_t inner) {
+  require_size(results.size(), outer);
+  for (const auto &result : results)
+    require_size(result.size(), inner);
+}
+
+template <typename Function, typename Form, typename Result>
+void at_each_point(const Function &function, Form form, const typename Function::Points &points,
+                   std::vector<Result> &results, unsigned int component) {
+  results.resize(points.size());
+  for (std::size_t p = 0; p < points.size(); ++p)
+    results[p] = (function.*form)(points[p], component);
+}
+
+template <typename Function, typename Form, typename Results>
+void of_each_component(const Function &function, Form form, const dealii::Point<2> &p,
+                       Results &results) {
+  require_size(results.size(), function.n_components);
+  for (unsigned int component = 0; component < function.n_components; ++component)
+    results[component] = (function.*form)(p, component);
+}
+
+template <typename Function, typename ListForm, typename Results>
+void point_by_point(const Function &function, ListForm form,
+                    const typename Function::Points &points, std::vector<Results> &results) {
+  require_sizes(results, points.size(), function.n_components);
+  std::vector<typename Results::value_type> list;
+  for (unsigned int component = 0; component < function.n_components; ++component) {
+    (function.*form)(points, list, component);
+    for (std::size_t p = 0; p < points.size(); ++p)
+      results[p][component] = list[p];
+  }
+}
+
+template <typename Function, typename ListForm, typename Results>
+void component_by_component(const Function &function, ListForm form,
+                            const typename Function::Points &points, Results &results) {
+  require_sizes(results, function.n_components, points.size());
+  for (unsigned int component = 0; component < function.n_components; ++component)
+    (function.*form)(points, results[component], component);
+}
+
+} // namespace
+
+template <typename Number>
+void SolutionBase<Number>::value_list(const Points &points, std::vector<Number> &values,
+                                      unsigned int component) const {
+  at_each_point(*this, &SolutionBase::value, points, values, component);
+}
+
+template <typename Number>
+void SolutionBase<Number>::gradient_list(const Points &points, std::vector<Gradient> &gradients,
+                                         unsigned int component) const {
+  at_each_point(*this, &SolutionBase::gradient, points, gradients, component);
+}
+
+template <typename Number>
+void SolutionBase<Number>::hessian_list(const Points &points, std::vector<Hessian> &hessians,
+                                        unsigned int component) const {
+  at_each_point(*this, &SolutionBase::hessian, points, hessians, component);
+}
+
+template <typename Number>
+void SolutionBase<Number>::laplacian_list(const Points &points, std::vector<Number> &values,
+                                          unsigned int component) const {
+  at_each_point(*this, &SolutionBase::laplacian, points, values, component);
+}
+
+template <typename Number>
+void SolutionBase<Number>::vector_value(const Point &p, dealii::Vector<Number> &values) const {
+  of_each_component(*this, &SolutionBase::value, p, values);
+}
+
+template <typename Number>
+void SolutionBase<Number>::vector_gradient(const Point &p, std::vector<Gradient> &gradients) const {
+  of_each_component(*this, &SolutionBase::gradient, p, gradients);
+}
+
+template <typename Number>
+void SolutionBase<Number>::vector_hessian(const Point &p, std::vector<Hessian> &hessians) const {
+  of_each_component(*this, &SolutionBase::hessian, p, hessians);
+}
+
+template <typename Number>
+void SolutionBase<Number>::vector_laplacian(const Point &p, dealii::Vector<Number> &values) const {
+  of_each_component(*this, &SolutionBase::laplacian, p, values);
+}
+
+template <typename Number>
+void SolutionBase<Number>::vector_value_list(const Points &points,
+                                             std::vector<dealii::Vector<Number>> &values) const {
+  point_by_point(*this, &SolutionBase::value_list, points, values);
+}
+
+template <typename Number>
+void SolutionBase<Number>::vector_gradient_list(
+    const Points &points, std::vector<std::vector<Gradient>> &gradients) const {
+  point_by_point(*this, &SolutionBase::gradient_list, points, gradients);
+}
+
+template <typename Number>
+void SolutionBase<Number>::vector_hessian_list(const Points &points,
+                                               std::vector<std::vector<Hessian>> &hessians) const {
+  point_by_point(*this, &SolutionBase::hessian_list, points, hessians);
+}
+
+template <typename Number>
+void SolutionBase<Number>::vector_laplacian_list(
+    const Points &points, std::vector<dealii::Vector<Number>> &values) const {
+  point_by_point(*this, &SolutionBase::laplacian_list, points, values);
+}
+
+template <typename Number>
+void SolutionBase<Number>::vector_values(const Points &points,
+                                         std::vector<std::vector<Number>> &values) const {
+  component_by_component(*this, &SolutionBase::value_list, points, values);
+}
+
+template <typename Number>
+void SolutionBase<Number>::vector_gradients(const Points &points,
+                                            std::vector<std::vector<Gradient>> &gradients) const {
+  component_by_component(*this, &SolutionBase::gradient_list, points, gradients);
+}
+
+template class SolutionBase<double>;
+template class SolutionBase<std::complex<double>>;
+
+} // namespace ultradeal
