@@ -48,6 +48,11 @@ endfunction()
 add_test_program(application_tests applications ultradeal_internals_${ultradeal_main_mode})
 add_dependencies(application_tests ultradeal_command)
 
+# A program that has the shared library as its guest, and uses the same libraries for itself.
+add_test_program(host_tests host ultradeal::${ultradeal_main_mode})
+target_link_libraries(host_tests PRIVATE
+  PkgConfig::ultradeal_shared_arpack PkgConfig::ultradeal_shared_fftw3 PkgConfig::ultradeal_numerics TBB::tbb)
+
 # The assertions of deal.II's debug library check how it is used.
 foreach(mode IN LISTS ultradeal_modes)
   add_test_program(dealii_tests_${mode} dealii ultradeal_internals_${mode} TEST_PREFIX ${mode}/)

@@ -138,6 +138,17 @@ TEST_F(Command, AUnionIsSavedEvaluatedAndCompared) {
   EXPECT_LT(rows.back()["errors"]["l2"], 1e-6);
 }
 
+TEST_F(Command, AFaultOnOneProcessEndsAllWithItsMessage) {
+  // The first either finishes alone, or waits for the second in the middle of a solve.
+  for (const char *method : {"spectral", "finite element"}) {
+    const Result result =
+        run(fmt::format("'{}' -n 1 ultradeal a.prm --set 'Solver/Method={}' : -n 1 ultradeal b.prm",
+                        ULTRADEAL_MPIEXEC, method));
+    EXPECT_EQ(result.status, 2);
+    EXPECT_THAT(result.err, HasSubstr("cannot read 'b.prm'"));
+  }
+}
+
 TEST_F(Command, CompareWritesItsTableAndPicture) {
   const std::string command = "ultradeal compare a.prm --json --set Comparison/Degrees=2 --set "
                               "'Comparison/Maximum unknowns=1100' "

@@ -4,10 +4,17 @@
 
 #include "support/library.h"
 
+#include <deal.II/base/function_parser.h>
 #include <deal.II/distributed/tria.h>
+#include <deal.II/dofs/dof_renumbering.h>
 #include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_system.h>
 #include <deal.II/grid/grid_generator.h>
+#include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/lac/trilinos_parallel_block_vector.h>
 #include <deal.II/lac/trilinos_vector.h>
+
+#include <thread>
 
 namespace ultradeal::testing {
 namespace {
@@ -55,6 +62,111 @@ TEST(Distributed, FillsAGhostedTrilinosVector) {
   interpolate(dofs, SpectralSolver<double>().solve(problem), vector);
   problem.set_exact_solution(u, x * x * y);
   EXPECT_LT(compare(problem, dofs, vector).h1, 1e-12);
+}
+
+/// A mesh of the unit square with hanging nodes, and a system whose numbering is not contiguous.
+class SharedMesh : public ::testing::Test {
+protected:
+  SharedMesh() {
+    dealii::GridGenerator::hyper_cube(mesh);
+    mesh.refine_global(3);
+    for (const auto &cell : mesh.active_cell_iterators())
+      if (cell->is_locally_owned() && cell->center().norm() < 0.7)
+        cell->set_refine_flag();
+    mesh.execute_coarsening_and_refinement();
+    dofs.distribute_dofs(dealii::FESystem<2>(dealii::FE_Q<2>(2), 2));
+  }
+
+  dealii::parallel::distributed::Triangulation<2> mesh{MPI_COMM_WORLD};
+  dealii::DoFHandler<2> dofs{mesh};
+  const dealii::FunctionParser<2> quadratic{"x*y; x - y^2"};
+};
+
+TEST_F(SharedMesh, TakesAnyKindOfDistributedVector) {
+  const auto expect_exact_in = [&](auto vector) {
+    // The squares of the two components' norms are 7/9 and 38/15.
+    EXPECT_NEAR(compare(quadratic, dofs, vector).h1, std::sqrt(7. / 9 + 38. / 15), 1e-10);
+    interpolate(dofs, quadratic, vector);
+    EXPECT_LT(compare(quadratic, dofs, vector).h1, 1e-10);
+  };
+  const dealii::IndexSet &owned = dofs.locally_owned_dofs();
+  expect_exact_in(dealii::LinearAlgebra::distributed::Vector<double>(owned, MPI_COMM_WORLD));
+  expect_exact_in(dealii::TrilinosWrappers::MPI::Vector(owned, MPI_COMM_WORLD));
+
+  dealii::DoFRenumbering::component_wise(dofs);
+  const auto halves = [&](const dealii::IndexSet &all) {
+    return all.split_by_block({dofs.n_dofs() / 2, dofs.n_dofs() / 2});
+  };
+  expect_exact_in(dealii::TrilinosWrappers::MPI::BlockVector(
+      halves(dofs.locally_owned_dofs()),
+      halves(dealii::DoFTools::extract_locally_relevant_dofs(dofs)), MPI_COMM_WORLD));
+}
+
+TEST_F(SharedMesh, ASlipInOneProcessStopsAll) {
+  dealii::TrilinosWrappers::MPI::Vector vector(dofs.locally_owned_dofs(), MPI_COMM_WORLD);
+  const dealii::FunctionParser<2> bad_in_a_corner("x; sqrt(x + y - 0.1)");
+  expect_invalid([&] { interpolate(dofs, bad_in_a_corner, vector); }, "not finite");
+  expect_invalid([&] { compare(bad_in_a_corner, dofs, vector); }, "not finite");
+
+  dealii::Vector<double> serial(dofs.n_dofs());
+  expect_invalid([&] { interpolate(dofs, quadratic, serial); }, "distributed vector");
+  dealii::TrilinosWrappers::MPI::Vector even(
+      dealii::Utilities::MPI::create_evenly_distributed_partitioning(MPI_COMM_WORLD, dofs.n_dofs()),
+      MPI_COMM_WORLD);
+  expect_invalid([&] { compare(quadratic, dofs, even); }, "not shared among the processes");
+  mesh.refine_global();
+  expect_invalid([&] { compare(quadratic, dofs, vector); }, "mesh has changed");
+}
+
+unsigned int rank() {
+  return dealii::Utilities::MPI::this_mpi_process(MPI_COMM_WORLD);
+}
+
+TEST(Distributed, TheCommunicatorNeedNotBeTheWorld) {
+  MPI_Comm group = MPI_COMM_NULL;
+  MPI_Comm_split(MPI_COMM_WORLD, rank() == 1 ? MPI_UNDEFINED : 0, 0, &group);
+  const FiniteElementSolver solver({.distributed = true, .communicator = group});
+  if (rank() == 1) {
+    expect_invalid([&] { solver.compute(wave_problem()); }, "MPI_COMM_NULL");
+    return;
+  }
+  // A receive that the program has posted must not catch one of the library's messages.
+  MPI_Request pending = MPI_REQUEST_NULL;
+  int message = 0;
+  MPI_Irecv(&message, 1, MPI_INT, MPI_ANY_SOURCE, MPI_ANY_TAG, group, &pending);
+  EXPECT_NEAR(solver.compute(wave_problem())->value({1, 0.25}), wave({1, 0.25}), 1e-4);
+  MPI_Cancel(&pending);
+  MPI_Wait(&pending, MPI_STATUS_IGNORE);
+  MPI_Comm_free(&group);
+}
+
+/// The function 1, which is slow or throws on one process.
+Expression uneven_source(const std::function<void()> &on_one_process) {
+  return as_expression(dealii::ScalarFunctionFromFunctionObject<2>([=](const Point & /*any*/) {
+    if (rank() == 1)
+      on_one_process();
+    return 1.;
+  }));
+}
+
+TEST(Distributed, AComparisonKeepsInStepWhateverEachClockSays) {
+  const Problem problem = on_square(lap(u) - u == uneven_source([] {
+                                      std::this_thread::sleep_for(std::chrono::microseconds(1));
+                                    }),
+                                    {{Edge::all, normal_derivative(u) == 0}});
+  const Comparison comparison = compare(
+      problem, {.degrees = {2}, .maximum_unknowns = 300, .finite_element = {.distributed = true}});
+  const double seconds = comparison.rows.at(0).seconds;
+  EXPECT_EQ(dealii::Utilities::MPI::max(seconds, MPI_COMM_WORLD), seconds);
+}
+
+TEST(Distributed, AnyExceptionInOneProcessReachesAll) {
+  const Problem problem =
+      on_square(lap(u) == uneven_source([] { throw std::runtime_error("no table here"); }));
+  const FiniteElementOptions options{.distributed = true};
+  const auto throws = ThrowsMessage<std::exception>(HasSubstr("no table here"));
+  EXPECT_THAT([&] { FiniteElementSolver(options).compute(problem); }, throws);
+  EXPECT_THAT([&] { compare(problem, {.finite_element = options}); }, throws);
 }
 
 } // namespace

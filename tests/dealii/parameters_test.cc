@@ -126,6 +126,46 @@ TEST(ParameterFile, IncludesAndOverrides) {
   expect_refusal([&] { solve_text("include 0.prm", scratch / "a.prm"); }, "includes are limited");
 }
 
+TEST(ParameterFile, ThatDealIIWouldReadOtherwiseIsRefused) {
+  expect_refusal(
+      [] { solve_text(changed("subsection Solver", "subsection Solver\n# C:\\data\\")); },
+      "a.prm:10: Solver/Maximum size: deal.II would read this as");
+  expect_refusal([] { solve_text(changed("= -mu", "= 0 \\\n# + 1 \\\n - mu")); },
+                 "Problem/Equation: deal.II would read this as 'lap(u) = 0'");
+  // Here the two agree.
+  EXPECT_NEAR(solve_text(changed("= -mu", "= -mu \\\n# no more")), 0.75, 1e-14);
+  EXPECT_NEAR(solve_text(changed("= -mu", "= -mu\n# set Equation = u \\\n = 1")), 0.75, 1e-14);
+
+  const Scratch scratch;
+  const std::filesystem::path before = std::filesystem::current_path();
+  std::filesystem::current_path(scratch.path);
+  scratch.write("b.prm", clean);
+  scratch.write("in/b.prm", clean);
+  EXPECT_NEAR(solve_text("include b.prm", "in/a.prm"), 0.75, 1e-14);
+  scratch.write("b.prm", changed("mu = 2", "mu = 3"));
+  expect_refusal([] { solve_text("include b.prm", "in/a.prm"); }, "the two differ");
+  std::filesystem::current_path(before);
+}
+
+TEST(ParameterFile, InEveryFormThatDealIIWrites) {
+  using Handler = dealii::ParameterHandler;
+  Handler prm;
+  prm.enter_subsection("Problem");
+  ProblemParameters::declare_parameters(prm);
+  prm.parse_input_from_string("set Functions = f_20\n set Equation = u = f_20\n subsection f_20\n"
+                              "set Function expression = if(x < 2 & y < 2, 2*x - y^2, 0)\n end");
+  prm.leave_subsection();
+  for (const Handler::OutputStyle style : {Handler::PRM, Handler::ShortPRM, Handler::JSON,
+                                           Handler::ShortJSON, Handler::XML, Handler::ShortXML}) {
+    std::ostringstream text;
+    prm.print_parameters(text, style);
+    EXPECT_NEAR(solve_text(text.str()), 0.75, 1e-14) << text.str();
+  }
+  expect_refusal([] { solve_text("<ParameterHandler>\n<Problem>\n</Pro"); }, "not valid XML");
+  expect_refusal([] { solve_text("<svg/>"); }, "named ParameterHandler");
+  expect_refusal([] { solve_text(widened(std::string(20'000, 'a'), "<", ">")); }, "limit of 10000");
+}
+
 TEST(ParameterFile, AParsedFunctionBlockMayComeBeforeItsName) {
   EXPECT_NEAR(solve_text("subsection Problem\n subsection f\n set Function constants = a=2, b=1\n "
                          "set Variable names = p,q,t\n"
@@ -188,6 +228,16 @@ TEST(Parameters, LiveInAnApplicationsOwnSubsections) {
     prm.set("Equation", "lap(v) = 0");
     expect_invalid([&] { problem.parse_parameters(prm); }, "unknown name 'v'");
   }
+}
+
+TEST(Parameters, ReadInAnotherSubsectionAreRefused) {
+  dealii::ParameterHandler prm;
+  prm.enter_subsection("Reference");
+  ProblemParameters::declare_parameters(prm);
+  expect_invalid([&] { prm.set("Functions", "f, f"); }, "listed twice");
+  expect_invalid([&] { SolverParameters().parse_parameters(prm); }, "declare_parameters");
+  prm.leave_subsection();
+  expect_invalid([&] { ProblemParameters().parse_parameters(prm); }, "declare_parameters");
 }
 
 TEST(Parameters, TheManualListsEveryEntryAsDeclared) {

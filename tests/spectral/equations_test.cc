@@ -218,13 +218,15 @@ TEST(SolverChoice, ConditionsOnDerivativesStayOnTheDiagonalRoute) {
 }
 
 TEST(SolverChoice, GmresKeepsToConditionsOnHighDerivatives) {
-  for (const double frequency : {19.4, 38.8}) {
+  for (const double frequency : {19.4, 25., 28., 38.8}) {
     const Expression g = sin(frequency * x * y + 3 * x) * pow((1 - x * x) * (1 - y * y), 4);
     const Expression slope = normal_derivative(u);
-    expect_exact(on_square(lap(lap(u - g)) + u == g,
-                           {{Edge::all, slope == 0},
-                            {Edge::all, normal_derivative(normal_derivative(slope)) == 0}}),
-                 g, 1e-8, {.size = {97, 97}, .algorithm = Algorithm::gmres});
+    const Report report =
+        expect_exact(on_square(lap(lap(u - g)) + u == g,
+                               {{Edge::all, slope == 0},
+                                {Edge::all, normal_derivative(normal_derivative(slope)) == 0}}),
+                     g, 1e-8, {.size = {97, 97}, .algorithm = Algorithm::gmres});
+    EXPECT_LT(report.error_estimate, 2e-8);
   }
 }
 

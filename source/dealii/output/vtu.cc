@@ -12,6 +12,8 @@
 #include <deal.II/lac/vector.h>
 #include <deal.II/numerics/data_out.h>
 
+#include <sstream>
+
 namespace ultradeal {
 
 namespace {
@@ -47,6 +49,29 @@ std::vector<std::array<std::size_t, 2>> make_cells(dealii::Triangulation<Dim> &m
   return firsts;
 }
 
+/// deal.II takes few characters in a name, so it is given one of these in place of each.
+std::string stand_in(std::size_t part) {
+  return "part_" + std::to_string(part);
+}
+
+/// Copies deal.II's text with the parts' real names, and without any separators that the program's
+/// locale has put into its counts. Quotes stand only around attributes.
+void copy_mended(std::string_view text, const std::vector<std::string> &names, std::ostream &out) {
+  std::size_t next_part = 0;
+  for (std::size_t open = 0; (open = text.find('"')) != std::string_view::npos;) {
+    const std::string_view before = text.substr(0, open);
+    const std::size_t close = text.find('"', open + 1);
+    std::string value(text.substr(open + 1, close - open - 1));
+    if (before.ends_with("NumberOfPoints=") || before.ends_with("NumberOfCells="))
+      std::erase_if(value, [](char c) { return c < '0' || c > '9'; });
+    else if (next_part < names.size() && value == stand_in(next_part))
+      value = internal::xml_text(names[next_part++]);
+    out << before << '"' << value << '"';
+    text.remove_prefix(close + 1);
+  }
+  out << text;
+}
+
 template <int Dim, typename Number>
 void write_patches(const SolutionBase<Number> &solution, std::ostream &out) {
   const internal::EvenSamples<Number> samples(solution, 64, 768, subdivisions);
@@ -80,10 +105,12 @@ void write_patches(const SolutionBase<Number> &solution, std::ostream &out) {
   data_out.set_flags(flags);
   data_out.attach_dof_handler(dofs);
   for (std::size_t k = 0; k < names.size(); ++k)
-    data_out.add_data_vector(parts[k], internal::xml_text(names[k]),
-                             dealii::DataOut<Dim>::type_dof_data);
+    data_out.add_data_vector(parts[k], stand_in(k), dealii::DataOut<Dim>::type_dof_data);
   data_out.build_patches(subdivisions);
-  data_out.write_vtu(out);
+  std::ostringstream text;
+  text.imbue(std::locale::classic());
+  data_out.write_vtu(text);
+  copy_mended(text.view(), names, out);
 }
 
 } // namespace

@@ -7,6 +7,7 @@
 
 #include <deal.II/base/parameter_handler.h>
 
+#include <boost/algorithm/string/replace.hpp>
 #include <fmt/format.h>
 
 namespace ultradeal::internal {
@@ -53,6 +54,8 @@ private:
     auto found = std::ranges::find(known, spellings[0]);
     if (found == known.end())
       found = std::ranges::find(known, folded(typed), folded);
+    if (found == known.end()) // In JSON, _20 may be a space or part of a function's name.
+      found = std::ranges::find(known, boost::replace_all_copy(typed, " ", "_20"));
     return found == known.end() ? "" : *found;
   }
 
