@@ -161,7 +161,8 @@ private:
       throw FileError(place, keyword == "set"
                                  ? "expected 'set Name = value', but the '=' is missing."
                                  : "expected 'set Name = value', 'subsection Name', 'end' or "
-                                   "'include FILE'. To continue a line, end it with a backslash." +
+                                   "'include FILE'. To continue a line, end it with a backslash "
+                                   "that is not in a comment." +
                                        suggestion(keyword, {"set", "subsection", "include"}));
     }
     if (contents.assignments.size() >= most_assignments)
