@@ -5,7 +5,7 @@
 #include <filesystem>
 #include <variant>
 
-/// The HDF5 file of a solution. doc/output.md gives its layout.
+/// The HDF5 file of a solution. doc/command.md gives its layout.
 namespace ultradeal::internal {
 
 inline constexpr int format_version = 1;
