@@ -139,13 +139,14 @@ TEST_F(Command, AUnionIsSavedEvaluatedAndCompared) {
 }
 
 TEST_F(Command, AFaultOnOneProcessEndsAllWithItsMessage) {
-  // The first either finishes alone, or waits for the second in the middle of a solve.
+  // Only the first has a file. It finishes alone, or waits for the second in the middle of a solve.
+  std::filesystem::copy(scratch / "a.prm", scratch / "0.prm");
   for (const char *method : {"spectral", "finite element"}) {
-    const Result result =
-        run(fmt::format("'{}' -n 1 ultradeal a.prm --set 'Solver/Method={}' : -n 1 ultradeal b.prm",
-                        ULTRADEAL_MPIEXEC, method));
+    const Result result = run(fmt::format(
+        "{}sh -c 'exec ultradeal $OMPI_COMM_WORLD_RANK$PMI_RANK.prm --set \"Solver/Method={}\"'",
+        on_two, method));
     EXPECT_EQ(result.status, 2);
-    EXPECT_THAT(result.err, HasSubstr("cannot read 'b.prm'"));
+    EXPECT_THAT(result.err, HasSubstr("cannot read '1.prm'"));
   }
 }
 

@@ -3,6 +3,10 @@
 #include "dealii/host/collective.h"
 #include "expression/input_error.h"
 
+#include <deal.II/fe/fe_simplex_p.h>
+#include <deal.II/fe/mapping_fe.h>
+#include <deal.II/fe/mapping_q.h>
+
 namespace ultradeal::internal {
 namespace {
 
@@ -60,10 +64,15 @@ dealii::hp::MappingCollection<2> mappings_for(const dealii::DoFHandler<2> &dofs,
                                               const dealii::Mapping<2> *mapping) {
   dealii::hp::MappingCollection<2> mappings;
   for (unsigned int k = 0; k < dofs.get_fe_collection().size(); ++k) {
-    const dealii::ReferenceCell shape = dofs.get_fe(k).reference_cell();
+    const auto shape = dofs.get_fe(k).reference_cell();
     if (mapping != nullptr && !mapping->is_compatible_with(shape))
       throw InputError("the mapping is for cells of another shape than the finite element's.");
-    mappings.push_back(mapping != nullptr ? *mapping : shape.get_default_linear_mapping<2, 2>());
+    if (mapping != nullptr)
+      mappings.push_back(*mapping);
+    else if (shape.is_simplex())
+      mappings.push_back(dealii::MappingFE<2>(dealii::FE_SimplexP<2>(1)));
+    else
+      mappings.push_back(dealii::MappingQ<2>(1));
   }
   return mappings;
 }

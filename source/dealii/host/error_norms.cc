@@ -19,11 +19,11 @@ constexpr unsigned int most_simplex_points = 4;
 dealii::hp::QCollection<2> quadratures_for(const dealii::DoFHandler<2> &dofs) {
   dealii::hp::QCollection<2> quadratures;
   const unsigned int n_points = dofs.get_fe_collection().max_degree() + 3;
-  for (unsigned int k = 0; k < dofs.get_fe_collection().size(); ++k) {
-    const dealii::ReferenceCell shape = dofs.get_fe(k).reference_cell();
-    quadratures.push_back(shape.get_gauss_type_quadrature<2>(
-        shape.is_simplex() ? std::min(n_points, most_simplex_points) : n_points));
-  }
+  for (unsigned int k = 0; k < dofs.get_fe_collection().size(); ++k)
+    if (dofs.get_fe(k).reference_cell().is_simplex())
+      quadratures.push_back(dealii::QGaussSimplex<2>(std::min(n_points, most_simplex_points)));
+    else
+      quadratures.push_back(dealii::QGauss<2>(n_points));
   return quadratures;
 }
 

@@ -147,7 +147,9 @@ void ParameterFile::compare_with_deal_ii(const FileContents &contents) const {
   const std::unique_ptr<dealii::ParameterHandler> theirs = make_handler();
   if (assignments.contains(functions))
     store(*theirs, functions);
-  if (!read_with_deal_ii(*theirs, contents))
+  // At an unknown entry in JSON or XML, deal.II 9.6 does not throw, but stays in its subsection.
+  if (!read_with_deal_ii(*theirs, contents) ||
+      !theirs->subsection_path_exists({"Solver", "Finite element"}))
     return;
   const auto essence = [](const std::string &value) {
     return without_blanks(folded(without_semicolons(value)));
