@@ -145,6 +145,23 @@ TEST_F(OnAMesh, CellsMayBeTriangles) {
   expect_invalid([&] { interpolate(dealii::MappingQ<2>(1), dofs, ByValue(), vector); }, "shape");
 }
 
+TEST_F(OnAMesh, EachCellMayHaveItsOwnDegree) {
+  for (const auto &cell : dofs.active_cell_iterators())
+    cell->set_active_fe_index(cell->active_cell_index() % 2);
+  dofs.distribute_dofs(dealii::hp::FECollection<2>(dealii::FE_Q<2>(2), dealii::FE_Q<2>(4)));
+  dealii::Vector<double> vector(dofs.n_dofs());
+  EXPECT_NEAR(compare(ByValue(), dofs, vector).h1, wave_h1, 1e-11);
+  const dealii::FunctionParser<2> biquadratic("x^2*y^2 - x");
+  interpolate(dofs, biquadratic, vector);
+  EXPECT_LT(compare(biquadratic, dofs, vector).h1, 1e-11);
+}
+
+TEST_F(OnAMesh, DifferencesLoseDigitsOnlyAsTheCellsShrink) {
+  mesh.refine_global(4);
+  const dealii::Vector<double> zeros = zeros_for(dealii::FE_Q<2>(1));
+  EXPECT_NEAR(compare(ByValue(), dofs, zeros).h1, wave_h1, 1e-13 * 96 * wave_h1);
+}
+
 TEST_F(OnAMesh, AMappingFollowsACurvedBoundary) {
   mesh.clear();
   dealii::GridGenerator::hyper_ball(mesh);

@@ -8,6 +8,43 @@
 
 #include <iostream>
 
+namespace {
+
+/// The data for which u = x^2 + y^2.
+template <int dim>
+struct RightHandSide : dealii::Functions::ConstantFunction<dim> {
+  RightHandSide() : dealii::Functions::ConstantFunction<dim>(-2 * dim) {}
+};
+
+template <int dim>
+struct BoundaryValues : dealii::Function<dim> {
+  double value(const dealii::Point<dim> &p, unsigned int /*component*/) const override {
+    return p.square();
+  }
+};
+
+/// The manual's first steps, with the names that deal.II's step-4 has.
+template <int dim>
+void first_steps(const dealii::DoFHandler<dim> &dof_handler) {
+  const dealii::Triangulation<dim> &triangulation = dof_handler.get_triangulation();
+  dealii::Vector<double> solution(dof_handler.n_dofs());
+  dealii::VectorTools::interpolate(dof_handler, BoundaryValues<dim>(), solution);
+  if constexpr (dim == 2) {
+    const ultradeal::MeshDomain domain(triangulation);
+    ultradeal::Problem problem(domain.rectangle());
+    const auto u = problem.add_unknown("u");
+    problem.add_equation(-lap(u) == ultradeal::as_expression(RightHandSide<2>()));
+    domain.add_condition(problem, 0, u == ultradeal::as_expression(BoundaryValues<2>()));
+
+    const auto reference = ultradeal::SpectralSolver<double>().solve(problem);
+    const ultradeal::ErrorNorms errors = ultradeal::compare(reference, dof_handler, solution);
+    std::cout << "L2 " << errors.l2 << ", H1 " << errors.h1 << ", max " << errors.max
+              << "; the reference is good to " << reference.report().error_estimate << '\n';
+  }
+}
+
+} // namespace
+
 int main() {
   // The source for which u = (1 - x^2)(1 - y^2), a function that FE_Q(2) holds exactly.
   const dealii::FunctionParser<2> source(
@@ -36,5 +73,6 @@ int main() {
   dealii::VectorTools::integrate_difference(dof_handler, fe_solution, solution, errors, quadrature,
                                             dealii::VectorTools::H1_norm);
   std::cout << solution.report().error_estimate << '\n';
+  first_steps(dof_handler);
   return errors.l2_norm() < 1e-11 ? 0 : 1;
 }
