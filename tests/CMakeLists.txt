@@ -68,6 +68,8 @@ foreach(way installed deb fetched)
   add_test_command(Package.${way} ${CMAKE_CURRENT_SOURCE_DIR}/package/check ${way}
                    ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR} ${ultradeal_modes})
 endforeach()
+# It may compile the whole library.
+set_tests_properties(Package.fetched PROPERTIES TIMEOUT 3000)
 # Those tests build it apart; here it meets the warnings and clang-tidy.
 add_library(package_app OBJECT package/app.cc)
 target_link_libraries(package_app PRIVATE ultradeal::ultradeal GTest::gmock)
