@@ -1,15 +1,15 @@
 # The engine knows nothing of deal.II, so that it and its tests build and start quickly, and so
 # that it is compiled once for both of deal.II's modes.
 file(GLOB_RECURSE engine_sources CONFIGURE_DEPENDS
-     algebra/*.cc chebyshev/*.cc expression/*.cc spectral/*.cc)
+     algebra/*.cc chebyshev/*.cc expression/*.cc problem/*.cc geometry/*.cc model/*.cc
+     iteration/*.cc separable/*.cc patches/*.cc adaptivity/*.cc verdict/*.cc solver/*.cc)
 add_library(ultradeal_engine OBJECT ${engine_sources})
 ultradeal_compile_by_folder(ultradeal_engine)
 target_include_directories(ultradeal_engine PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_link_libraries(ultradeal_engine
   PUBLIC Eigen3::Eigen fmt::fmt
   PRIVATE Boost::headers TBB::tbb ultradeal_fftw3 ultradeal_arpack PkgConfig::ultradeal_numerics
-          ultradeal_belos ${ULTRADEAL_UMFPACK})
-target_include_directories(ultradeal_engine SYSTEM PRIVATE ${ULTRADEAL_UMFPACK_INCLUDE})
+          ultradeal_belos)
 set_source_files_properties(
   algebra/banded_matrix.cc algebra/pencil.cc algebra/gmres.cc algebra/matrix_equation/adi_sweeps.cc
   chebyshev/transform.cc expression/evaluator.cc expression/elementary_functions.cc

@@ -2,9 +2,9 @@
 
 #include "expression/node.h"
 #include "measurement.h"
-#include "spectral/adaptivity/checks.h"
-#include "spectral/discretisation/discretisation.h"
-#include "spectral/solve.h"
+#include "separable/discretisation.h"
+#include "solver/solve.h"
+#include "solver/true_error.h"
 
 #include <fmt/format.h>
 
@@ -91,8 +91,7 @@ Measured measure(const Case &chosen) {
   });
   problem.set_exact_solution(internal::unknown(0), chosen.exact());
   result.report = solved.report;
-  result.report.error =
-      internal::true_error(problem.data(), *solved.field, {}, internal::near_corners({}, {}));
+  result.report.error = internal::true_error(problem.data(), *solved.field);
   return result;
 }
 
@@ -120,8 +119,8 @@ void solves() {
   print_cases(large_cases());
   std::cout << "With a solution that has no symmetry:\n";
   print_cases({{poisson, 1025, wave(600, 1)}, {poisson, 4097, wave(3000, 1)}});
-  const auto problem =
-      internal::make_linear_problem<double>(large_cases()[0].problem().data(), {1025, 1025});
+  const auto problem = internal::make_linear_problem<double>(
+      internal::Model(large_cases()[0].problem().data(), false), {1025, 1025});
   internal::Discretisation<double> factored(problem, {1025, 1025});
   const internal::EdgeData<double> edges{problem.conditions.data(0, 1025),
                                          problem.conditions.data(1, 1025)};

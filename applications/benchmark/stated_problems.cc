@@ -4,7 +4,7 @@
 #include "dealii/parameters/readers.h"
 #include "dealii/parameters/text_file.h"
 #include "measurement.h"
-#include "spectral/solve.h"
+#include "solver/solve.h"
 
 #include <iostream>
 

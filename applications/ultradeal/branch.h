@@ -2,7 +2,7 @@
 
 #include "commands.h"
 
-#include "spectral/problem/problem_data.h"
+#include "problem/problem_data.h"
 
 namespace ultradeal::command {
 

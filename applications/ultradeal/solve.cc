@@ -7,7 +7,7 @@
 #include "dealii/solution_data.h"
 #include "dealii/translation.h"
 #include "expression/opaque_function.h"
-#include "spectral/adaptivity/regions.h"
+#include "geometry/domain.h"
 
 namespace ultradeal::command {
 
@@ -133,8 +133,10 @@ void warn_of_corners(Json &json, const Report &report, const Rectangle &domain,
   const internal::Box box = internal::box_of(domain);
   for (const SingularCorner &corner : report.singular_corners) {
     const auto is_near = [&](const std::array<double, 2> &point) {
-      return std::abs(point[0] - corner.point[0]) < internal::corner_reach * box[0].half_width() &&
-             std::abs(point[1] - corner.point[1]) < internal::corner_reach * box[1].half_width();
+      return std::abs(point[0] - corner.point[0]) <
+                 2 * internal::corner_reach * box[0].half_width() &&
+             std::abs(point[1] - corner.point[1]) <
+                 2 * internal::corner_reach * box[1].half_width();
     };
     if (const auto found = std::ranges::find_if(probes, is_near); found != probes.end())
       json["warnings"].push_back(fmt::format(

@@ -2,7 +2,7 @@
 
 #include "dealii/parameters/readers.h"
 #include "expression/parser/parser.h"
-#include "spectral/problem/problem_data.h"
+#include "problem/problem_data.h"
 
 #include <fmt/format.h>
 

@@ -29,7 +29,7 @@ struct Report {
 
   /// Chebyshev coefficients, or finite-element nodes, in each variable.
   std::vector<std::size_t> size;
-  /// The rectangles that each carry a series of that size.
+  /// The rectangles that each carry a series of at most that size.
   std::size_t n_patches = 1;
   /// 0 unless one linear equation was solved on one patch.
   unsigned int splitting_rank = 0;

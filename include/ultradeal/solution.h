@@ -61,7 +61,7 @@ public:
   double max_norm() const;
 
   /// Entry (i, j) multiplies T_i(x) T_j(y), with each variable mapped to [-1, 1].
-  /// Throws if there are several patches.
+  /// Patches on a rectangle are expanded in one series; on a union of rectangles it throws.
   dealii::Table<2, Number> coefficients(unsigned int component = 0) const;
 
   /// Writes an HDF5 file, whole or not at all, with a description of the problem in it.

@@ -17,9 +17,9 @@ enum class Algorithm {
   qz,            ///< 2
   adi,           ///< 2; becomes diagonal unless the operator is real and definite
   block_banded,  ///< any
-  gmres,         ///< any; also for systems, nonlinear problems and eigenproblems
-  sparse_lu,     ///< any; also for those
-  patches        ///< one unknown, on rectangles that shrink toward the singular corners
+  gmres,         ///< any; for any other problem, GMRES on the factors of patches
+  sparse_lu,     ///< the multifrontal factors of patches, for any problem
+  patches        ///< the same, but a size is then that of each patch
 };
 
 struct SpectralOptions {

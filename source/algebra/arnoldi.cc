@@ -20,7 +20,7 @@ class Arpack {
 public:
   Arpack(Vector<Scalar> start, int count, double tolerance)
       : n(static_cast<int>(start.size())),
-        n_vectors(std::min(n - 1, 2 * count + (tolerance < rough_ritz_tolerance ? 18 : 10))),
+        n_vectors(std::min(n - 1, 2 * count + (tolerance < rough_ritz_tolerance ? 14 : 10))),
         count(std::min(count, n_vectors - 2)), n_small(3 * n_vectors * (n_vectors + 2)),
         tolerance(tolerance), residual(std::move(start)), large(3 * n), small(n_small),
         vectors(n, n_vectors), reals(n_vectors) {}

@@ -10,6 +10,7 @@
 #include <cblas.h>
 #include <lapacke.h>
 
+#include <numeric>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -95,6 +96,30 @@ void blas_gemm(Scalar alpha, const ConstMatrixView<Scalar> &a, Form a_form,
       fortran(a.data()), strides.data(), fortran(b.data()), &strides[1], fortran(&beta),
       fortran(c.data()), &strides[2]);
 }
+
+/// Divides by the upper ('U') or the unit lower ('L') triangle of LU factors, from the left ('L')
+/// or from the right ('R').
+template <typename Scalar>
+void solve_triangular(char side, char part, const ConstMatrixView<Scalar> &factors,
+                      MatrixView<Scalar> x) {
+  std::array flags{side, part, 'N', part == 'L' ? 'U' : 'N'};
+  std::array sizes{to_int(x.rows()), to_int(x.cols()), stride_of(factors), stride_of(x), 1};
+  const Scalar one = 1;
+  if (x.size() == 0)
+    return;
+  if (side == 'L' && x.cols() == 1)
+    pick<Scalar>(dtrsv_, ztrsv_)(&flags[1], &flags[2], &flags[3], sizes.data(),
+                                 fortran(factors.data()), &sizes[2], fortran(x.data()), &sizes[4]);
+  else
+    pick<Scalar>(dtrsm_, ztrsm_)(flags.data(), &flags[1], &flags[2], &flags[3], sizes.data(),
+                                 &sizes[1], fortran(&one), fortran(factors.data()), &sizes[2],
+                                 fortran(x.data()), &sizes[3]);
+}
+
+/// An elimination may lose this factor in accuracy, which one step of refinement wins back.
+constexpr double largest_multiplier = 1e4;
+/// Each postponed unknown repeats a factorisation, so after this many the rest follow them.
+constexpr int most_postponements = 16;
 
 } // namespace
 
@@ -248,84 +273,82 @@ SchurForm<Scalar> generalised_schur(Matrix<Scalar> a, Matrix<Scalar> b) {
 }
 
 template <typename Scalar>
-PartialLu<Scalar>::PartialLu(Matrix<Scalar> transposed, Index count) : pivots(count) {
-  const Index n_free = transposed.rows() - count;
-  const Index n_left = transposed.cols() - count;
-  if (n_free < 0)
-    throw std::logic_error("there are more equations to eliminate than unknowns");
-  int stride = stride_of(transposed);
-  std::array sizes{to_int(count), to_int(n_left)};
-  const Vector<double> scales =
-      transposed.leftCols(count).colwise().template lpNorm<Eigen::Infinity>();
+PartialLu<Scalar>::PartialLu(Matrix<Scalar> matrix, Index count)
+    : rows(matrix.rows()), columns(matrix.rows()) {
+  const Index n = matrix.rows();
+  std::iota(rows.begin(), rows.end(), 0);
+  std::iota(columns.begin(), columns.end(), 0);
+  Index done = 0;
+  Index end = count;
+  const auto postpone = [&](Index column) {
+    matrix.col(column).swap(matrix.col(--end));
+    std::swap(columns[column], columns[end]);
+  };
+  for (Index j = count - 1; j >= 0 && count < n; --j)
+    if (largest_multiplier * largest_entry(matrix.col(j).head(count)) <
+        largest_entry(matrix.col(j).tail(n - count)))
+      postpone(j);
+  for (int tries = 0; done < end && tries < most_postponements; ++tries) {
+    done += eliminate(matrix, done, count - done, end - done);
+    if (done < end)
+      postpone(done);
+  }
+  remainder = matrix.bottomRightCorner(n - done, n - done);
+  upper = matrix.topRightCorner(done, n - done);
+  matrix.conservativeResize(Eigen::NoChange, done);
+  lower = std::move(matrix);
+}
+
+/// Factors the block that starts at (first, first), and keeps the steps before the first unstable
+/// one. Returns their number.
+template <typename Scalar>
+Index PartialLu<Scalar>::eliminate(Matrix<Scalar> &matrix, Index first, Index n_rows,
+                                   Index n_columns) {
+  const Index n = matrix.rows() - first;
+  Matrix<Scalar> panel = matrix.block(first, first, n, n_columns);
+  std::vector<int> pivots(n_columns);
   const auto factor = pick<Scalar>(LAPACKE_dgetrf_work, LAPACKE_zgetrf_work);
-  check(std::min(0, factor(layout, to_int(transposed.rows()), sizes[0], transposed.data(), stride,
+  check(std::min(0, factor(layout, to_int(n_rows), to_int(n_columns), panel.data(), to_int(n),
                            pivots.data())),
         "getrf");
-  for (Index k = 0; k < count; ++k)
-    if (transposed(k, k) == Scalar(0))
-      transposed(k, k) = epsilon * (scales[k] > 0 ? scales[k] : 1);
-  if (count > 0 && n_left > 0) {
-    for (auto column : transposed.rightCols(n_left).colwise())
-      for (Index k = 0; k < count; ++k)
-        std::swap(column[k], column[pivots[k] - 1]);
-    std::array flags{'L', 'L', 'N', 'U'};
-    const Scalar one = 1;
-    pick<Scalar>(dtrsm_, ztrsm_)(flags.data(), &flags[1], &flags[2], &flags[3], sizes.data(),
-                                 &sizes[1], fortran(&one), fortran(transposed.data()), &stride,
-                                 fortran(&transposed(0, count)), &stride);
-  }
-  coupling = transposed.topRightCorner(count, n_left);
-  remainder = transposed.bottomRightCorner(n_free, n_left);
-  transposed.conservativeResize(Eigen::NoChange, count);
-  factors = std::move(transposed);
-  gemm<Scalar>(-1, factors.bottomRows(n_free), Form::plain, coupling, Form::plain, 1, remainder);
+  for (Index k = 0; k < n_columns; ++k)
+    if (panel(k, k) == Scalar(0))
+      panel(k, k) = epsilon;
+  solve_triangular<Scalar>('R', 'U', panel.topRows(n_columns), panel.bottomRows(n - n_rows));
+  Index kept = 0;
+  while (kept < n_columns && largest_entry(panel.col(kept).tail(n - n_rows)) <= largest_multiplier)
+    ++kept;
+
+  for (Index j = 0; j < matrix.cols(); ++j)
+    if (j < first || j >= first + kept)
+      for (Index k = 0; k < n_columns; ++k)
+        std::swap(matrix(first + k, j), matrix(first + pivots[k] - 1, j));
+  for (Index k = 0; k < n_columns; ++k)
+    std::swap(rows[first + k], rows[first + pivots[k] - 1]);
+  auto rest = matrix.bottomRightCorner(n, n);
+  rest.leftCols(kept) = panel.leftCols(kept);
+  solve_triangular<Scalar>('L', 'L', panel.topLeftCorner(kept, kept),
+                           rest.topRightCorner(kept, n - kept));
+  gemm<Scalar>(-1, rest.bottomLeftCorner(n - kept, kept), Form::plain,
+               rest.topRightCorner(kept, n - kept), Form::plain, 1,
+               rest.bottomRightCorner(n - kept, n - kept));
+  return kept;
 }
 
 template <typename Scalar>
-void PartialLu<Scalar>::solve_triangle(char part, Scalar *x) const {
-  std::array flags{part, 'T', part == 'L' ? 'U' : 'N'};
-  std::array sizes{to_int(factors.cols()), stride_of(factors), 1};
-  pick<Scalar>(dtrsv_, ztrsv_)(flags.data(), &flags[1], &flags[2], sizes.data(),
-                               fortran(factors.data()), &sizes[1], fortran(x), &sizes[2]);
+void PartialLu<Scalar>::forward(MatrixView<Scalar> right_side) const {
+  const Index count = n_eliminated();
+  solve_triangular<Scalar>('L', 'L', lower.topRows(count), right_side.topRows(count));
+  gemm<Scalar>(-1, lower.bottomRows(upper.cols()), Form::plain, right_side.topRows(count),
+               Form::plain, 1, right_side.bottomRows(upper.cols()));
 }
 
 template <typename Scalar>
-void PartialLu<Scalar>::forward(Vector<Scalar> &right_side) const {
-  solve_triangle('U', right_side.data());
-  gemm<Scalar>(-1, coupling, Form::transposed, right_side.head(coupling.rows()), Form::plain, 1,
-               right_side.tail(coupling.cols()));
-}
-
-template <typename Scalar>
-Vector<Scalar> PartialLu<Scalar>::backward(const Vector<Scalar> &forwarded,
-                                           const Vector<Scalar> &free) const {
-  const Index count = factors.cols();
-  Vector<Scalar> x(factors.rows());
-  x.head(count) = forwarded.head(count);
-  x.tail(free.size()) = free;
-  gemm<Scalar>(-1, factors.bottomRows(free.size()), Form::transposed, free, Form::plain, 1,
-               x.head(count));
-  solve_triangle('L', x.data());
-  for (Index k = count - 1; k >= 0; --k)
-    std::swap(x[k], x[pivots[k] - 1]);
-  return x;
-}
-
-template <typename Scalar>
-Matrix<Scalar> PartialLu<Scalar>::null_space() const {
-  const Index count = factors.cols();
-  const Index n_free = factors.rows() - count;
-  Matrix<Scalar> rows(n_free, factors.rows());
-  rows << factors.bottomRows(n_free), Matrix<Scalar>::Identity(n_free, n_free);
-  std::array flags{'R', 'L', 'N', 'U'};
-  std::array sizes{to_int(n_free), to_int(count), stride_of(factors), stride_of(rows)};
-  const Scalar minus_one = -1;
-  pick<Scalar>(dtrsm_, ztrsm_)(flags.data(), &flags[1], &flags[2], &flags[3], sizes.data(),
-                               &sizes[1], fortran(&minus_one), fortran(factors.data()), &sizes[2],
-                               fortran(rows.data()), &sizes[3]);
-  for (Index k = count - 1; k >= 0; --k)
-    rows.col(k).swap(rows.col(pivots[k] - 1));
-  return rows;
+void PartialLu<Scalar>::backward(MatrixView<Scalar> x) const {
+  const Index count = n_eliminated();
+  gemm<Scalar>(-1, upper, Form::plain, x.bottomRows(upper.cols()), Form::plain, 1,
+               x.topRows(count));
+  solve_triangular<Scalar>('L', 'U', lower.topRows(count), x.topRows(count));
 }
 
 template <typename Scalar>

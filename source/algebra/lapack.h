@@ -66,31 +66,32 @@ private:
   std::vector<int> pivots;
 };
 
-/// Eliminates the first equations of a dense system, each by the unknown that is largest in it.
-/// The other equations remain, in the unknowns that are left free. Pivots are as in BandedLu.
+/// Eliminates the leading unknowns of a square matrix by its leading equations. An unknown whose
+/// pivot would be small beside its entries in the other equations is left for later.
 template <typename Scalar>
 class PartialLu {
 public:
-  /// Each column is an equation, and the first `count` are eliminated.
-  PartialLu(Matrix<Scalar> transposed, Index count);
+  /// It tries `count` unknowns. The rows should be equilibrated.
+  PartialLu(Matrix<Scalar> matrix, Index count);
 
-  /// Turns the end of a right side into that of the remainder.
-  void forward(Vector<Scalar> &right_side) const;
-  /// All unknowns, given the free ones and the start of a right side that has gone forward.
-  Vector<Scalar> backward(const Vector<Scalar> &forwarded, const Vector<Scalar> &free) const;
+  Index n_eliminated() const { return lower.cols(); }
 
-  /// Its rows span the solutions of the eliminated equations with no right side, one for each free
-  /// unknown.
-  Matrix<Scalar> null_space() const;
+  /// Takes a right side in the order of `rows`, and turns its end into that of the remainder.
+  void forward(MatrixView<Scalar> right_side) const;
+  /// Takes the start of that, followed by the remainder's solution, and leaves all unknowns in the
+  /// order of `columns`.
+  void backward(MatrixView<Scalar> x) const;
 
-  /// Each column is an equation here too. The caller may take it.
+  /// The matrix's rows and columns: those eliminated, those left for later, and then the others.
+  std::vector<Index> rows, columns;
+  /// The Schur complement. The caller may take it.
   Matrix<Scalar> remainder;
 
 private:
-  void solve_triangle(char part, Scalar *x) const;
+  Index eliminate(Matrix<Scalar> &matrix, Index first, Index n_rows, Index n_columns);
 
-  Matrix<Scalar> factors, coupling;
-  std::vector<int> pivots;
+  /// The eliminated columns of L and U, and the rest of the eliminated rows of U.
+  Matrix<Scalar> lower, upper;
 };
 
 struct Eigensystem {

@@ -3,6 +3,7 @@
 #include "algebra/host_state.h"
 
 #include <cblas.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <tbb/blocked_range.h>
@@ -98,6 +99,13 @@ double memory_limit() {
   if (double container = 0; file >> container)
     bytes = std::min(bytes, container);
   return bytes;
+}
+
+void require_memory(double bytes) {
+  if (const double limit = memory_limit(); bytes > limit)
+    throw std::length_error(
+        fmt::format("it needs about {:.3g} GB of memory, and the limit here is {:.3g} GB",
+                    bytes / 1e9, limit / 1e9));
 }
 
 } // namespace ultradeal::internal

@@ -27,4 +27,10 @@ void prefer_huge_pages(void *block, std::size_t bytes);
 /// The bytes that this process may use: physical memory, or a lower limit set on the process.
 double memory_limit();
 
+/// The share of that which factors or Krylov vectors may take.
+inline constexpr double memory_share = 0.4;
+
+/// Throws a std::length_error that names the amounts, if this process cannot have so many bytes.
+void require_memory(double bytes);
+
 } // namespace ultradeal::internal

@@ -5,7 +5,10 @@
 #include <array>
 #include <complex>
 #include <limits>
+#include <optional>
+#include <span>
 #include <type_traits>
+#include <utility>
 
 namespace ultradeal::internal {
 

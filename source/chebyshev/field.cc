@@ -1,5 +1,7 @@
 #include "chebyshev/field.h"
 
+#include "chebyshev/transform.h"
+
 namespace ultradeal::internal {
 namespace {
 
@@ -12,7 +14,7 @@ std::vector<Box> boxes_of(const std::vector<Series<Scalar>> &pieces, unsigned in
 }
 
 template <typename Scalar>
-std::vector<Series<Scalar>> list_of(Series<Scalar> series) {
+std::vector<Series<Scalar>> as_vector(Series<Scalar> series) {
   std::vector<Series<Scalar>> list;
   list.push_back(std::move(series));
   return list;
@@ -25,7 +27,15 @@ Field<Scalar>::Field(std::vector<Series<Scalar>> series, unsigned int n_componen
     : pieces(std::move(series)), n_each(n_components), boxes(boxes_of(pieces, n_each)) {}
 
 template <typename Scalar>
-Field<Scalar>::Field(Series<Scalar> series) : Field(list_of(std::move(series))) {}
+Field<Scalar>::Field(Series<Scalar> series) : Field(as_vector(std::move(series))) {}
+
+template <typename Scalar>
+Size Field<Scalar>::largest_size() const {
+  Size size{};
+  for (const Series<Scalar> &piece : pieces)
+    size = {std::max(size[0], piece.size()[0]), std::max(size[1], piece.size()[1])};
+  return size;
+}
 
 template <typename Scalar>
 Matrix<Scalar> Field<Scalar>::values(const Grid &grid, unsigned int component,
@@ -91,6 +101,32 @@ Scalar Field<Scalar>::mean(unsigned int component) const {
   }
   return sum / area;
 }
+
+template <typename Scalar>
+Series<Scalar> as_one_series(const Field<Scalar> &field, unsigned int component, Size size,
+                             double accuracy, Index most) {
+  constexpr Index first_size = 17;
+  Size n = size;
+  for (const int axis : {0, 1})
+    n[axis] = field.series().size()[axis] == 1 ? 1 : (size[axis] > 0 ? size[axis] : first_size);
+  for (;;) {
+    const Box &box = field.box();
+    Series<Scalar> series{
+        box, to_coefficients(field.values(
+                 {chebyshev_points(n[0], box[0]), chebyshev_points(n[1], box[1])}, component))};
+    const Size before = n;
+    for (const int axis : {0, 1})
+      if (size[axis] == 0 && n[axis] < most &&
+          max_norm(series.profile(axis).tail(n[axis] / 4)) >
+              accuracy * max_norm(series.coefficients))
+        n[axis] = 2 * n[axis] - 1;
+    if (n == before)
+      return series;
+  }
+}
+
+template Series<double> as_one_series(const Field<double> &, unsigned int, Size, double, Index);
+template Series<Complex> as_one_series(const Field<Complex> &, unsigned int, Size, double, Index);
 
 FieldPointer<Complex> as_complex(const Field<double> &field) {
   std::vector<Series<Complex>> pieces;

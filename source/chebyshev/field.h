@@ -19,6 +19,8 @@ public:
   const Series<Scalar> &series(std::size_t patch = 0, unsigned int component = 0) const {
     return pieces[patch * n_each + component];
   }
+  /// The most coefficients of any of them in each variable.
+  Size largest_size() const;
   const BoxIndex &index() const { return boxes; }
   const Box &box() const { return boxes.bounds(); }
 
@@ -40,6 +42,12 @@ private:
 
 template <typename Scalar>
 using FieldPointer = std::shared_ptr<const Field<Scalar>>;
+
+/// A component of a field that fills its box, as one series. A size of 0 grows until the series'
+/// end is below `accuracy` times its largest coefficient, or has reached `most`.
+template <typename Scalar>
+Series<Scalar> as_one_series(const Field<Scalar> &field, unsigned int component, Size size,
+                             double accuracy, Index most);
 
 FieldPointer<Complex> as_complex(const Field<double> &field);
 

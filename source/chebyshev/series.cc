@@ -89,25 +89,33 @@ Vector<double> chebyshev_integrals(Index n) {
 }
 
 template <typename Scalar>
-Matrix<Scalar> Series<Scalar>::values(const Grid &grid, std::array<unsigned int, 2> orders) const {
+Matrix<Scalar> series_values(const Matrix<Scalar> &coefficients, const Box &box, const Grid &grid,
+                             std::array<unsigned int, 2> orders) {
   // Only the first sum passes over all the coefficients, so it is the cheaper of the two.
   const auto cost = [&](int axis) { return grid[axis].size() + derivative_cost * orders[axis]; };
-  const int first =
-      cost(0) < cost(1) && size()[1] > 1 && size()[0] * grid[0].size() <= largest_whole_table ? 0
-                                                                                              : 1;
-  std::array<unsigned int, 2> early{};
-  std::swap(early[first], orders[first]);
-  const Series slope = early[first] > 0 ? derivative(early) : Series{};
-  const Matrix<Scalar> &whole = early[first] > 0 ? slope.coefficients : coefficients;
+  const int first = cost(0) < cost(1) && coefficients.cols() > 1 &&
+                            coefficients.rows() * grid[0].size() <= largest_whole_table
+                        ? 0
+                        : 1;
+  Matrix<Scalar> slope;
+  for (; orders[first] > 0; --orders[first])
+    slope =
+        differentiate(slope.size() > 0 ? slope : coefficients, first, 1 / box[first].half_width());
+  const Matrix<Scalar> &whole = slope.size() > 0 ? slope : coefficients;
   if (first == 1) {
-    const Series along_x{box, sum_rows(whole, box[1], grid[1])};
+    const Series<Scalar> along_x{box, sum_rows(whole, box[1], grid[1])};
     return sum_rows<Scalar>(along_x.derivative(orders).coefficients.transpose(), box[0], grid[0])
         .transpose();
   }
   const Matrix<Scalar> table =
       chebyshev_table(reference_points(box[0], grid[0]), whole.rows()).template cast<Scalar>();
-  const Series along_y{box, product(table, Form::plain, whole, Form::plain)};
+  const Series<Scalar> along_y{box, product(table, Form::plain, whole, Form::plain)};
   return sum_rows(along_y.derivative(orders).coefficients, box[1], grid[1]);
+}
+
+template <typename Scalar>
+Matrix<Scalar> Series<Scalar>::values(const Grid &grid, std::array<unsigned int, 2> orders) const {
+  return series_values(coefficients, box, grid, orders);
 }
 
 template <typename Scalar>
@@ -184,6 +192,10 @@ void drop_empty_parities(Matrix<Scalar> &coefficients, double level) {
     }
 }
 
+template Matrix<double> series_values(const Matrix<double> &, const Box &, const Grid &,
+                                      std::array<unsigned int, 2>);
+template Matrix<Complex> series_values(const Matrix<Complex> &, const Box &, const Grid &,
+                                       std::array<unsigned int, 2>);
 template struct Series<double>;
 template struct Series<Complex>;
 template void drop_empty_parities(Matrix<double> &, double);

@@ -35,6 +35,11 @@ struct Series {
   Size chopped_size(double level) const;
 };
 
+/// Series::values() for coefficients that stand on another box.
+template <typename Scalar>
+Matrix<Scalar> series_values(const Matrix<Scalar> &coefficients, const Box &box, const Grid &grid,
+                             std::array<unsigned int, 2> orders);
+
 /// Entry (p, k) is T_k at the p-th point of [-1, 1].
 Matrix<double> chebyshev_table(const Vector<double> &points, Index n);
 

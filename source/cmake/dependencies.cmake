@@ -9,8 +9,7 @@ find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(ultradeal_numerics REQUIRED IMPORTED_TARGET openblas lapacke)
 include(${CMAKE_CURRENT_LIST_DIR}/private_libraries.cmake)
-find_path(ULTRADEAL_UMFPACK_INCLUDE umfpack.h PATH_SUFFIXES suitesparse REQUIRED)
-find_library(ULTRADEAL_UMFPACK umfpack REQUIRED)
+
 
 # Trilinos's own package would link all its two hundred libraries into the engine's tests.
 find_path(ULTRADEAL_BELOS_INCLUDE BelosLinearProblem.hpp PATH_SUFFIXES trilinos REQUIRED)

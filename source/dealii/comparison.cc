@@ -177,7 +177,7 @@ private:
   /// Without its exact solution: measuring the error counts for neither method's time.
   ProblemData timed;
   const ComparisonOptions &options;
-  WeakForm form;
+  ScalarForm form;
   Expression reference;
   std::vector<std::size_t> sizes;
   bool is_on_patches = false;

@@ -8,7 +8,7 @@
 #include "dealii/solution_data.h"
 #include "dealii/translation.h"
 #include "expression/opaque_function.h"
-#include "spectral/discretisation/discretisation.h"
+#include "separable/discretisation.h"
 
 #include <deal.II/distributed/tria_base.h>
 #include <deal.II/dofs/dof_tools.h>
@@ -59,7 +59,7 @@ void check_cells(const dealii::Triangulation<2> &mesh, const Observer &observer)
 
 void check_mesh(const dealii::Triangulation<2> &mesh, const Box &box,
                 const std::vector<Edge> &inner_edges, dealii::types::boundary_id inner_boundary,
-                const WeakForm &form) {
+                const ScalarForm &form) {
   if (inner_edges.empty() || std::ranges::count(mesh.get_boundary_ids(), inner_boundary) == 0 ||
       form.has_condition(inner_boundary))
     throw InputError("coupling needs an inner edge, and an inner boundary that the mesh has and "
@@ -222,7 +222,7 @@ CoupledSolution SchwarzCoupling::solve(const AdditionalData &data) const {
     const Problem closed =
         with_inner_data(problem, inner_edges, std::vector<Expression>(inner_edges.size()));
     const Box &box = closed.data().box;
-    WeakForm form(around(closed.data(), mesh));
+    ScalarForm form(around(closed.data(), mesh));
     for (const auto &[id, condition] : conditions)
       form.add_condition(id,
                          {condition.left - condition.right, fmt::format("boundary id {}", id), {}});
@@ -238,8 +238,8 @@ CoupledSolution SchwarzCoupling::solve(const AdditionalData &data) const {
           !box[axis].contains(inner.points[axis].maxCoeff()))
         throw InputError("the mesh's inner boundary must lie in the rectangle.");
     const MeshSide mesh_side{mapping, dofs, inner, {*mapping, *dofs, form, inner.indices}};
-    const LinearProblem<double> linear =
-        make_linear_problem<double>(closed.data(), {last_size, last_size});
+    const LinearProblem<double> linear = make_linear_problem<double>(
+        Model(closed.data(), false, Cuts::none), {last_size, last_size});
 
     for (Index n = first_rectangle_size;; n = 2 * n - 1) {
       const Size size{std::max(n, linear.size_of_data(0, data.tolerance)),

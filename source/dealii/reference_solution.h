@@ -1,6 +1,6 @@
 #pragma once
 
-#include "spectral/problem/sampling.h"
+#include "model/sampling.h"
 
 namespace ultradeal::internal {
 

@@ -198,7 +198,7 @@ Solution<Number> Solution<Number>::along(const Point &start, const Point &end) c
   if (!(length > 0))
     throw ExcInvalidInput("a segment needs two different ends.");
   // On a line a series is a polynomial, of at most the sum of its degrees.
-  const internal::Size size = contents->field->series().size();
+  const internal::Size size = contents->field->largest_size();
   const Index n =
       internal::fast_size((start[0] == end[0] ? 1 : size[0]) + (start[1] == end[1] ? 1 : size[1]));
   const std::set<double> fractions = crossings(*contents->field, start, end);
@@ -260,10 +260,18 @@ double Solution<Number>::max_norm() const {
 template <typename Number>
 dealii::Table<2, Number> Solution<Number>::coefficients(unsigned int component) const {
   internal::require_component(component, this->n_components);
-  if (contents->field->n_patches() > 1)
+  const internal::DefaultArithmetic arithmetic;
+  if (contents->field->n_patches() == 1)
+    return internal::as_table(contents->field->series(0, component).coefficients);
+  if (contents->rectangles.size() > 1)
     throw ExcInvalidInput(
         "the solution has several patches, each with its own coefficients: see patches().");
-  return internal::as_table(contents->field->series(0, component).coefficients);
+  constexpr internal::Index longest_series = 2049;
+  const internal::Index most =
+      contents->variables.size() == 1 ? longest_series * longest_series / 4 : longest_series;
+  return internal::as_table(
+      as_one_series(*contents->field, component, {}, this->report().error_estimate, most)
+          .coefficients);
 }
 
 template <typename Number>

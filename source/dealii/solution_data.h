@@ -3,8 +3,8 @@
 #include <ultradeal/solution.h>
 
 #include "chebyshev/field_evaluator.h"
-#include "spectral/answer.h"
-#include "spectral/problem/problem_data.h"
+#include "problem/problem_data.h"
+#include "solver/answer.h"
 
 namespace ultradeal::internal {
 

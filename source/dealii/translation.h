@@ -4,8 +4,8 @@
 
 #include "algebra/host_state.h"
 #include "expression/input_error.h"
-#include "spectral/problem/conditions.h"
-#include "spectral/solve.h"
+#include "separable/conditions.h"
+#include "solver/solve.h"
 
 #include <deal.II/base/table.h>
 

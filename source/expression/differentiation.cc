@@ -43,16 +43,18 @@ bool is_leaf_of_unknown(const Expression &node) {
 } // namespace
 
 Expression without_fluxes(const Expression &e) {
-  if (!e->may_jump)
+  if (!e->has_flux)
     return e;
-  return rewrite(e, [](const Expression &node) { return node->kind == Kind::flux ? 0 : node; });
+  return rewrite(e, [](const Expression &node) {
+    return node->kind == Kind::flux ? node->arguments[1] : node;
+  });
 }
 
 Expression differentiate_flux(const Expression &e, int axis) {
   Expression slope = differentiate(e, axis);
-  if (!e->may_jump)
+  if (!e->may_jump && (e->degree == Degree::none || e->kind == Kind::unknown))
     return slope;
-  return slope + make({.kind = Kind::flux, .index = static_cast<unsigned int>(axis)}, {e});
+  return make({.kind = Kind::flux, .index = static_cast<unsigned int>(axis)}, {e, slope});
 }
 
 Expression differentiate_by(const Expression &e, const Expression &node) {

@@ -10,8 +10,8 @@ inline constexpr unsigned int highest_order = 16;
 /// The exact partial derivative. That of a jump is taken to be zero.
 Expression differentiate(const Expression &e, int axis);
 
-/// The same for a derivative that the user wrote: if `e` may jump, a flux node records it, so that
-/// an interface can keep it continuous. That node holds those of earlier derivatives.
+/// The derivative that a user wrote. A flux node records what was differentiated, if that holds an
+/// unknown or may jump, so that a weak form can integrate it by parts as it stands.
 Expression differentiate_flux(const Expression &e, int axis);
 
 Expression without_fluxes(const Expression &e);

@@ -93,6 +93,8 @@ public:
     for (const std::size_t k : stage) {
       const Node &node = *address(steps[k].node);
       const Index n = varies_by_row(node) ? n_rows : 1;
+      if (node.kind == Kind::unknown && is_scattered) // The caller has filled its lane.
+        continue;
       if (node.arguments.empty())
         load(k, row, n, column);
       else
@@ -106,6 +108,7 @@ public:
   }
 
   Lane result() const { return lanes.back(); }
+  Lane lane(std::size_t step) const { return lanes[step]; }
 
 private:
   bool varies_by_row(const Node &node) const {
@@ -154,6 +157,10 @@ Evaluator::Evaluator(const Expression &expression) {
         if (node->kind == Kind::integral || node->kind == Kind::normal ||
             node->kind == Kind::is_spatial)
           throw std::logic_error("an expression was evaluated before it was complete");
+        if (node->kind == Kind::list) {
+          items = operands;
+          return steps.size();
+        }
         Step step{node, {}, false};
         for (std::size_t k = 0; k < 3 && !operands.empty(); ++k) {
           Step &operand = steps[step.operands[k] = operands[std::min(k, operands.size() - 1)]];
@@ -172,7 +179,7 @@ OpaqueValues Evaluator::sample_opaque(const Grid &grid, bool is_scattered,
   OpaqueValues opaque;
   for (std::size_t k = 0; k < steps.size(); ++k)
     if (const Expression &node = steps[k].node;
-        node->kind == Kind::unknown || node->kind == Kind::eigenvalue) {
+        (node->kind == Kind::unknown && !is_scattered) || node->kind == Kind::eigenvalue) {
       opaque[k] = inputs(*address(node));
     } else if (node->kind == Kind::opaque) {
       Grid points = grid;
@@ -210,6 +217,40 @@ Vector<double> Evaluator::values_at(const Grid &points) const {
 }
 
 template <typename Scalar>
+Matrix<Scalar> Evaluator::columns_at(const Grid &points, const Matrix<Scalar> &inputs,
+                                     Scalar eigenvalue) const {
+  const Index n_points = std::max(points[0].size(), inputs.rows());
+  Matrix<Scalar> result(n_points, std::ssize(items));
+  if (n_points == 0)
+    return result;
+  const OpaqueValues opaque = sample_opaque(
+      points, true, [&](const Node &) { return Matrix<Complex>::Constant(1, 1, eigenvalue); });
+  const Index length = rows_at_once(n_points);
+  parallel_for(n_points, static_cast<double>(steps.size()), [&](Index begin, Index end) {
+    Registers registers(steps, points, true, opaque, length);
+    registers.run(stages[0], 0, 1, 0);
+    for (Index row = begin; row < end; row += length) {
+      const Index n = std::min(length, end - row);
+      for (const std::size_t k : stages[3])
+        if (const Expression &node = steps[k].node; node->kind == Kind::unknown) {
+          const auto input = inputs.col(node->index).segment(row, n);
+          Vector<double>::Map(registers.lane(k).real, n) = input.real();
+          if (node->is_complex)
+            Vector<double>::Map(registers.lane(k).imag, n) = input.imag();
+        }
+      for (const int stage : {1, 2, 3})
+        registers.run(stages[stage], row, n, 0);
+      for (Index item = 0; item < result.cols(); ++item) {
+        const Lane lane = registers.lane(items[item]);
+        for (Index i = 0; i < n; ++i)
+          result(row + i, item) = narrow<Scalar>(lane[i]);
+      }
+    }
+  });
+  return result;
+}
+
+template <typename Scalar>
 Matrix<Scalar> Evaluator::values(const Grid &grid, const Inputs &inputs) const {
   Matrix<Scalar> result = uninitialised<Scalar>(grid[0].size(), grid[1].size());
   if (result.size() == 0)
@@ -240,6 +281,9 @@ Matrix<Scalar> Evaluator::values(const Grid &grid, const Inputs &inputs) const {
   return result;
 }
 
+template Matrix<double> Evaluator::columns_at(const Grid &, const Matrix<double> &, double) const;
+template Matrix<Complex> Evaluator::columns_at(const Grid &, const Matrix<Complex> &,
+                                               Complex) const;
 template Matrix<double> Evaluator::values(const Grid &, const Inputs &) const;
 template Matrix<Complex> Evaluator::values(const Grid &, const Inputs &) const;
 

@@ -25,6 +25,12 @@ public:
   /// The real parts at the points (points[0][k], points[1][k]).
   Vector<double> values_at(const Grid &points) const;
 
+  /// For a list of expressions: a column for each, and a row for each of the points. The unknown
+  /// with the number k reads column k of `inputs`.
+  template <typename Scalar>
+  Matrix<Scalar> columns_at(const Grid &points, const Matrix<Scalar> &inputs,
+                            Scalar eigenvalue) const;
+
 private:
   struct Step {
     Expression node;
@@ -41,6 +47,8 @@ private:
   Index rows_at_once(Index n_rows) const;
 
   std::vector<Step> steps;
+  /// The steps that give the items of a list.
+  std::vector<std::size_t> items;
   /// The steps, by the bits of the variables they depend on.
   std::array<std::vector<std::size_t>, 4> stages;
 };

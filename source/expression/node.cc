@@ -86,6 +86,10 @@ std::optional<Expression> simplify(const Operation &operation,
     if (is_constant(a))
       return std::isnan(a->value.real()) ? a : arguments[a->value != 0. ? 1 : 2];
     return if_so(equals(arguments[1], 0) && equals(b, 0), b);
+  case Kind::flux:
+    return if_so(is_constant(a), b);
+  case Kind::list:
+    return std::nullopt;
   default:
     return if_so(equals(a, 0), a);
   }
@@ -100,8 +104,10 @@ Node::Node(Operation operation, std::vector<Expression> operands)
     axes |= argument->axes;
     is_complex = is_complex || argument->is_complex;
     may_jump = may_jump || argument->may_jump;
+    has_flux = has_flux || argument->has_flux;
   }
-  may_jump = may_jump || kind == Kind::flux || (function != nullptr && function->is_step) ||
+  has_flux = has_flux || kind == Kind::flux;
+  may_jump = may_jump || (function != nullptr && function->is_step) ||
              (opaque && !opaque->has_derivatives());
   if (kind == Kind::variable)
     axes = 1U << index;

@@ -30,8 +30,10 @@ enum class Kind : unsigned char {
   function,
   choice,
   integral,
-  /// Zero, but for an interface across its axis: there it stands for the jump of its argument.
-  flux
+  /// A derivative as the user wrote it. Its arguments are what is differentiated and the result.
+  flux,
+  /// Several expressions that share their subexpressions.
+  list
 };
 
 /// How an expression depends on the unknowns.
@@ -69,6 +71,7 @@ struct Node : Operation {
   bool is_complex = false;
   /// Whether it holds a comparison or the like, or a function of which nothing is known.
   bool may_jump = false;
+  bool has_flux = false;
 };
 
 /// A node, with constants folded and zeros and ones dropped.
@@ -85,6 +88,10 @@ inline Expression eigenvalue() {
 }
 inline Expression opaque(std::shared_ptr<const OpaqueFunction> function) {
   return make({.kind = Kind::opaque, .opaque = std::move(function)});
+}
+
+inline Expression list_of(std::vector<Expression> items) {
+  return make({.kind = Kind::list}, std::move(items));
 }
 
 inline bool is_constant(const Expression &e) {

@@ -6,7 +6,7 @@
 #include "algebra/matrix_equation/sylvester.h"
 #include "chebyshev/functionals.h"
 #include "chebyshev/ultraspherical.h"
-#include "spectral/discretisation/lift.h"
+#include "separable/lift.h"
 #include "support/dense.h"
 #include "support/random.h"
 

@@ -88,8 +88,9 @@ TEST(FiniteElements, SayWhatTheyDoNotTake) {
       {periodic, "periodic"},
       {on_square(lap(u) == 0, {{Edge::all, normal_derivative(u) == 0}}), "up to a constant"},
       {on_square(lap(u) == 0, {{Edge::left, u == 0}}), "without a condition"},
-      {on_square((2 + sign(x)) * lap(u) == 1), "not smooth"},
-      {on_square(lap(u) == diff(sign(x), x)), "derivative of a jump"}};
+      {on_square((2 + sign(x)) * lap(u) == 1), "a jump, as at x = 0"},
+      {on_square((2 + sign(x + y)) * lap(u) == 1), "not smooth"},
+      {on_square(lap(u) == diff(sign(x + y), x)), "derivative of a jump"}};
   for (const auto &entry : cases)
     expect_invalid([&] { FiniteElementSolver({.refinements = 2}).compute(entry.first); },
                    entry.second);

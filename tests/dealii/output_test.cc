@@ -129,6 +129,18 @@ TEST(SavedSolution, OfVersionOneStillLoads) {
   EXPECT_EQ(Solution<Complex>::load(version_1).coefficients()(1, 2), loaded.coefficients()(1, 2));
 }
 
+TEST(SavedSolution, OfVersionTwoStillLoads) {
+  const auto loaded = Solution<double>::load(ULTRADEAL_SOURCE_DIR "/tests/data/version_2.h5");
+  for (const Point &point : {Point(1.3, 0.2), Point(0.4, 0.9)}) {
+    EXPECT_NEAR(loaded.value(point, 0), wave(point), 1e-11);
+    EXPECT_NEAR(loaded.value(point, 1), point[0] * wave(point), 1e-11);
+  }
+  EXPECT_EQ(loaded.rectangles().size(), 2);
+  // Its patches differ in size.
+  const std::vector<Solution<double>> patches = loaded.patches();
+  EXPECT_NE(patches.front().coefficients().size(), patches.back().coefficients().size());
+}
+
 TEST(SavedSolution, DamageIsNeverSilent) {
   const Scratch scratch;
   const std::string bytes = contents_of(version_1);

@@ -1,7 +1,7 @@
 #include <ultradeal/parameters.h>
 
 #include "expression/evaluator.h"
-#include "spectral/problem/problem_data.h"
+#include "problem/problem_data.h"
 #include "support/library.h"
 #include "support/random.h"
 

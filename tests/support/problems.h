@@ -2,7 +2,7 @@
 
 #include "expression/input_error.h"
 #include "expression/node.h"
-#include "spectral/solve.h"
+#include "solver/solve.h"
 
 #include <gmock/gmock.h>
 

@@ -1,18 +1,39 @@
 #pragma once
 
 #include <ultradeal/problem.h>
+#include <ultradeal/spectral_options.h>
 
 namespace ultradeal::testing {
 
-struct RandomProblem {
-  std::string family;
-  /// It has its exact solution.
-  Problem problem;
+/// Ways to write one problem, none of which changes its solution.
+enum class Posing {
+  as_drawn,
+  /// On a union of rectangles, or of an interval's halves, and by the back end for patches.
+  cut,
+  /// With a negligible nonlinear term.
+  nonlinear,
+  /// With a further unknown that follows the first.
+  system
 };
 
-/// A well-posed problem of one of twelve families, by its seed. A gentle one has a smooth solution
-/// on a rectangle of modest shape. Others may be scaled by up to 1e12 either way, be thin or far
-/// from 0, and have narrow features, layers, many waves or singular corners.
+struct RandomProblem {
+  std::string family;
+  /// It has its exact solution, unless it is an eigenproblem.
+  Problem problem;
+  std::vector<double> eigenvalues = {};
+  Algorithm algorithm = Algorithm::automatic;
+};
+
+/// A well-posed problem with one linear equation on a rectangle, of one of twelve families, by its
+/// seed. A gentle one has a smooth solution on a rectangle of modest shape. Others may be scaled by
+/// up to 1e12 either way, be thin or far from 0, and have narrow features, layers, many waves or
+/// singular corners.
 RandomProblem random_problem(unsigned int seed, bool is_gentle);
+
+/// A system, a nonlinear problem, an eigenproblem, a problem on a union, or one with a singular
+/// vertex whose exponent is known.
+RandomProblem random_general_problem(unsigned int seed);
+
+RandomProblem posed(RandomProblem drawn, Posing way);
 
 } // namespace ultradeal::testing

@@ -11,7 +11,7 @@ namespace ultradeal::internal {
 
 namespace {
 
-using Cell = dealii::DoFHandler<2>::active_cell_iterator;
+using ActiveCell = dealii::DoFHandler<2>::active_cell_iterator;
 
 /// Coefficients are evaluated for about this many points at a time.
 constexpr std::size_t points_at_once = 1 << 16;
@@ -34,7 +34,7 @@ Grid as_grid(const std::array<std::vector<double>, 2> &coordinates) {
 class Assembler {
 public:
   Assembler(const dealii::Mapping<2> &mapping, const dealii::FiniteElement<2> &fe,
-            const WeakForm &form, const std::function<void(const LocalSystem &)> &add)
+            const ScalarForm &form, const std::function<void(const LocalSystem &)> &add)
       : mapping(mapping), fe(fe), form(form), add(add),
         n_dofs(fe.n_dofs_per_cell()), local{dealii::FullMatrix<double>(n_dofs),
                                             dealii::Vector<double>(n_dofs),
@@ -42,7 +42,7 @@ public:
 
   /// The integrals are one matrix product: the test functions and their gradients, times the
   /// weighted operator on the trial functions.
-  void add_cells(const std::vector<Cell> &cells) {
+  void add_cells(const std::vector<ActiveCell> &cells) {
     const dealii::QGauss<2> quadrature(fe.degree + 1);
     dealii::FEValues<2> places(mapping, fe, quadrature, dealii::update_quadrature_points);
     dealii::FEValues<2> values(mapping, fe, quadrature,
@@ -82,7 +82,7 @@ public:
   }
 
   void add_faces(dealii::types::boundary_id id,
-                 const std::vector<std::pair<Cell, unsigned int>> &faces) {
+                 const std::vector<std::pair<ActiveCell, unsigned int>> &faces) {
     const dealii::QGauss<1> quadrature(fe.degree + 1);
     dealii::FEFaceValues<2> values(
         mapping, fe, quadrature,
@@ -124,7 +124,7 @@ private:
     traits.fixes_constant = traits.fixes_constant || !reaction.isZero(0);
   }
 
-  void finish(const Cell &cell, const Matrix<double> &test, const Matrix<double> &trial) {
+  void finish(const ActiveCell &cell, const Matrix<double> &test, const Matrix<double> &trial) {
     // FullMatrix is stored by rows, so it is the transpose that is computed.
     gemm<double>(1, trial, Form::transposed, test, Form::plain, 0,
                  Matrix<double>::Map(&local.matrix(0, 0), n_dofs, n_dofs));
@@ -134,7 +134,7 @@ private:
 
   const dealii::Mapping<2> &mapping;
   const dealii::FiniteElement<2> &fe;
-  const WeakForm &form;
+  const ScalarForm &form;
   const std::function<void(const LocalSystem &)> &add;
   Index n_dofs;
   LocalSystem local;
@@ -143,11 +143,12 @@ private:
 } // namespace
 
 OperatorTraits assemble(const dealii::Mapping<2> &mapping, const dealii::DoFHandler<2> &dofs,
-                        const WeakForm &form, const std::function<void(const LocalSystem &)> &add) {
+                        const ScalarForm &form,
+                        const std::function<void(const LocalSystem &)> &add) {
   Assembler assembler(mapping, dofs.get_fe(), form, add);
-  std::vector<Cell> cells;
-  std::map<dealii::types::boundary_id, std::vector<std::pair<Cell, unsigned int>>> faces;
-  for (const Cell &cell : dofs.active_cell_iterators())
+  std::vector<ActiveCell> cells;
+  std::map<dealii::types::boundary_id, std::vector<std::pair<ActiveCell, unsigned int>>> faces;
+  for (const ActiveCell &cell : dofs.active_cell_iterators())
     if (cell->is_locally_owned()) {
       cells.push_back(cell);
       for (const unsigned int face : cell->face_indices())
@@ -172,7 +173,7 @@ BoundaryNodes boundary_nodes(const dealii::Mapping<2> &mapping, const dealii::Do
   std::vector<DofIndex> on_face(fe.n_dofs_per_face());
   std::vector<DofIndex> indices;
   std::array<std::vector<double>, 2> points;
-  for (const Cell &cell : dofs.active_cell_iterators())
+  for (const ActiveCell &cell : dofs.active_cell_iterators())
     for (const unsigned int face : cell->face_indices())
       if (!cell->is_artificial() && cell->at_boundary(face) &&
           cell->face(face)->boundary_id() == id) {
@@ -185,7 +186,7 @@ BoundaryNodes boundary_nodes(const dealii::Mapping<2> &mapping, const dealii::Do
 }
 
 NodalValues dirichlet_values(const dealii::Mapping<2> &mapping, const dealii::DoFHandler<2> &dofs,
-                             const WeakForm &form) {
+                             const ScalarForm &form) {
   NodalValues values;
   for (const dealii::types::boundary_id id : form.dirichlet_ids()) {
     const BoundaryNodes nodes = boundary_nodes(mapping, dofs, id);

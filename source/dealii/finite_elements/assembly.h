@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dealii/finite_elements/weak_form.h"
+#include "dealii/finite_elements/scalar_form.h"
 
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/fe/mapping.h>
@@ -32,7 +32,8 @@ struct OperatorTraits {
 /// Passes the contribution of each locally owned cell, and of its natural boundaries, to `add`.
 /// A boundary without a condition in the form is left to the caller's constraints.
 OperatorTraits assemble(const dealii::Mapping<2> &mapping, const dealii::DoFHandler<2> &dofs,
-                        const WeakForm &form, const std::function<void(const LocalSystem &)> &add);
+                        const ScalarForm &form,
+                        const std::function<void(const LocalSystem &)> &add);
 
 struct BoundaryNodes {
   std::vector<DofIndex> indices;
@@ -44,7 +45,7 @@ BoundaryNodes boundary_nodes(const dealii::Mapping<2> &mapping, const dealii::Do
                              dealii::types::boundary_id id);
 
 NodalValues dirichlet_values(const dealii::Mapping<2> &mapping, const dealii::DoFHandler<2> &dofs,
-                             const WeakForm &form);
+                             const ScalarForm &form);
 
 /// The hanging nodes, and these values.
 dealii::AffineConstraints<double> make_constraints(const dealii::DoFHandler<2> &dofs,

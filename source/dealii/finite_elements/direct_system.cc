@@ -16,7 +16,7 @@ void require_fixed_constant(bool is_fixed) {
 }
 
 DirectSystem::DirectSystem(const dealii::Mapping<2> &mapping, const dealii::DoFHandler<2> &dofs,
-                           const WeakForm &form, std::vector<DofIndex> open)
+                           const ScalarForm &form, std::vector<DofIndex> open)
     : dofs(dofs), given(dirichlet_values(mapping, dofs, form)), open_nodes(std::move(open)),
       inner_right_side(dofs.n_dofs()) {
   NodalValues fixed = given;

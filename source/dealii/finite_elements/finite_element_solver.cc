@@ -4,7 +4,7 @@
 #include "dealii/host/collective.h"
 #include "dealii/translation.h"
 #include "expression/differentiation.h"
-#include "spectral/patches/tiling.h"
+#include "geometry/domain.h"
 
 #include <deal.II/base/symmetric_tensor.h>
 
@@ -98,15 +98,15 @@ double defect_of(const Requirement &requirement, const ProblemData &problem,
 /// Adds what the solution leaves of the equation, of the conditions, and of any exact solution.
 void add_defects(Report &report, const ProblemData &problem, const NodalSolution &solution,
                  const Grid &inside, const Matrix<double> &values) {
-  for (const Region &region : Tiling(problem).regions) {
+  for (const Cell &cell : Domain(problem).cells) {
     const auto defect = [&](const Requirement &requirement) {
-      return defect_of(requirement, problem, opaque(solution.function), region.box,
+      return defect_of(requirement, problem, opaque(solution.function), cell.chart.box,
                        max_norm(values));
     };
     report.residual = std::max(report.residual, defect(equation_of(problem)));
     for (int edge = 0; edge < 4; ++edge)
-      if (region.is_boundary.at(edge))
-        for (const Requirement &condition : conditions_at(problem, edge, region.middle_of(edge)))
+      if (cell.is_boundary.at(edge))
+        for (const Requirement &condition : conditions_at(problem, edge, cell.middle_of(edge)))
           report.boundary_error = std::max(report.boundary_error, defect(condition));
   }
   if (!problem.exact_solutions.empty()) {
@@ -122,7 +122,7 @@ std::unique_ptr<SolutionBase<double>> solve(const ProblemData &problem,
                                             FiniteElementOptions options) {
   const auto start = std::chrono::steady_clock::now();
   MPI_Comm communicator = processes_of(options);
-  std::optional<WeakForm> form;
+  std::optional<ScalarForm> form;
   collectively(communicator, [&] { form.emplace(problem).add_edge_conditions(); });
   const NodalSolution solution = solve_on_rectangle(*form, options);
   const NodalFunction &function = *solution.function;

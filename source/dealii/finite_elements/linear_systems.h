@@ -13,7 +13,7 @@ namespace ultradeal::internal {
 class DirectSystem {
 public:
   DirectSystem(const dealii::Mapping<2> &mapping, const dealii::DoFHandler<2> &dofs,
-               const WeakForm &form, std::vector<DofIndex> open_nodes = {});
+               const ScalarForm &form, std::vector<DofIndex> open_nodes = {});
 
   /// With a value for each of the open nodes. The form's own Dirichlet data come first.
   dealii::Vector<double> solve(const std::vector<double> &open_values = {}) const;
@@ -37,7 +37,7 @@ struct IterativeSolution {
 /// By Trilinos: conjugate gradients or GMRES, with algebraic multigrid. Collective.
 /// Throws ExcUnresolved if it does not converge.
 IterativeSolution solve_by_multigrid(const dealii::Mapping<2> &mapping,
-                                     const dealii::DoFHandler<2> &dofs, const WeakForm &form,
+                                     const dealii::DoFHandler<2> &dofs, const ScalarForm &form,
                                      MPI_Comm communicator);
 
 /// Throws unless the operator determines the constant in the solution.

@@ -26,7 +26,7 @@ constexpr unsigned int restart_length = 100;
 } // namespace
 
 IterativeSolution solve_by_multigrid(const dealii::Mapping<2> &mapping,
-                                     const dealii::DoFHandler<2> &dofs, const WeakForm &form,
+                                     const dealii::DoFHandler<2> &dofs, const ScalarForm &form,
                                      MPI_Comm communicator) {
   NodalValues given;
   collectively(communicator, [&] { given = dirichlet_values(mapping, dofs, form); });

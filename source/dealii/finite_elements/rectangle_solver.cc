@@ -61,7 +61,7 @@ void enter_nodes(NodalFunction &function, const dealii::DoFHandler<2> &dofs,
 }
 
 void make_coarse_mesh(dealii::Triangulation<2> &mesh, const MeshLines &lines,
-                      const WeakForm &form) {
+                      const ScalarForm &form) {
   const BoxIndex domain(form.regions);
   std::vector<std::vector<double>> widths(2);
   for (const int axis : {0, 1})
@@ -94,7 +94,7 @@ MPI_Comm processes_of(const FiniteElementOptions &options) {
   return options.distributed ? options.communicator : MPI_COMM_SELF;
 }
 
-NodalSolution solve_on_rectangle(const WeakForm &form, const FiniteElementOptions &options) {
+NodalSolution solve_on_rectangle(const ScalarForm &form, const FiniteElementOptions &options) {
   MPI_Comm processes = processes_of(options);
   const unsigned int n_processes = options.distributed ? mpi::n_mpi_processes(processes) : 1;
   if (n_processes > 1 && options.linear_solver == LinearSolver::direct)

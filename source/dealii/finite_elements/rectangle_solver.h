@@ -3,7 +3,7 @@
 #include <ultradeal/finite_element_solver.h>
 
 #include "dealii/finite_elements/nodal_function.h"
-#include "dealii/finite_elements/weak_form.h"
+#include "dealii/finite_elements/scalar_form.h"
 
 namespace ultradeal::internal {
 
@@ -14,7 +14,7 @@ struct NodalSolution {
 };
 
 /// Meshes the form's rectangles, assembles and solves. It reads all the options but estimate_error.
-NodalSolution solve_on_rectangle(const WeakForm &form, const FiniteElementOptions &options);
+NodalSolution solve_on_rectangle(const ScalarForm &form, const FiniteElementOptions &options);
 
 /// Those that share the work; MPI_COMM_SELF if it is not distributed. Throws if MPI is needed and
 /// is not running.

@@ -126,13 +126,14 @@ void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
 template <typename Number>
 void draw_coefficients(SvgPlot &plot, const SolutionData<Number> &data, unsigned int component) {
   constexpr Index most_points = 500;
-  const Size size = data.field->series().size();
+  const Size size = data.field->largest_size();
   std::vector<Curve> curves;
   for (int axis = 0; axis < std::ssize(data.variables); ++axis) {
     // Of all patches, the typical one: those at a singular corner never decay.
     Matrix<double> profiles(size[axis], data.field->n_patches());
     for (Index patch = 0; patch < profiles.cols(); ++patch)
-      profiles.col(patch) = data.field->series(patch, component).profile(axis);
+      profiles.col(patch) =
+          resized<double>(data.field->series(patch, component).profile(axis), size[axis], 1);
     for (auto row : profiles.rowwise())
       std::nth_element(row.begin(), row.begin() + row.size() / 2, row.end());
     const Vector<double> profile = profiles.col(profiles.cols() / 2);

@@ -43,7 +43,7 @@ Matrix<double> as_rows(const std::vector<Box> &boxes) {
 }
 
 template <typename Number>
-SolutionRecord<Number> read_record(const Hdf5Image &image) {
+SolutionRecord<Number> read_record(const Hdf5Image &image, int version) {
   SolutionRecord<Number> record;
   const Json names = parse_shallow(image.read_text("names"));
   names.at("variables").get_to(record.variables);
@@ -59,9 +59,19 @@ SolutionRecord<Number> read_record(const Hdf5Image &image) {
       stacked.rows() % n_series != 0 || (record.variables.size() == 1 && stacked.cols() != 1) ||
       !stacked.allFinite())
     throw InputError("it is damaged: its parts do not fit together.");
+  // In version 1, every series fills its block.
+  const Eigen::RowVector2d block(stacked.rows() / n_series, stacked.cols());
+  const Matrix<double> sizes =
+      version == 1 ? block.replicate(n_series, 1) : image.read_matrix<double>("sizes");
+  if (sizes.rows() != n_series || sizes.cols() != 2 ||
+      !(sizes.array() >= 1 && sizes.array() <= block.replicate(n_series, 1).array()).all())
+    throw InputError("it is damaged: its sizes do not fit its coefficients.");
   std::vector<Series<Number>> series;
-  for (Index k = 0, n = stacked.rows() / n_series; k < n_series; ++k)
-    series.push_back({patches[k / std::ssize(record.unknowns)], stacked.middleRows(k * n, n)});
+  for (Index k = 0; k < n_series; ++k)
+    series.push_back(
+        {patches[k / std::ssize(record.unknowns)],
+         stacked.block(k * (stacked.rows() / n_series), 0, static_cast<Index>(sizes(k, 0)),
+                       static_cast<Index>(sizes(k, 1)))});
   record.field = std::make_shared<const Field<Number>>(std::move(series), record.unknowns.size());
   return record;
 }
@@ -71,11 +81,16 @@ SolutionRecord<Number> read_record(const Hdf5Image &image) {
 template <typename Number>
 void save_solution(const SolutionRecord<Number> &record, const std::filesystem::path &file) {
   const Field<Number> &field = *record.field;
-  const Size size = field.series().size();
+  const Matrix<double> sizes =
+      Matrix<double>::NullaryExpr(std::ssize(field.all()), 2, [&](Index k, Index axis) {
+        return static_cast<double>(field.all()[k].size()[axis]);
+      });
+  const Size size = field.largest_size();
   Matrix<Number> stacked(size[0] * std::ssize(field.all()), size[1]);
   std::vector<Box> patches;
   for (Index k = 0; k < std::ssize(field.all()); ++k) {
-    stacked.middleRows(k * size[0], size[0]) = field.all()[k].coefficients;
+    stacked.middleRows(k * size[0], size[0]) =
+        resized(field.all()[k].coefficients, size[0], size[1]);
     if (k % field.n_components() == 0)
       patches.push_back(field.all()[k].box);
   }
@@ -85,6 +100,7 @@ void save_solution(const SolutionRecord<Number> &record, const std::filesystem::
     image.write_attribute(version_attribute, format_version);
     image.write_matrix("domain", as_rows(record.rectangles));
     image.write_matrix("patches", as_rows(patches));
+    image.write_matrix("sizes", sizes);
     image.write_matrix("coefficients", stacked);
     image.write_text("names",
                      as_text({{"variables", record.variables}, {"unknowns", record.unknowns}}));
@@ -101,14 +117,15 @@ AnySolution decode_solution(const std::string &bytes) {
   const Hdf5Image image(bytes);
   if (!image.has_attribute(version_attribute))
     throw InputError("it is an HDF5 file, but not a solution saved by ultradeal.");
-  if (const int version = image.read_attribute(version_attribute); version != format_version)
+  const int version = image.read_attribute(version_attribute);
+  if (version < 1 || version > format_version)
     throw InputError("its format version is {}, and this ultradeal reads up to version {}.{}",
                      version, format_version,
                      version > format_version ? " Use a newer ultradeal." : "");
   try {
     if (image.is_complex_matrix("coefficients"))
-      return read_record<Complex>(image);
-    return read_record<double>(image);
+      return read_record<Complex>(image, version);
+    return read_record<double>(image, version);
   } catch (const Json::exception &) {
     throw InputError("it is damaged: its names or its report cannot be read.");
   }

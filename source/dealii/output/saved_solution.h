@@ -8,7 +8,7 @@
 /// The HDF5 file of a solution. doc/command.md gives its layout.
 namespace ultradeal::internal {
 
-inline constexpr int format_version = 1;
+inline constexpr int format_version = 2;
 
 template <typename Number>
 void save_solution(const SolutionRecord<Number> &record, const std::filesystem::path &file);

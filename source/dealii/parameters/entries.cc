@@ -91,8 +91,8 @@ const std::vector<Entry> &entries() {
        "Where adaptivity stops. auto is 2049 for each of two variables, and 1048577 for one."},
       {"Solver/Algorithm", "auto",
        "Forces a solver: banded or almost banded (splitting rank 1); diagonal, schur, qz or adi "
-       "(rank 2); block banded (any rank); gmres or sparse lu (any problem on one rectangle); "
-       "patches."},
+       "(rank 2); block banded (any rank); gmres, sparse lu or "
+       "patches (any problem)."},
       {"Solver/Finite element/Degree", "2", "The degree of the Lagrange elements."},
       {"Solver/Finite element/Refinements", "5",
        "The mesh has 2^Refinements cells along its shorter side."},

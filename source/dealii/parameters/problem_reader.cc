@@ -1,7 +1,7 @@
 #include "dealii/parameters/readers.h"
 
 #include "expression/parser/parser.h"
-#include "spectral/problem/problem_data.h"
+#include "problem/problem_data.h"
 
 #include <deal.II/base/config.h>
 

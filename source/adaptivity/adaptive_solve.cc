@@ -1,0 +1,272 @@
+#include "adaptivity/adaptive_solve.h"
+
+#include "adaptivity/p_refinement.h"
+#include "expression/input_error.h"
+#include "model/growth.h"
+#include "model/mode_sizes.h"
+#include "model/patch_values.h"
+
+namespace ultradeal::internal {
+namespace {
+
+/// An error estimate below this is rounding error, and leaves no room for a seed in the data.
+constexpr double least_seed = 5e-14;
+
+/// Continuation that stops within this of where it did before has met a fold, not a coarse mesh.
+constexpr double same_place = 0.02;
+
+/// Newton's method may converge to a root that only the discrete problem has. On an interval,
+/// an error above the first of these after so many stages is a sign of that.
+constexpr double astray_error = 1e-3;
+constexpr int stages_until_astray = 5;
+
+/// A resonant mode is found to about the square root of rounding error.
+constexpr double null_vector_defect = 1e-6;
+
+/// An imbalance is the data's own if it is above their rounding error, and if it is this many times
+/// the solution's error, or its own change with the resolution.
+constexpr double least_imbalance = 1e-11;
+constexpr double imbalance_contrast = 100;
+
+/// The size of one series that would be as fine as the coarsest patch.
+Size resolution_of(const Domain &domain, const Mesh &mesh) {
+  std::array<double, 2> least{infinity, infinity};
+  for (const Patch &patch : mesh)
+    for (const int axis : {0, 1})
+      least[axis] = std::min(least[axis], static_cast<double>(patch.size[axis]) *
+                                              domain.box[axis].half_width() /
+                                              half_widths_of(domain, patch)[axis]);
+  return {std::lround(least[0]), std::lround(least[1])};
+}
+
+template <typename Scalar>
+class AdaptiveLoop {
+public:
+  explicit AdaptiveLoop(const Scheme<Scalar> &scheme)
+      : scheme(scheme), model(scheme.model), outcome{{}, Estimate(model.domain)} {}
+
+  Outcome<Scalar> run() {
+    if (scheme.separable != nullptr)
+      p_refinement.emplace(model, *scheme.separable, scheme.bounds, scheme.tolerance,
+                           scheme.has_rough_data,
+                           std::ranges::count(scheme.singular_vertices, true) > 0);
+    else
+      begin_patches(scheme.singular_vertices);
+    start(refinement().first(), nullptr);
+    std::optional<Ending> ending;
+    try {
+      while (!ending)
+        ending = step();
+    } catch (const std::length_error &) {
+      ending = Ending::memory;
+    }
+    // Past the best stage, finer patches may only have added rounding error.
+    if (best && *ending >= Ending::rounding && *ending <= Ending::too_much_work &&
+        best->estimate.value() < outcome.estimate.value())
+      outcome = *best;
+    outcome.ending = *ending;
+    if (!hp_refinement && outcome.ending <= Ending::maximum_size)
+      finish_polynomial();
+    return std::move(outcome);
+  }
+
+private:
+  /// The one choice of a back end: the separable one for as long as one polynomial covers the
+  /// domain.
+  BackEnd<Scalar> &back_end() { return patches ? *patches : *scheme.separable; }
+  Refinement<Scalar> &refinement() {
+    return hp_refinement ? static_cast<Refinement<Scalar> &>(*hp_refinement) : *p_refinement;
+  }
+
+  void begin_patches(const std::vector<bool> &singular) {
+    patches = scheme.make_patches();
+    hp_refinement.emplace(model, *patches, scheme.checks, scheme.limits, scheme.tolerance,
+                          singular);
+  }
+
+  Stage<Scalar> solve(const Mesh &mesh, const Stage<Scalar> *earlier) {
+    if (const Size size = mesh[0].size; scheme.progress && mesh.size() == 1)
+      scheme.progress(fmt::format("solving with {}{} coefficients", size[0],
+                                  size[1] > 1 ? fmt::format(" x {}", size[1]) : ""));
+    else if (scheme.progress)
+      scheme.progress(fmt::format("solving on {} patches with {} coefficients", mesh.size(),
+                                  count_coefficients(mesh)));
+    return back_end().solve(mesh, earlier);
+  }
+
+  /// A stage that is compared with none before it.
+  void start(const Mesh &mesh, const Stage<Scalar> *guess) {
+    outcome.stage = solve(mesh, guess);
+    outcome.estimate = outcome.stage.failure ? Estimate(model.domain)
+                                             : refinement().assess(outcome.stage, nullptr);
+    n_stages = 1;
+    best.reset();
+  }
+
+  bool start_from_better_guess() {
+    const std::optional<Stage<Scalar>> guess =
+        scheme.find_start && !std::exchange(has_sought_start, true) ? scheme.find_start()
+                                                                    : std::nullopt;
+    if (guess)
+      start(guess->mesh, &*guess);
+    return guess.has_value();
+  }
+
+  bool recover() {
+    if (start_from_better_guess())
+      return true;
+    const double reached = outcome.stage.failure->reached;
+    const std::optional<Mesh> finer = hp_refinement->after_failure(outcome.stage.mesh);
+    if (!finer ||
+        (reached > 0 && std::abs(reached - std::exchange(reached_before, reached)) < same_place))
+      return false;
+    start(*finer, nullptr);
+    return true;
+  }
+
+  std::optional<Ending> step() {
+    Stage<Scalar> &stage = outcome.stage;
+    if (stage.failure)
+      return recover() ? std::nullopt : std::optional(Ending::solver_failed);
+    const std::variant<Mesh, Ending> next = refinement().next(stage);
+    if (const Ending *limit = std::get_if<Ending>(&next)) {
+      if (stage.has_stalled)
+        return Ending::solver_failed;
+      if (*limit == Ending::fixed_size && stage.rounding >= ruinous_rounding &&
+          !scheme.has_rough_data)
+        return diagnosis();
+      return *limit;
+    }
+    const Stage<Scalar> coarse = std::exchange(stage, solve(std::get<Mesh>(next), &stage));
+    if (stage.failure) {
+      outcome.estimate = Estimate(model.domain);
+      return std::nullopt;
+    }
+    const RegionalErrors gaps = difference(model, coarse, stage);
+    const Estimate &estimate = outcome.estimate = refinement().assess(stage, &gaps);
+    if (((++n_stages >= stages_until_astray && estimate.value() > astray_error &&
+          model.domain.dimension == 1) ||
+         stage.rounding >= ruinous_rounding) &&
+        start_from_better_guess())
+      return std::nullopt;
+    if (hp_refinement && estimate.is_conclusive &&
+        (!best || estimate.value() < best->estimate.value()))
+      best = outcome;
+    const std::optional<Ending> ending = judge(coarse);
+    if (ending && *ending <= Ending::rounding) {
+      if (scheme.limits.is_sketch || is_fine_enough())
+        return ending;
+      best.reset();
+      return refinement().require(outcome.needed_size) ? std::nullopt
+                                                       : std::optional(Ending::hidden_growth);
+    }
+    if (!hp_refinement && scheme.make_patches &&
+        ending.value_or(Ending::too_slow) == Ending::too_slow &&
+        p_refinement->is_held_by_vertices(stage)) {
+      begin_patches(estimate.is_singular);
+      start(refinement().first(), nullptr);
+      return std::nullopt;
+    }
+    return ending;
+  }
+
+  std::optional<Ending> judge(const Stage<Scalar> &coarse) {
+    const Stage<Scalar> &stage = outcome.stage;
+    const Estimate &estimate = outcome.estimate;
+    const double least_rounding = std::min(stage.rounding, coarse.rounding);
+    if (stage.has_stalled)
+      return Ending::solver_failed;
+    if (least_rounding >= ruinous_rounding && !scheme.has_rough_data)
+      return diagnosis();
+    if (is_out_of_balance(
+            std::min(estimate.value(),
+                     std::max(stage.rounding, std::abs(stage.imbalance - coarse.imbalance)))))
+      return Ending::imbalance;
+    if (estimate.is_conclusive && estimate.value() <= scheme.tolerance)
+      return Ending::converged;
+    if (estimate.has_levelled_off ||
+        (estimate.is_conclusive &&
+         estimate.difference <=
+             agreement * std::min(stage.rounding + coarse.rounding, 10 * least_rounding)))
+      return Ending::rounding;
+    return estimate.is_hopeless ? std::optional(Ending::too_slow) : std::nullopt;
+  }
+
+  bool is_out_of_balance(double error) const {
+    return outcome.stage.imbalance > std::max(least_imbalance, imbalance_contrast * error);
+  }
+
+  /// Rounding error that rules the solution proves no resonance: the discretisation, or growth in
+  /// time, may be the cause. The proof is a mode that meets the user's equations without their
+  /// data.
+  Ending diagnosis() {
+    if (!model.is_linear || model.problem.spectrum || start_of(model.problem))
+      return Ending::ill_conditioned;
+    const FieldPointer<Scalar> mode = back_end().response();
+    const Mesh &mesh = outcome.stage.mesh;
+    const double scale = magnitude_of(model, mesh, *mode);
+    const std::vector<bool> all(model.domain.vertices.size(), true);
+    const Defects defects =
+        scheme.checks.template everywhere<Scalar>({mesh, *mode, scale, all, 0, true});
+    return std::isnormal(scale) && std::max(defects.equations.relative,
+                                            defects.conditions.relative) < null_vector_defect
+               ? Ending::resonance
+               : Ending::ill_conditioned;
+  }
+
+  /// Whether the resolution could show a growing disturbance, or a mode near the shift.
+  bool is_fine_enough() {
+    const Stage<Scalar> &stage = outcome.stage;
+    const Size size = resolution_of(model.domain, stage.mesh);
+    Size &needed = outcome.needed_size = {};
+    if (model.problem.spectrum)
+      for (int axis = 0; axis < model.domain.dimension; ++axis)
+        needed[axis] = std::lround(size_for_modes(model, axis, stage.eigenvalues));
+    else if (outcome.estimate.value() >= least_seed)
+      needed = size_for_growth(model.problem, values_of(*stage.fields[0], 0), size);
+    return needed[0] <= size[0] && needed[1] <= size[1];
+  }
+
+  void finish_polynomial() {
+    if (outcome.stage.rounding < ruinous_rounding)
+      back_end().finish(outcome.stage);
+    const bool was_checked = outcome.ending <= Ending::rounding;
+    p_refinement->check_fixed_sizes(outcome.estimate, outcome.ending, [&](const Mesh &larger) {
+      return difference(model, outcome.stage, solve(larger, nullptr));
+    });
+    if (is_out_of_balance(outcome.estimate.value()))
+      outcome.ending = Ending::imbalance;
+    else if (!was_checked &&
+             (outcome.ending <= Ending::rounding || outcome.estimate.value() <= scheme.tolerance) &&
+             !is_fine_enough())
+      outcome.ending = Ending::hidden_growth;
+  }
+
+  const Scheme<Scalar> &scheme;
+  const Model &model;
+  std::unique_ptr<BackEnd<Scalar>> patches;
+  std::optional<PRefinement<Scalar>> p_refinement;
+  std::optional<HpRefinement<Scalar>> hp_refinement;
+  Outcome<Scalar> outcome;
+  std::optional<Outcome<Scalar>> best;
+  int n_stages = 0;
+  bool has_sought_start = false;
+  double reached_before = -1;
+};
+
+} // namespace
+
+template <typename Scalar>
+Outcome<Scalar> solve_adaptively(const Scheme<Scalar> &scheme) {
+  try {
+    return AdaptiveLoop<Scalar>(scheme).run();
+  } catch (const std::length_error &error) {
+    throw InputError("the problem is too large: {}.", error.what())
+        .in(scheme.separable != nullptr ? "Solver/Size" : "Problem/Domain");
+  }
+}
+
+template Outcome<double> solve_adaptively(const Scheme<double> &);
+template Outcome<Complex> solve_adaptively(const Scheme<Complex> &);
+
+} // namespace ultradeal::internal

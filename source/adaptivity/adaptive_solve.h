@@ -1,0 +1,54 @@
+#pragma once
+
+#include "adaptivity/hp_refinement.h"
+#include "adaptivity/size_bounds.h"
+
+namespace ultradeal::internal {
+
+/// What the adaptive loop works with. It refers to all of it.
+template <typename Scalar>
+struct Scheme {
+  const Model &model;
+  const DefectCheck &checks;
+  double tolerance;
+  Progress progress;
+
+  /// The back end for one polynomial, if the model has one, and the sizes that it may use.
+  BackEnd<Scalar> *separable = nullptr;
+  SizeBounds bounds = {};
+  bool has_rough_data = false;
+
+  /// Makes the back end for patches, if those are allowed.
+  std::function<std::unique_ptr<BackEnd<Scalar>>()> make_patches = {};
+  HpLimits limits = {};
+  /// The vertices at which the data are known to jump.
+  std::vector<bool> singular_vertices = {};
+
+  /// If set, may give a start for Newton's method where that fails from the initial guess.
+  std::function<std::optional<Stage<Scalar>>()> find_start = {};
+};
+
+template <typename Scalar>
+struct Outcome {
+  Stage<Scalar> stage;
+  Estimate estimate;
+  Ending ending = Ending::converged;
+  /// For Ending::hidden_growth: the size of one series that would show it.
+  Size needed_size = {};
+};
+
+/// Solves at finer and finer resolutions until two agree to the tolerance, or none can.
+template <typename Scalar>
+Outcome<Scalar> solve_adaptively(const Scheme<Scalar> &scheme);
+
+/// The values of a field, for functions that ask for a solution's. It refers to the field.
+template <typename Scalar>
+auto values_of(const Field<Scalar> &field, Complex eigenvalue) {
+  return [&field, eigenvalue](const Node &node, const Grid &grid) -> Matrix<Complex> {
+    if (node.kind == Kind::eigenvalue)
+      return Matrix<Complex>::Constant(1, 1, eigenvalue);
+    return field.values(grid, node.index, node.orders).template cast<Complex>();
+  };
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,245 @@
+#include "adaptivity/defects.h"
+
+#include "expression/landmarks.h"
+#include "model/patch_values.h"
+
+namespace ultradeal::internal {
+namespace {
+
+/// A patch is sampled at one point for this many coefficients, within these bounds.
+constexpr Index coefficients_for_point = 3;
+constexpr Index least_points = 2;
+constexpr Index most_points = 32;
+
+/// The error is no polynomial of the solution's degree, so the bounds hold only roughly.
+constexpr double bound_margin = 10;
+
+/// How much one derivative can magnify a polynomial with n coefficients at a point of [-1, 1].
+double magnification(Index n, double point) {
+  const auto degree = static_cast<double>(n);
+  return degree * std::min(degree, 1 / std::sqrt(std::max(0., 1 - point * point)));
+}
+
+/// Points on one patch, in its [-1, 1]^2, and their place in the list of all points.
+struct Sample {
+  std::size_t patch;
+  Grid grid;
+  Index first;
+
+  Index size() const { return grid[0].size() * grid[1].size(); }
+};
+
+/// Scattered points and the landmarks, in one variable. Returns how many are landmarks.
+Index choose_points(Vector<double> &points, Index count, const Range &range,
+                    const Vector<double> &landmarks) {
+  const Vector<double> scattered = scattered_points(count);
+  std::vector<double> list(scattered.begin(), scattered.end());
+  for (const double x : landmarks)
+    if (x > range.low && x < range.high)
+      list.push_back(range.to_reference(x));
+  points = Vector<double>::Map(list.data(), std::ssize(list));
+  return points.size() - count;
+}
+
+/// A leaf that is pinned or integrated, at a sample's points along an edge. Also adds to `gain`
+/// how much it can magnify an error.
+template <typename Scalar>
+Vector<Scalar> remote_values(const Model &model, const Candidate<Scalar> &candidate,
+                             const Leaf &leaf, int axis, const Sample &sample, double &gain) {
+  const int along = 1 - axis;
+  const Patch &own = candidate.mesh[sample.patch];
+  Vector<Scalar> sum = Vector<Scalar>::Zero(sample.size());
+  for (std::size_t q = 0; q < candidate.mesh.size(); ++q) {
+    const Patch &other = candidate.mesh[q];
+    const Matrix<Scalar> &coefficients = candidate.field.series(q, leaf.unknown).coefficients;
+    const auto functional =
+        share_lines(model, own, other, axis)
+            ? line_functional(model, leaf, axis, other,
+                              axis == 0 ? coefficients.rows() : coefficients.cols())
+            : std::nullopt;
+    if (!functional)
+      continue;
+    const Vector<Scalar> weights = functional->unaryExpr(&narrow<Scalar>);
+    const Series<Scalar> line{{},
+                              axis == 0
+                                  ? Matrix<Scalar>(coefficients.transpose().lazyProduct(weights))
+                                  : Matrix<Scalar>(coefficients.lazyProduct(weights))};
+    const double scale =
+        std::pow(half_widths_of(model.domain, other)[along], -1. * leaf.orders[along]);
+    const Vector<double> places = sample.grid[along].unaryExpr(
+        [&](double s) { return other.extents[along].coordinate_of(own.extents[along].at(s)); });
+    const Vector<Scalar> values =
+        scale * line.values({places, Vector<double>::Zero(1)}, {leaf.orders[along], 0});
+    sum += (places.array() >= -1 && places.array() < 1).select(values, 0).matrix();
+    gain += max_norm(weights) * scale * std::pow(line.size()[0], 2. * leaf.orders[along]);
+  }
+  return sum;
+}
+
+/// Fills in the leaves at a sample's points. Returns for each how much it can magnify an error
+/// there.
+template <typename Scalar>
+Matrix<double> read_leaves(const Model &model, const Residual &residual,
+                           const Candidate<Scalar> &candidate, const Sample &sample,
+                           Matrix<Scalar> &inputs) {
+  const std::array half_widths = half_widths_of(model.domain, candidate.mesh[sample.patch]);
+  Matrix<double> gains(sample.size(), residual.leaves.size());
+  for (Index k = 0; k < gains.cols(); ++k) {
+    const Leaf &leaf = residual.leaves[k];
+    auto values = inputs.col(k).segment(sample.first, sample.size());
+    if (double gain = 0; !leaf.is_local()) {
+      values = remote_values(model, candidate, leaf, *residual.axis, sample, gain);
+      gains.col(k).setConstant(gain);
+      continue;
+    }
+    const Series<Scalar> &series = candidate.field.series(sample.patch, leaf.unknown);
+    const double scale = std::pow(half_widths[0], -1. * leaf.orders[0]) *
+                         std::pow(half_widths[1], -1. * leaf.orders[1]);
+    values = scale * reference_values(series, sample.grid, leaf.orders).reshaped();
+    std::array<Vector<double>, 2> own;
+    for (const int axis : {0, 1})
+      own[axis] = sample.grid[axis].unaryExpr([&](double s) {
+        return std::pow(magnification(series.size()[axis], s), leaf.orders[axis]);
+      });
+    gains.col(k) = scale * own[0].lazyProduct(own[1].transpose()).reshaped();
+  }
+  return gains;
+}
+
+/// From the residual's values, slopes and leaves at all the points.
+template <typename Scalar>
+Defect defect_on(const Model &model, const Residual &residual, const Candidate<Scalar> &candidate,
+                 const Sample &sample, const Matrix<double> &gains,
+                 const std::array<Matrix<Scalar>, 3> &columns) {
+  const auto part = [&](int which, Index column) {
+    return columns[which].col(column).segment(sample.first, sample.size());
+  };
+  const Patch &patch = candidate.mesh[sample.patch];
+  const std::array half_widths = half_widths_of(model.domain, patch);
+  Vector<Scalar> values = candidate.is_homogeneous
+                              ? Vector<Scalar>(Vector<Scalar>::Zero(sample.size()))
+                              : Vector<Scalar>(part(0, 0));
+  Vector<double> bounds = Vector<double>::Zero(sample.size());
+  double terms = 0;
+  for (Index k = 0; const auto &[term, leaf, is_known] : residual.slopes) {
+    const double slope = max_norm(part(1, k));
+    const Orders orders = residual.leaves[leaf].orders;
+    bounds += candidate.scale * slope * gains.col(leaf);
+    terms += slope * std::max(max_norm(part(2, leaf)),
+                              candidate.scale * std::pow(half_widths[0], -1. * orders[0]) *
+                                  std::pow(half_widths[1], -1. * orders[1]));
+    if (candidate.is_homogeneous)
+      values += part(1, k).cwiseProduct(part(2, leaf));
+    ++k;
+  }
+  Defect worst;
+  for (Index point = 0; point < sample.size(); ++point) {
+    const Index n = sample.grid[0].size();
+    const auto vertex =
+        model.domain.vertex_near(patch.cell, {patch.extents[0].at(sample.grid[0][point % n]),
+                                              patch.extents[1].at(sample.grid[1][point / n])});
+    if (const double defect =
+            std::isnan(magnitude(values[point])) ? infinity : std::abs(values[point]);
+        defect > 0 && !(vertex && candidate.is_singular[*vertex]))
+      worst.include(
+          {defect < terms ? defect / terms : 1,
+           defect < bounds[point] * bound_margin ? defect / bounds[point] / bound_margin : 1});
+  }
+  return worst;
+}
+
+} // namespace
+
+DefectCheck::DefectCheck(const Model &model) : model(model) {
+  for (const Residual &equation : model.equations)
+    items.push_back({&equation, nullptr, find_landmarks(equation.graph, model.domain.box)});
+  for (const BoundaryPart &part : model.boundary)
+    for (const BoundaryCondition &condition : part.conditions) {
+      Box line = model.domain.box;
+      const double place = model.domain.cells[part.cells[0]].middle_of(part.edge)[part.edge / 2];
+      line[part.edge / 2] = {place, place};
+      items.push_back(
+          {condition.stated.get(), &part,
+           model.domain.dimension == 2 ? find_landmarks(condition.stated->graph, line) : Grid{}});
+      items.back().landmarks[part.edge / 2] = {};
+    }
+}
+
+template <typename Scalar>
+std::vector<Defect> DefectCheck::check(const Item &item, const Candidate<Scalar> &candidate,
+                                       bool only_landmarks) const {
+  std::vector<Sample> samples;
+  std::array<std::vector<double>, 2> coordinates;
+  for (std::size_t p = 0; p < candidate.mesh.size(); ++p) {
+    const Patch &patch = candidate.mesh[p];
+    if (item.part != nullptr && !(patch.extents[item.part->edge / 2].touches(item.part->edge % 2) &&
+                                  std::ranges::binary_search(item.part->cells, patch.cell)))
+      continue;
+    const Box box = patch_box(model.domain, patch);
+    Sample sample{p, {}, std::ssize(coordinates[0])};
+    bool holds_landmark = true;
+    for (const int axis : {0, 1})
+      if (item.part != nullptr && axis == item.part->edge / 2) {
+        sample.grid[axis] = Vector<double>::Constant(1, 2 * (item.part->edge % 2) - 1);
+      } else {
+        const Index wanted =
+            candidate.mesh.size() == 1
+                ? most_points
+                : std::max(least_points, patch.size[axis] / coefficients_for_point);
+        const Index n_landmarks =
+            choose_points(sample.grid[axis], axis < model.domain.dimension ? wanted : 1, box[axis],
+                          item.landmarks[axis]);
+        holds_landmark = holds_landmark && (n_landmarks > 0 || item.landmarks[axis].size() == 0);
+      }
+    if (only_landmarks && !holds_landmark)
+      continue;
+    const Grid points = listed(mapped(model.domain, patch, sample.grid));
+    for (const int axis : {0, 1})
+      coordinates[axis].insert(coordinates[axis].end(), points[axis].begin(), points[axis].end());
+    samples.push_back(std::move(sample));
+  }
+
+  const Residual &residual = *item.residual;
+  const auto n = std::ssize(coordinates[0]);
+  std::array<Matrix<Scalar>, 3> columns;
+  columns[2] = residual.inputs_at<Scalar>({Vector<double>::Map(coordinates[0].data(), n),
+                                           Vector<double>::Map(coordinates[1].data(), n)});
+  std::vector<Matrix<double>> gains;
+  for (const Sample &sample : samples)
+    gains.push_back(read_leaves(model, residual, candidate, sample, columns[2]));
+  columns[0] = residual.values(columns[2], candidate.eigenvalue);
+  columns[1] = residual.slope_values(columns[2], candidate.eigenvalue);
+  std::vector<Defect> defects(candidate.mesh.size());
+  for (std::size_t k = 0; k < samples.size(); ++k)
+    defects[samples[k].patch] =
+        defect_on(model, residual, candidate, samples[k], gains[k], columns);
+  return defects;
+}
+
+template <typename Scalar>
+Defects DefectCheck::everywhere(const Candidate<Scalar> &candidate) const {
+  Defects worst;
+  for (const Item &item : items)
+    for (const Defect &defect : check(item, candidate, false))
+      (item.part == nullptr ? worst.equations : worst.conditions).include(defect);
+  return worst;
+}
+
+template <typename Scalar>
+std::vector<double> DefectCheck::at_landmarks(const Candidate<Scalar> &candidate) const {
+  std::vector<double> errors(candidate.mesh.size());
+  for (const Item &item : items)
+    if (item.landmarks[0].size() + item.landmarks[1].size() > 0)
+      for (std::size_t p = 0; const Defect &defect : check(item, candidate, true)) {
+        errors[p] = std::max(errors[p], defect.implied_error);
+        ++p;
+      }
+  return errors;
+}
+
+template Defects DefectCheck::everywhere(const Candidate<double> &) const;
+template Defects DefectCheck::everywhere(const Candidate<Complex> &) const;
+template std::vector<double> DefectCheck::at_landmarks(const Candidate<double> &) const;
+template std::vector<double> DefectCheck::at_landmarks(const Candidate<Complex> &) const;
+
+} // namespace ultradeal::internal

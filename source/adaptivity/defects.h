@@ -1,0 +1,74 @@
+#pragma once
+
+#include "iteration/back_end.h"
+#include "model/model.h"
+
+namespace ultradeal::internal {
+
+/// How far a solution is from meeting an equation or a condition.
+struct Defect {
+  /// The largest residual, relative to the size of the terms.
+  double relative = 0;
+  /// The least relative error of the solution that could leave such a residual, by Bernstein's
+  /// and Markov's bounds on the derivatives of a polynomial.
+  double implied_error = 0;
+
+  void include(const Defect &other) {
+    relative = std::max(relative, other.relative);
+    implied_error = std::max(implied_error, other.implied_error);
+  }
+};
+
+struct Defects {
+  Defect equations, conditions;
+  double implied_error() const {
+    return std::max(equations.implied_error, conditions.implied_error);
+  }
+};
+
+/// A function to be checked.
+template <typename Scalar>
+struct Candidate {
+  const Mesh &mesh;
+  const Field<Scalar> &field;
+  /// Its magnitude.
+  double scale;
+  /// The vertices whose neighbourhoods are left out.
+  const std::vector<bool> &is_singular;
+  Scalar eigenvalue = 0;
+  /// Whether it is to solve a linear problem with all the data left out.
+  bool is_homogeneous = false;
+};
+
+/// Checks that do not depend on the discretisation: they put a solution into the user's own
+/// expressions, at points off its grid and at the peaks and poles that the formulas show.
+class DefectCheck {
+public:
+  /// It refers to the model.
+  explicit DefectCheck(const Model &model);
+
+  template <typename Scalar>
+  Defects everywhere(const Candidate<Scalar> &candidate) const;
+
+  /// For each patch, the implied error at such peaks and poles.
+  template <typename Scalar>
+  std::vector<double> at_landmarks(const Candidate<Scalar> &candidate) const;
+
+private:
+  struct Item {
+    const Residual *residual;
+    /// Null for an equation.
+    const BoundaryPart *part;
+    Grid landmarks;
+  };
+
+  /// By patch.
+  template <typename Scalar>
+  std::vector<Defect> check(const Item &item, const Candidate<Scalar> &candidate,
+                            bool only_landmarks) const;
+
+  const Model &model;
+  std::vector<Item> items;
+};
+
+} // namespace ultradeal::internal

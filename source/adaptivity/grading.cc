@@ -1,0 +1,163 @@
+#include "adaptivity/grading.h"
+
+namespace ultradeal::internal {
+namespace {
+
+/// A patch that is as far from a singularity as it is wide has this ratio of coefficients, which is
+/// the reciprocal of its Bernstein ellipse's parameter 3 + sqrt(8).
+constexpr double ring_rate = 0.1716;
+
+/// Measured: the tail of a singular function on the innermost patch, over its oscillation there.
+constexpr double innermost_tail = 0.01;
+/// Measured: the tail on the ring round it, over that one.
+constexpr double ring_tail = 0.03;
+
+/// The energy of a mode is this many times its square, at the sizes of the inner patches.
+constexpr double energy_of_mode = 4;
+
+/// A measured exponent is believed down to this. Kellogg's checkerboard has 0.1.
+constexpr double least_exponent = 0.01;
+
+/// One step multiplies the depth of a grading by this at most, in case its exponents are still
+/// changing.
+constexpr double most_deepening = 5;
+
+/// A patch at the start lasts this fraction of the time that heat takes to cross it, so that
+/// nothing has reached its neighbour yet: exp(-x^2 / 4t) is not smooth at t = 0.
+constexpr double brevity = 1. / 64;
+
+} // namespace
+
+bool Grading::is_innermost(const Patch &patch) {
+  return patch.touches(patch.nearest_corner()) && patch.extents[0].width() < 1 &&
+         patch.extents[1].width() < 1;
+}
+
+double Grading::distance(const Patch &patch) const {
+  const auto along = [&](int axis) {
+    return patch.reach(patch.nearest_corner(), axis) / model.domain.neighbourhood(patch.cell, axis);
+  };
+  return std::max(along(0), along(1));
+}
+
+std::array<double, 2> Grading::exponents_of(std::size_t vertex) const {
+  const double order = energy_order(model);
+  const std::array exponents =
+      is_measured(vertex) ? vertices[vertex].exponents : std::array{order + 1, order + 1};
+  return {exponents[0], std::max(exponents[1] - 2 * (order - 1), least_exponent - exponents[0])};
+}
+
+double Grading::measure(const Mesh &mesh, const std::vector<Decay> &solution,
+                        const std::vector<Decay> &response) {
+  std::vector<Vertex> now(vertices.size());
+  for (std::size_t p = 0; p < mesh.size(); ++p) {
+    Vertex &vertex = now[vertex_of(mesh[p])];
+    if (distance(mesh[p]) <= 2)
+      vertex.response_scale = std::max(vertex.response_scale, response[p].oscillation);
+    if (is_innermost(mesh[p])) {
+      vertex.oscillations = {std::max(vertex.oscillations[0], solution[p].oscillation),
+                             std::max(vertex.oscillations[1], response[p].oscillation)};
+      vertex.distance = std::max(vertex.distance, distance(mesh[p]));
+    }
+  }
+  double change = 0;
+  for (std::size_t k = 0; k < vertices.size(); ++k) {
+    const Vertex &before = vertices[k];
+    now[k].is_graded = before.is_graded;
+    now[k].exponents = before.exponents;
+    const double shrinking = now[k].distance / before.distance;
+    if (before.is_graded && shrinking < 1 && std::ranges::min(before.oscillations) > 0)
+      for (const int which : {0, 1})
+        now[k].exponents[which] = std::clamp(
+            std::log(now[k].oscillations[which] / before.oscillations[which]) / std::log(shrinking),
+            least_exponent, energy_order(model) + 3.);
+    vertices[k] = now[k];
+    if (const std::array exponents = exponents_of(k); now[k].is_graded && now[k].distance > 0)
+      change = std::max(change, std::pow(std::min(1., shrinking), exponents[0] + exponents[1]));
+  }
+  return change;
+}
+
+double Grading::weight(const Patch &patch, Size size, const Decay &response) const {
+  const double scale = vertices[vertex_of(patch)].response_scale;
+  if (!is_in_neighbourhood(patch) || scale == 0)
+    return 1;
+  const double own = distance(patch);
+  // A Green's function also has the singularity of its own source, at the end of the neighbourhood.
+  const double from_source = std::pow(own, std::ranges::min(size));
+  return std::min(1.,
+                  std::max(from_source, emphasis * energy_of_mode * response.tail(size) / scale *
+                                            std::pow(own, 2 - 2. * energy_order(model))));
+}
+
+double Grading::predicted(std::size_t vertex, double distance, double tail,
+                          double relative_tail) const {
+  return distance < 1 ? tail * std::min(1., std::pow(distance, sizes.least) +
+                                                emphasis * energy_of_mode * relative_tail *
+                                                    std::pow(distance, exponents_of(vertex)[1]))
+                      : tail;
+}
+
+int Grading::levels_needed(const Patch &patch, const Decay &solution, double target) const {
+  const std::size_t vertex = vertex_of(patch);
+  const double depth = -std::log2(std::max(patch.extents[0].width(), patch.extents[1].width()));
+  const double tail = solution.tail({sizes.least, sizes.least});
+  // Exploring ends where the neighbourhood holds the innermost patch.
+  const double most =
+      is_measured(vertex) ? (most_deepening - 1) * depth : std::max(2., std::log2(distance(patch)));
+  int levels = 1;
+  while (levels < most &&
+         predicted(vertex, std::ldexp(distance(patch), -levels),
+                   tail * std::exp2(-levels * exponents_of(vertex)[0]), innermost_tail) > target)
+    ++levels;
+  return levels;
+}
+
+int Grading::levels_for(std::size_t vertex, double factor) const {
+  const std::array exponents = exponents_of(vertex);
+  return static_cast<int>(std::ceil(std::log2(factor) / (exponents[0] + exponents[1])));
+}
+
+void Grading::add_pieces(Mesh &mesh, const Patch &patch, const Decay &solution, int levels,
+                         double target) const {
+  // The pieces get the shape in which the highest derivatives in the two variables balance.
+  const Box box = patch_box(model.domain, {patch.cell});
+  const Orders orders = model.orders();
+  std::array<double, 2> stiffness{};
+  for (unsigned int k = 0; k < model.n_unknowns(); ++k)
+    if (model.components[k].orders == orders) {
+      Symbol symbol = model.symbol(k, {scattered_points(1, box[0]), scattered_points(1, box[1])});
+      for (const int axis : {0, 1})
+        if (const Eigen::ArrayXcd &value =
+                symbol[axis == 0 ? Orders{orders[0], 0} : Orders{0, orders[1]}];
+            value.size() > 0 && std::isnormal(std::abs(value[0])))
+          stiffness[axis] = std::max(stiffness[axis], std::abs(value[0]));
+    }
+  if (std::ranges::min(stiffness) == 0)
+    stiffness = {1, 1};
+  const auto is_long = [&](const Patch &piece, int axis) {
+    const std::array half_widths = half_widths_of(model.domain, piece);
+    const auto size = [&](int a) {
+      return std::log2(stiffness[a] * (orders[a] == 1 ? brevity : 1)) -
+             orders[a] * std::log2(half_widths[a]);
+    };
+    return size(axis) <= size(1 - axis) + 0.51 * orders[axis];
+  };
+  const std::size_t first = mesh.size();
+  add_graded(mesh, patch, patch.nearest_corner(), levels, is_long);
+
+  const std::size_t vertex = vertex_of(patch);
+  for (Patch &piece : std::span(mesh).subspan(first)) {
+    const double amplitude = solution.tail({sizes.least, sizes.least}) *
+                             std::pow(distance(piece) / distance(patch), exponents_of(vertex)[0]);
+    Index n = sizes.least;
+    for (double decay = ring_tail;
+         !is_innermost(piece) && n + 2 <= (is_measured(vertex) ? sizes.most : sizes.least + 2) &&
+         predicted(vertex, distance(piece), amplitude * decay, innermost_tail * decay) > target;
+         decay *= ring_rate * ring_rate)
+      n += 2;
+    piece.size = {n, n};
+  }
+}
+
+} // namespace ultradeal::internal

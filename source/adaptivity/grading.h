@@ -1,0 +1,80 @@
+#pragma once
+
+#include "adaptivity/indicators.h"
+
+namespace ultradeal::internal {
+
+/// The sizes that a patch may have in each variable.
+struct PatchSizes {
+  Index least, most;
+};
+
+/// Geometric grading toward the singular vertices, and what an error there does further out.
+///
+/// Within the neighbourhood of such a vertex, an error counts only by its pollution: its product in
+/// the energy with the error of a Green's function. The operator's response to a smooth source
+/// stands in for that function, so no exponent need be known.
+class Grading {
+public:
+  /// It refers to the model. Pollution counts `emphasis` times as much as an error of the same
+  /// size.
+  Grading(const Model &model, PatchSizes sizes, double emphasis)
+      : model(model), sizes(sizes), emphasis(emphasis), vertices(model.domain.vertices.size()) {}
+
+  bool is_graded(std::size_t vertex) const { return vertices[vertex].is_graded; }
+  bool grades_any() const { return std::ranges::any_of(vertices, &Vertex::is_graded); }
+  void set_graded(std::size_t vertex, bool is_graded) { vertices[vertex].is_graded = is_graded; }
+
+  /// The vertex that a patch is nearest to, and whether it touches that one and no other.
+  std::size_t vertex_of(const Patch &patch) const {
+    return model.domain.cells[patch.cell].vertices[patch.nearest_corner()];
+  }
+  static bool is_innermost(const Patch &patch);
+  /// How far a patch extends from that vertex, in units of the neighbourhood.
+  double distance(const Patch &patch) const;
+  bool is_in_neighbourhood(const Patch &patch) const {
+    return is_graded(vertex_of(patch)) && distance(patch) < 1;
+  }
+
+  /// Learns the exponents from the decay of the solution and of the response on a new mesh. Returns
+  /// the largest factor by which a vertex's pollution has changed since the last one.
+  double measure(const Mesh &mesh, const std::vector<Decay> &solution,
+                 const std::vector<Decay> &response);
+  /// The share of a patch's error that is felt outside the neighbourhood, if it had this size.
+  double weight(const Patch &patch, Size size, const Decay &response) const;
+
+  /// Whether a vertex's exponents have been measured. Until then its grading only explores.
+  bool is_measured(std::size_t vertex) const { return vertices[vertex].exponents[0] > 0; }
+
+  /// The levels that would bring an innermost patch's pollution down to `target`.
+  int levels_needed(const Patch &patch, const Decay &solution, double target) const;
+  /// The levels that would divide a vertex's pollution by `factor`.
+  int levels_for(std::size_t vertex, double factor) const;
+  /// Adds the pieces of an innermost patch, each with the size that it will need for `target`.
+  void add_pieces(Mesh &mesh, const Patch &patch, const Decay &solution, int levels,
+                  double target) const;
+
+private:
+  struct Vertex {
+    bool is_graded = false;
+    /// For the solution and the response: the oscillation on the innermost patches, and the power
+    /// of their size that it goes as. Until those are measured, they are a right angle's.
+    std::array<double, 2> oscillations{}, exponents{};
+    /// The innermost patches' distance(), and the response's oscillation at the end of the
+    /// neighbourhood.
+    double distance = 0, response_scale = 0;
+  };
+
+  /// The exponents with the energy's own power of the size, and their sum.
+  std::array<double, 2> exponents_of(std::size_t vertex) const;
+  /// The pollution of a patch at `distance`, given its tail and that of a Green's function of
+  /// oscillation 1 on it.
+  double predicted(std::size_t vertex, double distance, double tail, double relative_tail) const;
+
+  const Model &model;
+  PatchSizes sizes;
+  double emphasis;
+  std::vector<Vertex> vertices;
+};
+
+} // namespace ultradeal::internal

@@ -1,0 +1,62 @@
+#include "adaptivity/indicators.h"
+
+namespace ultradeal::internal {
+
+double Decay::rate(int axis, Index n) const {
+  const Index middle = std::max<Index>(3, n / 2 + 1);
+  const double ratio = tail(axis, n) / tail(axis, middle);
+  return ratio < 1 ? std::pow(ratio, 1 / static_cast<double>(n - middle)) : 1;
+}
+
+double Decay::final_rate(int axis, Index n) const {
+  const double ratio = tail(axis, n) / tail(axis, n - 2);
+  return ratio < 1 ? std::sqrt(ratio) : 1;
+}
+
+bool Decay::has_plateau(int axis, Index n) const {
+  const Index quarter = std::max<Index>(2, n / 8 * 2);
+  return n >= 2 * quarter &&
+         profiles[axis].segment(n - quarter, quarter).sum() >
+             plateau_share * profiles[axis].segment(n - 2 * quarter, quarter).sum();
+}
+
+unsigned int energy_order(const Model &model) {
+  unsigned int order = 1;
+  for (const Component &component : model.components)
+    order = std::max(order, std::ranges::max(component.half_orders));
+  return order;
+}
+
+template <typename Scalar>
+Decay decay_of(const Model &model, const std::vector<FieldPointer<Scalar>> &fields, double scale,
+               std::size_t patch, bool is_near_vertex) {
+  Size size{};
+  for (unsigned int k = 0; k < model.n_unknowns(); ++k)
+    for (const int axis : {0, 1})
+      size[axis] = std::max(size[axis], fields[0]->series(patch, k).size()[axis]);
+  Decay decay{{Vector<double>::Zero(size[0]), Vector<double>::Zero(size[1])}};
+  for (const FieldPointer<Scalar> &field : fields)
+    for (unsigned int k = 0; k < model.n_unknowns() && scale > 0; ++k) {
+      const bool is_rough = model.components[k].roughness > 0;
+      if (is_rough && is_near_vertex)
+        continue;
+      Matrix<double> sizes = field->series(patch, k).coefficients.cwiseAbs() / scale;
+      // A pressure has fewer coefficients, and its last count with the others' last.
+      decay.profiles[0].tail(sizes.rows()) =
+          decay.profiles[0].tail(sizes.rows()).cwiseMax(sizes.rowwise().maxCoeff());
+      decay.profiles[1].tail(sizes.cols()) =
+          decay.profiles[1].tail(sizes.cols()).cwiseMax(sizes.colwise().maxCoeff().transpose());
+      const Index order = energy_order(model);
+      for (Index j = 0; j < std::min(order, sizes.cols()); ++j)
+        sizes.col(j).head(std::min(order - j, sizes.rows())).setZero();
+      decay.oscillation = std::max(decay.oscillation, is_rough ? 0 : sizes.sum());
+    }
+  return decay;
+}
+
+template Decay decay_of(const Model &, const std::vector<FieldPointer<double>> &, double,
+                        std::size_t, bool);
+template Decay decay_of(const Model &, const std::vector<FieldPointer<Complex>> &, double,
+                        std::size_t, bool);
+
+} // namespace ultradeal::internal

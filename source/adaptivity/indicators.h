@@ -1,0 +1,36 @@
+#pragma once
+
+#include "adaptivity/refinement.h"
+
+namespace ultradeal::internal {
+
+/// How the coefficients on one patch decay. All are relative to the solution's magnitude.
+struct Decay {
+  /// By variable: the largest coefficient of each degree, over all the unknowns.
+  std::array<Vector<double>, 2> profiles;
+  /// The summed coefficients but for the lowest, which a weak form does not feel.
+  double oscillation = 0;
+
+  /// The last two of `n` coefficients in one variable.
+  double tail(int axis, Index n) const {
+    return n < 3 ? 0 : profiles[axis].segment(n - 2, 2).sum();
+  }
+  double tail(Size size) const { return std::max(tail(0, size[0]), tail(1, size[1])); }
+  /// The mean factor from one degree to the next, in the upper half of `n` coefficients.
+  double rate(int axis, Index n) const;
+  /// The same over the last few. It is the smaller of the two once waves are resolved.
+  double final_rate(int axis, Index n) const;
+  /// Whether they level off at the end.
+  bool has_plateau(int axis, Index n) const;
+};
+
+/// Of some fields on one patch. If `is_near_vertex`, a pressure or the like, which is unbounded
+/// there, does not count.
+template <typename Scalar>
+Decay decay_of(const Model &model, const std::vector<FieldPointer<Scalar>> &fields, double scale,
+               std::size_t patch, bool is_near_vertex);
+
+/// The highest half order of any unknown, and at least 1.
+unsigned int energy_order(const Model &model);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,211 @@
+#include "geometry/domain.h"
+
+#include "expression/input_error.h"
+#include "expression/switches.h"
+
+#include <boost/pending/disjoint_sets.hpp>
+
+#include <algorithm>
+
+namespace ultradeal::internal {
+namespace {
+
+constexpr std::size_t most_cells = 20'000;
+/// The neighbourhoods of a small cell's vertices must leave most of it outside.
+constexpr double widest_neighbourhood = 0.2;
+
+using Lines = std::array<std::vector<double>, 2>;
+
+void add_switches_of_conditions(Lines &lines, const ProblemData &problem) {
+  for (const Requirement &condition : edge_conditions_of(problem))
+    for (const Box &box : problem.rectangles) {
+      const int along = 1 - *condition.edge / 2;
+      std::ranges::copy(find_switches(condition.residual, along, box[along],
+                                      box[1 - along].end(*condition.edge % 2)),
+                        std::back_inserter(lines[along]));
+    }
+}
+
+/// Ascending. Of coordinates that differ by rounding alone, the one given first is kept.
+std::vector<double> distinct(const std::vector<double> &coordinates, const Range &range) {
+  std::vector<double> kept{range.low, range.high};
+  for (const double x : coordinates)
+    if (const auto next = std::ranges::lower_bound(kept, x);
+        x > range.low && x < range.high && std::min(*next - x, x - *(next - 1)) > range.slack())
+      kept.insert(next, x);
+  return kept;
+}
+
+Lines lines_of(const ProblemData &problem, Cuts cuts) {
+  Lines lines;
+  for (const int axis : {0, 1}) {
+    for (const Box &box : problem.rectangles)
+      lines[axis].insert(lines[axis].end(), {box[axis].low, box[axis].high});
+    for (const PartialCondition &condition : problem.partial_conditions)
+      lines[axis].insert(lines[axis].end(), {condition.part[axis].low, condition.part[axis].high});
+    for (std::size_t k = 0; cuts == Cuts::at_switches && k < problem.equations.size(); ++k)
+      std::ranges::copy(
+          find_switches(equation_with_fluxes(problem, k), axis, problem.box[axis], std::nullopt),
+          std::back_inserter(lines[axis]));
+  }
+  if (cuts == Cuts::at_switches && problem.dimension() == 2)
+    add_switches_of_conditions(lines, problem);
+  return {distinct(lines[0], problem.box[0]), distinct(lines[1], problem.box[1])};
+}
+
+/// For each cell of the grid that is in the domain, the number of its rectangle.
+std::map<Size, std::size_t> cover(const ProblemData &problem, const Lines &lines) {
+  std::map<Size, std::size_t> owners;
+  for (std::size_t k = 0; k < problem.rectangles.size(); ++k) {
+    const auto line = [&](int axis, int end) {
+      return std::ranges::lower_bound(lines[axis], problem.rectangles[k][axis].end(end) -
+                                                       problem.box[axis].slack()) -
+             lines[axis].begin();
+    };
+    if (line(0, 0) == line(0, 1) || line(1, 0) == line(1, 1))
+      throw InputError("rectangle {} is too thin beside the whole domain.", k + 1);
+    for (Index i = line(0, 0); i < line(0, 1); ++i)
+      for (Index j = line(1, 0); j < line(1, 1); ++j) {
+        if (const auto [other, is_new] = owners.emplace(Size{i, j}, k); !is_new)
+          throw InputError("rectangles {} and {} overlap, at {}. They may share edges only.",
+                           other->second + 1, k + 1,
+                           problem.describe({lines[0][i] / 2 + lines[0][i + 1] / 2,
+                                             lines[1][j] / 2 + lines[1][j + 1] / 2}));
+        if (owners.size() > most_cells)
+          throw InputError("the lines through the rectangles' edges cut the domain into more than "
+                           "the limit of {} pieces.",
+                           most_cells);
+      }
+  }
+  return owners;
+}
+
+Size beyond(Size cell, int edge) {
+  cell[edge / 2] += edge % 2 == 0 ? -1 : 1;
+  return cell;
+}
+
+void require_connected(std::map<Size, std::size_t> unvisited) {
+  const std::size_t first = unvisited.begin()->second;
+  std::vector<Size> pending{unvisited.begin()->first};
+  while (!pending.empty()) {
+    const Size cell = pending.back();
+    pending.pop_back();
+    if (unvisited.erase(cell) > 0)
+      for (int edge = 0; edge < 4; ++edge)
+        pending.push_back(beyond(cell, edge));
+  }
+  if (!unvisited.empty())
+    throw InputError("rectangle {} is not connected to rectangle {}. Rectangles must share a piece "
+                     "of an edge; a corner is not enough.",
+                     unvisited.begin()->second + 1, first + 1);
+}
+
+/// Cells share a vertex only through faces, so two that touch at a corner alone do not.
+void find_vertices(Domain &domain) {
+  boost::disjoint_sets_with_storage<> corners(4 * domain.cells.size());
+  for (const Incidences &face : domain.faces)
+    for (int end = 0; end < 2 && face.size() == 2; ++end) {
+      corners.union_set(4 * face[0].first + corner_on(face[0].second, end),
+                        4 * face[1].first + corner_on(face[1].second, end));
+    }
+  std::map<std::size_t, std::size_t> numbers;
+  for (std::size_t cell = 0; cell < domain.cells.size(); ++cell)
+    for (int corner = 0; corner < 4; ++corner) {
+      const std::size_t vertex =
+          numbers.emplace(corners.find_set(4 * cell + corner), numbers.size()).first->second;
+      domain.vertices.resize(numbers.size());
+      domain.vertices[domain.cells[cell].vertices[corner] = vertex].emplace_back(cell, corner);
+    }
+}
+
+} // namespace
+
+std::array<double, 2> Cell::middle_of(int edge) const {
+  std::array point{chart.box[0].middle(), chart.box[1].middle()};
+  point[edge / 2] = chart.box[edge / 2].end(edge % 2);
+  return point;
+}
+
+std::array<double, 2> Cell::corner(int number) const {
+  return {chart.box[0].end(number % 2), chart.box[1].end(number / 2)};
+}
+
+Box Cell::inside(std::array<double, 2> insets) const {
+  const Box &box = chart.box;
+  return {{{box[0].low + insets[0], box[0].high - insets[0]},
+           {box[1].low + insets[1], box[1].high - insets[1]}}};
+}
+
+Domain::Domain(const ProblemData &problem, Cuts cuts)
+    : dimension(problem.dimension()), box(problem.box) {
+  const Lines lines = lines_of(problem, cuts);
+  std::map<Size, std::size_t> numbers =
+      blaming("Problem/Domain", [&] { return cover(problem, lines); });
+  blaming("Problem/Domain", [&] { require_connected(numbers); });
+  for (auto &[place, number] : numbers) {
+    const auto [i, j] = place;
+    number = cells.size();
+    cells.push_back(
+        {{{{{lines[0][i], lines[0][i + 1]}, {lines[1][j], lines[1][j + 1]}}}}, {}, {}, {}});
+  }
+  for (const auto &[place, cell] : numbers)
+    for (int edge = 0; edge < 2 * dimension; ++edge) {
+      const int axis = edge / 2;
+      Size next = beyond(place, edge);
+      if (const Index count = std::ssize(lines[axis]) - 1; problem.periodic[axis])
+        next[axis] = (next[axis] + count) % count;
+      const auto neighbour = numbers.find(next);
+      cells[cell].is_boundary[edge] = neighbour == numbers.end();
+      if (!cells[cell].is_boundary[edge] && edge % 2 == 0)
+        continue;
+      faces.push_back({{cell, edge}});
+      if (!cells[cell].is_boundary[edge])
+        faces.back().emplace_back(neighbour->second, edge - 1);
+      for (const auto &[member, own_edge] : faces.back())
+        cells[member].faces[own_edge] = faces.size() - 1;
+    }
+  find_vertices(*this);
+}
+
+bool Domain::is_box() const {
+  return std::ranges::all_of(faces, [&](const Incidences &face) {
+    const auto [cell, edge] = face[0];
+    return face.size() == 2 || cells[cell].middle_of(edge)[edge / 2] == box[edge / 2].end(edge % 2);
+  });
+}
+
+double Domain::neighbourhood(std::size_t cell, int axis) const {
+  return std::min(widest_neighbourhood,
+                  corner_reach * box[axis].half_width() / cells[cell].chart.box[axis].half_width());
+}
+
+std::optional<std::size_t> Domain::vertex_near(std::size_t cell,
+                                               const std::array<Station, 2> &place) const {
+  int corner = 0;
+  for (const int axis : {0, 1}) {
+    if (std::min(place[axis].from_low, place[axis].from_high) >= neighbourhood(cell, axis))
+      return std::nullopt;
+    corner += place[axis].from_low > place[axis].from_high ? 1 << axis : 0;
+  }
+  return cells[cell].vertices[corner];
+}
+
+bool Domain::is_near(const std::vector<bool> &is_chosen, std::array<double, 2> point) const {
+  for (std::size_t vertex = 0; vertex < vertices.size(); ++vertex)
+    for (const auto &[cell, corner] : is_chosen[vertex]
+                                          ? std::span(vertices[vertex])
+                                          : std::span<const Incidences::value_type>()) {
+      const auto is_close = [&, number = cell, place = cells[cell].corner(corner)](int axis) {
+        const Range &range = cells[number].chart.box[axis];
+        return range.contains(point[axis]) &&
+               std::abs(point[axis] - place[axis]) <
+                   2 * range.half_width() * neighbourhood(number, axis);
+      };
+      if (is_close(0) && is_close(1))
+        return true;
+    }
+  return false;
+}
+
+} // namespace ultradeal::internal

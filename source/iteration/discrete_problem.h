@@ -1,0 +1,53 @@
+#pragma once
+
+#include "iteration/back_end.h"
+
+namespace ultradeal::internal {
+
+/// The values of an unknown, given by its number, on a grid.
+template <typename Scalar>
+using FieldSampler = std::function<Matrix<Scalar>(unsigned int, const Grid &)>;
+
+/// What is to be evaluated of a discrete problem.
+enum class Quantity {
+  /// The residual, which may be infinite or NaN.
+  value,
+  /// The same, but such a value throws an InputError.
+  finite_value,
+  /// B u, where the residual is A u - lambda B u.
+  mass,
+  /// A sample of the residual's rounding error.
+  noise
+};
+
+/// Any problem at one resolution: as many equations as unknown numbers, each in one long vector.
+///
+/// If an unknown is fixed only up to a constant, one of its numbers doubles as a multiplier: it
+/// adds a source to an equation, and so measures how far the data are from balance.
+template <typename Scalar>
+class DiscreteProblem {
+public:
+  virtual ~DiscreteProblem() = default;
+
+  virtual const Mesh &mesh() const = 0;
+  virtual Vector<Scalar> interpolate(const FieldSampler<Scalar> &function) const = 0;
+  /// From a solution on the parents of this mesh's patches.
+  virtual Vector<Scalar> transfer(const Stage<Scalar> &coarse) const = 0;
+  virtual Field<Scalar> field(const Vector<Scalar> &x) const = 0;
+
+  /// Weighs the multipliers, from a typical state. It must be called first. Returns whether the
+  /// derivative is finite there.
+  virtual bool prepare(const Vector<Scalar> &x) = 0;
+  /// For each unknown that has a free constant, the place of its multiplier.
+  virtual const std::map<unsigned int, Index> &multipliers() const = 0;
+
+  virtual Vector<Scalar> evaluate(Quantity quantity, const Vector<Scalar> &x) const = 0;
+  /// Makes solve() invert the derivative at x. Returns whether that is finite.
+  virtual bool linearise(const Vector<Scalar> &x) = 0;
+  /// An iterative solver may stop at the relative error `accuracy`. Failure gives NaN.
+  virtual Vector<Scalar> solve(const Vector<Scalar> &right_side, double accuracy) = 0;
+
+  Scalar lambda = 0;
+};
+
+} // namespace ultradeal::internal

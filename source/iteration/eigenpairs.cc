@@ -1,0 +1,303 @@
+#include "iteration/eigenpairs.h"
+
+#include "algebra/arnoldi.h"
+#include "chebyshev/norms.h"
+#include "chebyshev/transform.h"
+#include "expression/input_error.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace ultradeal::internal {
+namespace {
+
+/// The pole keeps this far from every eigenvalue, relative to the farthest that is wanted: a nearer
+/// one would drown the others in its rounding error.
+constexpr double least_pole_distance = 5e-3;
+/// Relative to the largest inverse, a smaller one stands for an infinite eigenvalue.
+constexpr double infinite_mode = 1e-11;
+/// Eigenvalues this close, relative to the largest, count as one.
+constexpr double same_eigenvalue = 1e-9;
+/// An eigenvalue below this fraction of the largest found is judged against that one.
+constexpr double about_zero = 1e-6;
+/// Eigenvalues this close to those of a coarser stage are the same ones, so none is missing here
+/// either.
+constexpr double settled_eigenvalue = 1e-3;
+/// What the estimate of the next eigenvalue may be off by.
+constexpr double search_margin = 1.02;
+
+double largest_of(const std::vector<Complex> &values, Complex centre = 0) {
+  double largest = 0;
+  for (const Complex &value : values)
+    largest = std::max(largest, std::abs(value - centre));
+  return largest;
+}
+
+double yardstick(Complex value, const std::vector<Complex> &all) {
+  return std::abs(value) > about_zero * largest_of(all) ? std::abs(value) : largest_of(all);
+}
+
+/// The largest relative distance from one of some values to its own partner among others.
+double distance_between(std::vector<Complex> partners, const std::vector<Complex> &values,
+                        const std::vector<Complex> &all) {
+  double largest = 0;
+  for (const Complex &value : values) {
+    const auto partner = std::ranges::min_element(
+        partners, {}, [&](const Complex &other) { return std::abs(other - value); });
+    if (partner == partners.end())
+      return 1;
+    largest = std::max(largest, std::abs(*partner - value) / yardstick(value, all));
+    partners.erase(partner);
+  }
+  return largest;
+}
+
+/// The quotient |A v| / |B v| for a smooth v, which is about the spacing of low eigenvalues.
+template <typename Scalar>
+double typical_eigenvalue(DiscreteProblem<Scalar> &discrete, const Box &box) {
+  const Vector<Scalar> v =
+      discrete.interpolate([&](unsigned int k, const Grid &grid) -> Matrix<Scalar> {
+        return Matrix<Scalar>::NullaryExpr(grid[0].size(), grid[1].size(), [&](Index i, Index j) {
+          return std::exp(0.9 * box[0].to_reference(grid[0][i]) +
+                          (0.6 + 0.1 * k) * box[1].to_reference(grid[1][j]));
+        });
+      });
+  discrete.lambda = 0;
+  const Vector<Scalar> mass = discrete.evaluate(Quantity::mass, v);
+  if (mass.isZero(0))
+    return 1;
+  const Vector<Scalar> stiffness =
+      (mass.array() != Scalar(0)).select(discrete.evaluate(Quantity::value, v), 0);
+  return stiffness.isZero(0) ? 1 : max_norm(stiffness) / max_norm(mass);
+}
+
+Complex choose_pole(Complex shift, const std::vector<Complex> &known) {
+  const double reach = largest_of(known, shift);
+  Complex best = shift;
+  double best_distance = 0;
+  for (const double offset : {0., -0.013, 0.011, -0.029, 0.031}) {
+    double distance = infinity;
+    for (const Complex &value : known)
+      distance = std::min(distance, std::abs(value - shift - offset * reach));
+    if (distance > best_distance && best_distance < least_pole_distance * reach) {
+      best = shift + offset * reach;
+      best_distance = distance;
+    }
+  }
+  return best;
+}
+
+struct RitzPair {
+  Complex value;
+  Vector<Complex> vector;
+};
+
+template <typename Scalar>
+class Search {
+public:
+  Search(DiscreteProblem<Scalar> &discrete, const SpectrumRequest &request, Complex pole, Index n,
+         double accuracy)
+      : discrete(discrete), request(request), pole(pole), accuracy(accuracy),
+        subspace([this](const Vector<Scalar> &x) { return invert(x); }, n, accuracy) {
+    discrete.lambda = narrow<Scalar>(pole);
+    discrete.linearise(Vector<Scalar>::Zero(n));
+  }
+
+  /// Nearest to the shift first. It shows that no copy of a multiple eigenvalue is missing, unless
+  /// `is_known` says so of the wanted ones.
+  std::vector<RitzPair> run(const std::function<bool(std::span<const RitzPair>)> &is_known) {
+    const Index most = 3 * request.count + 20;
+    std::vector<RitzPair> pairs;
+    for (Index more = request.count + 1; subspace.dimension() < most && subspace.extend(more);) {
+      pairs = sorted_pairs();
+      more = std::max<Index>(2, request.count + 1 - std::ssize(pairs));
+      if (pairs.size() < request.count)
+        continue;
+      const double radius =
+          std::abs(pairs[request.count - 1].value - request.shift) + std::abs(pole - request.shift);
+      // One that ties with the last wanted would do no better, but is found all the same.
+      is_complete = is_known(std::span(pairs).first(request.count)) ||
+                    search_margin * radius * subspace.largest_missing() < 1;
+      if (is_complete)
+        break;
+    }
+    return pairs;
+  }
+
+  bool is_complete = false;
+
+private:
+  Vector<Scalar> invert(const Vector<Scalar> &x) {
+    const Vector<Scalar> right_side = discrete.evaluate(Quantity::mass, x);
+    Vector<Scalar> first = discrete.solve(right_side, 1e-11);
+    if (n_trials > 2 && unrefined_error <= accuracy)
+      return first;
+    const Vector<Scalar> correction =
+        discrete.solve(right_side - discrete.evaluate(Quantity::value, first), 1e-4);
+    if (++n_trials > 1) // The first vector is noise, and less accurate than any that follows.
+      unrefined_error = std::max(unrefined_error, max_norm(correction) / max_norm(first));
+    return first + correction;
+  }
+
+  std::vector<RitzPair> sorted_pairs() const {
+    const Eigensystem found = subspace.eigenpairs();
+    std::vector<RitzPair> pairs;
+    for (Index k = 0; k < found.values.size(); ++k)
+      if (std::abs(found.values[k]) > infinite_mode * max_norm(found.values))
+        pairs.push_back({pole + 1. / found.values[k], found.vectors.col(k)});
+    std::ranges::stable_sort(
+        pairs, {}, [&](const RitzPair &pair) { return std::abs(pair.value - request.shift); });
+    return pairs;
+  }
+
+  DiscreteProblem<Scalar> &discrete;
+  const SpectrumRequest &request;
+  Complex pole;
+  double accuracy;
+  /// Refinement is left out if the first solves show that it is not needed.
+  int n_trials = 0;
+  double unrefined_error = 0;
+  DominantSubspace<Scalar> subspace;
+};
+
+std::vector<Complex> values_of(std::span<const RitzPair> pairs) {
+  std::vector<Complex> values;
+  std::ranges::transform(pairs, std::back_inserter(values), &RitzPair::value);
+  return values;
+}
+
+template <typename Scalar>
+Scalar inner_product(const Field<Scalar> &a, const Field<Scalar> &b) {
+  Scalar sum = 0;
+  for (std::size_t k = 0; k < a.all().size(); ++k) {
+    const Series<Scalar> &first = a.all()[k];
+    const auto values = [&](const Series<Scalar> &series) {
+      return to_values(resized(series.coefficients, fast_size(2 * first.size()[0] - 1),
+                               fast_size(2 * first.size()[1] - 1)));
+    };
+    sum +=
+        first.box[0].half_width() * first.box[1].half_width() *
+        Series<Scalar>{
+            {}, to_coefficients<Scalar>(values(first).conjugate().cwiseProduct(values(b.all()[k])))}
+            .mean();
+  }
+  return sum;
+}
+
+/// The value of largest magnitude, on the patches' grids.
+template <typename Scalar>
+Scalar peak_of(const Field<Scalar> &field) {
+  Scalar peak = 0;
+  const Series<Scalar> *highest = &field.series();
+  for (const Series<Scalar> &series : field.all()) {
+    const Matrix<Scalar> values =
+        to_values(resized(series.coefficients, fast_size(2 * series.size()[0] - 1),
+                          fast_size(2 * series.size()[1] - 1)));
+    for (const Scalar &value : values.reshaped())
+      if (std::abs(value) > (1 + 1e-6) * std::abs(peak)) { // Of peaks that tie, the first.
+        peak = value;
+        highest = &series;
+      }
+  }
+  return peak / std::abs(peak) * largest_magnitude(*highest);
+}
+
+template <typename Scalar>
+void add_eigenfunctions(Stage<Scalar> &stage, const Model &model,
+                        const DiscreteProblem<Scalar> &discrete,
+                        const std::vector<RitzPair> &pairs) {
+  const double same = same_eigenvalue * largest_of(stage.nearby_eigenvalues);
+  std::vector<Vector<Scalar>> vectors;
+  for (const auto &[value, vector] : pairs) {
+    Vector<Scalar> x;
+    if constexpr (is_complex<Scalar>)
+      x = vector;
+    else
+      x = value.imag() > 0 ? Vector<double>(vector.imag()) : Vector<double>(vector.real());
+    for (std::size_t k = 0; k < vectors.size(); ++k)
+      if (std::abs(pairs[k].value - value) <= same)
+        x -= inner_product(*stage.fields[k], centred(model, discrete.field(x))) /
+             inner_product(*stage.fields[k], *stage.fields[k]) * vectors[k];
+    vectors.push_back(x / peak_of(centred(model, discrete.field(x))));
+    stage.fields.push_back(
+        std::make_shared<const Field<Scalar>>(centred(model, discrete.field(vectors.back()))));
+    // Rounding may split a double eigenvalue of a real problem into a conjugate pair.
+    stage.eigenvalues.push_back(
+        !is_complex<Scalar> && std::abs(value.imag()) <= same / 2 ? value.real() : value);
+  }
+}
+
+} // namespace
+
+template <typename Scalar>
+Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &model,
+                              const Stage<Scalar> *earlier, double tolerance) {
+  const ProblemData &problem = model.problem;
+  const SpectrumRequest &request = *problem.spectrum;
+  const double accuracy = std::clamp(tolerance / 100, 4 * epsilon, 1e-9);
+  const Vector<Scalar> zero =
+      discrete.interpolate([](unsigned int, const Grid &grid) -> Matrix<Scalar> {
+        return Matrix<Scalar>::Zero(grid[0].size(), grid[1].size());
+      });
+  std::vector<Complex> known;
+  if (earlier != nullptr)
+    known = earlier->nearby_eigenvalues;
+  else // The shift itself may be an eigenvalue, as 0 often is.
+    known =
+        values_of(Search<Scalar>(discrete, request,
+                                 request.shift - 0.0137 * typical_eigenvalue(discrete, problem.box),
+                                 zero.size(), 1e-6)
+                      .run([](std::span<const RitzPair>) { return true; }));
+  const Complex pole = choose_pole(request.shift, known);
+  Search<Scalar> search(discrete, request, pole, zero.size(), accuracy);
+  std::vector<RitzPair> pairs = search.run([&](std::span<const RitzPair> wanted) {
+    return earlier != nullptr &&
+           distance_between(earlier->eigenvalues, values_of(wanted), known) < settled_eigenvalue;
+  });
+
+  Stage<Scalar> stage;
+  stage.scale = 1;
+  stage.mesh = discrete.mesh();
+  stage.nearby_eigenvalues = values_of(pairs);
+  if (!search.is_complete)
+    stage.failure = {.cause = Failure::Cause::eigenvalue_iteration, .n_found = pairs.size()};
+  pairs.resize(std::min<std::size_t>(pairs.size(), request.count));
+  // Real parts that differ by rounding alone must not decide the order of a conjugate pair.
+  const double same = same_eigenvalue * largest_of(stage.nearby_eigenvalues);
+  std::ranges::stable_sort(pairs, {}, [](const RitzPair &pair) { return pair.value.real(); });
+  for (auto first = pairs.begin(); first != pairs.end();) {
+    const auto end = std::find_if(first, pairs.end(), [&](const RitzPair &pair) {
+      return pair.value.real() > first->value.real() + same;
+    });
+    std::ranges::stable_sort(std::exchange(first, end), end, {}, [&](const RitzPair &pair) {
+      return std::round(pair.value.imag() / same);
+    });
+  }
+  add_eigenfunctions(stage, model, discrete, pairs);
+
+  double nearest = infinity;
+  for (const Complex &value : stage.nearby_eigenvalues)
+    nearest = std::min(nearest, std::abs(value - pole));
+  for (const Complex &value :
+       stage.eigenvalues) // The inverses are known to a fraction of the largest.
+    stage.rounding =
+        std::max(stage.rounding, accuracy + 16 * epsilon * std::norm(value - pole) / nearest /
+                                                yardstick(value, stage.nearby_eigenvalues));
+  if (stage.fields.empty())
+    stage.fields.push_back(std::make_shared<const Field<Scalar>>(discrete.field(zero)));
+  return stage;
+}
+
+template <typename Scalar>
+double eigenvalue_difference(const Stage<Scalar> &coarse, const Stage<Scalar> &fine) {
+  return distance_between(coarse.nearby_eigenvalues, fine.eigenvalues, fine.nearby_eigenvalues);
+}
+
+template Stage<double> find_eigenpairs(DiscreteProblem<double> &, const Model &,
+                                       const Stage<double> *, double);
+template Stage<Complex> find_eigenpairs(DiscreteProblem<Complex> &, const Model &,
+                                        const Stage<Complex> *, double);
+template double eigenvalue_difference(const Stage<double> &, const Stage<double> &);
+template double eigenvalue_difference(const Stage<Complex> &, const Stage<Complex> &);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,188 @@
+#include "iteration/stage.h"
+
+#include "expression/input_error.h"
+#include "iteration/eigenpairs.h"
+#include "model/edge_guess.h"
+#include "model/patch_values.h"
+
+#include <fmt/format.h>
+
+namespace ultradeal::internal {
+namespace {
+
+const char *const guess_entry = "Problem/Initial guess";
+
+/// Of summing a series, relative to its magnitude.
+constexpr double summation_error = 16 * epsilon;
+
+/// The same function but for its free modes, which are chosen to make the multipliers zero.
+template <typename Scalar>
+Vector<Scalar> without_multipliers(const Model &model, const DiscreteProblem<Scalar> &discrete,
+                                   Vector<Scalar> x) {
+  for (const auto &[unknown, place] : discrete.multipliers()) {
+    const std::vector<Complex> &constants = model.components[unknown].free_mode;
+    const Vector<Scalar> mode = discrete.interpolate([&](unsigned int k,
+                                                         const Grid &grid) -> Matrix<Scalar> {
+      return Matrix<Scalar>::Constant(grid[0].size(), grid[1].size(), narrow<Scalar>(constants[k]));
+    });
+    x -= Scalar(x[place] / mode[place]) * mode;
+  }
+  return x;
+}
+
+} // namespace
+
+template <typename Scalar>
+Iteration<Scalar>::Iteration(const Model &model, double tolerance, bool gives_up_early,
+                             Progress progress)
+    : model(model), problem(model.problem), tolerance(tolerance), gives_up_early(gives_up_early),
+      progress(std::move(progress)) {
+  for (const auto &entry : problem.initial_guesses)
+    if (!equals(entry.second, 0))
+      blaming(guess_entry, [&] {
+        guesses.emplace(entry.first, SampledFunction(known_expression(entry.second, problem),
+                                                     problem, "the initial guess"));
+      });
+}
+
+template <typename Scalar>
+Vector<Scalar> Iteration<Scalar>::initial_guess(const DiscreteProblem<Scalar> &discrete) const {
+  return discrete.interpolate([&](unsigned int k, const Grid &grid) -> Matrix<Scalar> {
+    if (model.is_linear || !guesses.contains(k))
+      return Matrix<Scalar>::Zero(grid[0].size(), grid[1].size());
+    return blaming(guess_entry, [&] { return guesses.at(k).template values<Scalar>(grid); });
+  });
+}
+
+template <typename Scalar>
+std::vector<Vector<Scalar>>
+Iteration<Scalar>::other_guesses(const DiscreteProblem<Scalar> &discrete) const {
+  std::vector<Vector<Scalar>> found;
+  if (model.is_linear || !guesses.empty())
+    return found;
+  // It has a slope, for equations that degenerate without one.
+  Expression tilted = 1;
+  for (int axis = 0; axis < problem.dimension(); ++axis)
+    tilted = tilted +
+             (variable(axis) - problem.box[axis].middle()) / (10 * problem.box[axis].half_width());
+  std::vector<Expression> from_edges(problem.unknowns.size());
+  for (unsigned int k = 0; k < from_edges.size(); ++k)
+    from_edges[k] = guess_from_edges(problem, k);
+  for (const Expression &otherwise : {Expression(0), tilted, 1000 * tilted}) {
+    std::vector<SampledFunction> functions;
+    functions.reserve(from_edges.size());
+    for (const Expression &guess : from_edges)
+      functions.emplace_back(equals(guess, 0) ? otherwise : guess, problem, "the conditions' data");
+    Vector<Scalar> x = discrete.interpolate([&](unsigned int k, const Grid &grid) {
+      return functions[k].unchecked().template values<Scalar>(grid);
+    });
+    if (!x.isZero(0) && std::ranges::count(found, x) == 0)
+      found.push_back(std::move(x));
+  }
+  return found;
+}
+
+template <typename Scalar>
+std::optional<double> Iteration<Scalar>::find_root(DiscreteProblem<Scalar> &discrete,
+                                                   Vector<Scalar> &x, bool is_guess,
+                                                   Stage<Scalar> &stage) {
+  Newton<Scalar> newton(discrete, history, progress);
+  if (model.is_linear) {
+    const std::optional<double> leftover = newton.solve_linear(x);
+    if (!leftover)
+      stage.failure = {Failure::Cause::linear_solver};
+    return leftover;
+  }
+  const Vector<Scalar> start = x;
+  const std::size_t n_before = history.residuals.size();
+  if (const std::optional<double> leftover =
+          gives_up_early ? newton.solve_if_near(x) : newton.solve(x))
+    return leftover;
+  Failure failure{
+      Failure::Cause::newton,
+      {history.residuals.begin() + static_cast<Index>(n_before), history.residuals.end()},
+      0,
+      is_guess};
+  if (gives_up_early) {
+    stage.failure = failure;
+    return std::nullopt;
+  }
+  if (const std::optional<double> leftover = newton.follow(x = start))
+    return leftover;
+  if (is_guess)
+    for (const Vector<Scalar> &guess : other_guesses(discrete)) {
+      Vector<Scalar> other = without_multipliers(model, discrete, guess);
+      if (const std::optional<double> leftover = newton.solve(other)) {
+        x = std::move(other);
+        return leftover;
+      }
+    }
+  failure.reached = newton.reached;
+  stage.failure = failure;
+  return std::nullopt;
+}
+
+template <typename Scalar>
+Stage<Scalar> Iteration<Scalar>::solve(DiscreteProblem<Scalar> &discrete,
+                                       const Stage<Scalar> *earlier) {
+  if (earlier != nullptr && earlier->failure)
+    earlier = nullptr;
+  Vector<Scalar> x = earlier != nullptr && !model.is_linear ? discrete.transfer(*earlier)
+                                                            : initial_guess(discrete);
+  const auto is_finite = [&](const Vector<Scalar> &guess) {
+    return discrete.evaluate(Quantity::value, guess).allFinite() &&
+           (earlier != nullptr || discrete.prepare(guess));
+  };
+  if (!model.is_linear && !is_finite(x)) {
+    if (earlier != nullptr)
+      return solve(discrete, nullptr);
+    const std::vector<Vector<Scalar>> others = other_guesses(discrete);
+    if (const auto other = std::ranges::find_if(others, is_finite); other != others.end())
+      x = *other;
+  }
+  try {
+    const Vector<Scalar> defect = discrete.evaluate(Quantity::finite_value, x);
+    if (problem.spectrum && !defect.isZero(0))
+      throw InputError("an eigenproblem has no source and no boundary data: zero must solve it.")
+          .in("Problem/Equation");
+    if (!discrete.prepare(x) && earlier == nullptr)
+      throw InputError("a coefficient or a derivative of the problem is not finite.")
+          .in("Problem/Equation");
+  } catch (const InputError &error) {
+    throw InputError("{}{}", error.what(),
+                     model.is_linear ? "" : " If the unknown causes that, set an Initial guess.")
+        .in(error.entry);
+  }
+  if (problem.spectrum)
+    return find_eigenpairs(discrete, model, earlier, tolerance);
+
+  Stage<Scalar> stage;
+  stage.mesh = discrete.mesh();
+  x = without_multipliers(model, discrete, std::move(x));
+  const std::optional<double> leftover = find_root(discrete, x, earlier == nullptr, stage);
+  if (!x.allFinite())
+    x.setZero();
+  stage.fields = {std::make_shared<const Field<Scalar>>(centred(model, discrete.field(x)))};
+  stage.scale = magnitude_of(model, stage.mesh, *stage.fields[0]);
+  for (const auto &entry : discrete.multipliers())
+    stage.imbalance = std::max(stage.imbalance, std::abs(x[entry.second]));
+  stage.scale = std::max(stage.scale, stage.imbalance);
+  stage.imbalance /= stage.scale > 0 ? stage.scale : 1;
+  if (leftover && stage.scale > 0) {
+    const Vector<Scalar> change = discrete.solve(discrete.evaluate(Quantity::noise, x), 1e-2);
+    stage.rounding = std::max(
+        *leftover,
+        summation_error +
+            (change.allFinite()
+                 ? 2 * magnitude_of(model, stage.mesh, centred(model, discrete.field(change))) /
+                       stage.scale
+                 : infinity));
+  }
+  stage.newton_residuals = history.residuals;
+  return stage;
+}
+
+template class Iteration<double>;
+template class Iteration<Complex>;
+
+} // namespace ultradeal::internal

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "model/model.h"
+
+namespace ultradeal::internal {
+
+/// Two conditions whose data contradict each other where they meet.
+struct Jump {
+  /// If both are conditions on edges.
+  std::optional<std::array<double, 2>> corner;
+  double size;
+  /// The edges or the entries that state them.
+  std::array<std::string, 2> names;
+};
+
+Jump make_jump(const Requirement &first, const Requirement &second,
+               std::optional<std::array<double, 2>> corner, double size);
+
+/// Where two pieces of the boundary give an unknown different values. A jump must be more than
+/// noise beside the data, and beside a solution of magnitude `scale`.
+std::vector<Jump> find_value_jumps(const Model &model, double scale);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,140 @@
+#include "model/directions.h"
+
+#include "expression/input_error.h"
+
+namespace ultradeal::internal {
+namespace {
+
+/// A coefficient this small on an edge, beside its size inside, is zero but for rounding.
+constexpr double vanishing_on_edge = 1e3 * epsilon;
+
+const BoundaryPart *part_facing(const Model &model, int edge) {
+  const auto part = std::ranges::find(model.boundary, edge, &BoundaryPart::edge);
+  return part == model.boundary.end() ? nullptr : &*part;
+}
+
+/// The least and the most conditions that can suit one unknown. Where its highest derivative drops
+/// out at an edge, regularity may replace a condition; where a first-order flow turns, both edges
+/// or neither may be inflows.
+std::array<unsigned int, 2> suitable_counts(const Model &model, unsigned int unknown, int axis) {
+  const unsigned int order = model.components[unknown].orders[axis];
+  std::array<Symbol, 2> at_ends;
+  for (const int end : {0, 1})
+    at_ends[end] = model.symbol(
+        unknown, model.sample_points(part_facing(model, 2 * axis + end)->cells[0], 2 * axis + end));
+  std::array<bool, 2> vanishes{true, true};
+  bool occurs = false;
+  for (const auto &[orders, inside] : model.symbol(unknown, model.sample_points(8)))
+    if (orders[axis] == order) {
+      occurs = true;
+      for (const int end : {0, 1})
+        vanishes[end] =
+            vanishes[end] &&
+            (at_ends[end][orders].abs() <= vanishing_on_edge * inside.abs().maxCoeff()).all();
+      if (order == 1 && ((at_ends[0][orders] * at_ends[1][orders].conjugate()).real() < 0).all())
+        return {0, 2};
+    }
+  const unsigned int spared = occurs ? std::ranges::count(vanishes, true) * ((order + 1) / 2) : 0;
+  return {order - std::min(order, spared), order};
+}
+
+void check_count(const Model &model, int axis, unsigned int count, unsigned int order) {
+  std::array<unsigned int, 2> range{};
+  for (unsigned int j = 0; j < model.n_unknowns() && order > 0; ++j)
+    for (int k = 0; const unsigned int own : suitable_counts(model, j, axis))
+      range[k++] += own;
+  if (count < range[0] || count > range[1])
+    throw InputError("too {0} conditions in {1}: the {2} is of order {3} in {1}, so it takes {3} "
+                     "on {4} and {5} together, but there {6} {7}.",
+                     count < range[0] ? "few" : "many", model.problem.variables[axis],
+                     model.n_unknowns() == 1 ? "equation" : "system", order, edge_names[2 * axis],
+                     edge_names[2 * axis + 1], count == 1 ? "is" : "are", count)
+        .in("Problem/Conditions");
+}
+
+/// Shares `count` conditions at the lower end among the unknowns that have no half order: first to
+/// those that the conditions there hold, and last to those that the conditions opposite hold.
+std::vector<unsigned int> conditions_at_start(const Model &model, int axis, unsigned int count) {
+  std::vector<std::array<unsigned int, 2>> mentions(model.n_unknowns());
+  for (const int end : {0, 1})
+    if (const BoundaryPart *part = part_facing(model, 2 * axis + end))
+      for (const BoundaryCondition &condition : part->conditions)
+        for (unsigned int j = 0; j < model.n_unknowns(); ++j)
+          mentions[j][end] += condition.stated->orders_in(j) ? 1 : 0;
+  std::vector<unsigned int> shares(model.n_unknowns());
+  for (; count > 0; --count) {
+    const auto claim = [&](unsigned int j) {
+      const Component &component = model.components[j];
+      const unsigned int room =
+          component.half_orders[axis] > 0 ? 0 : component.orders[axis] - shares[j];
+      return std::tuple(room > 0, mentions[j][0] > shares[j], room > mentions[j][1], room);
+    };
+    unsigned int best = 0;
+    for (unsigned int j = 1; j < model.n_unknowns(); ++j)
+      best = claim(j) > claim(best) ? j : best;
+    ++shares[best];
+  }
+  return shares;
+}
+
+} // namespace
+
+std::array<unsigned int, 2> find_directions(Model &model, int axis, unsigned int n_constraints) {
+  const std::array counts{model.n_conditions[2 * axis], model.n_conditions[2 * axis + 1]};
+  const unsigned int count = counts[0] + counts[1] + n_constraints;
+  const bool has_ends = part_facing(model, 2 * axis) != nullptr;
+  unsigned int order = 0;
+  unsigned int n_paired = 0;
+  for (unsigned int j = 0; j < model.n_unknowns(); ++j) {
+    Component &component = model.components[j];
+    const unsigned int own = component.orders[axis];
+    order += own;
+    if (own % 2 == 0 && model.equations[j].orders_in(j).value_or(Orders{})[axis] == own)
+      n_paired += component.half_orders[axis] = own / 2;
+  }
+  if (has_ends && count != order)
+    check_count(model, axis, count, order);
+  else if (!has_ends && count > 0)
+    throw InputError("too many conditions in {}: it is periodic, so it takes no constraint.",
+                     model.problem.variables[axis])
+        .in("Problem/Conditions");
+  // With more than half of the conditions at one end, as in a wave, the variable has a direction.
+  if (count <= order && std::max(counts[0], counts[1]) > order - n_paired) {
+    for (Component &component : model.components)
+      component.half_orders[axis] = 0;
+    n_paired = 0;
+  }
+
+  const unsigned int n_directed = order - 2 * n_paired;
+  const unsigned int n_forward =
+      has_ends ? std::min(n_directed, counts[0] - std::min(counts[0], n_paired))
+               : (n_directed + 1) / 2;
+  const std::vector<unsigned int> forward = conditions_at_start(model, axis, n_forward);
+  // The mean of both sides is stable whichever way things travel, but only time damps its spurious
+  // modes. So it serves where the conditions do not show the direction, or show both of them.
+  const bool is_unknown = has_ends ? count != order : model.domain.dimension == 2;
+  const bool has_time =
+      (model.n_conditions[2 - 2 * axis] == 0) != (model.n_conditions[3 - 2 * axis] == 0);
+  const bool is_central = is_unknown || (has_time && n_forward > 0 && n_forward < n_directed &&
+                                         model.orders()[axis] == 1);
+  std::array<unsigned int, 2> room{};
+  for (unsigned int j = 0; j < model.n_unknowns(); ++j) {
+    Component &component = model.components[j];
+    for (unsigned int k = 0; k < component.orders[axis]; ++k) {
+      Transmission &transmission = component.transmissions[axis].emplace_back();
+      if (const unsigned int half = component.half_orders[axis]; half > 0) {
+        transmission.takes_condition.fill(k >= half);
+      } else {
+        const bool is_forward = k < forward[j];
+        transmission.takes_condition = {is_forward || is_unknown, !is_forward || is_unknown};
+        transmission.weights = is_central ? std::array{0.5, 0.5}
+                                          : std::array{is_forward ? 1. : 0., is_forward ? 0. : 1.};
+      }
+      for (const int end : {0, 1})
+        room[end] += transmission.takes_condition[end] ? 1 : 0;
+    }
+  }
+  return room;
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,140 @@
+#include "model/interfaces.h"
+
+#include "expression/input_error.h"
+#include "model/hidden_jumps.h"
+
+namespace ultradeal::internal {
+namespace {
+
+constexpr Index n_interface_points = 3;
+/// Sources on a line that agree this well, relative to their terms, are the same.
+constexpr double same_source = 1e-8;
+
+/// A face between two cells, on which the unknowns are either zero or generic: as continuous as
+/// the model makes them, with a jump in each higher derivative.
+class Interface {
+public:
+  Interface(const Model &model, const Incidences &face)
+      : model(model), face(face), axis(face[0].second / 2) {}
+
+  /// At points of the interface, for each state of the unknowns. It is zero where it is no more
+  /// than rounding error.
+  Eigen::ArrayXcd jump(const Expression &e) const {
+    const std::array values{sample(0, e), sample(1, e)};
+    Eigen::ArrayXcd change = (values[1].row(0) - values[0].row(0)).transpose();
+    for (Index k = 0; k < change.size(); ++k)
+      if (!(std::abs(change[k]) >
+            least_jump_in(model.domain.box[axis]) *
+                std::max(max_norm(values[0].col(k)), max_norm(values[1].col(k)))))
+        change[k] = 0;
+    return change;
+  }
+
+  /// The sources of the terms, one in each column, with the weights of one side.
+  Matrix<Complex> sources(int side, const std::vector<FluxTerm> &terms) const {
+    Matrix<Complex> result(2 * n_interface_points, terms.size());
+    for (Index k = 0; k < result.cols(); ++k)
+      result.col(k) =
+          sample(side, terms[k].weight).row(0).transpose().array() * jump(terms[k].inner);
+    return result;
+  }
+
+private:
+  double generic_value(const Node &leaf, int side) const {
+    const Component &component = model.components[leaf.index];
+    const unsigned int n_continuous =
+        component.half_orders[axis] > 0 ? component.half_orders[axis] : component.orders[axis];
+    const Box &box = model.domain.box;
+    return (1 + 0.2 * leaf.index + 0.3 * leaf.orders[1 - axis] + 0.7 * leaf.orders[axis] +
+            (leaf.orders[axis] >= n_continuous ? side : 0)) /
+           std::pow(box[0].half_width(), leaf.orders[0]) /
+           std::pow(box[1].half_width(), leaf.orders[1]);
+  }
+
+  /// The first row is on the interface; the others, further in, give the size.
+  Matrix<Complex> sample(int side, const Expression &e) const {
+    const Box box = model.domain.cells[face[side].first].inside(insets_of(model.problem));
+    Grid grid{scattered_points(n_interface_points, box[0]),
+              scattered_points(n_interface_points, box[1])};
+    grid[axis][0] = box[axis].end(1 - side);
+    const SampledFunction function(e, model.problem, "the equation");
+    const auto values = [&](double amplitude) -> Matrix<Complex> {
+      const Matrix<Complex> found =
+          function.unchecked().values<Complex>(grid, [&](const Node &node) -> Matrix<Complex> {
+            return Matrix<Complex>::Constant(
+                n_interface_points, n_interface_points,
+                node.kind == Kind::eigenvalue ? 1 : amplitude * generic_value(node, side));
+          });
+      return axis == 0 ? found : Matrix<Complex>(found.transpose());
+    };
+    Matrix<Complex> both(n_interface_points, 2 * n_interface_points);
+    both << values(0), values(0.37);
+    return both;
+  }
+
+  const Model &model;
+  const Incidences &face;
+  int axis;
+};
+
+/// The middle of the first interface that is at fault, if an equation may jump at all.
+template <typename IsAtFault>
+std::optional<std::array<double, 2>> find_interface(const Model &model,
+                                                    const IsAtFault &is_at_fault) {
+  if (!model.may_jump)
+    return std::nullopt;
+  for (const Incidences &face : model.domain.faces)
+    if (face.size() == 2 && blaming("Problem/Equation", [&] {
+          return is_at_fault(Interface(model, face), face[0].second / 2);
+        }))
+      return model.domain.cells[face[0].first].middle_of(face[0].second);
+  return std::nullopt;
+}
+
+bool are_rows_parallel(const Matrix<Complex> &a, const Matrix<Complex> &b) {
+  for (Index k = 0; k < a.rows(); ++k) {
+    const Matrix<Complex> outer =
+        a.row(k).stableNormalized().transpose().lazyProduct(b.row(k).stableNormalized());
+    if (((outer - outer.transpose()).array().abs() > same_source).any())
+      return false;
+  }
+  return true;
+}
+
+} // namespace
+
+void require_defined_fluxes(const Model &model, const WeakForm &form) {
+  const auto is_at_fault = [&](const Interface &between, int axis) {
+    const auto has_no_common_weights = [&](const std::vector<FluxTerm> &terms) {
+      return terms.size() > 1 &&
+             std::ranges::any_of(terms,
+                                 [](const FluxTerm &term) { return term.weight->may_jump; }) &&
+             !are_rows_parallel(between.sources(0, terms), between.sources(1, terms));
+    };
+    return std::ranges::any_of(form.continuous[axis],
+                               [&](const Expression &e) { return !between.jump(e).isZero(0); }) ||
+           std::ranges::any_of(form.fluxes[axis], has_no_common_weights);
+  };
+  if (const auto point = find_interface(model, is_at_fault))
+    throw InputError(
+        "it defines no flux across the interface at {}: a jump there is differentiated "
+        "twice, or its derivative is multiplied by something that jumps too. "
+        "Put the jump under one divergence, as in div(a*grad(u)). "
+        "For lap(a*u), take a*u as the unknown.",
+        model.problem.describe(*point))
+        .in("Problem/Equation");
+}
+
+std::optional<std::array<double, 2>> find_other_flux(const Model &model, const WeakForm &form,
+                                                     const std::array<Expression, 2> &flux) {
+  return find_interface(model, [&](const Interface &between, int axis) {
+    std::vector<FluxTerm> terms = form.fluxes[axis][0];
+    terms.push_back({-1, flux.at(axis)});
+    const Matrix<Complex> sources = between.sources(0, terms);
+    return (sources.rowwise().sum().array().abs() >
+            same_source * sources.cwiseAbs().rowwise().sum().array())
+        .any();
+  });
+}
+
+} // namespace ultradeal::internal

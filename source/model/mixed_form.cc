@@ -1,0 +1,137 @@
+#include "model/mixed_form.h"
+
+#include "expression/differentiation.h"
+#include "expression/graph.h"
+#include "expression/input_error.h"
+
+#include <algorithm>
+#include <set>
+
+namespace ultradeal::internal {
+namespace {
+
+std::set<Orders> derivatives_in(const Expression &e, unsigned int unknown) {
+  std::set<Orders> found;
+  for (const Expression &node : nodes_of(e))
+    if (node->kind == Kind::unknown && node->index == unknown)
+      found.insert(node->orders);
+  return found;
+}
+
+Expression substituted(const Expression &e, unsigned int unknown, const Expression &definition) {
+  return rewrite(e, [&](const Expression &node) {
+    if (node->kind != Kind::unknown || node->index != unknown)
+      return node;
+    Expression result = definition;
+    for (const int axis : {0, 1})
+      for (unsigned int k = 0; k < node->orders[axis]; ++k)
+        result = differentiate_flux(result, axis);
+    for (const int axis : {0, 1})
+      if (const std::optional<double> pin = node->pins[axis])
+        result = at(result, variable(axis), *pin);
+    return result;
+  });
+}
+
+/// The equation solved for an unknown, if it holds that linearly and not differentiated.
+std::optional<Expression> definition_of(unsigned int unknown, const Expression &residual) {
+  if (derivatives_in(residual, unknown) != std::set{Orders{}} ||
+      contains(residual, Kind::eigenvalue))
+    return std::nullopt;
+  for (const auto &[leaf, factor] : linearise(residual).terms)
+    if (leaf->kind == Kind::unknown && leaf->index == unknown && leaf->axes == 3 &&
+        derivatives_in(factor, unknown).empty())
+      return -substituted(residual, unknown, 0) / factor;
+  return std::nullopt;
+}
+
+/// Whether all conditions in some variable stand on one edge.
+bool is_evolution(const ProblemData &problem) {
+  std::array<bool, 4> has_conditions{};
+  for (const Requirement &condition : edge_conditions_of(problem))
+    has_conditions[*condition.edge] = true;
+  return has_conditions[0] != has_conditions[1] || has_conditions[2] != has_conditions[3];
+}
+
+unsigned int count_conditions(const ProblemData &problem, unsigned int unknown, int axis) {
+  return std::ranges::count_if(requirements_of(problem), [&](const Requirement &requirement) {
+    const Expression &residual = requirement.residual;
+    return (requirement.edge ? *requirement.edge / 2 == axis
+                             : residual->axes == 1U << static_cast<unsigned int>(1 - axis)) &&
+           !derivatives_in(residual, unknown).empty();
+  });
+}
+
+bool has_own_conditions(const ProblemData &problem, unsigned int unknown) {
+  for (const int axis : {0, 1}) {
+    unsigned int order = 0;
+    for (std::size_t k = 0; k < problem.equations.size(); ++k)
+      for (const Orders &orders : derivatives_in(equation_of(problem, k).residual, unknown))
+        order = std::max(order, orders[axis]);
+    // One condition suits an unknown that is carried along, but not the flux of a steady state.
+    if (order == 1 && !is_evolution(problem))
+      return false;
+    const unsigned int count = count_conditions(problem, unknown, axis);
+    if (!problem.periodic[axis] && (order < 2 ? count != order : count < order))
+      return false;
+  }
+  return true;
+}
+
+void substitute(ProblemData &problem, unsigned int unknown, std::size_t defining_equation,
+                const Expression &definition) {
+  const auto change = [&](Equation &equation) {
+    equation = {substituted(equation.left, unknown, definition),
+                substituted(equation.right, unknown, definition)};
+  };
+  for (std::size_t k = 0; k < problem.equations.size(); ++k)
+    if (k != defining_equation)
+      change(problem.equations[k]);
+  for (auto &entry : problem.conditions)
+    std::ranges::for_each(entry.second, change);
+  for (PartialCondition &partial : problem.partial_conditions)
+    change(partial.equation);
+  std::ranges::for_each(problem.constraints, change);
+}
+
+/// Whether an equation gives an unknown as p = -k (u_x + v_y) does, beside equations that hold
+/// p_x with u_xx and p_y with v_yy. Such a pressure is discretised as that of Stokes flow is.
+
+bool defines_pressure(const ProblemData &problem, std::size_t equation, unsigned int p) {
+  const Expression own = equation_of(problem, equation).residual;
+  const auto has_velocity = [&](Orders first, Orders second) {
+    for (std::size_t k = 0; k < problem.equations.size(); ++k)
+      if (const Expression momentum = equation_of(problem, k).residual;
+          derivatives_in(momentum, p).contains(first))
+        for (unsigned int u = 0; u < problem.unknowns.size(); ++u)
+          if (derivatives_in(own, u).contains(first) && !derivatives_in(own, u).contains(second) &&
+              derivatives_in(momentum, u).contains(second))
+            return true;
+    return false;
+  };
+  return derivatives_in(own, p) == std::set{Orders{}} && has_velocity({1, 0}, {2, 0}) &&
+         has_velocity({0, 1}, {0, 2});
+}
+
+} // namespace
+
+ProblemData with_definitions_substituted(ProblemData problem) {
+  // The spurious modes come from the corners, which an interval does not have.
+  if (problem.dimension() == 1 || problem.unknowns.size() == 1)
+    return problem;
+  std::vector<bool> is_used(problem.equations.size());
+  for (unsigned int unknown = 0; unknown < problem.unknowns.size(); ++unknown)
+    if (!has_own_conditions(problem, unknown))
+      blaming("Problem/Equation", [&] {
+        for (std::size_t k = 0; k < is_used.size(); ++k)
+          if (const auto definition = definition_of(unknown, equation_of(problem, k).residual);
+              definition && !is_used[k] && !defines_pressure(problem, k, unknown)) {
+            substitute(problem, unknown, k, *definition);
+            is_used[k] = true;
+            return;
+          }
+      });
+  return problem;
+}
+
+} // namespace ultradeal::internal

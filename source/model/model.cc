@@ -1,0 +1,201 @@
+#include "model/model.h"
+
+#include "expression/differentiation.h"
+#include "expression/graph.h"
+#include "expression/input_error.h"
+#include "model/boundary.h"
+#include "model/free_modes.h"
+#include "model/mixed_form.h"
+
+#include <bit>
+
+namespace ultradeal::internal {
+namespace {
+
+/// For each unknown an equation, so that the weights' sum is largest.
+std::vector<unsigned int>
+best_pairing(unsigned int n,
+             const std::function<double(unsigned int equation, unsigned int unknown)> &weight) {
+  Matrix<double> weights =
+      Matrix<double>::NullaryExpr(n, n, [&](Index i, Index j) { return weight(i, j); });
+  // Entry s pairs the set s of equations with the first unknowns, and names the last one's.
+  std::vector<std::pair<double, unsigned int>> best(1U << n, {-infinity, 0});
+  best[0].first = 0;
+  for (unsigned int set = 1; set < best.size(); ++set)
+    for (unsigned int i = 0; i < n; ++i)
+      if ((set >> i & 1U) != 0)
+        best[set] = std::max(best[set],
+                             {best[set ^ (1U << i)].first + weights(i, std::popcount(set) - 1), i});
+  std::vector<unsigned int> pairing(n);
+  for (unsigned int set = best.size() - 1, j = n; j-- > 0; set ^= 1U << pairing[j])
+    pairing[j] = best[set].second;
+  return pairing;
+}
+
+/// The sum of the orders counts first. Of equal sums, 2 + 2 + 0 is preferred to 2 + 1 + 1, and
+/// then an unknown that occurs to one that does not.
+double weight_of(std::optional<unsigned int> order) {
+  return order ? 1e6 * *order + 1e2 * *order * *order + 1 : 0;
+}
+
+std::optional<unsigned int> total_order(const Residual &equation, unsigned int unknown) {
+  std::optional<unsigned int> order;
+  for (const Residual::Slope &slope : equation.slopes)
+    if (const Leaf &leaf = equation.leaves[slope.leaf]; leaf.unknown == unknown)
+      order = std::max(order.value_or(0), leaf.orders[0] + leaf.orders[1]);
+  return order;
+}
+
+/// Puts the equations in the order of the unknowns whose highest derivatives they hold.
+void read_equations(Model &model) {
+  ProblemData &problem = model.problem;
+  const unsigned int n = model.n_unknowns();
+  std::vector<Residual> given;
+  for (unsigned int k = 0; k < n; ++k) {
+    const Requirement equation = equation_of(problem, k);
+    if (given
+            .emplace_back(std::vector{equation.residual}, Residual::Role::equation, equation.entry,
+                          std::nullopt, problem, model.is_complex)
+            .slopes.empty())
+      throw InputError("the equation does not involve {}.",
+                       n == 1 ? problem.unknowns[0] : "any unknown")
+          .in(equation.entry);
+  }
+  for (unsigned int j = 0; j < n; ++j)
+    if (std::ranges::none_of(
+            given, [&](const Residual &equation) { return equation.orders_in(j).has_value(); }))
+      throw InputError("no equation involves {}.", problem.unknowns[j]).in("Problem/Equation");
+  const auto weight = [&](unsigned int i, unsigned int j) {
+    // In an equation such as u_t = v_x, the derivative in time marks the unknown.
+    return weight_of(total_order(given[i], j)) +
+           (given[i].orders_in(j).value_or(Orders{})[1] > 0 ? 2 : 0);
+  };
+  const std::vector<Equation> stated = std::exchange(problem.equations, {});
+  for (const unsigned int i : best_pairing(n, weight)) {
+    model.equations.push_back(given[i]);
+    problem.equations.push_back(stated[i]);
+  }
+}
+
+/// A variable takes as many conditions as the order of the symbol's determinant in it.
+void find_orders(Model &model) {
+  for (const int axis : {0, 1}) {
+    const auto order = [&](unsigned int i, unsigned int j) {
+      const std::optional<Orders> orders = model.equations[i].orders_in(j);
+      return orders ? std::optional((*orders)[axis]) : std::nullopt;
+    };
+    const auto weight = [&](unsigned int i, unsigned int j) {
+      return weight_of(order(i, j)) + (i == j ? 2 : 0);
+    };
+    for (unsigned int j = 0; const unsigned int i : best_pairing(model.n_unknowns(), weight)) {
+      model.components[j].orders[axis] = order(i, j).value_or(0);
+      ++j;
+    }
+  }
+  for (unsigned int j = 0; j < model.n_unknowns(); ++j)
+    for (unsigned int other = 0;
+         other < model.n_unknowns() && model.components[j].orders == Orders{}; ++other)
+      model.components[j].roughness = std::max(model.components[j].roughness,
+                                               total_order(model.equations[j], other).value_or(0));
+}
+
+/// Takes the values at single points out of the constraints.
+void read_anchors(Model &model) {
+  ProblemData &problem = model.problem;
+  const std::vector<Requirement> constraints = constraints_of(problem);
+  for (std::size_t k = constraints.size(); k-- > 0 && problem.dimension() == 2;)
+    blaming(constraints[k].entry, [&] {
+      const LinearForm form = linearise(constraints[k].residual);
+      if (form.terms.empty() || form.terms[0].leaf->axes != 0)
+        return;
+      const Expression &leaf = form.terms[0].leaf;
+      const Expression value = -form.remainder / form.terms[0].coefficient;
+      if (form.terms.size() > 1 || leaf->kind != Kind::unknown || leaf->orders != Orders{} ||
+          value->axes != 0 || constraints[k].residual->degree != Degree::affine ||
+          model.anchors.contains(leaf->index))
+        throw InputError("the only constraint at a point is one value, as in {}(0, 0) = 1.",
+                         problem.unknowns.back());
+      const std::array point{*leaf->pins[0], *leaf->pins[1]};
+      if (std::ranges::none_of(problem.rectangles, [&](const Box &box) {
+            return box[0].contains(point[0]) && box[1].contains(point[1]);
+          }))
+        throw InputError("the point {} is outside the domain.", problem.describe(point));
+      const Grid anywhere{Vector<double>::Constant(1, point[0]),
+                          Vector<double>::Constant(1, point[1])};
+      model.anchors[leaf->index] = {
+          point, SampledFunction(value, problem, "the value").values<Complex>(anywhere)(0, 0)};
+      problem.constraints.erase(problem.constraints.begin() + static_cast<Index>(k));
+    });
+}
+
+} // namespace
+
+Model::Model(const ProblemData &stated, bool is_complex, Cuts cuts)
+    : problem(with_definitions_substituted(stated)), domain(problem, cuts), is_complex(is_complex),
+      is_linear(!is_nonlinear_problem(problem)),
+      may_jump(domain.cells.size() > 1 &&
+               std::ranges::any_of(problem.equations,
+                                   [](const Equation &e) { return (e.left - e.right)->may_jump; })),
+      components(problem.unknowns.size()) {
+  read_equations(*this);
+  find_orders(*this);
+  read_anchors(*this);
+  read_boundary(*this);
+  find_free_modes(*this);
+  for (const auto &entry : anchors)
+    if (!components[entry.first].has_free_constant())
+      throw InputError("a value at one point can only fix a free constant, and {} has none.",
+                       problem.unknowns[entry.first])
+          .in("Problem/Conditions/Constraints");
+  if (problem.spectrum &&
+      std::ranges::none_of(requirements_of(problem), [](const Requirement &requirement) {
+        return contains(requirement.residual, Kind::eigenvalue);
+      }))
+    throw InputError("the eigenvalue lambda appears nowhere. Write it as in -lap(u) = lambda*u.")
+        .in("Problem/Equation");
+}
+
+Orders Model::orders() const {
+  Orders highest{};
+  for (const Component &component : components)
+    highest = {std::max(highest[0], component.orders[0]),
+               std::max(highest[1], component.orders[1])};
+  return highest;
+}
+
+Symbol Model::symbol(unsigned int unknown, const Grid &points, double lambda) const {
+  const Residual &equation = equations[unknown];
+  const Matrix<Complex> values = equation.generic_slopes(points, domain.box, lambda);
+  Symbol result;
+  for (Index k = 0; k < std::ssize(equation.slopes); ++k)
+    if (const Leaf &leaf = equation.leaves[equation.slopes[k].leaf]; leaf.unknown == unknown)
+      result[leaf.orders] = values.col(k);
+  return result;
+}
+
+Grid Model::sample_points(Index count) const {
+  const Index each =
+      std::max<Index>(2, std::lround(static_cast<double>(count) / std::sqrt(domain.cells.size())));
+  const Size shape{each, domain.dimension == 2 ? each : 1};
+  const Index n = shape[0] * shape[1];
+  Grid points{Vector<double>(n * std::ssize(domain.cells)),
+              Vector<double>(n * std::ssize(domain.cells))};
+  for (Index start = 0; const Cell &cell : domain.cells) {
+    const Grid own = listed({scattered_points(shape[0], cell.chart.box[0]),
+                             scattered_points(shape[1], cell.chart.box[1])});
+    for (const int axis : {0, 1})
+      points[axis].segment(start, n) = own[axis];
+    start += n;
+  }
+  return points;
+}
+
+Grid Model::sample_points(std::size_t cell, int edge) const {
+  constexpr Index count = 8;
+  const Box &box = domain.cells[cell].chart.box;
+  Grid points{scattered_points(count, box[0]), scattered_points(count, box[1])};
+  points[edge / 2].setConstant(box[edge / 2].end(edge % 2));
+  return points;
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,94 @@
+#pragma once
+
+#include "geometry/domain.h"
+#include "model/residual.h"
+
+namespace ultradeal::internal {
+
+/// How one derivative of an unknown passes from patch to patch, in the direction of one axis.
+struct Transmission {
+  /// The shares of the lower and of the upper patch in its value on their common edge. One of them
+  /// is 1 in a direction of flow or of time. Both are 0 if the weak form itself joins the patches.
+  std::array<double, 2> weights{};
+  /// Whether a condition may determine it at the lower and at the upper boundary.
+  std::array<bool, 2> takes_condition{};
+};
+
+/// What the equations make of one unknown.
+struct Component {
+  /// In each variable: the number of conditions that it takes.
+  Orders orders{};
+  /// Half of that where it takes as many at each end, as in a diffusion, and otherwise 0. A weak
+  /// form has this many derivatives on both the unknown and the test function.
+  Orders half_orders{};
+  /// By axis, and by derivative up to the order.
+  std::array<std::vector<Transmission>, 2> transmissions;
+  /// For an unknown of order 0: the derivatives of other unknowns that it is made of, as a
+  /// pressure is made of one.
+  unsigned int roughness = 0;
+  /// If any constant can be added to it: the multiple of that constant which each unknown then
+  /// gets, as one that it defines does. Otherwise empty.
+  std::vector<Complex> free_mode;
+
+  bool has_free_constant() const { return !free_mode.empty(); }
+};
+
+/// A condition, and the derivative across the boundary that it is there to determine.
+struct BoundaryCondition {
+  /// What is imposed. It differs from what is stated at most by a multiple of an equation.
+  Requirement imposed;
+  std::shared_ptr<const Residual> stated;
+  unsigned int unknown = 0, order = 0;
+  /// For a condition of the form a u = g on an unknown that has a half order: g / a.
+  std::optional<Expression> value = {};
+};
+
+/// Edges of cells that face one way and have the same conditions. The constraints are among those,
+/// wherever they stand in for a condition.
+struct BoundaryPart {
+  int edge;
+  std::vector<std::size_t> cells;
+  std::vector<BoundaryCondition> conditions;
+};
+
+/// The value of one unknown at a point, which fixes its free constant.
+struct Anchor {
+  std::array<double, 2> point;
+  Complex value;
+};
+
+/// The coefficients of the derivatives of one unknown in one equation, at some points.
+using Symbol = std::map<Orders, Eigen::ArrayXcd>;
+
+/// A problem's equations and conditions on its domain, at no particular resolution.
+struct Model {
+  /// Throws an InputError unless the conditions suit the equations. `is_complex` says whether the
+  /// unknowns will be.
+  Model(const ProblemData &stated, bool is_complex, Cuts cuts = Cuts::at_switches);
+
+  unsigned int n_unknowns() const { return components.size(); }
+  /// The highest order of any unknown in each variable.
+  Orders orders() const;
+  /// Of an unknown in its own equation, at a list of points.
+  Symbol symbol(unsigned int unknown, const Grid &points, double lambda = 0) const;
+  /// A list of scattered points, about `count` in each variable, in all the cells.
+  Grid sample_points(Index count) const;
+  /// A list of scattered points on an edge of a cell.
+  Grid sample_points(std::size_t cell, int edge) const;
+
+  /// With the definitions of a mixed form substituted, and without the anchors. Its equation k is
+  /// that of unknown k.
+  ProblemData problem;
+  Domain domain;
+  bool is_complex, is_linear;
+  /// Whether an equation may jump between cells.
+  bool may_jump;
+  std::vector<Residual> equations;
+  std::vector<Component> components;
+  std::vector<BoundaryPart> boundary;
+  /// By edge: the conditions on each part that faces that way, without the constraints.
+  std::array<unsigned int, 4> n_conditions{};
+  std::map<unsigned int, Anchor> anchors;
+};
+
+} // namespace ultradeal::internal

@@ -1,0 +1,85 @@
+#include "model/patch_values.h"
+
+#include "chebyshev/functionals.h"
+#include "chebyshev/transform.h"
+#include "expression/input_error.h"
+
+namespace ultradeal::internal {
+namespace {
+
+constexpr Index most_weight_terms = 2049;
+
+} // namespace
+
+Grid inside_cell(const Model &model, const Patch &patch, Grid grid) {
+  const Box box = model.domain.cells[patch.cell].inside(insets_of(model.problem));
+  for (int axis = 0; axis < model.domain.dimension && model.may_jump; ++axis)
+    grid[axis] = grid[axis].cwiseMax(box[axis].low).cwiseMin(box[axis].high);
+  return grid;
+}
+
+std::optional<Vector<Complex>> line_functional(const Model &model, const Leaf &leaf, int axis,
+                                               const Patch &patch, Index n) {
+  const Box box = patch_box(model.domain, patch);
+  const double half_width = half_widths_of(model.domain, patch)[axis];
+  const double scale = std::pow(half_width, -1. * leaf.orders[axis]);
+  if (leaf.pin) {
+    // A line between two patches belongs to the lower one.
+    const bool is_first =
+        patch.extents[axis].touches(0) && model.domain.cells[patch.cell].is_boundary[2 * axis];
+    if (*leaf.pin > box[axis].high || *leaf.pin < box[axis].low ||
+        (*leaf.pin == box[axis].low && !is_first))
+      return std::nullopt;
+    return scale * point_functional(box[axis].to_reference(*leaf.pin), leaf.orders[axis], n)
+                       .cast<Complex>();
+  }
+  ProblemData part;
+  part.variables = model.problem.variables;
+  part.box = box;
+  const auto weight = SampledFunction(*leaf.weight, part, "the integral's weight")
+                          .approximate<Complex>({most_weight_terms, most_weight_terms});
+  if (!weight.resolved)
+    throw InputError("the integral's weight is not smooth.").in("Problem/Conditions");
+  return scale * half_width *
+         integral_functional<Complex>(weight.series.coefficients.reshaped(), leaf.orders[axis], n);
+}
+
+bool share_lines(const Model &model, const Patch &a, const Patch &b, int axis) {
+  const int along = 1 - axis;
+  return model.domain.cells[a.cell].chart.box[along] ==
+             model.domain.cells[b.cell].chart.box[along] &&
+         a.extents[along].low < b.extents[along].high &&
+         b.extents[along].low < a.extents[along].high;
+}
+
+double bounding_weight(const Model &model, const Patch &patch, unsigned int unknown) {
+  const unsigned int roughness = model.components[unknown].roughness;
+  if (roughness == 0)
+    return 1;
+  const auto width = [&](int axis) {
+    return patch.extents[axis].width() / model.domain.neighbourhood(patch.cell, axis);
+  };
+  return std::pow(std::min(1., std::max(width(0), width(1))), roughness);
+}
+
+template <typename Scalar>
+double magnitude_of(const Model &model, const Mesh &mesh, const Field<Scalar> &field) {
+  double largest = 0;
+  for (std::size_t p = 0; p < mesh.size(); ++p)
+    for (unsigned int k = 0; k < field.n_components(); ++k) {
+      const Matrix<Scalar> &coefficients = field.series(p, k).coefficients;
+      // The sum of the coefficients bounds the values, and spares most patches the transform.
+      if (const double weight = bounding_weight(model, mesh[p], k);
+          !(weight * coefficients.cwiseAbs().sum() <= largest))
+        largest = std::max(
+            largest,
+            weight * max_norm(to_values(resized(coefficients, fast_size(coefficients.rows()),
+                                                fast_size(coefficients.cols())))));
+    }
+  return largest;
+}
+
+template double magnitude_of(const Model &, const Mesh &, const Field<double> &);
+template double magnitude_of(const Model &, const Mesh &, const Field<Complex> &);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,225 @@
+#include "model/residual.h"
+
+#include "expression/differentiation.h"
+#include "expression/elementary_functions.h"
+#include "expression/graph.h"
+#include "expression/input_error.h"
+
+#include <unordered_set>
+
+namespace ultradeal::internal {
+namespace {
+
+/// An input of a program. A complex value marks a node as complex.
+Expression input(std::size_t number, bool is_complex) {
+  return make({.kind = Kind::unknown,
+               .index = static_cast<unsigned int>(number),
+               .value = Complex(0, is_complex ? 1 : 0)});
+}
+
+/// Replaces what an expression reads of the unknowns by numbered leaves.
+class LeafReader {
+public:
+  LeafReader(Residual &residual, std::optional<int> edge, const ProblemData &problem,
+             bool is_complex)
+      : residual(residual), edge(edge), problem(problem), is_complex(is_complex) {}
+
+  Expression read(const Expression &e) {
+    // Until the end, the leaves are numbered after the unknowns.
+    const Expression expanded = rewrite(share(e), [&](const Expression &node) {
+      return node->kind == Kind::integral && node->degree != Degree::none ? read_integral(node)
+                                                                          : node;
+    });
+    Expression result = rewrite(expanded, [&](const Expression &node) {
+      if (node->kind == Kind::eigenvalue)
+        return make({.kind = Kind::eigenvalue, .value = Complex(0, is_complex ? 1 : 0)});
+      if (node->kind != Kind::unknown)
+        return node;
+      return input(node->index >= most_unknowns ? node->index - most_unknowns : read_point(node),
+                   is_complex);
+    });
+    if (!edge && residual.axis && e->depends_on(*residual.axis))
+      hold_fixed(std::nullopt);
+    return result;
+  }
+
+private:
+  void hold_fixed(std::optional<int> axis) {
+    if (residual.role == Residual::Role::equation)
+      throw InputError(
+          "the equation cannot hold an integral of an unknown, or one on a fixed line.");
+    if (!axis || residual.axis.value_or(*axis) != *axis)
+      throw InputError("every term of a constraint must fix or integrate the same variable, as in "
+                       "{0}(0.5{2}) = 1 or integral({0}, {1}) = 1.",
+                       problem.unknowns[0], problem.variables[0],
+                       problem.dimension() == 2 ? ", " + problem.variables[1] : "");
+    residual.axis = axis;
+  }
+
+  std::size_t read_point(const Expression &node) {
+    Leaf leaf{node->index, node->orders};
+    if (node->axes != 3 || (residual.role == Residual::Role::condition && !edge)) {
+      hold_fixed(node->axes == 1 || node->axes == 2 ? std::optional<int>(2 - node->axes)
+                                                    : std::nullopt);
+      const Range &range = problem.box[*residual.axis];
+      leaf.pin = node->pins[*residual.axis];
+      if (!range.contains(*leaf.pin))
+        throw InputError("{} = {} is outside the domain [{}, {}].",
+                         problem.variables[*residual.axis], *leaf.pin, range.low, range.high);
+      leaf.pin = std::clamp(*leaf.pin, range.low, range.high);
+    }
+    residual.leaves.push_back(leaf);
+    return residual.leaves.size() - 1;
+  }
+
+  Expression read_integral(const Expression &node) {
+    const int axis = static_cast<int>(node->index);
+    hold_fixed(axis);
+    const LinearForm integrand = linearise(node->arguments[0]);
+    Expression sum = integral(integrand.remainder, variable(axis));
+    for (const auto &[leaf, weight] : integrand.terms) {
+      if (node->degree == Degree::nonlinear || leaf->kind != Kind::unknown || leaf->axes != 3 ||
+          weight->depends_on(1 - axis) || contains(weight, Kind::eigenvalue))
+        throw InputError(
+            "an integrand must be an unknown, or a derivative of it, times a function of {} alone.",
+            problem.variables[axis]);
+      sum = sum + unknown(most_unknowns + residual.leaves.size());
+      residual.leaves.push_back({leaf->index, leaf->orders, {}, weight});
+    }
+    return sum;
+  }
+
+  Residual &residual;
+  std::optional<int> edge;
+  const ProblemData &problem;
+  bool is_complex;
+};
+
+/// Newton's method needs a complex derivative.
+void require_analytic(const Expression &e) {
+  for (const Expression &node : nodes_of(e))
+    if (const ElementaryFunction *f = node->function;
+        f != nullptr && node->degree != Degree::none &&
+        (f->complex == nullptr || f->is_real_valued || f->name == "conj"))
+      throw InputError("'{}' of a complex unknown has no complex derivative. Write the real and "
+                       "imaginary parts as two unknowns.",
+                       f->name);
+}
+
+/// Minus the derivative by the eigenvalue.
+Expression mass_of(const Expression &shared) {
+  for (const Expression &node : nodes_of(shared))
+    if (node->kind == Kind::eigenvalue) {
+      Expression mass = -differentiate_by(shared, node);
+      if (contains(mass, Kind::eigenvalue))
+        throw InputError("the eigenvalue must appear linearly. Add an unknown for its product with "
+                         "the solution.");
+      return mass;
+    }
+  return 0;
+}
+
+/// Puts further inputs, numbered from `first` on, in place of the largest parts that hold neither
+/// an unknown nor the eigenvalue, and adds those parts to `parts`.
+Expression without_known_parts(const Expression &e, std::size_t first,
+                               std::vector<Expression> &parts) {
+  std::unordered_map<const Node *, Expression> inputs;
+  using Rebuilt = std::optional<Expression>; // None for a known part.
+  return *fold_graph<Rebuilt>(
+      e, [&](const Expression &node, const std::vector<Rebuilt> &below) -> Rebuilt {
+        if (node->kind == Kind::unknown || node->kind == Kind::eigenvalue)
+          return node;
+        if (node->kind != Kind::list && std::ranges::none_of(below, &Rebuilt::has_value))
+          return std::nullopt;
+        std::vector<Expression> arguments = node->arguments;
+        for (std::size_t k = 0; k < below.size(); ++k)
+          if (below[k]) {
+            arguments[k] = *below[k];
+          } else if (!is_constant(arguments[k])) {
+            const auto [entry, is_new] = inputs.emplace(
+                address(arguments[k]), input(first + parts.size(), arguments[k]->is_complex));
+            if (is_new)
+              parts.push_back(arguments[k]);
+            arguments[k] = entry->second;
+          }
+        return make(*address(node), std::move(arguments));
+      });
+}
+
+} // namespace
+
+Residual::Residual(const std::vector<Expression> &terms, Role role, const std::string &entry,
+                   std::optional<int> edge, const ProblemData &problem, bool is_complex)
+    : role(role), entry(entry), is_linear(list_of(terms)->degree != Degree::nonlinear) {
+  if (edge)
+    axis = *edge / 2;
+  blaming(entry, [&] {
+    if (problem.spectrum && !is_linear)
+      throw InputError("an eigenproblem must be linear in the unknowns.");
+    if (is_complex)
+      require_analytic(list_of(terms));
+    graph =
+        make_evaluable(LeafReader(*this, edge, problem, is_complex).read(list_of(terms)), problem);
+    std::vector<Expression> derivatives;
+    std::vector<Expression> mass_terms;
+    for (Index term = 0; const Expression &e : graph->arguments) {
+      for (const auto &[leaf, slope] : linearise(e).terms) {
+        slopes.push_back({term, leaf->index, slope->degree == Degree::none});
+        derivatives.push_back(slope);
+        leaves[leaf->index].has_mass |= problem.spectrum && contains(slope, Kind::eigenvalue);
+      }
+      mass_terms.push_back(mass_of(e));
+      has_mass = has_mass || !equals(mass_terms.back(), 0);
+      ++term;
+    }
+    if (derivatives.empty()) // A list may not be empty.
+      derivatives.emplace_back(0);
+    std::vector<Expression> parts;
+    const Expression all = without_known_parts(
+        share(list_of({graph, list_of(derivatives), list_of(mass_terms)})), leaves.size(), parts);
+    for (const Expression &list : all->arguments)
+      programs.emplace_back(list);
+    if (!parts.empty())
+      known_parts.emplace(list_of(parts));
+  });
+}
+
+template <typename Scalar>
+Matrix<Scalar> Residual::inputs_at(const Grid &points) const {
+  const Matrix<Scalar> known =
+      known_parts ? blaming(entry, [&] { return known_parts->columns_at<Scalar>(points, {}, 0); })
+                  : Matrix<Scalar>(points[0].size(), 0);
+  Matrix<Scalar> inputs(known.rows(), std::ssize(leaves) + known.cols());
+  inputs.leftCols(std::ssize(leaves)).setZero();
+  inputs.rightCols(known.cols()) = known;
+  return inputs;
+}
+
+Matrix<Complex> Residual::generic_slopes(const Grid &points, const Box &box, double lambda) const {
+  Matrix<Complex> inputs = inputs_at<Complex>(points);
+  for (Index k = 0; const Leaf &leaf : leaves)
+    inputs.col(k++).setConstant((0.6 + 0.01 * leaf.unknown) /
+                                std::pow(3 * box[0].half_width(), leaf.orders[0]) /
+                                std::pow(4 * box[1].half_width(), leaf.orders[1]));
+  return slope_values<Complex>(inputs, lambda);
+}
+
+std::optional<Orders> Residual::orders_in(unsigned int unknown) const {
+  std::optional<Orders> highest;
+  for (const Slope &slope : slopes)
+    if (const Leaf &leaf = leaves[slope.leaf]; leaf.unknown == unknown) {
+      const Orders known = highest.value_or(Orders{});
+      highest = {std::max(known[0], leaf.orders[0]), std::max(known[1], leaf.orders[1])};
+    }
+  return highest;
+}
+
+Grid listed(const Grid &grid) {
+  return {grid[0].replicate(grid[1].size(), 1),
+          grid[1].transpose().replicate(grid[0].size(), 1).reshaped()};
+}
+
+template Matrix<double> Residual::inputs_at(const Grid &) const;
+template Matrix<Complex> Residual::inputs_at(const Grid &) const;
+
+} // namespace ultradeal::internal

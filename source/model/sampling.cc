@@ -1,0 +1,152 @@
+#include "model/sampling.h"
+
+#include "algebra/columns.h"
+#include "expression/graph.h"
+#include "expression/input_error.h"
+#include "expression/landmarks.h"
+#include "expression/opaque_function.h"
+
+namespace ultradeal::internal {
+
+namespace {
+
+constexpr Size largest_inner_size{2049, 2049};
+
+/// Sums and derivatives of larger values would overflow.
+constexpr double largest_value = 1e280;
+
+/// A leaf that stands for `function`, differentiated and pinned as `model` is.
+Expression like(const Expression &model, const Expression &function) {
+  Operation leaf = *address(function);
+  leaf.orders = model->orders;
+  leaf.pins = model->pins;
+  return make(leaf);
+}
+
+/// A function that is known by its values may jump between rectangles, so each has its own series.
+template <typename Scalar>
+Expression as_series(const Expression &e, const ProblemData &problem, const std::string &role,
+                     std::optional<int> integrated) {
+  const bool is_piecewise = !integrated && problem.rectangles.size() > 1;
+  const std::array insets = insets_of(problem);
+  ProblemData part;
+  part.variables = problem.variables;
+  std::vector<Series<Scalar>> pieces;
+  for (const Box &box : is_piecewise ? problem.rectangles : std::vector{problem.box}) {
+    part.box = box;
+    for (int axis = 0; is_piecewise && axis < 2; ++axis)
+      part.box[axis] = {box[axis].low + insets[axis], box[axis].high - insets[axis]};
+    Approximation<Scalar> found =
+        SampledFunction(e, part, role).approximate<Scalar>(largest_inner_size);
+    if (!found.resolved)
+      throw InputError("{} is not smooth enough: a series of {} terms misses it by {:.1e}.", role,
+                       largest_inner_size[0], found.error / found.scale);
+    found.series.box = box;
+    pieces.push_back(integrated ? found.series.integral(*integrated) : std::move(found.series));
+  }
+  const Expression result =
+      field_expression(std::make_shared<const Field<Scalar>>(std::move(pieces)));
+  return integrated ? at(result, variable(*integrated), problem.box[*integrated].middle()) : result;
+}
+
+} // namespace
+
+Expression make_evaluable(const Expression &e, const ProblemData &problem) {
+  const auto series_of = [&](const Expression &inner, const char *role, std::optional<int> axis) {
+    return inner->is_complex ? as_series<Complex>(inner, problem, role, axis)
+                             : as_series<double>(inner, problem, role, axis);
+  };
+  std::map<const OpaqueFunction *, Expression> approximated;
+  return rewrite(e, [&](const Expression &node) {
+    if (node->kind == Kind::integral)
+      return series_of(node->arguments[0], "an integrand", node->index);
+    if (node->kind != Kind::opaque || node->orders == Orders{} || node->opaque->has_derivatives())
+      return node;
+    if (!approximated.contains(node->opaque.get()))
+      approximated.emplace(node->opaque.get(), series_of(opaque(node->opaque),
+                                                         "a function that is differentiated", {}));
+    return like(node, approximated.at(node->opaque.get()));
+  });
+}
+
+SampledFunction::SampledFunction(const Expression &e, const ProblemData &problem, std::string role)
+    : problem(problem), role(std::move(role)), expression(make_evaluable(e, problem)),
+      evaluator(expression) {}
+
+void reject_value(const std::string &role, Complex value, const std::string &place) {
+  const char *advice = "look for a division by zero, log(0) or an overflow.";
+  if (std::isnan(std::abs(value)))
+    advice = "look for 0/0, or a root, power or logarithm of a negative real number.";
+  else if (std::isfinite(std::abs(value)))
+    advice = "its value is too close to overflow. Rescale the problem.";
+  else if (role.starts_with("the coefficient"))
+    advice = "look for a division by zero, log(0) or an overflow. To reach an axis or a centre, "
+             "multiply the equation by its denominators.";
+  throw InputError("{} is not finite{}{}: {}", role, place.empty() ? "" : " at ", place, advice);
+}
+
+template <typename Scalar>
+Matrix<Scalar> SampledFunction::values(const Grid &grid, const Evaluator::Inputs &inputs) const {
+  Matrix<Scalar> result = evaluator.values<Scalar>(grid, inputs);
+  if (2 * largest_entry(real_view(result)) <= largest_value)
+    return result;
+  for (Index j = 0; j < result.cols(); ++j)
+    for (Index i = 0; i < result.rows(); ++i)
+      if (!(magnitude(result(i, j)) <= largest_value))
+        reject_value(role, result(i, j),
+                     problem.describe({grid[0][i], grid[1][j]}, expression->axes));
+  return result;
+}
+
+Vector<double> SampledFunction::values_at(const Grid &points) const {
+  Vector<double> result = evaluator.values_at(points);
+  for (Index k = 0; k < result.size(); ++k)
+    if (!(magnitude(result[k]) <= largest_value))
+      reject_value(role, result[k],
+                   problem.describe({points[0][k], points[1][k]}, expression->axes));
+  return result;
+}
+
+Grid SampledFunction::landmarks() const {
+  Grid found = find_landmarks(expression, problem.box);
+  if (problem.dimension() == 1)
+    found[1] = {};
+  return found;
+}
+
+template <typename Scalar>
+Approximation<Scalar> SampledFunction::approximate(Size largest) const {
+  for (const int axis : {0, 1})
+    if (axis >= problem.dimension() || !expression->depends_on(axis))
+      largest[axis] = 1;
+  return internal::approximate<Scalar>([&](const Grid &grid) { return values<Scalar>(grid); },
+                                       problem.box, largest, landmarks());
+}
+
+Expression known_expression(const Expression &e, const ProblemData &problem) {
+  Expression known = complete(e, problem);
+  if (known->degree != Degree::none || contains(known, Kind::eigenvalue))
+    throw InputError("it cannot hold an unknown.");
+  return known;
+}
+
+Expression exact_expression_of(const ProblemData &problem, unsigned int unknown) {
+  return known_expression(problem.exact_solutions.at(unknown), problem);
+}
+
+SampledFunction exact_solution_of(const ProblemData &problem, unsigned int unknown) {
+  return {exact_expression_of(problem, unknown), problem, "the exact solution"};
+}
+
+Expression with_solution(const Expression &e, const std::vector<Expression> &opaque_functions) {
+  return rewrite(e, [&](const Expression &node) {
+    return node->kind == Kind::unknown ? like(node, opaque_functions.at(node->index)) : node;
+  });
+}
+
+template Matrix<double> SampledFunction::values(const Grid &, const Evaluator::Inputs &) const;
+template Matrix<Complex> SampledFunction::values(const Grid &, const Evaluator::Inputs &) const;
+template Approximation<double> SampledFunction::approximate(Size) const;
+template Approximation<Complex> SampledFunction::approximate(Size) const;
+
+} // namespace ultradeal::internal

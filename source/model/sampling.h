@@ -1,0 +1,56 @@
+#pragma once
+
+#include "chebyshev/approximation.h"
+#include "expression/evaluator.h"
+#include "problem/problem_data.h"
+
+namespace ultradeal::internal {
+
+/// An expression as a function on a problem's domain. Its integrals, and the
+/// derivatives of functions that are known only by value, are taken through Chebyshev series.
+class SampledFunction {
+public:
+  /// `role` names the function in messages: "the right side", say.
+  SampledFunction(const Expression &e, const ProblemData &problem, std::string role);
+
+  /// Throws an InputError at a value that is not finite.
+  template <typename Scalar>
+  Matrix<Scalar> values(const Grid &grid, const Evaluator::Inputs &inputs = {}) const;
+  /// For values that may be infinite or NaN.
+  const Evaluator &unchecked() const { return evaluator; }
+
+  /// The same for a real function at the points (points[0][k], points[1][k]).
+  Vector<double> values_at(const Grid &points) const;
+
+  /// Adaptively, on at most about `largest` points.
+  template <typename Scalar>
+  Approximation<Scalar> approximate(Size largest) const;
+
+  /// See find_landmarks().
+  Grid landmarks() const;
+
+private:
+  const ProblemData &problem;
+  std::string role;
+  Expression expression;
+  Evaluator evaluator;
+};
+
+/// The expression with a Chebyshev series in place of each integral of known functions, and of each
+/// function that is differentiated but known only by its values.
+Expression make_evaluable(const Expression &e, const ProblemData &problem);
+
+/// Throws an InputError that explains a value which is not finite. `place` may be empty.
+[[noreturn]] void reject_value(const std::string &role, Complex value, const std::string &place);
+
+/// Completes an expression, and throws an InputError if it holds an unknown.
+Expression known_expression(const Expression &e, const ProblemData &problem);
+
+/// The problem must have one.
+Expression exact_expression_of(const ProblemData &problem, unsigned int unknown = 0);
+SampledFunction exact_solution_of(const ProblemData &problem, unsigned int unknown = 0);
+
+/// The expression with a function in place of each unknown.
+Expression with_solution(const Expression &e, const std::vector<Expression> &opaque_functions);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "model/model.h"
+
+namespace ultradeal::internal {
+
+/// An integrand times a derivative of one equation's test function.
+struct WeakTerm {
+  unsigned int equation;
+  Orders test;
+  Expression integrand;
+};
+
+/// A derivative of `inner` times `weight`. Across an interface it is a source on that line: the
+/// weight times the jump of the inner expression.
+struct FluxTerm {
+  Expression weight, inner;
+};
+
+/// A model's equations, integrated by parts until no unknown has more derivatives than its half
+/// orders. A divergence that the user wrote is moved as it stands, so that its flux is continuous.
+struct WeakForm {
+  explicit WeakForm(const Model &model);
+
+  std::vector<WeakTerm> volume;
+  /// By edge: the terms on the boundary, and those between two cells where a weight may jump.
+  std::array<std::vector<WeakTerm>, 4> boundary, interface;
+
+  /// The model's own, but a derivative that could not be moved, as in a Monge-Ampere equation,
+  /// takes the mean of the next lower one on each edge (Lakkis and Pryer, SIAM J. Sci. Comput. 33,
+  /// 2011).
+  std::vector<Component> components;
+  /// Whether an unknown has no order, but derivatives that were moved: it needs a lower degree.
+  std::vector<bool> is_pressure;
+
+  /// By axis: for each equation its highest derivatives, and what is differentiated although its
+  /// jump would have no meaning as a source.
+  std::array<std::vector<std::vector<FluxTerm>>, 2> fluxes;
+  std::array<std::vector<Expression>, 2> continuous;
+};
+
+/// For an integrand on an edge: the G of its terms d/ds G that have too many derivatives along the
+/// edge. Where two patches meet on the boundary, G may jump, and the jump is a load on that point.
+Expression tangential_flux(const Model &model, const Expression &integrand, int edge);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,378 @@
+#include "patches/quadrature.h"
+
+#include "algebra/lapack.h"
+#include "algebra/random.h"
+#include "expression/input_error.h"
+#include "model/patch_values.h"
+
+namespace ultradeal::internal {
+namespace {
+
+/// About the operations for the products on one patch.
+constexpr double patch_cost = 2e4;
+
+/// Slopes this close are one number but for rounding, and refinement removes what they differ by.
+constexpr double same_slope = 1e-13;
+
+template <typename Work>
+void for_each_patch(std::size_t count, const Work &work) {
+  parallel_for(static_cast<Index>(count), patch_cost, [&](Index begin, Index end) {
+    for (Index p = begin; p < end; ++p)
+      work(p);
+  });
+}
+
+template <typename Values>
+bool is_uniform(const Values &values) {
+  const double limit = same_slope * magnitude(values(0));
+  return std::all_of(values.data(), values.data() + values.size(),
+                     [&](const auto &value) { return magnitude(value - values(0)) <= limit; });
+}
+
+/// Column p holds the products of each entry of row p of `test` with each of row p of `trial`.
+template <typename Scalar>
+Matrix<Scalar> outer_products(const Matrix<Scalar> &test, const Matrix<Scalar> &trial) {
+  const Matrix<Scalar> columns = test.transpose();
+  Matrix<Scalar> result(test.cols() * trial.cols(), test.rows());
+  for (Index p = 0; p < test.rows(); ++p)
+    for (Index k = 0; k < trial.cols(); ++k)
+      result.col(p).segment(k * test.cols(), test.cols()) = trial(p, k) * columns.col(p);
+  return result;
+}
+
+template <typename Scalar>
+void append(Matrix<Scalar> &columns, const Matrix<Scalar> &more) {
+  columns.conservativeResize(more.rows(), columns.cols() + more.cols());
+  columns.rightCols(more.cols()) = more;
+}
+
+} // namespace
+
+template <typename Scalar>
+const Table<Scalar> &Tables<Scalar>::operator()(const Basis &basis, const Reading &reading,
+                                                bool is_test) {
+  const auto [entry, is_new] = known.try_emplace({&basis, reading, is_test});
+  if (is_new) {
+    Matrix<double> rows = basis.table(reading);
+    if (is_test && !reading.end)
+      rows = basis.rule.weights.asDiagonal() * rows;
+    Matrix<double> jumps = Matrix<double>::Identity(basis.dimension(), basis.dimension());
+    if (!is_test || reading.kind != Reading::Kind::jump)
+      basis.to_jumps(jumps);
+    entry->second = {rows.cast<Scalar>(),
+                     product(rows, Form::plain, jumps, Form::plain).cast<Scalar>()};
+  }
+  return entry->second;
+}
+
+template <typename Scalar>
+Quadrature<Scalar>::Quadrature(const Integrals &integrals, const Mesh &mesh, const Space &space,
+                               Tables<Scalar> &tables)
+    : integrals(integrals), space(space), mesh(mesh), pieces(mesh.size()),
+      load_pieces(mesh.size()) {
+  std::vector<std::array<std::vector<double>, 2>> coordinates(integrals.all.size());
+  for (std::size_t p = 0; p < mesh.size(); ++p) {
+    for (const std::size_t k : integrals.on_patch(mesh[p], space.parts[p]))
+      pieces[p].push_back(make_piece(p, k, tables, coordinates[k]));
+    load_pieces[p].push_back(
+        make_piece(p, integrals.generic_load, tables, coordinates[integrals.generic_load]));
+  }
+  for (std::size_t k = 0; k < coordinates.size(); ++k) {
+    const auto &[x, y] = coordinates[k];
+    points.push_back({Vector<double>::Map(x.data(), std::ssize(x)),
+                      Vector<double>::Map(y.data(), std::ssize(y))});
+    inputs.push_back(k == integrals.generic_load
+                         ? Matrix<Scalar>()
+                         : integrals.all[k].residual.template inputs_at<Scalar>(points[k]));
+  }
+}
+
+template <typename Scalar>
+auto Quadrature<Scalar>::make_piece(std::size_t p, std::size_t number, Tables<Scalar> &tables,
+                                    std::array<std::vector<double>, 2> &coordinates) const
+    -> Piece {
+  const Model &model = integrals.model;
+  const Integral &integral = integrals.all[number];
+  const std::array half_widths = half_widths_of(model.domain, mesh[p]);
+  Grid grid;
+  for (const int axis : {0, 1})
+    grid[axis] = integral.ends[axis] ? Vector<double>::Constant(1, 2 * *integral.ends[axis] - 1)
+                                     : space.block(p, 0).bases[axis]->rule.points;
+  grid = mapped(model.domain, mesh[p], grid);
+  if (integral.residual.role == Residual::Role::equation)
+    grid = inside_cell(model, mesh[p], std::move(grid));
+  Piece piece{number, std::ssize(coordinates[0]), {grid[0].size(), grid[1].size()}, {}, {}};
+  for (const double y : grid[1]) {
+    coordinates[0].insert(coordinates[0].end(), grid[0].begin(), grid[0].end());
+    coordinates[1].resize(coordinates[0].size(), y);
+  }
+  for (const bool is_test : {true, false})
+    for (const Operand &operand : is_test ? integral.tests : integral.leaves) {
+      Product product{{}, operand.factor};
+      for (const int axis : {0, 1}) {
+        const Reading &reading = operand.readings[axis];
+        product.tables[axis] =
+            &tables(*space.block(p, operand.unknown).bases[axis], reading, is_test);
+        product.factor *= is_test && !reading.end ? half_widths[axis] : 1;
+        for (unsigned int k = 0; k < reading.order && reading.kind != Reading::Kind::remote; ++k)
+          product.factor /= half_widths[axis];
+      }
+      (is_test ? piece.tests : piece.leaves).push_back(product);
+    }
+  return piece;
+}
+
+template <typename Scalar>
+void Quadrature<Scalar>::read(Vector<Scalar> u, bool is_mass) const {
+  for_each_patch(pieces.size(), [&](std::size_t p) {
+    for (unsigned int k = 0; k < space.n_components; ++k) {
+      const Space::Block &block = space.block(p, k);
+      block.bases[0]->to_jumps(block.in(u));
+      block.bases[1]->to_jumps(block.in(u).transpose());
+    }
+    Matrix<Scalar> half;
+    for (const Piece &piece : pieces[p])
+      for (Index k = 0; k < std::ssize(piece.leaves); ++k) {
+        const Leaf &leaf = integrals.all[piece.integral].residual.leaves[k];
+        if (is_mass && !leaf.has_mass)
+          continue;
+        const auto &[x, y] = piece.leaves[k].tables;
+        half.resize(piece.shape[0], y->on_jumps.cols());
+        gemm<Scalar>(1, x->on_jumps, Form::plain, space.block(p, leaf.unknown).in(u), Form::plain,
+                     0, half);
+        gemm<Scalar>(piece.leaves[k].factor, half, Form::plain, y->on_jumps, Form::transposed, 0,
+                     piece.in(inputs[piece.integral], k));
+      }
+  });
+}
+
+template <typename Scalar>
+Vector<Scalar> Quadrature<Scalar>::test(const Columns &terms,
+                                        const std::vector<std::vector<Piece>> &over) const {
+  Vector<Scalar> result =
+      Vector<Scalar>::Zero(space.blocks.back().start + space.blocks.back().size());
+  for_each_patch(over.size(), [&](std::size_t p) {
+    Matrix<Scalar> half;
+    for (const Piece &piece : over[p])
+      for (Index k = 0; k < std::ssize(piece.tests) && terms[piece.integral].rows() > 0; ++k) {
+        const auto values = piece.in(terms[piece.integral], k);
+        if (values.isZero(0))
+          continue;
+        const auto &[x, y] = piece.tests[k].tables;
+        half.resize(piece.shape[0], y->on_jumps.cols());
+        gemm<Scalar>(piece.tests[k].factor, values, Form::plain, y->on_jumps, Form::plain, 0, half);
+        gemm<Scalar>(1, x->on_jumps, Form::transposed, half, Form::plain, 1,
+                     space.block(p, integrals.all[piece.integral].tests[k].unknown).in(result));
+      }
+    for (unsigned int k = 0; k < space.n_components; ++k) {
+      const Space::Block &block = space.block(p, k);
+      block.bases[0]->to_equations(block.in(result));
+      block.bases[1]->to_equations(block.in(result).transpose());
+    }
+  });
+  return result;
+}
+
+/// Each term is wrong as a whole, as by a rounded coefficient, and in each of its numbers.
+template <typename Scalar>
+Matrix<Scalar> Quadrature<Scalar>::noise_of(std::size_t integral, Scalar lambda) const {
+  const Residual &residual = integrals.all[integral].residual;
+  const Matrix<Scalar> &leaves = inputs[integral];
+  const Matrix<Scalar> values = residual.values(leaves, lambda);
+  Matrix<Scalar> rest = values;
+  Matrix<Scalar> noise = Matrix<Scalar>::Zero(rest.rows(), rest.cols());
+  for (Index k = 0; const auto &[term, leaf, is_known] : residual.slopes) {
+    const double whole = std::copysign(1. + 0.3 * static_cast<double>(k % 3), pseudo_random(k, 7));
+    for (Index i = 0; i < noise.rows(); ++i) {
+      const Scalar value = slopes[integral](i, k) * leaves(i, leaf);
+      noise(i, term) += value * (epsilon * (whole + 2 * pseudo_random(i, k)));
+      rest(i, term) -= value;
+    }
+    ++k;
+  }
+  for (Index i = 0; i < noise.size(); ++i)
+    noise(i) += rest(i) * (2 * epsilon * pseudo_random(i, -1));
+  // The points are rounded too. Moving them shows that, and what the data's own formulas lose.
+  if (leaves.cols() > std::ssize(residual.leaves)) {
+    Grid moved = points[integral];
+    for (const int axis : {0, 1})
+      for (Index i = 0; i < moved[axis].size() && !integrals.all[integral].ends[axis]; ++i)
+        moved[axis][i] *= 1 + epsilon * pseudo_random(i, axis);
+    Matrix<Scalar> others = residual.inputs_at<Scalar>(moved);
+    others.leftCols(std::ssize(residual.leaves)) = leaves.leftCols(std::ssize(residual.leaves));
+    const Matrix<Scalar> change = residual.values(others, lambda) - values;
+    noise += change.array().isFinite().select(change, 0).matrix();
+  }
+  return noise;
+}
+
+template <typename Scalar>
+Vector<Scalar> Quadrature<Scalar>::evaluate(Quantity quantity, Vector<Scalar> u,
+                                            Scalar lambda) const {
+  read(std::move(u), quantity == Quantity::mass);
+  Columns terms(inputs.size());
+  for (std::size_t k = 0; k < inputs.size(); ++k) {
+    const Residual &residual = integrals.all[k].residual;
+    if (inputs[k].rows() == 0 || (quantity == Quantity::mass && !residual.has_mass))
+      continue;
+    terms[k] = quantity == Quantity::mass
+                   ? residual.masses(inputs[k], lambda)
+                   : (quantity == Quantity::noise ? noise_of(k, lambda)
+                                                  : residual.values(inputs[k], lambda));
+    for (Index i = 0; quantity == Quantity::finite_value && i < terms[k].size(); ++i)
+      if (const Index point = i % terms[k].rows(); !std::isfinite(magnitude(terms[k](i))))
+        blaming(residual.entry, [&] {
+          reject_value(
+              residual.role == Residual::Role::equation ? "the equation" : "the condition",
+              terms[k](i),
+              integrals.model.problem.describe({points[k][0][point], points[k][1][point]}));
+        });
+  }
+  return test(terms, pieces);
+}
+
+template <typename Scalar>
+Vector<Scalar> Quadrature<Scalar>::generic_load() const {
+  const std::size_t k = integrals.generic_load;
+  const Residual &source = integrals.all[k].residual;
+  Columns terms(inputs.size());
+  terms[k] = source.values<Scalar>(source.inputs_at<Scalar>(points[k]), 0);
+  // A source in a constraint would ask for data that a free pressure cannot balance.
+  for (unsigned int j = 0; j < space.n_components; ++j)
+    if (integrals.model.components[j].orders == Orders{} && integrals.model.orders() != Orders{})
+      terms[k].col(j).setZero();
+  return test(terms, load_pieces);
+}
+
+template <typename Scalar>
+Vector<Scalar> Quadrature<Scalar>::uniform_load(unsigned int equation, double source) const {
+  const std::size_t k = integrals.generic_load;
+  Columns terms(inputs.size());
+  terms[k].setZero(points[k][0].size(), space.n_components);
+  terms[k].col(equation).setConstant(source);
+  return test(terms, load_pieces);
+}
+
+template <typename Scalar>
+bool Quadrature<Scalar>::linearise(Vector<Scalar> u, Scalar lambda) {
+  if (!integrals.model.is_linear)
+    read(std::move(u), false);
+  slopes.resize(inputs.size());
+  for (std::size_t k = 0; k < inputs.size(); ++k)
+    if (inputs[k].rows() > 0 &&
+        !(slopes[k] = integrals.all[k].residual.slope_values(inputs[k], lambda)).allFinite())
+      return false;
+  return true;
+}
+
+template <typename Scalar>
+Vector<Scalar> Quadrature<Scalar>::apply(Vector<Scalar> u) const {
+  read(std::move(u), false);
+  Columns terms(inputs.size());
+  for (std::size_t k = 0; k < inputs.size(); ++k) {
+    terms[k].setZero(inputs[k].rows(), std::ssize(integrals.all[k].tests));
+    for (Index column = 0; const Residual::Slope &slope : integrals.all[k].residual.slopes)
+      if (inputs[k].rows() > 0)
+        terms[k].col(slope.term) += slopes[k].col(column++).cwiseProduct(inputs[k].col(slope.leaf));
+  }
+  return test(terms, pieces);
+}
+
+template <typename Scalar>
+Matrix<Scalar> Quadrature<Scalar>::assemble(std::size_t p) const {
+  // Each block is a sum of Kronecker products, whose factors are gathered as columns.
+  std::map<std::pair<unsigned int, unsigned int>, std::array<Matrix<Scalar>, 2>> sums;
+  for (const Piece &piece : pieces[p]) {
+    const Integral &integral = integrals.all[piece.integral];
+    for (Index column = 0; const Residual::Slope &slope : integral.residual.slopes) {
+      const auto values = piece.in(slopes[piece.integral], column++);
+      const Product &test = piece.tests[slope.term];
+      const Product &trial = piece.leaves[slope.leaf];
+      if (values.isZero(0))
+        continue;
+      std::array<Matrix<Scalar>, 2> factors;
+      const bool is_constant = is_uniform(values);
+      for (const int axis : {0, 1})
+        if (is_constant)
+          factors[axis] = product(test.tables[axis]->on_traces, Form::transposed,
+                                  trial.tables[axis]->on_traces, Form::plain)
+                              .reshaped()
+                              .eval();
+        else
+          factors[axis] =
+              outer_products(test.tables[axis]->on_traces, trial.tables[axis]->on_traces);
+      const Matrix<Scalar> weights =
+          test.factor * trial.factor * values.topLeftCorner(factors[0].cols(), factors[1].cols());
+      auto &sum = sums[{integral.tests[slope.term].unknown, integral.leaves[slope.leaf].unknown}];
+      append(sum[0], product(factors[0], Form::plain, weights, Form::plain));
+      append(sum[1], factors[1]);
+    }
+  }
+  const Index start = space.block(p, 0).start;
+  const Space::Block &last = space.block(p, space.n_components - 1);
+  Matrix<Scalar> matrix =
+      Matrix<Scalar>::Zero(last.start + last.size() - start, last.start + last.size() - start);
+  for (const auto &[unknowns, sum] : sums) {
+    const Space::Block &rows = space.block(p, unknowns.first);
+    const Space::Block &columns = space.block(p, unknowns.second);
+    const Matrix<Scalar> entries = product(sum[0], Form::plain, sum[1], Form::transposed);
+    const Size n{rows.bases[0]->dimension(), rows.bases[1]->dimension()};
+    for (Index l = 0; l < columns.bases[1]->dimension(); ++l)
+      for (Index k = 0; k < columns.bases[0]->dimension(); ++k)
+        Matrix<Scalar>::Map(&matrix(rows.start - start, columns.place(0, k, l) - start), n[0],
+                            n[1]) = entries.block(n[0] * k, n[1] * l, n[0], n[1]);
+  }
+  return matrix;
+}
+
+template <typename Scalar>
+std::vector<std::size_t> Quadrature<Scalar>::representatives() const {
+  std::map<std::pair<std::vector<const void *>, std::vector<double>>, std::size_t> first_alike;
+  std::vector<std::size_t> result;
+  for (std::size_t p = 0; p < pieces.size(); ++p) {
+    std::vector<const void *> operands;
+    std::vector<double> numbers;
+    for (unsigned int k = 0; k < space.n_components; ++k)
+      operands.insert(operands.end(), {space.block(p, k).bases[0], space.block(p, k).bases[1]});
+    bool is_constant = true;
+    for (const Piece &piece : pieces[p]) {
+      operands.push_back(&integrals.all[piece.integral]);
+      for (Index column = 0;
+           const Residual::Slope &slope : integrals.all[piece.integral].residual.slopes) {
+        const auto values = piece.in(slopes[piece.integral], column++);
+        const Scalar value =
+            values(0) * piece.tests[slope.term].factor * piece.leaves[slope.leaf].factor;
+        is_constant = is_constant && is_uniform(values);
+        numbers.insert(numbers.end(), {std::real(value), std::imag(value)});
+      }
+    }
+    result.push_back(
+        is_constant
+            ? first_alike.try_emplace({std::move(operands), std::move(numbers)}, p).first->second
+            : p);
+  }
+  return result;
+}
+
+template <typename Scalar>
+double Quadrature<Scalar>::stiffness(std::size_t p, unsigned int equation,
+                                     std::array<double, 2> half_widths) const {
+  const Integral &volume = integrals.all[0];
+  double largest = 0;
+  for (Index column = 0; const Residual::Slope &slope : volume.residual.slopes) {
+    double size = max_norm(pieces[p][0].in(slopes[0], column++));
+    for (const int axis : {0, 1})
+      size /= std::pow(half_widths[axis], volume.tests[slope.term].readings[axis].order +
+                                              volume.leaves[slope.leaf].readings[axis].order);
+    if (volume.tests[slope.term].unknown == equation)
+      largest = std::max(largest, size);
+  }
+  return largest > 0 ? largest : 1;
+}
+
+template class Tables<double>;
+template class Tables<Complex>;
+template class Quadrature<double>;
+template class Quadrature<Complex>;
+
+} // namespace ultradeal::internal

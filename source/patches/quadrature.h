@@ -1,0 +1,97 @@
+#pragma once
+
+#include "iteration/discrete_problem.h"
+#include "patches/integrals.h"
+
+namespace ultradeal::internal {
+
+/// A reading of one basis, ready for products.
+template <typename Scalar>
+struct Table {
+  /// A row for each point. A test function's rows hold the quadrature weights.
+  Matrix<Scalar> on_jumps;
+  /// The same for coefficients whose traces are still whole.
+  Matrix<Scalar> on_traces;
+};
+
+/// The tables that have been needed so far. They stay where they are.
+template <typename Scalar>
+class Tables {
+public:
+  const Table<Scalar> &operator()(const Basis &basis, const Reading &reading, bool is_test);
+
+private:
+  std::map<std::tuple<const Basis *, Reading, bool>, Table<Scalar>> known;
+};
+
+/// The integrals of all the patches of a mesh, by Gauss's rule and sum factorisation. Each
+/// integrand is evaluated for all its patches at once. Vectors hold the coefficients of all the
+/// patches. It refers to its arguments.
+template <typename Scalar>
+class Quadrature {
+public:
+  Quadrature(const Integrals &integrals, const Mesh &mesh, const Space &space,
+             Tables<Scalar> &tables);
+
+  Vector<Scalar> evaluate(Quantity quantity, Vector<Scalar> u, Scalar lambda) const;
+  /// The source of BackEnd::response(), and a constant source in one equation.
+  Vector<Scalar> generic_load() const;
+  Vector<Scalar> uniform_load(unsigned int equation, double source) const;
+
+  /// Keeps the slopes at u for the functions below. Returns whether they are finite.
+  bool linearise(Vector<Scalar> u, Scalar lambda);
+  /// The derivative, applied to u.
+  Vector<Scalar> apply(Vector<Scalar> u) const;
+  /// The derivative's matrix on one patch.
+  Matrix<Scalar> assemble(std::size_t patch) const;
+  /// For each patch, the first that has the same matrix.
+  std::vector<std::size_t> representatives() const;
+  /// About the largest term of an equation, for unknowns of size 1 that vary across a box with
+  /// these half widths. The slopes are those of one patch.
+  double stiffness(std::size_t patch, unsigned int equation,
+                   std::array<double, 2> half_widths) const;
+
+private:
+  /// An operand on one patch.
+  struct Product {
+    std::array<const Table<Scalar> *, 2> tables;
+    /// From [-1, 1]^2 to the patch.
+    double factor;
+  };
+  /// An integral on one patch.
+  struct Piece {
+    std::size_t integral;
+    /// Its first point among the integral's, and their number in each variable.
+    Index first;
+    Size shape;
+    std::vector<Product> tests, leaves;
+
+    template <typename Columns>
+    auto in(Columns &columns, Index column) const {
+      using Part =
+          std::conditional_t<std::is_const_v<Columns>, const Matrix<Scalar>, Matrix<Scalar>>;
+      return Eigen::Map<Part>(&columns(first, column), shape[0], shape[1]);
+    }
+  };
+  /// By integral: a row for each point.
+  using Columns = std::vector<Matrix<Scalar>>;
+
+  Piece make_piece(std::size_t p, std::size_t integral, Tables<Scalar> &tables,
+                   std::array<std::vector<double>, 2> &coordinates) const;
+  /// Fills the inputs with the leaves of u, or with those that the eigenvalue multiplies.
+  void read(Vector<Scalar> u, bool is_mass) const;
+  /// Integrates the terms against their test functions. An integral with no rows is left out.
+  Vector<Scalar> test(const Columns &terms, const std::vector<std::vector<Piece>> &over) const;
+  Matrix<Scalar> noise_of(std::size_t integral, Scalar lambda) const;
+
+  const Integrals &integrals;
+  const Space &space;
+  const Mesh &mesh;
+  /// By patch.
+  std::vector<std::vector<Piece>> pieces, load_pieces;
+  std::vector<Grid> points;
+  mutable Columns inputs;
+  Columns slopes;
+};
+
+} // namespace ultradeal::internal

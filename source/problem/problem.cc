@@ -1,0 +1,96 @@
+#include "algebra/host_state.h"
+#include "chebyshev/box_index.h"
+#include "expression/input_error.h"
+#include "problem/problem_data.h"
+
+namespace ultradeal {
+
+namespace {
+
+auto make_data(const internal::Box &box, std::vector<std::string> variables) {
+  auto data = std::make_shared<internal::ProblemData>();
+  data->box = box;
+  data->rectangles = {box};
+  data->variables = std::move(variables);
+  return data;
+}
+
+unsigned int number_of(const Expression &unknown) {
+  if (unknown->kind != internal::Kind::unknown || unknown->orders != internal::Orders{})
+    throw internal::InputError("expected one of the problem's unknowns.");
+  return unknown->index;
+}
+
+} // namespace
+
+Problem Problem::on_union(const std::vector<Rectangle> &rectangles,
+                          const std::array<std::string, 2> &names) {
+  const internal::DefaultArithmetic arithmetic;
+  if (rectangles.empty())
+    throw internal::InputError("a union needs at least one rectangle.");
+  Problem problem(rectangles[0], names);
+  internal::ProblemData &data = problem.edit();
+  data.rectangles.clear();
+  for (const Rectangle &rectangle : rectangles) {
+    data.rectangles.push_back(internal::box_of(rectangle));
+    data.box = internal::hull(data.box, data.rectangles.back());
+  }
+  return problem;
+}
+
+Problem::Problem(const Rectangle &domain, const std::array<std::string, 2> &names)
+    : contents(make_data(internal::box_of(domain), {names[0], names[1]})) {}
+
+Problem::Problem(const Interval &domain, const std::string &name)
+    : contents(make_data({{{domain.left, domain.right}, {}}}, {name})) {}
+
+internal::ProblemData &Problem::edit() {
+  const auto copy = std::make_shared<internal::ProblemData>(*contents);
+  contents = copy;
+  return *copy;
+}
+
+// NOLINTNEXTLINE(readability-convert-member-functions-to-static): each problem has its variables.
+std::array<Expression, 2> Problem::variables() const {
+  return {internal::variable(0), internal::variable(1)};
+}
+
+Expression Problem::add_unknown(const std::string &name) {
+  edit().unknowns.push_back(name);
+  return internal::unknown(contents->unknowns.size() - 1);
+}
+
+void Problem::add_equation(const Equation &equation) {
+  edit().equations.push_back(equation);
+}
+
+void Problem::add_condition(Edge edge, const Equation &condition) {
+  edit().conditions[edge].push_back(condition);
+}
+
+void Problem::add_condition(Edge edge, const Rectangle &part, const Equation &condition) {
+  edit().partial_conditions.push_back({edge, internal::box_of(part), condition});
+}
+
+Expression Problem::add_eigenvalue(unsigned int count, std::complex<double> shift) {
+  edit().spectrum = {count, shift};
+  return internal::eigenvalue();
+}
+
+void Problem::set_initial_guess(const Expression &unknown, const Expression &guess) {
+  edit().initial_guesses.insert_or_assign(number_of(unknown), guess);
+}
+
+void Problem::add_constraint(const Equation &constraint) {
+  edit().constraints.push_back(constraint);
+}
+
+void Problem::set_periodic(const Expression &variable) {
+  edit().periodic.at(internal::axis_of(variable)) = true;
+}
+
+void Problem::set_exact_solution(const Expression &unknown, const Expression &exact) {
+  edit().exact_solutions.insert_or_assign(number_of(unknown), exact);
+}
+
+} // namespace ultradeal

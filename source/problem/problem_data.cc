@@ -1,0 +1,240 @@
+#include "problem/problem_data.h"
+
+#include "expression/differentiation.h"
+#include "expression/graph.h"
+#include "expression/input_error.h"
+#include "expression/switches.h"
+
+#include <algorithm>
+
+namespace ultradeal::internal {
+
+namespace {
+
+/// Between these widths, any power up to the sixth of a width is a floating-point number.
+constexpr double least_width = 1e-50;
+constexpr double most_width = 1e50;
+
+/// A narrower range, relative to its distance from 0, has too few numbers in it for a grid.
+constexpr double least_relative_width = 1e-11;
+
+std::string entry_of(int edge) {
+  return std::string("Problem/Conditions/") + edge_names.at(edge);
+}
+
+void check_range(const Range &range, const std::string &name) {
+  const double width = range.high - range.low;
+  if (!(width > 0))
+    throw InputError("{} runs from {} to {}, but its lower end must be below its upper end. "
+                     "The rectangle [a, b] x [c, d] is written a, b, c, d.",
+                     name, range.low, range.high);
+  if (width < least_width || width > most_width)
+    throw InputError("the width in {} must lie between {} and {}. Rescale the variable.", name,
+                     least_width, most_width);
+  if (width < least_relative_width * std::abs(range.middle()))
+    throw InputError("the range of {} is too narrow for its distance from 0. Shift the variable.",
+                     name);
+}
+
+} // namespace
+
+std::string ProblemData::describe(std::array<double, 2> point, unsigned int axes) const {
+  std::string text;
+  for (int axis = 0; axis < dimension(); ++axis)
+    if ((axes & (1U << axis)) != 0)
+      text += fmt::format("{}{} = {:.10g}", text.empty() ? "" : ", ", variables[axis], point[axis]);
+  return text;
+}
+
+void check(const ProblemData &problem) {
+  if (problem.rectangles.size() > most_rectangles)
+    throw InputError("there are more rectangles than the limit of {}.", most_rectangles)
+        .in("Problem/Domain");
+  for (const Box &box : problem.rectangles)
+    for (int axis = 0; axis < problem.dimension(); ++axis)
+      blaming("Problem/Domain", [&] { check_range(box[axis], problem.variables[axis]); });
+  if (problem.unknowns.empty() || problem.unknowns.size() > most_unknowns)
+    throw InputError("there must be from 1 to {} unknowns, not {}.", most_unknowns,
+                     problem.unknowns.size())
+        .in("Problem/Unknowns");
+  if (problem.spectrum &&
+      (problem.spectrum->count < 1 || problem.spectrum->count > most_eigenvalues))
+    throw InputError("it must be from 1 to {}.", most_eigenvalues).in("Problem/Eigenvalues");
+  if (problem.spectrum && !std::isfinite(std::abs(problem.spectrum->shift)))
+    throw InputError("it must be a finite number.").in("Problem/Shift");
+  if (problem.equations.size() != problem.unknowns.size())
+    throw InputError("there must be one equation for each unknown: {} needed, {} given.",
+                     problem.unknowns.size(), problem.equations.size())
+        .in("Problem/Equation");
+  for (const auto &[edge, conditions] : problem.conditions) {
+    const int axis = static_cast<int>(edge) / 2;
+    if (edge != Edge::all && axis >= problem.dimension())
+      throw InputError("an interval has only a Left and a Right end.")
+          .in(entry_of(static_cast<int>(edge)));
+    if (edge != Edge::all && problem.periodic[axis] && problem.rectangles.size() == 1)
+      throw InputError("the solution is periodic in {}, so this edge takes no condition.",
+                       problem.variables[axis])
+          .in(entry_of(static_cast<int>(edge)));
+  }
+  if (problem.dimension() == 1 && problem.periodic[1])
+    throw InputError("the problem has one variable only.").in("Problem/Conditions/Periodic");
+}
+
+namespace {
+
+Expression complete_with_fluxes(const Expression &e, const ProblemData &problem) {
+  std::array<double, 2> is_spatial{};
+  for (int axis = 0; axis < problem.dimension(); ++axis)
+    is_spatial[axis] = problem.variables[axis] == "t" ? 0 : 1;
+  Expression result = fill_placeholders(e, Kind::is_spatial, is_spatial);
+  for (const Expression &node : nodes_of(result)) {
+    if (node->kind == Kind::normal)
+      throw InputError("a normal derivative has a meaning only in the condition on an edge.");
+    if (node->kind == Kind::unknown && node->index >= problem.unknowns.size())
+      throw InputError("it uses an unknown of another problem.");
+    if (node->kind == Kind::eigenvalue && !problem.spectrum)
+      throw InputError("it uses the eigenvalue of another problem.");
+    const bool names_second = node->kind == Kind::variable || node->kind == Kind::integral
+                                  ? node->index == 1
+                                  : node->orders[1] > 0;
+    if (names_second && problem.dimension() == 1)
+      throw InputError("it uses a second variable, but the problem has one only.");
+  }
+  return result;
+}
+
+/// A step that an equation has too marks a material. If it lies on the very line of the edge, the
+/// condition means the material that is inside.
+Expression with_materials_from_inside(const Expression &condition, const ProblemData &problem,
+                                      int edge) {
+  if (!condition->may_jump)
+    return condition;
+  const int axis = edge / 2;
+  std::array<Expression, 2> inside{variable(0), variable(1)};
+  inside.at(axis) = variable(axis) + (edge % 2 == 0 ? 1 : -1) * insets_of(problem).at(axis);
+  std::vector<Expression> materials;
+  for (const Equation &equation : problem.equations)
+    std::ranges::copy_if(
+        nodes_of(equation.left - equation.right), std::back_inserter(materials),
+        [&](const Expression &node) { return is_plain_step(node) && node->axes == 1U << axis; });
+  return rewrite_matches(condition, materials,
+                         [&](const Expression &step) { return compose(step, inside); });
+}
+
+} // namespace
+
+std::array<double, 2> insets_of(const ProblemData &problem) {
+  std::array<double, 2> insets{};
+  for (const int axis : {0, 1})
+    insets[axis] =
+        8 * epsilon * std::max(std::abs(problem.box[axis].low), std::abs(problem.box[axis].high));
+  return insets;
+}
+
+Expression complete(const Expression &e, const ProblemData &problem) {
+  return complete_with_fluxes(without_fluxes(e), problem);
+}
+
+Requirement equation_of(const ProblemData &problem, std::size_t number) {
+  const std::string entry = "Problem/Equation";
+  const Equation &equation = problem.equations[number];
+  return {
+      blaming(entry, [&] { return complete(equation.left - equation.right, problem); }), entry, {}};
+}
+
+Expression equation_with_fluxes(const ProblemData &problem, std::size_t number) {
+  const Equation &equation = problem.equations[number];
+  return complete_with_fluxes(equation.left - equation.right, problem);
+}
+
+std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int edge,
+                                                std::array<double, 2> point) {
+  std::vector<Equation> equations;
+  for (const auto &[facing, part, equation] : problem.partial_conditions)
+    if ((facing == Edge::all || facing == static_cast<Edge>(edge)) && part[0].contains(point[0]) &&
+        part[1].contains(point[1]))
+      equations.push_back(equation);
+  auto stated = problem.conditions.find(static_cast<Edge>(edge));
+  if (stated == problem.conditions.end())
+    stated = problem.conditions.find(Edge::all);
+  std::string entry = entry_of(edge);
+  if (equations.empty() && stated != problem.conditions.end() &&
+      (!problem.periodic[edge / 2] || problem.rectangles.size() > 1)) {
+    equations = stated->second;
+    entry = entry_of(static_cast<int>(stated->first));
+  }
+
+  std::array<double, 2> normal{};
+  normal[edge / 2] = edge % 2 == 0 ? -1 : 1;
+  std::vector<Requirement> requirements;
+  for (const Equation &condition : equations) {
+    const Expression residual = with_materials_from_inside(
+        fill_placeholders(condition.left - condition.right, Kind::normal, normal), problem, edge);
+    requirements.push_back(
+        {blaming(entry, [&] { return complete_with_fluxes(residual, problem); }), entry, edge});
+  }
+  return requirements;
+}
+
+std::vector<Requirement> conditions_at(const ProblemData &problem, int edge,
+                                       std::array<double, 2> point) {
+  std::vector<Requirement> requirements = conditions_with_fluxes(problem, edge, point);
+  for (Requirement &requirement : requirements)
+    requirement.residual = without_fluxes(requirement.residual);
+  return requirements;
+}
+
+std::optional<PrescribedValue> prescribed_by(const Requirement &condition) {
+  if (condition.residual->degree != Degree::affine)
+    return std::nullopt;
+  const LinearForm form = linearise(condition.residual);
+  if (form.terms.size() != 1 || form.terms[0].leaf->orders != Orders{} ||
+      form.terms[0].leaf->axes != 3)
+    return std::nullopt;
+  return PrescribedValue{form.terms[0].leaf->index, -form.remainder / form.terms[0].coefficient};
+}
+
+std::vector<Requirement> edge_conditions_of(const ProblemData &problem) {
+  std::vector<Requirement> requirements;
+  for (int edge = 0; edge < 2 * problem.dimension(); ++edge)
+    std::ranges::move(conditions_at(problem, edge, {infinity, infinity}),
+                      std::back_inserter(requirements));
+  return requirements;
+}
+
+std::vector<Requirement> constraints_of(const ProblemData &problem) {
+  std::vector<Requirement> requirements;
+  const std::string entry = "Problem/Conditions/Constraints";
+  for (const Equation &constraint : problem.constraints)
+    requirements.push_back(
+        {blaming(entry, [&] { return complete(constraint.left - constraint.right, problem); }),
+         entry,
+         {}});
+  return requirements;
+}
+
+std::vector<Requirement> requirements_of(const ProblemData &problem) {
+  std::vector<Requirement> all = edge_conditions_of(problem);
+  for (std::size_t k = 0; k < problem.equations.size(); ++k)
+    all.push_back(equation_of(problem, k));
+  for (const PartialCondition &partial : problem.partial_conditions)
+    all.push_back({partial.equation.left - partial.equation.right, "Problem/Conditions", {}});
+  std::ranges::move(constraints_of(problem), std::back_inserter(all));
+  return all;
+}
+
+bool is_complex_problem(const ProblemData &problem) {
+  return (problem.spectrum && problem.spectrum->shift.imag() != 0) ||
+         std::ranges::any_of(requirements_of(problem),
+                             [](const Requirement &r) { return r.residual->is_complex; }) ||
+         std::ranges::any_of(problem.initial_guesses,
+                             [](const auto &guess) { return guess.second->is_complex; });
+}
+
+bool is_nonlinear_problem(const ProblemData &problem) {
+  return std::ranges::any_of(requirements_of(problem), [](const Requirement &r) {
+    return r.residual->degree == Degree::nonlinear;
+  });
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,111 @@
+#pragma once
+
+#include <ultradeal/problem.h>
+
+#include "chebyshev/grid.h"
+#include "expression/node.h"
+
+#include <map>
+
+namespace ultradeal::internal {
+
+inline Rectangle rectangle_of(const Box &box) {
+  return {box[0].low, box[0].high, box[1].low, box[1].high};
+}
+inline Box box_of(const Rectangle &r) {
+  return {{{r.left, r.right}, {r.bottom, r.top}}};
+}
+
+struct PartialCondition {
+  Edge edge;
+  Box part;
+  Equation equation;
+};
+
+struct SpectrumRequest {
+  unsigned int count;
+  Complex shift;
+};
+
+/// Far above real use. Pairing equations with unknowns takes 2^n steps.
+inline constexpr std::size_t most_unknowns = 16;
+inline constexpr unsigned int most_eigenvalues = 500;
+inline constexpr std::size_t most_rectangles = 2000;
+
+/// A Problem as the user stated it.
+struct ProblemData {
+  /// Around all the rectangles. With one variable, the second range is a dummy.
+  Box box;
+  std::vector<Box> rectangles;
+  std::vector<std::string> variables, unknowns;
+  std::vector<Equation> equations, constraints;
+  std::map<Edge, std::vector<Equation>> conditions;
+  std::vector<PartialCondition> partial_conditions;
+  std::array<bool, 2> periodic{};
+  /// By the unknown's number.
+  std::map<unsigned int, Expression> exact_solutions, initial_guesses;
+  std::optional<SpectrumRequest> spectrum;
+
+  /// Whether one polynomial cannot even state the domain and its conditions.
+  bool is_piecewise() const { return rectangles.size() > 1 || !partial_conditions.empty(); }
+  int dimension() const { return static_cast<int>(variables.size()); }
+
+  /// "x = 1, y = 2", for the variables among the bits of `axes`.
+  std::string describe(std::array<double, 2> point, unsigned int axes = 3) const;
+};
+
+/// The edges are numbered 2 * axis + end, as in Edge.
+inline constexpr std::array<const char *, 5> edge_names{"Left", "Right", "Bottom", "Top",
+                                                        "Boundary"};
+
+/// The expression `left - right`, which the problem requires to be zero.
+struct Requirement {
+  Expression residual;
+  /// The parameter that states it, to be named in messages.
+  std::string entry;
+  /// The edge on which it holds, if any.
+  std::optional<int> edge;
+};
+
+/// Checks the domain, the names and the counts, and throws an InputError if they are wrong.
+void check(const ProblemData &problem);
+
+/// By variable: how far inside a region a coefficient that may jump is read.
+std::array<double, 2> insets_of(const ProblemData &problem);
+
+/// The expression with the problem's meaning of lap, grad and div. It must hold no normal.
+Expression complete(const Expression &e, const ProblemData &problem);
+
+Requirement equation_of(const ProblemData &problem, std::size_t number = 0);
+
+/// The same with its flux nodes.
+Expression equation_with_fluxes(const ProblemData &problem, std::size_t number = 0);
+
+/// The conditions on a piece of the boundary that faces one way, given a point of the piece.
+std::vector<Requirement> conditions_at(const ProblemData &problem, int edge,
+                                       std::array<double, 2> point);
+std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int edge,
+                                                std::array<double, 2> point);
+
+struct PrescribedValue {
+  unsigned int unknown;
+  Expression value;
+};
+
+/// What a condition of the form a u = g gives.
+std::optional<PrescribedValue> prescribed_by(const Requirement &condition);
+
+std::vector<Requirement> constraints_of(const ProblemData &problem);
+
+/// The equations, the conditions and the constraints, but not periodicity.
+std::vector<Requirement> requirements_of(const ProblemData &problem);
+
+/// The conditions on all edges, with their variable not yet set to the edge's.
+std::vector<Requirement> edge_conditions_of(const ProblemData &problem);
+
+/// Whether a complex value is left in the equation or the conditions.
+bool is_complex_problem(const ProblemData &problem);
+
+bool is_nonlinear_problem(const ProblemData &problem);
+
+} // namespace ultradeal::internal

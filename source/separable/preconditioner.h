@@ -1,0 +1,13 @@
+#pragma once
+
+#include "separable/separable_form.h"
+
+namespace ultradeal::internal {
+
+/// An operator of splitting rank at most 2 that resembles the given one in its highest
+/// derivatives. It averages each coefficient over the other variable, and keeps what variation
+/// matters, in few terms: constants leave a narrow band and the parity intact.
+template <typename Scalar>
+CoefficientTable<Scalar> rank_two_model(const CoefficientTable<Scalar> &table);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,197 @@
+#include "solver/setup.h"
+
+#include "expression/differentiation.h"
+#include "expression/input_error.h"
+#include "model/hidden_jumps.h"
+#include "patches/patch_back_end.h"
+#include "separable/compatibility.h"
+#include "separable/separable_back_end.h"
+#include "solver/marching.h"
+
+namespace ultradeal::internal {
+namespace {
+
+/// No resolution helps an ill-posed problem, a rough coefficient or a hidden jump, so their solves
+/// are kept short.
+constexpr Index largest_sketch = 65;
+
+/// Coefficients of a higher degree in both variables make the matrix equation so dense, and its
+/// rank so high, that patches cost less.
+constexpr Index highest_separable_degree = 64;
+
+/// The most coefficients of a patch in each variable.
+constexpr std::size_t largest_patch_size = 40;
+
+/// Patches take this many times the coefficients of one series, or this many if they are graded.
+constexpr double patch_overhead = 8;
+constexpr double graded_coefficients = 30'000;
+
+/// Before any solve, so the data must give the solution's magnitude.
+template <typename Scalar>
+double scale_of_data(const LinearProblem<Scalar> &problem) {
+  double scale = 0;
+  for (const auto &along : problem.conditions.along)
+    for (const Condition<Scalar> &condition : along)
+      scale =
+          std::max(scale, condition.data.scale / max_norm(condition.functional(highest_order + 1)));
+  return scale;
+}
+
+std::vector<bool> vertices_with(const Domain &domain, const std::vector<Jump> &jumps) {
+  std::vector<bool> has_jump;
+  for (const Incidences &vertex : domain.vertices)
+    has_jump.push_back(std::ranges::any_of(vertex, [&](const auto &corner) {
+      return std::ranges::count(jumps, domain.cells[corner.first].corner(corner.second),
+                                &Jump::corner) > 0;
+    }));
+  return has_jump;
+}
+
+} // namespace
+
+bool is_automatic(const SpectralOptions &options) {
+  constexpr std::array<std::size_t, 2> unset{};
+  return options.algorithm == Algorithm::automatic && options.size == unset &&
+         options.maximum_size == unset;
+}
+
+bool wants_one_series(const ProblemData &problem, const SpectralOptions &options) {
+  return !problem.is_piecewise() && options.algorithm != Algorithm::patches;
+}
+
+template <typename Scalar>
+Setup<Scalar>::Setup(const ProblemData &problem, const SpectralOptions &options)
+    : options(options), bounds(read_bounds(wants_one_series(problem, options)
+                                               ? options
+                                               : SpectralOptions{.tolerance = options.tolerance},
+                                           problem.dimension(), is_complex<Scalar>)) {
+  refuse_free_corners(problem);
+  if (!try_one_polynomial(problem)) {
+    linear.reset();
+    if (options.algorithm != Algorithm::automatic && options.algorithm < Algorithm::gmres)
+      throw InputError("this algorithm takes one linear equation with constant conditions on one "
+                       "rectangle. Use auto.")
+          .in("Solver/Algorithm");
+    chosen_model.emplace(problem, is_complex<Scalar>);
+  }
+  if (wants_one_series(problem, options) || linear)
+    bounds = fit_bounds(bounds, model().orders(), model().problem);
+  limits = patch_limits(problem);
+  defect_check.emplace(model());
+  findings.ill_posedness = find_ill_posedness(model());
+  findings.jumps = linear ? find_jumps(*linear, scale_of_data(*linear), options.tolerance)
+                          : find_value_jumps(model(), 0);
+}
+
+template <typename Scalar>
+bool Setup<Scalar>::try_one_polynomial(const ProblemData &problem) {
+  if (problem.unknowns.size() > 1 || problem.spectrum ||
+      options.algorithm >= Algorithm::sparse_lu || is_nonlinear_problem(problem) ||
+      !problem.partial_conditions.empty())
+    return false;
+  ProblemData whole = problem;
+  whole.rectangles = {problem.box};
+  // Rectangles that make up a larger one are that one, unless a formula switches inside it.
+  if (is_automatic(options) ? !Domain(problem).is_box() || Domain(whole).cells.size() > 1
+                            : problem.is_piecewise())
+    return false;
+  if (problem.is_piecewise() &&
+      std::ranges::any_of(requirements_of(problem),
+                          [](const Requirement &own) { return own.residual->may_jump; }))
+    return false;
+  chosen_model.emplace(whole, is_complex<Scalar>, Cuts::none);
+  if (options.progress)
+    options.progress("sampling the data");
+  try {
+    linear = make_linear_problem<Scalar>(model(), sampling_limit(bounds),
+                                         is_automatic(options) ? highest_separable_degree : 0);
+  } catch (const NotSeparable &) {
+    return false;
+  } catch (const InputError &) {
+    if (!problem.is_piecewise())
+      throw;
+    return false; // Data may be infinite between two rectangles.
+  }
+  return !is_automatic(options) ||
+         (!linear->has_rough_coefficient && linear->rough_error <= options.tolerance);
+}
+
+template <typename Scalar>
+HpLimits Setup<Scalar>::patch_limits(const ProblemData &stated) const {
+  HpLimits result;
+  const std::size_t fixed = std::ranges::max(options.size);
+  const std::size_t most = fixed > 0 ? fixed : std::ranges::max(options.maximum_size);
+  if (!wants_one_series(stated, options) && most > 0) {
+    const std::size_t least = std::ranges::max(model().orders()) + 6;
+    if (most < least || fixed > largest_patch_size)
+      throw InputError("on patches it is the size of each, from {} to {}.", least,
+                       largest_patch_size)
+          .in(fixed > 0 ? "Solver/Size" : "Solver/Maximum size");
+    result.patch_size = static_cast<Index>(std::min(most, largest_patch_size));
+  } else if (most > 0) {
+    const double coefficients =
+        patch_overhead * static_cast<double>(bounds.most[0]) * static_cast<double>(bounds.most[1]);
+    result.work = std::max(coefficients, graded_coefficients) * std::pow(model().n_unknowns(), 2);
+  }
+  return result;
+}
+
+template <typename Scalar>
+Outcome<Scalar> Setup<Scalar>::solve() {
+  const Model &model = this->model();
+  Scheme<Scalar> scheme{model, checks(), options.tolerance, options.progress};
+  scheme.bounds = bounds;
+  scheme.limits = limits;
+  scheme.singular_vertices = vertices_with(model.domain, findings.jumps);
+  const bool may_grade = is_automatic(options) && !findings.ill_posedness && is_smoothing(model);
+  // A jump at a vertex is known to defeat one polynomial.
+  const auto separable =
+      linear && !(may_grade && std::ranges::count(scheme.singular_vertices, true) > 0)
+          ? make_separable_back_end(*linear, options.algorithm)
+          : nullptr;
+  scheme.separable = separable.get();
+  if (!linear || may_grade)
+    scheme.make_patches = [&] { return make_patch_back_end<Scalar>(model, options, false); };
+  if (linear) {
+    scheme.has_rough_data = !(findings.rough_data = linear->rough_data).empty();
+    findings.has_rough_coefficient = linear->has_rough_coefficient;
+  }
+  const auto generic = [](const Node &node, const Grid &grid) -> Matrix<Complex> {
+    return Matrix<Complex>::Constant(grid[0].size(), grid[1].size(),
+                                     0.6 + 0.3 * node.orders[0] + 0.2 * node.orders[1]);
+  };
+  if (findings.ill_posedness || findings.has_rough_coefficient ||
+      (model.is_linear && find_hidden_jump(model.problem, model.domain, generic))) {
+    for (const int axis : {0, 1})
+      scheme.bounds.most[axis] =
+          bounds.is_fixed(axis) ? bounds.most[axis] : std::min(bounds.most[axis], largest_sketch);
+    scheme.limits = {.work = largest_sketch * largest_sketch, .is_sketch = true};
+  }
+  if (const auto start = start_of(model.problem);
+      start && !model.is_linear && !findings.ill_posedness && model.domain.is_box() &&
+      model.problem.partial_conditions.empty())
+    scheme.find_start = [&, start]() -> std::optional<Stage<Scalar>> {
+      std::variant<Stage<Scalar>, double> marched = march<Scalar>(model, *start, options.progress);
+      if (auto *stage = std::get_if<Stage<Scalar>>(&marched))
+        return std::move(*stage);
+      findings.marched_to = std::get<double>(marched);
+      return std::nullopt;
+    };
+
+  Outcome<Scalar> outcome = solve_adaptively(scheme);
+  if (outcome.ending == Ending::too_much_work && limits.work != HpLimits().work)
+    outcome.ending = Ending::maximum_size;
+  // Now that the solution's magnitude is known, a jump may prove to be noise beside it.
+  findings.jumps = linear ? find_jumps(*linear, outcome.stage.scale, options.tolerance)
+                          : find_value_jumps(model, outcome.stage.scale);
+  for (std::size_t vertex = 0; const bool has_jump : vertices_with(model.domain, findings.jumps)) {
+    outcome.estimate.is_singular[vertex] = outcome.estimate.is_singular[vertex] || has_jump;
+    ++vertex;
+  }
+  return outcome;
+}
+
+template class Setup<double>;
+template class Setup<Complex>;
+
+} // namespace ultradeal::internal

@@ -1,0 +1,214 @@
+#include "solver/solve.h"
+
+#include "chebyshev/transform.h"
+#include "expression/input_error.h"
+#include "iteration/stage.h"
+#include "model/hidden_jumps.h"
+#include "solver/setup.h"
+#include "solver/true_error.h"
+
+#include <chrono>
+
+namespace ultradeal::internal {
+namespace {
+
+/// A test for resonance needs to resolve the resonant mode only roughly.
+constexpr double tolerance_for_resonance = 1e-4;
+
+/// An eigenfunction lives in its last coefficients if they are above this.
+constexpr double rough_mode_tail = 1e-2;
+
+const char *const needs_complex = "the {} complex, so it needs a solver for std::complex<double>.";
+
+/// Zero solves a linear problem without data, but so would any resonant mode. A source with a part
+/// in every mode shows whether there is one.
+template <typename Scalar>
+bool has_resonant_mode(ProblemData problem, SpectralOptions options) {
+  for (unsigned int k = 0; k < problem.equations.size(); ++k)
+    problem.equations[k].right =
+        problem.equations[k].right + generic_source(problem.box, k, problem.dimension());
+  options.tolerance = tolerance_for_resonance;
+  return Setup<Scalar>(problem, options).solve().ending == Ending::resonance;
+}
+
+/// The largest magnitude of a series on the whole domain, but near the singular vertices.
+template <typename Scalar>
+double largest_outside(const Series<Scalar> &series, const Domain &domain,
+                       const std::vector<bool> &is_singular) {
+  const Matrix<Scalar> values = to_values(series.coefficients);
+  const Grid grid{chebyshev_points(values.rows(), series.box[0]),
+                  chebyshev_points(values.cols(), series.box[1])};
+  double largest = 0;
+  for (Index j = 0; j < values.cols(); ++j)
+    for (Index i = 0; i < values.rows(); ++i)
+      if (std::abs(values(i, j)) > largest &&
+          !domain.is_near(is_singular, {grid[0][i], grid[1][j]}))
+        largest = std::abs(values(i, j));
+  return largest;
+}
+
+/// Replaces the patches by one series of the size that the user fixed, and counts what that loses.
+template <typename Scalar>
+void use_fixed_size(const Model &model, const SpectralOptions &options, Outcome<Scalar> &outcome) {
+  const SizeBounds bounds = read_bounds(options, model.domain.dimension, is_complex<Scalar>);
+  const Size fixed{static_cast<Index>(options.size[0]),
+                   model.domain.dimension == 2 ? static_cast<Index>(options.size[1]) : 0};
+  Stage<Scalar> &stage = outcome.stage;
+  double loss = 0;
+  for (FieldPointer<Scalar> &field : stage.fields) {
+    std::vector<Series<Scalar>> kept;
+    for (unsigned int k = 0; k < model.n_unknowns(); ++k) {
+      Series<Scalar> longer =
+          as_one_series(*field, k, {2 * fixed[0], 2 * fixed[1]}, outcome.estimate.value(),
+                        std::ranges::max(bounds.most));
+      const Size size{fixed[0] > 0 ? fixed[0] : longer.size()[0],
+                      fixed[1] > 0 ? fixed[1] : longer.size()[1]};
+      kept.push_back({longer.box, resized(longer.coefficients, size[0], size[1])});
+      longer.coefficients.topLeftCorner(size[0], size[1]).setZero();
+      if (!model.problem.spectrum && stage.scale > 0)
+        loss = std::max(loss, largest_outside(longer, model.domain, outcome.estimate.is_singular) /
+                                  stage.scale);
+    }
+    field = std::make_shared<const Field<Scalar>>(std::move(kept), model.n_unknowns());
+  }
+  if (outcome.ending <= Ending::rounding &&
+      loss > std::max(options.tolerance, agreement * outcome.estimate.value()))
+    outcome.ending = Ending::fixed_size;
+  outcome.estimate.errors.inner = std::max(outcome.estimate.errors.inner, loss);
+  stage.mesh.resize(1);
+}
+
+/// With the anchors' values, and without the patches that are narrower than rounding error.
+template <typename Scalar>
+FieldPointer<Scalar> finished(const Model &model, FieldPointer<Scalar> field) {
+  if (field->n_patches() > 1) {
+    std::vector<Series<Scalar>> series;
+    std::ranges::copy_if(field->all(), std::back_inserter(series), [](const Series<Scalar> &own) {
+      return own.box[0].low < own.box[0].high && own.box[1].low < own.box[1].high;
+    });
+    field = std::make_shared<const Field<Scalar>>(std::move(series), field->n_components());
+  }
+  for (const auto &[unknown, anchor] : model.anchors)
+    field = std::make_shared<const Field<Scalar>>(with_free_mode(
+        *field, model.components[unknown],
+        narrow<Scalar>(anchor.value) - field->value(anchor.point[0], anchor.point[1], unknown)));
+  return field;
+}
+
+template <typename Scalar>
+Findings checked(const Setup<Scalar> &setup, const Outcome<Scalar> &outcome, std::size_t number) {
+  const Model &model = setup.model();
+  const Stage<Scalar> &stage = outcome.stage;
+  const Field<Scalar> &field = *stage.fields[number];
+  Findings findings = setup.findings;
+  if (number < stage.eigenvalues.size())
+    findings.eigenvalue = stage.eigenvalues[number];
+  const Complex eigenvalue = findings.eigenvalue.value_or(0);
+  findings.defects = setup.checks().template everywhere<Scalar>(
+      {stage.mesh, field, stage.scale, outcome.estimate.is_singular, narrow<Scalar>(eigenvalue)});
+  for (std::size_t p = 0; p < stage.mesh.size() && findings.eigenvalue; ++p)
+    findings.is_rough_mode =
+        findings.is_rough_mode ||
+        decay_of<Scalar>(model, {stage.fields[number]}, 1, p, true).tail(stage.mesh[p].size) >
+            rough_mode_tail;
+  if (!findings.has_rough_coefficient)
+    findings.hidden_jump =
+        find_hidden_jump(model.problem, model.domain, values_of(field, eigenvalue));
+  return findings;
+}
+
+/// The one path: a model, the adaptive loop, the checks, and the verdict.
+template <typename Scalar>
+Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &options) {
+  Setup<Scalar> setup(problem, options);
+  const Model &model = setup.model();
+  Outcome<Scalar> outcome = setup.solve();
+  if (outcome.stage.scale == 0 && model.is_linear && !outcome.stage.failure &&
+      has_resonant_mode<Scalar>(problem, options)) {
+    outcome.ending = Ending::resonance;
+    setup.findings.has_no_data = true;
+  }
+  std::vector<Findings> findings;
+  for (std::size_t k = 0; k < outcome.stage.fields.size(); ++k)
+    findings.push_back(checked(setup, outcome, k));
+  if (outcome.stage.splitting_rank == 0 && wants_one_series(problem, options) &&
+      std::ranges::max(options.size) > 0)
+    use_fixed_size(model, options, outcome);
+
+  std::vector<unsigned int> floating;
+  for (unsigned int j = 0; j < model.n_unknowns(); ++j)
+    for (unsigned int k = 0; k < model.components[j].free_mode.size() && !model.anchors.contains(j);
+         ++k)
+      if (model.components[j].free_mode[k] != 0.)
+        floating.push_back(k);
+  const auto is_left_out = [&](double x, double y) {
+    return model.domain.is_near(outcome.estimate.is_singular, {x, y});
+  };
+  Answer<Scalar> answer;
+  for (std::size_t k = 0; k < findings.size(); ++k) {
+    Solved<Scalar> &one = answer.emplace_back(
+        Solved<Scalar>{finished(model, outcome.stage.fields[k]),
+                       pass_verdict(model, outcome, findings[k], options.tolerance)});
+    one.report.n_patches = one.field->n_patches();
+    one.report.error = true_error<Scalar>(problem, *one.field, floating, is_left_out);
+  }
+  return answer;
+}
+
+} // namespace
+
+AnyAnswer solve_any(const ProblemData &problem, const SpectralOptions &options) {
+  const auto start = std::chrono::steady_clock::now();
+  check(problem);
+  if (problem.spectrum && !problem.exact_solutions.empty())
+    throw InputError("an eigenproblem takes no exact solution.").in("Problem/Exact solution");
+  AnyAnswer answer;
+  bool is_real = !is_complex_problem(problem);
+  if (is_real) {
+    answer = solve_in<double>(problem, options);
+    is_real = std::ranges::all_of(std::get<0>(answer), [](const Solved<double> &one) {
+      return one.report.eigenvalue.value_or(0).imag() == 0;
+    });
+  }
+  if (!is_real)
+    answer = solve_in<Complex>(problem, options);
+  std::visit(
+      [&](auto &list) {
+        const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
+        for (auto &one : list)
+          one.report.seconds = time.count();
+      },
+      answer);
+  return answer;
+}
+
+template <typename Scalar>
+Answer<Scalar> converted(const AnyAnswer &answer) {
+  if (const auto *same = std::get_if<Answer<Scalar>>(&answer))
+    return *same;
+  Answer<Scalar> result;
+  if constexpr (is_complex<Scalar>)
+    for (const Solved<double> &real : std::get<Answer<double>>(answer))
+      result.push_back({as_complex(*real.field), real.report});
+  else
+    throw InputError(fmt::runtime(needs_complex), "spectrum is");
+  return result;
+}
+
+template <typename Scalar>
+Solved<Scalar> solve(const ProblemData &problem, const SpectralOptions &options) {
+  check(problem);
+  if (problem.spectrum)
+    throw InputError("an eigenproblem has several solutions: ask for its eigenpairs.")
+        .in("Problem/Eigenvalues");
+  if (!is_complex<Scalar> && is_complex_problem(problem))
+    throw InputError(fmt::runtime(needs_complex), "problem is");
+  return converted<Scalar>(solve_any(problem, options))[0];
+}
+
+template Answer<double> converted(const AnyAnswer &);
+template Answer<Complex> converted(const AnyAnswer &);
+template Solved<double> solve(const ProblemData &, const SpectralOptions &);
+template Solved<Complex> solve(const ProblemData &, const SpectralOptions &);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,152 @@
+#include "verdict/messages.h"
+
+#include "model/growth.h"
+
+#include <fmt/ranges.h>
+
+namespace ultradeal::internal {
+namespace {
+
+constexpr std::size_t residuals_shown = 12;
+
+} // namespace
+
+std::string cause_of(Ending ending, double order, const Findings &findings, const Report &report) {
+  const std::string size = fmt::format("{}", fmt::join(report.size, " x "));
+  const std::string resolution =
+      report.n_patches == 1 ? "the size " + size : fmt::format("{} patches", report.n_patches);
+  if (!findings.rough_data.empty())
+    return fmt::format("No Chebyshev series resolves {}: it is not smooth, or is too fine for the "
+                       "Size or Maximum size. Smooth it, allow a larger size, or loosen Tolerance.",
+                       findings.rough_data);
+  switch (ending) {
+  case Ending::fixed_size:
+    return fmt::format("The fixed Size, {}, is too small. Raise it, or set it to auto.", size);
+  case Ending::solver_failed:
+    return fmt::format(
+        "The solver ({}) stalled at {}, and no other is affordable. The problem may be "
+        "near resonance or dominated by convection; try Algorithm = patches.",
+        report.algorithm, resolution);
+  case Ending::memory:
+    return fmt::format("There is not enough memory to go beyond {}.", resolution);
+  case Ending::too_slow:
+    return fmt::format(
+        "It falls {}, so the solver stopped at {}: the solution is not smooth. {}, or loosen "
+        "Tolerance.",
+        order > 0 ? fmt::format("only as n^-{:.1f}", order) : "too slowly", resolution,
+        !findings.jumps.empty()
+            ? "Make the data agree at the corners"
+            : "Check that the data are smooth, and suit the equation at the corners");
+  case Ending::too_much_work:
+    return fmt::format("The solver stopped at {}: the solution oscillates too fast for them, or is "
+                       "not smooth along some line. "
+                       "Loosen Tolerance, or smooth the data.",
+                       resolution);
+  case Ending::maximum_size:
+    return fmt::format(
+        "The solver stopped at {}, held by the Maximum size. Raise that, or loosen Tolerance.",
+        resolution);
+  default:
+    return "Rounding error is magnified that much: the problem is near resonance or badly "
+           "conditioned, "
+           "or its data lose digits. Move its parameters away from resonance, or rescale it.";
+  }
+}
+
+std::string failure_message(const ProblemData &problem, const Failure &failure) {
+  switch (failure.cause) {
+  case Failure::Cause::linear_solver:
+    return problem.unknowns.size() > 1
+               ? "The linear solver failed. Each unknown needs conditions of its own, unless it is "
+                 "a pressure or an equation defines it."
+               : "The linear solver failed. Check that the conditions fix the solution.";
+  case Failure::Cause::newton:
+    return fmt::format(
+        "Newton's method did not converge: its residuals were {:.1e}. Continuation from {} stopped "
+        "at {:.0f}% of the way. "
+        "There may be no solution; if there is, give an Initial guess nearer to it, or sweep a "
+        "parameter from an easier value.",
+        fmt::join(
+            std::span(failure.residuals).first(std::min(residuals_shown, failure.residuals.size())),
+            ", "),
+        failure.is_from_guess ? "the initial guess" : "a coarser solution", 100 * failure.reached);
+  default:
+    return fmt::format("The eigenvalue iteration did not converge: it found {} eigenvalues, and "
+                       "could not show that {} of them are the nearest. "
+                       "There may be fewer, or they may be crowded; try a Shift nearer to them.",
+                       failure.n_found, problem.spectrum->count);
+  }
+}
+
+std::string marching_message(const ProblemData &problem, double time) {
+  return fmt::format("Marching from the initial data stopped at {} = {:.4g}: the solution may blow "
+                     "up or steepen there.",
+                     problem.variables[start_of(problem)->axis], time);
+}
+
+std::string growth_message(const ProblemData &problem, Size needed) {
+  const int axis = needed[0] >= needed[1] ? 0 : 1;
+  return fmt::format(
+      "{} It takes {} coefficients in {} to show that. Allow a larger size{}.",
+      problem.spectrum
+          ? "A mode near the Shift may be finer than the size."
+          : "A disturbance smaller than the error may grow until it rules the solution.",
+      needed[axis], problem.variables[axis], problem.spectrum ? "" : ", or shorten the time");
+}
+
+std::string ill_posedness_message(const ProblemData &problem, IllPosedness found) {
+  constexpr std::array causes{
+      "it is a wave equation with data at both ends of both variables. Give the value and the time "
+      "derivative at the start instead.",
+      "it is an elliptic equation with both conditions in {0} on one edge. Give one on each edge, "
+      "or check the signs.",
+      "the condition in {0} stands where the flow leaves. Move it to the opposite edge, or check "
+      "the signs.",
+      "it runs diffusion backward in {0}, which amplifies fine detail without bound. Move the "
+      "condition in {0} to the opposite edge, or check the signs."};
+  return "The problem is ill-posed: " +
+         fmt::format(fmt::runtime(causes.at(static_cast<int>(found.cause))),
+                     problem.variables[found.axis]);
+}
+
+std::string ill_conditioning_message(const ProblemData &problem) {
+  if (start_of(problem) && !problem.spectrum)
+    return "The problem magnifies the least change of its data beyond the size of the solution. "
+           "Shorten the time, or check that the conditions fix the solution.";
+  return "Rounding error rules the solution, and no resonant mode explains that. Check that the "
+         "conditions fix the solution, and that the problem is not at a fold or a bifurcation.";
+}
+
+std::string resonance_message(bool has_no_data) {
+  return fmt::format("The problem is singular{} Move its parameters away from resonance, or change "
+                     "or add a condition.",
+                     has_no_data
+                         ? ": zero solves it, but so does every multiple of a resonant mode."
+                         : " to working precision: it has no solution, or many. A resonant mode "
+                           "meets its equations and conditions without their data.");
+}
+
+std::string imbalance_message(std::optional<double> missing_source) {
+  return "The problem has no solution: its source and its boundary data are not compatible." +
+         (missing_source
+              ? fmt::format(
+                    " They would balance if the right side changed by a constant of size {:.6g}.",
+                    *missing_source)
+              : "");
+}
+
+std::string jump_warning(const ProblemData &problem, const Jump &jump) {
+  const auto &[first, second] = jump.names;
+  return fmt::format("The data of {} {} by {:.3g} {}. The solution is singular there.", first,
+                     first == second ? "jump" : "and " + second + " disagree", jump.size,
+                     jump.corner ? "at the corner " + problem.describe(*jump.corner)
+                                 : "where they meet, as at a corner");
+}
+
+std::string advice_for_jump(const ProblemData &problem) {
+  return fmt::format("Smooth it, with tanh for a jump. One at a constant {} is solved as it "
+                     "stands, unless Size or Algorithm asks for a single series.",
+                     fmt::join(problem.variables, " or "));
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "verdict/verdict.h"
+
+namespace ultradeal::internal {
+
+/// The sentences of the verdict. Each names a cause, and says what to try.
+
+/// Why a solution is less accurate than was asked. `order` is the p of error ~ n^-p, if it is
+/// known.
+std::string cause_of(Ending ending, double order, const Findings &findings, const Report &report);
+
+std::string failure_message(const ProblemData &problem, const Failure &failure);
+std::string marching_message(const ProblemData &problem, double time);
+std::string growth_message(const ProblemData &problem, Size needed);
+std::string ill_posedness_message(const ProblemData &problem, IllPosedness found);
+std::string ill_conditioning_message(const ProblemData &problem);
+std::string resonance_message(bool has_no_data);
+std::string imbalance_message(std::optional<double> missing_source);
+std::string jump_warning(const ProblemData &problem, const Jump &jump);
+std::string advice_for_jump(const ProblemData &problem);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,149 @@
+#include "verdict/verdict.h"
+
+#include "verdict/messages.h"
+
+namespace ultradeal::internal {
+namespace {
+
+/// Rounding error above the tolerance but below this still leaves a solution resolved.
+constexpr double largest_excused_rounding = 1e-7;
+
+/// An eigenfunction with a larger relative residual is no approximation of one.
+constexpr double spurious_residual = 1e-2;
+
+/// Lists each point of each vertex that is singular or has a jump.
+void list_singular_corners(Report &report, const Domain &domain, const Estimate &estimate,
+                           const std::vector<Jump> &jumps) {
+  for (std::size_t vertex = 0; vertex < domain.vertices.size(); ++vertex)
+    for (const auto &[cell, corner] : domain.vertices[vertex]) {
+      SingularCorner entry{domain.cells[cell].corner(corner),
+                           std::max(estimate.errors.near_vertices[vertex], estimate.value()), 0};
+      for (const Jump &jump : jumps)
+        entry.jump = std::max(entry.jump, jump.corner == entry.point ? jump.size : 0);
+      if (estimate.is_singular[vertex] &&
+          std::ranges::count(report.singular_corners, entry.point, &SingularCorner::point) == 0)
+        report.singular_corners.push_back(entry);
+    }
+}
+
+template <typename Scalar>
+Report describe(const Model &model, const Outcome<Scalar> &outcome, const Findings &findings) {
+  const Stage<Scalar> &stage = outcome.stage;
+  Report report;
+  const Size size = stage.fields[0]->largest_size();
+  report.size.assign(size.begin(), size.begin() + model.domain.dimension);
+  report.n_patches = stage.mesh.size();
+  report.splitting_rank = stage.splitting_rank;
+  report.algorithm = stage.algorithm;
+  report.n_iterations = stage.n_steps;
+  report.newton_residuals = stage.newton_residuals;
+  report.eigenvalue = findings.eigenvalue;
+  report.residual = findings.defects.equations.relative;
+  report.boundary_error = findings.defects.conditions.relative;
+  list_singular_corners(report, model.domain, outcome.estimate, findings.jumps);
+  return report;
+}
+
+template <typename Scalar>
+void add_warnings(Report &report, const Model &model, const Outcome<Scalar> &outcome,
+                  const Findings &findings) {
+  for (const Jump &jump : findings.jumps)
+    report.warnings.push_back(jump_warning(model.problem, jump));
+  if (outcome.estimate.plateau > 0 && report.resolved)
+    report.warnings.push_back(fmt::format(
+        "The coefficients level off at {:.1e}: a small part of the solution is finer than "
+        "the size. If the problem magnifies that part, the error is above its estimate.",
+        outcome.estimate.plateau));
+  for (unsigned int k = 0; k < model.n_unknowns() && !model.problem.spectrum; ++k)
+    if (model.components[k].has_free_constant() && !model.anchors.contains(k))
+      report.warnings.push_back(
+          fmt::format("{} is fixed only up to a constant; the one with zero mean is given.",
+                      model.n_unknowns() > 1 ? model.problem.unknowns[k] : "The solution"));
+  if (outcome.stage.has_hidden_resonance)
+    report.warnings.emplace_back(
+        "The solution is not unique: the problem is resonant in modes whose symmetry the data "
+        "lack. The solution without them is given.");
+}
+
+/// Why the solution has no meaning, if it has none.
+template <typename Scalar>
+std::string fault_of(const Model &model, const Outcome<Scalar> &outcome, const Findings &findings) {
+  const ProblemData &problem = model.problem;
+  if (findings.ill_posedness)
+    return ill_posedness_message(problem, *findings.ill_posedness);
+  if (findings.hidden_jump)
+    return fmt::format(
+        "The problem differentiates something that jumps at {}. The solution is only a sketch. {}",
+        problem.describe(*findings.hidden_jump), advice_for_jump(problem));
+  const std::string marching =
+      findings.marched_to ? " " + marching_message(problem, *findings.marched_to) : "";
+  if (outcome.stage.failure)
+    return failure_message(problem, *outcome.stage.failure) + marching;
+  if (findings.marched_to && outcome.ending > Ending::rounding)
+    return marching.substr(1);
+  if (outcome.ending == Ending::hidden_growth)
+    return growth_message(problem, outcome.needed_size);
+  if (outcome.ending == Ending::ill_conditioned)
+    return ill_conditioning_message(problem);
+  if (findings.is_rough_mode && findings.defects.equations.relative > spurious_residual)
+    return "An eigenfunction does not converge with its eigenvalue, which may be spurious or "
+           "counted too often. "
+           "That happens if the operator is not elliptic, as curl curl and grad div are not: "
+           "write the problem for a potential, or add the missing part of the Laplacian.";
+  if (findings.has_rough_coefficient)
+    return fmt::format("No Chebyshev series resolves {}: it is not smooth, or varies too fast. The "
+                       "solution is only a sketch. {}",
+                       findings.rough_data, advice_for_jump(problem));
+  return {};
+}
+
+} // namespace
+
+template <typename Scalar>
+Report pass_verdict(const Model &model, const Outcome<Scalar> &outcome, const Findings &findings,
+                    double tolerance) {
+  const Ending ending = outcome.ending;
+  if (ending == Ending::imbalance)
+    throw SingularError(imbalance_message(outcome.stage.missing_source));
+  if (ending == Ending::resonance)
+    throw SingularError(findings.ill_posedness
+                            ? ill_posedness_message(model.problem, *findings.ill_posedness)
+                            : resonance_message(findings.has_no_data));
+
+  Report report = describe(model, outcome, findings);
+  // An eigenvalue may be right to twice the digits of its function.
+  const double implied_error =
+      std::pow(findings.defects.implied_error(), findings.eigenvalue ? 2 : 1);
+  const double estimate = std::max(outcome.estimate.value(), outcome.stage.imbalance);
+  const bool fails_checks =
+      implied_error > std::max({tolerance, 10 * outcome.stage.rounding, estimate});
+  const std::string fault = fault_of(model, outcome, findings);
+  report.error_estimate = fault.empty() ? std::max(estimate, implied_error) : 1;
+  const bool is_rounding = ending <= Ending::rounding && findings.rough_data.empty() &&
+                           report.error_estimate < largest_excused_rounding;
+  report.resolved = fault.empty() && !fails_checks && ending != Ending::solver_failed &&
+                    (report.error_estimate <= tolerance || is_rounding);
+
+  add_warnings(report, model, outcome, findings);
+  if (!fault.empty())
+    report.message = fault;
+  else if (fails_checks && findings.rough_data.empty() && ending <= Ending::rounding)
+    report.message =
+        fmt::format("The solution fails the checks off its grid, so its error is at least {:.1e}. "
+                    "The data may have a feature that the grid misses; try a larger Size.",
+                    implied_error);
+  else if (!report.resolved)
+    report.message = fmt::format("The error is about {:.1e}, above the tolerance of {:.3g}. {}",
+                                 report.error_estimate, tolerance,
+                                 cause_of(ending, outcome.estimate.order, findings, report));
+  else if (report.error_estimate > tolerance)
+    report.warnings.push_back(
+        fmt::format("Rounding stopped the error at {:.1e}, above the tolerance of {:.3g}.",
+                    report.error_estimate, tolerance));
+  return report;
+}
+
+template Report pass_verdict(const Model &, const Outcome<double> &, const Findings &, double);
+template Report pass_verdict(const Model &, const Outcome<Complex> &, const Findings &, double);
+
+} // namespace ultradeal::internal

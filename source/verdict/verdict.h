@@ -1,0 +1,43 @@
+#pragma once
+
+#include "adaptivity/adaptive_solve.h"
+#include "model/data_jumps.h"
+#include "model/well_posedness.h"
+
+#include <ultradeal/report.h>
+
+namespace ultradeal::internal {
+
+/// The problem has no solution, or none that can be singled out.
+class SingularError : public std::runtime_error {
+public:
+  using std::runtime_error::runtime_error;
+};
+
+/// What is known of a solution or an eigenfunction, apart from the outcome of the adaptive loop.
+struct Findings {
+  std::vector<Jump> jumps;
+  /// The first coefficient or datum that one series does not resolve, if one series had to.
+  std::string rough_data;
+  bool has_rough_coefficient = false;
+  std::optional<IllPosedness> ill_posedness;
+  /// If marching from the initial data stopped early: where.
+  std::optional<double> marched_to;
+  /// Whether the solution is zero, and was tested for resonance with a source.
+  bool has_no_data = false;
+
+  Defects defects;
+  std::optional<Complex> eigenvalue;
+  /// Whether an eigenfunction lives in its last coefficients.
+  bool is_rough_mode = false;
+  /// A point at which the problem differentiates a jump that no interface takes.
+  std::optional<std::array<double, 2>> hidden_jump;
+};
+
+/// Turns what was found into a status, a message and warnings. Nothing else does. It throws a
+/// SingularError if there is evidence of no solution or of many.
+template <typename Scalar>
+Report pass_verdict(const Model &model, const Outcome<Scalar> &outcome, const Findings &findings,
+                    double tolerance);
+
+} // namespace ultradeal::internal

@@ -1,0 +1,87 @@
+#include "support/random_problems.h"
+
+#include "support/problems.h"
+
+#include <iostream>
+
+namespace ultradeal::testing {
+namespace {
+
+TEST(RandomProblems, EveryRouteAgreesWithTheExactSolution) {
+  for (unsigned int seed = 0; seed < 24; ++seed) {
+    const RandomProblem drawn = random_problem(seed, true);
+    const unsigned int rank = solve<Complex>(drawn.problem.data()).report.splitting_rank;
+    std::vector routes{Algorithm::block_banded, Algorithm::gmres};
+    if (rank == 1)
+      routes.insert(routes.end(), {Algorithm::banded, Algorithm::almost_banded});
+    if (rank == 2)
+      routes.insert(routes.end(),
+                    {Algorithm::diagonal, Algorithm::schur, Algorithm::qz, Algorithm::adi});
+    for (const Algorithm route : routes) {
+      const Report report = solve<Complex>(drawn.problem.data(), {.algorithm = route}).report;
+      SCOPED_TRACE(fmt::format("seed {}, {}, {}", seed, drawn.family, report.algorithm));
+      EXPECT_TRUE(report.resolved) << report.message;
+      EXPECT_LT(*report.error, 1e-11);
+    }
+  }
+}
+
+double quantile(std::vector<double> values, double fraction) {
+  std::ranges::sort(values);
+  return values.at(static_cast<std::size_t>(fraction * static_cast<double>(values.size() - 1)));
+}
+
+double error_of(const RandomProblem &drawn, const Answer<Complex> &answer) {
+  double error = answer[0].report.error.value_or(0);
+  for (std::size_t k = 0; k < drawn.eigenvalues.size(); ++k)
+    error = std::max(error, std::abs(*answer.at(k).report.eigenvalue / drawn.eigenvalues[k] - 1.));
+  return error;
+}
+
+/// Problem k is one of each kind in turn. Each is posed as drawn, and next in one of the other
+/// ways.
+RandomProblem calibration_problem(unsigned int k) {
+  const unsigned int seed = k / 4;
+  const RandomProblem drawn =
+      k / 2 % 2 == 0 ? random_problem(seed, false) : random_general_problem(seed);
+  return posed(drawn,
+               k % 2 == 0 ? Posing::as_drawn : static_cast<Posing>(1 + (seed + seed / 12) % 3));
+}
+
+/// The manual's figures come from ULTRADEAL_CALIBRATION=2000; FROM:TO gives a part of those.
+TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
+  const char *wanted = std::getenv("ULTRADEAL_CALIBRATION");
+  const std::string range = wanted != nullptr ? wanted : "48";
+  const std::size_t colon = range.find(':');
+  const unsigned int first = colon == std::string::npos ? 0 : std::stoul(range);
+  const unsigned int count = std::stoul(range.substr(colon + 1)) - first;
+  std::vector<double> ratios;
+  for (unsigned int k = first; k < first + count; ++k) {
+    const RandomProblem drawn = calibration_problem(k);
+    // Loose tolerances test the estimate of truncation, and tight ones that of rounding.
+    const double tolerance = std::array{1e-12, 1e-4, 1e-12, 1e-8, 1e-6}[k / 4 % 5];
+    const Answer<Complex> answer = converted<Complex>(
+        solve_any(drawn.problem.data(), {.tolerance = tolerance, .algorithm = drawn.algorithm}));
+    const Report &report = answer[0].report;
+    const double error = error_of(drawn, answer);
+    if (report.resolved) {
+      ratios.push_back(error / report.error_estimate);
+      EXPECT_LE(ratios.back(), 10) << "problem " << k;
+    }
+    if (wanted != nullptr)
+      std::cout << fmt::format("problem {}, {}: {} of {} x {}, {:.2f} s, tolerance {:.0e}, "
+                               "estimate {:.1e}, error {:.1e} {}",
+                               k, drawn.family, report.n_patches, report.size.front(),
+                               report.size.back(), report.seconds, tolerance, report.error_estimate,
+                               error, report.message)
+                << std::endl;
+  }
+  ASSERT_GE(ratios.size(), (wanted != nullptr ? 0.97 : 0.9) * count);
+  std::cout << fmt::format("{} of {} resolved; error over estimate: median {:.2g}, 99th percentile "
+                           "{:.2g}, largest {:.2g}\n",
+                           ratios.size(), count, quantile(ratios, 0.5), quantile(ratios, 0.99),
+                           quantile(ratios, 1));
+}
+
+} // namespace
+} // namespace ultradeal::testing
