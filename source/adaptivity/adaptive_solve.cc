@@ -51,7 +51,7 @@ public:
                            scheme.has_rough_data,
                            std::ranges::count(scheme.singular_vertices, true) > 0);
     else
-      begin_patches(scheme.singular_vertices);
+      begin_patches();
     start(refinement().first(), nullptr);
     std::optional<Ending> ending;
     try {
@@ -78,10 +78,10 @@ private:
     return hp_refinement ? static_cast<Refinement<Scalar> &>(*hp_refinement) : *p_refinement;
   }
 
-  void begin_patches(const std::vector<bool> &singular) {
+  void begin_patches() {
     patches = scheme.make_patches();
     hp_refinement.emplace(model, *patches, scheme.checks, scheme.limits, scheme.tolerance,
-                          singular);
+                          scheme.singular_vertices);
   }
 
   Stage<Scalar> solve(const Mesh &mesh, const Stage<Scalar> *earlier) {
@@ -163,7 +163,7 @@ private:
     if (!hp_refinement && scheme.make_patches &&
         ending.value_or(Ending::too_slow) == Ending::too_slow &&
         p_refinement->is_held_by_vertices(stage)) {
-      begin_patches(estimate.is_singular);
+      begin_patches();
       start(refinement().first(), nullptr);
       return std::nullopt;
     }

@@ -12,7 +12,8 @@ constexpr Index least_points = 2;
 constexpr Index most_points = 32;
 
 /// The error is no polynomial of the solution's degree, so the bounds hold only roughly.
-constexpr double bound_margin = 10;
+constexpr double equation_margin = 10;
+constexpr double condition_margin = 2;
 
 /// How much one derivative can magnify a polynomial with n coefficients at a point of [-1, 1].
 double magnification(Index n, double point) {
@@ -132,6 +133,7 @@ Defect defect_on(const Model &model, const Residual &residual, const Candidate<S
       values += part(1, k).cwiseProduct(part(2, leaf));
     ++k;
   }
+  bounds *= residual.role == Residual::Role::equation ? equation_margin : condition_margin;
   Defect worst;
   for (Index point = 0; point < sample.size(); ++point) {
     const Index n = sample.grid[0].size();
@@ -141,9 +143,8 @@ Defect defect_on(const Model &model, const Residual &residual, const Candidate<S
     if (const double defect =
             std::isnan(magnitude(values[point])) ? infinity : std::abs(values[point]);
         defect > 0 && !(vertex && candidate.is_singular[*vertex]))
-      worst.include(
-          {defect < terms ? defect / terms : 1,
-           defect < bounds[point] * bound_margin ? defect / bounds[point] / bound_margin : 1});
+      worst.include({defect < terms ? defect / terms : 1,
+                     defect < bounds[point] ? defect / bounds[point] : 1});
   }
   return worst;
 }
@@ -226,11 +227,11 @@ Defects DefectCheck::everywhere(const Candidate<Scalar> &candidate) const {
 }
 
 template <typename Scalar>
-std::vector<double> DefectCheck::at_landmarks(const Candidate<Scalar> &candidate) const {
+std::vector<double> DefectCheck::by_patch(const Candidate<Scalar> &candidate) const {
   std::vector<double> errors(candidate.mesh.size());
   for (const Item &item : items)
-    if (item.landmarks[0].size() + item.landmarks[1].size() > 0)
-      for (std::size_t p = 0; const Defect &defect : check(item, candidate, true)) {
+    if (item.part != nullptr || item.landmarks[0].size() + item.landmarks[1].size() > 0)
+      for (std::size_t p = 0; const Defect &defect : check(item, candidate, item.part == nullptr)) {
         errors[p] = std::max(errors[p], defect.implied_error);
         ++p;
       }
@@ -239,7 +240,7 @@ std::vector<double> DefectCheck::at_landmarks(const Candidate<Scalar> &candidate
 
 template Defects DefectCheck::everywhere(const Candidate<double> &) const;
 template Defects DefectCheck::everywhere(const Candidate<Complex> &) const;
-template std::vector<double> DefectCheck::at_landmarks(const Candidate<double> &) const;
-template std::vector<double> DefectCheck::at_landmarks(const Candidate<Complex> &) const;
+template std::vector<double> DefectCheck::by_patch(const Candidate<double> &) const;
+template std::vector<double> DefectCheck::by_patch(const Candidate<Complex> &) const;
 
 } // namespace ultradeal::internal

@@ -50,9 +50,9 @@ public:
   template <typename Scalar>
   Defects everywhere(const Candidate<Scalar> &candidate) const;
 
-  /// For each patch, the implied error at such peaks and poles.
+  /// For each patch, the implied error on the boundary and at such peaks and poles.
   template <typename Scalar>
-  std::vector<double> at_landmarks(const Candidate<Scalar> &candidate) const;
+  std::vector<double> by_patch(const Candidate<Scalar> &candidate) const;
 
 private:
   struct Item {

@@ -9,6 +9,8 @@ constexpr double ring_rate = 0.1716;
 
 /// Measured: the tail of a singular function on the innermost patch, over its oscillation there.
 constexpr double innermost_tail = 0.01;
+/// Measured: its error, where it reaches out of the neighbourhood, over that tail.
+constexpr double innermost_error = 10;
 /// Measured: the tail on the ring round it, over that one.
 constexpr double ring_tail = 0.03;
 
@@ -31,6 +33,13 @@ constexpr double brevity = 1. / 64;
 bool Grading::is_innermost(const Patch &patch) {
   return patch.touches(patch.nearest_corner()) && patch.extents[0].width() < 1 &&
          patch.extents[1].width() < 1;
+}
+
+bool Grading::spans_graded_vertex(const Patch &patch) const {
+  for (int corner = 0; corner < 4 && !is_innermost(patch); ++corner)
+    if (patch.touches(corner) && is_graded(model.domain.cells[patch.cell].vertices[corner]))
+      return true;
+  return false;
 }
 
 double Grading::distance(const Patch &patch) const {
@@ -81,7 +90,7 @@ double Grading::measure(const Mesh &mesh, const std::vector<Decay> &solution,
 double Grading::weight(const Patch &patch, Size size, const Decay &response) const {
   const double scale = vertices[vertex_of(patch)].response_scale;
   if (!is_in_neighbourhood(patch) || scale == 0)
-    return 1;
+    return is_graded(vertex_of(patch)) && is_innermost(patch) ? innermost_error : 1;
   const double own = distance(patch);
   // A Green's function also has the singularity of its own source, at the end of the neighbourhood.
   const double from_source = std::pow(own, std::ranges::min(size));
@@ -95,7 +104,7 @@ double Grading::predicted(std::size_t vertex, double distance, double tail,
   return distance < 1 ? tail * std::min(1., std::pow(distance, sizes.least) +
                                                 emphasis * energy_of_mode * relative_tail *
                                                     std::pow(distance, exponents_of(vertex)[1]))
-                      : tail;
+                      : innermost_error * tail;
 }
 
 int Grading::levels_needed(const Patch &patch, const Decay &solution, double target) const {
@@ -153,7 +162,9 @@ void Grading::add_pieces(Mesh &mesh, const Patch &patch, const Decay &solution, 
     Index n = sizes.least;
     for (double decay = ring_tail;
          !is_innermost(piece) && n + 2 <= (is_measured(vertex) ? sizes.most : sizes.least + 2) &&
-         predicted(vertex, distance(piece), amplitude * decay, innermost_tail * decay) > target;
+         (distance(piece) < 1
+              ? predicted(vertex, distance(piece), amplitude * decay, innermost_tail * decay)
+              : amplitude * decay) > target;
          decay *= ring_rate * ring_rate)
       n += 2;
     piece.size = {n, n};

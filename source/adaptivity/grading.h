@@ -30,6 +30,8 @@ public:
     return model.domain.cells[patch.cell].vertices[patch.nearest_corner()];
   }
   static bool is_innermost(const Patch &patch);
+  /// Whether it touches a graded vertex and another, so that it must be halved before it is graded.
+  bool spans_graded_vertex(const Patch &patch) const;
   /// How far a patch extends from that vertex, in units of the neighbourhood.
   double distance(const Patch &patch) const;
   bool is_in_neighbourhood(const Patch &patch) const {

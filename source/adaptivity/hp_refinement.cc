@@ -3,8 +3,6 @@
 #include "model/patch_values.h"
 #include "model/well_posedness.h"
 
-#include <ranges>
-
 namespace ultradeal::internal {
 namespace {
 
@@ -33,6 +31,9 @@ constexpr double slow_rate = 0.35;
 /// function.
 constexpr double no_decay_rate = 0.9;
 constexpr double accelerating = 0.8;
+
+/// Residuals show an error that the tails miss if they imply this many times as much.
+constexpr double implied_contrast = 4;
 
 /// A smaller share of the largest indicator may be its pollution, which is no reason to halve.
 constexpr double polluted_share = 1e-3;
@@ -87,13 +88,15 @@ PatchSizes sizes_for(const Model &model, Index limit) {
 template <typename Scalar>
 HpRefinement<Scalar>::HpRefinement(const Model &model, BackEnd<Scalar> &back_end,
                                    const DefectCheck &checks, HpLimits limits, double tolerance,
-                                   const std::vector<bool> &singular)
+                                   std::vector<bool> jumps)
     : model(model), back_end(back_end), checks(checks), limits(limits), tolerance(tolerance),
-      may_grade(is_smoothing(model)), sizes(sizes_for(model, limits.patch_size)),
+      may_grade(is_smoothing(model)), has_jump(std::move(jumps)),
+      sizes(sizes_for(model, limits.patch_size)),
       grading(model, sizes, slack_for(model, tolerance)),
       target(slack_for(model, tolerance) * tolerance / 2) {
-  for (std::size_t vertex = 0; vertex < singular.size() && may_grade; ++vertex)
-    grading.set_graded(vertex, singular[vertex]);
+  has_jump.resize(model.domain.vertices.size());
+  for (std::size_t vertex = 0; vertex < has_jump.size() && may_grade; ++vertex)
+    grading.set_graded(vertex, has_jump[vertex]);
 }
 
 template <typename Scalar>
@@ -176,7 +179,7 @@ double HpRefinement<Scalar>::measure(const Stage<Scalar> &stage) {
   const std::vector<double> implied =
       model.problem.spectrum
           ? std::vector<double>(mesh.size())
-          : checks.at_landmarks<Scalar>({mesh, *stage.fields[0], stage.scale, nothing});
+          : checks.by_patch<Scalar>({mesh, *stage.fields[0], stage.scale, nothing});
   indicators.clear();
   // Far from the origin, the points themselves are rounded.
   const Box &box = model.domain.box;
@@ -204,8 +207,9 @@ double HpRefinement<Scalar>::measure(const Stage<Scalar> &stage) {
                                     !indicator.is_noise[axis] &&
                                     tail > std::max(lowest_plateau, 10 * stage.rounding) &&
                                     tail <= target && (work < negligible_work || follows_plateau);
-      // A feature that the formulas show, and that fell between the points.
-      if (implied[p] > std::max(decays[p].tail(mesh[p].size), data_noise)) {
+      // A feature that fell between the points, or a condition that is only weakly imposed.
+      if (implied[p] > std::max({implied_contrast * decays[p].tail(mesh[p].size), data_noise,
+                                 agreement * stage.rounding})) {
         indicator.errors[axis] = implied[p];
         indicator.is_noise[axis] = false;
         indicator.decay.profiles[axis] = indicator.decay.profiles[axis].cwiseMax(implied[p] / 2);
@@ -243,7 +247,8 @@ void HpRefinement<Scalar>::find_singular_vertices(const Mesh &mesh) {
         grading.distance(mesh[p]) <= 2 * grading.distance(mesh[found->second.first]))
       found->second.second = std::max(found->second.second, indicators[p].error());
   std::map<std::size_t, bool> is_singular;
-  for (const auto &[p, around] : corners | std::views::values) {
+  for (const auto &entry : corners) {
+    const auto [p, around] = entry.second;
     const Indicator &own = indicators[p];
     const std::size_t vertex = grading.vertex_of(mesh[p]);
     const int axis = own.errors[0] >= own.errors[1] ? 0 : 1;
@@ -253,7 +258,7 @@ void HpRefinement<Scalar>::find_singular_vertices(const Mesh &mesh) {
     is_singular[vertex] |= own.error() > target && (stands_out || grading.is_graded(vertex));
   }
   for (const auto &[vertex, is_so] : is_singular)
-    grading.set_graded(vertex, is_so);
+    grading.set_graded(vertex, is_so || has_jump[vertex]);
 }
 
 template <typename Scalar>
@@ -283,9 +288,8 @@ Estimate HpRefinement<Scalar>::assess(const Stage<Scalar> &stage,
         grading.is_graded(vertex) && difference->near_vertices[vertex] > tolerance;
   estimate.difference = difference->largest(estimate.is_singular);
   // If the error falls by the factor q, what is left of it is q / (1 - q) times the difference.
-  const double q = std::min(
-      0.9, std::max(vertex_change,
-                    worst > std::max(lowest_plateau, stage.rounding) ? worst / before : 0));
+  const double q =
+      std::min(0.9, std::max(vertex_change, worst > stage.rounding ? worst / before : 0));
   // A difference that the tails do not explain may be noise, which no refinement lowers.
   const bool is_explained = has_refined_all && estimate.difference > agreement * stage.rounding &&
                             estimate.difference < near_target * before;
@@ -396,8 +400,8 @@ std::variant<Mesh, Ending> HpRefinement<Scalar>::next(const Stage<Scalar> &stage
   // all.
   bool has_new_vertex = false;
   for (const Patch &patch : mesh)
-    has_new_vertex =
-        has_new_vertex || (is_graded(patch) && !grading.is_measured(grading.vertex_of(patch)));
+    has_new_vertex = has_new_vertex || grading.spans_graded_vertex(patch) ||
+                     (is_graded(patch) && !grading.is_measured(grading.vertex_of(patch)));
   const auto is_in_doubt = [](const Indicator &own) {
     return own.is_in_doubt[0] || own.is_in_doubt[1];
   };
@@ -418,7 +422,10 @@ std::variant<Mesh, Ending> HpRefinement<Scalar>::next(const Stage<Scalar> &stage
   const double aim = has_new_vertex || worst > unresolved_tail ? polluted_share * worst : 0;
   Mesh finer;
   for (std::size_t p = 0; p < mesh.size(); ++p)
-    if (!is_graded(mesh[p]))
+    if (grading.spans_graded_vertex(mesh[p]))
+      add_halves(finer, mesh[p],
+                 {mesh[p].extents[0].width() == 1, mesh[p].extents[1].width() == 1});
+    else if (!is_graded(mesh[p]))
       add_refined(finer, mesh[p], indicators[p], aim);
     else if (const int own = levels[grading.vertex_of(mesh[p])]; own > 0)
       grading.add_pieces(finer, mesh[p], indicators[p].decay, own,

@@ -21,10 +21,10 @@ struct HpLimits {
 template <typename Scalar>
 class HpRefinement final : public Refinement<Scalar> {
 public:
-  /// It refers to its first three arguments. It grades toward the `singular` vertices from the
-  /// start.
+  /// It refers to its first three arguments. It always grades toward the vertices at which the data
+  /// jump.
   HpRefinement(const Model &model, BackEnd<Scalar> &back_end, const DefectCheck &checks,
-               HpLimits limits, double tolerance, const std::vector<bool> &singular);
+               HpLimits limits, double tolerance, std::vector<bool> jumps);
 
   Mesh first() override;
   Estimate assess(const Stage<Scalar> &stage, const RegionalErrors *difference) override;
@@ -65,6 +65,7 @@ private:
   HpLimits limits;
   double tolerance;
   bool may_grade;
+  std::vector<bool> has_jump;
   PatchSizes sizes;
   Grading grading;
   Size least{};
