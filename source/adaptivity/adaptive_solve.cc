@@ -20,6 +20,9 @@ constexpr double same_place = 0.02;
 constexpr double astray_error = 1e-3;
 constexpr int stages_until_astray = 5;
 
+/// Patches that are within this of the solution are not far from their last refinement.
+constexpr double unresolved_error = 1e-6;
+
 /// A resonant mode is found to about the square root of rounding error.
 constexpr double null_vector_defect = 1e-6;
 
@@ -27,6 +30,12 @@ constexpr double null_vector_defect = 1e-6;
 /// the solution's error, or its own change with the resolution.
 constexpr double least_imbalance = 1e-11;
 constexpr double imbalance_contrast = 100;
+
+/// Measured: with this many coefficients, patches that are all alike cost more than one large
+/// patch, which needs about this share of them in each variable. Its Schur forms limit its size.
+constexpr double work_for_large_patch = 10'000;
+constexpr double share_for_large_patch = 0.6;
+constexpr Index largest_large_patch = 1100;
 
 /// The size of one series that would be as fine as the coarsest patch.
 Size resolution_of(const Domain &domain, const Mesh &mesh) {
@@ -47,9 +56,7 @@ public:
 
   Outcome<Scalar> run() {
     if (scheme.separable != nullptr)
-      p_refinement.emplace(model, *scheme.separable, scheme.bounds, scheme.tolerance,
-                           scheme.has_rough_data,
-                           std::ranges::count(scheme.singular_vertices, true) > 0);
+      begin_polynomial(scheme.bounds);
     else
       begin_patches();
     start(refinement().first(), nullptr);
@@ -78,6 +85,11 @@ private:
     return hp_refinement ? static_cast<Refinement<Scalar> &>(*hp_refinement) : *p_refinement;
   }
 
+  void begin_polynomial(const SizeBounds &bounds) {
+    p_refinement.emplace(model, back_end(), bounds, scheme.tolerance, scheme.has_rough_data,
+                         std::ranges::count(scheme.singular_vertices, true) > 0);
+  }
+
   void begin_patches() {
     patches = scheme.make_patches();
     hp_refinement.emplace(model, *patches, scheme.checks, scheme.limits, scheme.tolerance,
@@ -103,6 +115,33 @@ private:
     best.reset();
   }
 
+  /// Waves that fill the domain take fewest coefficients in one polynomial.
+  bool try_large_patch(const Mesh &mesh) {
+    SizeBounds bounds{resolution_of(model.domain, mesh),
+                      {largest_large_patch, largest_large_patch}};
+    const Index count = count_coefficients(mesh);
+    if (!hp_refinement || !scheme.allows_large_patch || scheme.limits.is_sketch ||
+        has_tried_large_patch || 2 * bounds.least[0] * bounds.least[1] < count ||
+        static_cast<double>(count * model.n_unknowns()) < work_for_large_patch ||
+        outcome.estimate.value() < unresolved_error)
+      return false;
+    for (const int axis : {0, 1}) {
+      bounds.least[axis] = std::max<Index>(
+          largest_patch_size + 1,
+          std::lround(share_for_large_patch * static_cast<double>(bounds.least[axis])));
+      if (!scheme.bounds.is_fixed(axis))
+        bounds.most[axis] = std::min(bounds.most[axis], scheme.bounds.most[axis]);
+      if (2 * bounds.least[axis] > bounds.most[axis])
+        return false;
+    }
+    has_tried_large_patch = true;
+    hp_refinement.reset();
+    begin_polynomial(bounds);
+    const Stage<Scalar> guess = outcome.stage;
+    start(refinement().first(), &guess);
+    return true;
+  }
+
   bool start_from_better_guess() {
     const std::optional<Stage<Scalar>> guess =
         scheme.find_start && !std::exchange(has_sought_start, true) ? scheme.find_start()
@@ -126,6 +165,8 @@ private:
 
   std::optional<Ending> step() {
     Stage<Scalar> &stage = outcome.stage;
+    if (stage.failure && !hp_refinement)
+      return leave_polynomial();
     if (stage.failure)
       return recover() ? std::nullopt : std::optional(Ending::solver_failed);
     const std::variant<Mesh, Ending> next = refinement().next(stage);
@@ -137,6 +178,8 @@ private:
         return diagnosis();
       return *limit;
     }
+    if (try_large_patch(std::get<Mesh>(next)))
+      return std::nullopt;
     const Stage<Scalar> coarse = std::exchange(stage, solve(std::get<Mesh>(next), &stage));
     if (stage.failure) {
       outcome.estimate = Estimate(model.domain);
@@ -162,12 +205,15 @@ private:
     }
     if (!hp_refinement && scheme.make_patches &&
         ending.value_or(Ending::too_slow) == Ending::too_slow &&
-        p_refinement->is_held_by_vertices(stage)) {
-      begin_patches();
-      start(refinement().first(), nullptr);
-      return std::nullopt;
-    }
+        p_refinement->is_held_by_vertices(stage))
+      return leave_polynomial();
     return ending;
+  }
+
+  std::optional<Ending> leave_polynomial() {
+    begin_patches();
+    start(refinement().first(), nullptr);
+    return std::nullopt;
   }
 
   std::optional<Ending> judge(const Stage<Scalar> &coarse) {
@@ -250,7 +296,7 @@ private:
   Outcome<Scalar> outcome;
   std::optional<Outcome<Scalar>> best;
   int n_stages = 0;
-  bool has_sought_start = false;
+  bool has_sought_start = false, has_tried_large_patch = false;
   double reached_before = -1;
 };
 

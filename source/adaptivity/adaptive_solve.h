@@ -21,6 +21,8 @@ struct Scheme {
   /// Makes the back end for patches, if those are allowed.
   std::function<std::unique_ptr<BackEnd<Scalar>>()> make_patches = {};
   HpLimits limits = {};
+  /// Whether patches that are all alike may give way to one large patch.
+  bool allows_large_patch = false;
   /// The vertices at which the data are known to jump.
   std::vector<bool> singular_vertices = {};
 

@@ -9,9 +9,8 @@ constexpr double ring_rate = 0.1716;
 
 /// Measured: the tail of a singular function on the innermost patch, over its oscillation there.
 constexpr double innermost_tail = 0.01;
-/// Measured: its error, where it reaches out of the neighbourhood, over that tail.
-constexpr double innermost_error = 10;
-/// Measured: the tail on the ring round it, over that one.
+
+/// Measured: the tail on the ring round it, over that tail.
 constexpr double ring_tail = 0.03;
 
 /// The energy of a mode is this many times its square, at the sizes of the inner patches.
@@ -92,19 +91,16 @@ double Grading::weight(const Patch &patch, Size size, const Decay &response) con
   if (!is_in_neighbourhood(patch) || scale == 0)
     return is_graded(vertex_of(patch)) && is_innermost(patch) ? innermost_error : 1;
   const double own = distance(patch);
-  // A Green's function also has the singularity of its own source, at the end of the neighbourhood.
-  const double from_source = std::pow(own, std::ranges::min(size));
-  return std::min(1.,
-                  std::max(from_source, emphasis * energy_of_mode * response.tail(size) / scale *
-                                            std::pow(own, 2 - 2. * energy_order(model))));
+  return std::min(1., std::max(own, emphasis * energy_of_mode * response.tail(size) / scale *
+                                        std::pow(own, 2 - 2. * energy_order(model))));
 }
 
 double Grading::predicted(std::size_t vertex, double distance, double tail,
                           double relative_tail) const {
-  return distance < 1 ? tail * std::min(1., std::pow(distance, sizes.least) +
-                                                emphasis * energy_of_mode * relative_tail *
-                                                    std::pow(distance, exponents_of(vertex)[1]))
-                      : innermost_error * tail;
+  return distance < 1
+             ? tail * std::min(1., distance + emphasis * energy_of_mode * relative_tail *
+                                                  std::pow(distance, exponents_of(vertex)[1]))
+             : innermost_error * tail;
 }
 
 int Grading::levels_needed(const Patch &patch, const Decay &solution, double target) const {

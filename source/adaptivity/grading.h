@@ -9,11 +9,14 @@ struct PatchSizes {
   Index least, most;
 };
 
+/// Measured: the error of a singular function on the innermost patch, over its tail there.
+inline constexpr double innermost_error = 10;
+
 /// Geometric grading toward the singular vertices, and what an error there does further out.
 ///
-/// Within the neighbourhood of such a vertex, an error counts only by its pollution: its product in
-/// the energy with the error of a Green's function. The operator's response to a smooth source
-/// stands in for that function, so no exponent need be known.
+/// Within the neighbourhood of such a vertex, an error counts by its share of the L2 norm, and by
+/// its pollution: its product in the energy with the error of a Green's function. The operator's
+/// response to a smooth source stands in for that function, so no exponent need be known.
 class Grading {
 public:
   /// It refers to the model. Pollution counts `emphasis` times as much as an error of the same

@@ -255,7 +255,8 @@ void HpRefinement<Scalar>::find_singular_vertices(const Mesh &mesh) {
     const bool stands_out = !is_unresolved && own.error() > singular_contrast * around &&
                             own.errors[1 - axis] > polluted_share * own.errors[axis] &&
                             is_algebraic(own.decay, axis, mesh[p].size[axis]);
-    is_singular[vertex] |= own.error() > target && (stands_out || grading.is_graded(vertex));
+    is_singular[vertex] |= grading.is_graded(vertex) ? innermost_error * own.error() > target
+                                                     : stands_out && own.error() > target;
   }
   for (const auto &[vertex, is_so] : is_singular)
     grading.set_graded(vertex, is_so || has_jump[vertex]);
@@ -284,8 +285,7 @@ Estimate HpRefinement<Scalar>::assess(const Stage<Scalar> &stage,
   estimate.is_conclusive = has_refined_all && !is_in_doubt;
   estimate.is_singular = singular_among(*difference, tolerance, stage.rounding);
   for (std::size_t vertex = 0; vertex < estimate.is_singular.size() && may_grade; ++vertex)
-    estimate.is_singular[vertex] =
-        grading.is_graded(vertex) && difference->near_vertices[vertex] > tolerance;
+    estimate.is_singular[vertex] = grading.is_graded(vertex);
   estimate.difference = difference->largest(estimate.is_singular);
   // If the error falls by the factor q, what is left of it is q / (1 - q) times the difference.
   const double q =
@@ -299,9 +299,10 @@ Estimate HpRefinement<Scalar>::assess(const Stage<Scalar> &stage,
                      stage.rounding};
   estimate.errors.include(*difference, share);
   for (std::size_t vertex = 0; vertex < estimate.is_singular.size(); ++vertex)
-    if (estimate.is_singular[vertex])
-      estimate.errors.near_vertices[vertex] =
-          std::max(estimate.errors.near_vertices[vertex], difference->near_vertices[vertex]);
+    if (double &error = estimate.errors.near_vertices[vertex]; estimate.is_singular[vertex]) {
+      error = std::max(error, difference->near_vertices[vertex]);
+      estimate.is_singular[vertex] = error > std::max(tolerance, stage.rounding);
+    }
 
   if (has_refined_all && estimate.value() > tolerance) {
     // If no patch shows an error, what refining all of them does not lower is rounding error.
@@ -408,15 +409,17 @@ std::variant<Mesh, Ending> HpRefinement<Scalar>::next(const Stage<Scalar> &stage
   has_refined_all = !has_new_vertex &&
                     worst <= near_target * std::max(target, stage.rounding / agreement) &&
                     std::ranges::none_of(indicators, is_in_doubt);
+  const double vertex_target = has_refined_all ? target / pollution_step : target;
   for (std::size_t p = 0; p < mesh.size(); ++p)
     if (const std::size_t vertex = grading.vertex_of(mesh[p]); is_graded(mesh[p]))
-      levels[vertex] = std::max({levels[vertex],
-                                 has_refined_all || !grading.is_measured(vertex)
-                                     ? grading.levels_for(vertex, pollution_step)
-                                     : 0,
-                                 indicators[p].error() > target
-                                     ? grading.levels_needed(mesh[p], indicators[p].decay, target)
-                                     : 0});
+      levels[vertex] =
+          std::max({levels[vertex],
+                    has_refined_all || !grading.is_measured(vertex)
+                        ? grading.levels_for(vertex, pollution_step)
+                        : 0,
+                    indicators[p].error() > vertex_target
+                        ? grading.levels_needed(mesh[p], indicators[p].decay, vertex_target)
+                        : 0});
   // While a vertex is explored, or nothing is resolved, smaller errors may be the pollution of
   // that.
   const double aim = has_new_vertex || worst > unresolved_tail ? polluted_share * worst : 0;
@@ -428,8 +431,7 @@ std::variant<Mesh, Ending> HpRefinement<Scalar>::next(const Stage<Scalar> &stage
     else if (!is_graded(mesh[p]))
       add_refined(finer, mesh[p], indicators[p], aim);
     else if (const int own = levels[grading.vertex_of(mesh[p])]; own > 0)
-      grading.add_pieces(finer, mesh[p], indicators[p].decay, own,
-                         has_refined_all ? target / pollution_step : target);
+      grading.add_pieces(finer, mesh[p], indicators[p].decay, own, vertex_target);
     else
       finer.push_back(mesh[p]);
   finer = at_least(std::move(finer));

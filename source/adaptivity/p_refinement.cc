@@ -1,5 +1,7 @@
 #include "adaptivity/p_refinement.h"
 
+#include "model/well_posedness.h"
+
 namespace ultradeal::internal {
 namespace {
 
@@ -56,20 +58,23 @@ Mesh PRefinement<Scalar>::first() {
 
 template <typename Scalar>
 void PRefinement<Scalar>::measure(const Stage<Scalar> &stage) {
-  const Matrix<Scalar> &coefficients = stage.fields[0]->series().coefficients;
+
   size = stage.mesh[0].size;
   rounding = stage.rounding;
   tails = plateaus = {};
-  for (int axis = 0; axis < model.domain.dimension && stage.scale > 0; ++axis) {
-    const Index n = size[axis];
-    const Index length = std::min(n - 1, std::max<Index>(2, n / 8));
-    const Index quarter = n / 8 * 2;
-    tails[axis] = sum_of_degrees(coefficients, axis, n - length, length) / stage.scale;
-    if (tails[axis] > epsilon &&
-        sum_of_degrees(coefficients, axis, n - quarter, quarter) >
-            plateau_share * sum_of_degrees(coefficients, axis, n - 2 * quarter, quarter))
-      plateaus[axis] = tails[axis];
-  }
+  for (const Series<Scalar> &series : stage.fields[0]->all())
+    for (int axis = 0; axis < model.domain.dimension && stage.scale > 0; ++axis) {
+      const Matrix<Scalar> &coefficients = series.coefficients;
+      const Index n = series.size()[axis];
+      const Index length = std::min(n - 1, std::max<Index>(2, n / 8));
+      const Index quarter = n / 8 * 2;
+      const double tail = sum_of_degrees(coefficients, axis, n - length, length) / stage.scale;
+      tails[axis] = std::max(tails[axis], tail);
+      if (tail > epsilon &&
+          sum_of_degrees(coefficients, axis, n - quarter, quarter) >
+              plateau_share * sum_of_degrees(coefficients, axis, n - 2 * quarter, quarter))
+        plateaus[axis] = std::max(plateaus[axis], tail);
+    }
 }
 
 template <typename Scalar>
@@ -194,11 +199,12 @@ bool PRefinement<Scalar>::require(Size least) {
 
 template <typename Scalar>
 bool PRefinement<Scalar>::is_held_by_vertices(const Stage<Scalar> &stage) const {
-  if (std::ranges::count(estimate.is_singular, true) == 0 || estimate.difference > highest_plateau)
+  if (std::ranges::count(estimate.is_singular, true) == 0 ||
+      estimate.difference > highest_plateau || !is_smoothing(model))
     return false;
   const std::optional<double> growth = convergence.growth_needed(std::max(tolerance, rounding));
-  const double needed =
-      work() * std::pow(growth.value_or(1), 2) * (stage.splitting_rank > 2 ? cost_of_gmres : 1);
+  const double needed = work() * std::pow(growth.value_or(1), 2) *
+                        (stage.splitting_rank > 2 || stage.n_steps > 0 ? cost_of_gmres : 1);
   // The coefficients of a vertex's singularity decay more slowly than the differences do.
   const bool is_algebraic =
       convergence.is_algebraic() || std::ranges::max(tails) > collapsed * estimate.difference;

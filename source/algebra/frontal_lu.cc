@@ -250,18 +250,19 @@ auto FrontalLu<Scalar>::eliminate(std::vector<Contribution> children, std::vecto
     }
   std::ranges::sort(shared);
   shared.erase(std::ranges::unique(shared).begin(), shared.end());
-  const auto open =
-      std::ranges::stable_partition(shared, [&](Index unknown) { return n_blocks[unknown] == 0; });
-  for (const Index unknown : open)
+  const auto open = std::stable_partition(shared.begin(), shared.end(),
+                                          [&](Index unknown) { return n_blocks[unknown] == 0; });
+  const Index n_open = shared.end() - open;
+  for (const Index unknown : std::span(open, shared.end()))
     ++n_blocks[unknown];
 
   std::array<std::vector<Index>, 2> numbers;
   for (const int side : {0, 1}) {
-    numbers[side].assign(shared.begin(), open.begin());
+    numbers[side].assign(shared.begin(), open);
     for (const Contribution &child : children)
       std::copy_n(child.indices[side].begin(), child.n_postponed,
                   std::back_inserter(numbers[side]));
-    std::ranges::copy(open, std::back_inserter(numbers[side]));
+    numbers[side].insert(numbers[side].end(), open, shared.end());
     for (Index k = 0; k < std::ssize(numbers[side]); ++k)
       places[side][numbers[side][k]] = k;
   }
@@ -276,14 +277,14 @@ auto FrontalLu<Scalar>::eliminate(std::vector<Contribution> children, std::vecto
     }
     child = {};
   }
-  PartialLu<Scalar> &front = fronts.emplace_back(std::move(sum), n - std::ssize(open));
+  PartialLu<Scalar> &front = fronts.emplace_back(std::move(sum), n - n_open);
   renumber(front.rows, numbers[0]);
   renumber(front.columns, numbers[1]);
   const Index done = front.n_eliminated();
   return {{std::vector(front.rows.begin() + done, front.rows.end()),
            std::vector(front.columns.begin() + done, front.columns.end())},
           std::move(front.remainder),
-          n - std::ssize(open) - done};
+          n - n_open - done};
 }
 
 template <typename Scalar>

@@ -74,6 +74,14 @@ int stride_of(const View &matrix) {
   return to_int(std::max<Index>(1, matrix.outerStride()));
 }
 
+/// OpenBLAS 0.3.21's complex kernels read one entry past a vector, so they get a copy that has one.
+template <typename Scalar, typename Entries>
+Vector<Scalar> with_spare_entry(const Entries &entries) {
+  Vector<Scalar> copy(entries.size() + 1);
+  copy << entries.reshaped(), 0;
+  return copy;
+}
+
 template <typename Scalar>
 void blas_gemm(Scalar alpha, const ConstMatrixView<Scalar> &a, Form a_form,
                const ConstMatrixView<Scalar> &b, Form b_form, Scalar beta, MatrixView<Scalar> c) {
@@ -83,10 +91,11 @@ void blas_gemm(Scalar alpha, const ConstMatrixView<Scalar> &a, Form a_form,
   if constexpr (!is_single)
     if (c.cols() == 1 && a.size() > 0) {
       std::array sizes{to_int(a.rows()), to_int(a.cols())};
-      strides = {strides[0], b_form == Form::plain ? 1 : strides[1], 1};
+      const Vector<Scalar> x = with_spare_entry<Scalar>(b);
+      strides[1] = 1;
       pick<Scalar>(dgemv_, zgemv_)(forms.data(), sizes.data(), &sizes[1], fortran(&alpha),
-                                   fortran(a.data()), strides.data(), fortran(b.data()),
-                                   &strides[1], fortran(&beta), fortran(c.data()), &strides[2]);
+                                   fortran(a.data()), strides.data(), fortran(x.data()),
+                                   &strides[1], fortran(&beta), fortran(c.data()), &strides[1]);
       return;
     }
   std::array sizes{to_int(c.rows()), to_int(c.cols()),
@@ -107,13 +116,17 @@ void solve_triangular(char side, char part, const ConstMatrixView<Scalar> &facto
   const Scalar one = 1;
   if (x.size() == 0)
     return;
-  if (side == 'L' && x.cols() == 1)
+  if (side == 'L' && x.cols() == 1) {
+    Vector<Scalar> column = with_spare_entry<Scalar>(x);
     pick<Scalar>(dtrsv_, ztrsv_)(&flags[1], &flags[2], &flags[3], sizes.data(),
-                                 fortran(factors.data()), &sizes[2], fortran(x.data()), &sizes[4]);
-  else
+                                 fortran(factors.data()), &sizes[2], fortran(column.data()),
+                                 &sizes[4]);
+    x = column.head(x.rows());
+  } else {
     pick<Scalar>(dtrsm_, ztrsm_)(flags.data(), &flags[1], &flags[2], &flags[3], sizes.data(),
                                  &sizes[1], fortran(&one), fortran(factors.data()), &sizes[2],
                                  fortran(x.data()), &sizes[3]);
+  }
 }
 
 /// An elimination may lose this factor in accuracy, which one step of refinement wins back.
@@ -379,6 +392,37 @@ Eigensystem eigensystem(Matrix<Scalar> a) {
   return result;
 }
 
+template <typename Scalar>
+void solve_sylvester(const ConstMatrixView<Scalar> &a, const ConstMatrixView<Scalar> &b,
+                     MatrixView<Scalar> c) {
+  // LAPACK's routine is not blocked, so halving leaves it only small pieces.
+  constexpr Index largest_piece = 24;
+  const ConstMatrixView<Scalar> &larger = a.rows() >= b.rows() ? a : b;
+  const Index n = larger.rows();
+  if (double scale = 1; n <= largest_piece) {
+    const int status = pick<Scalar>(LAPACKE_dtrsyl_work, LAPACKE_ztrsyl_work)(
+        layout, 'N', 'N', 1, to_int(c.rows()), to_int(c.cols()), a.data(), stride_of(a), b.data(),
+        stride_of(b), c.data(), stride_of(c), &scale);
+    return check(std::min(status, 0), "trsyl");
+  }
+  const Index k = n / 2 + (larger(n / 2, n / 2 - 1) != Scalar(0) ? 1 : 0);
+  if (&larger == &a) {
+    solve_sylvester<Scalar>(a.bottomRightCorner(n - k, n - k), b, c.bottomRows(n - k));
+    gemm<Scalar>(-1, a.topRightCorner(k, n - k), Form::plain, c.bottomRows(n - k), Form::plain, 1,
+                 c.topRows(k));
+    solve_sylvester<Scalar>(a.topLeftCorner(k, k), b, c.topRows(k));
+  } else {
+    solve_sylvester<Scalar>(a, b.topLeftCorner(k, k), c.leftCols(k));
+    gemm<Scalar>(-1, c.leftCols(k), Form::plain, b.topRightCorner(k, n - k), Form::plain, 1,
+                 c.rightCols(n - k));
+    solve_sylvester<Scalar>(a, b.bottomRightCorner(n - k, n - k), c.rightCols(n - k));
+  }
+}
+
+template void solve_sylvester<double>(const ConstMatrixView<double> &,
+                                      const ConstMatrixView<double> &, MatrixView<double>);
+template void solve_sylvester<Complex>(const ConstMatrixView<Complex> &,
+                                       const ConstMatrixView<Complex> &, MatrixView<Complex>);
 template class PartialLu<double>;
 template class PartialLu<Complex>;
 template Eigensystem eigensystem(Matrix<double>);

@@ -114,6 +114,11 @@ struct SchurForm {
 template <typename Scalar>
 SchurForm<Scalar> schur(Matrix<Scalar> a);
 
+/// Overwrites c with the x of a x + x b = c, for two `first` matrices of Schur forms.
+template <typename Scalar>
+void solve_sylvester(const ConstMatrixView<Scalar> &a, const ConstMatrixView<Scalar> &b,
+                     MatrixView<Scalar> c);
+
 /// The generalised Schur form, by the QZ algorithm.
 template <typename Scalar>
 SchurForm<Scalar> generalised_schur(Matrix<Scalar> a, Matrix<Scalar> b);

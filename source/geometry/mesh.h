@@ -25,6 +25,10 @@ struct Patch {
   int nearest_corner() const { return extents[0].nearer_end() + 2 * extents[1].nearer_end(); }
 };
 
+/// The most coefficients in each variable of a patch that is factored. Only a patch that covers the
+/// whole domain may have more.
+inline constexpr Index largest_patch_size = 40;
+
 /// A resolution: patches that cover the domain, each with its size.
 using Mesh = std::vector<Patch>;
 

@@ -31,7 +31,7 @@ public:
 
   virtual const Mesh &mesh() const = 0;
   virtual Vector<Scalar> interpolate(const FieldSampler<Scalar> &function) const = 0;
-  /// From a solution on the parents of this mesh's patches.
+  /// From a solution on the parents of this mesh's patches, or for one patch, on any mesh.
   virtual Vector<Scalar> transfer(const Stage<Scalar> &coarse) const = 0;
   virtual Field<Scalar> field(const Vector<Scalar> &x) const = 0;
 

@@ -89,7 +89,9 @@ Matrix<double> Basis::table(const Reading &reading) const {
   }
   if (const auto place = place_of(order, *end, kind == Reading::Kind::remote))
     rows(0, *place) += 1;
-  const auto is_on_end = [&](const Trace &trace) { return trace.end == end && !trace.is_remote; };
+  const auto is_on_end = [&](const Trace &trace) {
+    return trace.end == reading.end && !trace.is_remote;
+  };
   if (const auto highest = std::find_if(key.traces.rbegin(), key.traces.rend(), is_on_end);
       highest != key.traces.rend() && key.is_continuous &&
       (kind == Reading::Kind::remote || (kind == Reading::Kind::relaxed && order == 0))) {

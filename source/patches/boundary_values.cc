@@ -59,10 +59,8 @@ void add_edge_values(std::vector<EdgeValues<Scalar>> &edges, const Model &model,
     for (Index k = n_points - 1; k > 0 && sizes[k] <= 2 * edge.noise; --k)
       edge.legendre[k] = 0;
     for (Index k = 0; k < basis.key.size; ++k)
-      edge.unknowns.push_back(
-          space.gather
-              .innerIndexPtr()[space.gather.outerIndexPtr()[block.place(axis, part.edge % 2, k)]] -
-          space.n_free);
+      edge.unknowns.push_back(space.sole_entry(block.place(axis, part.edge % 2, k))->first -
+                              space.n_free);
   }
 }
 

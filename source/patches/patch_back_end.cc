@@ -6,15 +6,15 @@
 #include "iteration/stage.h"
 #include "model/patch_values.h"
 #include "patches/boundary_values.h"
-#include "patches/quadrature.h"
+#include "patches/separable_preconditioner.h"
 
 #include <numeric>
 
 namespace ultradeal::internal {
 namespace {
 
-/// The factors leave GMRES only their rounding error to remove.
-constexpr int most_gmres_steps = 30;
+/// With more steps on one large patch, small patches and their factors cost less.
+constexpr int most_gmres_steps = 80;
 
 /// What the meshes of one model share.
 template <typename Scalar>
@@ -95,6 +95,9 @@ public:
   }
 
   Vector<Scalar> transfer(const Stage<Scalar> &coarse) const override {
+    if (patches.size() == 1)
+      return interpolate(
+          [&](unsigned int k, const Grid &grid) { return coarse.fields[0]->values(grid, k); });
     return from_values([&](std::size_t p, unsigned int k, const Grid &grid) {
       const Patch &patch = patches[p];
       return reference_values(coarse.fields[0]->series(patch.parent, k),
@@ -152,6 +155,49 @@ public:
     solver.reset();
     if (!quadrature.linearise(space.gather * x, this->lambda))
       return false;
+    const bool is_large = patches.size() == 1 && model.domain.dimension == 2 &&
+                          std::ranges::max(patches[0].size) > largest_patch_size;
+    solver = is_large ? make_separable_preconditioner(model, space, quadrature) : factors();
+    if (is_large || uses_gmres)
+      solver = make_iterative_solver<Scalar>(
+          [this](const Matrix<Scalar> &v) -> Matrix<Scalar> { return apply(v); }, std::move(solver),
+          {most_gmres_steps, most_gmres_steps});
+    return true;
+  }
+
+  Vector<Scalar> solve(const Vector<Scalar> &right_side, double accuracy) override {
+    if (!solver || has_stalled)
+      return Vector<Scalar>::Constant(right_side.size(), std::numeric_limits<double>::quiet_NaN());
+    Vector<Scalar> x = right_side;
+    x.head(space.n_free).setZero();
+    x += solver->solve(x.isZero(0) ? right_side : Vector<Scalar>(right_side - apply(x)), accuracy);
+    has_stalled = solver->has_stalled();
+    return x;
+  }
+
+  FieldPointer<Scalar> response() {
+    Vector<Scalar> load = scattered(quadrature.generic_load());
+    load.tail(prescribed.values.size()).setZero();
+    return std::make_shared<const Field<Scalar>>(field(solve(load, response_accuracy)));
+  }
+
+  /// After GMRES has given up once, every solve fails at once.
+  bool has_stalled = false;
+
+  int n_steps() const { return solver ? solver->n_steps() : 0; }
+
+private:
+  /// Only the leading digits of the response matter.
+  static constexpr double response_accuracy = 1e-8;
+
+  /// left * middle * right^T.
+  static Matrix<Scalar> transformed(const Matrix<double> &left, const Matrix<Scalar> &middle,
+                                    const Matrix<double> &right) {
+    return product<Scalar>(left.cast<Scalar>(), Form::plain,
+                           times_real(middle, right, Form::transposed), Form::plain);
+  }
+
+  SolverPointer<Scalar> factors() {
     std::vector<std::size_t> representatives = quadrature.representatives();
     double n_entries = 0;
     for (std::size_t e = 0; e + 1 < starts.size(); ++e) {
@@ -174,46 +220,13 @@ public:
     for (const auto &entry : multiplier_places) {
       const Link<Scalar> &link = links[n_remote_links + places.size()];
       changes(entry.second, std::ssize(places)) -=
-          link.matrix(0, 0) * std::pow(sole_entry(link.places[0])->second, 2);
+          link.matrix(0, 0) * std::pow(space.sole_entry(link.places[0])->second, 2);
       places.push_back(entry.second);
     }
-    solver = std::make_unique<Factors<Scalar>>(
+    return std::make_unique<Factors<Scalar>>(
         ElementalMatrix<Scalar>{space.gather, starts, space.n_free, std::move(representatives),
                                 assemble},
         std::move(changes), std::move(places));
-    if (uses_gmres)
-      solver = make_iterative_solver<Scalar>(
-          [this](const Matrix<Scalar> &v) -> Matrix<Scalar> { return apply(v); }, std::move(solver),
-          {most_gmres_steps, most_gmres_steps});
-    return true;
-  }
-
-  Vector<Scalar> solve(const Vector<Scalar> &right_side, double accuracy) override {
-    if (!solver)
-      return Vector<Scalar>::Constant(right_side.size(), std::numeric_limits<double>::quiet_NaN());
-    Vector<Scalar> x = right_side;
-    x.head(space.n_free).setZero();
-    return x + solver->solve(x.isZero(0) ? right_side : Vector<Scalar>(right_side - apply(x)),
-                             accuracy);
-  }
-
-  FieldPointer<Scalar> response() {
-    Vector<Scalar> load = scattered(quadrature.generic_load());
-    load.tail(prescribed.values.size()).setZero();
-    return std::make_shared<const Field<Scalar>>(field(solve(load, response_accuracy)));
-  }
-
-  int n_steps() const { return solver ? solver->n_steps() : 0; }
-
-private:
-  /// Only the leading digits of the response matter.
-  static constexpr double response_accuracy = 1e-8;
-
-  /// left * middle * right^T.
-  static Matrix<Scalar> transformed(const Matrix<double> &left, const Matrix<Scalar> &middle,
-                                    const Matrix<double> &right) {
-    return product<Scalar>(left.cast<Scalar>(), Form::plain,
-                           times_real(middle, right, Form::transposed), Form::plain);
   }
 
   /// Sums the patches' equations.
@@ -267,7 +280,7 @@ private:
     Vector<Scalar> x = Vector<Scalar>::Zero(space.gather.cols());
     Vector<double> weights = Vector<double>::Zero(x.size());
     for (Index place = 0; place < n_local; ++place)
-      if (const auto entry = sole_entry(place);
+      if (const auto entry = space.sole_entry(place);
           entry && std::abs(entry->second) > weights[entry->first]) {
         weights[entry->first] = std::abs(entry->second);
         x[entry->first] = local[place] / entry->second;
@@ -279,13 +292,6 @@ private:
     return x;
   }
 
-  std::optional<std::pair<Index, double>> sole_entry(Index place) const {
-    const int *row = space.gather.outerIndexPtr() + place;
-    if (row[1] - row[0] != 1)
-      return std::nullopt;
-    return {{space.gather.innerIndexPtr()[*row], space.gather.valuePtr()[*row]}};
-  }
-
   /// Its place is on the largest patch that can take it, where it is best determined.
   void add_multiplier(unsigned int unknown) {
     std::vector<std::size_t> order(patches.size());
@@ -295,7 +301,8 @@ private:
       return half_widths[0] * half_widths[1];
     });
     for (const std::size_t p : order)
-      if (const Index place = space.block(p, unknown).start; const auto entry = sole_entry(place)) {
+      if (const Index place = space.block(p, unknown).start;
+          const auto entry = space.sole_entry(place)) {
         links.push_back({{place}, Matrix<Scalar>::Zero(1, 1)});
         multiplier_places[unknown] = entry->first;
         multiplier_patches[unknown] = p;
@@ -333,10 +340,12 @@ public:
     discrete.reset();
     discrete.emplace(shared, mesh, algorithm == Algorithm::gmres);
     Stage<Scalar> stage = iteration.solve(*discrete, earlier);
-    stage.algorithm = algorithm == Algorithm::gmres
+    if (discrete->has_stalled)
+      stage.failure = {Failure::Cause::linear_solver};
+    stage.n_steps = discrete->n_steps();
+    stage.algorithm = algorithm == Algorithm::gmres || stage.n_steps > 0
                           ? "gmres"
                           : (algorithm == Algorithm::sparse_lu ? "sparse lu" : "patches");
-    stage.n_steps = discrete->n_steps();
     return stage;
   }
 

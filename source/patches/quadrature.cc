@@ -326,6 +326,40 @@ Matrix<Scalar> Quadrature<Scalar>::assemble(std::size_t p) const {
 }
 
 template <typename Scalar>
+std::array<Matrix<Scalar>, 2> Quadrature<Scalar>::averaged(unsigned int unknown, int axis) const {
+  const std::array bases = space.block(0, unknown).bases;
+  const Matrix<double> values = bases[axis]->table({});
+  const Matrix<Scalar> mass =
+      product<double>(values, Form::transposed, bases[axis]->rule.weights.asDiagonal() * values,
+                      Form::plain)
+          .cast<Scalar>();
+  Matrix<Scalar> sum = Matrix<Scalar>::Zero(mass.rows(), mass.cols());
+  for (const Piece &piece : pieces[0])
+    for (Index column = 0;
+         const Residual::Slope &slope : integrals.all[piece.integral].residual.slopes) {
+      const Operand &test = integrals.all[piece.integral].tests[slope.term];
+      const Operand &trial = integrals.all[piece.integral].leaves[slope.leaf];
+      const auto entries = piece.in(slopes[piece.integral], column++);
+      const auto is_plain = [&](int a) {
+        return test.readings[a] == Reading{} && trial.readings[a] == Reading{};
+      };
+      if (test.unknown != unknown || trial.unknown != unknown || !is_plain(1 - axis))
+        continue;
+      const Vector<Scalar> weights = bases[1 - axis]->rule.weights.cast<Scalar>() / 2;
+      Vector<Scalar> mean = axis == 0 ? Vector<Scalar>(entries.lazyProduct(weights))
+                                      : Vector<Scalar>(entries.transpose().lazyProduct(weights));
+      if (axis == 1 && is_plain(1))
+        mean.array() -= bases[1]->rule.weights.dot(mean) / 2.;
+      const Product &rows = piece.tests[slope.term];
+      const Product &columns = piece.leaves[slope.leaf];
+      gemm<Scalar>(rows.factor * columns.factor, rows.tables[axis]->on_traces, Form::transposed,
+                   Matrix<Scalar>(mean.asDiagonal() * columns.tables[axis]->on_traces), Form::plain,
+                   1, sum);
+    }
+  return {sum, mass};
+}
+
+template <typename Scalar>
 std::vector<std::size_t> Quadrature<Scalar>::representatives() const {
   std::map<std::pair<std::vector<const void *>, std::vector<double>>, std::size_t> first_alike;
   std::vector<std::size_t> result;

@@ -44,6 +44,11 @@ public:
   Vector<Scalar> apply(Vector<Scalar> u) const;
   /// The derivative's matrix on one patch.
   Matrix<Scalar> assemble(std::size_t patch) const;
+  /// For a mesh of one patch: the terms of an unknown in its own equation that have no derivative
+  /// in the other variable, averaged over that; and the mass matrix. Terms with no derivative at
+  /// all have their mean in x only.
+  std::array<Matrix<Scalar>, 2> averaged(unsigned int unknown, int axis) const;
+
   /// For each patch, the first that has the same matrix.
   std::vector<std::size_t> representatives() const;
   /// About the largest term of an equation, for unknowns of size 1 that vary across a box with

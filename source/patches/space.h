@@ -43,6 +43,14 @@ struct Space {
     return blocks[patch * n_components + unknown];
   }
 
+  /// The global unknown and its weight, if a coefficient is a multiple of one.
+  std::optional<std::pair<Index, double>> sole_entry(Index place) const {
+    const int *row = gather.outerIndexPtr() + place;
+    if (row[1] - row[0] != 1)
+      return std::nullopt;
+    return {{gather.innerIndexPtr()[*row], gather.valuePtr()[*row]}};
+  }
+
   unsigned int n_components;
   Skeleton skeleton;
   /// By patch and edge: its part of the boundary, or null.

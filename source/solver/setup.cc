@@ -19,9 +19,6 @@ constexpr Index largest_sketch = 65;
 /// rank so high, that patches cost less.
 constexpr Index highest_separable_degree = 64;
 
-/// The most coefficients of a patch in each variable.
-constexpr std::size_t largest_patch_size = 40;
-
 /// Patches take this many times the coefficients of one series, or this many if they are graded.
 constexpr double patch_overhead = 8;
 constexpr double graded_coefficients = 30'000;
@@ -35,6 +32,17 @@ double scale_of_data(const LinearProblem<Scalar> &problem) {
       scale =
           std::max(scale, condition.data.scale / max_norm(condition.functional(highest_order + 1)));
   return scale;
+}
+
+/// Rectangles that make up a larger one are that one, unless something may switch between them.
+ProblemData with_rectangles_merged(ProblemData problem) {
+  if (problem.rectangles.size() == 1 || !problem.partial_conditions.empty() ||
+      !Domain(problem).is_box() ||
+      std::ranges::any_of(requirements_of(problem),
+                          [](const Requirement &own) { return own.residual->may_jump; }))
+    return problem;
+  problem.rectangles = {problem.box};
+  return problem;
 }
 
 std::vector<bool> vertices_with(const Domain &domain, const std::vector<Jump> &jumps) {
@@ -66,13 +74,14 @@ Setup<Scalar>::Setup(const ProblemData &problem, const SpectralOptions &options)
                                                : SpectralOptions{.tolerance = options.tolerance},
                                            problem.dimension(), is_complex<Scalar>)) {
   refuse_free_corners(problem);
-  if (!try_one_polynomial(problem)) {
+  const ProblemData merged = is_automatic(options) ? with_rectangles_merged(problem) : problem;
+  if (!try_one_polynomial(merged, merged.rectangles.size() < problem.rectangles.size())) {
     linear.reset();
     if (options.algorithm != Algorithm::automatic && options.algorithm < Algorithm::gmres)
       throw InputError("this algorithm takes one linear equation with constant conditions on one "
                        "rectangle. Use auto.")
           .in("Solver/Algorithm");
-    chosen_model.emplace(problem, is_complex<Scalar>);
+    chosen_model.emplace(merged, is_complex<Scalar>);
   }
   if (wants_one_series(problem, options) || linear)
     bounds = fit_bounds(bounds, model().orders(), model().problem);
@@ -84,22 +93,12 @@ Setup<Scalar>::Setup(const ProblemData &problem, const SpectralOptions &options)
 }
 
 template <typename Scalar>
-bool Setup<Scalar>::try_one_polynomial(const ProblemData &problem) {
+bool Setup<Scalar>::try_one_polynomial(const ProblemData &problem, bool is_merged) {
   if (problem.unknowns.size() > 1 || problem.spectrum ||
       options.algorithm >= Algorithm::sparse_lu || is_nonlinear_problem(problem) ||
-      !problem.partial_conditions.empty())
+      problem.is_piecewise() || (is_automatic(options) && Domain(problem).cells.size() > 1))
     return false;
-  ProblemData whole = problem;
-  whole.rectangles = {problem.box};
-  // Rectangles that make up a larger one are that one, unless a formula switches inside it.
-  if (is_automatic(options) ? !Domain(problem).is_box() || Domain(whole).cells.size() > 1
-                            : problem.is_piecewise())
-    return false;
-  if (problem.is_piecewise() &&
-      std::ranges::any_of(requirements_of(problem),
-                          [](const Requirement &own) { return own.residual->may_jump; }))
-    return false;
-  chosen_model.emplace(whole, is_complex<Scalar>, Cuts::none);
+  chosen_model.emplace(problem, is_complex<Scalar>, Cuts::none);
   if (options.progress)
     options.progress("sampling the data");
   try {
@@ -108,7 +107,7 @@ bool Setup<Scalar>::try_one_polynomial(const ProblemData &problem) {
   } catch (const NotSeparable &) {
     return false;
   } catch (const InputError &) {
-    if (!problem.is_piecewise())
+    if (!is_merged)
       throw;
     return false; // Data may be infinite between two rectangles.
   }
@@ -119,15 +118,19 @@ bool Setup<Scalar>::try_one_polynomial(const ProblemData &problem) {
 template <typename Scalar>
 HpLimits Setup<Scalar>::patch_limits(const ProblemData &stated) const {
   HpLimits result;
-  const std::size_t fixed = std::ranges::max(options.size);
-  const std::size_t most = fixed > 0 ? fixed : std::ranges::max(options.maximum_size);
+  const auto limit = [](std::array<std::size_t, 2> sizes) {
+    return static_cast<Index>(
+        std::min<std::size_t>(std::ranges::max(sizes), std::numeric_limits<int>::max()));
+  };
+  const Index fixed = limit(options.size);
+  const Index most = fixed > 0 ? fixed : limit(options.maximum_size);
   if (!wants_one_series(stated, options) && most > 0) {
-    const std::size_t least = std::ranges::max(model().orders()) + 6;
+    const Index least = std::ranges::max(model().orders()) + 6;
     if (most < least || fixed > largest_patch_size)
       throw InputError("on patches it is the size of each, from {} to {}.", least,
                        largest_patch_size)
           .in(fixed > 0 ? "Solver/Size" : "Solver/Maximum size");
-    result.patch_size = static_cast<Index>(std::min(most, largest_patch_size));
+    result.patch_size = std::min(most, largest_patch_size);
   } else if (most > 0) {
     const double coefficients =
         patch_overhead * static_cast<double>(bounds.most[0]) * static_cast<double>(bounds.most[1]);
@@ -142,6 +145,10 @@ Outcome<Scalar> Setup<Scalar>::solve() {
   Scheme<Scalar> scheme{model, checks(), options.tolerance, options.progress};
   scheme.bounds = bounds;
   scheme.limits = limits;
+  scheme.allows_large_patch = options.algorithm != Algorithm::patches &&
+                              options.algorithm != Algorithm::sparse_lu && limits.patch_size == 0 &&
+                              !model.problem.spectrum && model.domain.dimension == 2 &&
+                              model.domain.cells.size() == 1 && !linear;
   scheme.singular_vertices = vertices_with(model.domain, findings.jumps);
   const bool may_grade = is_automatic(options) && !findings.ill_posedness && is_smoothing(model);
   // A jump at a vertex is known to defeat one polynomial.

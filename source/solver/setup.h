@@ -29,7 +29,7 @@ public:
   Findings findings;
 
 private:
-  bool try_one_polynomial(const ProblemData &problem);
+  bool try_one_polynomial(const ProblemData &problem, bool is_merged);
   HpLimits patch_limits(const ProblemData &stated) const;
 
   const SpectralOptions &options;

@@ -31,7 +31,7 @@ double quantile(std::vector<double> values, double fraction) {
   return values.at(static_cast<std::size_t>(fraction * static_cast<double>(values.size() - 1)));
 }
 
-double error_of(const RandomProblem &drawn, const Answer<Complex> &answer) {
+double calibration_error(const RandomProblem &drawn, const Answer<Complex> &answer) {
   double error = answer[0].report.error.value_or(0);
   for (std::size_t k = 0; k < drawn.eigenvalues.size(); ++k)
     error = std::max(error, std::abs(*answer.at(k).report.eigenvalue / drawn.eigenvalues[k] - 1.));
@@ -63,7 +63,7 @@ TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
     const Answer<Complex> answer = converted<Complex>(
         solve_any(drawn.problem.data(), {.tolerance = tolerance, .algorithm = drawn.algorithm}));
     const Report &report = answer[0].report;
-    const double error = error_of(drawn, answer);
+    const double error = calibration_error(drawn, answer);
     if (report.resolved) {
       ratios.push_back(error / report.error_estimate);
       EXPECT_LE(ratios.back(), 10) << "problem " << k;
