@@ -27,17 +27,21 @@ void print_stated(const std::string &name, const std::string &example, const Set
       settings);
   const Problem problem = internal::read_problem(file.values()).problem;
   Report report;
+  internal::Index n_unknowns = 0;
   double seconds = 0;
   const double bytes = peak_memory([&] {
     seconds = best_time([&] {
       report = std::visit(
-          [](const auto &answer) { return answer[0].report; },
+          [&](const auto &answer) {
+            n_unknowns = 0;
+            for (const auto &series : answer[0].field->all())
+              n_unknowns += series.coefficients.size();
+            return answer[0].report;
+          },
           internal::solve_any(problem.data(), internal::read_solver(file.values()).spectral));
     });
   });
-  std::size_t n_unknowns = report.n_patches * problem.data().unknowns.size();
-  for (const std::size_t n : report.size)
-    n_unknowns *= n;
+
   std::cout << fmt::format("{:<22}{:<11}{:>8}{:>10}  {:<16}{:>8.3f}{:>7.0f}{:>10.1e}{:>10}", name,
                            fmt::format("{}", fmt::join(report.size, "x")), report.n_patches,
                            n_unknowns, report.algorithm, seconds, bytes / 1e6,
@@ -59,10 +63,10 @@ Settings solved_by(const std::string &g, Settings more = {}) {
   return more;
 }
 
-Settings stokes(const Settings &more) {
+Settings stokes() {
   Settings settings = stated(
       "-1, 1, -1, 1", "lap(u) - p_x = lap(a) - c_x; lap(v) - p_y = lap(b) - c_y; u_x + v_y = 0",
-      "u = 0; v = 0", more);
+      "u = 0; v = 0");
   settings.insert(settings.end(), {"Problem/Unknowns=u, v, p", "Problem/Exact solution=a; b; c",
                                    "Problem/Definitions=s = (1 - x^2)^2*(1 - y^2)^2*exp(x + y/2); "
                                    "a = s_y; b = -s_x; c = sin(x + 2*y)"});
@@ -81,9 +85,8 @@ void examples() {
 
 void coupled() {
   print_columns();
-  print_stated("Stokes", "", stokes({}));
-  print_stated("Stokes", "", stokes({"Solver/Size=129"}));
-  print_stated("Stokes", "", stokes({"Solver/Size=129", "Solver/Algorithm=sparse lu"}));
+  print_stated("Stokes", "", stokes());
+
   print_stated("elasticity", "elasticity", {});
   print_stated(
       "Kovasznay", "",
@@ -126,7 +129,8 @@ void unions() {
       squares += fmt::format("{}, {}, {}, {};", k / n, k / n + 1, k % n, k % n + 1);
     print_stated(fmt::format("{} squares", n * n), "",
                  stated(squares, "lap(u) + u = 0", "u = g",
-                        solved_by("sin(0.6*x + 0.8*y)", {"Solver/Tolerance=1e-8"})));
+                        solved_by("sin(0.6*x + 0.8*y)",
+                                  {"Solver/Tolerance=1e-8", "Solver/Algorithm=patches"})));
   }
 }
 

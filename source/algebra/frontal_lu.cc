@@ -162,7 +162,7 @@ auto FrontalLu<Scalar>::contribution_of(const Element &element) const -> Contrib
     for (GatherRow entry(gather, element.start + local); entry && entry.col() < n_unknowns; ++entry)
       shared.push_back(entry.col());
   std::ranges::sort(shared);
-  shared.erase(std::ranges::unique(shared).begin(), shared.end());
+  shared.erase(std::unique(shared.begin(), shared.end()), shared.end());
 
   Contribution block;
   block.n_postponed = n_private - first;
@@ -249,7 +249,7 @@ auto FrontalLu<Scalar>::eliminate(std::vector<Contribution> children, std::vecto
       --n_blocks[unknown];
     }
   std::ranges::sort(shared);
-  shared.erase(std::ranges::unique(shared).begin(), shared.end());
+  shared.erase(std::unique(shared.begin(), shared.end()), shared.end());
   const auto open = std::stable_partition(shared.begin(), shared.end(),
                                           [&](Index unknown) { return n_blocks[unknown] == 0; });
   const Index n_open = shared.end() - open;

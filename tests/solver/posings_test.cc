@@ -134,6 +134,15 @@ TEST(Patches, OrdinaryEquationsOfHighOrder) {
     }
 }
 
+TEST(Patches, WavesThatFillTheDomainGetOneLargePatch) {
+  const Expression waves = sin(90 * x + 75 * y + 20 * x * y);
+  const auto op = [](const Expression &w) { return lap(w) - pow(w, 3); };
+  const Report report =
+      expect_exact(on_square(op(u) == op(waves), {{Edge::all, u == waves}}), waves, 1e-10);
+  EXPECT_EQ(report.n_patches, 1);
+  EXPECT_EQ(report.algorithm, "gmres");
+}
+
 TEST(Verdicts, TheEstimateHoldsWhatTheInnermostPatchMisses) {
   for (const unsigned int seed : {10, 22, 34})
     for (const double tolerance : {1e-3, 1e-7})
