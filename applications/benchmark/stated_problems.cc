@@ -118,6 +118,52 @@ void coupled() {
   print_stated("cavity, Re = 400", "cavity", {});
 }
 
+/// W. F. Mitchell, A collection of 2D elliptic problems for testing adaptive grid refinement
+/// algorithms, Appl. Math. Comput. 220 (2013): those whose lines all run parallel to the axes.
+void nist() {
+  const std::string unit = "0, 1, 0, 1";
+  const std::string square = "-1, 1, -1, 1";
+  const std::string l_shape = "-1, 0, -1, 0; -1, 0, 0, 1; 0, 1, 0, 1";
+  const std::string corner = "(x^2 + y^2)^(1/3)*sin(pi/2 + 2*atan2(-x - y, y - x)/3)";
+  const auto row = [](const std::string &name, const std::string &domain, const std::string &g,
+                      const std::string &equation = "lap(u) = lap(g)") {
+    print_stated(name, "",
+                 stated(domain, equation, "u = g", solved_by(g, {"Solver/Tolerance=1e-8"})));
+  };
+  const auto peak = [](double a, double x, double y) {
+    return fmt::format("exp(-{}*((x - {})^2 + (y - {})^2))", a, x, y);
+  };
+  const auto front = [](double a, double x, double y, double r) {
+    return fmt::format("atan({}*(sqrt((x - {})^2 + (y - {})^2) - {}))", a, x, y, r);
+  };
+  print_columns();
+  row("1 analytic", unit, "2^40*(x*(1 - x)*y*(1 - y))^10");
+  row("2 corner, 270", l_shape, corner, "lap(u) = 0");
+  row("4 peak, mild", unit, peak(1e3, 0.5, 0.5));
+  row("4 peak, sharp", unit, peak(1e5, 0.51, 0.117));
+  print_stated("5 battery", "battery", {});
+  for (const double e : {0.1, 1e-3})
+    row(fmt::format("6 layer, {}", e), square,
+        fmt::format("(1 - exp((x - 1)/{0}))*(1 - exp((y - 1)/{0}))*cos(pi*(x + y))", e),
+        fmt::format("{}*lap(u - g) = 2*diff(u - g, x) + diff(u - g, y)", e));
+  row("7 boundary line", unit, "x^0.6");
+  for (const int n : {10, 50}) {
+    const std::string r = fmt::format("(1/({}*pi) + sqrt(x^2 + y^2))", n);
+    row(fmt::format("8 oscillatory, {}", n), unit, "sin(1/" + r + ")",
+        "lap(u - g) + (u - g)/" + r + "^4 = 0");
+  }
+  row("9 front, mild", unit, front(20, -0.05, -0.05, 0.7));
+  row("9 front, steep", unit, front(1000, -0.05, -0.05, 0.7));
+  row("9 front, asymmetric", unit, front(1000, 1.5, 0.25, 0.92));
+  row("9 well", unit, front(50, 0.5, 0.5, 0.25));
+  for (const double a : {2.5, 1.1})
+    row(fmt::format("10 line, {}", a), square, fmt::format("cos(pi*y/2) + if(x > 0, x^{}, 0)", a));
+  print_stated("11 Kellogg", "checkerboard", {"Solver/Tolerance=1e-8"});
+  const std::string others = front(200, 0, -0.75, 0.75) + " + " +
+                             peak(1e3, -std::sqrt(5.) / 4, -0.25) + " + exp(-100*(1 + y))";
+  row("12 multiple", l_shape, corner + " + " + others, "lap(u) = lap(" + others + ")");
+}
+
 void unions() {
   print_columns();
   for (const int digits : {2, 4, 6, 8, 10, 12})

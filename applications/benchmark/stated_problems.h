@@ -6,5 +6,6 @@ namespace ultradeal::benchmark {
 void examples();
 void coupled();
 void unions();
+void nist();
 
 } // namespace ultradeal::benchmark

@@ -9,6 +9,10 @@
 #include <csignal>
 #include <iostream>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace {
 
 using namespace ultradeal;
@@ -70,11 +74,22 @@ Outcome agreed(const Outcome &own, const Processes &processes, bool as_json) {
   return own;
 }
 
+/// Each stage of a solve frees what the next one needs again, and fresh pages cost a tenth of its
+/// time.
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  constexpr int megabyte = 1 << 20;
+  mallopt(M_MMAP_THRESHOLD, 32 * megabyte);
+  mallopt(M_TRIM_THRESHOLD, 256 * megabyte);
+#endif
+}
+
 } // namespace
 
 int main(int argc, char **argv) try {
   // A file that outgrows its limit is then a failed write, which is reported.
   std::signal(SIGXFSZ, SIG_IGN);
+  keep_freed_memory();
   const std::vector<std::string> words(argv + 1, argv + argc);
   Processes processes;
   const bool as_json = std::ranges::count(words, "--json") > 0;

@@ -86,6 +86,20 @@ std::string probes_text(const Json &probes) {
   return text;
 }
 
+namespace {
+
+/// The probes and the quantities of a solution or an eigenfunction.
+std::string numbers_text(const Json &json) {
+  std::string text = probes_text(json["probes"]);
+  const Json quantities = json.value("quantities", Json::object());
+  for (const auto &entry : quantities.items())
+    text += fmt::format("{} = {} +- {:.1e}\n", entry.key(), value_text(entry.value()),
+                        json["quantity_errors"][entry.key()].get<double>());
+  return text;
+}
+
+} // namespace
+
 std::string report_text(const Json &json) {
   std::string text;
   const auto line = [&](const char *label, const std::string &value) {
@@ -94,9 +108,9 @@ std::string report_text(const Json &json) {
   const auto small = [](const Json &number) { return fmt::format("{:.1e}", number.get<double>()); };
   line("status", json["status"]);
   line("size", fmt::format("{}{}", fmt::join(json["size"].get<std::vector<std::size_t>>(), " x "),
-                           json["patches"] > 1
-                               ? fmt::format(" on each of {} patches", json["patches"].get<int>())
-                               : ""));
+                           json["patches"] > 1 ? fmt::format(" at most, on each of {} patches",
+                                                             json["patches"].get<int>())
+                                               : ""));
   line(
       "algorithm",
       json["algorithm"].get<std::string>() +
@@ -122,11 +136,11 @@ std::string report_text(const Json &json) {
   if (json.contains("eigenvalue"))
     line("eigenvalue", value_text(json["eigenvalue"]));
   if (!json.contains("eigenvalues"))
-    return text + (json["probes"].empty() ? "" : "\n") + probes_text(json["probes"]);
+    return text + (numbers_text(json).empty() ? "" : "\n") + numbers_text(json);
   text += "\n";
   for (std::size_t k = 0; k < json["eigenvalues"].size(); ++k)
     text += fmt::format("lambda_{} = {}\n", k + 1, value_text(json["eigenvalues"][k])) +
-            probes_text(json["eigenfunctions"][k]["probes"]);
+            numbers_text(json["eigenfunctions"][k]);
   return text;
 }
 

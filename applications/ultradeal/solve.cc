@@ -8,6 +8,7 @@
 #include "dealii/translation.h"
 #include "expression/opaque_function.h"
 #include "geometry/domain.h"
+#include "quantities/quantities.h"
 
 namespace ultradeal::command {
 
@@ -79,6 +80,11 @@ Json describe_and_write_modes(const internal::Answer<Number> &modes,
     if (mode.report.eigenvalue) {
       all["eigenvalues"].push_back(number(internal::narrow<Number>(*mode.report.eigenvalue)));
       all["eigenfunctions"].push_back({{"probes", one["probes"]}});
+      for (const char *key : {"quantities", "quantity_errors"})
+        if (one.contains(key)) {
+          all["eigenfunctions"].back()[key] = one[key];
+          all[key] = all.value(key, one[key]);
+        }
       all["probes"] = all["eigenfunctions"][0]["probes"];
     }
   }
@@ -130,19 +136,14 @@ Json solve_spectrally(Problem problem, SpectralOptions options, const Products &
 
 void warn_of_corners(Json &json, const Report &report, const Rectangle &domain,
                      const std::vector<std::array<double, 2>> &probes) {
-  const internal::Box box = internal::box_of(domain);
-  for (const SingularCorner &corner : report.singular_corners) {
-    const auto is_near = [&](const std::array<double, 2> &point) {
-      return std::abs(point[0] - corner.point[0]) <
-                 2 * internal::corner_reach * box[0].half_width() &&
-             std::abs(point[1] - corner.point[1]) <
-                 2 * internal::corner_reach * box[1].half_width();
-    };
-    if (const auto found = std::ranges::find_if(probes, is_near); found != probes.end())
+  std::set<const SingularCorner *> named;
+  for (const std::array<double, 2> &probe : probes)
+    if (const SingularCorner *corner =
+            internal::corner_near(report, internal::box_of(domain), probe);
+        corner != nullptr && named.insert(corner).second)
       json["warnings"].push_back(fmt::format(
-          "The probe ({}, {}) is near a singular corner, where the error may be {:.1e}.",
-          (*found)[0], (*found)[1], corner.error_estimate));
-  }
+          "The probe ({}, {}) is near a singular corner, where the error may be {:.1e}.", probe[0],
+          probe[1], corner->error_estimate));
 }
 
 Files prepare_files(const internal::ParameterFile &file, const std::filesystem::path &directory,

@@ -57,7 +57,10 @@ std::pair<std::string, std::vector<double>> read_range(const std::string &range)
   }
 }
 
-std::string row_text(const Json &point) {
+/// Wide enough for a number with all its digits, and its error.
+constexpr int quantity_width = 36;
+
+std::string row_text(const Json &point, const std::vector<std::string> &quantities) {
   std::string text =
       fmt::format("{:<14}{:<12}", point["value"].get<double>(), point["status"].get<std::string>());
   if (point.contains("size")) {
@@ -65,6 +68,13 @@ std::string row_text(const Json &point) {
         "{:<14}{:<10.1e}{:<10.2e}",
         fmt::format("{}", fmt::join(point["size"].get<std::vector<std::size_t>>(), " x ")),
         point["error_estimate"].get<double>(), point["seconds"].get<double>());
+    for (const std::string &name : quantities)
+      text += fmt::format("{:<{}} ",
+                          point.value("quantities", Json::object()).contains(name)
+                              ? fmt::format("{} +- {:.1e}", value_text(point["quantities"][name]),
+                                            point["quantity_errors"][name].get<double>())
+                              : "-",
+                          quantity_width);
     for (const Json &eigenvalue : point.value("eigenvalues", Json::array()))
       text += value_text(eigenvalue) + "  ";
     for (const Json &probe : point.contains("eigenvalues") ? Json::array() : point["probes"])
@@ -81,9 +91,10 @@ Outcome sweep(const internal::ParameterFile &file, const std::string &range, Pro
   const std::string &name = varied.first;
   const std::vector<double> &values = varied.second;
   // A mistake in the file itself is reported once, not for each value.
-  const internal::ParsedProblem parsed = internal::read_problem(file.values());
+  internal::ParsedProblem parsed = internal::read_problem(file.values());
   const std::vector<std::string> &definitions = parsed.definitions;
   internal::read_solver(file.values());
+  const std::vector<std::string> quantities = internal::read_quantities(file.values(), parsed);
   if (std::ranges::count(definitions, name) == 0)
     throw InputError("there is no definition of '{}' to vary.{}", name,
                      internal::suggestion(name, definitions))
@@ -117,8 +128,10 @@ Outcome sweep(const internal::ParameterFile &file, const std::string &range, Pro
 
   Outcome outcome{
       {{"status", "resolved"}, {"message", ""}, {"name", name}, {"points", Json::array()}},
-      fmt::format("{:<14}{:<12}{:<14}{:<10}{:<10}values\n", name, "status", "size", "estimate",
-                  "seconds")};
+      fmt::format("{:<14}{:<12}{:<14}{:<10}{:<10}", name, "status", "size", "estimate", "seconds")};
+  for (const std::string &quantity : quantities)
+    outcome.text += fmt::format("{:<{}} ", quantity, quantity_width);
+  outcome.text += "values\n";
   std::size_t n_failures = 0;
   std::vector<std::size_t> n_taken(shares.size());
   for (std::size_t k = 0; k < values.size(); ++k) {
@@ -126,7 +139,7 @@ Outcome sweep(const internal::ParameterFile &file, const std::string &range, Pro
     if (point["status"] != "resolved" && n_failures++ == 0)
       outcome.json["status"] = point["status"];
     outcome.json["points"].push_back(point);
-    outcome.text += row_text(point);
+    outcome.text += row_text(point, quantities);
   }
   if (n_failures > 0)
     outcome.json["message"] =

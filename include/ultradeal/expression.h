@@ -3,6 +3,7 @@
 #include <array>
 #include <complex>
 #include <memory>
+#include <vector>
 
 namespace ultradeal {
 
@@ -93,6 +94,12 @@ Expression bessel_y(double order, const Expression &a);
 Expression bessel_i(double order, const Expression &a);
 Expression bessel_k(double order, const Expression &a);
 
+/// 0 below zero, 1 above, and 1/2 there.
+Expression heaviside(const Expression &a);
+
+/// Dirac's delta of a function of one variable, as a source in an equation or a condition.
+Expression delta(const Expression &a);
+
 /// The exact derivative by one of the problem's variables.
 Expression diff(const Expression &e, const Expression &variable, unsigned int order = 1);
 
@@ -104,6 +111,18 @@ Expression at(const Expression &e, const Expression &variable, double value);
 
 /// The integral over the whole range of a variable.
 Expression integral(const Expression &e, const Expression &variable);
+
+/// `all` stands for each edge that has no condition of its own and is not periodic.
+enum class Edge { left, right, bottom, top, all };
+
+/// These are numbers, for Problem::add_quantity and Solution::evaluate. If one of two variables is
+/// named t, the first four run over space at its end.
+Expression integral(const Expression &e);
+/// Over these edges, or the whole boundary. `e` may hold a normal derivative.
+Expression boundary_integral(const Expression &e, const std::vector<Edge> &edges = {});
+Expression maximum(const Expression &e);
+Expression minimum(const Expression &e);
+Expression value_at(const Expression &e, double x, double y = 0);
 
 /// A vector, with a component for each variable.
 struct VectorExpression {

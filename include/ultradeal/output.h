@@ -5,7 +5,7 @@
 #include <filesystem>
 
 /// Each file is written whole or not at all; a failure throws ExcOutputFailed. The solution is
-/// sampled on an even grid that is fine enough to show it.
+/// sampled on an even grid that is fine enough to show it: in a VTU file, one for each patch.
 namespace ultradeal {
 
 /// For ParaView or VisIt, in single precision.
@@ -16,7 +16,7 @@ void write_vtu(const SolutionBase<Number> &solution, const std::filesystem::path
 template <typename Number>
 void write_csv(const SolutionBase<Number> &solution, const std::filesystem::path &file);
 
-/// A picture of the real part, and of a spectral solution's coefficients.
+/// A picture of the real part, and of a spectral solution's coefficients and patches.
 template <typename Number>
 void write_svg(const SolutionBase<Number> &solution, const std::filesystem::path &file,
                const std::string &title = "");

@@ -21,9 +21,6 @@ struct Interval {
   double left, right;
 };
 
-/// `all` stands for each edge that has no condition of its own and is not periodic.
-enum class Edge { left, right, bottom, top, all };
-
 /// A differential equation with its domain and conditions. It is a value: copies are cheap and
 /// independent. A solver checks it, and names what is wrong.
 class Problem {
@@ -59,6 +56,13 @@ public:
   /// Where Newton's method starts, if the problem is nonlinear. The default is 0, and if that
   /// fails, the edges' values.
   void set_initial_guess(const Expression &unknown, const Expression &guess);
+  /// A number for the report, made of integral(), boundary_integral(), maximum(), minimum() and
+  /// value_at(). The spectral solver refines until it meets the tolerance too.
+  void add_quantity(const std::string &name, const Expression &quantity);
+
+  /// Points at which the tolerance is to hold, even if they lie close to a singular corner.
+  void add_probes(const std::vector<std::array<double, 2>> &points);
+
   /// Makes a solver report its true error.
   void set_exact_solution(const Expression &unknown, const Expression &exact);
 

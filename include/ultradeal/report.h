@@ -16,6 +16,17 @@ struct SingularCorner {
   double error_estimate;
   /// By how much the data of the two edges disagree there; 0 if they agree.
   double jump;
+  /// The share of the sides' lengths within which the solution's own estimate does not hold. A
+  /// probe nearby makes it smaller.
+  double neighbourhood = 0.02;
+};
+
+/// A number that the problem asked for.
+struct QuantityValue {
+  std::string name;
+  std::complex<double> value;
+  /// An estimate of its absolute error.
+  double error;
 };
 
 /// How a solution was found, and how far to trust it. Errors are the largest over the domain,
@@ -51,6 +62,9 @@ struct Report {
   std::optional<double> error;
 
   double seconds = 0;
+
+  /// In the order in which they were added. One that diverges is left out.
+  std::vector<QuantityValue> quantities = {};
 };
 
 } // namespace ultradeal

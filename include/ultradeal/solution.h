@@ -53,6 +53,12 @@ public:
   /// The restriction to a segment, as a function of the distance s from its start.
   Solution along(const Point &start, const Point &end) const;
 
+  /// A number that is made of integral(), boundary_integral(), maximum(), minimum() and value_at(),
+  /// in the problem's variables and unknowns. Throws ExcInvalidInput if it diverges.
+  Number evaluate(const Expression &quantity) const;
+  /// An estimate of that number's absolute error. Problem::add_quantity holds it to the tolerance.
+  double estimate_error(const Expression &quantity) const;
+
   Number integral(unsigned int component = 0) const;
   /// The norms take in all components.
   double l2_norm() const;

@@ -21,7 +21,7 @@ constexpr double astray_error = 1e-3;
 constexpr int stages_until_astray = 5;
 
 /// Patches that are within this of the solution are not far from their last refinement.
-constexpr double unresolved_error = 1e-6;
+constexpr double unresolved_error = 1e-4;
 
 /// A resonant mode is found to about the square root of rounding error.
 constexpr double null_vector_defect = 1e-6;
@@ -36,6 +36,12 @@ constexpr double imbalance_contrast = 100;
 constexpr double work_for_large_patch = 10'000;
 constexpr double share_for_large_patch = 0.6;
 constexpr Index largest_large_patch = 1100;
+
+/// A derivative magnifies the solution's rounding error by at least this factor.
+constexpr double goal_rounding = 100;
+
+/// An error that a refinement does not divide by this is rounding error.
+constexpr double least_gain = 2;
 
 /// The size of one series that would be as fine as the coarsest patch.
 Size resolution_of(const Domain &domain, const Mesh &mesh) {
@@ -67,6 +73,8 @@ public:
     } catch (const std::length_error &) {
       ending = Ending::memory;
     }
+    if (settled)
+      return std::move(*settled);
     // Past the best stage, finer patches may only have added rounding error.
     if (best && *ending >= Ending::rounding && *ending <= Ending::too_much_work &&
         best->estimate.value() < outcome.estimate.value())
@@ -197,8 +205,10 @@ private:
       best = outcome;
     const std::optional<Ending> ending = judge(coarse);
     if (ending && *ending <= Ending::rounding) {
-      if (scheme.limits.is_sketch || is_fine_enough())
+      if (scheme.limits.is_sketch)
         return ending;
+      if (is_fine_enough())
+        return scheme.goals && pursue_goals(*ending) ? std::nullopt : ending;
       best.reset();
       return refinement().require(outcome.needed_size) ? std::nullopt
                                                        : std::optional(Ending::hidden_growth);
@@ -208,6 +218,37 @@ private:
         p_refinement->is_held_by_vertices(stage))
       return leave_polynomial();
     return ending;
+  }
+
+  /// Keeps the converged stage that serves the goals best. Returns whether to refine further.
+  bool pursue_goals(Ending ending) {
+    const double error = std::ranges::max(scheme.goals(outcome.stage));
+    const double gain = std::exchange(last_goal_error, error) / error;
+    if (!settled || error < least_goal_error) {
+      least_goal_error = error;
+      outcome.ending = ending;
+      if (!hp_refinement)
+        finish_polynomial();
+      settled = outcome;
+    }
+    if (error <= std::max(scheme.tolerance, goal_rounding * outcome.stage.rounding) ||
+        gain < least_gain || settled->ending > Ending::rounding)
+      return false;
+    if (hp_refinement) {
+      hp_refinement->pursue(scheme.goals, outcome.stage);
+      return true;
+    }
+    // Two more such gains would not be enough, which shows a singular corner.
+    if (scheme.make_patches && (gain * gain < error / scheme.tolerance ||
+                                std::ranges::count(outcome.estimate.is_singular, true) > 0)) {
+      last_goal_error = infinity;
+      leave_polynomial();
+      return true;
+    }
+    Size larger = outcome.stage.mesh[0].size;
+    for (int axis = 0; axis < model.domain.dimension; ++axis)
+      larger[axis] += larger[axis] / 2;
+    return refinement().require(larger);
   }
 
   std::optional<Ending> leave_polynomial() {
@@ -294,7 +335,8 @@ private:
   std::optional<PRefinement<Scalar>> p_refinement;
   std::optional<HpRefinement<Scalar>> hp_refinement;
   Outcome<Scalar> outcome;
-  std::optional<Outcome<Scalar>> best;
+  std::optional<Outcome<Scalar>> best, settled;
+  double last_goal_error = infinity, least_goal_error = infinity;
   int n_stages = 0;
   bool has_sought_start = false, has_tried_large_patch = false;
   double reached_before = -1;

@@ -28,6 +28,8 @@ struct Scheme {
 
   /// If set, may give a start for Newton's method where that fails from the initial guess.
   std::function<std::optional<Stage<Scalar>>()> find_start = {};
+  /// If set, a solution that meets the tolerance is refined until these do too, or gain no more.
+  Goals<Scalar> goals = {};
 };
 
 template <typename Scalar>

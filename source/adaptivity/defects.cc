@@ -161,7 +161,8 @@ DefectCheck::DefectCheck(const Model &model) : model(model) {
       line[part.edge / 2] = {place, place};
       items.push_back(
           {condition.stated.get(), &part,
-           model.domain.dimension == 2 ? find_landmarks(condition.stated->graph, line) : Grid{}});
+           model.domain.dimension == 2 ? find_landmarks(condition.stated->graph, line) : Grid{},
+           condition.value.has_value()});
       items.back().landmarks[part.edge / 2] = {};
     }
 }
@@ -227,12 +228,17 @@ Defects DefectCheck::everywhere(const Candidate<Scalar> &candidate) const {
 }
 
 template <typename Scalar>
-std::vector<double> DefectCheck::by_patch(const Candidate<Scalar> &candidate) const {
-  std::vector<double> errors(candidate.mesh.size());
+std::vector<std::array<double, 2>> DefectCheck::by_patch(const Candidate<Scalar> &candidate) const {
+  std::vector<std::array<double, 2>> errors(candidate.mesh.size());
   for (const Item &item : items)
     if (item.part != nullptr || item.landmarks[0].size() + item.landmarks[1].size() > 0)
       for (std::size_t p = 0; const Defect &defect : check(item, candidate, item.part == nullptr)) {
-        errors[p] = std::max(errors[p], defect.implied_error);
+        for (const int axis : {0, 1})
+          // Refinement helps only across a formula's features, or along an edge whose values are
+          // prescribed.
+          if (item.part == nullptr ? item.landmarks[axis].size() > 0
+                                   : !item.is_prescribed || axis != item.part->edge / 2)
+            errors[p][axis] = std::max(errors[p][axis], defect.implied_error);
         ++p;
       }
   return errors;
@@ -240,7 +246,7 @@ std::vector<double> DefectCheck::by_patch(const Candidate<Scalar> &candidate) co
 
 template Defects DefectCheck::everywhere(const Candidate<double> &) const;
 template Defects DefectCheck::everywhere(const Candidate<Complex> &) const;
-template std::vector<double> DefectCheck::by_patch(const Candidate<double> &) const;
-template std::vector<double> DefectCheck::by_patch(const Candidate<Complex> &) const;
+template std::vector<std::array<double, 2>> DefectCheck::by_patch(const Candidate<double> &) const;
+template std::vector<std::array<double, 2>> DefectCheck::by_patch(const Candidate<Complex> &) const;
 
 } // namespace ultradeal::internal

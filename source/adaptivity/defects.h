@@ -52,7 +52,7 @@ public:
 
   /// For each patch, the implied error on the boundary and at such peaks and poles.
   template <typename Scalar>
-  std::vector<double> by_patch(const Candidate<Scalar> &candidate) const;
+  std::vector<std::array<double, 2>> by_patch(const Candidate<Scalar> &candidate) const;
 
 private:
   struct Item {
@@ -60,6 +60,7 @@ private:
     /// Null for an equation.
     const BoundaryPart *part;
     Grid landmarks;
+    bool is_prescribed = false;
   };
 
   /// By patch.

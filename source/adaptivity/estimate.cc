@@ -17,7 +17,9 @@ void enter(RegionalErrors &errors, const Domain &domain, const Patch &patch, con
   for (const int axis : {0, 1})
     for (const double s : grid[axis])
       stations[axis].push_back(patch.extents[axis].at(s));
-  const double reach = domain.neighbourhood(patch.cell, 1);
+  double reach = 0;
+  for (int corner = 0; corner < 4; ++corner)
+    reach = std::max(reach, domain.neighbourhood(patch.cell, corner, 1));
   for (Index j = 0; j < magnitudes.cols(); ++j)
     if (const Station &y = stations[1][j]; std::min(y.from_low, y.from_high) >= reach)
       errors.inner = std::max(errors.inner, largest_entry(magnitudes.col(j)));

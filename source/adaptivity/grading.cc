@@ -3,21 +3,18 @@
 namespace ultradeal::internal {
 namespace {
 
-/// A patch that is as far from a singularity as it is wide has this ratio of coefficients, which is
-/// the reciprocal of its Bernstein ellipse's parameter 3 + sqrt(8).
-constexpr double ring_rate = 0.1716;
-
 /// Measured: the tail of a singular function on the innermost patch, over its oscillation there.
 constexpr double innermost_tail = 0.01;
-
-/// Measured: the tail on the ring round it, over that tail.
-constexpr double ring_tail = 0.03;
 
 /// The energy of a mode is this many times its square, at the sizes of the inner patches.
 constexpr double energy_of_mode = 4;
 
-/// A measured exponent is believed down to this. Kellogg's checkerboard has 0.1.
-constexpr double least_exponent = 0.01;
+/// A smooth function's oscillation goes as the power of the energy's order, and at least this share
+/// of that is measured.
+constexpr double smooth_oscillation = 0.9;
+
+/// A smaller oscillation may be rounding error, which tells nothing of an exponent.
+constexpr double noisy_oscillation = 1e-13;
 
 /// One step multiplies the depth of a grading by this at most, in case its exponents are still
 /// changing.
@@ -43,7 +40,8 @@ bool Grading::spans_graded_vertex(const Patch &patch) const {
 
 double Grading::distance(const Patch &patch) const {
   const auto along = [&](int axis) {
-    return patch.reach(patch.nearest_corner(), axis) / model.domain.neighbourhood(patch.cell, axis);
+    return patch.reach(patch.nearest_corner(), axis) /
+           model.domain.neighbourhood(patch.cell, patch.nearest_corner(), axis);
   };
   return std::max(along(0), along(1));
 }
@@ -56,7 +54,8 @@ std::array<double, 2> Grading::exponents_of(std::size_t vertex) const {
 }
 
 double Grading::measure(const Mesh &mesh, const std::vector<Decay> &solution,
-                        const std::vector<Decay> &response) {
+                        const std::vector<Decay> &response,
+                        const std::vector<double> &amplifications) {
   std::vector<Vertex> now(vertices.size());
   for (std::size_t p = 0; p < mesh.size(); ++p) {
     Vertex &vertex = now[vertex_of(mesh[p])];
@@ -65,6 +64,10 @@ double Grading::measure(const Mesh &mesh, const std::vector<Decay> &solution,
     if (is_innermost(mesh[p])) {
       vertex.oscillations = {std::max(vertex.oscillations[0], solution[p].oscillation),
                              std::max(vertex.oscillations[1], response[p].oscillation)};
+      vertex.amplification = std::max(vertex.amplification, amplifications[p]);
+      const Size least{sizes.least, sizes.least};
+      vertex.tails = {std::max(vertex.tails[0], solution[p].tail(least)),
+                      std::max(vertex.tails[1], response[p].tail(least))};
       vertex.distance = std::max(vertex.distance, distance(mesh[p]));
     }
   }
@@ -75,10 +78,27 @@ double Grading::measure(const Mesh &mesh, const std::vector<Decay> &solution,
     now[k].exponents = before.exponents;
     const double shrinking = now[k].distance / before.distance;
     if (before.is_graded && shrinking < 1 && std::ranges::min(before.oscillations) > 0)
-      for (const int which : {0, 1})
-        now[k].exponents[which] = std::clamp(
-            std::log(now[k].oscillations[which] / before.oscillations[which]) / std::log(shrinking),
-            least_exponent, energy_order(model) + 3.);
+      for (const int which : {0, 1}) {
+        if (now[k].oscillations[which] <
+                noisy_oscillation * (which == 0 ? 1 : now[k].response_scale) &&
+            before.exponents[which] > 0)
+          continue;
+        const auto power = [&](double after, double earlier) {
+          return std::log(after / earlier) / std::log(shrinking);
+        };
+        double &exponent = now[k].exponents[which] =
+            std::clamp(power(now[k].oscillations[which], before.oscillations[which]),
+                       least_exponent, energy_order(model) + 3.);
+        // The smooth part rules the oscillation of a weak singularity, which then shows in the
+        // tail.
+        if (exponent > smooth_oscillation * energy_order(model) && before.tails[which] > 0)
+          exponent = std::max(exponent, std::min(power(now[k].tails[which], before.tails[which]),
+                                                 energy_order(model) + 1. + which));
+      }
+    now[k].amplification_exponent =
+        shrinking < 1 && before.amplification > 0 && now[k].amplification > 0
+            ? std::log(now[k].amplification / before.amplification) / std::log(shrinking)
+            : before.amplification_exponent;
     vertices[k] = now[k];
     if (const std::array exponents = exponents_of(k); now[k].is_graded && now[k].distance > 0)
       change = std::max(change, std::pow(std::min(1., shrinking), exponents[0] + exponents[1]));
@@ -86,21 +106,40 @@ double Grading::measure(const Mesh &mesh, const std::vector<Decay> &solution,
   return change;
 }
 
+double Grading::share_in_norm(std::size_t vertex, double distance) const {
+  // In a diffusion, a patch that shrinks by half in space lasts a quarter of the time.
+  const Orders orders = model.orders();
+  const double dimension =
+      1 + 1. * std::ranges::max(orders) / std::max(1U, std::ranges::min(orders));
+  if (model.has_point_load[vertex])
+    return std::pow(distance, 3);
+  return std::max(std::pow(distance, 3), corner_reach * model.domain.shrinkings[vertex] *
+                                             std::pow(distance, dimension / 2));
+}
+
 double Grading::weight(const Patch &patch, Size size, const Decay &response) const {
   const double scale = vertices[vertex_of(patch)].response_scale;
   if (!is_in_neighbourhood(patch) || scale == 0)
     return is_graded(vertex_of(patch)) && is_innermost(patch) ? innermost_error : 1;
   const double own = distance(patch);
-  return std::min(1., std::max(own, emphasis * energy_of_mode * response.tail(size) / scale *
-                                        std::pow(own, 2 - 2. * energy_order(model))));
+  return std::min(1., std::max(share_in_norm(vertex_of(patch), own),
+                               emphasis * energy_of_mode * response.tail(size) / scale *
+                                   std::pow(own, 2 - 2. * energy_order(model))));
+}
+
+double Grading::amplification_at(std::size_t vertex, double distance) const {
+  const Vertex &own = vertices[vertex];
+  return own.amplification * std::pow(distance / own.distance, own.amplification_exponent);
 }
 
 double Grading::predicted(std::size_t vertex, double distance, double tail,
                           double relative_tail) const {
-  return distance < 1
-             ? tail * std::min(1., distance + emphasis * energy_of_mode * relative_tail *
-                                                  std::pow(distance, exponents_of(vertex)[1]))
-             : innermost_error * tail;
+  return tail * std::max(amplification_at(vertex, distance),
+                         distance < 1
+                             ? std::min(1., share_in_norm(vertex, distance) +
+                                                emphasis * energy_of_mode * relative_tail *
+                                                    std::pow(distance, exponents_of(vertex)[1]))
+                             : innermost_error);
 }
 
 int Grading::levels_needed(const Patch &patch, const Decay &solution, double target) const {
@@ -115,6 +154,7 @@ int Grading::levels_needed(const Patch &patch, const Decay &solution, double tar
          predicted(vertex, std::ldexp(distance(patch), -levels),
                    tail * std::exp2(-levels * exponents_of(vertex)[0]), innermost_tail) > target)
     ++levels;
+
   return levels;
 }
 
@@ -160,7 +200,8 @@ void Grading::add_pieces(Mesh &mesh, const Patch &patch, const Decay &solution, 
          !is_innermost(piece) && n + 2 <= (is_measured(vertex) ? sizes.most : sizes.least + 2) &&
          (distance(piece) < 1
               ? predicted(vertex, distance(piece), amplitude * decay, innermost_tail * decay)
-              : amplitude * decay) > target;
+              : amplitude * decay * std::max(1., amplification_at(vertex, distance(piece)))) >
+             target;
          decay *= ring_rate * ring_rate)
       n += 2;
     piece.size = {n, n};

@@ -12,6 +12,16 @@ struct PatchSizes {
 /// Measured: the error of a singular function on the innermost patch, over its tail there.
 inline constexpr double innermost_error = 10;
 
+/// Measured: the tail on the ring round it, over that tail.
+inline constexpr double ring_tail = 0.03;
+
+/// A patch that is as far from a singularity as it is wide has this ratio of coefficients, which is
+/// the reciprocal of its Bernstein ellipse's parameter 3 + sqrt(8).
+inline constexpr double ring_rate = 0.1716;
+
+/// A measured exponent is believed down to this. Kellogg's checkerboard has 0.1.
+inline constexpr double least_exponent = 0.01;
+
 /// Geometric grading toward the singular vertices, and what an error there does further out.
 ///
 /// Within the neighbourhood of such a vertex, an error counts by its share of the L2 norm, and by
@@ -41,12 +51,23 @@ public:
     return is_graded(vertex_of(patch)) && distance(patch) < 1;
   }
 
+  /// Whether it lies in the two rings round a graded vertex's innermost patches, whose error hides
+  /// its own decay.
+  bool is_beside_innermost(const Patch &patch) const {
+    return is_graded(vertex_of(patch)) &&
+           distance(patch) <= 4 * vertices[vertex_of(patch)].distance;
+  }
+
   /// Learns the exponents from the decay of the solution and of the response on a new mesh. Returns
   /// the largest factor by which a vertex's pollution has changed since the last one.
   double measure(const Mesh &mesh, const std::vector<Decay> &solution,
-                 const std::vector<Decay> &response);
+                 const std::vector<Decay> &response, const std::vector<double> &amplifications);
   /// The share of a patch's error that is felt outside the neighbourhood, if it had this size.
   double weight(const Patch &patch, Size size, const Decay &response) const;
+
+  /// The share of an error at this distance that counts in the L2 norm. It rises to 1 at the end of
+  /// the neighbourhood. At a point load, which may have no such norm, only that rise is left.
+  double share_in_norm(std::size_t vertex, double distance) const;
 
   /// Whether a vertex's exponents have been measured. Until then its grading only explores.
   bool is_measured(std::size_t vertex) const { return vertices[vertex].exponents[0] > 0; }
@@ -68,10 +89,16 @@ private:
     /// The innermost patches' distance(), and the response's oscillation at the end of the
     /// neighbourhood.
     double distance = 0, response_scale = 0;
+    /// The largest amplification of the innermost patches, and the power of their size
+    /// that it goes as. A guess that is too high only costs another step.
+    double amplification = 0, amplification_exponent = 1;
+    /// Their largest tails at the least size, for the solution and the response.
+    std::array<double, 2> tails{};
   };
 
   /// The exponents with the energy's own power of the size, and their sum.
   std::array<double, 2> exponents_of(std::size_t vertex) const;
+  double amplification_at(std::size_t vertex, double distance) const;
   /// The pollution of a patch at `distance`, given its tail and that of a Green's function of
   /// oscillation 1 on it.
   double predicted(std::size_t vertex, double distance, double tail, double relative_tail) const;

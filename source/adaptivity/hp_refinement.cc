@@ -6,13 +6,11 @@
 namespace ultradeal::internal {
 namespace {
 
-/// The step that refines every patch adds this many coefficients, and divides the pollution of each
-/// vertex by this factor. Two coefficients gain about as much.
-constexpr Index size_step = 2;
-constexpr double pollution_step = 16;
-
 /// That step is taken when no indicator is above this multiple of the target.
 constexpr double near_target = 30;
+
+/// Nor is it taken while an error above the target decays more slowly than this.
+constexpr double slowest_useful_rate = 0.5;
 
 /// The error after it is taken to be this multiple of what the indicators predict, and at least
 /// this share of the difference: no extrapolation promises more than one digit.
@@ -24,25 +22,14 @@ constexpr double least_share_of_difference = 0.1;
 constexpr double lowest_target = 2 * epsilon;
 constexpr double loudest_data_noise = 1e-11;
 
-/// A singular patch has a tail this many times its neighbours', and decays more slowly than this.
+/// A singular patch has a tail this many times its neighbours'.
 constexpr double singular_contrast = 2;
-constexpr double slow_rate = 0.35;
-/// Above this rate nothing is resolved yet. A final rate below this share of it shows an entire
-/// function.
-constexpr double no_decay_rate = 0.9;
-constexpr double accelerating = 0.8;
 
 /// Residuals show an error that the tails miss if they imply this many times as much.
 constexpr double implied_contrast = 4;
 
 /// A smaller share of the largest indicator may be its pollution, which is no reason to halve.
 constexpr double polluted_share = 1e-3;
-
-/// Halving a patch gains at least this factor for each degree, if the function is smooth.
-constexpr double gain_of_halving = 0.55;
-
-/// A size is lowered only as far as keeps this share of the target.
-constexpr double lowering_margin = 0.3;
 
 /// A tail above this resolves nothing yet. Nor do any, however small, if two solves differ by the
 /// second.
@@ -51,36 +38,25 @@ constexpr double unresolved_difference = 0.5;
 
 /// Slow convergence is no reason to stop below this much work, about a second's.
 constexpr double hp_patience = 6e4;
+/// A front looks like a jump until it is resolved, so smooth formulas get more if their error is
+/// above the first of these.
+constexpr double least_front = 1e-5;
+constexpr double patience_with_front = 5e5;
 constexpr std::size_t most_stages = 120;
 
 /// A coarse problem may have no solution where the true one has, so a failure is tried again up to
 /// this many coefficients, by dimension.
 constexpr std::array<Index, 2> most_retried{3000, 12'000};
 
-Index rounded_to_even(double n) {
-  return 2 * static_cast<Index>(std::ceil(n / 2));
-}
-
-/// Whether coefficients fall, but slowly and no faster toward their end, as a singularity's do.
-bool is_algebraic(const Decay &decay, int axis, Index n) {
-  const double rate = decay.rate(axis, n);
-  return rate > slow_rate && rate < no_decay_rate &&
-         decay.final_rate(axis, n) > accelerating * rate;
+bool is_formula_smooth(const Model &model) {
+  return std::ranges::none_of(model.equations,
+                              [](const Residual &equation) { return equation.graph->may_jump; });
 }
 
 /// An eigenvalue's error is about the square of its function's, so that may have up to three digits
 /// less. A vertex's pollution is such a square already.
 double slack_for(const Model &model, double tolerance) {
   return model.problem.spectrum ? std::clamp(1e-2 / std::sqrt(tolerance), 1., 1e3) : 1;
-}
-
-PatchSizes sizes_for(const Model &model, Index limit) {
-  // Measured: beyond this, the dense factors of one patch cost more than those of its halves.
-  const double cheapest = model.domain.dimension == 1 ? 40 : 26 / std::cbrt(model.n_unknowns());
-  const Index least = rounded_to_even(std::ranges::max(model.orders()) + 4);
-  const Index most = std::max(rounded_to_even(cheapest - 1), least + 4);
-  return {limit > 0 ? std::min(least, limit - size_step) : least,
-          limit > 0 ? std::min(most, limit - size_step) : most};
 }
 
 } // namespace
@@ -92,7 +68,7 @@ HpRefinement<Scalar>::HpRefinement(const Model &model, BackEnd<Scalar> &back_end
     : model(model), back_end(back_end), checks(checks), limits(limits), tolerance(tolerance),
       may_grade(is_smoothing(model)), has_jump(std::move(jumps)),
       sizes(sizes_for(model, limits.patch_size)),
-      grading(model, sizes, slack_for(model, tolerance)),
+      grading(model, sizes, slack_for(model, tolerance)), edge_grading(sizes),
       target(slack_for(model, tolerance) * tolerance / 2) {
   has_jump.resize(model.domain.vertices.size());
   for (std::size_t vertex = 0; vertex < has_jump.size() && may_grade; ++vertex)
@@ -176,9 +152,9 @@ double HpRefinement<Scalar>::measure(const Stage<Scalar> &stage) {
     decays.push_back(
         decay_of(model, stage.fields, stage.scale, p, grading.is_in_neighbourhood(mesh[p])));
   const std::vector<bool> nothing(model.domain.vertices.size());
-  const std::vector<double> implied =
+  const auto implied =
       model.problem.spectrum
-          ? std::vector<double>(mesh.size())
+          ? std::vector<std::array<double, 2>>(mesh.size())
           : checks.by_patch<Scalar>({mesh, *stage.fields[0], stage.scale, nothing});
   indicators.clear();
   // Far from the origin, the points themselves are rounded.
@@ -208,30 +184,74 @@ double HpRefinement<Scalar>::measure(const Stage<Scalar> &stage) {
                                     tail > std::max(lowest_plateau, 10 * stage.rounding) &&
                                     tail <= target && (work < negligible_work || follows_plateau);
       // A feature that fell between the points, or a condition that is only weakly imposed.
-      if (implied[p] > std::max({implied_contrast * decays[p].tail(mesh[p].size), data_noise,
-                                 agreement * stage.rounding})) {
-        indicator.errors[axis] = implied[p];
+      // Beside a pole the residual says little, and the quadrature's error already shows it.
+      const bool is_seen = !stage.aliasing.empty() && stage.aliasing[p][axis] > target;
+      if (const double own = implied[p][axis];
+          !is_seen && own > std::max({implied_contrast * decays[p].tail(mesh[p].size), data_noise,
+                                      agreement * stage.rounding})) {
+        indicator.errors[axis] = own;
         indicator.is_noise[axis] = false;
-        indicator.decay.profiles[axis] = indicator.decay.profiles[axis].cwiseMax(implied[p] / 2);
+        indicator.decay.profiles[axis] = indicator.decay.profiles[axis].cwiseMax(own / 2);
       }
     }
   }
+  return weigh(stage, decays);
+}
+
+/// Finds the singular vertices and edges, and gives each indicator its weight. Returns the factor
+/// by which the vertices' pollution has changed.
+template <typename Scalar>
+double HpRefinement<Scalar>::weigh(const Stage<Scalar> &stage, const std::vector<Decay> &decays) {
+  const Mesh &mesh = stage.mesh;
+  const std::vector<double> goal_errors = goals ? goals(stage) : std::vector<double>(mesh.size());
+  std::vector<double> amplifications;
+  for (std::size_t p = 0; p < mesh.size(); ++p) {
+    Indicator &indicator = indicators[p];
+    for (int axis = 0; axis < model.domain.dimension; ++axis) {
+      double &amplification = indicator.amplifications[axis] =
+          goal_errors[p] / std::max(epsilon, decays[p].tail(mesh[p].size));
+      if (const double aliasing = stage.aliasing.empty() ? 0 : stage.aliasing[p][axis];
+          aliasing > std::max(stage.rounding, polluted_share * target)) {
+        indicator.errors[axis] = std::max(indicator.errors[axis], epsilon);
+        indicator.is_noise[axis] = false;
+        indicator.is_aliased = indicator.is_aliased || aliasing > indicator.errors[axis];
+        amplification = std::max(amplification, aliasing / indicator.errors[axis]);
+      }
+    }
+    amplifications.push_back(std::ranges::max(indicator.amplifications));
+  }
+  if (may_grade && !is_unresolved)
+    edge_grading.measure(mesh, indicators);
   find_singular_vertices(mesh);
-  if (!grading.grades_any())
-    return 0;
   std::vector<Decay> responses = decays;
-  if (!model.problem.spectrum) {
+  if (grading.grades_any() && !model.problem.spectrum) {
     const FieldPointer<Scalar> response = back_end.response();
     for (std::size_t p = 0; p < mesh.size(); ++p)
       responses[p] = decay_of<Scalar>(model, {response}, 1, p, true);
   }
-  const double change = grading.measure(mesh, decays, responses);
+  const double change =
+      grading.grades_any() ? grading.measure(mesh, decays, responses, amplifications) : 0;
   for (std::size_t p = 0; p < mesh.size(); ++p) {
-    indicators[p].response = std::move(responses[p]);
-    for (double &error : indicators[p].errors)
-      error *= grading.weight(mesh[p], mesh[p].size, indicators[p].response);
+    Indicator &indicator = indicators[p];
+    indicator.response = std::move(responses[p]);
+    for (const int axis : {0, 1})
+      indicator.errors[axis] *=
+          std::max(indicator.amplifications[axis],
+                   grading.weight(mesh[p], mesh[p].size, indicator.response) *
+                       (edge_grading.is_graded(mesh[p], indicator, axis) ? innermost_error : 1));
   }
   return change;
+}
+
+template <typename Scalar>
+void HpRefinement<Scalar>::pursue(Goals<Scalar> given, const Stage<Scalar> &stage) {
+  goals = std::move(given);
+  convergence = {};
+  last_difference = infinity;
+  measure(stage);
+  worst = 0;
+  for (const Indicator &indicator : indicators)
+    worst = std::max(worst, indicator.error());
 }
 
 template <typename Scalar>
@@ -246,6 +266,7 @@ void HpRefinement<Scalar>::find_singular_vertices(const Mesh &mesh) {
         found != corners.end() && found->second.first != p &&
         grading.distance(mesh[p]) <= 2 * grading.distance(mesh[found->second.first]))
       found->second.second = std::max(found->second.second, indicators[p].error());
+
   std::map<std::size_t, bool> is_singular;
   for (const auto &entry : corners) {
     const auto [p, around] = entry.second;
@@ -254,12 +275,29 @@ void HpRefinement<Scalar>::find_singular_vertices(const Mesh &mesh) {
     const int axis = own.errors[0] >= own.errors[1] ? 0 : 1;
     const bool stands_out = !is_unresolved && own.error() > singular_contrast * around &&
                             own.errors[1 - axis] > polluted_share * own.errors[axis] &&
-                            is_algebraic(own.decay, axis, mesh[p].size[axis]);
-    is_singular[vertex] |= grading.is_graded(vertex) ? innermost_error * own.error() > target
-                                                     : stands_out && own.error() > target;
+                            !edge_grading.stands_out(mesh[p], axis) &&
+                            (is_algebraic(own.decay, axis, mesh[p].size[axis]) || own.is_aliased);
+    is_singular[vertex] |=
+        grading.is_graded(vertex)
+            ? std::max(innermost_error, own.amplifications[axis]) * own.error() > target
+            : stands_out && std::max(1., own.amplifications[axis]) * own.error() > target;
   }
   for (const auto &[vertex, is_so] : is_singular)
     grading.set_graded(vertex, is_so || has_jump[vertex]);
+}
+
+/// What the difference after the step that refines all does not show: the error of the patches that
+/// it spared, and of those on which it gained little.
+template <typename Scalar>
+double HpRefinement<Scalar>::unseen_error(const Mesh &mesh) const {
+  double error = spared_error;
+  for (std::size_t p = 0; p < mesh.size(); ++p)
+    for (int axis = 0; axis < model.domain.dimension && !grading.is_in_neighbourhood(mesh[p]);
+         ++axis)
+      if (!indicators[p].is_noise[axis] &&
+          is_algebraic(indicators[p].decay, axis, mesh[p].size[axis]))
+        error = std::max(error, indicators[p].errors[axis]);
+  return error / slack_for(model, tolerance);
 }
 
 template <typename Scalar>
@@ -293,9 +331,13 @@ Estimate HpRefinement<Scalar>::assess(const Stage<Scalar> &stage,
   // A difference that the tails do not explain may be noise, which no refinement lowers.
   const bool is_explained = has_refined_all && estimate.difference > agreement * stage.rounding &&
                             estimate.difference < near_target * before;
-  const double share = std::max(is_explained ? least_share_of_difference : 1,
+  // No more credit is taken than the tolerance needs.
+  const double least_share =
+      std::clamp(tolerance / 2 / estimate.difference, least_share_of_difference, 1.);
+  const double share = std::max(is_explained ? least_share : 1,
                                 has_refined_all ? extrapolation_safety * q / (1 - q) : 1);
-  estimate.errors = {model.domain, std::max(stage.rounding, has_refined_all ? 0 : worst),
+  estimate.errors = {model.domain,
+                     std::max(stage.rounding, has_refined_all ? unseen_error(stage.mesh) : worst),
                      stage.rounding};
   estimate.errors.include(*difference, share);
   for (std::size_t vertex = 0; vertex < estimate.is_singular.size(); ++vertex)
@@ -316,78 +358,12 @@ Estimate HpRefinement<Scalar>::assess(const Stage<Scalar> &stage,
   }
   estimate.order = convergence.order().value_or(0);
   estimate.is_hopeless =
-      last_work >= hp_patience && convergence.is_algebraic() &&
+      last_work >= (may_grade && worst > least_front && is_formula_smooth(model)
+                        ? patience_with_front
+                        : hp_patience) &&
+      convergence.is_algebraic() && near_target * worst > before &&
       convergence.best_hope(std::sqrt(limits.work / last_work)) > near_target * tolerance;
   return estimate;
-}
-
-template <typename Scalar>
-Index HpRefinement<Scalar>::size_sufficient(const Patch &patch, const Indicator &indicator,
-                                            int axis) const {
-  Size size = patch.size;
-  while (size[axis] - size_step >= sizes.least) {
-    size[axis] -= size_step;
-    if (indicator.decay.tail(axis, size[axis]) * grading.weight(patch, size, indicator.response) >
-        lowering_margin * target)
-      return size[axis] + size_step;
-  }
-  return size[axis];
-}
-
-template <typename Scalar>
-double HpRefinement<Scalar>::size_needed(const Patch &patch, const Indicator &indicator,
-                                         int axis) const {
-  const Index n = patch.size[axis];
-  if (indicator.is_in_doubt[axis])
-    return 1.5 * static_cast<double>(n);
-  if (indicator.is_noise[axis] || indicator.errors[axis] <= target)
-    return static_cast<double>(n);
-  // Near a singular vertex, the Green's function gains as much again.
-  const double rate = indicator.decay.rate(axis, n);
-  const double gain = -std::log(std::min(rate, indicator.decay.final_rate(axis, n))) *
-                      (grading.is_in_neighbourhood(patch) ? 2 : 1);
-  return gain > 0 ? static_cast<double>(n) + std::log(indicator.errors[axis] / target) / gain
-                  : infinity;
-}
-
-template <typename Scalar>
-void HpRefinement<Scalar>::add_refined(Mesh &mesh, Patch patch, const Indicator &indicator,
-                                       double aim) const {
-  const Patch before = patch;
-  std::array<bool, 2> halves{};
-  for (int axis = 0; axis < model.domain.dimension; ++axis) {
-    Index &n = patch.size[axis];
-    const double needed = size_needed(before, indicator, axis);
-    if (has_refined_all) {
-      halves[axis] =
-          n + size_step > sizes.most + (limits.patch_size > 0 ? size_step : 2 * size_step);
-      n += halves[axis] ? 0 : size_step;
-    } else if (needed <= static_cast<double>(n)) {
-      n = may_grade && has_cut ? size_sufficient(before, indicator, axis) : n;
-    } else if (indicator.errors[axis] < aim && !indicator.is_in_doubt[axis]) {
-      continue;
-    } else if (needed <= static_cast<double>(sizes.most)) {
-      n = rounded_to_even(needed);
-    } else if (!is_unresolved && is_algebraic(indicator.decay, axis, n)) {
-      halves[axis] = true;
-    } else {
-      // Waves take fewer coefficients on larger patches, so the size comes first.
-      const Index usual = sizes.most - size_step;
-      halves[axis] = 3 * n > 2 * usual;
-      const double rate = indicator.decay.final_rate(axis, n);
-      const double after =
-          (std::log(target / indicator.errors[axis]) + static_cast<double>(n) * std::log(rate)) /
-          std::log(gain_of_halving * rate);
-      Index enough = n;
-      while (enough > sizes.least + size_step &&
-             indicator.decay.tail(axis, enough - size_step) *
-                     std::pow(gain_of_halving, enough - 2 * size_step) <
-                 target)
-        enough -= size_step;
-      n = halves[axis] ? std::max(enough, std::min(usual, rounded_to_even(after))) : usual;
-    }
-  }
-  add_halves(mesh, patch, halves);
 }
 
 template <typename Scalar>
@@ -403,12 +379,21 @@ std::variant<Mesh, Ending> HpRefinement<Scalar>::next(const Stage<Scalar> &stage
   for (const Patch &patch : mesh)
     has_new_vertex = has_new_vertex || grading.spans_graded_vertex(patch) ||
                      (is_graded(patch) && !grading.is_measured(grading.vertex_of(patch)));
+  // Two more coefficients gain little where the decay is slow.
+  bool is_slow = false;
+  for (std::size_t p = 0; p < mesh.size(); ++p)
+    for (int axis = 0; axis < model.domain.dimension && !is_graded(mesh[p]); ++axis)
+      is_slow = is_slow ||
+                (!indicators[p].is_noise[axis] &&
+                 indicators[p].errors[axis] > 2 * std::max(target, stage.rounding) &&
+                 !edge_grading.is_graded(mesh[p], indicators[p], axis) &&
+                 indicators[p].decay.final_rate(axis, mesh[p].size[axis]) > slowest_useful_rate);
   const auto is_in_doubt = [](const Indicator &own) {
     return own.is_in_doubt[0] || own.is_in_doubt[1];
   };
   has_refined_all = !has_new_vertex &&
                     worst <= near_target * std::max(target, stage.rounding / agreement) &&
-                    std::ranges::none_of(indicators, is_in_doubt);
+                    std::ranges::none_of(indicators, is_in_doubt) && !is_slow;
   const double vertex_target = has_refined_all ? target / pollution_step : target;
   for (std::size_t p = 0; p < mesh.size(); ++p)
     if (const std::size_t vertex = grading.vertex_of(mesh[p]); is_graded(mesh[p]))
@@ -423,23 +408,39 @@ std::variant<Mesh, Ending> HpRefinement<Scalar>::next(const Stage<Scalar> &stage
   // While a vertex is explored, or nothing is resolved, smaller errors may be the pollution of
   // that.
   const double aim = has_new_vertex || worst > unresolved_tail ? polluted_share * worst : 0;
+  const PatchRule rule{model.domain.dimension,
+                       sizes,
+                       sizes.most + (limits.patch_size > 0 ? size_step : 2 * size_step),
+                       grading,
+                       edge_grading,
+                       target,
+                       aim,
+                       has_refined_all,
+                       may_grade && has_cut && worst > target,
+                       is_unresolved};
   Mesh finer;
   for (std::size_t p = 0; p < mesh.size(); ++p)
     if (grading.spans_graded_vertex(mesh[p]))
       add_halves(finer, mesh[p],
                  {mesh[p].extents[0].width() == 1, mesh[p].extents[1].width() == 1});
     else if (!is_graded(mesh[p]))
-      add_refined(finer, mesh[p], indicators[p], aim);
+      rule.add_refined(finer, mesh[p], indicators[p]);
     else if (const int own = levels[grading.vertex_of(mesh[p])]; own > 0)
       grading.add_pieces(finer, mesh[p], indicators[p].decay, own, vertex_target);
     else
       finer.push_back(mesh[p]);
   finer = at_least(std::move(finer));
+  spared_error = 0;
+  for (std::size_t p = 0; p < mesh.size(); ++p)
+    // Pollution adds up, and a local error does not.
+    if (const double error = indicators[p].error(); rule.spares(error) && !is_graded(mesh[p]))
+      spared_error = grading.is_in_neighbourhood(mesh[p]) ? std::hypot(spared_error, error)
+                                                          : std::max(spared_error, error);
   has_cut = finer.size() > mesh.size();
   if (work_of(finer) > limits.work || n_stages > most_stages)
     return Ending::too_much_work;
   // Patches that are down to rounding error cannot be halved.
-  if (finer.size() == mesh.size() && count_coefficients(finer) == count_coefficients(mesh))
+  if (std::ranges::equal(finer, mesh, {}, &Patch::size, &Patch::size))
     return Ending::too_slow;
   return finer;
 }

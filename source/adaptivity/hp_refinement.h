@@ -2,7 +2,7 @@
 
 #include "adaptivity/convergence.h"
 #include "adaptivity/defects.h"
-#include "adaptivity/grading.h"
+#include "adaptivity/patch_rule.h"
 
 namespace ultradeal::internal {
 
@@ -31,32 +31,19 @@ public:
   std::variant<Mesh, Ending> next(const Stage<Scalar> &stage) override;
   bool require(Size wanted) override;
 
+  /// From this stage on, which is the last one assessed, the goals' errors count too.
+  void pursue(Goals<Scalar> given, const Stage<Scalar> &stage);
+
   /// Every patch refined alike, for a solve that failed. None if that would cost too much.
   std::optional<Mesh> after_failure(const Mesh &mesh) const;
 
 private:
-  /// The error that one patch causes.
-  struct Indicator {
-    Decay decay, response;
-    /// By variable: the tail, times the share of it that is felt outside the vertices'
-    /// neighbourhoods.
-    std::array<double, 2> errors;
-    /// By variable: whether that is rounding error; and whether it may hide more than it shows.
-    std::array<bool, 2> is_noise, is_in_doubt;
-
-    double error() const {
-      return std::max(is_noise[0] ? 0 : errors[0], is_noise[1] ? 0 : errors[1]);
-    }
-  };
-
   double work_of(const Mesh &mesh) const;
   double measure(const Stage<Scalar> &stage);
+  double weigh(const Stage<Scalar> &stage, const std::vector<Decay> &decays);
+  double unseen_error(const Mesh &mesh) const;
   void find_singular_vertices(const Mesh &mesh);
-  /// The least size that keeps a patch well below the target in one variable.
-  Index size_sufficient(const Patch &patch, const Indicator &indicator, int axis) const;
-  /// The size that a patch would need in one variable, if its coefficients went on as they do.
-  double size_needed(const Patch &patch, const Indicator &indicator, int axis) const;
-  void add_refined(Mesh &mesh, Patch patch, const Indicator &indicator, double aim) const;
+
   Mesh at_least(Mesh mesh) const;
 
   const Model &model;
@@ -68,6 +55,8 @@ private:
   std::vector<bool> has_jump;
   PatchSizes sizes;
   Grading grading;
+  EdgeGrading edge_grading;
+  Goals<Scalar> goals;
   Size least{};
 
   /// What each patch's error is brought down to. It falls if the estimate then misses the
@@ -75,6 +64,8 @@ private:
   double target;
   std::vector<Indicator> indicators;
   double worst = 0;
+  /// Of the patches that the last step spared, which its difference does not show.
+  double spared_error = 0;
   bool has_refined_all = false;
   /// Whether the last two solves have nothing in common.
   bool is_unresolved = false;

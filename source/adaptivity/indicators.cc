@@ -2,6 +2,24 @@
 
 namespace ultradeal::internal {
 
+namespace {
+
+/// A singularity's coefficients decay more slowly than this, and above the second nothing is
+/// resolved yet.
+constexpr double slow_rate = 0.35;
+constexpr double no_decay_rate = 0.9;
+
+/// A final rate below this share of the mean rate shows an entire function.
+constexpr double accelerating = 0.8;
+
+} // namespace
+
+bool is_algebraic(const Decay &decay, int axis, Index n) {
+  const double rate = decay.rate(axis, n);
+  return rate > slow_rate && rate < no_decay_rate &&
+         decay.final_rate(axis, n) > accelerating * rate;
+}
+
 double Decay::rate(int axis, Index n) const {
   const Index middle = std::max<Index>(3, n / 2 + 1);
   const double ratio = tail(axis, n) / tail(axis, middle);

@@ -24,6 +24,28 @@ struct Decay {
   bool has_plateau(int axis, Index n) const;
 };
 
+/// Whether coefficients fall, but slowly and no faster toward their end, as a singularity's do.
+bool is_algebraic(const Decay &decay, int axis, Index n);
+
+/// The error that one patch causes.
+struct Indicator {
+  Decay decay, response;
+  /// By variable: the tail, times the share of it that is felt outside the vertices'
+  /// neighbourhoods.
+  std::array<double, 2> errors;
+  /// By variable: whether that is rounding error; and whether it may hide more than it shows.
+  std::array<bool, 2> is_noise, is_in_doubt;
+  /// By variable: the error that it gives to the goals, or through the quadrature of its data, over
+  /// its tail.
+  std::array<double, 2> amplifications{};
+  /// Whether the quadrature of its data causes more error than its tail.
+  bool is_aliased = false;
+
+  double error() const {
+    return std::max(is_noise[0] ? 0 : errors[0], is_noise[1] ? 0 : errors[1]);
+  }
+};
+
 /// Of some fields on one patch. If `is_near_vertex`, a pressure or the like, which is unbounded
 /// there, does not count.
 template <typename Scalar>

@@ -43,6 +43,10 @@ inline constexpr double highest_plateau = 0.1;
 /// The last quarter of a plateau holds more than this share of the quarter before.
 inline constexpr double plateau_share = 0.6;
 
+/// By patch: the relative error that it gives to the numbers which are read off a stage.
+template <typename Scalar>
+using Goals = std::function<std::vector<double>(const Stage<Scalar> &)>;
+
 /// A rule for the next resolution, and for what the difference between two says of the error.
 template <typename Scalar>
 class Refinement {

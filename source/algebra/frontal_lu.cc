@@ -11,31 +11,6 @@ namespace {
 
 using GatherRow = Eigen::SparseMatrix<double, Eigen::RowMajor>::InnerIterator;
 
-ULTRADEAL_VECTORISED void keep_larger(double *__restrict largest, const double *entries, Index n,
-                                      double scale) {
-  for (Index i = 0; i < n; ++i)
-    largest[i] = std::max(largest[i], scale * std::abs(entries[i]));
-}
-
-/// The size of each row, with each column divided by the root of its own size. Pivots that are
-/// chosen after dividing by these depend little on the units of the equations and the unknowns.
-template <typename Scalar>
-Vector<double> row_sizes(const Matrix<Scalar> &matrix) {
-  const auto entries = real_view(matrix);
-  Vector<double> largest = Vector<double>::Zero(entries.rows());
-  for (Index j = 0; j < entries.cols(); ++j)
-    if (const double size = largest_entry(entries.col(j).data(), entries.rows()); size > 0)
-      keep_larger(largest.data(), entries.col(j).data(), entries.rows(), 1 / std::sqrt(size));
-  return largest.reshaped(is_complex<Scalar> ? 2 : 1, matrix.rows())
-      .colwise()
-      .maxCoeff()
-      .transpose();
-}
-
-Vector<double> reciprocals(const Vector<double> &sizes) {
-  return (sizes.array() > 0).select(sizes.cwiseInverse(), 1);
-}
-
 /// Unknowns that lie in the same blocks are eliminated together. Returns one of each such group,
 /// in approximate minimum degree order.
 std::vector<Index> elimination_order(const std::vector<std::vector<std::size_t>> &blocks_of,
@@ -65,12 +40,6 @@ std::vector<Index> elimination_order(const std::vector<std::vector<std::size_t>>
   return order;
 }
 
-/// Replaces the places in a front by the numbers that they stand for.
-void renumber(std::vector<Index> &places, const std::vector<Index> &numbers) {
-  for (Index &place : places)
-    place = numbers[place];
-}
-
 } // namespace
 
 /// A Schur complement. Its first rows and columns were postponed, and belong to no other block;
@@ -85,17 +54,16 @@ struct FrontalLu<Scalar>::Contribution {
 };
 
 template <typename Scalar>
-FrontalLu<Scalar>::FrontalLu(const ElementalMatrix<Scalar> &matrix)
+FrontalLu<Scalar>::FrontalLu(const ElementalMatrix<Scalar> &matrix, Condensations<Scalar> &known)
     : gather(matrix.gather), n_unknowns(matrix.n_unknowns) {
-  condense(matrix);
+  condense(matrix, known);
   std::vector<Contribution> blocks(elements.size());
   parallel_for(std::ssize(elements), static_cast<double>(gather.rows()),
                [&](Index begin, Index end) {
                  for (Index e = begin; e < end; ++e)
                    blocks[e] = contribution_of(elements[e]);
                });
-  for (Element &element : elements)
-    element.condensation->factors.remainder = {};
+
   Vector<double> sizes = Vector<double>::Zero(n_unknowns);
   for (const Contribution &block : blocks)
     sizes(block.indices[0]) = sizes(block.indices[0]).cwiseMax(row_sizes(block.entries)).eval();
@@ -106,66 +74,55 @@ FrontalLu<Scalar>::FrontalLu(const ElementalMatrix<Scalar> &matrix)
 }
 
 template <typename Scalar>
-void FrontalLu<Scalar>::condense(const ElementalMatrix<Scalar> &matrix) {
+void FrontalLu<Scalar>::condense(const ElementalMatrix<Scalar> &matrix,
+                                 Condensations<Scalar> &known) {
   std::vector<int> n_uses(gather.cols());
   for (Index k = 0; k < gather.nonZeros(); ++k)
     ++n_uses[gather.innerIndexPtr()[k]];
-  // An element's matrix and its private unknowns. Those go backward, so that its lowest modes,
-  // which a resonance would postpone, come last.
-  using Key = std::pair<std::size_t, std::vector<Index>>;
-  std::map<Key, std::vector<std::size_t>> alike;
-  for (std::size_t e = 0; e < matrix.representatives.size(); ++e) {
+  Condensations<Scalar> needed;
+  std::vector<typename Condensations<Scalar>::iterator> entries;
+  std::vector<std::size_t> missing;
+  for (std::size_t e = 0; e < matrix.keys.size(); ++e) {
+    // The private unknowns go backward, so that the lowest modes, which a resonance would postpone,
+    // come last.
     std::vector<Index> own;
     for (Index row = matrix.starts[e + 1] - 1; row >= matrix.starts[e]; --row)
       if (const GatherRow entry(gather, row);
           gather.row(row).nonZeros() == 1 && entry.col() < n_unknowns && n_uses[entry.col()] == 1)
         own.push_back(row - matrix.starts[e]);
-    alike[{matrix.representatives[e], std::move(own)}].push_back(e);
-    elements.push_back({nullptr, matrix.starts[e]});
+    const auto [entry, is_new] = needed.try_emplace({matrix.keys[e], std::move(own)});
+    entries.push_back(entry);
+    if (const auto earlier = is_new ? known.find(entry->first) : known.end();
+        earlier != known.end())
+      entry->second = earlier->second;
+    else if (is_new)
+      missing.push_back(e);
   }
-  const std::vector<std::pair<Key, std::vector<std::size_t>>> kinds(alike.begin(), alike.end());
-  parallel_for(std::ssize(kinds), 100. * static_cast<double>(gather.rows()),
+  known.clear();
+  parallel_for(std::ssize(missing), 100. * static_cast<double>(gather.rows()),
                [&](Index begin, Index end) {
-                 for (const auto &[key, members] : std::span(kinds).subspan(begin, end - begin)) {
-                   const Matrix<Scalar> whole = matrix.assemble(key.first);
-                   std::vector<Index> order = key.second;
-                   for (Index k = 0; k < whole.rows(); ++k)
-                     if (!std::ranges::binary_search(key.second, k, std::greater()))
-                       order.push_back(k);
-                   Vector<double> scales = reciprocals(row_sizes(whole));
-                   const Vector<double> ordered_scales = scales(order);
-                   Matrix<Scalar> ordered(whole.rows(), whole.cols());
-                   for (Index j = 0; j < whole.cols(); ++j) {
-                     const Scalar *column = &whole(0, order[j]);
-                     for (Index i = 0; i < whole.rows(); ++i)
-                       ordered(i, j) = ordered_scales[i] * column[order[i]];
-                   }
-                   const auto condensation = std::make_shared<Condensation>(
-                       Condensation{{std::move(ordered), std::ssize(key.second)},
-                                    std::move(scales),
-                                    std::ssize(key.second)});
-                   renumber(condensation->factors.rows, order);
-                   renumber(condensation->factors.columns, order);
-                   for (const std::size_t e : members)
-                     elements[e].condensation = condensation;
-                 }
+                 for (const std::size_t e : std::span(missing).subspan(begin, end - begin))
+                   entries[e]->second = std::make_shared<const Condensation<Scalar>>(
+                       matrix.assemble(e), entries[e]->first.second);
                });
+  for (std::size_t e = 0; e < entries.size(); ++e)
+    elements.push_back({entries[e]->second, matrix.starts[e]});
+  known = std::move(needed);
 }
 
 template <typename Scalar>
 auto FrontalLu<Scalar>::contribution_of(const Element &element) const -> Contribution {
-  const auto &[factors, own_scales, n_private] = *element.condensation;
-  const Index first = factors.n_eliminated();
-  const Index size = factors.remainder.rows();
+  const Condensation<Scalar> &own = *element.condensation;
+  const Index size = own.remainder.rows();
   std::vector<Index> shared;
-  for (const Index local : std::span(factors.rows).subspan(n_private))
+  for (const Index local : std::span(own.remaining[0]).subspan(own.n_postponed))
     for (GatherRow entry(gather, element.start + local); entry && entry.col() < n_unknowns; ++entry)
       shared.push_back(entry.col());
   std::ranges::sort(shared);
   shared.erase(std::unique(shared.begin(), shared.end()), shared.end());
 
   Contribution block;
-  block.n_postponed = n_private - first;
+  block.n_postponed = own.n_postponed;
   struct Weight {
     Index local, place;
     double value;
@@ -173,7 +130,7 @@ auto FrontalLu<Scalar>::contribution_of(const Element &element) const -> Contrib
   std::array<std::vector<Weight>, 2> weights;
   for (const int side : {0, 1}) {
     for (Index k = 0; k < size; ++k) {
-      const Index local = (side == 0 ? factors.rows : factors.columns)[first + k];
+      const Index local = own.remaining[side][k];
       for (GatherRow entry(gather, element.start + local); entry && entry.col() < n_unknowns;
            ++entry) {
         if (k < block.n_postponed)
@@ -184,12 +141,12 @@ auto FrontalLu<Scalar>::contribution_of(const Element &element) const -> Contrib
                 : block.n_postponed +
                       (std::ranges::lower_bound(shared, entry.col()) - shared.begin());
         weights[side].push_back(
-            {k, place, side == 0 ? entry.value() / own_scales[local] : entry.value()});
+            {k, place, side == 0 ? entry.value() / own.row_scales[local] : entry.value()});
       }
     }
     block.indices[side].insert(block.indices[side].end(), shared.begin(), shared.end());
   }
-  block.entries = factors.remainder;
+  block.entries = own.remainder;
   for (const int side : {1, 0}) {
     Matrix<Scalar> spread =
         Matrix<Scalar>::Zero(block.entries.rows(), std::ssize(block.indices[side]));
@@ -290,53 +247,38 @@ auto FrontalLu<Scalar>::eliminate(std::vector<Contribution> children, std::vecto
 template <typename Scalar>
 Vector<Scalar> FrontalLu<Scalar>::solve(const Vector<Scalar> &right_side) const {
   Vector<Scalar> b = right_side;
-  // Each element's eliminated equations and then its unknowns, in the order of its pivots.
+  // The right sides of the elements' own equations. A private one moves there whole.
   Vector<Scalar> own = Vector<Scalar>::Zero(gather.rows());
   for (const auto &[condensation, start] : elements) {
-    const auto &[factors, own_scales, n_private] = *condensation;
-    auto part = own.segment(start, std::ssize(factors.rows));
-    for (Index k = 0; k < factors.n_eliminated(); ++k) {
-      const GatherRow entry(gather, start + factors.rows[k]);
-      part[k] = b[entry.col()] * (own_scales[factors.rows[k]] / entry.value());
+    const Vector<double> &scales = condensation->row_scales;
+    auto part = own.segment(start, scales.size());
+    for (const Index k : condensation->private_unknowns) {
+      const GatherRow entry(gather, start + k);
+      part[k] = std::exchange(b[entry.col()], 0) * (scales[k] / entry.value());
     }
-    factors.forward(part);
-    for (Index k = factors.n_eliminated(); k < part.size(); ++k)
-      for (GatherRow entry(gather, start + factors.rows[k]); entry; ++entry)
-        b[entry.col()] += part[k] * (entry.value() / own_scales[factors.rows[k]]);
+    condensation->forward(part);
+    for (const Index k : condensation->remaining[0])
+      for (GatherRow entry(gather, start + k); entry; ++entry)
+        b[entry.col()] += part[k] * (entry.value() / scales[k]);
   }
 
   b.head(n_unknowns).array() *= row_scales.array();
   Vector<Scalar> x = Vector<Scalar>::Zero(b.size());
-  Vector<Scalar> work(n_unknowns);
-  for (const PartialLu<Scalar> &front : fronts) {
-    const Index n = std::ssize(front.rows);
-    for (Index k = 0; k < n; ++k)
-      work[k] = b[front.rows[k]];
-    front.forward(work.head(n));
-    for (Index k = 0; k < n; ++k)
-      b[front.rows[k]] = work[k];
-  }
-  for (auto front = fronts.rbegin(); front != fronts.rend(); ++front) {
-    const Index n = std::ssize(front->rows);
-    for (Index k = 0; k < n; ++k)
-      work[k] = k < front->n_eliminated() ? b[front->rows[k]] : x[front->columns[k]];
-    front->backward(work.head(n));
-    for (Index k = 0; k < front->n_eliminated(); ++k)
-      x[front->columns[k]] = work[k];
-  }
+  for (const PartialLu<Scalar> &front : fronts)
+    front.forward(b);
+  for (auto front = fronts.rbegin(); front != fronts.rend(); ++front)
+    front->backward(b, x);
 
+  Vector<Scalar> local;
   for (const auto &[condensation, start] : elements) {
-    const auto &[factors, own_scales, n_private] = *condensation;
-    auto part = own.segment(start, std::ssize(factors.rows));
-    for (Index k = factors.n_eliminated(); k < part.size(); ++k) {
-      part[k] = 0;
-      for (GatherRow entry(gather, start + factors.columns[k]); entry; ++entry)
-        part[k] += x[entry.col()] * entry.value();
-    }
-    factors.backward(part);
-    for (Index k = 0; k < factors.n_eliminated(); ++k) {
-      const GatherRow entry(gather, start + factors.columns[k]);
-      x[entry.col()] = part[k] / entry.value();
+    local.setZero(condensation->row_scales.size());
+    for (const Index k : condensation->remaining[1])
+      for (GatherRow entry(gather, start + k); entry; ++entry)
+        local[k] += x[entry.col()] * entry.value();
+    condensation->backward(own.segment(start, local.size()), local);
+    for (const Index k : condensation->private_unknowns) {
+      const GatherRow entry(gather, start + k);
+      x[entry.col()] = local[k] / entry.value();
     }
   }
   return x;

@@ -1,12 +1,21 @@
 #pragma once
 
-#include "algebra/lapack.h"
+#include "algebra/condensation.h"
 
 #include <Eigen/SparseCore>
 #include <functional>
+#include <map>
 #include <memory>
 
 namespace ultradeal::internal {
+
+/// All that decides an element's matrix: objects that outlive its factors, and numbers.
+using ElementKey = std::pair<std::vector<const void *>, std::vector<double>>;
+
+/// By an element's key and its private unknowns.
+template <typename Scalar>
+using Condensations = std::map<std::pair<ElementKey, std::vector<Index>>,
+                               std::shared_ptr<const Condensation<Scalar>>>;
 
 /// A matrix P^T diag(A_e) P, given by the dense matrices A_e of its elements.
 template <typename Scalar>
@@ -17,8 +26,7 @@ struct ElementalMatrix {
   const std::vector<Index> &starts;
   /// The global unknowns from this one on, and their equations, are left out.
   Index n_unknowns;
-  /// For each element, one that has the same matrix.
-  std::vector<std::size_t> representatives;
+  std::vector<ElementKey> keys;
   /// It is called from several threads.
   std::function<Matrix<Scalar>(std::size_t)> assemble;
 };
@@ -29,26 +37,21 @@ struct ElementalMatrix {
 template <typename Scalar>
 class FrontalLu {
 public:
-  /// It keeps a reference to `matrix.gather`.
-  explicit FrontalLu(const ElementalMatrix<Scalar> &matrix);
+  /// It keeps a reference to `matrix.gather`. It reuses what it can of `known`, and leaves its own
+  /// elements there.
+  FrontalLu(const ElementalMatrix<Scalar> &matrix, Condensations<Scalar> &known);
 
   /// The entries that are left out are ignored in the right side, and zero in the solution.
   Vector<Scalar> solve(const Vector<Scalar> &right_side) const;
 
 private:
-  /// The factors of an element. Their rows and columns are numbered as the element's own.
-  struct Condensation {
-    PartialLu<Scalar> factors;
-    Vector<double> row_scales;
-    Index n_private;
-  };
   struct Element {
-    std::shared_ptr<Condensation> condensation;
+    std::shared_ptr<const Condensation<Scalar>> condensation;
     Index start;
   };
   struct Contribution;
 
-  void condense(const ElementalMatrix<Scalar> &matrix);
+  void condense(const ElementalMatrix<Scalar> &matrix, Condensations<Scalar> &known);
   Contribution contribution_of(const Element &element) const;
   void merge(std::vector<Contribution> blocks);
   Contribution eliminate(std::vector<Contribution> children, std::vector<int> &n_blocks,

@@ -1,17 +1,12 @@
 #include "algebra/lapack.h"
 
 #include "algebra/host_state.h"
+#include "algebra/lapack_calls.h"
 #include "algebra/machine.h"
-
-// NOLINTBEGIN(readability-identifier-naming): LAPACKE chooses these names.
-#define lapack_complex_float std::complex<float>
-#define lapack_complex_double std::complex<double>
-// NOLINTEND(readability-identifier-naming)
-#include <cblas.h>
-#include <lapacke.h>
 
 #include <numeric>
 #include <optional>
+#include <span>
 #include <stdexcept>
 #include <string>
 
@@ -36,42 +31,14 @@ Trsv dtrsv_, ztrsv_;
 
 namespace ultradeal::internal {
 
+using namespace lapack;
+
 namespace {
-
-constexpr int layout = LAPACK_COL_MAJOR;
-
-int to_int(Index value) {
-  if (value > std::numeric_limits<int>::max())
-    throw std::length_error("a matrix is too large for LAPACK");
-  return static_cast<int>(value);
-}
-
-void check(int status, const char *routine) {
-  if (status == LAPACK_WORK_MEMORY_ERROR)
-    throw std::bad_alloc();
-  if (status != 0)
-    throw std::runtime_error(std::string("LAPACK's ") + routine + " failed with status " +
-                             std::to_string(status));
-}
-
-/// Picks the real or the complex routine.
-template <typename Scalar, typename RealRoutine, typename ComplexRoutine>
-constexpr auto pick(RealRoutine real_routine, ComplexRoutine complex_routine) {
-  if constexpr (is_complex<Scalar>)
-    return complex_routine;
-  else
-    return real_routine;
-}
 
 /// The Fortran routines, since deal.II also links GSL, whose slow CBLAS would be found first.
 template <typename Scalar>
 auto *fortran(const Scalar *numbers) {
   return reinterpret_cast<typename Eigen::NumTraits<Scalar>::Real *>(const_cast<Scalar *>(numbers));
-}
-
-template <typename View>
-int stride_of(const View &matrix) {
-  return to_int(std::max<Index>(1, matrix.outerStride()));
 }
 
 /// OpenBLAS 0.3.21's complex kernels read one entry past a vector, so they get a copy that has one.
@@ -250,42 +217,6 @@ double BandedLu<Scalar>::reciprocal_condition() const {
 }
 
 template <typename Scalar>
-SchurForm<Scalar> schur(Matrix<Scalar> a) {
-  const int n = to_int(a.rows());
-  Matrix<Scalar> vectors(n, n);
-  Matrix<Scalar> values(n, 2);
-  int n_sorted = 0;
-  if constexpr (is_complex<Scalar>)
-    check(LAPACKE_zgees(layout, 'V', 'N', nullptr, n, a.data(), n, &n_sorted, values.data(),
-                        vectors.data(), n),
-          "gees");
-  else
-    check(LAPACKE_dgees(layout, 'V', 'N', nullptr, n, a.data(), n, &n_sorted, values.data(),
-                        values.col(1).data(), vectors.data(), n),
-          "gees");
-  return {std::move(a), {}, {}, std::move(vectors)};
-}
-
-template <typename Scalar>
-SchurForm<Scalar> generalised_schur(Matrix<Scalar> a, Matrix<Scalar> b) {
-  const int n = to_int(a.rows());
-  Matrix<Scalar> left(n, n);
-  Matrix<Scalar> right(n, n);
-  Matrix<Scalar> values(n, 3);
-  int n_sorted = 0;
-  if constexpr (is_complex<Scalar>)
-    check(LAPACKE_zgges(layout, 'V', 'V', 'N', nullptr, n, a.data(), n, b.data(), n, &n_sorted,
-                        values.data(), values.col(1).data(), left.data(), n, right.data(), n),
-          "gges");
-  else
-    check(LAPACKE_dgges(layout, 'V', 'V', 'N', nullptr, n, a.data(), n, b.data(), n, &n_sorted,
-                        values.data(), values.col(1).data(), values.col(2).data(), left.data(), n,
-                        right.data(), n),
-          "gges");
-  return {std::move(a), std::move(b), std::move(left), std::move(right)};
-}
-
-template <typename Scalar>
 PartialLu<Scalar>::PartialLu(Matrix<Scalar> matrix, Index count)
     : rows(matrix.rows()), columns(matrix.rows()) {
   const Index n = matrix.rows();
@@ -332,9 +263,13 @@ Index PartialLu<Scalar>::eliminate(Matrix<Scalar> &matrix, Index first, Index n_
   while (kept < n_columns && largest_entry(panel.col(kept).tail(n - n_rows)) <= largest_multiplier)
     ++kept;
 
+  std::vector<Index> swaps;
+  for (Index k = 0; k < n_columns; ++k)
+    if (pivots[k] != k + 1)
+      swaps.push_back(k);
   for (Index j = 0; j < matrix.cols(); ++j)
     if (j < first || j >= first + kept)
-      for (Index k = 0; k < n_columns; ++k)
+      for (const Index k : swaps)
         std::swap(matrix(first + k, j), matrix(first + pivots[k] - 1, j));
   for (Index k = 0; k < n_columns; ++k)
     std::swap(rows[first + k], rows[first + pivots[k] - 1]);
@@ -351,82 +286,27 @@ Index PartialLu<Scalar>::eliminate(Matrix<Scalar> &matrix, Index first, Index n_
 template <typename Scalar>
 void PartialLu<Scalar>::forward(MatrixView<Scalar> right_side) const {
   const Index count = n_eliminated();
-  solve_triangular<Scalar>('L', 'L', lower.topRows(count), right_side.topRows(count));
-  gemm<Scalar>(-1, lower.bottomRows(upper.cols()), Form::plain, right_side.topRows(count),
-               Form::plain, 1, right_side.bottomRows(upper.cols()));
+  Matrix<Scalar> work = right_side(std::span(rows), Eigen::all);
+  solve_triangular<Scalar>('L', 'L', lower.topRows(count), work.topRows(count));
+  gemm<Scalar>(-1, lower.bottomRows(upper.cols()), Form::plain, work.topRows(count), Form::plain, 1,
+               work.bottomRows(upper.cols()));
+  right_side(std::span(rows), Eigen::all) = work;
 }
 
 template <typename Scalar>
-void PartialLu<Scalar>::backward(MatrixView<Scalar> x) const {
-  const Index count = n_eliminated();
-  gemm<Scalar>(-1, upper, Form::plain, x.bottomRows(upper.cols()), Form::plain, 1,
-               x.topRows(count));
-  solve_triangular<Scalar>('L', 'U', lower.topRows(count), x.topRows(count));
+void PartialLu<Scalar>::backward(const ConstMatrixView<Scalar> &right_side,
+                                 MatrixView<Scalar> x) const {
+  const auto count = static_cast<std::size_t>(n_eliminated());
+  Matrix<Scalar> work = right_side(std::span(rows).first(count), Eigen::all);
+  gemm<Scalar>(-1, upper, Form::plain,
+               Matrix<Scalar>(x(std::span(columns).subspan(count), Eigen::all)), Form::plain, 1,
+               work);
+  solve_triangular<Scalar>('L', 'U', lower.topRows(n_eliminated()), work);
+  x(std::span(columns).first(count), Eigen::all) = work;
 }
 
-template <typename Scalar>
-Eigensystem eigensystem(Matrix<Scalar> a) {
-  const int n = to_int(a.rows());
-  Eigensystem result{Vector<Complex>(n), Matrix<Complex>(n, n)};
-  if constexpr (is_complex<Scalar>) {
-    check(LAPACKE_zgeev(layout, 'N', 'V', n, a.data(), n, result.values.data(), nullptr, 1,
-                        result.vectors.data(), n),
-          "geev");
-  } else {
-    Matrix<double> values(n, 2);
-    Matrix<double> vectors(n, n);
-    check(LAPACKE_dgeev(layout, 'N', 'V', n, a.data(), n, values.data(), values.col(1).data(),
-                        nullptr, 1, vectors.data(), n),
-          "geev");
-    for (Index k = 0; k < n; ++k) {
-      const double imaginary = values(k, 1);
-      result.values[k] = {values(k, 0), imaginary};
-      if (imaginary < 0)
-        result.vectors.col(k) = result.vectors.col(k - 1).conjugate();
-      else
-        result.vectors.col(k) = vectors.col(k).cast<Complex>();
-      if (imaginary > 0)
-        result.vectors.col(k).imag() = vectors.col(k + 1);
-    }
-  }
-  return result;
-}
-
-template <typename Scalar>
-void solve_sylvester(const ConstMatrixView<Scalar> &a, const ConstMatrixView<Scalar> &b,
-                     MatrixView<Scalar> c) {
-  // LAPACK's routine is not blocked, so halving leaves it only small pieces.
-  constexpr Index largest_piece = 24;
-  const ConstMatrixView<Scalar> &larger = a.rows() >= b.rows() ? a : b;
-  const Index n = larger.rows();
-  if (double scale = 1; n <= largest_piece) {
-    const int status = pick<Scalar>(LAPACKE_dtrsyl_work, LAPACKE_ztrsyl_work)(
-        layout, 'N', 'N', 1, to_int(c.rows()), to_int(c.cols()), a.data(), stride_of(a), b.data(),
-        stride_of(b), c.data(), stride_of(c), &scale);
-    return check(std::min(status, 0), "trsyl");
-  }
-  const Index k = n / 2 + (larger(n / 2, n / 2 - 1) != Scalar(0) ? 1 : 0);
-  if (&larger == &a) {
-    solve_sylvester<Scalar>(a.bottomRightCorner(n - k, n - k), b, c.bottomRows(n - k));
-    gemm<Scalar>(-1, a.topRightCorner(k, n - k), Form::plain, c.bottomRows(n - k), Form::plain, 1,
-                 c.topRows(k));
-    solve_sylvester<Scalar>(a.topLeftCorner(k, k), b, c.topRows(k));
-  } else {
-    solve_sylvester<Scalar>(a, b.topLeftCorner(k, k), c.leftCols(k));
-    gemm<Scalar>(-1, c.leftCols(k), Form::plain, b.topRightCorner(k, n - k), Form::plain, 1,
-                 c.rightCols(n - k));
-    solve_sylvester<Scalar>(a, b.bottomRightCorner(n - k, n - k), c.rightCols(n - k));
-  }
-}
-
-template void solve_sylvester<double>(const ConstMatrixView<double> &,
-                                      const ConstMatrixView<double> &, MatrixView<double>);
-template void solve_sylvester<Complex>(const ConstMatrixView<Complex> &,
-                                       const ConstMatrixView<Complex> &, MatrixView<Complex>);
 template class PartialLu<double>;
 template class PartialLu<Complex>;
-template Eigensystem eigensystem(Matrix<double>);
-template Eigensystem eigensystem(Matrix<Complex>);
 template void gemm<float>(double, const ConstMatrixView<float> &, Form,
                           const ConstMatrixView<float> &, Form, double, MatrixView<float>);
 template void gemm<double>(double, const ConstMatrixView<double> &, Form,
@@ -439,9 +319,4 @@ template Matrix<double> solve_dense(Matrix<double>, const Matrix<double> &);
 template Matrix<Complex> solve_dense(Matrix<Complex>, const Matrix<Complex> &);
 template class BandedLu<double>;
 template class BandedLu<Complex>;
-template SchurForm<double> schur(Matrix<double>);
-template SchurForm<Complex> schur(Matrix<Complex>);
-template SchurForm<double> generalised_schur(Matrix<double>, Matrix<double>);
-template SchurForm<Complex> generalised_schur(Matrix<Complex>, Matrix<Complex>);
-
 } // namespace ultradeal::internal

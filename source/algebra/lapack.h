@@ -76,11 +76,10 @@ public:
 
   Index n_eliminated() const { return lower.cols(); }
 
-  /// Takes a right side in the order of `rows`, and turns its end into that of the remainder.
+  /// Eliminates in right sides, whose rows `rows` numbers.
   void forward(MatrixView<Scalar> right_side) const;
-  /// Takes the start of that, followed by the remainder's solution, and leaves all unknowns in the
-  /// order of `columns`.
-  void backward(MatrixView<Scalar> x) const;
+  /// From that, and the remainder's unknowns in `x`: the eliminated ones. `columns` numbers them.
+  void backward(const ConstMatrixView<Scalar> &right_side, MatrixView<Scalar> x) const;
 
   /// The matrix's rows and columns: those eliminated, those left for later, and then the others.
   std::vector<Index> rows, columns;

@@ -16,6 +16,12 @@ constexpr Index n_checks_in_2d = 96;
 constexpr Index n_checks_in_1d = 512;
 constexpr Index n_noise_points = 24;
 
+/// Measured: from this many samples on, patches cost less than a series whose tail is still above
+/// this, if its median error is below this share of its largest.
+constexpr Index costly_samples = 60'000;
+constexpr double far_from_resolved = 1e-7;
+constexpr double local_contrast = 0.02;
+
 /// The tail is the last eighth of the coefficients, and holds both parities twice at least.
 Index tail_length(Index n) {
   return std::min(n - 1, std::max<Index>(4, n / 8));
@@ -72,7 +78,7 @@ public:
     checked_values = sample(checks);
   }
 
-  Approximation<Scalar> build() {
+  Approximation<Scalar> build(bool gives_up_if_local) {
     for (;;) {
       interpolate();
       std::array<bool, 2> decayed{has_decayed(0), has_decayed(1)};
@@ -80,7 +86,7 @@ public:
         Approximation<Scalar> result = finish();
         if (result.resolved || !grow({false, false}))
           return result;
-      } else if (!grow(decayed)) {
+      } else if ((gives_up_if_local && is_local()) || !grow(decayed)) {
         Approximation<Scalar> result = finish();
         result.resolved = false;
         return result;
@@ -116,6 +122,15 @@ private:
                      Vector<double>::LinSpaced(size[axis], 0, static_cast<double>(size[axis] - 1)))
                  .stableNorm();
     return epsilon * sum / 4;
+  }
+
+  bool is_local() const {
+    if (size[0] * size[1] < costly_samples ||
+        std::max(tail(0), tail(1)) < far_from_resolved * scale)
+      return false;
+    Vector<double> errors = (series.values(checks) - checked_values).cwiseAbs().reshaped();
+    std::nth_element(errors.begin(), errors.begin() + errors.size() / 2, errors.end());
+    return errors[errors.size() / 2] < local_contrast * errors.maxCoeff();
   }
 
   double tail(int axis) const { return max_norm(profiles[axis].tail(tail_length(size[axis]))); }
@@ -186,13 +201,13 @@ private:
 
 template <typename Scalar>
 Approximation<Scalar> approximate(const Sampler<Scalar> &sample, const Box &box, Size largest,
-                                  const Grid &landmarks) {
-  return Builder<Scalar>(sample, box, largest, landmarks).build();
+                                  const Grid &landmarks, bool gives_up_if_local) {
+  return Builder<Scalar>(sample, box, largest, landmarks).build(gives_up_if_local);
 }
 
-template Approximation<double> approximate(const Sampler<double> &, const Box &, Size,
-                                           const Grid &);
+template Approximation<double> approximate(const Sampler<double> &, const Box &, Size, const Grid &,
+                                           bool);
 template Approximation<Complex> approximate(const Sampler<Complex> &, const Box &, Size,
-                                            const Grid &);
+                                            const Grid &, bool);
 
 } // namespace ultradeal::internal

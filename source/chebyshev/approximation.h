@@ -26,9 +26,10 @@ struct Approximation {
 /// Samples on ever finer grids, in each variable separately, until the coefficients fall to the
 /// function's own rounding error and the series agrees with it off the grid and at the
 /// `landmarks`. The grid stops at the first size 2^k + 1 that reaches `largest`; a 1 there says
-/// that the function does not depend on the variable.
+/// that the function does not depend on the variable. It can give up early on a feature that is
+/// far from resolved and fills little of the box.
 template <typename Scalar>
 Approximation<Scalar> approximate(const Sampler<Scalar> &sample, const Box &box, Size largest,
-                                  const Grid &landmarks = {});
+                                  const Grid &landmarks = {}, bool gives_up_if_local = false);
 
 } // namespace ultradeal::internal

@@ -83,8 +83,9 @@ public:
       announce(fmt::format("spectral, to {:.0e}", tolerance));
       const Solved<double> solved =
           solve<double>(timed, {.tolerance = tolerance, .algorithm = Algorithm::patches});
-      const std::size_t n_unknowns =
-          solved.report.n_patches * solved.report.size[0] * solved.report.size[1];
+      std::size_t n_unknowns = 0;
+      for (const Series<double> &series : solved.field->all())
+        n_unknowns += series.coefficients.size();
       if (result.rows.empty() || result.rows.back().method != "spectral" ||
           result.rows.back().n_unknowns < n_unknowns)
         add_row("spectral", n_unknowns, solved.report.seconds, std::sqrt(n_unknowns),

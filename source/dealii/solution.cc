@@ -5,6 +5,7 @@
 #include "dealii/output/saved_solution.h"
 #include "dealii/solution_data.h"
 #include "dealii/translation.h"
+#include "quantities/quantities.h"
 
 #include <deal.II/base/symmetric_tensor.h>
 #include <deal.II/lac/vector.h>
@@ -52,6 +53,26 @@ template <typename Number>
 Solution<Number> with_field(internal::SolutionRecord<Number> record, Field<Number> field) {
   record.field = std::make_shared<const Field<Number>>(std::move(field));
   return internal::make_solution(std::move(record));
+}
+
+template <typename Number>
+internal::Measurement measured(const SolutionData<Number> &data, const Expression &quantity) {
+  return internal::translating([&] {
+    internal::ProblemData problem;
+    problem.box = data.field->box();
+    problem.rectangles = data.rectangles;
+    problem.variables = data.variables;
+    problem.unknowns = data.unknowns;
+    std::vector<std::array<double, 2>> corners;
+    for (const SingularCorner &corner : data.report.singular_corners)
+      corners.push_back(corner.point);
+    internal::Measurement result =
+        internal::Meter(problem, tiled(*data.field, data.rectangles, corners),
+                        data.report)(internal::as_quantity(quantity, problem));
+    if (result.divergence || !result.fault.empty())
+      throw internal::InputError("the quantity has no value: {}", fault_of(result, problem));
+    return result;
+  });
 }
 
 /// The area, or the length.
@@ -219,6 +240,19 @@ Solution<Number> Solution<Number>::along(const Point &start, const Point &end) c
   record.variables = {"s"};
   record.rectangles = {{{{0, length}, {}}}};
   return with_field(record, Field<Number>(std::move(pieces), this->n_components));
+}
+
+template <typename Number>
+Number Solution<Number>::evaluate(const Expression &quantity) const {
+  const internal::Complex value = measured(*contents, quantity).value;
+  if (!internal::is_complex<Number> && value.imag() != 0)
+    throw ExcInvalidInput("the quantity is complex, but the solution is real. Use real and imag.");
+  return internal::narrow<Number>(value);
+}
+
+template <typename Number>
+double Solution<Number>::estimate_error(const Expression &quantity) const {
+  return measured(*contents, quantity).error;
 }
 
 template <typename Number>

@@ -37,7 +37,8 @@ Expression chain_rule(const Expression &node, const std::vector<Expression> &slo
 
 bool is_leaf_of_unknown(const Expression &node) {
   return node->kind == Kind::unknown ||
-         (node->kind == Kind::integral && node->degree != Degree::none);
+         ((node->kind == Kind::integral || node->kind == Kind::reduction) &&
+          node->degree != Degree::none);
 }
 
 } // namespace

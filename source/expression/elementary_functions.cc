@@ -1,6 +1,7 @@
 #include "expression/elementary_functions.h"
 
 #include "algebra/vectorised.h"
+#include "expression/graph.h"
 #include "expression/input_error.h"
 #include "expression/special_functions.h"
 
@@ -73,6 +74,10 @@ ULTRADEAL_INLINE double truth(bool holds, double a, double b) {
   return std::isnan(a) || std::isnan(b) ? a + b : static_cast<double>(holds);
 }
 
+Expression delta_slope(const Chain & /*unused*/) {
+  throw InputError("a delta cannot be differentiated, nor can its argument hold an unknown.");
+}
+
 Expression power_slope(const Chain &c) {
   const Expression by_base = c.b * pow(c.a, c.b - 1) * c.da;
   return equals(c.db, 0) ? by_base : by_base + c.f * log(c.a) * c.db;
@@ -120,6 +125,7 @@ std::vector<ElementaryFunction> make_table() {
     sharp(define("abs", [](auto a) { return std::abs(a); },
                  [](C c) { return c.a->is_complex ? real(conj(c.a) * c.da) / c.f : sign(c.a) * c.da; })),
     sharp(define("sign", [](double a) { return a > 0 ? 1 : (a < 0 ? -1 : a); }, flat)),
+    define("delta", [](double a) { return 0 * a; }, delta_slope),
     define("floor", [](double a) { return std::floor(a); }, flat),
     define("ceil", [](double a) { return std::ceil(a); }, flat),
     define("int", [](double a) { return std::round(a); }, flat),
@@ -152,6 +158,16 @@ const ElementaryFunction *find_function(std::string_view name) {
   const auto table = elementary_functions();
   const auto found = std::ranges::find(table, name, &ElementaryFunction::name);
   return found == table.end() ? nullptr : &*found;
+}
+
+bool holds_delta(const Expression &e) {
+  return e->may_jump && std::ranges::any_of(nodes_of(e), is_delta);
+}
+
+void refuse_delta(const Expression &e) {
+  if (holds_delta(e))
+    throw InputError("a delta has a meaning only as a source: in an equation, or in a condition on "
+                     "a flux.");
 }
 
 Expression call(std::string_view name, std::vector<Expression> arguments) {

@@ -33,6 +33,15 @@ std::span<const ElementaryFunction> elementary_functions();
 /// Null if there is none of that name.
 const ElementaryFunction *find_function(std::string_view name);
 
+/// Dirac's delta has the value 0 at every point. Only a weak form gives it its weight.
+inline bool is_delta(const Expression &node) {
+  return node->function != nullptr && node->function->name == "delta";
+}
+bool holds_delta(const Expression &e);
+
+/// Throws an InputError if it holds a delta.
+void refuse_delta(const Expression &e);
+
 /// Applies the function of that name, which must exist.
 Expression call(std::string_view name, std::vector<Expression> arguments);
 

@@ -154,8 +154,8 @@ private:
 Evaluator::Evaluator(const Expression &expression) {
   fold_graph<std::size_t>(
       share(without_fluxes(expression)), [&](const Expression &node, const auto &operands) {
-        if (node->kind == Kind::integral || node->kind == Kind::normal ||
-            node->kind == Kind::is_spatial)
+        if (node->kind == Kind::integral || node->kind == Kind::reduction ||
+            node->kind == Kind::normal || node->kind == Kind::is_spatial)
           throw std::logic_error("an expression was evaluated before it was complete");
         if (node->kind == Kind::list) {
           items = operands;

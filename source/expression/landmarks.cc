@@ -1,10 +1,12 @@
 #include "expression/landmarks.h"
 
+#include "expression/differentiation.h"
 #include "expression/elementary_functions.h"
 #include "expression/evaluator.h"
 #include "expression/graph.h"
 
 #include <set>
+#include <unordered_set>
 
 namespace ultradeal::internal {
 
@@ -17,6 +19,12 @@ constexpr std::size_t most_landmarks = 128;
 /// Each zoom narrows the search eightfold, and all of them to 1e-10 of the box.
 constexpr Index n_points = 17;
 constexpr int n_zooms = 11;
+
+/// From the zooms' 1e-10 of the box, so many steps leave only rounding error.
+constexpr int n_newton_steps = 3;
+
+/// With a smaller determinant, relative to its terms, a zero runs along a curve.
+constexpr double least_roundness = 1e-6;
 
 /// An expression that is least at the node's feature, if it can have one.
 std::optional<Expression> depth_of(const Expression &node) {
@@ -50,7 +58,56 @@ std::array<double, 2> minimise(const Expression &depth, Box box) {
   return best;
 }
 
+/// Newton's method for the least value of a formula, if that is an isolated zero.
+std::optional<std::array<double, 2>> isolated_zero(const Expression &e, const Box &box) {
+  const std::array slopes{differentiate(e, 0), differentiate(e, 1)};
+  const Evaluator evaluator(list_of({e, slopes[0], slopes[1], differentiate(slopes[0], 0),
+                                     differentiate(slopes[0], 1), differentiate(slopes[1], 1)}));
+  std::array<double, 2> point = minimise(abs(e), box);
+  for (int step = 0;; ++step) {
+    const Matrix<double> d = evaluator.columns_at<double>(
+        {Vector<double>::Constant(1, point[0]), Vector<double>::Constant(1, point[1])}, {}, 0);
+    const double determinant = d(3) * d(5) - d(4) * d(4);
+    if (!(determinant > least_roundness * d(3) * d(5)) || !box[0].contains(point[0]) ||
+        !box[1].contains(point[1]))
+      return std::nullopt;
+    if (step == n_newton_steps)
+      return std::abs(d(0)) <= std::abs(d(3)) * std::pow(box[0].slack(), 2) +
+                                   std::abs(d(5)) * std::pow(box[1].slack(), 2)
+                 ? std::optional(point)
+                 : std::nullopt;
+    point = {point[0] - (d(5) * d(1) - d(4) * d(2)) / determinant,
+             point[1] - (d(3) * d(2) - d(4) * d(1)) / determinant};
+  }
+}
+
 } // namespace
+
+std::vector<std::array<double, 2>> find_singular_points(const Expression &expression,
+                                                        const Box &box) {
+  std::set<std::array<double, 2>> found;
+  std::unordered_set<const Node *> tried;
+  std::size_t n_nodes = 0;
+  for (const Expression &node : nodes_of(share(without_fluxes(expression)))) {
+    const std::string_view name = node->function != nullptr ? node->function->name : "";
+    if (node->kind != Kind::quotient && name != "sqrt" && name != "log" && name != "pow")
+      continue;
+    const Expression &argument = node->arguments[node->kind == Kind::quotient ? 1 : 0];
+    if (argument->axes != 3 || argument->degree != Degree::none || argument->is_complex ||
+        argument->may_jump || !tried.insert(address(argument)).second)
+      continue;
+    const std::vector<Expression> parts = nodes_of(argument);
+    if ((n_nodes += parts.size()) > most_nodes / 10)
+      break;
+    if (std::ranges::none_of(parts, [](const Expression &part) {
+          return part->kind == Kind::opaque || part->kind == Kind::eigenvalue ||
+                 part->kind == Kind::integral;
+        }))
+      if (const auto point = isolated_zero(argument, box))
+        found.insert(*point);
+  }
+  return {found.begin(), found.end()};
+}
 
 Grid find_landmarks(const Expression &expression, const Box &box) {
   std::array<std::set<double>, 2> found;

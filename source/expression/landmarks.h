@@ -10,4 +10,9 @@ namespace ultradeal::internal {
 /// formula, as the points where the argument of such a function is nearest to zero or largest.
 Grid find_landmarks(const Expression &expression, const Box &box);
 
+/// The isolated points at which a root, a power, a logarithm or a quotient has the argument zero,
+/// as sqrt(x^2 + y^2) has at the origin. They are exact but for rounding.
+std::vector<std::array<double, 2>> find_singular_points(const Expression &expression,
+                                                        const Box &box);
+
 } // namespace ultradeal::internal

@@ -19,6 +19,9 @@ Degree degree_of(const Node &node) {
   const bool nonlinear = (node.kind == Kind::product && involves(0) && involves(1)) ||
                          (node.kind == Kind::quotient && involves(1)) ||
                          (node.kind == Kind::choice && involves(0)) ||
+                         (node.kind == Kind::reduction && involves(0) &&
+                          (node.index == static_cast<unsigned int>(Reduction::maximum) ||
+                           node.index == static_cast<unsigned int>(Reduction::minimum))) ||
                          (node.kind == Kind::function && highest != Degree::none);
   return nonlinear ? Degree::nonlinear : highest;
 }
@@ -79,6 +82,9 @@ std::optional<Expression> simplify(const Operation &operation,
   case Kind::function:
     if ((a->is_complex || b->is_complex) && operation.function->complex == nullptr)
       throw InputError("'{}' takes real values only.", operation.function->name);
+    if (operation.function->name == "delta" && equals(a, 0))
+      throw InputError("the argument of a delta is zero everywhere. In a condition, write the "
+                       "delta along the edge only.");
     return constant ? std::optional(fold_function(*operation.function, a, b)) : std::nullopt;
   case Kind::choice:
     if (a->is_complex)
@@ -107,7 +113,8 @@ Node::Node(Operation operation, std::vector<Expression> operands)
     has_flux = has_flux || argument->has_flux;
   }
   has_flux = has_flux || kind == Kind::flux;
-  may_jump = may_jump || (function != nullptr && function->is_step) ||
+  may_jump = may_jump ||
+             (function != nullptr && (function->is_step || function->name == "delta")) ||
              (opaque && !opaque->has_derivatives());
   if (kind == Kind::variable)
     axes = 1U << index;
@@ -115,6 +122,8 @@ Node::Node(Operation operation, std::vector<Expression> operands)
     axes = (pins[0] ? 0U : 1U) | (pins[1] ? 0U : 2U);
   if (kind == Kind::integral)
     axes &= ~(1U << index);
+  if (kind == Kind::reduction)
+    axes = 0;
   if (kind == Kind::function && function->is_real_valued)
     is_complex = false;
 }

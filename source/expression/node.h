@@ -30,11 +30,16 @@ enum class Kind : unsigned char {
   function,
   choice,
   integral,
+  /// A number that is taken from its argument over some part of the domain.
+  reduction,
   /// A derivative as the user wrote it. Its arguments are what is differentiated and the result.
   flux,
   /// Several expressions that share their subexpressions.
   list
 };
+
+/// The index of a reduction. Its pins confine it to a line or a point.
+enum class Reduction : unsigned char { integral, boundary_integral, maximum, minimum, value };
 
 /// How an expression depends on the unknowns.
 enum class Degree : unsigned char { none, affine, nonlinear };
@@ -50,6 +55,8 @@ struct Operation {
   /// An unknown or opaque function is first differentiated, and then may be pinned to a line.
   Orders orders = {};
   std::array<std::optional<double>, 2> pins = {};
+  /// For a boundary integral: a bit for each edge, or none for the whole boundary.
+  unsigned int edges = 0;
 
   bool operator==(const Operation &) const = default;
 };
@@ -94,6 +101,9 @@ inline Expression list_of(std::vector<Expression> items) {
   return make({.kind = Kind::list}, std::move(items));
 }
 
+inline Reduction reduction_of(const Expression &node) {
+  return static_cast<Reduction>(node->index);
+}
 inline bool is_constant(const Expression &e) {
   return e->kind == Kind::constant;
 }

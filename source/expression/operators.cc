@@ -12,11 +12,18 @@ using internal::call;
 using internal::is_constant;
 using internal::Kind;
 using internal::make;
+using internal::Reduction;
 
 namespace {
 
 /// Up to here a whole power is a few products, which are exact for a negative base and fast.
 constexpr double largest_product_power = 64;
+
+Expression reduced(Reduction reduction, const Expression &e, internal::Operation operation = {}) {
+  operation.kind = Kind::reduction;
+  operation.index = static_cast<unsigned int>(reduction);
+  return make(operation, {e});
+}
 
 Expression placeholder(Kind kind, int axis) {
   return make({.kind = kind, .index = static_cast<unsigned int>(axis)});
@@ -166,6 +173,12 @@ Expression abs(const Expression &a) {
 Expression sign(const Expression &a) {
   return call("sign", {a});
 }
+Expression heaviside(const Expression &a) {
+  return ((0 < a) + (a >= 0)) / 2;
+}
+Expression delta(const Expression &a) {
+  return call("delta", {a});
+}
 Expression floor(const Expression &a) {
   return call("floor", {a});
 }
@@ -235,6 +248,31 @@ Expression integral(const Expression &e, const Expression &variable) {
   return make(
       {.kind = Kind::integral, .index = static_cast<unsigned int>(internal::axis_of(variable))},
       {e});
+}
+
+Expression integral(const Expression &e) {
+  return reduced(Reduction::integral, e);
+}
+Expression maximum(const Expression &e) {
+  return reduced(Reduction::maximum, e);
+}
+Expression minimum(const Expression &e) {
+  return reduced(Reduction::minimum, e);
+}
+
+Expression boundary_integral(const Expression &e, const std::vector<Edge> &edges) {
+  unsigned int bits = 0;
+  for (const Edge edge : edges)
+    bits |= 1U << static_cast<unsigned int>(edge);
+  return reduced(Reduction::boundary_integral, e,
+                 {.edges = std::ranges::count(edges, Edge::all) > 0 ? 0 : bits});
+}
+
+Expression value_at(const Expression &e, double x, double y) {
+  // A coefficient and the derivative that it multiplies must be read on one side of a jump.
+  if (e->may_jump && e->degree != internal::Degree::none && e->axes == 3)
+    return reduced(Reduction::value, e, {.pins = {x, y}});
+  return internal::compose(e, {x, y});
 }
 
 VectorExpression operator-(const VectorExpression &a) {

@@ -3,69 +3,232 @@
 #include "expression/elementary_functions.h"
 #include "expression/evaluator.h"
 #include "expression/graph.h"
+#include "expression/input_error.h"
 #include "expression/landmarks.h"
+#include "expression/opaque_function.h"
 
-#include <algorithm>
+#include <set>
+#include <unordered_set>
 
 namespace ultradeal::internal {
+
 namespace {
 
-constexpr Index n_switch_samples = 512;
-/// Bounds on the steps examined and the switches found, which keep the search short.
-constexpr std::size_t most_steps = 64;
-constexpr std::size_t most_switches = 128;
+/// Samples on a single line, which show when it has too many switches; on each of several; and the
+/// number of those. The formula's landmarks add to them.
+constexpr Index n_samples_on_line = 4 * most_switches;
+constexpr Index n_samples_on_each = 512;
+constexpr Index n_sampled_lines = 12;
+
+/// A jump is straight if it has not moved after this share of the box. A circle has by then.
+constexpr double straight_length = 1e-5;
+
+/// Bisection of a function's values gives up once the step has shrunk by the first factor, as a
+/// smooth function's does. A step below the second share of the values is noise.
+constexpr double vanished_step = 1e-2;
+constexpr double least_sampled_jump = 1e-11;
+
+/// A short segment that crosses a jump.
+struct Crossing {
+  Range ends;
+  double across;
+};
 
 bool is_plain_formula(const Expression &e) {
   return std::ranges::none_of(nodes_of(e), [](const Expression &node) {
     return node->kind == Kind::unknown || node->kind == Kind::eigenvalue ||
-           node->kind == Kind::integral || node->kind == Kind::opaque;
+           node->kind == Kind::integral || node->kind == Kind::reduction ||
+           node->kind == Kind::opaque;
   });
 }
 
-void add_switches(std::vector<double> &found, const Expression &step, int axis, const Range &range,
-                  double across) {
-  const Evaluator evaluator(step);
-  const auto values = [&](const Vector<double> &points) -> Vector<double> {
+/// Piecewise constant formulas that switch wherever `e` does. What stands within one of them, as
+/// the abs does in abs(x) < 1, does not count by itself.
+std::vector<Expression> selectors_of(const Expression &e) {
+  const Expression shared = share(e);
+  std::unordered_set<const Node *> visible{address(shared)};
+  std::unordered_set<const Node *> conditions;
+  std::vector<Expression> selectors;
+  const std::vector<Expression> nodes = nodes_of(shared);
+  for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
+    const bool is_condition = conditions.contains(address(*node)) && (*node)->may_jump;
+    if (!is_condition && !visible.contains(address(*node)))
+      continue;
+    const ElementaryFunction *function = (*node)->function;
+    const bool is_step = function != nullptr && function->is_step;
+    const bool is_kink = function != nullptr && (function->name == "abs" || is_delta(*node)) &&
+                         !(*node)->arguments[0]->is_complex;
+    const bool is_selector = (is_step || is_kink || is_condition) && is_plain_formula(*node);
+    if (is_selector)
+      selectors.push_back(is_step ? *node
+                                  : (is_kink ? (*node)->arguments[0] < 0 : if_else(*node, 1, 0)));
+    if (is_selector && !is_kink && (is_step || !visible.contains(address(*node))))
+      continue;
+    for (bool is_first = true; const Expression &argument : (*node)->arguments)
+      (std::exchange(is_first, false) && (*node)->kind == Kind::choice ? conditions : visible)
+          .insert(address(argument));
+  }
+  return selectors;
+}
+
+/// Looks for the jumps of one function along lines in the direction of one axis.
+class Scan {
+public:
+  Scan(const Expression &function, int axis, const Box &box)
+      : evaluator(function), axis(axis), box(box) {}
+
+  /// For a piecewise constant function: every change between two of the ascending points.
+  void add_changes(const Vector<double> &points, double across) {
+    const Vector<Complex> sampled = values(points, across);
+    for (Index k = 1; k < points.size(); ++k) {
+      Complex below = sampled[k - 1];
+      for (Range bracket{points[k - 1], points[k]}; std::abs(sampled[k] - below) > 0;
+           bracket = {bracket.high, points[k]}) {
+        while (can_bisect(bracket))
+          (value(bracket.middle(), across) == below ? bracket.low : bracket.high) =
+              bracket.middle();
+        add({bracket, across});
+        below = value(bracket.high, across);
+      }
+    }
+  }
+
+  /// For a piecewise smooth function: the steps between even points that stand out from the trend.
+  void add_steps(Index n, double across) {
+    const Vector<double> points = Vector<double>::LinSpaced(n, box[axis].low + box[axis].slack(),
+                                                            box[axis].high - box[axis].slack());
+    const Vector<Complex> sampled = values(points, across);
+    noise = std::max(noise, least_sampled_jump * max_norm(sampled));
+    const auto step = [&](Index k) { return sampled[k + 1] - sampled[k]; };
+    const auto trend = [&](Index k) {
+      return (step(k > 0 ? k - 1 : 2) + step(k + 2 < n ? k + 1 : n - 4)) / 2.;
+    };
+    const auto excess = [&](Index k) {
+      return k < 0 || k + 1 >= n ? 0 : std::abs(step(k) - trend(k));
+    };
+    for (Index k = 0; k + 1 < n; ++k) {
+      if (!(excess(k) > std::max(noise, excess(k - 1)) && excess(k) >= excess(k + 1)))
+        continue;
+      Range bracket{points[k], points[k + 1]};
+      std::array ends{sampled[k], sampled[k + 1]};
+      const double least = std::max(noise, vanished_step * excess(k));
+      for (Complex expected = trend(k); std::abs(ends[1] - ends[0] - expected) > least;
+           expected /= 2) {
+        if (!can_bisect(bracket)) {
+          add({bracket, across});
+          break;
+        }
+        const Complex middle = value(bracket.middle(), across);
+        const bool is_below =
+            std::abs(middle - ends[0] - expected / 2.) > std::abs(ends[1] - middle - expected / 2.);
+        (is_below ? bracket.high : bracket.low) = bracket.middle();
+        ends[is_below ? 1 : 0] = middle;
+      }
+    }
+  }
+
+  /// With `must_be_straight`, only those that go on along a line of the other axis.
+  void add_places(std::set<double> &places, bool must_be_straight) const {
+    for (const auto &[ends, across] : crossings)
+      for (const double side : {-1., 1.}) {
+        const Range &other = box[1 - axis];
+        const double beside = across + side * straight_length * other.half_width();
+        if (!must_be_straight ||
+            (beside > other.low && beside < other.high &&
+             std::abs(value(ends.high, beside) - value(ends.low, beside)) > noise))
+          places.insert(std::abs(ends.high) < 2 * epsilon * box[axis].half_width() ? 0 : ends.high);
+      }
+  }
+
+  bool is_empty() const { return crossings.empty(); }
+
+private:
+  bool can_bisect(const Range &bracket) const {
+    return bracket.middle() > bracket.low && bracket.middle() < bracket.high &&
+           bracket.half_width() > epsilon * epsilon * box[axis].half_width();
+  }
+
+  void add(const Crossing &crossing) {
+    n_on_line =
+        !crossings.empty() && crossings.back().across == crossing.across ? n_on_line + 1 : 1;
+    if (n_on_line > most_switches)
+      throw InputError("it jumps or bends more often than the limit of {} in one variable. Use its "
+                       "mean, or a smooth function.",
+                       most_switches);
+    crossings.push_back(crossing);
+  }
+
+  Vector<Complex> values(const Vector<double> &points, double across) const {
     Grid grid;
     grid[axis] = points;
     grid[1 - axis] = Vector<double>::Constant(1, across);
-    return evaluator.values<double>(grid).reshaped();
-  };
-  Box line{{{across, across}, {across, across}}};
-  line[axis] = range;
-  const Vector<double> landmarks = find_landmarks(step, line)[axis];
-  Vector<double> points(n_switch_samples + landmarks.size() + 2);
-  points << scattered_points(n_switch_samples, range), landmarks, range.low + range.slack(),
-      range.high - range.slack();
-  std::sort(points.begin(), points.end());
-  const Vector<double> sampled = values(points);
-  for (Index k = 1; k < points.size() && found.size() < most_switches; ++k) {
-    if (!(std::abs(sampled[k] - sampled[k - 1]) > 0))
-      continue;
-    Range bracket{points[k - 1], points[k]};
-    for (int halving = 0; halving < 60; ++halving)
-      (values(Vector<double>::Constant(1, bracket.middle()))[0] == sampled[k - 1] ? bracket.low
-                                                                                  : bracket.high) =
-          bracket.middle();
-    found.push_back(std::abs(bracket.high) < epsilon * range.half_width() ? 0 : bracket.high);
+    return evaluator.values<Complex>(grid).reshaped();
   }
+  Complex value(double point, double across) const {
+    return values(Vector<double>::Constant(1, point), across)[0];
+  }
+
+  Evaluator evaluator;
+  int axis;
+  Box box;
+  double noise = 0;
+  std::vector<Crossing> crossings;
+  std::size_t n_on_line = 0;
+};
+
+Scan scan_selector(const Expression &selector, int axis, Box box, std::optional<double> across) {
+  if (!across && !selector->depends_on(1 - axis))
+    across = box[1 - axis].middle();
+  Scan scan(selector, axis, box);
+  if (across)
+    box[1 - axis] = {*across, *across};
+  const Grid landmarks = find_landmarks(selector, box);
+  const Index n = across ? n_samples_on_line : n_samples_on_each;
+  Vector<double> points(n + landmarks[axis].size() + 2);
+  points << scattered_points(n, box[axis]), landmarks[axis], box[axis].low + box[axis].slack(),
+      box[axis].high - box[axis].slack();
+  std::sort(points.begin(), points.end());
+  Vector<double> lines = Vector<double>::Constant(1, across.value_or(0));
+  if (!across)
+    (lines = Vector<double>(n_sampled_lines + landmarks[1 - axis].size()))
+        << scattered_points(n_sampled_lines, box[1 - axis]),
+        landmarks[1 - axis];
+  for (const double line : lines)
+    scan.add_changes(points, line);
+  return scan;
 }
 
 } // namespace
 
-std::vector<double> find_switches(const Expression &e, int axis, const Range &range,
+std::vector<double> find_switches(const Expression &e, int axis, const Box &box,
                                   std::optional<double> across) {
-  std::vector<double> found;
-  std::size_t n_steps = 0;
-  for (const Expression &node : nodes_of(share(e))) {
-    if (node->function == nullptr || !node->depends_on(axis) ||
-        (!across && node->depends_on(1 - axis)))
-      continue;
-    const bool is_kink = node->function->name == "abs" && !node->arguments[0]->is_complex;
-    if ((is_kink || node->function->is_step) && ++n_steps <= most_steps && is_plain_formula(node))
-      add_switches(found, is_kink ? node->arguments[0] < 0 : node, axis, range, across.value_or(0));
+  std::set<double> places;
+  for (const Expression &selector : selectors_of(e)) {
+    if (selector->depends_on(axis))
+      scan_selector(selector, axis, box, across)
+          .add_places(places, !across && selector->depends_on(1 - axis));
+    if (places.size() > most_switches)
+      throw InputError("it jumps or bends at more places than the limit of {} in one variable.",
+                       most_switches);
   }
-  return found;
+  return {places.begin(), places.end()};
+}
+
+std::vector<double> find_sampled_jumps(const Expression &e, int axis, const Box &box,
+                                       std::optional<double> across, std::array<double, 2> share) {
+  std::set<double> places;
+  std::unordered_set<const OpaqueFunction *> seen;
+  for (const Expression &node : e->may_jump ? nodes_of(e) : std::vector<Expression>())
+    if (node->kind == Kind::opaque && node->may_jump && node->depends_on(axis) &&
+        seen.insert(node->opaque.get()).second) {
+      Scan scan(opaque(node->opaque), axis, box);
+      const Index n_lines = 1 + std::lround(share[1 - axis] * n_sampled_lines);
+      for (const double line : across ? Vector<double>(Vector<double>::Constant(1, *across))
+                                      : scattered_points(n_lines, box[1 - axis]))
+        scan.add_steps(n_sampled_lines + std::lround(share[axis] * n_samples_on_each), line);
+      scan.add_places(places, !across);
+    }
+  return {places.begin(), places.end()};
 }
 
 bool is_plain_step(const Expression &node) {
@@ -76,11 +239,9 @@ Expression without_idle_steps(const Expression &e, int axis, const Range &range,
   std::array<Expression, 2> point{across, across};
   point.at(axis) = scattered_points(2, range)[0];
   return rewrite(e, [&](const Expression &node) {
-    if (!is_plain_step(node))
-      return node;
-    std::vector<double> switches;
-    add_switches(switches, node, axis, range, across);
-    return switches.empty() ? compose(node, point) : node;
+    return is_plain_step(node) && scan_selector(node, axis, {range, range}, across).is_empty()
+               ? compose(node, point)
+               : node;
   });
 }
 

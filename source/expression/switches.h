@@ -3,14 +3,21 @@
 #include "chebyshev/grid.h"
 #include "expression/node.h"
 
-#include <vector>
-
 namespace ultradeal::internal {
 
-/// The coordinates in one variable at which a comparison, abs, floor or the like in a formula
-/// switches: on the line where the other variable is `across`, or without that, on all lines alike.
-std::vector<double> find_switches(const Expression &e, int axis, const Range &range,
+/// Far above the layers of any real material.
+inline constexpr std::size_t most_switches = 1000;
+
+/// The coordinates in one variable at which a formula jumps or bends, or a delta stands: on the
+/// line where the other variable is `across`, or without that, along straight lines in the box.
+/// Throws an InputError if there are more than `most_switches`.
+std::vector<double> find_switches(const Expression &e, int axis, const Box &box,
                                   std::optional<double> across);
+
+/// The same for the jumps of the functions in it that are known only by their values. `share` is
+/// the box's part of the whole domain in each variable, and of the samples.
+std::vector<double> find_sampled_jumps(const Expression &e, int axis, const Box &box,
+                                       std::optional<double> across, std::array<double, 2> share);
 
 /// Whether it is a comparison, or another step, of a formula in the variables alone.
 bool is_plain_step(const Expression &node);

@@ -1,6 +1,8 @@
 #include "geometry/domain.h"
 
+#include "expression/graph.h"
 #include "expression/input_error.h"
+#include "expression/landmarks.h"
 #include "expression/switches.h"
 
 #include <boost/pending/disjoint_sets.hpp>
@@ -14,16 +16,39 @@ constexpr std::size_t most_cells = 20'000;
 /// The neighbourhoods of a small cell's vertices must leave most of it outside.
 constexpr double widest_neighbourhood = 0.2;
 
+/// Closer to a vertex than this share of its neighbourhood, the rounding of a point's coordinates
+/// would cost a singular solution its digits.
+constexpr double least_shrinking = 1e-5;
+
 using Lines = std::array<std::vector<double>, 2>;
 
+/// Those of a formula in a box, and of any function in it that is known by its values.
+void add_switches(Lines &lines, const ProblemData &problem, const Expression &e, int axis,
+                  const Box &box, std::optional<double> across) {
+  const auto add = [&](const std::vector<double> &places) {
+    lines[axis].insert(lines[axis].end(), places.begin(), places.end());
+  };
+  add(find_switches(e, axis, box, across));
+  for (const Box &part : across ? std::vector{box} : problem.rectangles)
+    add(find_sampled_jumps(e, axis, part, problem.dimension() == 1 ? std::optional(0.) : across,
+                           {part[0].half_width() / problem.box[0].half_width(),
+                            part[1].half_width() / problem.box[1].half_width()}));
+}
+
 void add_switches_of_conditions(Lines &lines, const ProblemData &problem) {
-  for (const Requirement &condition : edge_conditions_of(problem))
-    for (const Box &box : problem.rectangles) {
-      const int along = 1 - *condition.edge / 2;
-      std::ranges::copy(find_switches(condition.residual, along, box[along],
-                                      box[1 - along].end(*condition.edge % 2)),
-                        std::back_inserter(lines[along]));
-    }
+  std::vector<Requirement> conditions = edge_conditions_of(problem);
+  for (const PartialCondition &partial : problem.partial_conditions)
+    for (int edge = 0; edge < 4; ++edge)
+      if (partial.edge == Edge::all || partial.edge == static_cast<Edge>(edge))
+        conditions.push_back({fill_placeholders(partial.equation.left - partial.equation.right,
+                                                Kind::normal, {1, 1}),
+                              "Problem/Conditions", edge});
+  for (const Requirement &condition : conditions)
+    for (const Box &box : problem.rectangles)
+      blaming(condition.entry, [&, axis = *condition.edge / 2] {
+        add_switches(lines, problem, condition.residual, 1 - axis, box,
+                     box[axis].end(*condition.edge % 2));
+      });
 }
 
 /// Ascending. Of coordinates that differ by rounding alone, the one given first is kept.
@@ -43,12 +68,20 @@ Lines lines_of(const ProblemData &problem, Cuts cuts) {
       lines[axis].insert(lines[axis].end(), {box[axis].low, box[axis].high});
     for (const PartialCondition &condition : problem.partial_conditions)
       lines[axis].insert(lines[axis].end(), {condition.part[axis].low, condition.part[axis].high});
-    for (std::size_t k = 0; cuts == Cuts::at_switches && k < problem.equations.size(); ++k)
-      std::ranges::copy(
-          find_switches(equation_with_fluxes(problem, k), axis, problem.box[axis], std::nullopt),
-          std::back_inserter(lines[axis]));
+    for (std::size_t k = 0;
+         cuts != Cuts::none && axis < problem.dimension() && k < problem.equations.size(); ++k)
+      blaming("Problem/Equation", [&] {
+        add_switches(lines, problem, equation_with_fluxes(problem, k), axis, problem.box,
+                     std::nullopt);
+      });
   }
-  if (cuts == Cuts::at_switches && problem.dimension() == 2)
+  if (cuts == Cuts::at_singularities && problem.dimension() == 2)
+    for (std::size_t k = 0; k < problem.equations.size(); ++k)
+      for (const std::array<double, 2> &point :
+           find_singular_points(equation_of(problem, k).residual, problem.box))
+        for (const int axis : {0, 1})
+          lines[axis].push_back(point[axis]);
+  if (cuts != Cuts::none && problem.dimension() == 2)
     add_switches_of_conditions(lines, problem);
   return {distinct(lines[0], problem.box[0]), distinct(lines[1], problem.box[1])};
 }
@@ -72,8 +105,8 @@ std::map<Size, std::size_t> cover(const ProblemData &problem, const Lines &lines
                            problem.describe({lines[0][i] / 2 + lines[0][i + 1] / 2,
                                              lines[1][j] / 2 + lines[1][j + 1] / 2}));
         if (owners.size() > most_cells)
-          throw InputError("the lines through the rectangles' edges cut the domain into more than "
-                           "the limit of {} pieces.",
+          throw InputError("the lines through the rectangles' edges and the data's jumps cut the "
+                           "domain into more than the limit of {} pieces.",
                            most_cells);
       }
   }
@@ -166,6 +199,7 @@ Domain::Domain(const ProblemData &problem, Cuts cuts)
         cells[member].faces[own_edge] = faces.size() - 1;
     }
   find_vertices(*this);
+  shrinkings.resize(vertices.size(), 1);
 }
 
 bool Domain::is_box() const {
@@ -175,19 +209,36 @@ bool Domain::is_box() const {
   });
 }
 
-double Domain::neighbourhood(std::size_t cell, int axis) const {
-  return std::min(widest_neighbourhood,
+void Domain::leave_outside_neighbourhoods(std::array<double, 2> point) {
+  for (std::size_t cell = 0; cell < cells.size(); ++cell)
+    for (int corner = 0; corner < 4 && cells[cell].chart.box[0].contains(point[0]) &&
+                         cells[cell].chart.box[1].contains(point[1]);
+         ++corner) {
+      const auto distance = [&](int axis) {
+        return std::abs(point[axis] - cells[cell].corner(corner)[axis]) /
+               (2 * cells[cell].chart.box[axis].half_width() * neighbourhood(cell, corner, axis));
+      };
+      double &shrinking = shrinkings[cells[cell].vertices[corner]];
+      // Half of it leaves points of the patches' grids on both sides of the point.
+      if (const double share = std::max(distance(0), distance(1));
+          share < 1 && shrinking * share > least_shrinking)
+        shrinking *= share / 2;
+    }
+}
+
+double Domain::neighbourhood(std::size_t cell, int corner, int axis) const {
+  return shrinkings[cells[cell].vertices[corner]] *
+         std::min(widest_neighbourhood,
                   corner_reach * box[axis].half_width() / cells[cell].chart.box[axis].half_width());
 }
 
 std::optional<std::size_t> Domain::vertex_near(std::size_t cell,
                                                const std::array<Station, 2> &place) const {
-  int corner = 0;
-  for (const int axis : {0, 1}) {
-    if (std::min(place[axis].from_low, place[axis].from_high) >= neighbourhood(cell, axis))
+  const int corner = (place[0].from_low > place[0].from_high ? 1 : 0) +
+                     (place[1].from_low > place[1].from_high ? 2 : 0);
+  for (const int axis : {0, 1})
+    if (std::min(place[axis].from_low, place[axis].from_high) >= neighbourhood(cell, corner, axis))
       return std::nullopt;
-    corner += place[axis].from_low > place[axis].from_high ? 1 << axis : 0;
-  }
   return cells[cell].vertices[corner];
 }
 
@@ -196,11 +247,12 @@ bool Domain::is_near(const std::vector<bool> &is_chosen, std::array<double, 2> p
     for (const auto &[cell, corner] : is_chosen[vertex]
                                           ? std::span(vertices[vertex])
                                           : std::span<const Incidences::value_type>()) {
-      const auto is_close = [&, number = cell, place = cells[cell].corner(corner)](int axis) {
+      const auto is_close = [&, number = cell, own = corner,
+                             place = cells[cell].corner(corner)](int axis) {
         const Range &range = cells[number].chart.box[axis];
         return range.contains(point[axis]) &&
                std::abs(point[axis] - place[axis]) <
-                   2 * range.half_width() * neighbourhood(number, axis);
+                   2 * range.half_width() * neighbourhood(number, own, axis);
       };
       if (is_close(0) && is_close(1))
         return true;

@@ -26,8 +26,9 @@ inline int corner_on(int edge, int end) {
 /// The cells that share an edge or a corner, each with its own number for that.
 using Incidences = std::vector<std::pair<std::size_t, int>>;
 
-/// Whether to cut a rectangle on the lines where its formulas switch.
-enum class Cuts { at_switches, none };
+/// Where to cut a rectangle: on the lines where its formulas switch, and also through the points at
+/// which they are singular.
+enum class Cuts { none, at_switches, at_singularities };
 
 /// The domain, cut by every line on which a rectangle ends or a formula switches, so that
 /// neighbouring cells share whole edges. The two ends of a periodic variable are neighbours. An
@@ -41,12 +42,16 @@ struct Domain {
   std::vector<Cell> cells;
   /// The cell below a face comes first.
   std::vector<Incidences> faces, vertices;
+  /// By vertex: the factor by which its neighbourhood has been shrunk.
+  std::vector<double> shrinkings;
 
   /// Whether the cells fill the box.
   bool is_box() const;
 
   /// The share of a cell's side that the neighbourhood of a vertex takes.
-  double neighbourhood(std::size_t cell, int axis) const;
+  double neighbourhood(std::size_t cell, int corner, int axis) const;
+  /// Shrinks any neighbourhood that holds this point, unless the point is all but on its vertex.
+  void leave_outside_neighbourhoods(std::array<double, 2> point);
   /// The vertex whose neighbourhood holds a point of a cell, if any.
   std::optional<std::size_t> vertex_near(std::size_t cell,
                                          const std::array<Station, 2> &place) const;

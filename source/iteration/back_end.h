@@ -29,6 +29,9 @@ struct Stage {
   std::vector<Complex> eigenvalues, nearby_eigenvalues;
   /// The largest magnitude, and relative to it the rounding error and the data's imbalance.
   double scale = 0, rounding = 0, imbalance = 0;
+  /// If known, by patch and variable: the relative error that comes from the quadrature of the
+  /// data.
+  std::vector<std::array<double, 2>> aliasing;
   /// If known: the constant by which the right side would have to change for balance.
   std::optional<double> missing_source;
   std::optional<Failure> failure;

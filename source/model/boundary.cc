@@ -2,6 +2,7 @@
 
 #include "algebra/constraints.h"
 #include "expression/differentiation.h"
+#include "expression/graph.h"
 #include "expression/input_error.h"
 #include "expression/switches.h"
 #include "model/directions.h"
@@ -132,6 +133,20 @@ Expression with_velocity_flux(const Model &model, const BoundaryPart &part,
   return condition;
 }
 
+/// The higher derivatives of a prescribed unknown along the edge are data. Read from the solution,
+/// they would make lap(u) = 0 on two edges one and the same condition at their corner.
+Expression with_known_curvature(const BoundaryPart &part, const Expression &condition) {
+  const int along = 1 - part.edge / 2;
+  return rewrite(condition, [&](const Expression &node) {
+    if (node->kind == Kind::unknown && node->axes == 3 && node->orders[1 - along] == 0 &&
+        node->orders[along] >= 2)
+      for (const BoundaryCondition &other : part.conditions)
+        if (other.value && other.unknown == node->index)
+          return without_fluxes(diff(*other.value, variable(along), node->orders[along]));
+    return node;
+  });
+}
+
 /// Gives each condition one of the derivatives that are open on its part: the one that it holds
 /// if possible, else one of an unknown that it holds, else any. Constraints take the rest.
 void assign_conditions(const Model &model, BoundaryPart &part,
@@ -168,7 +183,8 @@ void assign_conditions(const Model &model, BoundaryPart &part,
   });
   for (BoundaryCondition &condition : waiting)
     if (condition.imposed.edge && model.domain.dimension == 2)
-      condition.imposed.residual = with_velocity_flux(model, part, condition.imposed.residual);
+      condition.imposed.residual =
+          with_velocity_flux(model, part, with_known_curvature(part, condition.imposed.residual));
   assign([&](const BoundaryCondition &condition, unsigned int j, unsigned int order) {
     const std::optional<Orders> orders = condition.stated->orders_in(j);
     return orders && (*orders)[axis] == order;

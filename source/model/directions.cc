@@ -8,13 +8,32 @@ namespace {
 /// A coefficient this small on an edge, beside its size inside, is zero but for rounding.
 constexpr double vanishing_on_edge = 1e3 * epsilon;
 
+/// A coefficient has a pole on an edge if at this share of the cell it has grown by this factor.
+constexpr double pole_distance = 1e-12;
+constexpr double pole_growth = 1e7;
+
 const BoundaryPart *part_facing(const Model &model, int edge) {
   const auto part = std::ranges::find(model.boundary, edge, &BoundaryPart::edge);
   return part == model.boundary.end() ? nullptr : &*part;
 }
 
+/// Whether a coefficient grows without bound toward an edge, as 1/r does toward an axis.
+bool has_pole(const Model &model, unsigned int unknown, const Symbol &inside, int edge) {
+  const std::size_t cell = part_facing(model, edge)->cells[0];
+  const Range &range = model.domain.cells[cell].chart.box[edge / 2];
+  Grid points = model.sample_points(cell, edge);
+  points[edge / 2].array() +=
+      (edge % 2 == 0 ? 1 : -1) * std::max(pole_distance * range.half_width(), range.slack());
+  return std::ranges::any_of(model.symbol(unknown, points), [&](const auto &term) {
+    return term.first[edge / 2] < model.components[unknown].orders[edge / 2] &&
+           term.first[edge / 2] > 0 &&
+           (term.second.abs() > pole_growth * inside.at(term.first).abs().maxCoeff()).all();
+  });
+}
+
 /// The least and the most conditions that can suit one unknown. Where its highest derivative drops
-/// out at an edge, regularity may replace a condition; where a first-order flow turns, both edges
+/// out at an edge, or a lower one has a pole, regularity may replace a condition;
+/// where a first-order flow turns, both edges
 /// or neither may be inflows.
 std::array<unsigned int, 2> suitable_counts(const Model &model, unsigned int unknown, int axis) {
   const unsigned int order = model.components[unknown].orders[axis];
@@ -24,7 +43,8 @@ std::array<unsigned int, 2> suitable_counts(const Model &model, unsigned int unk
         unknown, model.sample_points(part_facing(model, 2 * axis + end)->cells[0], 2 * axis + end));
   std::array<bool, 2> vanishes{true, true};
   bool occurs = false;
-  for (const auto &[orders, inside] : model.symbol(unknown, model.sample_points(8)))
+  const Symbol symbol = model.symbol(unknown, model.sample_points(8));
+  for (const auto &[orders, inside] : symbol)
     if (orders[axis] == order) {
       occurs = true;
       for (const int end : {0, 1})
@@ -34,6 +54,8 @@ std::array<unsigned int, 2> suitable_counts(const Model &model, unsigned int unk
       if (order == 1 && ((at_ends[0][orders] * at_ends[1][orders].conjugate()).real() < 0).all())
         return {0, 2};
     }
+  for (const int end : {0, 1})
+    vanishes[end] = vanishes[end] || has_pole(model, unknown, symbol, 2 * axis + end);
   const unsigned int spared = occurs ? std::ranges::count(vanishes, true) * ((order + 1) / 2) : 0;
   return {order - std::min(order, spared), order};
 }

@@ -5,6 +5,7 @@
 #include "expression/input_error.h"
 #include "model/boundary.h"
 #include "model/free_modes.h"
+#include "model/loads.h"
 #include "model/mixed_form.h"
 
 #include <bit>
@@ -99,33 +100,32 @@ void find_orders(Model &model) {
                                                total_order(model.equations[j], other).value_or(0));
 }
 
-/// Takes the values at single points out of the constraints.
+/// Takes those that give one number out of the constraints.
 void read_anchors(Model &model) {
   ProblemData &problem = model.problem;
   const std::vector<Requirement> constraints = constraints_of(problem);
-  for (std::size_t k = constraints.size(); k-- > 0 && problem.dimension() == 2;)
-    blaming(constraints[k].entry, [&] {
-      const LinearForm form = linearise(constraints[k].residual);
-      if (form.terms.empty() || form.terms[0].leaf->axes != 0)
-        return;
-      const Expression &leaf = form.terms[0].leaf;
-      const Expression value = -form.remainder / form.terms[0].coefficient;
-      if (form.terms.size() > 1 || leaf->kind != Kind::unknown || leaf->orders != Orders{} ||
-          value->axes != 0 || constraints[k].residual->degree != Degree::affine ||
-          model.anchors.contains(leaf->index))
-        throw InputError("the only constraint at a point is one value, as in {}(0, 0) = 1.",
-                         problem.unknowns.back());
-      const std::array point{*leaf->pins[0], *leaf->pins[1]};
-      if (std::ranges::none_of(problem.rectangles, [&](const Box &box) {
-            return box[0].contains(point[0]) && box[1].contains(point[1]);
-          }))
-        throw InputError("the point {} is outside the domain.", problem.describe(point));
-      const Grid anywhere{Vector<double>::Constant(1, point[0]),
-                          Vector<double>::Constant(1, point[1])};
-      model.anchors[leaf->index] = {
-          point, SampledFunction(value, problem, "the value").values<Complex>(anywhere)(0, 0)};
-      problem.constraints.erase(problem.constraints.begin() + static_cast<Index>(k));
+  for (std::size_t k = constraints.size(); k-- > 0;) {
+    const Expression &residual = constraints[k].residual;
+    const std::vector<Expression> nodes = nodes_of(residual);
+    const auto is_unknown = [](const Expression &node) { return node->kind == Kind::unknown; };
+    const auto leaf = std::ranges::find_if(nodes, is_unknown);
+    if (leaf == nodes.end() ||
+        !(contains(residual, Kind::reduction) ||
+          (problem.dimension() == 2 &&
+           std::ranges::any_of(linearise(residual).terms,
+                               [](const LinearTerm &term) { return term.leaf->axes == 0; }))))
+      continue;
+    const bool is_one_value = std::ranges::all_of(nodes, [&](const Expression &node) {
+      return !is_unknown(node) || (node->index == (*leaf)->index && node->orders == Orders{});
     });
+    if (!is_one_value || residual->axes != 0 || residual->degree != Degree::affine ||
+        problem.dimension() == 1 || !model.anchors.emplace((*leaf)->index, residual).second)
+      throw InputError("the only constraint at a point or over the domain is one that fixes a free "
+                       "constant, as in {0}(0, 0) = 1 or integral({0}) = 0.",
+                       problem.unknowns.back())
+          .in(constraints[k].entry);
+    problem.constraints.erase(problem.constraints.begin() + static_cast<Index>(k));
+  }
 }
 
 } // namespace
@@ -137,14 +137,18 @@ Model::Model(const ProblemData &stated, bool is_complex, Cuts cuts)
                std::ranges::any_of(problem.equations,
                                    [](const Equation &e) { return (e.left - e.right)->may_jump; })),
       components(problem.unknowns.size()) {
+  for (const Cell &cell : domain.cells)
+    problem.pieces.push_back(cell.chart.box);
   read_equations(*this);
   find_orders(*this);
   read_anchors(*this);
   read_boundary(*this);
   find_free_modes(*this);
+  has_point_load = find_point_loads(*this);
   for (const auto &entry : anchors)
     if (!components[entry.first].has_free_constant())
-      throw InputError("a value at one point can only fix a free constant, and {} has none.",
+      throw InputError("a value at one point, or an integral over the domain, can only fix a free "
+                       "constant, and {} has none.",
                        problem.unknowns[entry.first])
           .in("Problem/Conditions/Constraints");
   if (problem.spectrum &&

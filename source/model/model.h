@@ -51,12 +51,6 @@ struct BoundaryPart {
   std::vector<BoundaryCondition> conditions;
 };
 
-/// The value of one unknown at a point, which fixes its free constant.
-struct Anchor {
-  std::array<double, 2> point;
-  Complex value;
-};
-
 /// The coefficients of the derivatives of one unknown in one equation, at some points.
 using Symbol = std::map<Orders, Eigen::ArrayXcd>;
 
@@ -88,7 +82,10 @@ struct Model {
   std::vector<BoundaryPart> boundary;
   /// By edge: the conditions on each part that faces that way, without the constraints.
   std::array<unsigned int, 4> n_conditions{};
-  std::map<unsigned int, Anchor> anchors;
+  /// By unknown: a constraint at a point or over the domain, which fixes its free constant.
+  std::map<unsigned int, Expression> anchors;
+  /// By vertex, in two variables.
+  std::vector<bool> has_point_load;
 };
 
 } // namespace ultradeal::internal

@@ -9,12 +9,30 @@ namespace {
 
 constexpr Index most_weight_terms = 2049;
 
+/// Relative to a cell. It is below the width of any patch.
+constexpr double least_inset = 1e-75;
+
+bool is_near_point_load(const Model &model, const Patch &patch) {
+  const int corner = patch.nearest_corner();
+  return model.has_point_load[model.domain.cells[patch.cell].vertices[corner]] &&
+         patch.reach(corner, 0) < model.domain.neighbourhood(patch.cell, corner, 0) &&
+         patch.reach(corner, 1) < model.domain.neighbourhood(patch.cell, corner, 1);
+}
+
 } // namespace
 
 Grid inside_cell(const Model &model, const Patch &patch, Grid grid) {
   const Box box = model.domain.cells[patch.cell].inside(insets_of(model.problem));
-  for (int axis = 0; axis < model.domain.dimension && model.may_jump; ++axis)
-    grid[axis] = grid[axis].cwiseMax(box[axis].low).cwiseMin(box[axis].high);
+  for (int axis = 0; axis < model.domain.dimension; ++axis) {
+    // Without jumps, a few units in the last place keep a point off a pole on the edge.
+    const Range &own = model.domain.cells[patch.cell].chart.box[axis];
+    const auto inset = [&](double end) {
+      return 2 * epsilon * std::abs(end) + least_inset * own.half_width();
+    };
+    const Range range =
+        model.may_jump ? box[axis] : Range{own.low + inset(own.low), own.high - inset(own.high)};
+    grid[axis] = grid[axis].cwiseMax(range.low).cwiseMin(range.high);
+  }
   return grid;
 }
 
@@ -57,7 +75,8 @@ double bounding_weight(const Model &model, const Patch &patch, unsigned int unkn
   if (roughness == 0)
     return 1;
   const auto width = [&](int axis) {
-    return patch.extents[axis].width() / model.domain.neighbourhood(patch.cell, axis);
+    return patch.extents[axis].width() /
+           model.domain.neighbourhood(patch.cell, patch.nearest_corner(), axis);
   };
   return std::pow(std::min(1., std::max(width(0), width(1))), roughness);
 }
@@ -66,7 +85,7 @@ template <typename Scalar>
 double magnitude_of(const Model &model, const Mesh &mesh, const Field<Scalar> &field) {
   double largest = 0;
   for (std::size_t p = 0; p < mesh.size(); ++p)
-    for (unsigned int k = 0; k < field.n_components(); ++k) {
+    for (unsigned int k = 0; k < field.n_components() && !is_near_point_load(model, mesh[p]); ++k) {
       const Matrix<Scalar> &coefficients = field.series(p, k).coefficients;
       // The sum of the coefficients bounds the values, and spares most patches the transform.
       if (const double weight = bounding_weight(model, mesh[p], k);

@@ -7,7 +7,7 @@
 namespace ultradeal::internal {
 
 /// The points of a grid on a patch, kept far enough inside its cell that a formula which jumps
-/// between cells has this cell's value.
+/// between cells has this cell's value, and one with a pole on the edge is finite.
 Grid inside_cell(const Model &model, const Patch &patch, Grid grid);
 
 /// What a patch gives to a leaf that is pinned or integrated along an axis, as a functional of `n`
@@ -22,7 +22,8 @@ bool share_lines(const Model &model, const Patch &a, const Patch &b, int axis);
 /// growth on the patches that are smaller than a vertex's neighbourhood, and is 1 elsewhere.
 double bounding_weight(const Model &model, const Patch &patch, unsigned int unknown);
 
-/// The largest magnitude on the patches' Chebyshev grids, with those weights.
+/// The largest magnitude on the patches' Chebyshev grids, with those weights. The
+/// neighbourhood of a point load is left out.
 template <typename Scalar>
 double magnitude_of(const Model &model, const Mesh &mesh, const Field<Scalar> &field);
 

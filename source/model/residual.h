@@ -62,6 +62,9 @@ public:
   /// The slopes for unknowns of no special form, which show the type of an equation.
   Matrix<Complex> generic_slopes(const Grid &points, const Box &box, double lambda = 0) const;
 
+  /// Whether it holds a datum or a coefficient that varies.
+  bool has_known_parts() const { return known_parts.has_value(); }
+
   /// The highest derivatives of an unknown, if it occurs.
   std::optional<Orders> orders_in(unsigned int unknown) const;
 

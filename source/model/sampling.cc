@@ -1,6 +1,7 @@
 #include "model/sampling.h"
 
 #include "algebra/columns.h"
+#include "expression/elementary_functions.h"
 #include "expression/graph.h"
 #include "expression/input_error.h"
 #include "expression/landmarks.h"
@@ -23,16 +24,16 @@ Expression like(const Expression &model, const Expression &function) {
   return make(leaf);
 }
 
-/// A function that is known by its values may jump between rectangles, so each has its own series.
+/// A function that is known by its values may jump between pieces, so each has its own series.
 template <typename Scalar>
 Expression as_series(const Expression &e, const ProblemData &problem, const std::string &role,
                      std::optional<int> integrated) {
-  const bool is_piecewise = !integrated && problem.rectangles.size() > 1;
+  const bool is_piecewise = !integrated && problem.pieces.size() > 1;
   const std::array insets = insets_of(problem);
   ProblemData part;
   part.variables = problem.variables;
   std::vector<Series<Scalar>> pieces;
-  for (const Box &box : is_piecewise ? problem.rectangles : std::vector{problem.box}) {
+  for (const Box &box : is_piecewise ? problem.pieces : std::vector{problem.box}) {
     part.box = box;
     for (int axis = 0; is_piecewise && axis < 2; ++axis)
       part.box[axis] = {box[axis].low + insets[axis], box[axis].high - insets[axis]};
@@ -71,18 +72,22 @@ Expression make_evaluable(const Expression &e, const ProblemData &problem) {
 
 SampledFunction::SampledFunction(const Expression &e, const ProblemData &problem, std::string role)
     : problem(problem), role(std::move(role)), expression(make_evaluable(e, problem)),
-      evaluator(expression) {}
+      evaluator(expression) {
+  refuse_delta(expression);
+}
 
-void reject_value(const std::string &role, Complex value, const std::string &place) {
+void reject_value(const std::string &role, Complex value, const std::string &place,
+                  bool is_on_edge) {
   const char *advice = "look for a division by zero, log(0) or an overflow.";
   if (std::isnan(std::abs(value)))
     advice = "look for 0/0, or a root, power or logarithm of a negative real number.";
   else if (std::isfinite(std::abs(value)))
     advice = "its value is too close to overflow. Rescale the problem.";
-  else if (role.starts_with("the coefficient"))
-    advice = "look for a division by zero, log(0) or an overflow. To reach an axis or a centre, "
-             "multiply the equation by its denominators.";
-  throw InputError("{} is not finite{}{}: {}", role, place.empty() ? "" : " at ", place, advice);
+  const InputError error("{} is not finite{}{}: {}", role, place.empty() ? "" : " at ", place,
+                         advice);
+  if (is_on_edge)
+    throw NotFiniteOnEdge(error);
+  throw InputError(error);
 }
 
 template <typename Scalar>
@@ -90,11 +95,25 @@ Matrix<Scalar> SampledFunction::values(const Grid &grid, const Evaluator::Inputs
   Matrix<Scalar> result = evaluator.values<Scalar>(grid, inputs);
   if (2 * largest_entry(real_view(result)) <= largest_value)
     return result;
-  for (Index j = 0; j < result.cols(); ++j)
-    for (Index i = 0; i < result.rows(); ++i)
-      if (!(magnitude(result(i, j)) <= largest_value))
-        reject_value(role, result(i, j),
-                     problem.describe({grid[0][i], grid[1][j]}, expression->axes));
+  const auto is_on_edge = [&](int axis, Index k) {
+    return expression->depends_on(axis) &&
+           (grid[axis][k] == problem.box[axis].low || grid[axis][k] == problem.box[axis].high);
+  };
+  const auto is_singular = [&](std::array<double, 2> point) {
+    return std::ranges::any_of(find_singular_points(expression, problem.box),
+                               [&](std::array<double, 2> other) {
+                                 return std::abs(point[0] - other[0]) <= problem.box[0].slack() &&
+                                        std::abs(point[1] - other[1]) <= problem.box[1].slack();
+                               });
+  };
+  for (const bool on_edge : {false, true})
+    for (Index j = 0; j < result.cols(); ++j)
+      for (Index i = 0; i < result.rows(); ++i)
+        if (!(magnitude(result(i, j)) <= largest_value) &&
+            on_edge ==
+                (is_on_edge(0, i) || is_on_edge(1, j) || is_singular({grid[0][i], grid[1][j]})))
+          reject_value(role, result(i, j),
+                       problem.describe({grid[0][i], grid[1][j]}, expression->axes), on_edge);
   return result;
 }
 
@@ -115,12 +134,12 @@ Grid SampledFunction::landmarks() const {
 }
 
 template <typename Scalar>
-Approximation<Scalar> SampledFunction::approximate(Size largest) const {
+Approximation<Scalar> SampledFunction::approximate(Size largest, bool gives_up_if_local) const {
   for (const int axis : {0, 1})
     if (axis >= problem.dimension() || !expression->depends_on(axis))
       largest[axis] = 1;
   return internal::approximate<Scalar>([&](const Grid &grid) { return values<Scalar>(grid); },
-                                       problem.box, largest, landmarks());
+                                       problem.box, largest, landmarks(), gives_up_if_local);
 }
 
 Expression known_expression(const Expression &e, const ProblemData &problem) {
@@ -146,7 +165,7 @@ Expression with_solution(const Expression &e, const std::vector<Expression> &opa
 
 template Matrix<double> SampledFunction::values(const Grid &, const Evaluator::Inputs &) const;
 template Matrix<Complex> SampledFunction::values(const Grid &, const Evaluator::Inputs &) const;
-template Approximation<double> SampledFunction::approximate(Size) const;
-template Approximation<Complex> SampledFunction::approximate(Size) const;
+template Approximation<double> SampledFunction::approximate(Size, bool) const;
+template Approximation<Complex> SampledFunction::approximate(Size, bool) const;
 
 } // namespace ultradeal::internal

@@ -2,6 +2,7 @@
 
 #include "chebyshev/approximation.h"
 #include "expression/evaluator.h"
+#include "expression/input_error.h"
 #include "problem/problem_data.h"
 
 namespace ultradeal::internal {
@@ -24,7 +25,7 @@ public:
 
   /// Adaptively, on at most about `largest` points.
   template <typename Scalar>
-  Approximation<Scalar> approximate(Size largest) const;
+  Approximation<Scalar> approximate(Size largest, bool gives_up_if_local = false) const;
 
   /// See find_landmarks().
   Grid landmarks() const;
@@ -40,8 +41,15 @@ private:
 /// function that is differentiated but known only by its values.
 Expression make_evaluable(const Expression &e, const ProblemData &problem);
 
+/// A function is not finite on an edge, as 1/r is on an axis, or at an isolated point. Patches can
+/// take that.
+struct NotFiniteOnEdge : InputError {
+  explicit NotFiniteOnEdge(const InputError &error) : InputError(error) {}
+};
+
 /// Throws an InputError that explains a value which is not finite. `place` may be empty.
-[[noreturn]] void reject_value(const std::string &role, Complex value, const std::string &place);
+[[noreturn]] void reject_value(const std::string &role, Complex value, const std::string &place,
+                               bool is_on_edge = false);
 
 /// Completes an expression, and throws an InputError if it holds an unknown.
 Expression known_expression(const Expression &e, const ProblemData &problem);

@@ -2,6 +2,7 @@
 
 #include "expression/differentiation.h"
 #include "expression/graph.h"
+#include "model/loads.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -170,8 +171,13 @@ private:
       form.fluxes[node->index].back().push_back({weight, without_fluxes(node->arguments[0])});
     for (const auto &[leaf, coefficient] : linearise(rest).terms)
       for (const int axis : {0, 1})
-        if (exceeds_in(model, leaf, axis) && half_orders[axis] > 0)
+        if (exceeds_in(model, leaf, axis) && half_orders[axis] > 0) {
           form.fluxes[axis].back().push_back({coefficient, with_orders(leaf, axis, -1)});
+          // Throws if a delta meets a jump of this coefficient, which no divergence explains.
+          if (coefficient->may_jump)
+            blaming("Problem/Equation",
+                    [&, divisor = coefficient] { loads_of(model, rest / divisor, equation); });
+        }
   }
 
   /// Gives both sides of an interface the mean of a weight, so that `inner` is what is continuous.

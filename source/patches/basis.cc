@@ -1,6 +1,7 @@
 #include "patches/basis.h"
 
 #include "algebra/lapack.h"
+#include "patches/aliasing.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -20,7 +21,7 @@ Matrix<double> values_on_end(int end, Index n) {
 } // namespace
 
 Basis::Basis(Key given)
-    : key(std::move(given)), rule(key.n_points),
+    : key(std::move(given)), rule(key.n_points), probing_modes(probing_modes_of(rule)),
       to_legendre(Matrix<double>::Identity(key.size, key.size)), from_legendre(to_legendre) {
   const Index n = key.size;
   if (key.is_continuous) {

@@ -100,6 +100,8 @@ public:
 
   Key key;
   GaussRule rule;
+  /// See probing_modes_of().
+  Matrix<double> probing_modes;
   /// Between the polynomial's coefficients and others; and from its values at the Gauss points.
   Matrix<double> to_legendre, from_legendre, to_chebyshev, from_values;
 

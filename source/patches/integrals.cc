@@ -52,6 +52,11 @@ Integrals::Integrals(const Model &model) : model(model), form(model) {
     if (model.may_jump)
       add(between_cells[edge], form.interface[edge], ends_of(edge));
   }
+  for (const WeakTerm &term : form.volume)
+    for (const Load &load : blaming("Problem/Equation",
+                                    [&] { return loads_of(model, term.integrand, term.equation); }))
+      if (add(unlisted, {{term.equation, term.test, load.weight}}, load.ends) != nullptr)
+        place(load);
   for (const BoundaryPart &part : model.boundary) {
     add_fluxes(part, on_boundary.emplace_back());
     add_conditions(part, on_boundary.back());
@@ -88,6 +93,11 @@ Integral *Integrals::add(Numbers &numbers, const std::vector<WeakTerm> &terms,
   return &integral;
 }
 
+void Integrals::place(const Load &load) {
+  for (const std::size_t cell : load.cells)
+    loads[cell].push_back(all.size() - 1);
+}
+
 /// A trace between two patches is the weighted mean of their own values.
 void Integrals::add_transmissions(int edge) {
   const int axis = edge / 2;
@@ -117,12 +127,12 @@ void Integrals::add_fluxes(const BoundaryPart &part, OnBoundary &numbers) {
   });
   add(numbers.on_edge, terms, ends_of(part.edge));
   for (const int end : {0, 1}) {
-    std::vector<WeakTerm> loads;
+    std::vector<WeakTerm> forces;
     for (const WeakTerm &term : terms)
       if (term.test == Orders{})
-        loads.push_back(
+        forces.push_back(
             {term.equation, {}, (1 - 2 * end) * tangential_flux(model, term.integrand, part.edge)});
-    add(numbers.on_ends[end], loads, ends_of(part.edge, end));
+    add(numbers.on_ends[end], forces, ends_of(part.edge, end));
   }
 }
 
@@ -152,6 +162,10 @@ void Integrals::add_conditions(const BoundaryPart &part, OnBoundary &numbers) {
       } else if (!holds_trace) {
         operand.readings[axis].kind = Reading::Kind::relaxed;
       }
+    Numbers unlisted;
+    for (const Load &load : loads_of(model, condition.imposed.residual, condition.unknown, &part))
+      if (add_equation(unlisted, load.weight, load.ends[1 - axis]) != nullptr)
+        place(load);
     if (condition.order + 1 == 2 * model.components[condition.unknown].half_orders[axis])
       for (const int end : {0, 1})
         add_equation(numbers.on_ends[end],
@@ -179,6 +193,13 @@ Integrals::on_patch(const Patch &patch, const std::array<const BoundaryPart *, 4
             (!patch.touches(corner_on(edge, end)) || goes_on(model.domain, patch.cell, edge, end)))
           include(own.on_ends[end]);
     }
+  if (const auto own = loads.find(patch.cell); own != loads.end())
+    std::ranges::copy_if(own->second, std::back_inserter(numbers), [&](std::size_t k) {
+      const auto lies_on = [&](int axis) {
+        return !all[k].ends[axis] || patch.extents[axis].touches(*all[k].ends[axis]);
+      };
+      return lies_on(0) && lies_on(1);
+    });
   return numbers;
 }
 

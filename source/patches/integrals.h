@@ -1,5 +1,6 @@
 #pragma once
 
+#include "model/loads.h"
 #include "patches/space.h"
 
 #include <deque>
@@ -51,12 +52,16 @@ private:
                 std::array<std::optional<int>, 2> ends,
                 const std::string &entry = "Problem/Equation");
   void add_transmissions(int edge);
+  /// Gives a load's integral, the last one added, to its cells.
+  void place(const Load &load);
   void add_fluxes(const BoundaryPart &part, OnBoundary &numbers);
   void add_conditions(const BoundaryPart &part, OnBoundary &numbers);
 
   /// By edge: between any two patches, and between two cells.
   std::array<Numbers, 4> between_patches, between_cells;
   std::vector<OnBoundary> on_boundary;
+  /// By cell: the deltas on its edges and corners.
+  std::map<std::size_t, Numbers> loads;
 };
 
 /// The factor from a remote trace to the leaf that it stands for.

@@ -10,6 +10,8 @@
 
 #include <numeric>
 
+#include <set>
+
 namespace ultradeal::internal {
 namespace {
 
@@ -22,6 +24,7 @@ struct Shared {
   Integrals integrals;
   Bases bases = {};
   Tables<Scalar> tables = {};
+  Condensations<Scalar> condensations = {};
 };
 
 template <typename Scalar>
@@ -29,8 +32,9 @@ class Factors final : public EquationSolver<Scalar> {
 public:
   /// The sum of the matrix and `columns` times the entries of its argument at `places`. That is
   /// solved by Woodbury's formula, since the columns are dense.
-  Factors(const ElementalMatrix<Scalar> &matrix, Matrix<Scalar> columns, std::vector<Index> places)
-      : factors(matrix), responses(std::move(columns)), places(std::move(places)) {
+  Factors(const ElementalMatrix<Scalar> &matrix, Condensations<Scalar> &known,
+          Matrix<Scalar> columns, std::vector<Index> places)
+      : factors(matrix, known), responses(std::move(columns)), places(std::move(places)) {
     for (auto column : responses.colwise())
       column = factors.solve(column);
     capacitance = responses(this->places, Eigen::all) +
@@ -58,8 +62,8 @@ template <typename Scalar>
 class DiscretePatches final : public DiscreteProblem<Scalar> {
 public:
   DiscretePatches(Shared<Scalar> &shared, Mesh given, bool uses_gmres)
-      : model(shared.integrals.model), patches(std::move(given)),
-        space(model, shared.integrals.form, patches, shared.bases),
+      : model(shared.integrals.model), condensations(shared.condensations),
+        patches(std::move(given)), space(model, shared.integrals.form, patches, shared.bases),
         quadrature(shared.integrals, patches, space, shared.tables),
         prescribed(prescribed_values<Scalar>(model, patches, space, shared.bases)),
         links(remote_links<Scalar>(model, patches, space)), n_remote_links(links.size()),
@@ -181,6 +185,25 @@ public:
     return std::make_shared<const Field<Scalar>>(field(solve(load, response_accuracy)));
   }
 
+  /// Relative to the solution of a stage on this mesh.
+  std::vector<std::array<double, 2>> errors_of_rule(const Stage<Scalar> &stage) const {
+    const Vector<Scalar> x = from_values([&](std::size_t p, unsigned int k, const Grid &grid) {
+      return reference_values(stage.fields[0]->series(p, k), grid);
+    });
+    std::vector errors = quadrature.errors_of_rule(space.gather * x, this->lambda);
+    double sum = 0;
+    double largest = 0;
+    for (const std::array<double, 2> &own : errors) {
+      sum += own[0] + own[1];
+      largest = std::max({largest, own[0], own[1]});
+    }
+    // The errors of all patches add up, so the largest stands for their sum.
+    const double factor = largest > 0 ? sum / largest / stage.scale : 0;
+    for (std::array<double, 2> &own : errors)
+      own = {factor * own[0], factor * own[1]};
+    return errors;
+  }
+
   /// After GMRES has given up once, every solve fails at once.
   bool has_stalled = false;
 
@@ -198,13 +221,15 @@ private:
   }
 
   SolverPointer<Scalar> factors() {
-    std::vector<std::size_t> representatives = quadrature.representatives();
-    double n_entries = 0;
-    for (std::size_t e = 0; e + 1 < starts.size(); ++e) {
-      if (e >= patches.size())
-        representatives.push_back(e);
-      n_entries += representatives[e] == e ? std::pow(starts[e + 1] - starts[e], 2) : 0;
+    std::vector<ElementKey> keys = quadrature.keys();
+    for (const Link<Scalar> &link : links) {
+      const auto entries = real_view(link.matrix).reshaped();
+      keys.push_back({{}, {entries.begin(), entries.end()}});
     }
+    double n_entries = 0;
+    std::set<std::reference_wrapper<const ElementKey>, std::less<ElementKey>> distinct;
+    for (std::size_t e = 0; e < keys.size(); ++e)
+      n_entries += distinct.insert(keys[e]).second ? std::pow(starts[e + 1] - starts[e], 2) : 0;
     // Measured: the merges keep about this many numbers for each unknown and component.
     constexpr double merged_entries = 60;
     require_memory(
@@ -224,9 +249,8 @@ private:
       places.push_back(entry.second);
     }
     return std::make_unique<Factors<Scalar>>(
-        ElementalMatrix<Scalar>{space.gather, starts, space.n_free, std::move(representatives),
-                                assemble},
-        std::move(changes), std::move(places));
+        ElementalMatrix<Scalar>{space.gather, starts, space.n_free, std::move(keys), assemble},
+        condensations, std::move(changes), std::move(places));
   }
 
   /// Sums the patches' equations.
@@ -311,6 +335,7 @@ private:
   }
 
   const Model &model;
+  Condensations<Scalar> &condensations;
   Mesh patches;
   Space space;
   Quadrature<Scalar> quadrature;
@@ -334,7 +359,11 @@ class PatchBackEnd final : public BackEnd<Scalar> {
 public:
   PatchBackEnd(const Model &model, const SpectralOptions &options, bool gives_up_early)
       : algorithm(options.algorithm), shared{Integrals(model)},
-        iteration(model, options.tolerance, gives_up_early, options.progress) {}
+        iteration(model, options.tolerance, gives_up_early, options.progress),
+        has_varying_data(std::ranges::any_of(shared.integrals.all, [&](const Integral &integral) {
+          return &integral != &shared.integrals.all[shared.integrals.generic_load] &&
+                 integral.residual.has_known_parts();
+        })) {}
 
   Stage<Scalar> solve(const Mesh &mesh, const Stage<Scalar> *earlier) override {
     discrete.reset();
@@ -342,6 +371,8 @@ public:
     Stage<Scalar> stage = iteration.solve(*discrete, earlier);
     if (discrete->has_stalled)
       stage.failure = {Failure::Cause::linear_solver};
+    if (!stage.failure && stage.scale > 0 && has_varying_data && mesh.size() > 1)
+      stage.aliasing = discrete->errors_of_rule(stage);
     stage.n_steps = discrete->n_steps();
     stage.algorithm = algorithm == Algorithm::gmres || stage.n_steps > 0
                           ? "gmres"
@@ -355,6 +386,7 @@ private:
   Algorithm algorithm;
   Shared<Scalar> shared;
   Iteration<Scalar> iteration;
+  bool has_varying_data;
   std::optional<DiscretePatches<Scalar>> discrete;
 };
 

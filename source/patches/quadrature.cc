@@ -4,6 +4,7 @@
 #include "algebra/random.h"
 #include "expression/input_error.h"
 #include "model/patch_values.h"
+#include "patches/aliasing.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -11,39 +12,12 @@ namespace {
 /// About the operations for the products on one patch.
 constexpr double patch_cost = 2e4;
 
-/// Slopes this close are one number but for rounding, and refinement removes what they differ by.
-constexpr double same_slope = 1e-13;
-
 template <typename Work>
 void for_each_patch(std::size_t count, const Work &work) {
   parallel_for(static_cast<Index>(count), patch_cost, [&](Index begin, Index end) {
     for (Index p = begin; p < end; ++p)
       work(p);
   });
-}
-
-template <typename Values>
-bool is_uniform(const Values &values) {
-  const double limit = same_slope * magnitude(values(0));
-  return std::all_of(values.data(), values.data() + values.size(),
-                     [&](const auto &value) { return magnitude(value - values(0)) <= limit; });
-}
-
-/// Column p holds the products of each entry of row p of `test` with each of row p of `trial`.
-template <typename Scalar>
-Matrix<Scalar> outer_products(const Matrix<Scalar> &test, const Matrix<Scalar> &trial) {
-  const Matrix<Scalar> columns = test.transpose();
-  Matrix<Scalar> result(test.cols() * trial.cols(), test.rows());
-  for (Index p = 0; p < test.rows(); ++p)
-    for (Index k = 0; k < trial.cols(); ++k)
-      result.col(p).segment(k * test.cols(), test.cols()) = trial(p, k) * columns.col(p);
-  return result;
-}
-
-template <typename Scalar>
-void append(Matrix<Scalar> &columns, const Matrix<Scalar> &more) {
-  columns.conservativeResize(more.rows(), columns.cols() + more.cols());
-  columns.rightCols(more.cols()) = more;
 }
 
 } // namespace
@@ -54,6 +28,10 @@ const Table<Scalar> &Tables<Scalar>::operator()(const Basis &basis, const Readin
   const auto [entry, is_new] = known.try_emplace({&basis, reading, is_test});
   if (is_new) {
     Matrix<double> rows = basis.table(reading);
+    // A load on the end of a patch is in its own equations, and not in those of its upwind traces.
+    if (is_test && reading.end && reading.kind == Reading::Kind::derivative &&
+        !basis.key.is_continuous)
+      rows.rightCols(std::ssize(basis.key.traces)).setZero();
     if (is_test && !reading.end)
       rows = basis.rule.weights.asDiagonal() * rows;
     Matrix<double> jumps = Matrix<double>::Identity(basis.dimension(), basis.dimension());
@@ -279,116 +257,6 @@ Vector<Scalar> Quadrature<Scalar>::apply(Vector<Scalar> u) const {
 }
 
 template <typename Scalar>
-Matrix<Scalar> Quadrature<Scalar>::assemble(std::size_t p) const {
-  // Each block is a sum of Kronecker products, whose factors are gathered as columns.
-  std::map<std::pair<unsigned int, unsigned int>, std::array<Matrix<Scalar>, 2>> sums;
-  for (const Piece &piece : pieces[p]) {
-    const Integral &integral = integrals.all[piece.integral];
-    for (Index column = 0; const Residual::Slope &slope : integral.residual.slopes) {
-      const auto values = piece.in(slopes[piece.integral], column++);
-      const Product &test = piece.tests[slope.term];
-      const Product &trial = piece.leaves[slope.leaf];
-      if (values.isZero(0))
-        continue;
-      std::array<Matrix<Scalar>, 2> factors;
-      const bool is_constant = is_uniform(values);
-      for (const int axis : {0, 1})
-        if (is_constant)
-          factors[axis] = product(test.tables[axis]->on_traces, Form::transposed,
-                                  trial.tables[axis]->on_traces, Form::plain)
-                              .reshaped()
-                              .eval();
-        else
-          factors[axis] =
-              outer_products(test.tables[axis]->on_traces, trial.tables[axis]->on_traces);
-      const Matrix<Scalar> weights =
-          test.factor * trial.factor * values.topLeftCorner(factors[0].cols(), factors[1].cols());
-      auto &sum = sums[{integral.tests[slope.term].unknown, integral.leaves[slope.leaf].unknown}];
-      append(sum[0], product(factors[0], Form::plain, weights, Form::plain));
-      append(sum[1], factors[1]);
-    }
-  }
-  const Index start = space.block(p, 0).start;
-  const Space::Block &last = space.block(p, space.n_components - 1);
-  Matrix<Scalar> matrix =
-      Matrix<Scalar>::Zero(last.start + last.size() - start, last.start + last.size() - start);
-  for (const auto &[unknowns, sum] : sums) {
-    const Space::Block &rows = space.block(p, unknowns.first);
-    const Space::Block &columns = space.block(p, unknowns.second);
-    const Matrix<Scalar> entries = product(sum[0], Form::plain, sum[1], Form::transposed);
-    const Size n{rows.bases[0]->dimension(), rows.bases[1]->dimension()};
-    for (Index l = 0; l < columns.bases[1]->dimension(); ++l)
-      for (Index k = 0; k < columns.bases[0]->dimension(); ++k)
-        Matrix<Scalar>::Map(&matrix(rows.start - start, columns.place(0, k, l) - start), n[0],
-                            n[1]) = entries.block(n[0] * k, n[1] * l, n[0], n[1]);
-  }
-  return matrix;
-}
-
-template <typename Scalar>
-std::array<Matrix<Scalar>, 2> Quadrature<Scalar>::averaged(unsigned int unknown, int axis) const {
-  const std::array bases = space.block(0, unknown).bases;
-  const Matrix<double> values = bases[axis]->table({});
-  const Matrix<Scalar> mass =
-      product<double>(values, Form::transposed, bases[axis]->rule.weights.asDiagonal() * values,
-                      Form::plain)
-          .cast<Scalar>();
-  Matrix<Scalar> sum = Matrix<Scalar>::Zero(mass.rows(), mass.cols());
-  for (const Piece &piece : pieces[0])
-    for (Index column = 0;
-         const Residual::Slope &slope : integrals.all[piece.integral].residual.slopes) {
-      const Operand &test = integrals.all[piece.integral].tests[slope.term];
-      const Operand &trial = integrals.all[piece.integral].leaves[slope.leaf];
-      const auto entries = piece.in(slopes[piece.integral], column++);
-      const auto is_plain = [&](int a) {
-        return test.readings[a] == Reading{} && trial.readings[a] == Reading{};
-      };
-      if (test.unknown != unknown || trial.unknown != unknown || !is_plain(1 - axis))
-        continue;
-      const Vector<Scalar> weights = bases[1 - axis]->rule.weights.cast<Scalar>() / 2;
-      Vector<Scalar> mean = axis == 0 ? Vector<Scalar>(entries.lazyProduct(weights))
-                                      : Vector<Scalar>(entries.transpose().lazyProduct(weights));
-      if (axis == 1 && is_plain(1))
-        mean.array() -= bases[1]->rule.weights.dot(mean) / 2.;
-      const Product &rows = piece.tests[slope.term];
-      const Product &columns = piece.leaves[slope.leaf];
-      gemm<Scalar>(rows.factor * columns.factor, rows.tables[axis]->on_traces, Form::transposed,
-                   Matrix<Scalar>(mean.asDiagonal() * columns.tables[axis]->on_traces), Form::plain,
-                   1, sum);
-    }
-  return {sum, mass};
-}
-
-template <typename Scalar>
-std::vector<std::size_t> Quadrature<Scalar>::representatives() const {
-  std::map<std::pair<std::vector<const void *>, std::vector<double>>, std::size_t> first_alike;
-  std::vector<std::size_t> result;
-  for (std::size_t p = 0; p < pieces.size(); ++p) {
-    std::vector<const void *> operands;
-    std::vector<double> numbers;
-    for (unsigned int k = 0; k < space.n_components; ++k)
-      operands.insert(operands.end(), {space.block(p, k).bases[0], space.block(p, k).bases[1]});
-    bool is_constant = true;
-    for (const Piece &piece : pieces[p]) {
-      operands.push_back(&integrals.all[piece.integral]);
-      for (Index column = 0;
-           const Residual::Slope &slope : integrals.all[piece.integral].residual.slopes) {
-        const auto values = piece.in(slopes[piece.integral], column++);
-        const Scalar value =
-            values(0) * piece.tests[slope.term].factor * piece.leaves[slope.leaf].factor;
-        is_constant = is_constant && is_uniform(values);
-        numbers.insert(numbers.end(), {std::real(value), std::imag(value)});
-      }
-    }
-    result.push_back(
-        is_constant
-            ? first_alike.try_emplace({std::move(operands), std::move(numbers)}, p).first->second
-            : p);
-  }
-  return result;
-}
-
-template <typename Scalar>
 double Quadrature<Scalar>::stiffness(std::size_t p, unsigned int equation,
                                      std::array<double, 2> half_widths) const {
   const Integral &volume = integrals.all[0];
@@ -402,6 +270,65 @@ double Quadrature<Scalar>::stiffness(std::size_t p, unsigned int equation,
       largest = std::max(largest, size);
   }
   return largest > 0 ? largest : 1;
+}
+
+template <typename Scalar>
+std::vector<std::array<double, 2>> Quadrature<Scalar>::errors_of_rule(Vector<Scalar> u,
+                                                                      Scalar lambda) const {
+  read(std::move(u), false);
+  // The data alone; and in the volume the whole terms, which a varying coefficient is part of.
+  Columns data(inputs.size());
+  const Matrix<Scalar> whole = integrals.all[0].residual.values(inputs[0], lambda);
+  for (std::size_t k = 0; k < inputs.size(); ++k)
+    if (const Residual &residual = integrals.all[k].residual;
+        inputs[k].rows() > 0 && residual.has_known_parts()) {
+      inputs[k].leftCols(std::ssize(residual.leaves)).setZero();
+      data[k] = residual.values(inputs[k], lambda);
+    }
+  std::vector<std::array<double, 2>> errors(pieces.size());
+  for_each_patch(pieces.size(), [&](std::size_t p) {
+    for (const Piece &piece : pieces[p])
+      for (Index term = 0; term < data[piece.integral].cols(); ++term) {
+        bool varies = false;
+        for (Index column = 0;
+             const Residual::Slope &slope : integrals.all[piece.integral].residual.slopes)
+          varies =
+              (!is_uniform(piece.in(slopes[piece.integral], column++)) && slope.term == term) ||
+              varies;
+        const Matrix<Scalar> values = piece.in(
+            varies && piece.integral == 0 ? whole : std::as_const(data[piece.integral]), term);
+        const Integral &integral = integrals.all[piece.integral];
+        const double size = size_of_term(piece, term);
+        for (const int axis : {0, 1})
+          if (piece.shape[axis] > 1 && size > 0 && !is_uniform(values))
+            errors[p][axis] = std::max(
+                errors[p][axis],
+                aliased_mean(values, space.block(p, 0).bases[axis]->probing_modes, axis) / size *
+                    influence_of(integrals.model, mesh[p], integral.ends,
+                                 integral.tests[term].unknown));
+      }
+  });
+  return errors;
+}
+
+template <typename Scalar>
+double Quadrature<Scalar>::size_of_term(const Piece &piece, Index term) const {
+  const Integral &integral = integrals.all[piece.integral];
+  const Operand &own = integral.tests[term];
+  double largest = 0;
+  for (Index column = 0; const Residual::Slope &slope : integral.residual.slopes) {
+    const Operand &test = integral.tests[slope.term];
+    const auto values = piece.in(slopes[piece.integral], column++);
+    if (piece.integral == 0 ? test.unknown != own.unknown : slope.term != term)
+      continue;
+    double size = max_norm(values);
+    for (const int axis : {0, 1})
+      size *= std::pow(integrals.model.domain.box[axis].half_width(),
+                       1. * own.readings[axis].order - test.readings[axis].order -
+                           integral.leaves[slope.leaf].readings[axis].order);
+    largest = std::max(largest, size);
+  }
+  return largest;
 }
 
 template class Tables<double>;

@@ -1,9 +1,20 @@
 #pragma once
 
+#include "algebra/frontal_lu.h"
 #include "iteration/discrete_problem.h"
 #include "patches/integrals.h"
 
 namespace ultradeal::internal {
+
+/// Slopes this close are one number but for rounding, and refinement removes what they differ by.
+inline constexpr double same_slope = 1e-13;
+
+template <typename Values>
+bool is_uniform(const Values &values) {
+  const double limit = same_slope * magnitude(values(0));
+  return std::all_of(values.data(), values.data() + values.size(),
+                     [&](const auto &value) { return magnitude(value - values(0)) <= limit; });
+}
 
 /// A reading of one basis, ready for products.
 template <typename Scalar>
@@ -49,8 +60,13 @@ public:
   /// all have their mean in x only.
   std::array<Matrix<Scalar>, 2> averaged(unsigned int unknown, int axis) const;
 
-  /// For each patch, the first that has the same matrix.
-  std::vector<std::size_t> representatives() const;
+  /// By patch.
+  std::vector<ElementKey> keys() const;
+
+  /// By patch and variable: about the error that Gauss's rule gives to the solution u, through data
+  /// that it does not resolve. A singular source spoils the whole solution long before it shows in
+  /// a tail.
+  std::vector<std::array<double, 2>> errors_of_rule(Vector<Scalar> u, Scalar lambda) const;
   /// About the largest term of an equation, for unknowns of size 1 that vary across a box with
   /// these half widths. The slopes are those of one patch.
   double stiffness(std::size_t patch, unsigned int equation,
@@ -87,6 +103,9 @@ private:
   void read(Vector<Scalar> u, bool is_mass) const;
   /// Integrates the terms against their test functions. An integral with no rows is left out.
   Vector<Scalar> test(const Columns &terms, const std::vector<std::vector<Piece>> &over) const;
+  /// What a solution of size 1 that varies across the domain makes of a term: in the volume, of its
+  /// whole equation.
+  double size_of_term(const Piece &piece, Index term) const;
   Matrix<Scalar> noise_of(std::size_t integral, Scalar lambda) const;
 
   const Integrals &integrals;

@@ -70,12 +70,10 @@ struct OrdinaryBlock {
   }
 
   /// Divides columns by the mass matrix of all the polynomials.
-  Matrix<Scalar> without_mass(const Matrix<Scalar> &columns) const {
-    Matrix<Scalar> ordered = columns(mass_factors->rows, Eigen::all);
-    mass_factors->forward(ordered);
-    mass_factors->backward(ordered);
+  Matrix<Scalar> without_mass(Matrix<Scalar> columns) const {
     Matrix<Scalar> result(columns.rows(), columns.cols());
-    result(mass_factors->columns, Eigen::all) = ordered;
+    mass_factors->forward(columns);
+    mass_factors->backward(columns, result);
     return result;
   }
 

@@ -85,6 +85,14 @@ void Problem::add_constraint(const Equation &constraint) {
   edit().constraints.push_back(constraint);
 }
 
+void Problem::add_quantity(const std::string &name, const Expression &quantity) {
+  edit().quantities.emplace_back(name, quantity);
+}
+
+void Problem::add_probes(const std::vector<std::array<double, 2>> &points) {
+  std::ranges::copy(points, std::back_inserter(edit().probes));
+}
+
 void Problem::set_periodic(const Expression &variable) {
   edit().periodic.at(internal::axis_of(variable)) = true;
 }

@@ -7,6 +7,8 @@
 
 #include <algorithm>
 
+#include <set>
+
 namespace ultradeal::internal {
 
 namespace {
@@ -36,6 +38,21 @@ void check_range(const Range &range, const std::string &name) {
                      name);
 }
 
+/// Where space has one variable, an integral over it holds on each line, as a constraint must.
+Expression with_integrals_over_lines(const Expression &e, const ProblemData &problem) {
+  return rewrite(e, [&](const Expression &node) {
+    if (node->kind != Kind::reduction)
+      return node;
+    if (reduction_of(node) == Reduction::value)
+      return compose(node->arguments[0],
+                     {*node->pins[0], problem.dimension() == 2 ? *node->pins[1] : variable(1)});
+    return reduction_of(node) == Reduction::integral &&
+                   (problem.dimension() == 1 || problem.time_axis())
+               ? integral(node->arguments[0], variable(problem.time_axis() == 0 ? 1 : 0))
+               : node;
+  });
+}
+
 } // namespace
 
 std::string ProblemData::describe(std::array<double, 2> point, unsigned int axes) const {
@@ -46,7 +63,20 @@ std::string ProblemData::describe(std::array<double, 2> point, unsigned int axes
   return text;
 }
 
+std::optional<int> ProblemData::time_axis() const {
+  const auto found = std::ranges::find(variables, "t");
+  return dimension() == 2 && found != variables.end()
+             ? std::optional<int>(found - variables.begin())
+             : std::nullopt;
+}
+
 void check(const ProblemData &problem) {
+  if (problem.quantities.size() > most_quantities)
+    throw InputError("there are more quantities than the limit of {}.", most_quantities)
+        .in("Output/Quantities");
+  for (std::set<std::string> names; const auto &entry : problem.quantities)
+    if (!names.insert(entry.first).second)
+      throw InputError("the name '{}' is already in use.", entry.first).in("Output/Quantities");
   if (problem.rectangles.size() > most_rectangles)
     throw InputError("there are more rectangles than the limit of {}.", most_rectangles)
         .in("Problem/Domain");
@@ -88,6 +118,9 @@ Expression complete_with_fluxes(const Expression &e, const ProblemData &problem)
     is_spatial[axis] = problem.variables[axis] == "t" ? 0 : 1;
   Expression result = fill_placeholders(e, Kind::is_spatial, is_spatial);
   for (const Expression &node : nodes_of(result)) {
+    if (node->kind == Kind::reduction)
+      throw InputError("an integral over the domain, an extreme or a value at a point can stand "
+                       "only in Quantities and Constraints.");
     if (node->kind == Kind::normal)
       throw InputError("a normal derivative has a meaning only in the condition on an edge.");
     if (node->kind == Kind::unknown && node->index >= problem.unknowns.size())
@@ -205,11 +238,15 @@ std::vector<Requirement> edge_conditions_of(const ProblemData &problem) {
 std::vector<Requirement> constraints_of(const ProblemData &problem) {
   std::vector<Requirement> requirements;
   const std::string entry = "Problem/Conditions/Constraints";
-  for (const Equation &constraint : problem.constraints)
-    requirements.push_back(
-        {blaming(entry, [&] { return complete(constraint.left - constraint.right, problem); }),
-         entry,
-         {}});
+  for (const Equation &constraint : problem.constraints) {
+    const Expression residual =
+        with_integrals_over_lines(without_fluxes(constraint.left - constraint.right), problem);
+    requirements.push_back({contains(residual, Kind::reduction)
+                                ? residual
+                                : blaming(entry, [&] { return complete(residual, problem); }),
+                            entry,
+                            {}});
+  }
   return requirements;
 }
 

@@ -31,12 +31,15 @@ struct SpectrumRequest {
 inline constexpr std::size_t most_unknowns = 16;
 inline constexpr unsigned int most_eigenvalues = 500;
 inline constexpr std::size_t most_rectangles = 2000;
+inline constexpr std::size_t most_quantities = 1000;
 
 /// A Problem as the user stated it.
 struct ProblemData {
   /// Around all the rectangles. With one variable, the second range is a dummy.
   Box box;
   std::vector<Box> rectangles;
+  /// Once a model has cut them where the data jump: the parts on which those are smooth.
+  std::vector<Box> pieces;
   std::vector<std::string> variables, unknowns;
   std::vector<Equation> equations, constraints;
   std::map<Edge, std::vector<Equation>> conditions;
@@ -45,10 +48,15 @@ struct ProblemData {
   /// By the unknown's number.
   std::map<unsigned int, Expression> exact_solutions, initial_guesses;
   std::optional<SpectrumRequest> spectrum;
+  std::vector<std::pair<std::string, Expression>> quantities;
+  /// The points that no singular vertex's neighbourhood is to leave out.
+  std::vector<std::array<double, 2>> probes;
 
   /// Whether one polynomial cannot even state the domain and its conditions.
   bool is_piecewise() const { return rectangles.size() > 1 || !partial_conditions.empty(); }
   int dimension() const { return static_cast<int>(variables.size()); }
+  /// Of two variables, the one that is named t.
+  std::optional<int> time_axis() const;
 
   /// "x = 1, y = 2", for the variables among the bits of `axes`.
   std::string describe(std::array<double, 2> point, unsigned int axes = 3) const;
@@ -95,6 +103,7 @@ struct PrescribedValue {
 /// What a condition of the form a u = g gives.
 std::optional<PrescribedValue> prescribed_by(const Requirement &condition);
 
+/// Only these may hold a reduction.
 std::vector<Requirement> constraints_of(const ProblemData &problem);
 
 /// The equations, the conditions and the constraints, but not periodicity.

@@ -76,7 +76,7 @@ void read_coefficient(LinearProblem<Scalar> &problem, const LinearTerm &term,
 
 template <typename Scalar>
 void read_equation(LinearProblem<Scalar> &problem, const Expression &residual, Size largest,
-                   Index highest_degree) {
+                   Index highest_degree, bool gives_up_if_local) {
   const std::string &name = problem.stated.unknowns[0];
 
   const LinearForm form = linearise(residual);
@@ -89,7 +89,7 @@ void read_equation(LinearProblem<Scalar> &problem, const Expression &residual, S
   problem.form = separate(problem.coefficients,
                           problem.rough_data.empty() ? problem.coefficient_error : epsilon);
   problem.source = SampledFunction(-form.remainder, problem.stated, "the right side")
-                       .approximate<Scalar>(largest);
+                       .approximate<Scalar>(largest, gives_up_if_local);
   note_if_rough(problem, problem.source, "the right side");
 }
 
@@ -138,13 +138,15 @@ Index LinearProblem<Scalar>::size_of_data(int axis, double accuracy) const {
 }
 
 template <typename Scalar>
-LinearProblem<Scalar> make_linear_problem(const Model &model, Size largest, Index highest_degree) {
+LinearProblem<Scalar> make_linear_problem(const Model &model, Size largest, Index highest_degree,
+                                          bool gives_up_if_local) {
   const ProblemData &problem = model.problem;
   LinearProblem<Scalar> linear;
   linear.stated = problem;
   const Requirement equation = equation_of(problem);
-  blaming(equation.entry,
-          [&] { read_equation(linear, equation.residual, largest, highest_degree); });
+  blaming(equation.entry, [&] {
+    read_equation(linear, equation.residual, largest, highest_degree, gives_up_if_local);
+  });
   if (linear.orders != model.orders()) // Its highest derivative has the coefficient 0.
     throw InputError("the coefficient of the highest derivative is zero: leave that term out.")
         .in(equation.entry);
@@ -169,7 +171,7 @@ LinearProblem<Scalar> make_linear_problem(const Model &model, Size largest, Inde
 
 template struct LinearProblem<double>;
 template struct LinearProblem<Complex>;
-template LinearProblem<double> make_linear_problem(const Model &, Size, Index);
-template LinearProblem<Complex> make_linear_problem(const Model &, Size, Index);
+template LinearProblem<double> make_linear_problem(const Model &, Size, Index, bool);
+template LinearProblem<Complex> make_linear_problem(const Model &, Size, Index, bool);
 
 } // namespace ultradeal::internal

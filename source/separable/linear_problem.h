@@ -45,6 +45,6 @@ struct LinearProblem {
 /// `highest_degree`, and an InputError if its conditions are dependent.
 template <typename Scalar>
 LinearProblem<Scalar> make_linear_problem(const Model &model, Size largest,
-                                          Index highest_degree = 0);
+                                          Index highest_degree = 0, bool gives_up_if_local = false);
 
 } // namespace ultradeal::internal

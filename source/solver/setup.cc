@@ -1,12 +1,14 @@
 #include "solver/setup.h"
 
 #include "expression/differentiation.h"
+#include "expression/elementary_functions.h"
 #include "expression/input_error.h"
 #include "model/hidden_jumps.h"
 #include "patches/patch_back_end.h"
 #include "separable/compatibility.h"
 #include "separable/separable_back_end.h"
 #include "solver/marching.h"
+#include "solver/readings.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -45,14 +47,14 @@ ProblemData with_rectangles_merged(ProblemData problem) {
   return problem;
 }
 
-std::vector<bool> vertices_with(const Domain &domain, const std::vector<Jump> &jumps) {
-  std::vector<bool> has_jump;
-  for (const Incidences &vertex : domain.vertices)
-    has_jump.push_back(std::ranges::any_of(vertex, [&](const auto &corner) {
-      return std::ranges::count(jumps, domain.cells[corner.first].corner(corner.second),
-                                &Jump::corner) > 0;
-    }));
-  return has_jump;
+/// The vertices that have a point load or one of the jumps.
+std::vector<bool> vertices_with(const Model &model, const std::vector<Jump> &jumps) {
+  std::vector<bool> is_singular = model.has_point_load;
+  for (const Cell &cell : model.domain.cells)
+    for (int corner = 0; corner < 4; ++corner)
+      if (std::ranges::count(jumps, cell.corner(corner), &Jump::corner) > 0)
+        is_singular[cell.vertices[corner]] = true;
+  return is_singular;
 }
 
 } // namespace
@@ -81,11 +83,15 @@ Setup<Scalar>::Setup(const ProblemData &problem, const SpectralOptions &options)
       throw InputError("this algorithm takes one linear equation with constant conditions on one "
                        "rectangle. Use auto.")
           .in("Solver/Algorithm");
-    chosen_model.emplace(merged, is_complex<Scalar>);
+    chosen_model.emplace(merged, is_complex<Scalar>, Cuts::at_singularities);
   }
   if (wants_one_series(problem, options) || linear)
     bounds = fit_bounds(bounds, model().orders(), model().problem);
   limits = patch_limits(problem);
+  check_anchors(model());
+  if (is_automatic(options) && is_smoothing(model()) && !problem.spectrum)
+    for (const std::array<double, 2> &probe : problem.probes)
+      chosen_model->domain.leave_outside_neighbourhoods(probe);
   defect_check.emplace(model());
   findings.ill_posedness = find_ill_posedness(model());
   findings.jumps = linear ? find_jumps(*linear, scale_of_data(*linear), options.tolerance)
@@ -96,15 +102,23 @@ template <typename Scalar>
 bool Setup<Scalar>::try_one_polynomial(const ProblemData &problem, bool is_merged) {
   if (problem.unknowns.size() > 1 || problem.spectrum ||
       options.algorithm >= Algorithm::sparse_lu || is_nonlinear_problem(problem) ||
-      problem.is_piecewise() || (is_automatic(options) && Domain(problem).cells.size() > 1))
+      problem.is_piecewise() ||
+      std::ranges::any_of(requirements_of(problem),
+                          [](const Requirement &own) { return holds_delta(own.residual); }) ||
+      (is_automatic(options) && Domain(problem).cells.size() > 1))
     return false;
   chosen_model.emplace(problem, is_complex<Scalar>, Cuts::none);
   if (options.progress)
     options.progress("sampling the data");
   try {
     linear = make_linear_problem<Scalar>(model(), sampling_limit(bounds),
-                                         is_automatic(options) ? highest_separable_degree : 0);
+                                         is_automatic(options) ? highest_separable_degree : 0,
+                                         is_automatic(options) && is_smoothing(model()));
   } catch (const NotSeparable &) {
+    return false;
+  } catch (const NotFiniteOnEdge &) {
+    if (options.algorithm != Algorithm::automatic && options.algorithm < Algorithm::gmres)
+      throw;
     return false;
   } catch (const InputError &) {
     if (!is_merged)
@@ -145,11 +159,13 @@ Outcome<Scalar> Setup<Scalar>::solve() {
   Scheme<Scalar> scheme{model, checks(), options.tolerance, options.progress};
   scheme.bounds = bounds;
   scheme.limits = limits;
+  if (!model.problem.quantities.empty())
+    scheme.goals = [&](const Stage<Scalar> &stage) { return errors_of_quantities(model, stage); };
   scheme.allows_large_patch = options.algorithm != Algorithm::patches &&
                               options.algorithm != Algorithm::sparse_lu && limits.patch_size == 0 &&
                               !model.problem.spectrum && model.domain.dimension == 2 &&
                               model.domain.cells.size() == 1 && !linear;
-  scheme.singular_vertices = vertices_with(model.domain, findings.jumps);
+  scheme.singular_vertices = vertices_with(model, findings.jumps);
   const bool may_grade = is_automatic(options) && !findings.ill_posedness && is_smoothing(model);
   // A jump at a vertex is known to defeat one polynomial.
   const auto separable =
@@ -191,7 +207,7 @@ Outcome<Scalar> Setup<Scalar>::solve() {
   // Now that the solution's magnitude is known, a jump may prove to be noise beside it.
   findings.jumps = linear ? find_jumps(*linear, outcome.stage.scale, options.tolerance)
                           : find_value_jumps(model, outcome.stage.scale);
-  for (std::size_t vertex = 0; const bool has_jump : vertices_with(model.domain, findings.jumps)) {
+  for (std::size_t vertex = 0; const bool has_jump : vertices_with(model, findings.jumps)) {
     outcome.estimate.is_singular[vertex] = outcome.estimate.is_singular[vertex] || has_jump;
     ++vertex;
   }

@@ -4,6 +4,7 @@
 #include "expression/input_error.h"
 #include "iteration/stage.h"
 #include "model/hidden_jumps.h"
+#include "solver/readings.h"
 #include "solver/setup.h"
 #include "solver/true_error.h"
 
@@ -27,6 +28,7 @@ bool has_resonant_mode(ProblemData problem, SpectralOptions options) {
   for (unsigned int k = 0; k < problem.equations.size(); ++k)
     problem.equations[k].right =
         problem.equations[k].right + generic_source(problem.box, k, problem.dimension());
+  problem.quantities.clear();
   options.tolerance = tolerance_for_resonance;
   return Setup<Scalar>(problem, options).solve().ending == Ending::resonance;
 }
@@ -78,9 +80,9 @@ void use_fixed_size(const Model &model, const SpectralOptions &options, Outcome<
   stage.mesh.resize(1);
 }
 
-/// With the anchors' values, and without the patches that are narrower than rounding error.
+/// Without the patches that are narrower than rounding error.
 template <typename Scalar>
-FieldPointer<Scalar> finished(const Model &model, FieldPointer<Scalar> field) {
+FieldPointer<Scalar> without_flat_patches(FieldPointer<Scalar> field) {
   if (field->n_patches() > 1) {
     std::vector<Series<Scalar>> series;
     std::ranges::copy_if(field->all(), std::back_inserter(series), [](const Series<Scalar> &own) {
@@ -88,10 +90,7 @@ FieldPointer<Scalar> finished(const Model &model, FieldPointer<Scalar> field) {
     });
     field = std::make_shared<const Field<Scalar>>(std::move(series), field->n_components());
   }
-  for (const auto &[unknown, anchor] : model.anchors)
-    field = std::make_shared<const Field<Scalar>>(with_free_mode(
-        *field, model.components[unknown],
-        narrow<Scalar>(anchor.value) - field->value(anchor.point[0], anchor.point[1], unknown)));
+
   return field;
 }
 
@@ -131,6 +130,9 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
   std::vector<Findings> findings;
   for (std::size_t k = 0; k < outcome.stage.fields.size(); ++k)
     findings.push_back(checked(setup, outcome, k));
+  for (FieldPointer<Scalar> &field : outcome.stage.fields)
+    field = anchored(model, outcome.stage.mesh, field);
+  const Stage<Scalar> on_patches = outcome.stage;
   if (outcome.stage.splitting_rank == 0 && wants_one_series(problem, options) &&
       std::ranges::max(options.size) > 0)
     use_fixed_size(model, options, outcome);
@@ -147,9 +149,12 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
   Answer<Scalar> answer;
   for (std::size_t k = 0; k < findings.size(); ++k) {
     Solved<Scalar> &one = answer.emplace_back(
-        Solved<Scalar>{finished(model, outcome.stage.fields[k]),
+        Solved<Scalar>{without_flat_patches(outcome.stage.fields[k]),
                        pass_verdict(model, outcome, findings[k], options.tolerance)});
     one.report.n_patches = one.field->n_patches();
+    add_quantities(one.report, model,
+                   measure_quantities(model, on_patches.mesh, *on_patches.fields[k], one.report),
+                   options.tolerance);
     one.report.error = true_error<Scalar>(problem, *one.field, floating, is_left_out);
   }
   return answer;
@@ -157,9 +162,10 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
 
 } // namespace
 
-AnyAnswer solve_any(const ProblemData &problem, const SpectralOptions &options) {
+AnyAnswer solve_any(const ProblemData &stated, const SpectralOptions &options) {
   const auto start = std::chrono::steady_clock::now();
-  check(problem);
+  check(stated);
+  const ProblemData problem = with_quantities_read(stated);
   if (problem.spectrum && !problem.exact_solutions.empty())
     throw InputError("an eigenproblem takes no exact solution.").in("Problem/Exact solution");
   AnyAnswer answer;

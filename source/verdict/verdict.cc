@@ -1,5 +1,7 @@
 #include "verdict/verdict.h"
 
+#include "adaptivity/indicators.h"
+#include "expression/graph.h"
 #include "verdict/messages.h"
 
 namespace ultradeal::internal {
@@ -11,13 +13,17 @@ constexpr double largest_excused_rounding = 1e-7;
 /// An eigenfunction with a larger relative residual is no approximation of one.
 constexpr double spurious_residual = 1e-2;
 
+/// A quantity's estimate adds several errors that are each held to the tolerance.
+constexpr double quantity_slack = 10;
+
 /// Lists each point of each vertex that is singular or has a jump.
 void list_singular_corners(Report &report, const Domain &domain, const Estimate &estimate,
                            const std::vector<Jump> &jumps) {
   for (std::size_t vertex = 0; vertex < domain.vertices.size(); ++vertex)
     for (const auto &[cell, corner] : domain.vertices[vertex]) {
       SingularCorner entry{domain.cells[cell].corner(corner),
-                           std::max(estimate.errors.near_vertices[vertex], estimate.value()), 0};
+                           std::max(estimate.errors.near_vertices[vertex], estimate.value()), 0,
+                           corner_reach * domain.shrinkings[vertex]};
       for (const Jump &jump : jumps)
         entry.jump = std::max(entry.jump, jump.corner == entry.point ? jump.size : 0);
       if (estimate.is_singular[vertex] &&
@@ -49,6 +55,13 @@ void add_warnings(Report &report, const Model &model, const Outcome<Scalar> &out
                   const Findings &findings) {
   for (const Jump &jump : findings.jumps)
     report.warnings.push_back(jump_warning(model.problem, jump));
+  for (std::size_t vertex = 0; vertex < model.has_point_load.size(); ++vertex)
+    if (const auto [cell, corner] = model.domain.vertices[vertex][0];
+        model.has_point_load[vertex] && energy_order(model) == 1)
+      report.warnings.push_back(
+          fmt::format("The solution is infinite at the point source at {}. Errors are relative to "
+                      "its largest magnitude away from there.",
+                      model.problem.describe(model.domain.cells[cell].corner(corner))));
   if (outcome.estimate.plateau > 0 && report.resolved)
     report.warnings.push_back(fmt::format(
         "The coefficients level off at {:.1e}: a small part of the solution is finer than "
@@ -63,6 +76,19 @@ void add_warnings(Report &report, const Model &model, const Outcome<Scalar> &out
     report.warnings.emplace_back(
         "The solution is not unique: the problem is resonant in modes whose symmetry the data "
         "lack. The solution without them is given.");
+}
+
+bool may_integrate_delta(const Model &model, const Expression &quantity) {
+  const auto is_highest = [&](const Expression &leaf) {
+    return leaf->kind == Kind::unknown && std::ranges::any_of(std::array{0, 1}, [&](int axis) {
+             return leaf->orders[axis] >=
+                    std::max(1U, model.components.at(leaf->index).orders[axis]);
+           });
+  };
+  return model.may_jump && std::ranges::any_of(nodes_of(quantity), [&](const Expression &node) {
+           return node->kind == Kind::reduction && reduction_of(node) == Reduction::integral &&
+                  std::ranges::any_of(nodes_of(node), is_highest);
+         });
 }
 
 /// Why the solution has no meaning, if it has none.
@@ -141,6 +167,37 @@ Report pass_verdict(const Model &model, const Outcome<Scalar> &outcome, const Fi
         fmt::format("Rounding stopped the error at {:.1e}, above the tolerance of {:.3g}.",
                     report.error_estimate, tolerance));
   return report;
+}
+
+void add_quantities(Report &report, const Model &model,
+                    const std::vector<Measurement> &measurements, double tolerance) {
+  const ProblemData &problem = model.problem;
+  std::string faults;
+  for (std::size_t k = 0; k < measurements.size(); ++k) {
+    const std::string &name = problem.quantities[k].first;
+    const Measurement &own = measurements[k];
+    if (!own.fault.empty() || own.divergence) {
+      faults += fmt::format(" The quantity {} has no value: {}", name, fault_of(own, problem));
+      continue;
+    }
+    report.quantities.push_back({name, own.value, own.error});
+    if (may_integrate_delta(model, problem.quantities[k].second))
+      report.warnings.push_back(
+          fmt::format("The quantity {} integrates a highest derivative piece by piece, without any "
+                      "delta that it has at a jump or a point source.",
+                      name));
+    if (report.resolved &&
+        own.relative_error > std::max(quantity_slack * tolerance, largest_excused_rounding))
+      report.warnings.push_back(
+          fmt::format("The quantity {} may be wrong by {:.1e}, which is above the tolerance. It "
+                      "may jump or be singular where it is read.",
+                      name, own.error));
+  }
+  if (!faults.empty()) {
+    report.message =
+        report.resolved ? "The solution is resolved." + faults : report.message + faults;
+    report.resolved = false;
+  }
 }
 
 template Report pass_verdict(const Model &, const Outcome<double> &, const Findings &, double);

@@ -3,6 +3,7 @@
 #include "adaptivity/adaptive_solve.h"
 #include "model/data_jumps.h"
 #include "model/well_posedness.h"
+#include "quantities/quantities.h"
 
 #include <ultradeal/report.h>
 
@@ -39,5 +40,9 @@ struct Findings {
 template <typename Scalar>
 Report pass_verdict(const Model &model, const Outcome<Scalar> &outcome, const Findings &findings,
                     double tolerance);
+
+/// Enters the problem's quantities, and their faults.
+void add_quantities(Report &report, const Model &model,
+                    const std::vector<Measurement> &measurements, double tolerance);
 
 } // namespace ultradeal::internal

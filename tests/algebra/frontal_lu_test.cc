@@ -17,7 +17,7 @@ void expect_solves(unsigned int seed, bool has_singular_elements) {
   std::vector<Eigen::Triplet<double>> entries;
   std::vector<Index> starts{0};
   std::vector<Matrix<Scalar>> matrices;
-  std::vector<std::size_t> representatives;
+  std::vector<ElementKey> keys;
   const Index first_corner = 3 * across * across;
   for (Index e = 0; e < across * across; ++e) {
     const auto corner = [&](Index k) {
@@ -30,7 +30,7 @@ void expect_solves(unsigned int seed, bool has_singular_elements) {
     for (const Index k : {0, 3})
       entries.emplace_back(size * e + 7, corner(k), 0.5);
     starts.push_back(size * (e + 1));
-    representatives.push_back(e % 7);
+    keys.push_back({{}, {static_cast<double>(e % 7)}});
     Matrix<Scalar> &matrix = matrices.emplace_back(random.matrix<Scalar>(size, size));
     if (has_singular_elements) // Its private block has rank 2.
       matrix.topLeftCorner(3, 3) = random.matrix<Scalar>(3, 2) * random.matrix<Scalar>(2, 3);
@@ -46,9 +46,17 @@ void expect_solves(unsigned int seed, bool has_singular_elements) {
   for (Index e = 0; e < across * across; ++e)
     local.segment(size * e, size) =
         matrices[e % 7].lazyProduct(local.segment(size * e, size)).eval();
-  const FrontalLu<Scalar> factors(
-      {gather, starts, n - 2, representatives, [&](std::size_t e) { return matrices[e]; }});
-  EXPECT_LT(max_norm(factors.solve(gather.transpose() * local) - wanted), 1e-8) << "seed " << seed;
+  // The second factorisation finds every element among those of the first.
+  Condensations<Scalar> known;
+  for (const bool is_first : {true, false}) {
+    const auto assemble = [&](std::size_t e) {
+      EXPECT_TRUE(is_first);
+      return matrices[e % 7];
+    };
+    const FrontalLu<Scalar> factors({gather, starts, n - 2, keys, assemble}, known);
+    EXPECT_LT(max_norm(factors.solve(gather.transpose() * local) - wanted), 1e-8)
+        << "seed " << seed;
+  }
 }
 
 TEST(FrontalLu, RecoversAKnownSolution) {

@@ -84,6 +84,37 @@ TEST_F(Command, ASweepLosesNothingToAFailedPointOnOneProcessOrTwo) {
   EXPECT_EQ(run("ultradeal sweep a.prm k=0.1:0.5:5 --json").json()["points"][2]["value"], 0.3);
 }
 
+TEST_F(Command, QuantitiesAreReportedSavedAndTabulated) {
+  const std::string set =
+      " --set 'Output/Quantities=mean = integral(u); flux = boundary_integral(u_n, Right)/mean'";
+  const Json json = run("ultradeal a.prm --json --set Output/Formats=h5" + set).json();
+  EXPECT_NEAR(json["quantities"]["mean"].get<double>(), std::tan(0.5), 1e-14);
+  EXPECT_NEAR(json["quantities"]["flux"].get<double>(), 1 / (std::tan(1.) * std::tan(0.5)), 1e-12);
+  EXPECT_LT(json["quantity_errors"]["flux"].get<double>(), 1e-11);
+  EXPECT_EQ(run("ultradeal evaluate output/a.h5 --json").json()["quantities"], json["quantities"]);
+  // The mean is tan(k / 2) / k.
+  EXPECT_THAT(run("ultradeal sweep a.prm k=1,2" + set).out,
+              AllOf(HasSubstr("mean"), HasSubstr("0.5463024898437"), HasSubstr("0.7787038623274")));
+  EXPECT_THAT(run("ultradeal a.prm --set 'Output/Quantities=a = Left/2'").err,
+              HasSubstr("this is an edge"));
+  EXPECT_THAT(run("ultradeal a.prm --set 'Output/Quantities=a = u_x'").err,
+              HasSubstr("a: it varies over the domain"));
+}
+
+TEST_F(Command, ADeclaredNameWinsOverAFunctionOrAnEdge) {
+  const Json json = run("ultradeal a.prm --json --set 'Problem/Definitions=delta = 1/2; maximum = "
+                        "2; Top = 1; k = delta*maximum*Top'")
+                        .json();
+  EXPECT_NEAR(probe(json), exact(1), 1e-13);
+}
+
+TEST_F(Command, FiniteElementsRefuseADelta) {
+  EXPECT_THAT(run("ultradeal a.prm --set 'Solver/Method=finite element' --set "
+                  "'Problem/Equation=lap(u) = delta(x - 0.5)'")
+                  .err,
+              HasSubstr("a delta"));
+}
+
 TEST_F(Command, FiniteElementsGiveOneResultOnOneProcessOrTwo) {
   const std::string command =
       "ultradeal a.prm --json --set 'Solver/Method=finite element' --set Output/Formats=vtu,svg";

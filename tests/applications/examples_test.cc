@@ -31,6 +31,15 @@ std::complex<double> caustic(double x, double t) {
 }
 
 const std::map<std::string, std::function<Reference()>> references{
+    // What flows out is what the sources give.
+    {"battery",
+     [] {
+       return Reference{6.1 * 19.6, 1e-5};
+     }},
+    {"heated_plate",
+     [] {
+       return Reference{10 * 0.16 + 1, 1e-8};
+     }},
     // A Legendre-Galerkin solve of degree 260.
     {"helmholtz",
      [] {
@@ -97,8 +106,10 @@ TEST_P(Example, IsResolvedAndRight) {
     EXPECT_LT(report["error"], 10 * report["error_estimate"].get<double>());
     return;
   }
-  const Json value = report.contains("eigenvalues") ? report["eigenvalues"][0]
-                                                    : report["probes"][0]["values"]["u"];
+  const Json value = report.contains("quantities")
+                         ? report["quantities"].at("loss")
+                         : (report.contains("eigenvalues") ? report["eigenvalues"][0]
+                                                           : report["probes"][0]["values"]["u"]);
   const Reference reference = references.at(GetParam())();
   const auto found = value.is_array() ? std::complex(value[0].get<double>(), value[1].get<double>())
                                       : value.get<double>();

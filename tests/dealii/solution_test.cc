@@ -17,6 +17,30 @@ namespace {
 
 const SpectralSolver<double> solver;
 
+TEST(Solution, EvaluatesQuantitiesWithTheirErrors) {
+  const Solution<double> solution = solver.solve(wave_problem());
+  const double along_y = (std::cos(3.) - std::cos(1.5)) / 3;
+  for (const auto &[quantity, exact] : std::vector<std::pair<Expression, double>>{
+           {integral(u), (std::exp(2.) - 1) * along_y},
+           {boundary_integral(normal_derivative(u), {Edge::left}), -along_y},
+           {minimum(u), -std::exp(2.)},
+           {value_at(u * u, 1, 0.2), std::pow(wave({1, 0.2}), 2)}}) {
+    EXPECT_NEAR(solution.evaluate(quantity), exact, solution.estimate_error(quantity));
+    EXPECT_LT(solution.estimate_error(quantity), 1e-9);
+  }
+  expect_invalid([&] { solution.evaluate(integral(u / x)); }, "diverges");
+  expect_invalid([&] { solution.evaluate(u); }, "no number");
+}
+
+TEST(Solution, AnEvaluatedFluxBesideACornerHasAnHonestEstimate) {
+  const Solution<double> solution = SpectralSolver<double>({.tolerance = 1e-8})
+                                        .solve(with(Problem::on_union({{0, 2, 0, 1}, {0, 1, 1, 2}}),
+                                                    -lap(u) == 1, {{Edge::all, u == 0}}));
+  const Expression outflow = boundary_integral(-normal_derivative(u));
+  EXPECT_NEAR(solution.evaluate(outflow), 3, solution.estimate_error(outflow));
+  EXPECT_LT(solution.estimate_error(outflow), 1e-3);
+}
+
 TEST(Solution, HasValuesAndDerivativesInEveryForm) {
   const Solution<double> solution = solver.solve(wave_problem());
   const dealii::Function<2> &function = solution;

@@ -2,6 +2,8 @@
 #include "dealii/parameters/readers.h"
 #include "dealii/parameters/text_file.h"
 
+#include "quantities/quantities.h"
+
 using namespace ultradeal::internal;
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer chooses the name.
@@ -15,6 +17,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char *data, std::size_t size) {
       ParsedProblem parsed = read_problem(file.values());
       read_comparison(file.values());
       read_output(file.values(), parsed);
+      for (const auto &entry : parsed.problem.data().quantities)
+        as_quantity(entry.second, parsed.problem.data());
     } catch (const InputError &error) {
       printable(file.explain(error));
     }

@@ -38,6 +38,19 @@ double calibration_error(const RandomProblem &drawn, const Answer<Complex> &answ
   return error;
 }
 
+/// Each is the difference between a number of the solution and that of the exact one.
+void add_vanishing_quantities(Problem &problem) {
+  const ProblemData data = problem.data();
+  if (data.spectrum)
+    return;
+  const Expression gap = u - data.exact_solutions.at(0);
+  const Box &box = data.rectangles[0];
+  problem.add_quantity("total", integral(gap));
+  problem.add_quantity("flux", boundary_integral(normal_derivative(gap), {Edge::left}));
+  problem.add_quantity(
+      "slope", value_at(diff(gap, x), box[0].from_reference(0.31), box[1].from_reference(-0.57)));
+}
+
 /// Problem k is one of each kind in turn. Each is posed as drawn, and next in one of the other
 /// ways.
 RandomProblem calibration_problem(unsigned int k) {
@@ -51,19 +64,27 @@ RandomProblem calibration_problem(unsigned int k) {
 /// The manual's figures come from ULTRADEAL_CALIBRATION=2000; FROM:TO gives a part of those.
 TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
   const char *wanted = std::getenv("ULTRADEAL_CALIBRATION");
-  const std::string range = wanted != nullptr ? wanted : "48";
+  const std::string range = wanted != nullptr ? wanted : "64";
   const std::size_t colon = range.find(':');
   const unsigned int first = colon == std::string::npos ? 0 : std::stoul(range);
   const unsigned int count = std::stoul(range.substr(colon + 1)) - first;
   std::vector<double> ratios;
+  std::vector<double> quantity_ratios{0};
   for (unsigned int k = first; k < first + count; ++k) {
-    const RandomProblem drawn = calibration_problem(k);
+    RandomProblem drawn = calibration_problem(k);
+    if (k / 2 % 7 == 3)
+      add_vanishing_quantities(drawn.problem);
     // Loose tolerances test the estimate of truncation, and tight ones that of rounding.
     const double tolerance = std::array{1e-12, 1e-4, 1e-12, 1e-8, 1e-6}[k / 4 % 5];
     const Answer<Complex> answer = converted<Complex>(
         solve_any(drawn.problem.data(), {.tolerance = tolerance, .algorithm = drawn.algorithm}));
     const Report &report = answer[0].report;
     const double error = calibration_error(drawn, answer);
+    for (const QuantityValue &quantity : report.quantities)
+      if (report.resolved && quantity.error > 0) {
+        quantity_ratios.push_back(std::abs(quantity.value) / quantity.error);
+        EXPECT_LE(quantity_ratios.back(), 10) << "problem " << k << ", " << quantity.name;
+      }
     if (report.resolved) {
       ratios.push_back(error / report.error_estimate);
       EXPECT_LE(ratios.back(), 10) << "problem " << k;
@@ -81,6 +102,9 @@ TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
                            "{:.2g}, largest {:.2g}\n",
                            ratios.size(), count, quantile(ratios, 0.5), quantile(ratios, 0.99),
                            quantile(ratios, 1));
+  std::cout << fmt::format("{} quantities: median {:.2g}, largest {:.2g}\n",
+                           quantity_ratios.size() - 1, quantile(quantity_ratios, 0.5),
+                           quantile(quantity_ratios, 1));
 }
 
 } // namespace

@@ -12,7 +12,7 @@ using std::numbers::pi;
 /// Draws in the order of its statements: the order of a call's arguments is not defined.
 class GeneralGenerator {
 public:
-  explicit GeneralGenerator(unsigned int seed) : random(seed), family(seed % 12) {
+  explicit GeneralGenerator(unsigned int seed) : random(seed), family(seed % n_general_families) {
     length = random.coin() ? 1 : random.power_of_ten(-6, 6);
     amplitude = random.coin() ? 1 : random.power_of_ten(-9, 9);
     s = {x / length, y / length};
@@ -43,8 +43,16 @@ public:
       return corner();
     case 10:
       return checkerboard();
-    default:
+    case 11:
       return jump();
+    case 12:
+      return layers();
+    case 13:
+      return point_source();
+    case 14:
+      return local_feature();
+    default:
+      return axis();
     }
   }
 
@@ -311,6 +319,70 @@ private:
     if (!is_in_time)
       prescribe(Edge::top, 0);
     return {"data that jump", problem};
+  }
+
+  /// Two materials, in which a smooth flux gives slopes in the ratio of their conductivities.
+  RandomProblem layers() {
+    const Expression across = s[0] - 0.6 * c[0] - 0.1;
+    const Expression k = if_else(across < 0, random.power_of_ten(-3, 3), 1);
+    const Expression along = sin(3 * c[1] * s[1] + c[2]);
+    begin(any_domain(), {amplitude * (along + across * smooth() / k)});
+    equation([&](const Fields &w) { return d(k * d(w[0], 0), 0) + d(k * d(w[0], 1), 1); });
+    prescribe(Edge::all, 0);
+    return {"layers", problem};
+  }
+
+  /// The fundamental solution of a membrane or a plate, with the source inside or on an edge.
+  RandomProblem point_source() {
+    const int kind = random.integer(0, 2);
+    const std::array<Expression, 2> from{s[0] - 0.8 * c[0], s[1] - (kind == 2 ? 1 : 0.8 * c[1])};
+    const Expression square = from[0] * from[0] + from[1] * from[1];
+    const Expression regular = amplitude * smooth();
+    const double load = amplitude * random.power_of_ten(-2, 1);
+    begin(Problem(scaled(-1, 1, -1, 1)),
+          {regular + load * log(square) *
+                         (kind == 1 ? square / (16 * pi) : -1 / (kind == 0 ? 4 * pi : 2 * pi))});
+    const Expression rest = laplacian(unknowns[0] - regular);
+    problem.add_equation((kind == 1 ? laplacian(rest) : -rest) ==
+                         (kind == 2 ? 0 : load * delta(from[0]) * delta(from[1])));
+    prescribe(Edge::all, 0);
+    if (kind == 1)
+      condition(Edge::all, [](const Fields &w) { return normal_derivative(w[0]); });
+    if (kind == 2)
+      problem.add_condition(Edge::top, d(unknowns[0] - regular, 1) == load * delta(from[0]));
+    return {"point source", problem};
+  }
+
+  RandomProblem local_feature() {
+    const int kind = random.integer(0, 4);
+    const double width = random.power_of_ten(kind == 1 ? -2 : -4, -1);
+    const Expression across = s[0] - 0.5 * c[0];
+    const double power = random.real(1.6, 3.9);
+    const std::array features{exp(-(across * across + pow(s[1] - 0.5 * c[1], 2)) / (width * width)),
+                              tanh((across + c[2] * s[1]) / width), exp((s[0] - 1) / width),
+                              if_else(across > 0, pow(abs(across), power), 0),
+                              pow(s[1], power / 3)};
+    const Expression regular = smooth();
+    begin(Problem(scaled(-1, 1, kind == 4 ? 0 : -1, 1)),
+          {amplitude * (regular + features.at(kind) * (2 + smooth(1)))});
+    equation([&](const Fields &w) { return laplacian(w[0]); });
+    prescribe(Edge::all, 0);
+    return {std::array{"peak", "front", "boundary layer", "power on a line", "power on an edge"}.at(
+                kind),
+            problem};
+  }
+
+  /// Cylindrical or spherical coordinates, with no condition on the axis.
+  RandomProblem axis() {
+    const double dimension = random.integer(2, 3);
+    begin(Problem(scaled(0, 1, -1, 1)),
+          {amplitude * cos(4 * c[0] * s[0]) * exp(c[1] * s[0] * s[0] * s[1]) *
+           sin(3 * c[2] * s[1] + 1)});
+    equation(
+        [&](const Fields &w) { return laplacian(w[0]) + (dimension - 1) * d(w[0], 0) / s[0]; });
+    for (const Edge edge : {Edge::right, Edge::bottom, Edge::top})
+      prescribe(edge, 0);
+    return {"axis", problem};
   }
 
   Random random;

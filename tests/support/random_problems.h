@@ -30,8 +30,10 @@ struct RandomProblem {
 /// singular corners.
 RandomProblem random_problem(unsigned int seed, bool is_gentle);
 
-/// A system, a nonlinear problem, an eigenproblem, a problem on a union, or one with a singular
-/// vertex whose exponent is known.
+inline constexpr unsigned int n_general_families = 16;
+
+/// A system, a nonlinear problem, an eigenproblem, a problem on a union, one with rough data, or
+/// one with a singular vertex whose exponent is known.
 RandomProblem random_general_problem(unsigned int seed);
 
 RandomProblem posed(RandomProblem drawn, Posing way);

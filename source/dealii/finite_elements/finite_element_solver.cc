@@ -133,6 +133,8 @@ std::unique_ptr<SolutionBase<double>> solve(const ProblemData &problem,
   report.algorithm = fmt::format("FE_Q({}), {}", options.degree, solution.linear_solver);
   report.n_iterations = solution.n_iterations;
   report.error_estimate = infinity;
+  if (!problem.quantities.empty())
+    report.warnings.emplace_back("Only the spectral method gives the Quantities.");
   const Grid inside = function.quadrature(options.degree + 1)[0];
   const Matrix<double> values = function.masked(function.real_values(inside), inside);
   if (options.estimate_error) {

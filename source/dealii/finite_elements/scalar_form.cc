@@ -1,6 +1,7 @@
 #include "dealii/finite_elements/scalar_form.h"
 
 #include "expression/differentiation.h"
+#include "expression/elementary_functions.h"
 #include "expression/graph.h"
 #include "expression/input_error.h"
 #include "expression/opaque_function.h"
@@ -78,6 +79,9 @@ ScalarForm::ScalarForm(ProblemData problem) : stated(std::move(problem)) {
     throw refusal("periodic problems", "Problem/Conditions/Periodic");
   if (!stated.constraints.empty())
     throw refusal("constraints", "Problem/Conditions/Constraints");
+  for (const Requirement &requirement : requirements_of(stated))
+    if (holds_delta(requirement.residual))
+      throw refusal("a delta", requirement.entry);
   Coefficients a(equation_of(stated), 2);
   // With the sign of -lap(u); volume_terms() corrects it.
   const Expression k_xx = -a.of[{2, 0}];

@@ -1,5 +1,8 @@
 #pragma once
 
+#include "dealii/solution_data.h"
+#include "dealii/translation.h"
+
 #include <ultradeal/solution_base.h>
 
 #include <algorithm>
@@ -12,6 +15,8 @@ namespace ultradeal::internal {
 /// one entry.
 template <typename Number>
 struct EvenSamples {
+  EvenSamples() = default;
+
   /// The number of intervals in a variable follows the solution's size, within these bounds, which
   /// with one variable are 32 times as large. If `group` is not 0, the grid is even only between
   /// the rectangles' edges, with a multiple of that many intervals.
@@ -60,6 +65,42 @@ struct EvenSamples {
   /// By component.
   std::vector<dealii::Table<2, Number>> values;
 };
+
+/// The same on each patch of a spectral solution by itself, which keeps a jump sharp and a narrow
+/// feature resolved. Patches too small for single precision are left out.
+template <typename Number>
+std::vector<EvenSamples<Number>> samples_by_patch(const SolutionBase<Number> &solution,
+                                                  std::size_t least, std::size_t most,
+                                                  std::size_t group) {
+  const auto *spectral = dynamic_cast<const Solution<Number> *>(&solution);
+  if (spectral == nullptr || spectral->data().field->n_patches() == 1)
+    return {{solution, least, most, group}};
+  constexpr double least_share = 1e-7;
+  const Field<Number> &field = *spectral->data().field;
+  std::vector<EvenSamples<Number>> all;
+  for (std::size_t p = 0; p < field.n_patches(); ++p) {
+    EvenSamples<Number> own;
+    Grid grid{Vector<double>::Zero(1), Vector<double>::Zero(1)};
+    bool is_visible = true;
+    for (std::size_t axis = 0; axis < solution.variable_names().size(); ++axis) {
+      const Range &range = field.series(p).box[axis];
+      const double share = range.half_width() / field.box()[axis].half_width();
+      is_visible = is_visible && share > least_share && range.half_width() > range.slack();
+      const double wanted = std::max(static_cast<double>(field.series(p).size()[axis]),
+                                     share * static_cast<double>(least) *
+                                         (solution.variable_names().size() == 1 ? 32 : 1));
+      const auto step = static_cast<Index>(std::max<std::size_t>(group, 1));
+      grid[axis].setLinSpaced((std::lround(wanted) + step - 1) / step * step + 1, range.low,
+                              range.high);
+      own.points[axis].assign(grid[axis].begin(), grid[axis].end());
+    }
+    for (unsigned int k = 0; k < field.n_components() && is_visible; ++k)
+      own.values.push_back(as_table(field.series(p, k).values(grid)));
+    if (is_visible)
+      all.push_back(std::move(own));
+  }
+  return all;
+}
 
 /// The names of a solution's real columns: u, or u_re and u_im, for each unknown.
 template <typename Number>

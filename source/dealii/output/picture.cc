@@ -48,6 +48,16 @@ void append_colour(Image &image, const std::vector<Colour> &stops, double fracti
         std::lerp(stops[k][channel], stops[k + 1][channel], place - static_cast<double>(k))));
 }
 
+void add_colour_bar(SvgPlot &plot, const Frame &beside, const std::vector<Colour> &stops,
+                    const Axis &scale) {
+  Image bar{1, 256, {}};
+  for (int k = 255; k >= 0; --k)
+    append_colour(bar, stops, k / 255.);
+  const Frame frame{beside.left + panel + 16, beside.top, 16, panel, {}, scale};
+  plot.add_image(frame, bar);
+  plot.add_scale(frame);
+}
+
 /// A constant gets some room around it.
 Axis axis_for(const Matrix<double> &values, const std::string &label) {
   Axis axis{infinity, -infinity, label};
@@ -80,6 +90,9 @@ void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
   Axis scale =
       axis_for(values, column == 1 ? "|" + name + "|" : (is_complex<Number> ? "Re " : "") + name);
   if (names.size() == 1) {
+    std::vector<EvenSamples<Number>> pieces = samples_by_patch(solution, 256, 768, 0);
+    std::ranges::sort(pieces, {},
+                      [](const EvenSamples<Number> &piece) { return piece.points[0][0]; });
     const double room = (scale.high - scale.low) / 20;
     const Frame frame{left,
                       top,
@@ -88,8 +101,12 @@ void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
                       {domain.left, domain.right, names[0]},
                       {scale.low - room, scale.high + room, scale.label}};
     Curve curve;
-    for (Index i = 0; i < values.rows(); ++i)
-      curve.points.push_back({samples.points[0][i], values(i, 0)});
+    for (const EvenSamples<Number> &piece : pieces)
+      for (std::size_t i = 0; i < piece.points[0].size(); ++i) {
+        const Number value = piece.values[component](i, 0);
+        curve.points.push_back(
+            {piece.points[0][i], column == 0 ? std::real(value) : std::abs(value)});
+      }
     plot.add_curves(frame, {curve});
     plot.add_axes(frame);
     return;
@@ -115,12 +132,7 @@ void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
   plot.add_image(frame, image);
   plot.add_axes(frame);
 
-  Image bar{1, 256, {}};
-  for (int k = 255; k >= 0; --k)
-    append_colour(bar, stops, k / 255.);
-  const Frame bar_frame{left + panel + 16, top, 16, panel, {}, scale};
-  plot.add_image(bar_frame, bar);
-  plot.add_scale(bar_frame);
+  add_colour_bar(plot, frame, stops, scale);
 }
 
 template <typename Number>
@@ -157,12 +169,40 @@ void draw_coefficients(SvgPlot &plot, const SolutionData<Number> &data, unsigned
   plot.add_axes(frame);
 }
 
+/// In a row of its own, with the colour of their sizes. On an interval, the size is their height.
+template <typename Number>
+void draw_patches(SvgPlot &plot, const SolutionData<Number> &data) {
+  const Field<Number> &field = *data.field;
+  const Box &box = field.box();
+  const Axis sizes{0, static_cast<double>(std::ranges::max(field.largest_size())),
+                   "coefficients of a patch, in one variable"};
+  const bool is_interval = data.variables.size() == 1;
+  const Frame frame{left_of(0),
+                    top_of(field.n_components()),
+                    panel,
+                    panel,
+                    {box[0].low, box[0].high, data.variables[0]},
+                    is_interval ? sizes : Axis{box[1].low, box[1].high, data.variables[1]}};
+  for (std::size_t p = 0; p < field.n_patches(); ++p) {
+    const Box &own = field.series(p).box;
+    const auto size = static_cast<double>(std::ranges::max(field.series(p).size()));
+    Image colour{1, 1, {}};
+    append_colour(colour, one_sign, sizes.fraction(size));
+    plot.add_box(frame, {own[0].low, is_interval ? 0 : own[1].low},
+                 {own[0].high, is_interval ? size : own[1].high},
+                 {colour.pixels[0], colour.pixels[1], colour.pixels[2]});
+  }
+  plot.add_axes(frame);
+  if (!is_interval)
+    add_colour_bar(plot, frame, one_sign, sizes);
+}
+
 std::string subtitle_of(const Report &report) {
   std::string text = report.resolved ? "" : "UNRESOLVED: ";
   if (const auto &value = report.eigenvalue)
     text += fmt::format("λ = {:.10g}{}, ", value->real(),
                         value->imag() == 0 ? "" : fmt::format(" {:+.10g}i", value->imag()));
-  text += report.n_patches > 1 ? fmt::format("{} patches of ", report.n_patches) : "size ";
+  text += report.n_patches > 1 ? fmt::format("{} patches of at most ", report.n_patches) : "size ";
   return text + fmt::format("{}, error estimate {:.1e}", fmt::join(report.size, " × "),
                             report.error_estimate);
 }
@@ -174,16 +214,21 @@ void write_svg(const SolutionBase<Number> &solution, const std::filesystem::path
                const std::string &title) {
   const internal::DefaultArithmetic arithmetic;
   const auto *spectral = dynamic_cast<const Solution<Number> *>(&solution);
+  const bool has_patches = spectral != nullptr && spectral->data().field->n_patches() > 1;
   SvgPlot plot(left_of(n_value_panels<Number>) +
                    (spectral != nullptr ? 0.8 * panel + 0.4 * margin : -margin),
-               top_of(solution.n_components) - 10, title, subtitle_of(solution.report()));
-  const EvenSamples<Number> samples(solution, 256, 768, 0);
+               top_of(solution.n_components + (has_patches ? 1 : 0)) - 10, title,
+               subtitle_of(solution.report()));
+  // With more samples than the panel has pixels, a jump is sharp.
+  const EvenSamples<Number> samples(solution, has_patches ? 768 : 256, 768, 0);
   for (unsigned int component = 0; component < solution.n_components; ++component) {
     for (int column = 0; column < n_value_panels<Number>; ++column)
       draw_values(plot, solution, samples, component, column);
     if (spectral != nullptr)
       draw_coefficients(plot, spectral->data(), component);
   }
+  if (has_patches)
+    draw_patches(plot, spectral->data());
   write_atomically(file, [&](std::ostream &out) { out << plot.finish(); });
 }
 

@@ -4,6 +4,14 @@ namespace ultradeal::internal {
 
 namespace {
 
+Json real_or_pair(std::complex<double> value) {
+  return value.imag() == 0 ? Json(value.real()) : Json::array({value.real(), value.imag()});
+}
+
+std::complex<double> complex_from(const Json &value) {
+  return value.is_array() ? std::complex<double>(value.at(0), value.at(1)) : value.get<double>();
+}
+
 /// JSON has no infinity, and a reader must not take a null for a small error.
 double finite(double error) {
   return std::isfinite(error) ? error : std::numeric_limits<double>::max();
@@ -25,8 +33,7 @@ Json to_json(const Report &report) {
             {"boundary_error", finite(report.boundary_error)},
             {"seconds", report.seconds}};
   if (const auto &value = report.eigenvalue)
-    json["eigenvalue"] =
-        value->imag() == 0 ? Json(value->real()) : Json::array({value->real(), value->imag()});
+    json["eigenvalue"] = real_or_pair(*value);
   for (const double residual : report.newton_residuals)
     json["newton_residuals"].push_back(finite(residual));
   if (report.error)
@@ -34,7 +41,12 @@ Json to_json(const Report &report) {
   for (const SingularCorner &corner : report.singular_corners)
     json["singular_corners"].push_back({{"point", corner.point},
                                         {"error_estimate", finite(corner.error_estimate)},
-                                        {"jump", corner.jump}});
+                                        {"jump", corner.jump},
+                                        {"neighbourhood", corner.neighbourhood}});
+  for (const auto &[name, value, error] : report.quantities) {
+    json["quantities"][name] = real_or_pair(value);
+    json["quantity_errors"][name] = finite(error);
+  }
   return json;
 }
 
@@ -54,13 +66,17 @@ Report report_from(const Json &json) {
   json.at("patches").get_to(report.n_patches);
   json.value("newton_residuals", Json::array()).get_to(report.newton_residuals);
   if (const auto value = json.find("eigenvalue"); value != json.end())
-    report.eigenvalue =
-        value->is_array() ? std::complex<double>(value->at(0), value->at(1)) : value->get<double>();
+    report.eigenvalue = complex_from(*value);
   if (json.contains("error"))
     report.error = json.at("error").get<double>();
   for (const Json &corner : json.value("singular_corners", Json::array()))
     report.singular_corners.push_back(
-        {corner.at("point"), corner.at("error_estimate"), corner.at("jump")});
+        {corner.at("point"), corner.at("error_estimate"), corner.at("jump"),
+         corner.value("neighbourhood", SingularCorner().neighbourhood)});
+  const Json quantities = json.value("quantities", Json::object());
+  for (const auto &entry : quantities.items())
+    report.quantities.push_back(
+        {entry.key(), complex_from(entry.value()), json.at("quantity_errors").at(entry.key())});
   return report;
 }
 

@@ -149,6 +149,18 @@ void SvgPlot::add_image(const Frame &frame, const Image &image) {
       placed(frame), dealii::Utilities::encode_base64(as_png(image)));
 }
 
+void SvgPlot::add_box(const Frame &frame, std::array<double, 2> low, std::array<double, 2> high,
+                      std::array<unsigned char, 3> colour) {
+  const double width = across(frame, high[0]) - across(frame, low[0]);
+  const double height = down(frame, low[1]) - down(frame, high[1]);
+  if (std::min(width, height) >= 0.1)
+    body += fmt::format(R"(<rect x="{:.2f}" y="{:.2f}" width="{:.2f}" height="{:.2f}" )"
+                        R"(fill="#{:02x}" stroke="black" stroke-width="0.4"/>)"
+                        "\n",
+                        across(frame, low[0]), down(frame, high[1]), width, height,
+                        fmt::join(colour, ""));
+}
+
 void SvgPlot::add_curves(const Frame &frame, const std::vector<Curve> &curves, bool legend_beside) {
   for (std::size_t k = 0; k < curves.size(); ++k) {
     const char *colour = colours.at(k % colours.size());

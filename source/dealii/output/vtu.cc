@@ -21,28 +21,33 @@ namespace {
 /// Each cell carries this many intervals of the samples, so that DataOut has few patches to build.
 constexpr unsigned int subdivisions = 4;
 
-/// The cells that lie in the domain, and the first sample of each.
+/// The cells that lie in the domain. Returns for each its block of samples and its first sample
+/// there.
 template <int Dim, typename Number>
-std::vector<std::array<std::size_t, 2>> make_cells(dealii::Triangulation<Dim> &mesh,
-                                                   const internal::EvenSamples<Number> &samples) {
-  const std::size_t n_across = samples.points[0].size() / subdivisions + 1;
+std::vector<std::array<std::size_t, 3>>
+make_cells(dealii::Triangulation<Dim> &mesh,
+           const std::vector<internal::EvenSamples<Number>> &blocks) {
   std::vector<dealii::Point<Dim>> vertices;
   std::vector<dealii::CellData<Dim>> cells;
-  std::vector<std::array<std::size_t, 2>> firsts;
-  for (std::size_t j = 0; j < samples.points[1].size(); j += subdivisions)
-    for (std::size_t i = 0; i < samples.points[0].size(); i += subdivisions) {
-      const std::size_t own = vertices.size();
-      vertices.emplace_back();
-      for (int axis = 0; axis < Dim; ++axis)
-        vertices[own][axis] = samples.points[axis][axis == 0 ? i : j];
-      if (i + 1 == samples.points[0].size() ||
-          (Dim == 2 && (j + 1 == samples.points[1].size() || !samples.is_inside(i + 1, j + 1))))
-        continue;
-      cells.emplace_back();
-      for (unsigned int k = 0; k < 2 * Dim; ++k)
-        cells.back().vertices[k] = own + k % 2 + k / 2 * n_across;
-      firsts.push_back({i, j});
-    }
+  std::vector<std::array<std::size_t, 3>> firsts;
+  for (std::size_t block = 0; block < blocks.size(); ++block) {
+    const internal::EvenSamples<Number> &samples = blocks[block];
+    const std::size_t n_across = samples.points[0].size() / subdivisions + 1;
+    for (std::size_t j = 0; j < samples.points[1].size(); j += subdivisions)
+      for (std::size_t i = 0; i < samples.points[0].size(); i += subdivisions) {
+        const std::size_t own = vertices.size();
+        vertices.emplace_back();
+        for (int axis = 0; axis < Dim; ++axis)
+          vertices[own][axis] = samples.points[axis][axis == 0 ? i : j];
+        if (i + 1 == samples.points[0].size() ||
+            (Dim == 2 && (j + 1 == samples.points[1].size() || !samples.is_inside(i + 1, j + 1))))
+          continue;
+        cells.emplace_back();
+        for (unsigned int k = 0; k < 2 * Dim; ++k)
+          cells.back().vertices[k] = own + k % 2 + k / 2 * n_across;
+        firsts.push_back({block, i, j});
+      }
+  }
   dealii::SubCellData none;
   dealii::GridTools::delete_unused_vertices(vertices, cells, none);
   mesh.create_triangulation(vertices, cells, none);
@@ -74,9 +79,9 @@ void copy_mended(std::string_view text, const std::vector<std::string> &names, s
 
 template <int Dim, typename Number>
 void write_patches(const SolutionBase<Number> &solution, std::ostream &out) {
-  const internal::EvenSamples<Number> samples(solution, 64, 768, subdivisions);
+  const auto blocks = internal::samples_by_patch(solution, 64, 768, subdivisions);
   dealii::Triangulation<Dim> mesh;
-  const std::vector<std::array<std::size_t, 2>> firsts = make_cells(mesh, samples);
+  const std::vector<std::array<std::size_t, 3>> firsts = make_cells(mesh, blocks);
   dealii::DoFHandler<Dim> dofs(mesh);
   dofs.distribute_dofs(dealii::FE_DGQArbitraryNodes<Dim>(
       dealii::QIterated<1>(dealii::QTrapezoid<1>(), subdivisions)));
@@ -87,11 +92,11 @@ void write_patches(const SolutionBase<Number> &solution, std::ostream &out) {
   std::vector<dealii::types::global_dof_index> indices(dofs.get_fe().n_dofs_per_cell());
   for (const auto &cell : dofs.active_cell_iterators()) {
     cell->get_dof_indices(indices);
-    const auto [i, j] = firsts[cell->active_cell_index()];
+    const auto [block, i, j] = firsts[cell->active_cell_index()];
     for (std::size_t part = 0; part < parts.size(); ++part)
       for (unsigned int k = 0; k < indices.size(); ++k)
         parts[part][indices[k]] =
-            samples.part(part, i + k % (subdivisions + 1), j + k / (subdivisions + 1));
+            blocks[block].part(part, i + k % (subdivisions + 1), j + k / (subdivisions + 1));
   }
 
   dealii::DataOut<Dim> data_out;

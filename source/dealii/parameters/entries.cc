@@ -103,6 +103,9 @@ const std::vector<Entry> &entries() {
        "The degrees of the finite elements that the command compare tries."},
       {"Comparison/Maximum unknowns", "70000", "Where compare stops refining a mesh."},
       {"Output/Probes", "", "Points at which the solution is reported: x, y; x, y; ...", "0, 0"},
+      {"Output/Quantities", "",
+       "name = number; ... Each is made of integral(e), boundary_integral(e, Left, Top), "
+       "maximum(e), minimum(e), values at points such as u_x(0, 1), and the names before it."},
       {"Output/Directory", "output", "Where files go. They are named after the parameter file."},
       {"Output/Formats", "none", "Any of vtu, svg, csv and h5."}};
   return table;

@@ -130,12 +130,25 @@ std::vector<std::array<double, 2>> read_points(std::string_view text, Scope &sco
   return points;
 }
 
+std::vector<std::string> read_quantities(const Values &values, ParsedProblem &problem) {
+  return blaming("Output/Quantities", [&] {
+    std::vector<std::string> names = parse_definitions(values("Output/Quantities"), problem.scope);
+    if (names.size() > most_quantities)
+      throw InputError("there are more quantities than the limit of {}.", most_quantities);
+    for (const std::string &name : names)
+      problem.problem.add_quantity(name, scalar(problem.scope.look_up(name)));
+    return names;
+  });
+}
+
 OutputParameters read_output(const Values &values, ParsedProblem &problem) {
-  const ProblemData &data = problem.problem.data();
+  const ProblemData data = problem.problem.data();
   OutputParameters output;
   output.probes = blaming("Output/Probes", [&] {
     return read_points(values("Output/Probes"), problem.scope, data.rectangles, data.variables);
   });
+  problem.problem.add_probes(output.probes);
+  read_quantities(values, problem);
   std::string directory = values("Output/Directory");
   if (directory.size() > 1 && directory.starts_with('"') && directory.ends_with('"'))
     directory = directory.substr(1, directory.size() - 2);

@@ -31,6 +31,10 @@ struct OutputParameters {
   std::vector<std::string> formats;
 };
 
+/// Adds them to the problem, and returns their names.
+std::vector<std::string> read_quantities(const Values &values, ParsedProblem &problem);
+
+/// Also adds the probes and the quantities to the problem.
 OutputParameters read_output(const Values &values, ParsedProblem &problem);
 
 /// Points, with as many coordinates as there are names, that must lie in the domain.

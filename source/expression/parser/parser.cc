@@ -40,7 +40,8 @@ Value combine_vectors(const std::string &symbol, const Value &left, const Value 
 }
 
 Value combine(const std::string &symbol, const Value &left, const Value &right) {
-  if (left.index() != 0 || right.index() != 0)
+  if (std::holds_alternative<VectorExpression>(left) ||
+      std::holds_alternative<VectorExpression>(right))
     return combine_vectors(symbol, left, right);
   using Binary = Expression (*)(const Expression &, const Expression &);
   static const std::map<std::string, Binary> operators{

@@ -31,13 +31,17 @@ const std::map<std::string, std::string> aliases{{"ln", "log"},           {"bess
                                                  {"besselk", "bessel_k"}, {"airyai", "airy_ai"},
                                                  {"airybi", "airy_bi"},   {"laplacian", "lap"}};
 
+const std::map<std::string, Edge> edges_by_name{
+    {"Left", Edge::left}, {"Right", Edge::right}, {"Bottom", Edge::bottom}, {"Top", Edge::top}};
+
 /// The least and most arguments of the functions that are not elementary.
 constexpr std::size_t unlimited = -1;
 const std::map<std::string, std::array<std::size_t, 2>> arities{
     {"diff", {2, 3}},        {"lap", {1, 1}},         {"grad", {1, 1}},
     {"div", {1, 1}},         {"dot", {2, 2}},         {"if", {3, 3}},
     {"min", {1, unlimited}}, {"max", {1, unlimited}}, {"sum", {1, unlimited}},
-    {"avg", {1, unlimited}}, {"integral", {2, 2}}};
+    {"avg", {1, unlimited}}, {"integral", {1, 2}},    {"boundary_integral", {1, 5}},
+    {"maximum", {1, 1}},     {"minimum", {1, 1}},     {"heaviside", {1, 1}}};
 
 const VectorExpression &vector(const Value &value) {
   if (!std::holds_alternative<VectorExpression>(value))
@@ -61,6 +65,16 @@ Expression reduce(const std::string &name, const std::vector<Value> &arguments) 
         name == "min" ? min(result, next) : (name == "max" ? max(result, next) : result + next);
   }
   return name == "avg" ? result / static_cast<double>(arguments.size()) : result;
+}
+
+Expression integral_over_edges(const std::vector<Value> &arguments) {
+  std::vector<Edge> edges;
+  for (const Value &argument : std::span(arguments).subspan(1)) {
+    if (!std::holds_alternative<Edge>(argument))
+      throw InputError("after its integrand, boundary_integral takes Left, Right, Bottom or Top.");
+    edges.push_back(std::get<Edge>(argument));
+  }
+  return boundary_integral(scalar(arguments[0]), edges);
 }
 
 unsigned int order_of(const Expression &count) {
@@ -101,6 +115,8 @@ Expression Scope::as_condition(const Expression &operand) const {
 }
 
 Expression scalar(const Value &value) {
+  if (std::holds_alternative<Edge>(value))
+    throw InputError("expected a number, but this is an edge, which only boundary_integral takes.");
   if (!std::holds_alternative<Expression>(value))
     throw InputError("expected a number, but this is a vector. Use div or dot on it.");
   return std::get<Expression>(value);
@@ -166,6 +182,7 @@ void Scope::reject(const std::string &name) const {
   add_keys(declared);
   add_keys(constants);
   add_keys(arities);
+  add_keys(edges_by_name);
   for (const ElementaryFunction &function : elementary_functions())
     known.emplace_back(function.name);
 
@@ -191,6 +208,8 @@ Value Scope::look_up(const std::string &name) {
     return Expression(newer_constants.at(name));
   if (const std::optional<Expression> derivative = find_derivative(name))
     return *derivative;
+  if (dialect == Dialect::equations && edges_by_name.contains(name))
+    return edges_by_name.at(name);
   if (arities.contains(name) || aliases.contains(name) || find_function(name) != nullptr)
     throw InputError("'{0}' is a function: write {0}(...).", name);
   reject(name);
@@ -210,6 +229,12 @@ std::optional<Value> Scope::apply_calculus(const std::string &name,
     return grad(charge(first));
   if (name == "lap")
     return apply_calculus("div", {grad(charge(first))});
+  if (name == "boundary_integral")
+    return integral_over_edges(arguments);
+  if (name == "maximum" || name == "minimum")
+    return name == "maximum" ? maximum(first) : minimum(first);
+  if (name == "integral" && arguments.size() == 1)
+    return integral(first);
   if (name == "integral") {
     // Composition revisits an integrand for each integral around it.
     if (contains(charge(first), Kind::integral))
@@ -234,8 +259,15 @@ Value Scope::apply(const std::string &name, const std::vector<Value> &arguments)
       throw InputError(
           "'{0}' is not a function of {1} argument{2}. For a product, write {0}*(...).", name,
           arguments.size(), arguments.size() == 1 ? "" : "s");
-    return compose(charge(called), {scalar(arguments[0]),
-                                    arguments.size() > 1 ? scalar(arguments[1]) : variable(1)});
+    const std::array<Expression, 2> place{
+        scalar(arguments[0]), arguments.size() > 1 ? scalar(arguments[1]) : variable(1)};
+    const auto is_real_number = [](const Value &value) {
+      return is_constant(scalar(value)) && !scalar(value)->is_complex;
+    };
+    if (charge(called)->may_jump && called->degree != Degree::none && called->axes == 3 &&
+        std::ranges::all_of(arguments, is_real_number))
+      return value_at(called, place[0]->value.real(), place[1]->value.real());
+    return compose(called, place);
   }
 
   if (function != nullptr) {
@@ -247,6 +279,8 @@ Value Scope::apply(const std::string &name, const std::vector<Value> &arguments)
     return call(plain, operands);
   }
   check_count(name, arities.at(plain), arguments.size());
+  if (plain == "heaviside")
+    return heaviside(scalar(arguments[0]));
   if (plain == "if")
     return if_else(as_condition(scalar(arguments[0])), scalar(arguments[1]), scalar(arguments[2]));
   const std::optional<Value> result = apply_calculus(plain, arguments);

@@ -8,7 +8,7 @@
 
 namespace ultradeal::internal {
 
-using Value = std::variant<Expression, VectorExpression>;
+using Value = std::variant<Expression, VectorExpression, Edge>;
 
 /// The number in a value; a vector is an error.
 Expression scalar(const Value &value);

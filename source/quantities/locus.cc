@@ -1,0 +1,228 @@
+#include "quantities/locus.h"
+#include "expression/differentiation.h"
+#include "expression/elementary_functions.h"
+#include "expression/graph.h"
+#include "expression/landmarks.h"
+#include "expression/switches.h"
+#include "model/sampling.h"
+
+#include <numbers>
+#include <numeric>
+
+namespace ultradeal::internal {
+namespace {
+
+/// Keeps a point off a pole on the edge. Relative to a cell, it is far below any site's width.
+constexpr double pole_inset = 1e-100;
+
+/// The relative change of the solution by which a formula's sensitivity is measured.
+constexpr double probing_change = 1e-7;
+
+/// Each costs two more evaluations on every panel.
+constexpr std::size_t most_level_sets = 100;
+
+std::shared_ptr<const Integrand> integrand_of(const Expression &given) {
+  const Expression e = share(given);
+  Integrand integrand{Evaluator(e), {}};
+  for (const Expression &node : nodes_of(e)) {
+    const std::string_view name = node->function != nullptr ? node->function->name : "";
+    if (node->degree == Degree::none || name.empty() || name == "==" ||
+        !(node->function->is_step || name == "abs") || node->arguments[0]->is_complex)
+      continue;
+    if (integrand.level_sets.size() == most_level_sets)
+      throw InputError("it compares the solution more often than the limit of {}.",
+                       most_level_sets);
+    const Expression &a = node->arguments[0];
+    const bool is_odd = name == "abs" || name == "sign";
+    const Expression level =
+        name == "<" ? a - node->arguments[1] : (is_odd ? a : sin(2 * std::numbers::pi * a));
+    Expression other = is_odd ? -node : (name == "<" ? 1 - node : node + 1);
+    integrand.level_sets.push_back(
+        {Evaluator(level),
+         Evaluator(rewrite_matches(e, {node}, [&](const Expression &) { return other; }))});
+  }
+  return std::make_shared<const Integrand>(std::move(integrand));
+}
+
+} // namespace
+
+Locus::Locus(const Expression &reduction, const ProblemData &problem, const TiledField &field)
+    : problem(problem), field(field), reduction(reduction), pins(reduction->pins) {
+  refuse_delta(reduction);
+  for (const int axis : {0, 1}) {
+    const Range &range = problem.box[axis];
+    if (axis >= problem.dimension())
+      pins[axis] = range.middle();
+    else if (!has_sides() && problem.time_axis() == axis)
+      pins[axis] = range.high;
+    if (pins[axis] && !range.contains(*pins[axis]))
+      throw InputError("{} = {} is outside the domain [{}, {}].", problem.variables[axis],
+                       *pins[axis], range.low, range.high);
+    if (pins[axis])
+      pins[axis] = std::clamp(*pins[axis], range.low, range.high);
+  }
+  if (reduction_of(reduction) != Reduction::boundary_integral) {
+    formulas.emplace(std::nullopt, formula_for(std::nullopt));
+    return;
+  }
+  for (int edge = 0; edge < 4; ++edge)
+    if (const bool is_named = (reduction->edges >> edge & 1U) != 0; is_named && pins[edge / 2])
+      throw InputError("{} is no edge of the domain in space.", edge_names.at(edge));
+    else if (is_named || (reduction->edges == 0 && !pins[edge / 2]))
+      formulas.emplace(edge, formula_for(edge));
+}
+
+Locus::Formula Locus::formula_for(std::optional<int> edge) const {
+  Expression e = without_fluxes(reduction->arguments[0]);
+  if (edge) {
+    std::array<double, 2> normal{};
+    normal[*edge / 2] = *edge % 2 == 0 ? -1 : 1;
+    e = fill_placeholders(e, Kind::normal, normal);
+  }
+  e = rewrite(complete(e, problem), [&](const Expression &node) {
+    Operation marked = *address(node);
+    marked.value = {0, 1};
+    return node->kind == Kind::unknown && field.is_complex ? make(marked) : node;
+  });
+  if (e->is_complex && (reduction_of(reduction) == Reduction::maximum ||
+                        reduction_of(reduction) == Reduction::minimum))
+    throw InputError("a complex number has no maximum or minimum. Use abs, real or imag.");
+  Formula formula{integrand_of(make_evaluable(e, problem)), {}, {}, e->may_jump};
+  const Grid landmarks = find_landmarks(e, problem.box);
+  for (int axis = 0; axis < problem.dimension(); ++axis) {
+    std::vector<double> &breaks = formula.breaks[axis] = formula.switches[axis] =
+        find_switches(e, axis, problem.box, pins[1 - axis]);
+    breaks.insert(breaks.end(), landmarks[axis].begin(), landmarks[axis].end());
+    std::ranges::sort(breaks);
+  }
+  return formula;
+}
+
+void Locus::add_sites(std::vector<Site> &sites, const Formula &formula, std::size_t number,
+                      const Box &offsets) const {
+  const Tile &tile = field.tiles[number];
+  std::array<std::vector<std::array<Range, 2>>, 2> parts;
+  for (const int axis : {0, 1}) {
+    const double slack = problem.box[axis].slack();
+    const double origin = tile.origin[axis];
+    std::vector<double> ends{offsets[axis].low};
+    for (const double x : formula.breaks[axis])
+      if (x - origin > ends.back() + slack && x - origin < offsets[axis].high - slack)
+        ends.push_back(x - origin);
+    ends.push_back(offsets[axis].high);
+    const auto inset = [&](double x) {
+      return formula.may_jump
+                 ? insets_of(problem)[axis]
+                 : 2 * epsilon * std::abs(x) + pole_inset * tile.cell[axis].half_width();
+    };
+    for (std::size_t k = 0; k + 1 < ends.size(); ++k) {
+      Range region = tile.cell[axis];
+      for (const double x : formula.switches[axis])
+        if (ends[k] < ends[k + 1] && x > region.low && x < region.high)
+          (x - origin < std::midpoint(ends[k], ends[k + 1]) ? region.low : region.high) = x;
+      const Range inside{region.low + inset(region.low), region.high - inset(region.high)};
+      parts[axis].push_back(
+          {{{ends[k], ends[k + 1]},
+            inside.low < inside.high ? inside : Range{region.middle(), region.middle()}}});
+    }
+  }
+  for (const auto &y : parts[1])
+    for (const auto &x : parts[0])
+      sites.push_back({formula.integrand, number, {x[0], y[0]}, {x[1], y[1]}});
+}
+
+std::optional<Box> Locus::pinned(const Tile &tile, std::optional<int> side) const {
+  Box offsets = tile.offsets;
+  for (const int axis : {0, 1}) {
+    if (!pins[axis])
+      continue;
+    const Range &own = tile.offsets[axis];
+    const double offset = *pins[axis] - tile.origin[axis];
+    // An origin is exact, but the offset of any other line is rounded.
+    const double slack = offset == 0 ? 0 : 2 * epsilon * (std::abs(offset) + std::abs(*pins[axis]));
+    if (offset < own.low - slack || offset > own.high + slack ||
+        (side && std::abs(offset - own.end(*side)) <= slack && !tile.is_boundary[2 * axis + *side]))
+      return std::nullopt;
+    offsets[axis].low = offsets[axis].high = std::clamp(offset, own.low, own.high);
+  }
+  return offsets;
+}
+
+std::vector<Site> Locus::sites(std::optional<int> side) const {
+  std::vector<Site> found;
+  for (std::size_t number = 0; number < field.tiles.size(); ++number)
+    for (const auto &[edge, formula] : formulas)
+      if (std::optional<Box> offsets = pinned(field.tiles[number], side);
+          offsets && (!edge || field.tiles[number].is_boundary[*edge])) {
+        if (edge) {
+          Range &across = (*offsets)[*edge / 2];
+          across = {across.end(*edge % 2), across.end(*edge % 2)};
+        }
+        add_sites(found, formula, number, *offsets);
+      }
+  if (found.empty())
+    throw InputError("the point {} is outside the domain.",
+                     problem.describe({pins[0].value_or(0), pins[1].value_or(0)}));
+  return found;
+}
+
+std::vector<Site> Locus::sites_near(std::array<double, 2> vertex) const {
+  std::vector<Site> found;
+  for (std::size_t number = 0; number < field.tiles.size(); ++number)
+    if (field.tiles[number].origin == vertex)
+      add_sites(found, formulas.begin()->second, number, field.tiles[number].offsets);
+  return found;
+}
+
+Matrix<Complex> Locus::evaluate(const Evaluator &formula, const Site &site, const Grid &offsets,
+                                const Evaluator::Inputs &inputs) const {
+  Grid grid;
+  for (const int axis : {0, 1})
+    grid[axis] = (offsets[axis].array() + field.tiles[site.tile].origin[axis])
+                     .max(site.region[axis].low)
+                     .min(site.region[axis].high);
+  return formula.values<Complex>(grid, inputs);
+}
+
+Matrix<Complex> Locus::unchecked_values(const Evaluator &formula, const Site &site,
+                                        const Grid &offsets) const {
+  return evaluate(formula, site, offsets, [&](const Node &leaf) {
+    return field.values(site.tile, leaf.index, leaf.orders, offsets, false);
+  });
+}
+
+Matrix<Complex> Locus::values(const Site &site, const Grid &offsets) const {
+  Matrix<Complex> result = unchecked_values(site.integrand->formula, site, offsets);
+  for (Index k = 0; k < result.size(); ++k)
+    if (const auto &origin = field.tiles[site.tile].origin; !std::isfinite(magnitude(result(k))))
+      reject_value("it", result(k),
+                   problem.describe({origin[0] + offsets[0][k % result.rows()],
+                                     origin[1] + offsets[1][k / result.rows()]}));
+  return result;
+}
+
+Samples Locus::samples(const Site &site, const Grid &offsets) const {
+  Samples result{values(site, offsets), {}, {}};
+  // A changed solution may leave a function's range, as sqrt(u) does on an edge.
+  const auto change = [&](const Evaluator::Inputs &inputs) -> Matrix<Complex> {
+    const Matrix<Complex> difference =
+        evaluate(site.integrand->formula, site, offsets, inputs) - result.values;
+    return difference.array().isFinite().select(difference, 0);
+  };
+  result.truncation = change([&](const Node &leaf) {
+    return field.values(site.tile, leaf.index, leaf.orders, offsets, true);
+  });
+  result.sensitivity =
+      change([&](const Node &leaf) -> Matrix<Complex> {
+        // Each leaf changes by another amount, so that no difference of two is blind to it.
+        const double size = probing_change * field.scale *
+                            (1 + std::fmod(0.37 * leaf.index + 0.61 * leaf.orders[1], 1)) /
+                            std::pow(problem.box[0].half_width(), leaf.orders[0]) /
+                            std::pow(problem.box[1].half_width(), leaf.orders[1]);
+        return field.values(site.tile, leaf.index, leaf.orders, offsets, false).array() + size;
+      }).cwiseAbs() /
+      probing_change;
+  return result;
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,94 @@
+#pragma once
+
+#include "expression/evaluator.h"
+#include "problem/problem_data.h"
+#include "quantities/tiles.h"
+
+#include <memory>
+
+namespace ultradeal::internal {
+
+/// A formula of the solution.
+struct Integrand {
+  /// A step or a kink whose place depends on the solution: a function that is zero there, and the
+  /// formula with the other branch of that step.
+  struct LevelSet {
+    Evaluator level, other_branch;
+  };
+
+  Evaluator formula;
+  std::vector<LevelSet> level_sets;
+};
+
+/// A box, a segment or a point within one tile, on which a formula of the solution has no known
+/// jump.
+struct Site {
+  std::shared_ptr<const Integrand> integrand;
+  std::size_t tile;
+  /// A range whose ends are equal pins that variable.
+  Box offsets;
+  /// The formula's own variables are kept within these coordinates, and so on one side of a jump.
+  Box region;
+
+  bool is_pinned(int axis) const { return offsets[axis].low == offsets[axis].high; }
+  /// The area or the length, and 1 for a point.
+  double measure() const {
+    return (is_pinned(0) ? 1 : 2 * offsets[0].half_width()) *
+           (is_pinned(1) ? 1 : 2 * offsets[1].half_width());
+  }
+};
+
+/// A formula on a grid, with what shows how far to trust it.
+struct Samples {
+  Matrix<Complex> values;
+  /// Their change when the solution loses its last coefficients.
+  Matrix<Complex> truncation;
+  /// Their change for a smooth error of the solution, over that error's relative size.
+  Matrix<double> sensitivity;
+};
+
+/// The part of the domain that a reduction runs over, with its argument, which must hold no other
+/// reduction. It refers to the problem and the field.
+class Locus {
+public:
+  Locus(const Expression &reduction, const ProblemData &problem, const TiledField &field);
+
+  /// Where a pinned line runs between two tiles, `side` chooses the lower or the upper one. None
+  /// takes both. Throws an InputError if there are no sites.
+  std::vector<Site> sites(std::optional<int> side) const;
+  /// The same for the whole of each tile near one vertex.
+  std::vector<Site> sites_near(std::array<double, 2> vertex) const;
+  /// Whether the two sides may differ.
+  bool has_sides() const { return reduction->pins[0] || reduction->pins[1]; }
+
+  /// On a grid of offsets. The last two throw an InputError at a value that is not finite.
+  Matrix<Complex> unchecked_values(const Evaluator &formula, const Site &site,
+                                   const Grid &offsets) const;
+  Matrix<Complex> values(const Site &site, const Grid &offsets) const;
+  Samples samples(const Site &site, const Grid &offsets) const;
+
+  const ProblemData &problem;
+  const TiledField &field;
+
+private:
+  /// The argument with one normal, and the coordinates at which it jumps or has a narrow feature.
+  struct Formula {
+    std::shared_ptr<const Integrand> integrand;
+    std::array<std::vector<double>, 2> switches, breaks;
+    bool may_jump;
+  };
+
+  Formula formula_for(std::optional<int> edge) const;
+  void add_sites(std::vector<Site> &sites, const Formula &formula, std::size_t tile,
+                 const Box &offsets) const;
+  std::optional<Box> pinned(const Tile &tile, std::optional<int> side) const;
+  Matrix<Complex> evaluate(const Evaluator &formula, const Site &site, const Grid &offsets,
+                           const Evaluator::Inputs &inputs) const;
+
+  Expression reduction;
+  /// Its own, the end of time, and the middle of an interval's second axis.
+  std::array<std::optional<double>, 2> pins;
+  std::map<std::optional<int>, Formula> formulas;
+};
+
+} // namespace ultradeal::internal

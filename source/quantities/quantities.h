@@ -1,0 +1,72 @@
+#pragma once
+
+#include "quantities/reduction.h"
+
+#include <ultradeal/report.h>
+
+namespace ultradeal::internal {
+
+/// Far above real use. Each costs a pass over the solution.
+inline constexpr std::size_t most_reductions = 1000;
+
+/// A number with an estimate of its absolute error.
+struct Measurement {
+  Complex value = 0;
+  double error = 0;
+  /// The largest error of any of its reductions, relative to that one's scale.
+  double relative_error = 0;
+  /// A point toward which one of them grows without bound. The value then means nothing.
+  std::optional<std::array<double, 2>> divergence = {};
+  /// Why it has no value, if it has none.
+  std::string fault = {};
+};
+
+/// Of a measurement that diverges or has a fault.
+std::string fault_of(const Measurement &measurement, const ProblemData &problem);
+
+/// The singular corner whose neighbourhood holds a point, if any.
+const SingularCorner *corner_near(const Report &report, const Box &domain,
+                                  std::array<double, 2> point);
+
+/// The expression with a reduction for each value at a point and each integral along a line.
+/// Throws an InputError unless it is a number.
+Expression as_quantity(const Expression &e, const ProblemData &problem);
+
+/// Throws an InputError if it reads a place outside the domain, or could not be read for any
+/// solution.
+void check_quantity(const Expression &quantity, const ProblemData &problem);
+
+/// The points at which a quantity reads the solution.
+std::vector<std::array<double, 2>> points_of(const Expression &quantity);
+
+/// Reads quantities off one solution. It refers to the problem and the field.
+class Meter {
+public:
+  /// The report gives the solution's own error, and its eigenvalue.
+  Meter(const ProblemData &problem, TiledField field, Report report)
+      : problem(problem), field(std::move(field)), report(std::move(report)),
+        errors_by_tile(this->field.tiles.size()) {}
+
+  /// Of a result of as_quantity().
+  Measurement operator()(const Expression &quantity);
+
+  /// For each tile: the relative truncation error that a convergent reduction would have if that
+  /// tile were its worst.
+  const std::vector<double> &tile_errors() const { return errors_by_tile; }
+
+private:
+  Measurement of_reduction(const Expression &reduction);
+  /// Puts numbers in place of the outermost reductions in `e`, gives that to `read`, and adds what
+  /// their errors do to the result.
+  Measurement through(const Expression &e,
+                      const std::function<Measurement(const Expression &, bool is_trial)> &read);
+
+  const ProblemData &problem;
+  TiledField field;
+  Report report;
+  std::vector<double> errors_by_tile;
+  /// Each keeps its node alive, and so its address unique.
+  std::map<const Node *, std::pair<Expression, Measurement>> known;
+};
+
+} // namespace ultradeal::internal

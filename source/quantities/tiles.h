@@ -1,0 +1,57 @@
+#pragma once
+
+#include "chebyshev/field.h"
+#include "geometry/mesh.h"
+
+#include <functional>
+
+namespace ultradeal::internal {
+
+/// A patch, as far as reading a solution on it needs. Its places are offsets from an origin, such
+/// as the nearest vertex, so they keep their digits on a patch that is narrower than rounding
+/// error.
+struct Tile {
+  std::array<double, 2> origin;
+  Box offsets;
+  /// Holds the tile, and no jump of the problem's formulas.
+  Box cell;
+  /// By edge. The ends of a periodic variable count.
+  std::array<bool, 4> is_boundary;
+  Size size;
+  /// The relative error of its widths.
+  double rounding = 0;
+  /// Whether its origin is a vertex, toward which the tiles may shrink.
+  bool is_near_vertex = true;
+
+  bool touches_vertex() const {
+    return is_near_vertex && (offsets[0].low == 0 || offsets[0].high == 0) &&
+           (offsets[1].low == 0 || offsets[1].high == 0);
+  }
+  /// How far it extends from its origin, as a share of the domain's sides.
+  double reach(const Box &domain) const;
+};
+
+/// A solution, real or complex, on tiles. It refers to its field.
+struct TiledField {
+  /// One unknown's derivative on a grid of offsets. Without its last coefficients, it differs by
+  /// about its error.
+  std::function<Matrix<Complex>(std::size_t tile, unsigned int unknown, Orders, const Grid &,
+                                bool is_truncated)>
+      values;
+  std::vector<Tile> tiles;
+  bool is_complex;
+  /// The largest magnitude, outside the neighbourhoods of the vertices.
+  double scale;
+};
+
+/// For a field with a series on each patch of a mesh.
+template <typename Scalar>
+TiledField tiled(const Field<Scalar> &field, const Domain &domain, const Mesh &mesh);
+
+/// For a field that has only its own boxes, which are rounded. They may shrink toward the
+/// `singular_points`.
+template <typename Scalar>
+TiledField tiled(const Field<Scalar> &field, const std::vector<Box> &rectangles,
+                 const std::vector<std::array<double, 2>> &singular_points);
+
+} // namespace ultradeal::internal

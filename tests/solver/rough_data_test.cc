@@ -1,0 +1,181 @@
+#include "expression/opaque_function.h"
+#include "support/problems.h"
+
+namespace ultradeal::testing {
+namespace {
+
+Problem on_unit_interval(const Equation &equation,
+                         const EdgeConditions &conditions = {{Edge::all, u == 0}}) {
+  return with(Problem(Interval{0, 1}), equation, conditions);
+}
+
+/// A function that shows the solver nothing but its values.
+class Sampled final : public OpaqueFunction {
+public:
+  explicit Sampled(std::function<double(double, double)> function)
+      : function(std::move(function)) {}
+  bool is_complex() const override { return false; }
+  bool has_derivatives() const override { return false; }
+  Matrix<Complex> values(const Grid &grid, Orders /*orders*/) const override {
+    return Matrix<Complex>::NullaryExpr(grid[0].size(), grid[1].size(), [&](Index p, Index q) {
+      return function(grid[0][p], grid[1][q]);
+    });
+  }
+
+private:
+  std::function<double(double, double)> function;
+};
+
+TEST(RoughData, EachWayToWriteAJumpIsFound) {
+  const Expression across = x - 0.3;
+  const Expression exact = if_else(across > 0, across * across / 2, 0) + x * y;
+  for (const Expression &step :
+       {heaviside(across), (1 + sign(across)) / 2, floor(across / 2) + 1, max(across, 0) / across,
+        if_else(exp(x) > std::exp(0.3), 1, 0),
+        opaque(std::make_shared<Sampled>([](double a, double) { return a > 0.3 ? 1 : 0; }))})
+    EXPECT_EQ(
+        expect_exact(on_square(lap(u) == step, {{Edge::all, u == exact}}), exact, 1e-13).n_patches,
+        2);
+}
+
+TEST(RoughData, ASampledConductivityKeepsTheFluxContinuous) {
+  const Expression k =
+      opaque(std::make_shared<Sampled>([](double, double b) { return b < -0.2 ? 1 : 40; }));
+  const Expression exact = x + (y + 0.2) / if_else(y < -0.2, 1, 40);
+  expect_exact(on_square(div(k * grad(u)) == 0, {{Edge::all, u == exact}}), exact, 1e-12);
+}
+
+TEST(RoughData, ASampledJumpOnACurveIsUnresolved) {
+  const Expression disc = opaque(
+      std::make_shared<Sampled>([](double a, double b) { return a * a + b * b < 0.3 ? 1 : 0; }));
+  const Report report =
+      solve<double>(on_square(lap(u) == disc).data(), {.maximum_size = {65, 65}}).report;
+  EXPECT_FALSE(report.resolved);
+  EXPECT_THAT(report.message, HasSubstr("not smooth"));
+}
+
+TEST(RoughData, ManyLayersAreSolvedAndThousandsAreRefused) {
+  const auto rod = [](double n) {
+    return on_unit_interval(diff((2 + sign(sin(n * pi * x))) * diff(u, x), x) == 0,
+                            {{Edge::left, u == 0}, {Edge::right, u == 1}});
+  };
+  // The first of 200 layers has a quarter of the resistance of each pair.
+  EXPECT_NEAR(solve<double>(rod(200).data()).field->value(0.005, 0), 0.0025, 1e-13);
+  expect_refusal([&] { solve<double>(rod(3000).data()); }, "limit of 1000");
+}
+
+TEST(Deltas, GiveTheGreensFunctionsOfAStringAndABeam) {
+  expect_exact(on_unit_interval(-diff(u, x, 2) == delta(2 * x - 0.6)),
+               if_else(x < 0.3, 0.7 * x, 0.3 * (1 - x)) / 2, 1e-14);
+  const Expression near = min(x, 1 - x);
+  expect_exact(on_unit_interval(diff(u, x, 4) == delta(x - 0.5),
+                                {{Edge::all, u == 0}, {Edge::all, diff(u, x, 2) == 0}}),
+               near * (3 - 4 * near * near) / 48, 1e-13);
+  const auto pulse =
+      solve<double>(
+          on_unit_interval(diff(u, x) + u == delta(x - 0.4), {{Edge::left, u == 0}}).data())
+          .field;
+  EXPECT_NEAR(pulse->value(0.39, 0), 0, 1e-14);
+  EXPECT_NEAR(pulse->value(1, 0), std::exp(-0.6), 1e-14);
+}
+
+TEST(Deltas, APotentialWellHasItsBoundState) {
+  // The mode sinh(k (1 - |x|)) has 2 k coth(k) as the well's strength.
+  Problem problem(Interval{-1, 1});
+  problem.add_unknown("u");
+  problem.add_equation(-diff(u, x, 2) - 6 / std::tanh(3.) * delta(x) * u ==
+                       problem.add_eigenvalue(1, -8) * u);
+  problem.add_condition(Edge::all, u == 0);
+  EXPECT_NEAR(converted<double>(solve_any(problem.data(), {}))[0].report.eigenvalue->real(), -9,
+              1e-11);
+}
+
+TEST(Deltas, APointSourceIsNamedAndTheRestIsResolved) {
+  const Expression exact = -log(pow(x - 0.3, 2) + pow(y + 0.4, 2)) / (4 * pi);
+  const Report report =
+      expect_exact(on_square(-lap(u) == delta(x - 0.3) * delta(y + 0.4), {{Edge::all, u == exact}}),
+                   exact, 1e-9, {.tolerance = 1e-9});
+  EXPECT_THAT(report.warnings,
+              Contains(HasSubstr("infinite at the point source at x = 0.3, y = -0.4")));
+  ASSERT_EQ(report.singular_corners.size(), 1);
+  EXPECT_NEAR(report.singular_corners[0].point[1], -0.4, 1e-15);
+}
+
+TEST(Deltas, ASupportedPlateHasNaviersDeflection) {
+  // The series sum of 16 / (pi^4 (m^2 + n^2)^2) over odd m and n, with the sum over n in closed
+  // form.
+  double centre = 0;
+  for (int m = 1; m < 40'000; m += 2) {
+    const double a = m * pi / 2;
+    centre += 2 * (std::tanh(a) - a * (1 - std::pow(std::tanh(a), 2))) / std::pow(pi * m, 3);
+  }
+  const Solved<double> plate = solve<double>(
+      on_square(lap(lap(u)) == delta(x) * delta(y), {{Edge::all, u == 0}, {Edge::all, lap(u) == 0}})
+          .data(),
+      {.tolerance = 1e-8});
+  EXPECT_TRUE(plate.report.resolved) << plate.report.message;
+  EXPECT_NEAR(plate.field->value(0, 0), centre, 1e-6);
+}
+
+TEST(Deltas, WhatHasNoMeaningIsRefused) {
+  const auto refused = [](const Equation &equation, const std::string &words,
+                          const EdgeConditions &conditions = {{Edge::all, u == 0}}) {
+    expect_refusal([&] { solve<double>(on_square(equation, conditions).data()); }, words);
+  };
+  refused(lap(u) == delta(x) * delta(x - 0.5), "two deltas in one variable");
+  refused(lap(u) == delta(x) * heaviside(x), "jumps");
+  refused(lap(u) == delta(x) * diff(u, x), "jumps");
+  refused(lap(u) == exp(delta(x)), "cannot stand in a function");
+  refused(lap(u) == delta(x + y), "one variable");
+  refused(lap(u) == delta(x * x), "cross zero");
+  refused(lap(u) == 0, "only as a source", {{Edge::all, u == 0}, {Edge::top, u == delta(x)}});
+}
+
+TEST(LocalFeatures, CostFarLessThanAnEvenResolution) {
+  const Expression layer = exp((x - 1) / 1e-7) * cos(y);
+  const Expression peak = exp(-(pow(x - 0.3, 2) + y * y) / 1e-6);
+  for (const Expression &exact : {layer + x * y, peak + x * y})
+    EXPECT_LT(expect_exact(on_square(lap(u) == lap(exact), {{Edge::all, u == exact}}), exact, 1e-7,
+                           {.tolerance = 1e-7})
+                  .n_patches,
+              400);
+}
+
+TEST(LocalFeatures, TheEstimateHoldsTheQuadratureErrorOfASingularSource) {
+  for (const double power : {1.7, 2.5}) {
+    const Expression exact = cos(y) + if_else(x > 0, pow(abs(x), power), 0);
+    expect_exact(on_square(lap(u) == lap(exact), {{Edge::all, u == exact}}), exact, 1e-8,
+                 {.tolerance = 1e-8});
+  }
+  const Expression root = pow(x, 0.6);
+  expect_exact(with(Problem(Rectangle{0, 1, 0, 1}), lap(u) == lap(root), {{Edge::all, u == root}}),
+               root, 1e-6, {.tolerance = 1e-6});
+}
+
+TEST(LocalFeatures, APointAtWhichASourceIsInfiniteBecomesAVertex) {
+  for (const double centre : {0., 0.3}) {
+    const Expression cone = sqrt(pow(x - centre, 2) + pow(y + centre, 2));
+    EXPECT_LT(expect_exact(on_square(lap(u) == 1 / cone, {{Edge::all, u == cone}}), cone, 1e-8,
+                           {.tolerance = 1e-8})
+                  .n_patches,
+              1000);
+  }
+}
+
+TEST(Axes, TakeNoConditionOrThatOfSymmetry) {
+  const auto radial = [](double dimension) {
+    return diff(u, x, 2) + (dimension - 1) * diff(u, x) / x;
+  };
+  expect_exact(on_unit_interval(radial(2) + 9 * u == 0, {{Edge::right, u == 1}}),
+               bessel_j(0, 3 * x) / bessel_j(0, 3), 1e-12);
+  const Expression ball = 1 / sqrt(1 + x * x / 3);
+  expect_exact(on_unit_interval(radial(3) + pow(u, 5) == 0,
+                                {{Edge::left, diff(u, x) == 0}, {Edge::right, u == ball}}),
+               ball, 1e-12);
+  expect_exact(on_unit_interval(radial(2) + (4 - 1 / (x * x)) * u == 0,
+                                {{Edge::right, u == bessel_j(1, 2)}}),
+               bessel_j(1, 2 * x), 1e-12);
+}
+
+} // namespace
+} // namespace ultradeal::testing
