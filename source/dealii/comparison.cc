@@ -86,10 +86,12 @@ public:
       std::size_t n_unknowns = 0;
       for (const Series<double> &series : solved.field->all())
         n_unknowns += series.coefficients.size();
-      if (result.rows.empty() || result.rows.back().method != "spectral" ||
-          result.rows.back().n_unknowns < n_unknowns)
-        add_row("spectral", n_unknowns, solved.report.seconds, std::sqrt(n_unknowns),
-                norms_of(field_expression(solved.field) - reference, problem, mesh));
+      // A looser tolerance that took no fewer unknowns is no point on the curve.
+      while (!result.rows.empty() && result.rows.back().method == "spectral" &&
+             result.rows.back().n_unknowns >= n_unknowns)
+        result.rows.pop_back();
+      add_row("spectral", n_unknowns, solved.report.seconds, std::sqrt(n_unknowns),
+              norms_of(field_expression(solved.field) - reference, problem, mesh));
     }
   }
 
