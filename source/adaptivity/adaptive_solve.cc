@@ -54,6 +54,22 @@ Size resolution_of(const Domain &domain, const Mesh &mesh) {
   return {std::lround(least[0]), std::lround(least[1])};
 }
 
+/// Whether at least half of the domain has tails near the largest, as with waves but not with a
+/// peak.
+template <typename Scalar>
+bool is_evenly_unresolved(const Model &model, const Stage<Scalar> &stage) {
+  constexpr double near_largest = 0.03;
+  std::vector<double> tails(stage.mesh.size());
+  for (std::size_t p = 0; p < tails.size(); ++p)
+    tails[p] = decay_of(model, stage.fields, stage.scale, p, false).tail(stage.mesh[p].size);
+  const double largest = std::ranges::max(tails);
+  double share = 0;
+  for (std::size_t p = 0; p < tails.size(); ++p)
+    if (tails[p] >= near_largest * largest)
+      share += stage.mesh[p].extents[0].width() * stage.mesh[p].extents[1].width();
+  return share >= 0.5;
+}
+
 template <typename Scalar>
 class AdaptiveLoop {
 public:
@@ -131,7 +147,7 @@ private:
     if (!hp_refinement || !scheme.allows_large_patch || scheme.limits.is_sketch ||
         has_tried_large_patch || 2 * bounds.least[0] * bounds.least[1] < count ||
         static_cast<double>(count * model.n_unknowns()) < work_for_large_patch ||
-        outcome.estimate.value() < unresolved_error)
+        outcome.estimate.value() < unresolved_error || !is_evenly_unresolved(model, outcome.stage))
       return false;
     for (const int axis : {0, 1}) {
       bounds.least[axis] = std::max<Index>(
