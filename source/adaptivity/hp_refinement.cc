@@ -379,7 +379,6 @@ std::variant<Mesh, Ending> HpRefinement<Scalar>::next(const Stage<Scalar> &stage
   for (const Patch &patch : mesh)
     has_new_vertex = has_new_vertex || grading.spans_graded_vertex(patch) ||
                      (is_graded(patch) && !grading.is_measured(grading.vertex_of(patch)));
-  // Two more coefficients gain little where the decay is slow.
   bool is_slow = false;
   for (std::size_t p = 0; p < mesh.size(); ++p)
     for (int axis = 0; axis < model.domain.dimension && !is_graded(mesh[p]); ++axis)
