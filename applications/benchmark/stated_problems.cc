@@ -118,6 +118,20 @@ void coupled() {
   print_stated("cavity, Re = 400", "cavity", {});
 }
 
+void continua() {
+  print_columns();
+  for (const char *name : {"cantilever", "chladni", "mantle_convection"})
+    print_stated(name, name, {});
+  const auto cavity = [](const std::string &inertia, const std::string &tolerance) {
+    return stated("0, 1, 0, 1", inertia + "*dot(grad(U), U) + grad(p) = lap(U); div(U) = 0",
+                  "U = 0",
+                  {"Problem/Unknowns=u, v, p", "Problem/Definitions=U = [u, v]",
+                   "Problem/Conditions/Top=U = [1, 0]", "Solver/Tolerance=" + tolerance});
+  };
+  print_stated("sliding lid", "", cavity("0", "1e-8"));
+  print_stated("sliding lid, Re = 1000", "", cavity("1000", "1e-6"));
+}
+
 /// W. F. Mitchell, A collection of 2D elliptic problems for testing adaptive grid refinement
 /// algorithms, Appl. Math. Comput. 220 (2013): those whose lines all run parallel to the axes.
 void nist() {

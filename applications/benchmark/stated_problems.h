@@ -5,6 +5,7 @@ namespace ultradeal::benchmark {
 /// Sections whose problems are stated as in a parameter file, and solved adaptively.
 void examples();
 void coupled();
+void continua();
 void unions();
 void nist();
 

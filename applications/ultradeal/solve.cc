@@ -79,6 +79,7 @@ Json describe_and_write_modes(const internal::Answer<Number> &modes,
       all["files"].push_back(file);
     if (mode.report.eigenvalue) {
       all["eigenvalues"].push_back(number(internal::narrow<Number>(*mode.report.eigenvalue)));
+      all["eigenvalue_errors"].push_back(one["eigenvalue_error"]);
       all["eigenfunctions"].push_back({{"probes", one["probes"]}});
       for (const char *key : {"quantities", "quantity_errors"})
         if (one.contains(key)) {
@@ -89,6 +90,7 @@ Json describe_and_write_modes(const internal::Answer<Number> &modes,
     }
   }
   json.erase("eigenvalue");
+  json.erase("eigenvalue_error");
   json.update(all);
   return json;
 }

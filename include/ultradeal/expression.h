@@ -126,8 +126,38 @@ Expression value_at(const Expression &e, double x, double y = 0);
 
 /// A vector, with a component for each variable.
 struct VectorExpression {
+  const Expression &operator[](unsigned int index) const;
+
   std::array<Expression, 2> components;
 };
+
+/// A tensor of rank 2, given by its rows.
+class TensorExpression {
+public:
+  TensorExpression(const VectorExpression &first, const VectorExpression &second)
+      : rows{first, second} {}
+
+  const VectorExpression &operator[](unsigned int index) const;
+
+private:
+  std::array<VectorExpression, 2> rows;
+};
+
+/// The unit tensor.
+inline constexpr struct Identity { operator TensorExpression() const; } identity;
+
+/// It counts as one equation for each variable of space.
+struct VectorEquation {
+  VectorEquation(VectorExpression left, VectorExpression right)
+      : left(std::move(left)), right(std::move(right)) {}
+
+  VectorExpression left, right;
+};
+
+VectorEquation operator==(const VectorExpression &left, const VectorExpression &right);
+/// The only number that equals a vector is 0.
+VectorEquation operator==(const VectorExpression &left, const Expression &zero);
+VectorEquation operator==(const Expression &zero, const VectorExpression &right);
 
 VectorExpression operator-(const VectorExpression &a);
 VectorExpression operator+(const VectorExpression &a, const VectorExpression &b);
@@ -135,11 +165,62 @@ VectorExpression operator-(const VectorExpression &a, const VectorExpression &b)
 VectorExpression operator*(const Expression &a, const VectorExpression &b);
 VectorExpression operator*(const VectorExpression &a, const Expression &b);
 VectorExpression operator/(const VectorExpression &a, const Expression &b);
-Expression dot(const VectorExpression &a, const VectorExpression &b);
 
-/// These three leave out a variable named t.
+TensorExpression operator-(const TensorExpression &a);
+TensorExpression operator+(const TensorExpression &a, const TensorExpression &b);
+TensorExpression operator-(const TensorExpression &a, const TensorExpression &b);
+TensorExpression operator*(const Expression &a, const TensorExpression &b);
+TensorExpression operator*(const TensorExpression &a, const Expression &b);
+TensorExpression operator/(const TensorExpression &a, const Expression &b);
+
+/// Contracts the last index of `a` with the first of `b`. So does `*`, as in deal.II.
+Expression dot(const VectorExpression &a, const VectorExpression &b);
+VectorExpression dot(const TensorExpression &a, const VectorExpression &b);
+VectorExpression dot(const VectorExpression &a, const TensorExpression &b);
+TensorExpression dot(const TensorExpression &a, const TensorExpression &b);
+
+inline Expression operator*(const VectorExpression &a, const VectorExpression &b) {
+  return dot(a, b);
+}
+inline VectorExpression operator*(const TensorExpression &a, const VectorExpression &b) {
+  return dot(a, b);
+}
+inline VectorExpression operator*(const VectorExpression &a, const TensorExpression &b) {
+  return dot(a, b);
+}
+inline TensorExpression operator*(const TensorExpression &a, const TensorExpression &b) {
+  return dot(a, b);
+}
+
+/// The sum of a[i][j] * b[i][j].
+Expression ddot(const TensorExpression &a, const TensorExpression &b);
+TensorExpression outer(const VectorExpression &a, const VectorExpression &b);
+TensorExpression transpose(const TensorExpression &a);
+TensorExpression sym(const TensorExpression &a);
+TensorExpression inverse(const TensorExpression &a);
+Expression trace(const TensorExpression &a);
+Expression det(const TensorExpression &a);
+/// The root of the sum of the entries' squared moduli.
+Expression norm(const VectorExpression &a);
+Expression norm(const TensorExpression &a);
+
+VectorExpression if_else(const Expression &condition, const VectorExpression &then,
+                         const VectorExpression &otherwise);
+TensorExpression if_else(const Expression &condition, const TensorExpression &then,
+                         const TensorExpression &otherwise);
+VectorExpression diff(const VectorExpression &v, const Expression &variable,
+                      unsigned int order = 1);
+VectorExpression normal_derivative(const VectorExpression &v);
+
+/// These leave out a variable named t. grad(v)[i][j] is the derivative of v[i] in variable j, and
+/// the divergence of a tensor is that of each row.
 VectorExpression grad(const Expression &e);
+TensorExpression grad(const VectorExpression &v);
 Expression div(const VectorExpression &v);
+VectorExpression div(const TensorExpression &a);
 Expression lap(const Expression &e);
+VectorExpression lap(const VectorExpression &v);
+VectorExpression curl(const Expression &e);
+Expression curl(const VectorExpression &v);
 
 } // namespace ultradeal

@@ -21,6 +21,19 @@ struct Interval {
   double left, right;
 };
 
+/// The condition of no flux: no heat flow, no traction, a free outlet, a plate's free edge. The
+/// flux of an equation is what stands under its div. Beside other conditions on the same edge, it
+/// stands for those that they leave open.
+inline constexpr struct Natural {
+} natural;
+
+/// Unknowns that are the components of one vector.
+struct VectorUnknown {
+  std::string name;
+  /// Their numbers, one for each variable of space.
+  std::vector<unsigned int> components;
+};
+
 /// A differential equation with its domain and conditions. It is a value: copies are cheap and
 /// independent. A solver checks it, and names what is wrong.
 class Problem {
@@ -36,18 +49,31 @@ public:
   std::array<Expression, 2> variables() const;
 
   Expression add_unknown(const std::string &name);
+  /// One unknown for each variable of space, named name[0] and name[1].
+  VectorExpression add_vector_unknown(const std::string &name);
+  /// Makes files show unknowns that were added one by one as a vector too.
+  void name_vector(const VectorUnknown &vector);
+
+  /// The outward normal, and one component of it, for a condition or a boundary integral.
+  VectorExpression normal() const;
+  Expression normal(unsigned int component) const;
   /// Makes this an eigenproblem for the `count` eigenvalues nearest to `shift`, and returns the
   /// eigenvalue. It must appear linearly.
   Expression add_eigenvalue(unsigned int count, std::complex<double> shift = 0);
   /// One for each unknown, in any order.
   void add_equation(const Equation &equation);
+  void add_equation(const VectorEquation &equation);
 
   /// An edge may have several conditions.
   void add_condition(Edge edge, const Equation &condition);
+  void add_condition(Edge edge, const VectorEquation &condition);
+  void add_condition(Edge edge, Natural condition);
 
   /// For the part of the edge that lies in a rectangle, which may be flat. It replaces the
   /// edge's own conditions there.
   void add_condition(Edge edge, const Rectangle &part, const Equation &condition);
+  void add_condition(Edge edge, const Rectangle &part, const VectorEquation &condition);
+  void add_condition(Edge edge, const Rectangle &part, Natural condition);
   /// A condition that is written with at() or integral().
   void add_constraint(const Equation &constraint);
 
@@ -56,6 +82,7 @@ public:
   /// Where Newton's method starts, if the problem is nonlinear. The default is 0, and if that
   /// fails, the edges' values.
   void set_initial_guess(const Expression &unknown, const Expression &guess);
+  void set_initial_guess(const VectorExpression &unknown, const VectorExpression &guess);
   /// A number for the report, made of integral(), boundary_integral(), maximum(), minimum() and
   /// value_at(). The spectral solver refines until it meets the tolerance too.
   void add_quantity(const std::string &name, const Expression &quantity);
@@ -65,6 +92,7 @@ public:
 
   /// Makes a solver report its true error.
   void set_exact_solution(const Expression &unknown, const Expression &exact);
+  void set_exact_solution(const VectorExpression &unknown, const VectorExpression &exact);
 
   /// For the library's own use.
   const internal::ProblemData &data() const { return *contents; }

@@ -29,6 +29,16 @@ struct QuantityValue {
   double error;
 };
 
+/// How well one unknown is known, in its own units.
+struct UnknownError {
+  std::string name;
+  /// An estimate of its largest absolute error, outside the singular corners.
+  double error;
+  /// What the tolerance is relative to: its largest magnitude, or more if it is zero or small by
+  /// cancellation.
+  double scale;
+};
+
 /// How a solution was found, and how far to trust it. Errors are the largest over the domain,
 /// outside its singular corners, relative to the solution's largest magnitude.
 struct Report {
@@ -65,6 +75,10 @@ struct Report {
 
   /// In the order in which they were added. One that diverges is left out.
   std::vector<QuantityValue> quantities = {};
+  /// From the spectral solver, in the order of the unknowns. An eigenfunction has none.
+  std::vector<UnknownError> unknown_errors = {};
+  /// An estimate of the eigenvalue's absolute error.
+  double eigenvalue_error = 0;
 };
 
 } // namespace ultradeal

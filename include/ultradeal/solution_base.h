@@ -26,6 +26,8 @@ public:
   const std::vector<std::string> &variable_names() const { return description.variables; }
   const std::vector<std::string> &unknown_names() const { return description.unknowns; }
 
+  const std::vector<VectorUnknown> &vector_unknowns() const { return description.vectors; }
+
   /// Entry (i, j) is the value at (x[i], y[j]); in a hole or a notch of the domain, NaN.
   virtual dealii::Table<2, Number> values_on_grid(const std::vector<double> &x,
                                                   const std::vector<double> &y,
@@ -66,6 +68,7 @@ protected:
     std::vector<Rectangle> rectangles;
     std::vector<std::string> variables, unknowns;
     Report report;
+    std::vector<VectorUnknown> vectors = {};
   };
 
   explicit SolutionBase(Description description)

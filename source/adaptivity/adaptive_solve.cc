@@ -1,7 +1,9 @@
 #include "adaptivity/adaptive_solve.h"
 
 #include "adaptivity/p_refinement.h"
+#include "adaptivity/plate_vertices.h"
 #include "expression/input_error.h"
+#include "iteration/scales.h"
 #include "model/growth.h"
 #include "model/mode_sizes.h"
 #include "model/patch_values.h"
@@ -61,7 +63,7 @@ bool is_evenly_unresolved(const Model &model, const Stage<Scalar> &stage) {
   constexpr double near_largest = 0.03;
   std::vector<double> tails(stage.mesh.size());
   for (std::size_t p = 0; p < tails.size(); ++p)
-    tails[p] = decay_of(model, stage.fields, stage.scale, p, false).tail(stage.mesh[p].size);
+    tails[p] = decay_of(model, stage.fields, stage.scales, p, false).tail(stage.mesh[p].size);
   const double largest = std::ranges::max(tails);
   double share = 0;
   for (std::size_t p = 0; p < tails.size(); ++p)
@@ -91,7 +93,15 @@ public:
     }
     if (settled)
       return std::move(*settled);
+    // Two meshes that share patches share their error, so their difference cannot show that the
+    // tolerance is met.
+    if (hp_refinement && *ending > Ending::rounding && !outcome.estimate.is_conclusive &&
+        outcome.estimate.value() <= scheme.tolerance)
+      outcome.estimate.errors.inner =
+          best ? std::max(best->estimate.value(), outcome.estimate.value()) : 1;
     // Past the best stage, finer patches may only have added rounding error.
+    if (best && *ending == Ending::ill_conditioned && best->estimate.value() < unresolved_error)
+      ending = Ending::rounding;
     if (best && *ending >= Ending::rounding && *ending <= Ending::too_much_work &&
         best->estimate.value() < outcome.estimate.value())
       outcome = *best;
@@ -127,7 +137,9 @@ private:
     else if (scheme.progress)
       scheme.progress(fmt::format("solving on {} patches with {} coefficients", mesh.size(),
                                   count_coefficients(mesh)));
-    return back_end().solve(mesh, earlier);
+    Stage<Scalar> stage = back_end().solve(mesh, earlier);
+    stage.rounding = std::max(stage.rounding, unavoidable_pollution(model, stage));
+    return stage;
   }
 
   /// A stage that is compared with none before it.
@@ -307,10 +319,11 @@ private:
       return Ending::ill_conditioned;
     const FieldPointer<Scalar> mode = back_end().response();
     const Mesh &mesh = outcome.stage.mesh;
-    const double scale = magnitude_of(model, mesh, *mode);
+    const Vector<double> own = (outcome.stage.scales.array() > 0).select(outcome.stage.scales, 1);
+    const double scale = largest_relative(magnitudes_of(model, mesh, *mode), own);
     const std::vector<bool> all(model.domain.vertices.size(), true);
     const Defects defects =
-        scheme.checks.template everywhere<Scalar>({mesh, *mode, scale, all, 0, true});
+        scheme.checks.template everywhere<Scalar>({mesh, *mode, scale * own, all, 0, true});
     return std::isnormal(scale) && std::max(defects.equations.relative,
                                             defects.conditions.relative) < null_vector_defect
                ? Ending::resonance

@@ -125,10 +125,11 @@ Defect defect_on(const Model &model, const Residual &residual, const Candidate<S
   for (Index k = 0; const auto &[term, leaf, is_known] : residual.slopes) {
     const double slope = max_norm(part(1, k));
     const Orders orders = residual.leaves[leaf].orders;
-    bounds += candidate.scale * slope * gains.col(leaf);
-    terms += slope * std::max(max_norm(part(2, leaf)),
-                              candidate.scale * std::pow(half_widths[0], -1. * orders[0]) *
-                                  std::pow(half_widths[1], -1. * orders[1]));
+    const double scale = candidate.scales[residual.leaves[leaf].unknown];
+    bounds += scale * slope * gains.col(leaf);
+    terms += slope *
+             std::max(max_norm(part(2, leaf)), scale * std::pow(half_widths[0], -1. * orders[0]) *
+                                                   std::pow(half_widths[1], -1. * orders[1]));
     if (candidate.is_homogeneous)
       values += part(1, k).cwiseProduct(part(2, leaf));
     ++k;

@@ -31,8 +31,8 @@ template <typename Scalar>
 struct Candidate {
   const Mesh &mesh;
   const Field<Scalar> &field;
-  /// Its magnitude.
-  double scale;
+  /// By unknown.
+  Vector<double> scales;
   /// The vertices whose neighbourhoods are left out.
   const std::vector<bool> &is_singular;
   Scalar eigenvalue = 0;

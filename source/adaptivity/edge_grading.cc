@@ -49,8 +49,8 @@ void EdgeGrading::measure(const Mesh &mesh, const std::vector<Indicator> &indica
         found != sides.end() && found->second.tail > 0 && side.tail > 0) {
       const Side &before = found->second;
       side.exponent = side.width < before.width
-                          ? std::max(least_exponent, std::log(side.tail / before.tail) /
-                                                         std::log(side.width / before.width))
+                          ? std::max(least_exponent, exponent_between(side.tail / before.tail,
+                                                                      side.width / before.width))
                           : before.exponent;
       // Grading itself levels the errors of the strips.
       side.stands_out = side.stands_out || (before.stands_out && before.exponent);
@@ -91,9 +91,7 @@ void EdgeGrading::add_strips(Mesh &mesh, Patch patch, int axis, int levels, cons
     if (halves.size() == 1)
       break;
     patch = halves[end];
-    Index &n = mesh.emplace_back(halves[1 - end]).size[axis] = sizes.least;
-    for (double own = tail; own > target && n + 2 <= sizes.most; own *= ring_rate * ring_rate)
-      n += 2;
+    mesh.emplace_back(halves[1 - end]).size[axis] = ring_size(sizes, target, tail);
   }
   mesh.push_back(patch);
 }

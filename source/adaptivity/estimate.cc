@@ -60,9 +60,10 @@ RegionalErrors difference(const Model &model, const Stage<Scalar> &coarse,
                           const Stage<Scalar> &fine) {
   if (model.problem.spectrum)
     return {model.domain, eigenvalue_difference(coarse, fine)};
-  RegionalErrors gaps(model.domain, 0);
-  for (std::size_t p = 0; p < fine.mesh.size(); ++p)
-    for (unsigned int k = 0; k < model.n_unknowns(); ++k) {
+  RegionalErrors relative(model.domain, 0);
+  for (unsigned int k = 0; k < model.n_unknowns(); ++k) {
+    RegionalErrors gaps(model.domain, 0);
+    for (std::size_t p = 0; p < fine.mesh.size(); ++p) {
       const Patch &patch = fine.mesh[p];
       const Series<Scalar> &own = fine.fields[0]->series(p, k);
       const Series<Scalar> &before = coarse.fields[0]->series(patch.parent, k);
@@ -82,9 +83,9 @@ RegionalErrors difference(const Model &model, const Stage<Scalar> &coarse,
                   .cwiseAbs());
       }
     }
-  RegionalErrors relative(model.domain, 0);
-  if (const double scale = fine.scale > 0 ? fine.scale : coarse.scale; scale > 0)
-    relative.include(gaps, 1 / scale);
+    if (const double scale = fine.scales[k] > 0 ? fine.scales[k] : coarse.scales[k]; scale > 0)
+      relative.include(gaps, 1 / scale);
+  }
   return relative;
 }
 

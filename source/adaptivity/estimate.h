@@ -5,7 +5,7 @@
 
 namespace ultradeal::internal {
 
-/// Errors, relative to the solution's magnitude: one for the neighbourhood of each vertex of the
+/// Errors, each relative to its unknown's scale: one for the neighbourhood of each vertex of the
 /// domain, and one for the rest.
 struct RegionalErrors {
   RegionalErrors(const Domain &domain, double inner, double at_vertices = 0)

@@ -1,5 +1,7 @@
 #include "adaptivity/grading.h"
 
+#include "adaptivity/patch_shape.h"
+
 namespace ultradeal::internal {
 namespace {
 
@@ -19,10 +21,6 @@ constexpr double noisy_oscillation = 1e-13;
 /// One step multiplies the depth of a grading by this at most, in case its exponents are still
 /// changing.
 constexpr double most_deepening = 5;
-
-/// A patch at the start lasts this fraction of the time that heat takes to cross it, so that
-/// nothing has reached its neighbour yet: exp(-x^2 / 4t) is not smooth at t = 0.
-constexpr double brevity = 1. / 64;
 
 } // namespace
 
@@ -84,7 +82,7 @@ double Grading::measure(const Mesh &mesh, const std::vector<Decay> &solution,
             before.exponents[which] > 0)
           continue;
         const auto power = [&](double after, double earlier) {
-          return std::log(after / earlier) / std::log(shrinking);
+          return exponent_between(after / earlier, shrinking);
         };
         double &exponent = now[k].exponents[which] =
             std::clamp(power(now[k].oscillations[which], before.oscillations[which]),
@@ -97,9 +95,10 @@ double Grading::measure(const Mesh &mesh, const std::vector<Decay> &solution,
       }
     now[k].amplification_exponent =
         shrinking < 1 && before.amplification > 0 && now[k].amplification > 0
-            ? std::log(now[k].amplification / before.amplification) / std::log(shrinking)
+            ? exponent_between(now[k].amplification / before.amplification, shrinking)
             : before.amplification_exponent;
     vertices[k] = now[k];
+
     if (const std::array exponents = exponents_of(k); now[k].is_graded && now[k].distance > 0)
       change = std::max(change, std::pow(std::min(1., shrinking), exponents[0] + exponents[1]));
   }
@@ -134,6 +133,7 @@ double Grading::amplification_at(std::size_t vertex, double distance) const {
 
 double Grading::predicted(std::size_t vertex, double distance, double tail,
                           double relative_tail) const {
+
   return tail * std::max(amplification_at(vertex, distance),
                          distance < 1
                              ? std::min(1., share_in_norm(vertex, distance) +
@@ -165,45 +165,24 @@ int Grading::levels_for(std::size_t vertex, double factor) const {
 
 void Grading::add_pieces(Mesh &mesh, const Patch &patch, const Decay &solution, int levels,
                          double target) const {
-  // The pieces get the shape in which the highest derivatives in the two variables balance.
-  const Box box = patch_box(model.domain, {patch.cell});
-  const Orders orders = model.orders();
-  std::array<double, 2> stiffness{};
-  for (unsigned int k = 0; k < model.n_unknowns(); ++k)
-    if (model.components[k].orders == orders) {
-      Symbol symbol = model.symbol(k, {scattered_points(1, box[0]), scattered_points(1, box[1])});
-      for (const int axis : {0, 1})
-        if (const Eigen::ArrayXcd &value =
-                symbol[axis == 0 ? Orders{orders[0], 0} : Orders{0, orders[1]}];
-            value.size() > 0 && std::isnormal(std::abs(value[0])))
-          stiffness[axis] = std::max(stiffness[axis], std::abs(value[0]));
-    }
-  if (std::ranges::min(stiffness) == 0)
-    stiffness = {1, 1};
-  const auto is_long = [&](const Patch &piece, int axis) {
-    const std::array half_widths = half_widths_of(model.domain, piece);
-    const auto size = [&](int a) {
-      return std::log2(stiffness[a] * (orders[a] == 1 ? brevity : 1)) -
-             orders[a] * std::log2(half_widths[a]);
-    };
-    return size(axis) <= size(1 - axis) + 0.51 * orders[axis];
-  };
+  const PatchShape shape(model, patch.cell);
   const std::size_t first = mesh.size();
-  add_graded(mesh, patch, patch.nearest_corner(), levels, is_long);
+  add_graded(mesh, patch, patch.nearest_corner(), levels,
+             [&](const Patch &piece, int axis) { return shape.is_long(piece, axis); });
 
   const std::size_t vertex = vertex_of(patch);
   for (Patch &piece : std::span(mesh).subspan(first)) {
     const double amplitude = solution.tail({sizes.least, sizes.least}) *
                              std::pow(distance(piece) / distance(patch), exponents_of(vertex)[0]);
-    Index n = sizes.least;
-    for (double decay = ring_tail;
-         !is_innermost(piece) && n + 2 <= (is_measured(vertex) ? sizes.most : sizes.least + 2) &&
-         (distance(piece) < 1
-              ? predicted(vertex, distance(piece), amplitude * decay, innermost_tail * decay)
-              : amplitude * decay * std::max(1., amplification_at(vertex, distance(piece)))) >
-             target;
-         decay *= ring_rate * ring_rate)
-      n += 2;
+    const Index most = is_measured(vertex) ? sizes.most : sizes.least + 2;
+    const Index n = ring_size(
+        {sizes.least, is_innermost(piece) ? sizes.least : most}, target, [&](double decay) {
+          return distance(piece) < 1
+                     ? predicted(vertex, distance(piece), amplitude * ring_tail * decay,
+                                 innermost_tail * ring_tail * decay)
+                     : amplitude * ring_tail * decay *
+                           std::max(1., amplification_at(vertex, distance(piece)));
+        });
     piece.size = {n, n};
   }
 }

@@ -22,6 +22,27 @@ inline constexpr double ring_rate = 0.1716;
 /// A measured exponent is believed down to this. Kellogg's checkerboard has 0.1.
 inline constexpr double least_exponent = 0.01;
 
+/// The size at which a ring's error is down to a target. `error` is given the share of the tail at
+/// the least size that is left.
+template <typename Error>
+Index ring_size(PatchSizes sizes, double target, const Error &error) {
+  Index n = sizes.least;
+  for (double decay = 1; n + 2 <= sizes.most && error(decay) > target;
+       decay *= ring_rate * ring_rate)
+    n += 2;
+  return n;
+}
+
+inline Index ring_size(PatchSizes sizes, double target, double error) {
+  return ring_size(sizes, target, [&](double decay) { return error * decay; });
+}
+
+/// The power of a patch's width that a quantity goes as, from the factors by which both have
+/// changed.
+inline double exponent_between(double of_quantity, double of_width) {
+  return std::log(of_quantity) / std::log(of_width);
+}
+
 /// Geometric grading toward the singular vertices, and what an error there does further out.
 ///
 /// Within the neighbourhood of such a vertex, an error counts by its share of the L2 norm, and by

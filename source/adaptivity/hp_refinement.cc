@@ -1,6 +1,8 @@
 #include "adaptivity/hp_refinement.h"
 
-#include "model/patch_values.h"
+#include "adaptivity/patch_shape.h"
+#include "adaptivity/plate_vertices.h"
+
 #include "model/well_posedness.h"
 
 namespace ultradeal::internal {
@@ -16,20 +18,6 @@ constexpr double slowest_useful_rate = 0.5;
 /// this share of the difference: no extrapolation promises more than one digit.
 constexpr double extrapolation_safety = 2;
 constexpr double least_share_of_difference = 0.1;
-
-/// A tail cannot be told from rounding error below the first of these. Below the second, one that
-/// does not decay is noise in the data.
-constexpr double lowest_target = 2 * epsilon;
-constexpr double loudest_data_noise = 1e-11;
-
-/// A singular patch has a tail this many times its neighbours'.
-constexpr double singular_contrast = 2;
-
-/// Residuals show an error that the tails miss if they imply this many times as much.
-constexpr double implied_contrast = 4;
-
-/// A smaller share of the largest indicator may be its pollution, which is no reason to halve.
-constexpr double polluted_share = 1e-3;
 
 /// A tail above this resolves nothing yet. Nor do any, however small, if two solves differ by the
 /// second.
@@ -67,9 +55,8 @@ HpRefinement<Scalar>::HpRefinement(const Model &model, BackEnd<Scalar> &back_end
                                    std::vector<bool> jumps)
     : model(model), back_end(back_end), checks(checks), limits(limits), tolerance(tolerance),
       may_grade(is_smoothing(model)), has_jump(std::move(jumps)),
-      sizes(sizes_for(model, limits.patch_size)),
-      grading(model, sizes, slack_for(model, tolerance)), edge_grading(sizes),
-      target(slack_for(model, tolerance) * tolerance / 2) {
+      sizes(sizes_for(model, limits.patch_size)), slack(slack_for(model, tolerance)),
+      grading(model, sizes, slack), edge_grading(sizes), target(slack * tolerance / 2) {
   has_jump.resize(model.domain.vertices.size());
   for (std::size_t vertex = 0; vertex < has_jump.size() && may_grade; ++vertex)
     grading.set_graded(vertex, has_jump[vertex]);
@@ -91,8 +78,8 @@ Mesh HpRefinement<Scalar>::first() {
   if (const auto &spectrum = model.problem.spectrum)
     for (int axis = 0; axis < model.domain.dimension; ++axis)
       least[axis] = std::lround(8 + 2.5 * std::pow(spectrum->count, 1. / model.domain.dimension));
-  Mesh mesh = coarse_mesh(model.domain, {n, model.domain.dimension == 2 ? n : 1});
-  return at_least(std::move(mesh));
+  const Mesh mesh = coarse_mesh(model.domain, {n, model.domain.dimension == 2 ? n : 1});
+  return at_least(may_grade ? with_balanced_ends(model, mesh) : mesh);
 }
 
 template <typename Scalar>
@@ -143,147 +130,12 @@ std::optional<Mesh> HpRefinement<Scalar>::after_failure(const Mesh &mesh) const 
   return finer;
 }
 
-/// Sets the indicators. Returns the factor by which the vertices' pollution has changed.
-template <typename Scalar>
-double HpRefinement<Scalar>::measure(const Stage<Scalar> &stage) {
-  const Mesh &mesh = stage.mesh;
-  std::vector<Decay> decays;
-  for (std::size_t p = 0; p < mesh.size(); ++p)
-    decays.push_back(
-        decay_of(model, stage.fields, stage.scale, p, grading.is_in_neighbourhood(mesh[p])));
-  const std::vector<bool> nothing(model.domain.vertices.size());
-  const auto implied =
-      model.problem.spectrum
-          ? std::vector<std::array<double, 2>>(mesh.size())
-          : checks.by_patch<Scalar>({mesh, *stage.fields[0], stage.scale, nothing});
-  indicators.clear();
-  // Far from the origin, the points themselves are rounded.
-  const Box &box = model.domain.box;
-  const double data_noise =
-      loudest_data_noise * (1 + std::max(std::abs(box[0].middle()) / box[0].half_width(),
-                                         std::abs(box[1].middle()) / box[1].half_width()) /
-                                    1000);
-  const double work = work_of(mesh);
-  for (std::size_t p = 0; p < mesh.size(); ++p) {
-    Indicator &indicator = indicators.emplace_back(Indicator{decays[p], decays[p], {}, {}, {}});
-    for (int axis = 0; axis < model.domain.dimension; ++axis) {
-      const Index n = mesh[p].size[axis];
-      const double tail = indicator.errors[axis] = decays[p].tail(axis, n);
-      const bool is_flat = decays[p].has_plateau(axis, n);
-      indicator.is_noise[axis] =
-          tail < std::max(lowest_target, std::min(stage.rounding, tolerance) / agreement) ||
-          (is_flat && tail < std::max(data_noise, stage.rounding / agreement));
-      const double resolution = static_cast<double>(n) * box[axis].half_width() /
-                                half_widths_of(model.domain, mesh[p])[axis];
-      const bool follows_plateau =
-          is_flat &&
-          std::max(work, std::pow(resolution, model.domain.dimension)) < patience_with_plateau;
-      indicator.is_in_doubt[axis] = !model.problem.spectrum && !limits.is_sketch &&
-                                    !grading.is_graded(grading.vertex_of(mesh[p])) &&
-                                    !indicator.is_noise[axis] &&
-                                    tail > std::max(lowest_plateau, 10 * stage.rounding) &&
-                                    tail <= target && (work < negligible_work || follows_plateau);
-      // A feature that fell between the points, or a condition that is only weakly imposed.
-      // Beside a pole the residual says little, and the quadrature's error already shows it.
-      const bool is_seen = !stage.aliasing.empty() && stage.aliasing[p][axis] > target;
-      if (const double own = implied[p][axis];
-          !is_seen && own > std::max({implied_contrast * decays[p].tail(mesh[p].size), data_noise,
-                                      agreement * stage.rounding})) {
-        indicator.errors[axis] = own;
-        indicator.is_noise[axis] = false;
-        indicator.decay.profiles[axis] = indicator.decay.profiles[axis].cwiseMax(own / 2);
-      }
-    }
-  }
-  return weigh(stage, decays);
-}
-
-/// Finds the singular vertices and edges, and gives each indicator its weight. Returns the factor
-/// by which the vertices' pollution has changed.
-template <typename Scalar>
-double HpRefinement<Scalar>::weigh(const Stage<Scalar> &stage, const std::vector<Decay> &decays) {
-  const Mesh &mesh = stage.mesh;
-  const std::vector<double> goal_errors = goals ? goals(stage) : std::vector<double>(mesh.size());
-  std::vector<double> amplifications;
-  for (std::size_t p = 0; p < mesh.size(); ++p) {
-    Indicator &indicator = indicators[p];
-    for (int axis = 0; axis < model.domain.dimension; ++axis) {
-      double &amplification = indicator.amplifications[axis] =
-          goal_errors[p] / std::max(epsilon, decays[p].tail(mesh[p].size));
-      if (const double aliasing = stage.aliasing.empty() ? 0 : stage.aliasing[p][axis];
-          aliasing > std::max(stage.rounding, polluted_share * target)) {
-        indicator.errors[axis] = std::max(indicator.errors[axis], epsilon);
-        indicator.is_noise[axis] = false;
-        indicator.is_aliased = indicator.is_aliased || aliasing > indicator.errors[axis];
-        amplification = std::max(amplification, aliasing / indicator.errors[axis]);
-      }
-    }
-    amplifications.push_back(std::ranges::max(indicator.amplifications));
-  }
-  if (may_grade && !is_unresolved)
-    edge_grading.measure(mesh, indicators);
-  find_singular_vertices(mesh);
-  std::vector<Decay> responses = decays;
-  if (grading.grades_any() && !model.problem.spectrum) {
-    const FieldPointer<Scalar> response = back_end.response();
-    for (std::size_t p = 0; p < mesh.size(); ++p)
-      responses[p] = decay_of<Scalar>(model, {response}, 1, p, true);
-  }
-  const double change =
-      grading.grades_any() ? grading.measure(mesh, decays, responses, amplifications) : 0;
-  for (std::size_t p = 0; p < mesh.size(); ++p) {
-    Indicator &indicator = indicators[p];
-    indicator.response = std::move(responses[p]);
-    for (const int axis : {0, 1})
-      indicator.errors[axis] *=
-          std::max(indicator.amplifications[axis],
-                   grading.weight(mesh[p], mesh[p].size, indicator.response) *
-                       (edge_grading.is_graded(mesh[p], indicator, axis) ? innermost_error : 1));
-  }
-  return change;
-}
-
 template <typename Scalar>
 void HpRefinement<Scalar>::pursue(Goals<Scalar> given, const Stage<Scalar> &stage) {
   goals = std::move(given);
   convergence = {};
   last_difference = infinity;
   measure(stage);
-  worst = 0;
-  for (const Indicator &indicator : indicators)
-    worst = std::max(worst, indicator.error());
-}
-
-template <typename Scalar>
-void HpRefinement<Scalar>::find_singular_vertices(const Mesh &mesh) {
-  // By cell and corner: the innermost patch, and the largest error on the patches round it.
-  std::map<std::pair<std::size_t, int>, std::pair<std::size_t, double>> corners;
-  for (std::size_t p = 0; p < mesh.size() && may_grade; ++p)
-    if (Grading::is_innermost(mesh[p]))
-      corners[{mesh[p].cell, mesh[p].nearest_corner()}] = {p, 0};
-  for (std::size_t p = 0; p < mesh.size(); ++p)
-    if (const auto found = corners.find({mesh[p].cell, mesh[p].nearest_corner()});
-        found != corners.end() && found->second.first != p &&
-        grading.distance(mesh[p]) <= 2 * grading.distance(mesh[found->second.first]))
-      found->second.second = std::max(found->second.second, indicators[p].error());
-
-  std::map<std::size_t, bool> is_singular;
-  for (const auto &entry : corners) {
-    const auto [p, around] = entry.second;
-    const Indicator &own = indicators[p];
-    const std::size_t vertex = grading.vertex_of(mesh[p]);
-    const int axis = own.errors[0] >= own.errors[1] ? 0 : 1;
-    const bool stands_out = !is_unresolved && own.error() > singular_contrast * around &&
-                            own.errors[1 - axis] > polluted_share * own.errors[axis] &&
-                            !edge_grading.stands_out(mesh[p], axis) &&
-                            (is_algebraic(own.decay, axis, mesh[p].size[axis]) || own.is_aliased);
-    is_singular[vertex] |=
-        grading.is_graded(vertex)
-            ? std::max(innermost_error, own.amplifications[axis]) * own.error() > target
-            : stands_out && std::max(1., own.amplifications[axis]) * own.error() > target;
-  }
-  for (const auto &[vertex, is_so] : is_singular)
-    grading.set_graded(vertex, is_so || has_jump[vertex]);
 }
 
 /// What the difference after the step that refines all does not show: the error of the patches that
@@ -297,20 +149,15 @@ double HpRefinement<Scalar>::unseen_error(const Mesh &mesh) const {
       if (!indicators[p].is_noise[axis] &&
           is_algebraic(indicators[p].decay, axis, mesh[p].size[axis]))
         error = std::max(error, indicators[p].errors[axis]);
-  return error / slack_for(model, tolerance);
+  return error / slack;
 }
 
 template <typename Scalar>
 Estimate HpRefinement<Scalar>::assess(const Stage<Scalar> &stage,
                                       const RegionalErrors *difference) {
   is_unresolved = difference != nullptr && difference->inner > unresolved_difference;
+  const double before = worst;
   const double vertex_change = measure(stage);
-  const double before = std::exchange(worst, 0);
-  bool is_in_doubt = false;
-  for (const Indicator &indicator : indicators) {
-    worst = std::max(worst, indicator.error());
-    is_in_doubt = is_in_doubt || indicator.is_in_doubt[0] || indicator.is_in_doubt[1];
-  }
   ++n_stages;
   if (const double work = work_of(stage.mesh); work >= 2 * last_work) {
     convergence.add(std::sqrt(work / last_work), worst);
@@ -320,7 +167,8 @@ Estimate HpRefinement<Scalar>::assess(const Stage<Scalar> &stage,
   if (difference == nullptr)
     return estimate;
 
-  estimate.is_conclusive = has_refined_all && !is_in_doubt;
+  estimate.is_conclusive =
+      has_refined_all && std::ranges::none_of(indicators, &Indicator::has_doubt);
   estimate.is_singular = singular_among(*difference, tolerance, stage.rounding);
   for (std::size_t vertex = 0; vertex < estimate.is_singular.size() && may_grade; ++vertex)
     estimate.is_singular[vertex] = grading.is_graded(vertex);
@@ -387,23 +235,11 @@ std::variant<Mesh, Ending> HpRefinement<Scalar>::next(const Stage<Scalar> &stage
                  indicators[p].errors[axis] > 2 * std::max(target, stage.rounding) &&
                  !edge_grading.is_graded(mesh[p], indicators[p], axis) &&
                  indicators[p].decay.final_rate(axis, mesh[p].size[axis]) > slowest_useful_rate);
-  const auto is_in_doubt = [](const Indicator &own) {
-    return own.is_in_doubt[0] || own.is_in_doubt[1];
-  };
+
   has_refined_all = !has_new_vertex &&
                     worst <= near_target * std::max(target, stage.rounding / agreement) &&
-                    std::ranges::none_of(indicators, is_in_doubt) && !is_slow;
-  const double vertex_target = has_refined_all ? target / pollution_step : target;
-  for (std::size_t p = 0; p < mesh.size(); ++p)
-    if (const std::size_t vertex = grading.vertex_of(mesh[p]); is_graded(mesh[p]))
-      levels[vertex] =
-          std::max({levels[vertex],
-                    has_refined_all || !grading.is_measured(vertex)
-                        ? grading.levels_for(vertex, pollution_step)
-                        : 0,
-                    indicators[p].error() > vertex_target
-                        ? grading.levels_needed(mesh[p], indicators[p].decay, vertex_target)
-                        : 0});
+                    std::ranges::none_of(indicators, &Indicator::has_doubt) && !is_slow;
+
   // While a vertex is explored, or nothing is resolved, smaller errors may be the pollution of
   // that.
   const double aim = has_new_vertex || worst > unresolved_tail ? polluted_share * worst : 0;
@@ -417,14 +253,27 @@ std::variant<Mesh, Ending> HpRefinement<Scalar>::next(const Stage<Scalar> &stage
                        has_refined_all,
                        may_grade && has_cut && worst > target,
                        is_unresolved};
+  const double vertex_target = rule.target_of_grading();
+  for (std::size_t p = 0; p < mesh.size(); ++p)
+    if (const std::size_t vertex = grading.vertex_of(mesh[p]); is_graded(mesh[p]))
+      levels[vertex] =
+          std::max({levels[vertex],
+                    has_refined_all || !grading.is_measured(vertex)
+                        ? grading.levels_for(vertex, pollution_step)
+                        : 0,
+                    indicators[p].error() > vertex_target
+                        ? grading.levels_needed(mesh[p], indicators[p].decay, vertex_target)
+                        : 0});
   Mesh finer;
   for (std::size_t p = 0; p < mesh.size(); ++p)
     if (grading.spans_graded_vertex(mesh[p]))
       add_halves(finer, mesh[p],
                  {mesh[p].extents[0].width() == 1, mesh[p].extents[1].width() == 1});
-    else if (!is_graded(mesh[p]))
+    else if (!is_graded(mesh[p]) && halvings_left(model, mesh[p]) > 0)
       rule.add_refined(finer, mesh[p], indicators[p]);
-    else if (const int own = levels[grading.vertex_of(mesh[p])]; own > 0)
+    else if (const int own =
+                 std::min(levels[grading.vertex_of(mesh[p])], halvings_left(model, mesh[p]));
+             own > 0)
       grading.add_pieces(finer, mesh[p], indicators[p].decay, own, vertex_target);
     else
       finer.push_back(mesh[p]);
@@ -432,16 +281,22 @@ std::variant<Mesh, Ending> HpRefinement<Scalar>::next(const Stage<Scalar> &stage
   spared_error = 0;
   for (std::size_t p = 0; p < mesh.size(); ++p)
     // Pollution adds up, and a local error does not.
-    if (const double error = indicators[p].error(); rule.spares(error) && !is_graded(mesh[p]))
+    if (const double error = indicators[p].error();
+        rule.spares(mesh[p], indicators[p]) && !is_graded(mesh[p]))
       spared_error = grading.is_in_neighbourhood(mesh[p]) ? std::hypot(spared_error, error)
                                                           : std::max(spared_error, error);
   has_cut = finer.size() > mesh.size();
   if (work_of(finer) > limits.work || n_stages > most_stages)
     return Ending::too_much_work;
-  // Patches that are down to rounding error cannot be halved.
-  if (std::ranges::equal(finer, mesh, {}, &Patch::size, &Patch::size))
+  if (!std::ranges::equal(finer, mesh, {}, &Patch::size, &Patch::size))
+    return finer;
+  // Patches that are down to rounding error cannot be halved. A doubt that no refinement follows
+  // must not hold back the estimate.
+  if (std::ranges::none_of(indicators, &Indicator::has_doubt))
     return Ending::too_slow;
-  return finer;
+  for (Indicator &indicator : indicators)
+    indicator.is_in_doubt = {};
+  return next(stage);
 }
 
 template class HpRefinement<double>;

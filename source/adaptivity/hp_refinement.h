@@ -6,6 +6,11 @@
 
 namespace ultradeal::internal {
 
+/// A smaller tail cannot be told from rounding error.
+inline constexpr double lowest_target = 2 * epsilon;
+/// A smaller share of the largest indicator may be its pollution, which is no reason to halve.
+inline constexpr double polluted_share = 1e-3;
+
 struct HpLimits {
   /// The coefficients of each patch in each variable; 0 leaves that to the refinement.
   Index patch_size = 0;
@@ -41,8 +46,10 @@ private:
   double work_of(const Mesh &mesh) const;
   double measure(const Stage<Scalar> &stage);
   double weigh(const Stage<Scalar> &stage, const std::vector<Decay> &decays);
+  std::vector<Decay> decays_of_response(const Stage<Scalar> &stage,
+                                        std::vector<Decay> of_solution) const;
   double unseen_error(const Mesh &mesh) const;
-  void find_singular_vertices(const Mesh &mesh);
+  void find_singular_vertices(const Stage<Scalar> &stage);
 
   Mesh at_least(Mesh mesh) const;
 
@@ -54,6 +61,8 @@ private:
   bool may_grade;
   std::vector<bool> has_jump;
   PatchSizes sizes;
+  /// How many times the tolerance a patch's tail may be.
+  double slack;
   Grading grading;
   EdgeGrading edge_grading;
   Goals<Scalar> goals;

@@ -46,19 +46,19 @@ unsigned int energy_order(const Model &model) {
 }
 
 template <typename Scalar>
-Decay decay_of(const Model &model, const std::vector<FieldPointer<Scalar>> &fields, double scale,
-               std::size_t patch, bool is_near_vertex) {
+Decay decay_of(const Model &model, const std::vector<FieldPointer<Scalar>> &fields,
+               const Vector<double> &scales, std::size_t patch, bool is_near_vertex) {
   Size size{};
   for (unsigned int k = 0; k < model.n_unknowns(); ++k)
     for (const int axis : {0, 1})
       size[axis] = std::max(size[axis], fields[0]->series(patch, k).size()[axis]);
   Decay decay{{Vector<double>::Zero(size[0]), Vector<double>::Zero(size[1])}};
   for (const FieldPointer<Scalar> &field : fields)
-    for (unsigned int k = 0; k < model.n_unknowns() && scale > 0; ++k) {
+    for (unsigned int k = 0; k < model.n_unknowns(); ++k) {
       const bool is_rough = model.components[k].roughness > 0;
-      if (is_rough && is_near_vertex)
+      if ((is_rough && is_near_vertex) || scales[k] == 0)
         continue;
-      Matrix<double> sizes = field->series(patch, k).coefficients.cwiseAbs() / scale;
+      Matrix<double> sizes = field->series(patch, k).coefficients.cwiseAbs() / scales[k];
       // A pressure has fewer coefficients, and its last count with the others' last.
       decay.profiles[0].tail(sizes.rows()) =
           decay.profiles[0].tail(sizes.rows()).cwiseMax(sizes.rowwise().maxCoeff());
@@ -72,9 +72,9 @@ Decay decay_of(const Model &model, const std::vector<FieldPointer<Scalar>> &fiel
   return decay;
 }
 
-template Decay decay_of(const Model &, const std::vector<FieldPointer<double>> &, double,
-                        std::size_t, bool);
-template Decay decay_of(const Model &, const std::vector<FieldPointer<Complex>> &, double,
-                        std::size_t, bool);
+template Decay decay_of(const Model &, const std::vector<FieldPointer<double>> &,
+                        const Vector<double> &, std::size_t, bool);
+template Decay decay_of(const Model &, const std::vector<FieldPointer<Complex>> &,
+                        const Vector<double> &, std::size_t, bool);
 
 } // namespace ultradeal::internal

@@ -4,7 +4,7 @@
 
 namespace ultradeal::internal {
 
-/// How the coefficients on one patch decay. All are relative to the solution's magnitude.
+/// How the coefficients on one patch decay. All are relative to their unknown's scale.
 struct Decay {
   /// By variable: the largest coefficient of each degree, over all the unknowns.
   std::array<Vector<double>, 2> profiles;
@@ -41,6 +41,7 @@ struct Indicator {
   /// Whether the quadrature of its data causes more error than its tail.
   bool is_aliased = false;
 
+  bool has_doubt() const { return is_in_doubt[0] || is_in_doubt[1]; }
   double error() const {
     return std::max(is_noise[0] ? 0 : errors[0], is_noise[1] ? 0 : errors[1]);
   }
@@ -49,8 +50,8 @@ struct Indicator {
 /// Of some fields on one patch. If `is_near_vertex`, a pressure or the like, which is unbounded
 /// there, does not count.
 template <typename Scalar>
-Decay decay_of(const Model &model, const std::vector<FieldPointer<Scalar>> &fields, double scale,
-               std::size_t patch, bool is_near_vertex);
+Decay decay_of(const Model &model, const std::vector<FieldPointer<Scalar>> &fields,
+               const Vector<double> &scales, std::size_t patch, bool is_near_vertex);
 
 /// The highest half order of any unknown, and at least 1.
 unsigned int energy_order(const Model &model);

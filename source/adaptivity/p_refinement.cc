@@ -62,13 +62,14 @@ void PRefinement<Scalar>::measure(const Stage<Scalar> &stage) {
   size = stage.mesh[0].size;
   rounding = stage.rounding;
   tails = plateaus = {};
-  for (const Series<Scalar> &series : stage.fields[0]->all())
-    for (int axis = 0; axis < model.domain.dimension && stage.scale > 0; ++axis) {
+  for (unsigned int k = 0; k < model.n_unknowns(); ++k)
+    for (int axis = 0; axis < model.domain.dimension && stage.scales[k] > 0; ++axis) {
+      const Series<Scalar> &series = stage.fields[0]->series(0, k);
       const Matrix<Scalar> &coefficients = series.coefficients;
       const Index n = series.size()[axis];
       const Index length = std::min(n - 1, std::max<Index>(2, n / 8));
       const Index quarter = n / 8 * 2;
-      const double tail = sum_of_degrees(coefficients, axis, n - length, length) / stage.scale;
+      const double tail = sum_of_degrees(coefficients, axis, n - length, length) / stage.scales[k];
       tails[axis] = std::max(tails[axis], tail);
       if (tail > epsilon &&
           sum_of_degrees(coefficients, axis, n - quarter, quarter) >

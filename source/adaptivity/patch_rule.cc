@@ -24,8 +24,15 @@ PatchSizes sizes_for(const Model &model, Index limit) {
           limit > 0 ? std::min(most, limit - size_step) : most};
 }
 
-bool PatchRule::spares(double error) const {
-  return refines_all && grading.grades_any() && error < negligible_share * target;
+bool PatchRule::spares(const Patch &patch, const Indicator &indicator) const {
+  // A singular vertex that is not graded may cause a hundred times its tail, which only a
+  // difference shows.
+  const auto is_singular = [&](int axis) {
+    return axis < dimension && !indicator.is_noise[axis] &&
+           is_algebraic(indicator.decay, axis, patch.size[axis]);
+  };
+  return refines_all && grading.grades_any() && indicator.error() < negligible_share * target &&
+         !(patch.touches(patch.nearest_corner()) && (is_singular(0) || is_singular(1)));
 }
 
 Index PatchRule::size_sufficient(const Patch &patch, const Indicator &indicator, int axis) const {
@@ -44,9 +51,7 @@ Index PatchRule::size_sufficient(const Patch &patch, const Indicator &indicator,
 Index PatchRule::size_as_ring(const Patch &patch, const Indicator &indicator, int axis) const {
   const double error = indicator.decay.tail(axis, sizes.least) * indicator.errors[axis] /
                        std::max(epsilon, indicator.decay.tail(axis, patch.size[axis]));
-  return rounded_to_even(static_cast<double>(sizes.least) +
-                         std::clamp(std::log(target / error) / std::log(ring_rate), 0.,
-                                    static_cast<double>(sizes.most)));
+  return ring_size({sizes.least, sizes.least + sizes.most}, target, error);
 }
 
 double PatchRule::size_needed(const Patch &patch, const Indicator &indicator, int axis) const {
@@ -76,7 +81,7 @@ void PatchRule::add_refined(Mesh &mesh, Patch patch, const Indicator &indicator)
   const Patch before = patch;
   std::array<bool, 2> halves{};
   std::array<int, 2> levels{};
-  const double own_target = refines_all ? target / pollution_step : target;
+  const double own_target = target_of_grading();
   for (int axis = 0; axis < dimension; ++axis) {
     Index &n = patch.size[axis];
     if (edge_grading.is_graded(before, indicator, axis)) {
@@ -87,7 +92,7 @@ void PatchRule::add_refined(Mesh &mesh, Patch patch, const Indicator &indicator)
       continue;
     }
     const double needed = size_needed(before, indicator, axis);
-    if (spares(indicator.error()))
+    if (spares(before, indicator))
       continue;
     if (refines_all) {
       halves[axis] = n + size_step > largest_size;
@@ -109,11 +114,9 @@ void PatchRule::add_refined(Mesh &mesh, Patch patch, const Indicator &indicator)
       // it.
       halves[axis] = true;
       if (!indicator.is_in_doubt[axis])
-        n = std::clamp(
-            rounded_to_even(static_cast<double>(sizes.least) +
-                            std::log(target / indicator.decay.tail(axis, sizes.least) / ring_tail) /
-                                std::log(ring_rate)),
-            std::min(n, sizes.least + 2 * size_step), n);
+        n = std::max(ring_size({sizes.least, n}, target,
+                               ring_tail * indicator.decay.tail(axis, sizes.least)),
+                     std::min(n, sizes.least + 2 * size_step));
     } else if (needed <= static_cast<double>(sizes.most)) {
       n = rounded_to_even(needed);
     } else {

@@ -32,11 +32,13 @@ struct PatchRule {
   /// Whether the last two solves have nothing in common.
   bool is_unresolved;
 
+  /// What the error of a singular vertex or edge is brought down to.
+  double target_of_grading() const { return refines_all ? target / pollution_step : target; }
   /// Adds the patch, or its pieces.
   void add_refined(Mesh &mesh, Patch patch, const Indicator &indicator) const;
 
-  /// Whether the step that refines every patch leaves out a patch with this error.
-  bool spares(double error) const;
+  /// Whether the step that refines every patch leaves this one out.
+  bool spares(const Patch &patch, const Indicator &indicator) const;
   /// The least size that keeps a patch well below the target in one variable.
   Index size_sufficient(const Patch &patch, const Indicator &indicator, int axis) const;
   /// The size that it would need if its coefficients fell as those of a ring do.

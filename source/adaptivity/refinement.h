@@ -22,7 +22,7 @@ enum class Ending {
   ill_conditioned,
   /// A mode solves the problem without its data.
   resonance,
-  /// The solution has a free constant, and the data do not balance.
+  /// The solution has a free mode, and the data do not balance.
   imbalance
 };
 

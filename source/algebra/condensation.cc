@@ -3,6 +3,7 @@
 
 #include <boost/pending/disjoint_sets.hpp>
 #include <map>
+#include <numeric>
 
 namespace ultradeal::internal {
 namespace {
@@ -22,12 +23,19 @@ std::vector<std::vector<Index>> connected_groups(const Matrix<Scalar> &matrix,
                                                  const std::vector<Index> &unknowns) {
   const Index n = std::ssize(unknowns);
   boost::disjoint_sets_with_storage<> sets(unknowns.size());
-  for (Index j = 0, n_sets = n; j < n && n_sets > 1; ++j)
+  // An entry between two unknowns with one label joins nothing new.
+  std::vector<std::size_t> labels(unknowns.size());
+  std::iota(labels.begin(), labels.end(), 0);
+  for (Index j = 0, n_sets = n; j < n && n_sets > 1; ++j) {
+    const Scalar *column = &matrix(0, unknowns[j]);
+    labels[j] = sets.find_set(j);
     for (Index i = 0; i < n; ++i)
-      if (matrix(unknowns[i], unknowns[j]) != Scalar(0) && sets.find_set(i) != sets.find_set(j)) {
+      if (labels[i] != labels[j] && column[unknowns[i]] != Scalar(0)) {
+        n_sets -= sets.find_set(i) != sets.find_set(j) ? 1 : 0;
         sets.union_set(i, j);
-        --n_sets;
+        labels[i] = labels[j] = sets.find_set(j);
       }
+  }
   std::map<std::size_t, std::vector<Index>> members;
   for (Index k = 0; k < n; ++k)
     members[sets.find_set(k)].push_back(unknowns[k]);
@@ -56,36 +64,74 @@ Vector<double> row_sizes(const Matrix<Scalar> &matrix) {
 }
 
 template <typename Scalar>
-Condensation<Scalar>::Condensation(const Matrix<Scalar> &matrix, const std::vector<Index> &own)
-    : private_unknowns(own), row_scales(reciprocals(row_sizes(matrix))) {
+FrontFactors<Scalar> Condensation<Scalar>::factor(const Matrix<Scalar> &matrix,
+                                                  std::vector<Index> order,
+                                                  const std::vector<Index> &others,
+                                                  const Vector<double> &weights) const {
+  const Index count = std::ssize(order);
+  for (const Index k : others) {
+    const auto first = order.begin();
+    if (std::any_of(first, first + count, [&](Index i) { return matrix(i, k) != Scalar(0); }) ||
+        std::any_of(first, first + count, [&](Index j) { return matrix(k, j) != Scalar(0); }))
+      order.push_back(k);
+  }
+  const Vector<double> scales = row_scales(order);
+  Matrix<Scalar> block(order.size(), order.size());
+  for (Index j = 0; j < block.cols(); ++j) {
+    const Scalar *column = &matrix(0, order[j]);
+    for (Index i = 0; i < (j < count ? block.rows() : count); ++i)
+      block(i, j) = scales[i] * column[order[i]];
+  }
+  block.bottomRightCorner(block.rows() - count, block.rows() - count).setZero();
+  FrontFactors<Scalar> factors(std::move(block), count,
+                               weights.size() > 0 ? weights(order).cwiseQuotient(scales) : weights);
+  factors.renumber(order, order);
+  return factors;
+}
+
+template <typename Scalar>
+void Condensation<Scalar>::eliminate_auxiliary(ElementMatrix<Scalar> &element,
+                                               std::vector<Index> &own) {
+  Matrix<Scalar> &matrix = element.entries;
+  std::vector<bool> is_chosen(matrix.rows());
+  for (const Index k : element.auxiliary)
+    is_chosen[k] = matrix(k, k) != Scalar(0) && std::ranges::binary_search(own, k, std::greater());
+  std::array<std::vector<Index>, 2> parts;
+  for (Index k = 0; k < matrix.rows(); ++k)
+    parts.at(is_chosen[k] ? 0 : 1).push_back(k);
+  if (parts[0].empty())
+    return;
+  FrontFactors<Scalar> factors = factor(matrix, parts[0], parts[1], {});
+  if (factors.n_eliminated() < std::ssize(parts[0]))
+    return;
+  const auto &[rows, columns] = factors.remaining;
+  matrix(rows, columns) +=
+      row_scales(rows).cwiseInverse().asDiagonal() * std::exchange(factors.remainder, {});
+  auxiliary = std::move(factors);
+  std::erase_if(own, [&](Index k) { return is_chosen[k]; });
+}
+
+template <typename Scalar>
+Condensation<Scalar>::Condensation(ElementMatrix<Scalar> element, const std::vector<Index> &own)
+    : private_unknowns(own), row_scales(reciprocals(row_sizes(element.entries))) {
+  const Matrix<Scalar> &matrix = element.entries;
   std::vector<Index> shared;
   for (Index k = 0; k < matrix.rows(); ++k)
     if (!std::ranges::binary_search(own, k, std::greater()))
       shared.push_back(k);
   const Index n_shared = std::ssize(shared);
-  for (std::vector<Index> &order : connected_groups(matrix, own)) {
-    const Index count = std::ssize(order);
-    for (const Index k : shared)
-      if (std::any_of(order.begin(), order.begin() + count, [&](Index i) {
-            return matrix(i, k) != Scalar(0) || matrix(k, i) != Scalar(0);
-          }))
-        order.push_back(k);
-    const Vector<double> scales = row_scales(order);
-    Matrix<Scalar> block(order.size(), order.size());
-    for (Index j = 0; j < block.cols(); ++j) {
-      const Scalar *column = &matrix(0, order[j]);
-      for (Index i = 0; i < block.rows(); ++i)
-        block(i, j) = scales[i] * column[order[i]];
-    }
-    block.bottomRightCorner(block.rows() - count, block.rows() - count).setZero();
-    PartialLu<Scalar> &group = groups.emplace_back(std::move(block), count);
-    renumber(group.rows, order);
-    renumber(group.columns, order);
-    for (Index k = group.n_eliminated(); k < count; ++k) {
-      remaining[0].push_back(group.rows[k]);
-      remaining[1].push_back(group.columns[k]);
-    }
+
+  std::vector<Index> inner = own;
+  eliminate_auxiliary(element, inner);
+  constraints.emplace(element.entries, inner, shared);
+  for (const std::vector<Index> &members : connected_groups(matrix, inner)) {
+    const FrontFactors<Scalar> &group =
+        groups.emplace_back(factor(matrix, members, shared, element.weights));
+    for (const int side : {0, 1})
+      std::copy_n(group.remaining[side].begin(), std::ssize(members) - group.n_eliminated(),
+                  std::back_inserter(remaining[side]));
   }
+
   n_postponed = std::ssize(remaining[0]);
   std::array<std::vector<Index>, 2> places;
   for (const int side : {0, 1}) {
@@ -97,27 +143,45 @@ Condensation<Scalar>::Condensation(const Matrix<Scalar> &matrix, const std::vect
   remainder.setZero(n_postponed + n_shared, n_postponed + n_shared);
   remainder.bottomRightCorner(n_shared, n_shared) =
       row_scales(shared).asDiagonal() * matrix(shared, shared);
-  for (PartialLu<Scalar> &group : groups) {
-    const Index first = group.n_eliminated();
+  for (FrontFactors<Scalar> &group : groups) {
     for (Index j = 0; j < group.remainder.cols(); ++j)
       for (Index i = 0; i < group.remainder.rows(); ++i)
-        remainder(places[0][group.rows[first + i]], places[1][group.columns[first + j]]) +=
+        remainder(places[0][group.remaining[0][i]], places[1][group.remaining[1][j]]) +=
             group.remainder(i, j);
     group.remainder = {};
   }
 }
 
 template <typename Scalar>
-void Condensation<Scalar>::forward(Eigen::Ref<Vector<Scalar>> right_side) const {
-  for (const PartialLu<Scalar> &group : groups)
+void Condensation<Scalar>::forward(MatrixView<Scalar> right_side) const {
+  if (auxiliary) {
+    right_side.array().colwise() *= row_scales.array();
+    auxiliary->forward(right_side);
+    right_side.array().colwise() /= row_scales.array();
+  }
+  constraints->forward(right_side);
+  right_side.array().colwise() *= row_scales.array();
+  for (const FrontFactors<Scalar> &group : groups)
     group.forward(right_side);
 }
 
 template <typename Scalar>
-void Condensation<Scalar>::backward(const Eigen::Ref<const Vector<Scalar>> &right_side,
-                                    Eigen::Ref<Vector<Scalar>> x) const {
-  for (const PartialLu<Scalar> &group : groups)
+void Condensation<Scalar>::backward(const ConstMatrixView<Scalar> &right_side,
+                                    MatrixView<Scalar> x) const {
+  for (const FrontFactors<Scalar> &group : groups)
     group.backward(right_side, x);
+  if (constraints->n_eliminated() > 0)
+    constraints->backward(row_scales.cwiseInverse().asDiagonal() * right_side, x);
+  if (auxiliary)
+    auxiliary->backward(right_side, x);
+}
+
+template <typename Scalar>
+Index Condensation<Scalar>::n_symmetric() const {
+  Index count = 0;
+  for (const FrontFactors<Scalar> &group : groups)
+    count += group.n_symmetric();
+  return count;
 }
 
 template struct Condensation<double>;

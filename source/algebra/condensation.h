@@ -1,11 +1,22 @@
 #pragma once
 
-#include "algebra/lapack.h"
+#include "algebra/constraint_elimination.h"
+#include "algebra/front_factors.h"
 
 #include <array>
 #include <vector>
 
 namespace ultradeal::internal {
+
+/// An element's dense matrix, and what is known of its structure.
+template <typename Scalar>
+struct ElementMatrix {
+  Matrix<Scalar> entries;
+  /// The factors of its rows that would make it symmetric, if it can be.
+  Vector<double> weights = {};
+  /// Unknowns that few others depend on, and without which it may be symmetric.
+  std::vector<Index> auxiliary = {};
+};
 
 /// An element's matrix with its private unknowns eliminated. Rows and columns are numbered as the
 /// element's own.
@@ -13,14 +24,16 @@ template <typename Scalar>
 struct Condensation {
   /// The private unknowns are given in descending order. Those whose pivots would be unstable are
   /// postponed.
-  Condensation(const Matrix<Scalar> &matrix, const std::vector<Index> &own);
+  Condensation(ElementMatrix<Scalar> element, const std::vector<Index> &own);
 
-  /// Takes a right side, multiplied by the row scales, and turns its remaining rows into the
-  /// remainder's.
-  void forward(Eigen::Ref<Vector<Scalar>> right_side) const;
+  /// Takes right sides, and turns their remaining rows into the remainder's, which are multiplied
+  /// by the row scales.
+  void forward(MatrixView<Scalar> right_side) const;
   /// From that, and the remaining unknowns in `x`: the eliminated unknowns.
-  void backward(const Eigen::Ref<const Vector<Scalar>> &right_side,
-                Eigen::Ref<Vector<Scalar>> x) const;
+  void backward(const ConstMatrixView<Scalar> &right_side, MatrixView<Scalar> x) const;
+
+  /// The unknowns that symmetric factors eliminate.
+  Index n_symmetric() const;
 
   std::vector<Index> private_unknowns;
   Vector<double> row_scales;
@@ -31,9 +44,18 @@ struct Condensation {
   Index n_postponed = 0;
 
 private:
+  /// The factors for some private unknowns, with the others that they are coupled to.
+  FrontFactors<Scalar> factor(const Matrix<Scalar> &matrix, std::vector<Index> order,
+                              const std::vector<Index> &others,
+                              const Vector<double> &weights) const;
+  /// Takes them out of the matrix and of `own`, if that is stable.
+  void eliminate_auxiliary(ElementMatrix<Scalar> &element, std::vector<Index> &own);
+
+  std::optional<FrontFactors<Scalar>> auxiliary;
+  std::optional<ConstraintElimination<Scalar>> constraints;
   /// Private unknowns that no equation couples, such as even and odd modes, have factors of their
   /// own.
-  std::vector<PartialLu<Scalar>> groups;
+  std::vector<FrontFactors<Scalar>> groups;
 };
 
 /// The size of each row, with each column divided by the root of its own size. Pivots that are

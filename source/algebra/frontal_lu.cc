@@ -56,26 +56,28 @@ struct FrontalLu<Scalar>::Contribution {
 template <typename Scalar>
 FrontalLu<Scalar>::FrontalLu(const ElementalMatrix<Scalar> &matrix, Condensations<Scalar> &known)
     : gather(matrix.gather), n_unknowns(matrix.n_unknowns) {
-  condense(matrix, known);
+  const std::vector<const Condensation<Scalar> *> elements = condense(matrix, known);
   std::vector<Contribution> blocks(elements.size());
   parallel_for(std::ssize(elements), static_cast<double>(gather.rows()),
                [&](Index begin, Index end) {
                  for (Index e = begin; e < end; ++e)
-                   blocks[e] = contribution_of(elements[e]);
+                   blocks[e] = contribution_of(*elements[e], matrix.starts[e]);
                });
 
   Vector<double> sizes = Vector<double>::Zero(n_unknowns);
   for (const Contribution &block : blocks)
     sizes(block.indices[0]) = sizes(block.indices[0]).cwiseMax(row_sizes(block.entries)).eval();
   row_scales = reciprocals(sizes);
+  if (matrix.weights.size() > 0)
+    weights = matrix.weights.head(n_unknowns).cwiseQuotient(row_scales);
   for (Contribution &block : blocks)
     block.entries.array().colwise() *= row_scales(block.indices[0]).array().eval();
   merge(std::move(blocks));
 }
 
 template <typename Scalar>
-void FrontalLu<Scalar>::condense(const ElementalMatrix<Scalar> &matrix,
-                                 Condensations<Scalar> &known) {
+std::vector<const Condensation<Scalar> *>
+FrontalLu<Scalar>::condense(const ElementalMatrix<Scalar> &matrix, Condensations<Scalar> &known) {
   std::vector<int> n_uses(gather.cols());
   for (Index k = 0; k < gather.nonZeros(); ++k)
     ++n_uses[gather.innerIndexPtr()[k]];
@@ -105,18 +107,26 @@ void FrontalLu<Scalar>::condense(const ElementalMatrix<Scalar> &matrix,
                    entries[e]->second = std::make_shared<const Condensation<Scalar>>(
                        matrix.assemble(e), entries[e]->first.second);
                });
-  for (std::size_t e = 0; e < entries.size(); ++e)
-    elements.push_back({entries[e]->second, matrix.starts[e]});
+  std::vector<const Condensation<Scalar> *> elements;
+  std::map<const Condensation<Scalar> *, std::size_t> numbers;
+  for (std::size_t e = 0; e < entries.size(); ++e) {
+    const auto [number, is_new] =
+        numbers.emplace(elements.emplace_back(entries[e]->second.get()), batches.size());
+    if (is_new)
+      batches.push_back({entries[e]->second, {}});
+    batches[number->second].starts.push_back(matrix.starts[e]);
+  }
   known = std::move(needed);
+  return elements;
 }
 
 template <typename Scalar>
-auto FrontalLu<Scalar>::contribution_of(const Element &element) const -> Contribution {
-  const Condensation<Scalar> &own = *element.condensation;
+auto FrontalLu<Scalar>::contribution_of(const Condensation<Scalar> &own, Index start) const
+    -> Contribution {
   const Index size = own.remainder.rows();
   std::vector<Index> shared;
   for (const Index local : std::span(own.remaining[0]).subspan(own.n_postponed))
-    for (GatherRow entry(gather, element.start + local); entry && entry.col() < n_unknowns; ++entry)
+    for (GatherRow entry(gather, start + local); entry && entry.col() < n_unknowns; ++entry)
       shared.push_back(entry.col());
   std::ranges::sort(shared);
   shared.erase(std::unique(shared.begin(), shared.end()), shared.end());
@@ -131,8 +141,7 @@ auto FrontalLu<Scalar>::contribution_of(const Element &element) const -> Contrib
   for (const int side : {0, 1}) {
     for (Index k = 0; k < size; ++k) {
       const Index local = own.remaining[side][k];
-      for (GatherRow entry(gather, element.start + local); entry && entry.col() < n_unknowns;
-           ++entry) {
+      for (GatherRow entry(gather, start + local); entry && entry.col() < n_unknowns; ++entry) {
         if (k < block.n_postponed)
           block.indices[side].push_back(entry.col());
         const Index place =
@@ -234,52 +243,52 @@ auto FrontalLu<Scalar>::eliminate(std::vector<Contribution> children, std::vecto
     }
     child = {};
   }
-  PartialLu<Scalar> &front = fronts.emplace_back(std::move(sum), n - n_open);
-  renumber(front.rows, numbers[0]);
-  renumber(front.columns, numbers[1]);
-  const Index done = front.n_eliminated();
-  return {{std::vector(front.rows.begin() + done, front.rows.end()),
-           std::vector(front.columns.begin() + done, front.columns.end())},
-          std::move(front.remainder),
-          n - n_open - done};
+  FrontFactors<Scalar> &front = fronts.emplace_back(
+      std::move(sum), n - n_open, weights.size() > 0 ? weights(numbers[0]) : weights);
+  front.renumber(numbers[0], numbers[1]);
+  return {std::move(front.remaining), std::move(front.remainder),
+          n - n_open - front.n_eliminated()};
 }
 
 template <typename Scalar>
 Vector<Scalar> FrontalLu<Scalar>::solve(const Vector<Scalar> &right_side) const {
   Vector<Scalar> b = right_side;
   // The right sides of the elements' own equations. A private one moves there whole.
-  Vector<Scalar> own = Vector<Scalar>::Zero(gather.rows());
-  for (const auto &[condensation, start] : elements) {
+  std::vector<Matrix<Scalar>> sides;
+  for (const auto &[condensation, starts] : batches) {
     const Vector<double> &scales = condensation->row_scales;
-    auto part = own.segment(start, scales.size());
-    for (const Index k : condensation->private_unknowns) {
-      const GatherRow entry(gather, start + k);
-      part[k] = std::exchange(b[entry.col()], 0) * (scales[k] / entry.value());
-    }
-    condensation->forward(part);
-    for (const Index k : condensation->remaining[0])
-      for (GatherRow entry(gather, start + k); entry; ++entry)
-        b[entry.col()] += part[k] * (entry.value() / scales[k]);
+    Matrix<Scalar> &own =
+        sides.emplace_back(Matrix<Scalar>::Zero(scales.size(), std::ssize(starts)));
+    for (Index e = 0; e < own.cols(); ++e)
+      for (const Index k : condensation->private_unknowns) {
+        const GatherRow entry(gather, starts[e] + k);
+        own(k, e) = std::exchange(b[entry.col()], 0) / entry.value();
+      }
+    condensation->forward(own);
+    for (Index e = 0; e < own.cols(); ++e)
+      for (const Index k : condensation->remaining[0])
+        for (GatherRow entry(gather, starts[e] + k); entry; ++entry)
+          b[entry.col()] += own(k, e) * (entry.value() / scales[k]);
   }
-
   b.head(n_unknowns).array() *= row_scales.array();
   Vector<Scalar> x = Vector<Scalar>::Zero(b.size());
-  for (const PartialLu<Scalar> &front : fronts)
+  for (const FrontFactors<Scalar> &front : fronts)
     front.forward(b);
   for (auto front = fronts.rbegin(); front != fronts.rend(); ++front)
     front->backward(b, x);
 
-  Vector<Scalar> local;
-  for (const auto &[condensation, start] : elements) {
-    local.setZero(condensation->row_scales.size());
-    for (const Index k : condensation->remaining[1])
-      for (GatherRow entry(gather, start + k); entry; ++entry)
-        local[k] += x[entry.col()] * entry.value();
-    condensation->backward(own.segment(start, local.size()), local);
-    for (const Index k : condensation->private_unknowns) {
-      const GatherRow entry(gather, start + k);
-      x[entry.col()] = local[k] / entry.value();
-    }
+  for (auto own = sides.begin(); const auto &[condensation, starts] : batches) {
+    Matrix<Scalar> local = Matrix<Scalar>::Zero(own->rows(), own->cols());
+    for (Index e = 0; e < local.cols(); ++e)
+      for (const Index k : condensation->remaining[1])
+        for (GatherRow entry(gather, starts[e] + k); entry; ++entry)
+          local(k, e) += x[entry.col()] * entry.value();
+    condensation->backward(*own++, local);
+    for (Index e = 0; e < local.cols(); ++e)
+      for (const Index k : condensation->private_unknowns) {
+        const GatherRow entry(gather, starts[e] + k);
+        x[entry.col()] = local(k, e) / entry.value();
+      }
   }
   return x;
 }

@@ -28,7 +28,9 @@ struct ElementalMatrix {
   Index n_unknowns;
   std::vector<ElementKey> keys;
   /// It is called from several threads.
-  std::function<Matrix<Scalar>(std::size_t)> assemble;
+  std::function<ElementMatrix<Scalar>(std::size_t)> assemble;
+  /// The factors of the global equations that would make it symmetric, if it can be.
+  Vector<double> weights = {};
 };
 
 /// The multifrontal method (Duff and Reid, ACM Trans. Math. Softw. 9, 1983). Each element first
@@ -45,25 +47,28 @@ public:
   Vector<Scalar> solve(const Vector<Scalar> &right_side) const;
 
 private:
-  struct Element {
+  /// Elements that share one condensation, and so are solved together.
+  struct Batch {
     std::shared_ptr<const Condensation<Scalar>> condensation;
-    Index start;
+    std::vector<Index> starts;
   };
   struct Contribution;
 
-  void condense(const ElementalMatrix<Scalar> &matrix, Condensations<Scalar> &known);
-  Contribution contribution_of(const Element &element) const;
+  /// Returns each element's condensation.
+  std::vector<const Condensation<Scalar> *> condense(const ElementalMatrix<Scalar> &matrix,
+                                                     Condensations<Scalar> &known);
+  Contribution contribution_of(const Condensation<Scalar> &own, Index start) const;
   void merge(std::vector<Contribution> blocks);
   Contribution eliminate(std::vector<Contribution> children, std::vector<int> &n_blocks,
                          std::array<std::vector<Index>, 2> &places);
 
   const Eigen::SparseMatrix<double, Eigen::RowMajor> &gather;
   Index n_unknowns;
-  std::vector<Element> elements;
+  std::vector<Batch> batches;
   /// Of the global equations that remain after the condensation.
-  Vector<double> row_scales;
+  Vector<double> row_scales, weights;
   /// Their rows and columns are numbered globally.
-  std::vector<PartialLu<Scalar>> fronts;
+  std::vector<FrontFactors<Scalar>> fronts;
 };
 
 } // namespace ultradeal::internal

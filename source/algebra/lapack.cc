@@ -22,6 +22,7 @@ using Trsm = void(char *, char *, char *, char *, int *, int *, double *, double
 using Trsv = void(char *, char *, char *, int *, double *, int *, double *, int *);
 void sgemm_(char *, char *, int *, int *, int *, float *, float *, int *, float *, int *, float *,
             float *, int *);
+void dsyrk_(char *, char *, int *, int *, double *, double *, int *, double *, double *, int *);
 Gemm dgemm_, zgemm_;
 Gemv dgemv_, zgemv_;
 Trsm dtrsm_, ztrsm_;
@@ -72,34 +73,6 @@ void blas_gemm(Scalar alpha, const ConstMatrixView<Scalar> &a, Form a_form,
       fortran(a.data()), strides.data(), fortran(b.data()), &strides[1], fortran(&beta),
       fortran(c.data()), &strides[2]);
 }
-
-/// Divides by the upper ('U') or the unit lower ('L') triangle of LU factors, from the left ('L')
-/// or from the right ('R').
-template <typename Scalar>
-void solve_triangular(char side, char part, const ConstMatrixView<Scalar> &factors,
-                      MatrixView<Scalar> x) {
-  std::array flags{side, part, 'N', part == 'L' ? 'U' : 'N'};
-  std::array sizes{to_int(x.rows()), to_int(x.cols()), stride_of(factors), stride_of(x), 1};
-  const Scalar one = 1;
-  if (x.size() == 0)
-    return;
-  if (side == 'L' && x.cols() == 1) {
-    Vector<Scalar> column = with_spare_entry<Scalar>(x);
-    pick<Scalar>(dtrsv_, ztrsv_)(&flags[1], &flags[2], &flags[3], sizes.data(),
-                                 fortran(factors.data()), &sizes[2], fortran(column.data()),
-                                 &sizes[4]);
-    x = column.head(x.rows());
-  } else {
-    pick<Scalar>(dtrsm_, ztrsm_)(flags.data(), &flags[1], &flags[2], &flags[3], sizes.data(),
-                                 &sizes[1], fortran(&one), fortran(factors.data()), &sizes[2],
-                                 fortran(x.data()), &sizes[3]);
-  }
-}
-
-/// An elimination may lose this factor in accuracy, which one step of refinement wins back.
-constexpr double largest_multiplier = 1e4;
-/// Each postponed unknown repeats a factorisation, so after this many the rest follow them.
-constexpr int most_postponements = 16;
 
 } // namespace
 
@@ -217,96 +190,39 @@ double BandedLu<Scalar>::reciprocal_condition() const {
 }
 
 template <typename Scalar>
-PartialLu<Scalar>::PartialLu(Matrix<Scalar> matrix, Index count)
-    : rows(matrix.rows()), columns(matrix.rows()) {
-  const Index n = matrix.rows();
-  std::iota(rows.begin(), rows.end(), 0);
-  std::iota(columns.begin(), columns.end(), 0);
-  Index done = 0;
-  Index end = count;
-  const auto postpone = [&](Index column) {
-    matrix.col(column).swap(matrix.col(--end));
-    std::swap(columns[column], columns[end]);
-  };
-  for (Index j = count - 1; j >= 0 && count < n; --j)
-    if (largest_multiplier * largest_entry(matrix.col(j).head(count)) <
-        largest_entry(matrix.col(j).tail(n - count)))
-      postpone(j);
-  for (int tries = 0; done < end && tries < most_postponements; ++tries) {
-    done += eliminate(matrix, done, count - done, end - done);
-    if (done < end)
-      postpone(done);
+void solve_triangular(char side, char part, const ConstMatrixView<Scalar> &factors,
+                      MatrixView<Scalar> x) {
+  std::array flags{side, part == 'U' ? 'U' : 'L', part == 'T' ? 'T' : 'N', part == 'L' ? 'U' : 'N'};
+  std::array sizes{to_int(x.rows()), to_int(x.cols()), stride_of(factors), stride_of(x), 1};
+  const Scalar one = 1;
+  if (x.size() == 0)
+    return;
+  if (side == 'L' && x.cols() == 1) {
+    Vector<Scalar> column = with_spare_entry<Scalar>(x);
+    pick<Scalar>(dtrsv_, ztrsv_)(&flags[1], &flags[2], &flags[3], sizes.data(),
+                                 fortran(factors.data()), &sizes[2], fortran(column.data()),
+                                 &sizes[4]);
+    x = column.head(x.rows());
+  } else {
+    pick<Scalar>(dtrsm_, ztrsm_)(flags.data(), &flags[1], &flags[2], &flags[3], sizes.data(),
+                                 &sizes[1], fortran(&one), fortran(factors.data()), &sizes[2],
+                                 fortran(x.data()), &sizes[3]);
   }
-  remainder = matrix.bottomRightCorner(n - done, n - done);
-  upper = matrix.topRightCorner(done, n - done);
-  matrix.conservativeResize(Eigen::NoChange, done);
-  lower = std::move(matrix);
 }
 
-/// Factors the block that starts at (first, first), and keeps the steps before the first unstable
-/// one. Returns their number.
-template <typename Scalar>
-Index PartialLu<Scalar>::eliminate(Matrix<Scalar> &matrix, Index first, Index n_rows,
-                                   Index n_columns) {
-  const Index n = matrix.rows() - first;
-  Matrix<Scalar> panel = matrix.block(first, first, n, n_columns);
-  std::vector<int> pivots(n_columns);
-  const auto factor = pick<Scalar>(LAPACKE_dgetrf_work, LAPACKE_zgetrf_work);
-  check(std::min(0, factor(layout, to_int(n_rows), to_int(n_columns), panel.data(), to_int(n),
-                           pivots.data())),
-        "getrf");
-  for (Index k = 0; k < n_columns; ++k)
-    if (panel(k, k) == Scalar(0))
-      panel(k, k) = epsilon;
-  solve_triangular<Scalar>('R', 'U', panel.topRows(n_columns), panel.bottomRows(n - n_rows));
-  Index kept = 0;
-  while (kept < n_columns && largest_entry(panel.col(kept).tail(n - n_rows)) <= largest_multiplier)
-    ++kept;
-
-  std::vector<Index> swaps;
-  for (Index k = 0; k < n_columns; ++k)
-    if (pivots[k] != k + 1)
-      swaps.push_back(k);
-  for (Index j = 0; j < matrix.cols(); ++j)
-    if (j < first || j >= first + kept)
-      for (const Index k : swaps)
-        std::swap(matrix(first + k, j), matrix(first + pivots[k] - 1, j));
-  for (Index k = 0; k < n_columns; ++k)
-    std::swap(rows[first + k], rows[first + pivots[k] - 1]);
-  auto rest = matrix.bottomRightCorner(n, n);
-  rest.leftCols(kept) = panel.leftCols(kept);
-  solve_triangular<Scalar>('L', 'L', panel.topLeftCorner(kept, kept),
-                           rest.topRightCorner(kept, n - kept));
-  gemm<Scalar>(-1, rest.bottomLeftCorner(n - kept, kept), Form::plain,
-               rest.topRightCorner(kept, n - kept), Form::plain, 1,
-               rest.bottomRightCorner(n - kept, n - kept));
-  return kept;
+void add_gram_matrix(double alpha, const ConstMatrixView<double> &a, MatrixView<double> c) {
+  std::array flags{'L', 'N'};
+  std::array sizes{to_int(a.rows()), to_int(a.cols()), stride_of(a), stride_of(c)};
+  double one = 1;
+  if (a.size() > 0)
+    dsyrk_(flags.data(), &flags[1], sizes.data(), &sizes[1], &alpha, fortran(a.data()), &sizes[2],
+           &one, c.data(), &sizes[3]);
 }
 
-template <typename Scalar>
-void PartialLu<Scalar>::forward(MatrixView<Scalar> right_side) const {
-  const Index count = n_eliminated();
-  Matrix<Scalar> work = right_side(std::span(rows), Eigen::all);
-  solve_triangular<Scalar>('L', 'L', lower.topRows(count), work.topRows(count));
-  gemm<Scalar>(-1, lower.bottomRows(upper.cols()), Form::plain, work.topRows(count), Form::plain, 1,
-               work.bottomRows(upper.cols()));
-  right_side(std::span(rows), Eigen::all) = work;
-}
-
-template <typename Scalar>
-void PartialLu<Scalar>::backward(const ConstMatrixView<Scalar> &right_side,
-                                 MatrixView<Scalar> x) const {
-  const auto count = static_cast<std::size_t>(n_eliminated());
-  Matrix<Scalar> work = right_side(std::span(rows).first(count), Eigen::all);
-  gemm<Scalar>(-1, upper, Form::plain,
-               Matrix<Scalar>(x(std::span(columns).subspan(count), Eigen::all)), Form::plain, 1,
-               work);
-  solve_triangular<Scalar>('L', 'U', lower.topRows(n_eliminated()), work);
-  x(std::span(columns).first(count), Eigen::all) = work;
-}
-
-template class PartialLu<double>;
-template class PartialLu<Complex>;
+template void solve_triangular<double>(char, char, const ConstMatrixView<double> &,
+                                       MatrixView<double>);
+template void solve_triangular<Complex>(char, char, const ConstMatrixView<Complex> &,
+                                        MatrixView<Complex>);
 template void gemm<float>(double, const ConstMatrixView<float> &, Form,
                           const ConstMatrixView<float> &, Form, double, MatrixView<float>);
 template void gemm<double>(double, const ConstMatrixView<double> &, Form,

@@ -66,32 +66,14 @@ private:
   std::vector<int> pivots;
 };
 
-/// Eliminates the leading unknowns of a square matrix by its leading equations. An unknown whose
-/// pivot would be small beside its entries in the other equations is left for later.
+/// Divides by the upper ('U') or the unit lower ('L') triangle of LU factors, or by a Cholesky
+/// factor ('C') or its transpose ('T'); from the left ('L') or from the right ('R').
 template <typename Scalar>
-class PartialLu {
-public:
-  /// It tries `count` unknowns. The rows should be equilibrated.
-  PartialLu(Matrix<Scalar> matrix, Index count);
+void solve_triangular(char side, char part, const ConstMatrixView<Scalar> &factors,
+                      MatrixView<Scalar> x);
 
-  Index n_eliminated() const { return lower.cols(); }
-
-  /// Eliminates in right sides, whose rows `rows` numbers.
-  void forward(MatrixView<Scalar> right_side) const;
-  /// From that, and the remainder's unknowns in `x`: the eliminated ones. `columns` numbers them.
-  void backward(const ConstMatrixView<Scalar> &right_side, MatrixView<Scalar> x) const;
-
-  /// The matrix's rows and columns: those eliminated, those left for later, and then the others.
-  std::vector<Index> rows, columns;
-  /// The Schur complement. The caller may take it.
-  Matrix<Scalar> remainder;
-
-private:
-  Index eliminate(Matrix<Scalar> &matrix, Index first, Index n_rows, Index n_columns);
-
-  /// The eliminated columns of L and U, and the rest of the eliminated rows of U.
-  Matrix<Scalar> lower, upper;
-};
+/// Adds alpha a a^T to the lower triangle of c.
+void add_gram_matrix(double alpha, const ConstMatrixView<double> &a, MatrixView<double> c);
 
 struct Eigensystem {
   Vector<Complex> values;

@@ -110,7 +110,7 @@ template <typename Number>
 Solution<Number>::Solution(std::shared_ptr<const SolutionData<Number>> data)
     : SolutionBase<Number>({internal::rectangle_of(data->field->box()),
                             internal::rectangles_of(data->rectangles), data->variables,
-                            data->unknowns, data->report}),
+                            data->unknowns, data->report, data->vectors}),
       contents(std::move(data)) {}
 
 template <typename Number>
@@ -191,6 +191,7 @@ Solution<Number> Solution<Number>::component(unsigned int number) const {
   internal::require_component(number, this->n_components);
   internal::SolutionRecord<Number> record = *contents;
   record.unknowns = {contents->unknowns[number]};
+  record.vectors.clear();
   return with_field(record, contents->field->component(number));
 }
 
@@ -200,9 +201,15 @@ std::vector<Solution<Number>> Solution<Number>::patches() const {
   std::vector<Solution> pieces;
   const auto &all = contents->field->all();
   for (auto first = all.begin(); first != all.end(); first += this->n_components)
-    pieces.push_back(with_field<Number>(
-        {nullptr, {first->box}, contents->variables, contents->unknowns, contents->report},
-        Field<Number>({first, first + this->n_components}, this->n_components)));
+    pieces.push_back(
+        with_field<Number>({nullptr,
+                            {first->box},
+                            contents->variables,
+                            contents->unknowns,
+                            contents->report,
+                            {},
+                            contents->vectors},
+                           Field<Number>({first, first + this->n_components}, this->n_components)));
   return pieces;
 }
 

@@ -18,6 +18,7 @@ struct SolutionRecord {
   std::vector<std::string> variables, unknowns;
   Report report;
   std::string problem_text = {};
+  std::vector<VectorUnknown> vectors = {};
 };
 
 template <typename Number>
@@ -45,8 +46,13 @@ Solution<Number> make_solution(SolutionRecord<Number> record) {
 
 template <typename Number>
 Solution<Number> make_solution(const Solved<Number> &solved, const ProblemData &problem) {
-  return make_solution<Number>(
-      {solved.field, problem.rectangles, problem.variables, problem.unknowns, solved.report});
+  return make_solution<Number>({solved.field,
+                                problem.rectangles,
+                                problem.variables,
+                                problem.unknowns,
+                                solved.report,
+                                {},
+                                problem.vectors});
 }
 
 } // namespace ultradeal::internal

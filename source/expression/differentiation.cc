@@ -58,6 +58,13 @@ Expression differentiate_flux(const Expression &e, int axis) {
   return make({.kind = Kind::flux, .index = static_cast<unsigned int>(axis)}, {e, slope});
 }
 
+Expression divergence_term(const Expression &e, int axis) {
+  if (e->kind == Kind::unknown && e->orders[axis] == 0)
+    return differentiate(e, axis);
+  return make({.kind = Kind::flux, .index = static_cast<unsigned int>(axis), .is_divergence = true},
+              {e, differentiate(e, axis)});
+}
+
 Expression differentiate_by(const Expression &e, const Expression &node) {
   return fold_graph<Expression>(e, [&](const Expression &other, const auto &slopes) {
     if (address(other) == address(node) || other->arguments.empty())

@@ -14,6 +14,10 @@ Expression differentiate(const Expression &e, int axis);
 /// unknown or may jump, so that a weak form can integrate it by parts as it stands.
 Expression differentiate_flux(const Expression &e, int axis);
 
+/// The same as a term of a divergence, whose flux is recorded even if it is known. That of a plain
+/// unknown, as in div(U), is a dilatation and no flux.
+Expression divergence_term(const Expression &e, int axis);
+
 Expression without_fluxes(const Expression &e);
 
 /// The derivative by one node, as though that were a variable.

@@ -93,7 +93,7 @@ std::optional<Expression> simplify(const Operation &operation,
       return std::isnan(a->value.real()) ? a : arguments[a->value != 0. ? 1 : 2];
     return if_so(equals(arguments[1], 0) && equals(b, 0), b);
   case Kind::flux:
-    return if_so(is_constant(a), b);
+    return if_so(operation.is_divergence ? equals(a, 0) : is_constant(a), b);
   case Kind::list:
     return std::nullopt;
   default:

@@ -32,6 +32,8 @@ enum class Kind : unsigned char {
   integral,
   /// A number that is taken from its argument over some part of the domain.
   reduction,
+  /// Stands for the conditions of no flux, until a model writes them out.
+  natural,
   /// A derivative as the user wrote it. Its arguments are what is differentiated and the result.
   flux,
   /// Several expressions that share their subexpressions.
@@ -57,6 +59,8 @@ struct Operation {
   std::array<std::optional<double>, 2> pins = {};
   /// For a boundary integral: a bit for each edge, or none for the whole boundary.
   unsigned int edges = 0;
+  /// For a flux: whether it was written under div.
+  bool is_divergence = false;
 
   bool operator==(const Operation &) const = default;
 };
@@ -99,6 +103,13 @@ inline Expression opaque(std::shared_ptr<const OpaqueFunction> function) {
 
 inline Expression list_of(std::vector<Expression> items) {
   return make({.kind = Kind::list}, std::move(items));
+}
+
+inline Equation natural_condition() {
+  return {make({.kind = Kind::natural}), 0};
+}
+inline bool is_natural(const Equation &condition) {
+  return condition.left->kind == Kind::natural;
 }
 
 inline Reduction reduction_of(const Expression &node) {

@@ -275,40 +275,4 @@ Expression value_at(const Expression &e, double x, double y) {
   return internal::compose(e, {x, y});
 }
 
-VectorExpression operator-(const VectorExpression &a) {
-  return -1 * a;
-}
-VectorExpression operator+(const VectorExpression &a, const VectorExpression &b) {
-  return {{a.components[0] + b.components[0], a.components[1] + b.components[1]}};
-}
-VectorExpression operator-(const VectorExpression &a, const VectorExpression &b) {
-  return a + -b;
-}
-VectorExpression operator*(const Expression &a, const VectorExpression &b) {
-  return {{a * b.components[0], a * b.components[1]}};
-}
-VectorExpression operator*(const VectorExpression &a, const Expression &b) {
-  return b * a;
-}
-VectorExpression operator/(const VectorExpression &a, const Expression &b) {
-  return 1 / b * a;
-}
-Expression dot(const VectorExpression &a, const VectorExpression &b) {
-  return a.components[0] * b.components[0] + a.components[1] * b.components[1];
-}
-
-VectorExpression grad(const Expression &e) {
-  return {{placeholder(Kind::is_spatial, 0) * internal::differentiate_flux(e, 0),
-           placeholder(Kind::is_spatial, 1) * internal::differentiate_flux(e, 1)}};
-}
-
-Expression div(const VectorExpression &v) {
-  return placeholder(Kind::is_spatial, 0) * internal::differentiate_flux(v.components[0], 0) +
-         placeholder(Kind::is_spatial, 1) * internal::differentiate_flux(v.components[1], 1);
-}
-
-Expression lap(const Expression &e) {
-  return div(grad(e));
-}
-
 } // namespace ultradeal

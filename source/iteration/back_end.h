@@ -22,13 +22,18 @@ struct Failure {
 template <typename Scalar>
 struct Stage {
   Mesh mesh;
-  /// The solution, or the eigenfunctions, with the patches in the mesh's order. A free constant is
-  /// set to give a zero mean. After a failure, it is the last iterate.
+  /// The solution, or the eigenfunctions, with the patches in the mesh's order, and centred as
+  /// Gauge does it. After a failure, it is the last iterate.
   std::vector<FieldPointer<Scalar>> fields;
   /// Those wanted, ascending; and all that were found, with the next one at least.
   std::vector<Complex> eigenvalues, nearby_eigenvalues;
-  /// The largest magnitude, and relative to it the rounding error and the data's imbalance.
-  double scale = 0, rounding = 0, imbalance = 0;
+  /// By unknown: its largest magnitude, and see Scales for the others.
+  Vector<double> magnitudes, scales, bounds_of_zeros;
+  /// Relative to those scales: the rounding error, and the data's imbalance.
+  double rounding = 0, imbalance = 0;
+
+  double largest_scale() const { return max_norm(scales); }
+
   /// If known, by patch and variable: the relative error that comes from the quadrature of the
   /// data.
   std::vector<std::array<double, 2>> aliasing;

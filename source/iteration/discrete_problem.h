@@ -21,8 +21,7 @@ enum class Quantity {
 };
 
 /// Any problem at one resolution: as many equations as unknown numbers, each in one long vector.
-///
-/// If an unknown is fixed only up to a constant, one of its numbers doubles as a multiplier: it
+/// For each of the model's free modes, one of the numbers doubles as a multiplier: it
 /// adds a source to an equation, and so measures how far the data are from balance.
 template <typename Scalar>
 class DiscreteProblem {
@@ -38,14 +37,34 @@ public:
   /// Weighs the multipliers, from a typical state. It must be called first. Returns whether the
   /// derivative is finite there.
   virtual bool prepare(const Vector<Scalar> &x) = 0;
-  /// For each unknown that has a free constant, the place of its multiplier.
-  virtual const std::map<unsigned int, Index> &multipliers() const = 0;
+  /// For each free mode: the place of its multiplier, and the source that it stands for at the
+  /// value 1.
+  struct Multiplier {
+    Index place;
+    double source;
+  };
+  virtual const std::vector<Multiplier> &multipliers() const = 0;
+
+  /// For each number: the unknown that it belongs to.
+  virtual const std::vector<unsigned int> &owners() const = 0;
+  /// Entry (i, j) is about the largest term that unknown j makes in equation i of the last
+  /// derivative, if it has the size 1 and varies across the domain.
+  virtual const Matrix<double> &term_sizes() const = 0;
 
   virtual Vector<Scalar> evaluate(Quantity quantity, const Vector<Scalar> &x) const = 0;
-  /// Makes solve() invert the derivative at x. Returns whether that is finite.
+  /// Makes solve() invert the derivative at x; the first time, perhaps only one that is near it.
+  /// Returns whether that is finite.
   virtual bool linearise(const Vector<Scalar> &x) = 0;
   /// An iterative solver may stop at the relative error `accuracy`. Failure gives NaN.
   virtual Vector<Scalar> solve(const Vector<Scalar> &right_side, double accuracy) = 0;
+
+  /// By unknown: the largest of its numbers in x.
+  Vector<double> sizes(const Vector<Scalar> &x) const {
+    Vector<double> largest = Vector<double>::Zero(term_sizes().rows());
+    for (Index i = 0; const unsigned int owner : owners())
+      largest[owner] = std::max(largest[owner], magnitude(x[i++]));
+    return largest;
+  }
 
   Scalar lambda = 0;
 };

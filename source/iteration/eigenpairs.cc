@@ -4,6 +4,9 @@
 #include "chebyshev/norms.h"
 #include "chebyshev/transform.h"
 #include "expression/input_error.h"
+#include "iteration/scales.h"
+#include "model/gauge.h"
+#include "model/patch_values.h"
 
 #include <algorithm>
 #include <utility>
@@ -23,6 +26,7 @@ constexpr double about_zero = 1e-6;
 /// Eigenvalues this close to those of a coarser stage are the same ones, so none is missing here
 /// either.
 constexpr double settled_eigenvalue = 1e-3;
+constexpr int most_refinement_steps = 5;
 /// What the estimate of the next eigenvalue may be off by.
 constexpr double search_margin = 1.02;
 
@@ -31,10 +35,6 @@ double largest_of(const std::vector<Complex> &values, Complex centre = 0) {
   for (const Complex &value : values)
     largest = std::max(largest, std::abs(value - centre));
   return largest;
-}
-
-double yardstick(Complex value, const std::vector<Complex> &all) {
-  return std::abs(value) > about_zero * largest_of(all) ? std::abs(value) : largest_of(all);
 }
 
 /// The largest relative distance from one of some values to its own partner among others.
@@ -129,14 +129,22 @@ public:
 private:
   Vector<Scalar> invert(const Vector<Scalar> &x) {
     const Vector<Scalar> right_side = discrete.evaluate(Quantity::mass, x);
-    Vector<Scalar> first = discrete.solve(right_side, 1e-11);
-    if (n_trials > 2 && unrefined_error <= accuracy)
-      return first;
-    const Vector<Scalar> correction =
-        discrete.solve(right_side - discrete.evaluate(Quantity::value, first), 1e-4);
-    if (++n_trials > 1) // The first vector is noise, and less accurate than any that follows.
-      unrefined_error = std::max(unrefined_error, max_norm(correction) / max_norm(first));
-    return first + correction;
+    Vector<Scalar> image = discrete.solve(right_side, 1e-11);
+    if (n_trials++ > 2 && unrefined_error <= accuracy)
+      return image;
+    // Each step of iterative refinement gains about as many digits as the first solve had.
+    double error = 1;
+    for (int step = 0; step < most_refinement_steps; ++step) {
+      const Vector<Scalar> correction =
+          discrete.solve(right_side - discrete.evaluate(Quantity::value, image), 1e-4);
+      const double before = std::exchange(error, max_norm(correction) / max_norm(image));
+      image += correction;
+      if (n_trials > 1) // The first vector is noise, and less accurate than any that follows.
+        unrefined_error = std::max(unrefined_error, error);
+      if (!(error * error > accuracy * before && 2 * error < before))
+        break;
+    }
+    return image;
   }
 
   std::vector<RitzPair> sorted_pairs() const {
@@ -207,6 +215,7 @@ void add_eigenfunctions(Stage<Scalar> &stage, const Model &model,
                         const DiscreteProblem<Scalar> &discrete,
                         const std::vector<RitzPair> &pairs) {
   const double same = same_eigenvalue * largest_of(stage.nearby_eigenvalues);
+  const Gauge<Scalar> gauge(model, stage.mesh);
   std::vector<Vector<Scalar>> vectors;
   for (const auto &[value, vector] : pairs) {
     Vector<Scalar> x;
@@ -216,11 +225,11 @@ void add_eigenfunctions(Stage<Scalar> &stage, const Model &model,
       x = value.imag() > 0 ? Vector<double>(vector.imag()) : Vector<double>(vector.real());
     for (std::size_t k = 0; k < vectors.size(); ++k)
       if (std::abs(pairs[k].value - value) <= same)
-        x -= inner_product(*stage.fields[k], centred(model, discrete.field(x))) /
+        x -= inner_product(*stage.fields[k], gauge.centred(discrete.field(x))) /
              inner_product(*stage.fields[k], *stage.fields[k]) * vectors[k];
-    vectors.push_back(x / peak_of(centred(model, discrete.field(x))));
+    vectors.push_back(x / peak_of(gauge.centred(discrete.field(x))));
     stage.fields.push_back(
-        std::make_shared<const Field<Scalar>>(centred(model, discrete.field(vectors.back()))));
+        std::make_shared<const Field<Scalar>>(gauge.centred(discrete.field(vectors.back()))));
     // Rounding may split a double eigenvalue of a real problem into a conjugate pair.
     stage.eigenvalues.push_back(
         !is_complex<Scalar> && std::abs(value.imag()) <= same / 2 ? value.real() : value);
@@ -228,6 +237,10 @@ void add_eigenfunctions(Stage<Scalar> &stage, const Model &model,
 }
 
 } // namespace
+
+double yardstick(Complex value, const std::vector<Complex> &all) {
+  return std::abs(value) > about_zero * largest_of(all) ? std::abs(value) : largest_of(all);
+}
 
 template <typename Scalar>
 Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &model,
@@ -256,7 +269,7 @@ Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &mo
   });
 
   Stage<Scalar> stage;
-  stage.scale = 1;
+
   stage.mesh = discrete.mesh();
   stage.nearby_eigenvalues = values_of(pairs);
   if (!search.is_complete)
@@ -285,6 +298,11 @@ Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &mo
                                                 yardstick(value, stage.nearby_eigenvalues));
   if (stage.fields.empty())
     stage.fields.push_back(std::make_shared<const Field<Scalar>>(discrete.field(zero)));
+  stage.magnitudes.setZero(model.n_unknowns());
+  for (const FieldPointer<Scalar> &field : stage.fields)
+    stage.magnitudes = stage.magnitudes.cwiseMax(magnitudes_of(model, stage.mesh, *field));
+  stage.scales = stage.magnitudes.cwiseMax(
+      balancing_sizes(discrete.term_sizes(), stage.magnitudes).cwiseMin(1));
   return stage;
 }
 

@@ -15,4 +15,8 @@ Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &mo
 template <typename Scalar>
 double eigenvalue_difference(const Stage<Scalar> &coarse, const Stage<Scalar> &fine);
 
+/// What an eigenvalue's error is relative to: itself, or if it is about zero, the largest of all
+/// that were found.
+double yardstick(Complex value, const std::vector<Complex> &all);
+
 } // namespace ultradeal::internal

@@ -1,5 +1,7 @@
 #include "iteration/newton.h"
 
+#include "iteration/scales.h"
+
 #include <fmt/format.h>
 
 namespace ultradeal::internal {
@@ -13,6 +15,14 @@ constexpr double correction_accuracy = 1e-3;
 /// Once the next correction is this small and contracts this fast, the derivative is kept.
 constexpr double near_root = 1e-6;
 constexpr double fast_contraction = 0.01;
+/// After a step that contracts this fast, secant updates cost less than new factors, as long as
+/// each gains the second factor. They stand in for the last steps too if they get below the third
+/// number.
+constexpr double secant_contraction = 0.25;
+constexpr double least_secant_gain = 2;
+constexpr double secant_accuracy = 1e-12;
+/// With fewer unknowns, new factors cost no more than a few secant steps.
+constexpr Index least_size_for_secants = 800;
 /// A step this small may be rounding noise. One that does not contract is, up to the second size.
 constexpr double noise_level = 1e-9;
 constexpr double loudest_noise = 1e-5;
@@ -20,6 +30,9 @@ constexpr double loudest_noise = 1e-5;
 constexpr double last_correction = 2e-14;
 constexpr int most_refinements = 12;
 
+/// An unknown that is zero is judged against at least this share of its balancing size. The share
+/// is small, since that size may be far above the magnitude of an unknown that is not zero.
+constexpr double least_weight = 1e-3;
 /// Continuation: the accuracy on the way, the first and least increments, and the most tries.
 constexpr double waypoint_accuracy = 1e-3;
 constexpr double first_increment = 0.25;
@@ -45,6 +58,21 @@ Vector<Scalar> Newton<Scalar>::residual(const Vector<Scalar> &x) const {
 }
 
 template <typename Scalar>
+Vector<double> Newton<Scalar>::weights_at(const Vector<Scalar> &x,
+                                          const Vector<double> &at_least) const {
+  const Vector<double> sizes = problem.sizes(x).cwiseMax(at_least);
+  const Vector<double> balancing = balancing_sizes(problem.term_sizes(), sizes);
+  return sizes.cwiseMax(balancing.cwiseMin(sizes.maxCoeff())).cwiseMax(least_weight * balancing);
+}
+
+template <typename Scalar>
+double Newton<Scalar>::relative_change(const Vector<Scalar> &change,
+                                       const Vector<Scalar> &x) const {
+  const Vector<double> sizes = problem.sizes(change);
+  return largest_relative(sizes, weights_at(x, sizes));
+}
+
+template <typename Scalar>
 void Newton<Scalar>::record(const Vector<Scalar> &defect) {
   if (offset.size() > 0)
     return;
@@ -57,30 +85,61 @@ void Newton<Scalar>::record(const Vector<Scalar> &defect) {
 }
 
 template <typename Scalar>
-std::optional<double> Newton<Scalar>::refine(Vector<Scalar> &x, Vector<Scalar> correction) {
+Leftover Newton<Scalar>::refine(Vector<Scalar> &x, Vector<Scalar> correction) {
   double previous = infinity;
   for (int step = 0; correction.allFinite(); ++step) {
     x -= correction;
-    const double change = correction.isZero(0) ? 0 : max_norm(correction) / max_norm(x);
+    const double change = relative_change(correction, x);
     if (change <= last_correction)
-      return 0;
+      return no_leftover(x);
     if (step == most_refinements || (step > 1 && change > previous / 3))
-      return change;
+      return problem.sizes(correction);
     previous = change;
     correction = problem.solve(residual(x), correction_accuracy);
   }
   return std::nullopt;
 }
 
+/// The recursion is that of Deuflhard's QNERR, which needs no more than the earlier steps.
 template <typename Scalar>
-std::optional<double> Newton<Scalar>::solve_linear(Vector<Scalar> &x) {
+bool Newton<Scalar>::follow_secants(Vector<Scalar> &x, const Vector<Scalar> &step,
+                                    Vector<Scalar> correction, double accuracy) {
+  const Vector<double> weights = weights_at(x, problem.sizes(step));
+  const Vector<double> metric =
+      (weights.array() > 0).select(weights.cwiseInverse(), 0).matrix().eval()(problem.owners());
+  const auto share_along = [&](const Vector<Scalar> &earlier, const Vector<Scalar> &vector) {
+    return earlier.cwiseProduct(metric).dot(vector.cwiseProduct(metric)) /
+           earlier.cwiseProduct(metric).squaredNorm();
+  };
+  for (std::vector<Vector<Scalar>> steps{step}; correction.allFinite();) {
+    for (std::size_t k = 1; k < steps.size(); ++k)
+      correction += share_along(steps[k - 1], correction) * steps[k];
+    if (!(least_secant_gain * correction.cwiseProduct(metric).norm() <
+          steps.back().cwiseProduct(metric).norm()))
+      return relative_change(correction, x) <= std::max(accuracy, secant_accuracy);
+    correction /= 1. - share_along(steps.back(), correction);
+    if (relative_change(correction, x) <= std::max(accuracy, last_correction)) {
+      x -= correction;
+      return true;
+    }
+    const Vector<Scalar> defect = residual(x - correction);
+    if (!defect.allFinite())
+      return false;
+    x -= steps.emplace_back(std::move(correction));
+    correction = problem.solve(defect, correction_accuracy);
+  }
+  return false;
+}
+
+template <typename Scalar>
+Leftover Newton<Scalar>::solve_linear(Vector<Scalar> &x) {
   if (!problem.linearise(x))
     return std::nullopt;
   return refine(x, problem.solve(residual(x), x.isZero(0) ? linear_accuracy : step_accuracy));
 }
 
 template <typename Scalar>
-std::optional<double> Newton<Scalar>::iterate(Vector<Scalar> &x, const Effort &effort) {
+Leftover Newton<Scalar>::iterate(Vector<Scalar> &x, const Effort &effort) {
   Vector<Scalar> defect = residual(x);
   for (int step = 0; step < effort.most_steps; ++step) {
     if (!defect.allFinite() || !problem.linearise(x))
@@ -88,57 +147,78 @@ std::optional<double> Newton<Scalar>::iterate(Vector<Scalar> &x, const Effort &e
     record(defect);
     const Vector<Scalar> full =
         problem.solve(defect, effort.accuracy > 0 ? correction_accuracy : step_accuracy);
-    const double length = max_norm(full);
-    if (!std::isfinite(length))
+    if (!full.allFinite())
       return std::nullopt;
-    if (length <= noise_level * max_norm(x))
+    const Vector<double> weights = weights_at(x, problem.sizes(full));
+    const auto length_of = [&](const Vector<Scalar> &step) {
+      return largest_relative(problem.sizes(step), weights);
+    };
+    const double length = length_of(full);
+    if (length <= noise_level)
       return refine(x, full);
 
     double damping = 2;
     Vector<Scalar> next;
+    // An unknown that only this step sets off has no weight yet, so the plain norm may decide too.
+    const auto contracts = [&] {
+      return next.allFinite() &&
+             std::min(length_of(next) / length, max_norm(next) / max_norm(full)) <= 1 - damping / 4;
+    };
     do {
-      if ((damping /= 2) < 1 && length <= loudest_noise * max_norm(x))
+      if ((damping /= 2) < 1 && length <= loudest_noise)
         return refine(x, full);
       if (damping < effort.least_damping)
         return std::nullopt;
       defect = residual(x - damping * full);
       next = defect.allFinite() ? problem.solve(defect, correction_accuracy) : defect;
-    } while (!(max_norm(next) <= (1 - damping / 4) * length));
+    } while (!contracts());
     x -= damping * full;
 
-    const double remaining = max_norm(next) / std::max(max_norm(x), length);
+    const double remaining =
+        largest_relative(problem.sizes(next), weights.cwiseMax(problem.sizes(next)));
     if (damping == 1 && remaining <= effort.accuracy) {
       x -= next;
-      return 0;
+      return no_leftover(x);
     }
-    if (damping == 1 && remaining <= near_root && max_norm(next) <= fast_contraction * length) {
+    if (damping == 1 && remaining <= near_root && remaining <= fast_contraction * length) {
       record(defect);
       return refine(x, next);
+    }
+    if (damping == 1 && remaining <= secant_contraction * length &&
+        x.size() >= least_size_for_secants) {
+      const bool has_converged = follow_secants(x, full, next, effort.accuracy);
+      if (has_converged && effort.accuracy > 0)
+        return no_leftover(x);
+      defect = residual(x);
+      if (has_converged) {
+        record(defect);
+        return problem.sizes(problem.solve(defect, correction_accuracy));
+      }
     }
   }
   return std::nullopt;
 }
 
 template <typename Scalar>
-std::optional<double> Newton<Scalar>::solve(Vector<Scalar> &x) {
+Leftover Newton<Scalar>::solve(Vector<Scalar> &x) {
   const double start = max_norm(x);
-  const std::optional<double> leftover = iterate(x, {40, 1. / 64, 0});
+  Leftover leftover = iterate(x, {40, 1. / 64, 0});
   // Steps toward zero never become small beside the iterate.
-  if (leftover.value_or(1) > near_root && max_norm(x) < near_root * start &&
-      residual(Vector<Scalar>::Zero(x.size())).isZero(0)) {
+  if ((!leftover || max_norm(*leftover) > near_root * max_norm(x)) &&
+      max_norm(x) < near_root * start && residual(Vector<Scalar>::Zero(x.size())).isZero(0)) {
     x.setZero();
-    return problem.linearise(x) ? std::optional(0.) : std::nullopt;
+    return problem.linearise(x) ? Leftover(no_leftover(x)) : std::nullopt;
   }
   return leftover;
 }
 
 template <typename Scalar>
-std::optional<double> Newton<Scalar>::solve_if_near(Vector<Scalar> &x) {
+Leftover Newton<Scalar>::solve_if_near(Vector<Scalar> &x) {
   return iterate(x, {10, 1. / 4, 0});
 }
 
 template <typename Scalar>
-std::optional<double> Newton<Scalar>::follow(Vector<Scalar> &x) {
+Leftover Newton<Scalar>::follow(Vector<Scalar> &x) {
   const Vector<Scalar> at_start = residual(x);
   Vector<Scalar> tangent = Vector<Scalar>::Zero(x.size());
   double increment = first_increment;

@@ -10,11 +10,13 @@ struct NewtonHistory {
   double first = 0;
 };
 
+/// On success, by unknown: the size of the last correction if that was rounding noise, and
+/// otherwise 0.
+using Leftover = std::optional<Vector<double>>;
+
 /// Newton's method on a discrete problem. It judges a step by the next correction, not by the
 /// residual, so the equations' units do not matter (Deuflhard, Newton Methods, 2004).
-///
-/// Each function overwrites x, and on success returns the relative size of the last correction if
-/// that was rounding noise, and otherwise 0.
+/// Each function overwrites x.
 template <typename Scalar>
 class Newton {
 public:
@@ -22,21 +24,31 @@ public:
       : problem(problem), history(history), progress(std::move(progress)) {}
 
   /// For a linear problem: one step, and iterative refinement.
-  std::optional<double> solve_linear(Vector<Scalar> &x);
+  Leftover solve_linear(Vector<Scalar> &x);
   /// Newton's method with damping.
-  std::optional<double> solve(Vector<Scalar> &x);
+  Leftover solve(Vector<Scalar> &x);
   /// Newton's method that gives up after a few lightly damped steps. For a guess that is close.
-  std::optional<double> solve_if_near(Vector<Scalar> &x);
+  Leftover solve_if_near(Vector<Scalar> &x);
   /// Follows F(x) = (1 - t) F(start) from t = 0 to 1. On failure, x is the last point reached.
-  std::optional<double> follow(Vector<Scalar> &x);
+  Leftover follow(Vector<Scalar> &x);
 
   /// The t, from 0 to 1, of the last point that follow() reached.
   double reached = 0;
 
 private:
   struct Effort;
-  std::optional<double> iterate(Vector<Scalar> &x, const Effort &effort);
-  std::optional<double> refine(Vector<Scalar> &x, Vector<Scalar> correction);
+  Leftover iterate(Vector<Scalar> &x, const Effort &effort);
+  /// After a step that contracted fast: Broyden's updates in place of new derivatives. Returns
+  /// whether they reached this relative accuracy. If not, x is the last iterate at which they still
+  /// contracted.
+  bool follow_secants(Vector<Scalar> &x, const Vector<Scalar> &step, Vector<Scalar> correction,
+                      double accuracy);
+  Leftover refine(Vector<Scalar> &x, Vector<Scalar> correction);
+  /// By unknown: what a change of x is relative to.
+  Vector<double> weights_at(const Vector<Scalar> &x, const Vector<double> &at_least) const;
+  /// The largest change of any unknown, relative to that unknown.
+  double relative_change(const Vector<Scalar> &change, const Vector<Scalar> &x) const;
+  Vector<double> no_leftover(const Vector<Scalar> &x) const { return 0 * problem.sizes(x); }
   Vector<Scalar> residual(const Vector<Scalar> &x) const;
   void record(const Vector<Scalar> &defect);
 

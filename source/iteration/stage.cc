@@ -2,7 +2,9 @@
 
 #include "expression/input_error.h"
 #include "iteration/eigenpairs.h"
+#include "iteration/scales.h"
 #include "model/edge_guess.h"
+#include "model/gauge.h"
 #include "model/patch_values.h"
 
 #include <fmt/format.h>
@@ -18,16 +20,20 @@ constexpr double summation_error = 16 * epsilon;
 /// The same function but for its free modes, which are chosen to make the multipliers zero.
 template <typename Scalar>
 Vector<Scalar> without_multipliers(const Model &model, const DiscreteProblem<Scalar> &discrete,
-                                   Vector<Scalar> x) {
-  for (const auto &[unknown, place] : discrete.multipliers()) {
-    const std::vector<Complex> &constants = model.components[unknown].free_mode;
-    const Vector<Scalar> mode = discrete.interpolate([&](unsigned int k,
-                                                         const Grid &grid) -> Matrix<Scalar> {
-      return Matrix<Scalar>::Constant(grid[0].size(), grid[1].size(), narrow<Scalar>(constants[k]));
+                                   const Vector<Scalar> &x) {
+  std::vector<Index> places;
+  for (const auto &multiplier : discrete.multipliers())
+    places.push_back(multiplier.place);
+  if (x(places).isZero(0))
+    return x;
+  Matrix<Scalar> modes(x.size(), places.size());
+  for (Index j = 0; const FreeMode &mode : model.free_modes)
+    modes.col(j++) = discrete.interpolate([&](unsigned int k, const Grid &grid) -> Matrix<Scalar> {
+      if (!mode.moves(k))
+        return Matrix<Scalar>::Zero(grid[0].size(), grid[1].size());
+      return mode.parts[k].values(grid).unaryExpr(&narrow<Scalar>);
     });
-    x -= Scalar(x[place] / mode[place]) * mode;
-  }
-  return x;
+  return x - modes.lazyProduct(solve_for_multiples<Scalar>(modes(places, Eigen::all), x(places)));
 }
 
 } // namespace
@@ -83,20 +89,18 @@ Iteration<Scalar>::other_guesses(const DiscreteProblem<Scalar> &discrete) const 
 }
 
 template <typename Scalar>
-std::optional<double> Iteration<Scalar>::find_root(DiscreteProblem<Scalar> &discrete,
-                                                   Vector<Scalar> &x, bool is_guess,
-                                                   Stage<Scalar> &stage) {
+Leftover Iteration<Scalar>::find_root(DiscreteProblem<Scalar> &discrete, Vector<Scalar> &x,
+                                      bool is_guess, Stage<Scalar> &stage) {
   Newton<Scalar> newton(discrete, history, progress);
   if (model.is_linear) {
-    const std::optional<double> leftover = newton.solve_linear(x);
+    Leftover leftover = newton.solve_linear(x);
     if (!leftover)
       stage.failure = {Failure::Cause::linear_solver};
     return leftover;
   }
   const Vector<Scalar> start = x;
   const std::size_t n_before = history.residuals.size();
-  if (const std::optional<double> leftover =
-          gives_up_early ? newton.solve_if_near(x) : newton.solve(x))
+  if (Leftover leftover = gives_up_early ? newton.solve_if_near(x) : newton.solve(x))
     return leftover;
   Failure failure{
       Failure::Cause::newton,
@@ -107,12 +111,12 @@ std::optional<double> Iteration<Scalar>::find_root(DiscreteProblem<Scalar> &disc
     stage.failure = failure;
     return std::nullopt;
   }
-  if (const std::optional<double> leftover = newton.follow(x = start))
+  if (Leftover leftover = newton.follow(x = start))
     return leftover;
   if (is_guess)
     for (const Vector<Scalar> &guess : other_guesses(discrete)) {
       Vector<Scalar> other = without_multipliers(model, discrete, guess);
-      if (const std::optional<double> leftover = newton.solve(other)) {
+      if (Leftover leftover = newton.solve(other)) {
         x = std::move(other);
         return leftover;
       }
@@ -120,6 +124,44 @@ std::optional<double> Iteration<Scalar>::find_root(DiscreteProblem<Scalar> &disc
   failure.reached = newton.reached;
   stage.failure = failure;
   return std::nullopt;
+}
+
+template <typename Scalar>
+void Iteration<Scalar>::measure(DiscreteProblem<Scalar> &discrete, const Vector<Scalar> &x,
+                                const Leftover &leftover, const Stage<Scalar> *earlier,
+                                Stage<Scalar> &stage) const {
+  const Gauge<Scalar> gauge(model, stage.mesh);
+  stage.fields = {std::make_shared<const Field<Scalar>>(gauge.centred(discrete.field(x)))};
+  stage.magnitudes = magnitudes_of(model, stage.mesh, *stage.fields[0]);
+  // Data that are all imbalance leave nothing else to measure by.
+  for (std::size_t j = 0; const auto &multiplier : discrete.multipliers()) {
+    double &magnitude = stage.magnitudes[model.free_modes[j++].owner];
+    magnitude = std::max(magnitude, std::abs(x[multiplier.place]));
+  }
+  stage.scales = stage.magnitudes;
+  if (!leftover || stage.magnitudes.isZero(0))
+    return;
+
+  const Vector<Scalar> change = discrete.solve(discrete.evaluate(Quantity::noise, x), 1e-2);
+  if (!change.allFinite()) {
+    stage.rounding = infinity;
+    return;
+  }
+  const Vector<double> rounding = leftover->cwiseMax(
+      summation_error * stage.magnitudes +
+      2 * magnitudes_of(model, stage.mesh, gauge.centred(discrete.field(change))));
+  const Matrix<double> &terms = discrete.term_sizes();
+  const Scales scales(stage.magnitudes, rounding, balancing_sizes(terms, stage.magnitudes),
+                      earlier != nullptr ? earlier->magnitudes : Vector<double>(), tolerance);
+  stage.scales = scales.values;
+  stage.bounds_of_zeros = scales.bounds_of_zeros;
+  stage.rounding = largest_relative(rounding, stage.scales);
+  for (std::size_t j = 0; const auto &[place, source] : discrete.multipliers()) {
+    const double own = std::abs(x[place]) * source;
+    const double others =
+        terms.row(model.free_modes[j++].owner).cwiseProduct(stage.scales.transpose()).maxCoeff();
+    stage.imbalance = std::max(stage.imbalance, own > 0 ? own / std::max(own, others) : 0);
+  }
 }
 
 template <typename Scalar>
@@ -158,26 +200,11 @@ Stage<Scalar> Iteration<Scalar>::solve(DiscreteProblem<Scalar> &discrete,
 
   Stage<Scalar> stage;
   stage.mesh = discrete.mesh();
-  x = without_multipliers(model, discrete, std::move(x));
-  const std::optional<double> leftover = find_root(discrete, x, earlier == nullptr, stage);
+  x = without_multipliers(model, discrete, x);
+  const Leftover leftover = find_root(discrete, x, earlier == nullptr, stage);
   if (!x.allFinite())
     x.setZero();
-  stage.fields = {std::make_shared<const Field<Scalar>>(centred(model, discrete.field(x)))};
-  stage.scale = magnitude_of(model, stage.mesh, *stage.fields[0]);
-  for (const auto &entry : discrete.multipliers())
-    stage.imbalance = std::max(stage.imbalance, std::abs(x[entry.second]));
-  stage.scale = std::max(stage.scale, stage.imbalance);
-  stage.imbalance /= stage.scale > 0 ? stage.scale : 1;
-  if (leftover && stage.scale > 0) {
-    const Vector<Scalar> change = discrete.solve(discrete.evaluate(Quantity::noise, x), 1e-2);
-    stage.rounding = std::max(
-        *leftover,
-        summation_error +
-            (change.allFinite()
-                 ? 2 * magnitude_of(model, stage.mesh, centred(model, discrete.field(change))) /
-                       stage.scale
-                 : infinity));
-  }
+  measure(discrete, x, leftover, earlier, stage);
   stage.newton_residuals = history.residuals;
   return stage;
 }

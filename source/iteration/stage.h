@@ -21,8 +21,12 @@ private:
   /// For a nonlinear problem with no guess of its own: the edges' values spread inward, then about
   /// 1 and 1000.
   std::vector<Vector<Scalar>> other_guesses(const DiscreteProblem<Scalar> &discrete) const;
-  std::optional<double> find_root(DiscreteProblem<Scalar> &discrete, Vector<Scalar> &x,
-                                  bool is_guess, Stage<Scalar> &stage);
+  Leftover find_root(DiscreteProblem<Scalar> &discrete, Vector<Scalar> &x, bool is_guess,
+                     Stage<Scalar> &stage);
+  /// Gives a stage its field, its scales and its errors of rounding and of balance. `leftover` is
+  /// Newton's.
+  void measure(DiscreteProblem<Scalar> &discrete, const Vector<Scalar> &x, const Leftover &leftover,
+               const Stage<Scalar> *earlier, Stage<Scalar> &stage) const;
 
   const Model &model;
   const ProblemData &problem;
@@ -32,25 +36,5 @@ private:
   std::map<unsigned int, SampledFunction> guesses;
   NewtonHistory history;
 };
-
-/// The field plus a multiple of one unknown's free mode.
-template <typename Scalar>
-Field<Scalar> with_free_mode(const Field<Scalar> &field, const Component &component,
-                             Scalar multiple) {
-  std::vector<Series<Scalar>> series = field.all();
-  for (std::size_t k = 0; k < series.size(); ++k)
-    series[k].coefficients(0, 0) +=
-        multiple * narrow<Scalar>(component.free_mode[k % field.n_components()]);
-  return Field<Scalar>(std::move(series), field.n_components());
-}
-
-/// The field with zero mean in each unknown that has a free constant.
-template <typename Scalar>
-Field<Scalar> centred(const Model &model, Field<Scalar> field) {
-  for (unsigned int k = 0; k < model.n_unknowns(); ++k)
-    if (model.components[k].has_free_constant())
-      field = with_free_mode(field, model.components[k], -field.mean(k));
-  return field;
-}
 
 } // namespace ultradeal::internal

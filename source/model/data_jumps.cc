@@ -28,7 +28,7 @@ Jump make_jump(const Requirement &first, const Requirement &second,
   return {corner, size, {name_of(first), name_of(second)}};
 }
 
-std::vector<Jump> find_value_jumps(const Model &model, double scale) {
+std::vector<Jump> find_value_jumps(const Model &model, Vector<double> scales) {
   if (model.problem.spectrum || model.domain.dimension == 1)
     return {};
   std::vector<std::vector<EdgeValue>> by_vertex(model.domain.vertices.size());
@@ -49,7 +49,7 @@ std::vector<Jump> find_value_jumps(const Model &model, double scale) {
             along.from_reference(1 - offset);
         const Matrix<Complex> values =
             blaming(condition.imposed.entry, [&] { return data.values<Complex>(grid); });
-        scale = std::max(scale, max_norm(values));
+        scales[given->unknown] = std::max(scales[given->unknown], max_norm(values));
         for (const int end : {0, 1}) {
           const int corner = corner_on(part.edge, end);
           by_vertex[cell.vertices[corner]].push_back(
@@ -64,7 +64,7 @@ std::vector<Jump> find_value_jumps(const Model &model, double scale) {
     for (auto a = values.begin(); a != values.end(); ++a)
       for (auto b = a + 1; b != values.end(); ++b)
         if (const double size = std::abs(a->near_corner - b->near_corner);
-            a->unknown == b->unknown && size > least_jump * scale)
+            a->unknown == b->unknown && size > least_jump * scales[a->unknown])
           jumps.push_back(make_jump(*a->condition, *b->condition, a->corner, size));
   }
   return jumps;

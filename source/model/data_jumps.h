@@ -17,7 +17,7 @@ Jump make_jump(const Requirement &first, const Requirement &second,
                std::optional<std::array<double, 2>> corner, double size);
 
 /// Where two pieces of the boundary give an unknown different values. A jump must be more than
-/// noise beside the data, and beside a solution of magnitude `scale`.
-std::vector<Jump> find_value_jumps(const Model &model, double scale);
+/// noise beside the data, and beside unknowns of these scales.
+std::vector<Jump> find_value_jumps(const Model &model, Vector<double> scales);
 
 } // namespace ultradeal::internal

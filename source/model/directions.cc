@@ -67,10 +67,13 @@ void check_count(const Model &model, int axis, unsigned int count, unsigned int 
       range[k++] += own;
   if (count < range[0] || count > range[1])
     throw InputError("too {0} conditions in {1}: the {2} is of order {3} in {1}, so it takes {3} "
-                     "on {4} and {5} together, but there {6} {7}.",
+                     "on {4} and {5} together, but there {6} {7}.{8}",
                      count < range[0] ? "few" : "many", model.problem.variables[axis],
                      model.n_unknowns() == 1 ? "equation" : "system", order, edge_names[2 * axis],
-                     edge_names[2 * axis + 1], count == 1 ? "is" : "are", count)
+                     edge_names[2 * axis + 1], count == 1 ? "is" : "are", count,
+                     count < range[0] && order > 1 && axis != model.problem.time_axis()
+                         ? " Where nothing flows through an edge, or it is free, write natural."
+                         : "")
         .in("Problem/Conditions");
 }
 
@@ -101,6 +104,14 @@ std::vector<unsigned int> conditions_at_start(const Model &model, int axis, unsi
 
 } // namespace
 
+unsigned int paired_order(const Model &model, unsigned int unknown, int axis) {
+  const unsigned int order = model.components[unknown].orders[axis];
+  return order % 2 == 0 &&
+                 model.equations[unknown].orders_in(unknown).value_or(Orders{})[axis] == order
+             ? order / 2
+             : 0;
+}
+
 std::array<unsigned int, 2> find_directions(Model &model, int axis, unsigned int n_constraints) {
   const std::array counts{model.n_conditions[2 * axis], model.n_conditions[2 * axis + 1]};
   const unsigned int count = counts[0] + counts[1] + n_constraints;
@@ -109,10 +120,8 @@ std::array<unsigned int, 2> find_directions(Model &model, int axis, unsigned int
   unsigned int n_paired = 0;
   for (unsigned int j = 0; j < model.n_unknowns(); ++j) {
     Component &component = model.components[j];
-    const unsigned int own = component.orders[axis];
-    order += own;
-    if (own % 2 == 0 && model.equations[j].orders_in(j).value_or(Orders{})[axis] == own)
-      n_paired += component.half_orders[axis] = own / 2;
+    order += component.orders[axis];
+    n_paired += component.half_orders[axis] = paired_order(model, j, axis);
   }
   if (has_ends && count != order)
     check_count(model, axis, count, order);

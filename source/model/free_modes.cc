@@ -1,93 +1,253 @@
 #include "model/free_modes.h"
-
+#include "algebra/random.h"
+#include "chebyshev/functionals.h"
 #include "expression/differentiation.h"
+#include "expression/elementary_functions.h"
 #include "expression/graph.h"
+#include "model/free_edges.h"
+
+#include <algorithm>
 
 namespace ultradeal::internal {
+
 namespace {
 
-/// What elimination leaves of an entry, relative to what it took from it, is rounding error below
-/// this.
-constexpr double cancelled = 1e-13;
+/// A sum that is this small beside its largest terms is rounding error. No decision here depends on
+/// the units, since none compares numbers that are not added.
+constexpr double cancelled = 1e-12;
 
-/// The linear equations that a free mode must meet.
-class ModeEquations {
+/// A Chebyshev polynomial in one unknown.
+struct Monomial {
+  unsigned int unknown;
+  Size degrees;
+};
+
+/// By total degree. An unknown that an equation defines comes before the others, so that it follows
+/// them and is not itself the free one.
+std::vector<Monomial> monomials_of(const Model &model) {
+  const Index most = (std::ranges::max(model.orders()) + 1) / 2;
+  const auto may_vary = [&](int axis) {
+    return axis < model.domain.dimension && !model.problem.periodic[axis];
+  };
+  std::vector<Monomial> monomials;
+  for (Index total = 0; total <= most; ++total)
+    for (const bool is_defined : {true, false})
+      for (unsigned int k = 0; k < model.n_unknowns(); ++k)
+        for (Index i = total; i >= 0 && is_defined == (model.components[k].orders == Orders{}); --i)
+          if ((i == 0 || may_vary(0)) && (i == total || may_vary(1)))
+            monomials.push_back({k, {i, total - i}});
+  return monomials;
+}
+
+/// Numbers, each with the size of the terms that it is the sum of.
+struct Sums {
+  Sums(Index n_rows, Index n_columns)
+      : values(Matrix<Complex>::Zero(n_rows, n_columns)),
+        sizes(Matrix<double>::Zero(n_rows, n_columns)) {}
+
+  void add_to_column(Index j, Complex factor, const Sums &other, Index column) {
+    values.col(j) += factor * other.values.col(column);
+    sizes.col(j) = sizes.col(j).cwiseMax(magnitude(factor) * other.sizes.col(column));
+  }
+
+  void drop_rounding_errors(Index j) {
+    for (Index i = 0; i < values.rows(); ++i)
+      if (magnitude(values(i, j)) <= cancelled * sizes(i, j))
+        values(i, j) = sizes(i, j) = 0;
+  }
+
+  Matrix<Complex> values;
+  Matrix<double> sizes;
+};
+
+/// The slopes of an expression at some points, with random numbers for the unknowns, the eigenvalue
+/// and all that is not a rational function of the variables. So a feature that lies between the
+/// points is seen too.
+/// Another `seed` changes the values of the steps alone.
+Matrix<Complex> generic_slopes(const std::vector<LinearTerm> &terms, const Grid &points,
+                               Index seed = 0) {
+  std::vector<Expression> slopes;
+  std::ranges::transform(terms, std::back_inserter(slopes), &LinearTerm::coefficient);
+  std::vector<bool> is_step;
+  const Expression rational = fold_graph<Expression>(
+      share(list_of(slopes)), [&](const Expression &node, std::vector<Expression> below) {
+        if (node->kind == Kind::choice)
+          return below[0] * below[1] + (1 - below[0]) * below[2];
+        if (node->kind <= Kind::variable || node->kind == Kind::list ||
+            (node->kind >= Kind::sum && node->kind <= Kind::quotient))
+          return make(*address(node), std::move(below));
+        is_step.push_back(node->may_jump);
+        return unknown(is_step.size() - 1);
+      });
+  const Matrix<Complex> inputs =
+      Matrix<Complex>::NullaryExpr(points[0].size(), std::ssize(is_step), [&](Index i, Index k) {
+        return 1.5 + pseudo_random(i, 2 * k + (is_step[k] ? seed : 0));
+      });
+  const Matrix<Complex> values = Evaluator(rational).columns_at<Complex>(points, inputs, 0);
+  return values.array().isFinite().select(values, 1);
+}
+
+/// The combinations of the monomials that meet all the linear equations given so far, in echelon
+/// form: the last monomial of each is its own.
+class NullSpace {
 public:
-  explicit ModeEquations(unsigned int n_unknowns) : is_fixed(n_unknowns) {}
+  explicit NullSpace(const Model &model)
+      : model(model), monomials(monomials_of(model)),
+        basis(std::ssize(monomials), std::ssize(monomials)) {
+    basis.values.setIdentity();
+    basis.sizes.setIdentity();
+  }
 
-  /// An expression must not change. Where its slope by a value varies, that unknown is fixed.
-  void add(const Expression &e) {
-    std::vector<Expression> sums(is_fixed.size());
-    for (const auto &[leaf, slope] : linearise(e).terms)
-      for (const Expression &node : nodes_of(leaf))
-        if (node->kind == Kind::unknown && node->orders == Orders{})
-          sums[node->index] = sums[node->index] + (leaf->kind == Kind::integral ? leaf : slope);
-    Vector<Complex> &row = rows.emplace_back(std::ssize(sums));
-    for (std::size_t k = 0; k < sums.size(); ++k) {
-      is_fixed[k] = is_fixed[k] || !is_constant(sums[k]);
-      row[static_cast<Index>(k)] = sums[k]->value;
+  Index dimension() const { return basis.values.cols(); }
+
+  /// Enough points to tell the combinations apart, in the box or on the lines of a part of the
+  /// boundary. A rational function that is zero on a piece of those is zero on the whole.
+  Grid points_on(const BoundaryPart *part = nullptr) const {
+    const Index count = std::max(dimension() + 2, part != nullptr ? std::ssize(part->cells) : 0);
+    Grid points{Vector<double>(count), Vector<double>(count)};
+    for (Index k = 0; k < count; ++k) {
+      for (const int axis : {0, 1})
+        points[axis][k] = model.domain.box[axis].from_reference(0.9 * pseudo_random(k, -2 - axis));
+      if (part != nullptr)
+        points[part->edge / 2][k] =
+            model.domain.cells[part->cells[k % part->cells.size()]].middle_of(
+                part->edge)[part->edge / 2];
     }
+    return points;
   }
 
-  /// The derivative of a jump counts even where it is zero.
-  void add_jumps(const Expression &with_fluxes) {
-    for (const Expression &node :
-         with_fluxes->may_jump ? nodes_of(with_fluxes) : std::vector<Expression>())
-      if (node->kind == Kind::flux && node->may_jump)
-        for (const auto &[leaf, slope] : linearise(without_fluxes(node->arguments[0])).terms)
-          if (leaf->orders == Orders{} && slope->may_jump)
-            is_fixed[leaf->index] = true;
+  /// An expression must not change at these points; or with `only_jump`, by no amount that depends
+  /// on its steps.
+  void keep(const Expression &e, const Grid &points, bool only_jump = false) {
+    const std::vector<LinearTerm> terms =
+        dimension() > 0 ? linearise(e).terms : std::vector<LinearTerm>();
+    if (terms.empty())
+      return;
+    Matrix<Complex> slopes = generic_slopes(terms, points);
+    if (only_jump)
+      slopes -= generic_slopes(terms, points, 1);
+    Sums rows(points[0].size(), std::ssize(monomials));
+    for (Index k = 0; const LinearTerm &term : terms) {
+      for (const Expression &leaf : nodes_of(term.leaf))
+        if (leaf->kind == Kind::unknown)
+          add_leaf(rows, leaf, slopes.col(k),
+                   term.leaf->kind == Kind::unknown ? points : points_on());
+      ++k;
+    }
+    eliminate(rows);
   }
 
-  /// By Gauss-Jordan elimination. An equation first determines its own unknown, so that one which
-  /// is defined by another is never the free one.
-  void solve(std::vector<Component> &components) {
-    const auto n = std::ssize(components);
-    std::vector<std::optional<Index>> pivots(rows.size());
-    std::vector<bool> is_determined = is_fixed;
-    for (const bool is_own : {true, false})
-      for (Index i = 0; i < std::ssize(rows); ++i)
-        for (Index j = 0; j < n && !pivots[i]; ++j)
-          if (!is_determined[j] && rows[i][j] != 0. && (!is_own || i == j)) {
-            eliminate(i, j);
-            is_determined[*(pivots[i] = j)] = true;
-          }
-    for (Index j = 0; j < n; ++j)
-      if (!is_determined[j]) {
-        std::vector<Complex> &mode = components[j].free_mode = std::vector<Complex>(n);
-        mode[j] = 1;
-        for (std::size_t i = 0; i < rows.size(); ++i)
-          if (pivots[i])
-            mode[*pivots[i]] = -rows[i][j] / rows[i][*pivots[i]];
-      }
+  std::vector<FreeMode> modes() const {
+    std::vector<FreeMode> found;
+    for (const auto &column : basis.values.colwise())
+      found.push_back(mode_of(column));
+    return found;
   }
 
 private:
-  void eliminate(Index i, Index j) {
-    for (Vector<Complex> &row : rows)
-      if (&row != &rows[i]) {
-        const Vector<Complex> taken = row[j] / rows[i][j] * rows[i];
-        row =
-            ((row - taken).array().abs() > cancelled * taken.array().abs()).select(row - taken, 0);
+  void add_leaf(Sums &rows, const Expression &leaf, const Vector<Complex> &slopes,
+                const Grid &points) const {
+    const Index n = monomials.back().degrees[0] + monomials.back().degrees[1] + 1;
+    for (Index i = 0; i < slopes.size(); ++i) {
+      std::array<Vector<double>, 2> values;
+      for (const int axis : {0, 1}) {
+        const Range &range = model.domain.box[axis];
+        const double place = leaf->pins[axis].value_or(points[axis][i % points[axis].size()]);
+        values[axis] = point_functional(range.to_reference(place), leaf->orders[axis], n) /
+                       std::pow(range.half_width(), leaf->orders[axis]);
       }
+      for (Index j = 0; const auto &[unknown, degrees] : monomials) {
+        const Complex term =
+            unknown == leaf->index ? slopes[i] * values[0][degrees[0]] * values[1][degrees[1]] : 0;
+        rows.values(i, j) += term;
+        rows.sizes(i, j) = std::max(rows.sizes(i, j), magnitude(term));
+        ++j;
+      }
+    }
   }
 
-  std::vector<Vector<Complex>> rows;
-  std::vector<bool> is_fixed;
+  /// Gaussian elimination by columns. A combination that changes a row is used up to clear that
+  /// row.
+  void eliminate(const Sums &rows) {
+    Sums changes(rows.values.rows(), dimension());
+    for (Index j = 0; j < dimension(); ++j)
+      for (Index k = 0; k < rows.values.cols(); ++k)
+        if (basis.values(k, j) != 0.)
+          changes.add_to_column(j, basis.values(k, j), rows, k);
+    const Vector<double> row_sizes =
+        changes.sizes.rowwise().maxCoeff().cwiseMax(std::numeric_limits<double>::min());
+    std::vector<Index> kept;
+    for (Index j = 0; j < dimension(); ++j) {
+      changes.drop_rounding_errors(j);
+      basis.drop_rounding_errors(j);
+      Index pivot = 0;
+      if (changes.values.col(j).cwiseAbs().cwiseQuotient(row_sizes).maxCoeff(&pivot) == 0) {
+        kept.push_back(j);
+        continue;
+      }
+      for (Index later = j + 1; later < dimension(); ++later) {
+        changes.drop_rounding_errors(later);
+        const Complex factor = -changes.values(pivot, later) / changes.values(pivot, j);
+        changes.add_to_column(later, factor, changes, j);
+        basis.add_to_column(later, factor, basis, j);
+      }
+    }
+    basis.values = basis.values(Eigen::all, kept).eval();
+    basis.sizes = basis.sizes(Eigen::all, kept).eval();
+  }
+
+  FreeMode mode_of(const Vector<Complex> &coefficients) const {
+    FreeMode mode{std::vector<Series<Complex>>(model.n_unknowns(), {model.domain.box, {}}), 0, {}};
+    std::map<unsigned int, Index> total_degrees;
+    for (Index j = 0; const auto &[unknown, degrees] : monomials)
+      if (const Complex value = coefficients[j++]; value != 0.) {
+        Matrix<Complex> &own = mode.parts[unknown].coefficients;
+        own = resized(own, std::max(own.rows(), degrees[0] + 1),
+                      std::max(own.cols(), degrees[1] + 1));
+        own(degrees[0], degrees[1]) = value;
+        total_degrees[unknown] = degrees[0] + degrees[1];
+      }
+    // The part of the least degree is the cause of the others, as a free temperature is of an
+    // expansion.
+    const auto rank = [&](unsigned int k) {
+      return std::pair(model.components[k].orders == Orders{}, total_degrees.at(k));
+    };
+    mode.owner = total_degrees.begin()->first;
+    for (const auto &entry : total_degrees)
+      mode.owner = rank(entry.first) <= rank(mode.owner) ? entry.first : mode.owner;
+    for (const auto &[unknown, degree] : total_degrees)
+      if (unknown == mode.owner || (degree > 0 && rank(unknown) == rank(mode.owner)))
+        mode.gauged.push_back(unknown);
+    const double size = max_norm(mode.parts[mode.owner].coefficients);
+    for (Series<Complex> &part : mode.parts)
+      part.coefficients /= size;
+    return mode;
+  }
+
+  const Model &model;
+  std::vector<Monomial> monomials;
+  Sums basis;
 };
 
 } // namespace
 
-void find_free_modes(Model &model) {
-  ModeEquations equations(model.n_unknowns());
-  for (unsigned int k = 0; k < model.n_unknowns(); ++k) {
-    equations.add(equation_of(model.problem, k).residual);
-    equations.add_jumps(equation_with_fluxes(model.problem, k));
-  }
+std::vector<FreeMode> find_free_modes(const Model &model) {
+  NullSpace space(model);
   for (const BoundaryPart &part : model.boundary)
     for (const BoundaryCondition &condition : part.conditions)
-      equations.add(condition.imposed.residual);
-  equations.solve(model.components);
+      space.keep(condition.imposed.residual, space.points_on(&part));
+
+  for (unsigned int k = 0; k < model.n_unknowns() && space.dimension() > 0; ++k) {
+    space.keep(equation_of(model.problem, k).residual, space.points_on());
+    for (const Expression &node : nodes_of(equation_with_fluxes(model.problem, k)))
+      if (node->kind == Kind::flux && node->may_jump)
+        space.keep(without_fluxes(node->arguments[0]), space.points_on(), true);
+  }
+  for (const auto &[point, force] :
+       space.dimension() > 0 ? free_corner_forces(model) : std::vector<CornerForce>())
+    space.keep(force, {Vector<double>::Constant(space.dimension(), point[0]),
+                       Vector<double>::Constant(space.dimension(), point[1])});
+  return space.modes();
 }
 
 } // namespace ultradeal::internal

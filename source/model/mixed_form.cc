@@ -40,9 +40,19 @@ std::optional<Expression> definition_of(unsigned int unknown, const Expression &
     return std::nullopt;
   for (const auto &[leaf, factor] : linearise(residual).terms)
     if (leaf->kind == Kind::unknown && leaf->index == unknown && leaf->axes == 3 &&
-        derivatives_in(factor, unknown).empty())
+        std::ranges::none_of(nodes_of(factor), [&](const Expression &node) {
+          // u v_x is convection, and does not define u.
+          return node->kind == Kind::unknown &&
+                 (node->index == unknown || node->orders != Orders{});
+        }))
       return -substituted(residual, unknown, 0) / factor;
   return std::nullopt;
+}
+
+bool is_natural_edge(const ProblemData &problem, int edge) {
+  return edge / 2 != problem.time_axis() &&
+         std::ranges::any_of(stated_conditions(problem, edge, {infinity, infinity}).first,
+                             is_natural);
 }
 
 /// Whether all conditions in some variable stand on one edge.
@@ -50,6 +60,8 @@ bool is_evolution(const ProblemData &problem) {
   std::array<bool, 4> has_conditions{};
   for (const Requirement &condition : edge_conditions_of(problem))
     has_conditions[*condition.edge] = true;
+  for (int edge = 0; edge < 4; ++edge)
+    has_conditions[edge] = has_conditions[edge] || is_natural_edge(problem, edge);
   return has_conditions[0] != has_conditions[1] || has_conditions[2] != has_conditions[3];
 }
 
@@ -71,7 +83,9 @@ bool has_own_conditions(const ProblemData &problem, unsigned int unknown) {
     // One condition suits an unknown that is carried along, but not the flux of a steady state.
     if (order == 1 && !is_evolution(problem))
       return false;
-    const unsigned int count = count_conditions(problem, unknown, axis);
+    unsigned int count = count_conditions(problem, unknown, axis);
+    for (const int edge : {2 * axis, 2 * axis + 1})
+      count += is_natural_edge(problem, edge) ? order / 2 : 0;
     if (!problem.periodic[axis] && (order < 2 ? count != order : count < order))
       return false;
   }

@@ -7,6 +7,7 @@
 #include "model/free_modes.h"
 #include "model/loads.h"
 #include "model/mixed_form.h"
+#include "model/natural_conditions.h"
 
 #include <bit>
 
@@ -67,9 +68,11 @@ void read_equations(Model &model) {
             given, [&](const Residual &equation) { return equation.orders_in(j).has_value(); }))
       throw InputError("no equation involves {}.", problem.unknowns[j]).in("Problem/Equation");
   const auto weight = [&](unsigned int i, unsigned int j) {
-    // In an equation such as u_t = v_x, the derivative in time marks the unknown.
+    // An unknown's own equation has u_xx and u_yy, where another has u_xy. In u_t = v_x, the
+    // derivative in time marks it.
+    const Orders orders = given[i].orders_in(j).value_or(Orders{});
     return weight_of(total_order(given[i], j)) +
-           (given[i].orders_in(j).value_or(Orders{})[1] > 0 ? 2 : 0);
+           4 * (std::ranges::max(orders) > 1 ? orders[0] + orders[1] : 0) + (orders[1] > 0 ? 2 : 0);
   };
   const std::vector<Equation> stated = std::exchange(problem.equations, {});
   for (const unsigned int i : best_pairing(n, weight)) {
@@ -100,30 +103,35 @@ void find_orders(Model &model) {
                                                total_order(model.equations[j], other).value_or(0));
 }
 
-/// Takes those that give one number out of the constraints.
+/// Whether the ends of an interval have all the conditions that it takes.
+bool has_all_conditions(const Model &model) {
+  std::size_t order = 0;
+  for (const Component &component : model.components)
+    order += component.orders[0];
+  return model.domain.dimension == 1 &&
+         (model.problem.periodic[0] || edge_conditions_of(model.problem).size() >= order);
+}
+
+/// Takes those that give one number out of the constraints. On an interval, such a constraint first
+/// stands in for a condition.
 void read_anchors(Model &model) {
   ProblemData &problem = model.problem;
   const std::vector<Requirement> constraints = constraints_of(problem);
   for (std::size_t k = constraints.size(); k-- > 0;) {
     const Expression &residual = constraints[k].residual;
-    const std::vector<Expression> nodes = nodes_of(residual);
-    const auto is_unknown = [](const Expression &node) { return node->kind == Kind::unknown; };
-    const auto leaf = std::ranges::find_if(nodes, is_unknown);
-    if (leaf == nodes.end() ||
-        !(contains(residual, Kind::reduction) ||
-          (problem.dimension() == 2 &&
-           std::ranges::any_of(linearise(residual).terms,
-                               [](const LinearTerm &term) { return term.leaf->axes == 0; }))))
+    const auto is_number = [](const LinearTerm &term) { return term.leaf->axes == 0; };
+    if (residual->degree == Degree::none ||
+        !(contains(residual, Kind::reduction) || has_all_conditions(model) ||
+          (problem.dimension() == 2 && std::ranges::any_of(linearise(residual).terms, is_number))))
       continue;
-    const bool is_one_value = std::ranges::all_of(nodes, [&](const Expression &node) {
-      return !is_unknown(node) || (node->index == (*leaf)->index && node->orders == Orders{});
-    });
-    if (!is_one_value || residual->axes != 0 || residual->degree != Degree::affine ||
-        problem.dimension() == 1 || !model.anchors.emplace((*leaf)->index, residual).second)
-      throw InputError("the only constraint at a point or over the domain is one that fixes a free "
-                       "constant, as in {0}(0, 0) = 1 or integral({0}) = 0.",
-                       problem.unknowns.back())
+    if (residual->depends_on(0) || (problem.dimension() == 2 && residual->depends_on(1)) ||
+        residual->degree != Degree::affine)
+      throw InputError(
+          "the only constraint at a point or over the domain is a linear one that fixes a free "
+          "constant or a rigid motion, as in {0}(0, 0) = 1 or integral({0}) = 0.",
+          problem.unknowns.back())
           .in(constraints[k].entry);
+    model.anchors.insert(model.anchors.begin(), residual);
     problem.constraints.erase(problem.constraints.begin() + static_cast<Index>(k));
   }
 }
@@ -141,16 +149,17 @@ Model::Model(const ProblemData &stated, bool is_complex, Cuts cuts)
     problem.pieces.push_back(cell.chart.box);
   read_equations(*this);
   find_orders(*this);
+  write_out_natural_conditions(*this);
   read_anchors(*this);
   read_boundary(*this);
-  find_free_modes(*this);
+  free_modes = find_free_modes(*this);
   has_point_load = find_point_loads(*this);
-  for (const auto &entry : anchors)
-    if (!components[entry.first].has_free_constant())
-      throw InputError("a value at one point, or an integral over the domain, can only fix a free "
-                       "constant, and {} has none.",
-                       problem.unknowns[entry.first])
-          .in("Problem/Conditions/Constraints");
+  if (anchors.size() > free_modes.size())
+    throw InputError("there are too many conditions: a value at one point, or an integral over the "
+                     "domain, can only fix "
+                     "a free constant or a rigid motion, and the solution has {}.",
+                     free_modes.empty() ? "none" : fmt::format("only {}", free_modes.size()))
+        .in("Problem/Conditions/Constraints");
   if (problem.spectrum &&
       std::ranges::none_of(requirements_of(problem), [](const Requirement &requirement) {
         return contains(requirement.residual, Kind::eigenvalue);

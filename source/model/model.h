@@ -1,5 +1,6 @@
 #pragma once
 
+#include "chebyshev/series.h"
 #include "geometry/domain.h"
 #include "model/residual.h"
 
@@ -26,11 +27,23 @@ struct Component {
   /// For an unknown of order 0: the derivatives of other unknowns that it is made of, as a
   /// pressure is made of one.
   unsigned int roughness = 0;
-  /// If any constant can be added to it: the multiple of that constant which each unknown then
-  /// gets, as one that it defines does. Otherwise empty.
-  std::vector<Complex> free_mode;
+};
 
-  bool has_free_constant() const { return !free_mode.empty(); }
+/// A polynomial that can be added to any solution, as a constant can to a pressure, or a rigid
+/// motion to a free body.
+struct FreeMode {
+  /// By unknown, on the domain's box. It has no coefficients for an unknown that it leaves alone.
+  std::vector<Series<Complex>> parts;
+  /// The unknown whose equation must balance for the mode to be free.
+  unsigned int owner;
+  /// The unknowns whose product with the mode is zero in the solution that is given.
+  std::vector<unsigned int> gauged;
+
+  bool moves(unsigned int unknown) const { return parts[unknown].coefficients.size() > 0; }
+  bool is_constant() const {
+    return std::ranges::all_of(
+        parts, [](const Series<Complex> &part) { return part.coefficients.size() <= 1; });
+  }
 };
 
 /// A condition, and the derivative across the boundary that it is there to determine.
@@ -82,8 +95,12 @@ struct Model {
   std::vector<BoundaryPart> boundary;
   /// By edge: the conditions on each part that faces that way, without the constraints.
   std::array<unsigned int, 4> n_conditions{};
-  /// By unknown: a constraint at a point or over the domain, which fixes its free constant.
-  std::map<unsigned int, Expression> anchors;
+  /// The constants come first.
+  std::vector<FreeMode> free_modes;
+  /// The constraints at a point or over the domain, each of which fixes one free mode.
+  std::vector<Expression> anchors;
+  /// Whether a natural condition had to choose among the fluxes that its equations could have.
+  bool has_ambiguous_flux = false;
   /// By vertex, in two variables.
   std::vector<bool> has_point_load;
 };

@@ -82,11 +82,12 @@ double bounding_weight(const Model &model, const Patch &patch, unsigned int unkn
 }
 
 template <typename Scalar>
-double magnitude_of(const Model &model, const Mesh &mesh, const Field<Scalar> &field) {
-  double largest = 0;
+Vector<double> magnitudes_of(const Model &model, const Mesh &mesh, const Field<Scalar> &field) {
+  Vector<double> magnitudes = Vector<double>::Zero(field.n_components());
   for (std::size_t p = 0; p < mesh.size(); ++p)
     for (unsigned int k = 0; k < field.n_components() && !is_near_point_load(model, mesh[p]); ++k) {
       const Matrix<Scalar> &coefficients = field.series(p, k).coefficients;
+      double &largest = magnitudes[k];
       // The sum of the coefficients bounds the values, and spares most patches the transform.
       if (const double weight = bounding_weight(model, mesh[p], k);
           !(weight * coefficients.cwiseAbs().sum() <= largest))
@@ -95,10 +96,10 @@ double magnitude_of(const Model &model, const Mesh &mesh, const Field<Scalar> &f
             weight * max_norm(to_values(resized(coefficients, fast_size(coefficients.rows()),
                                                 fast_size(coefficients.cols())))));
     }
-  return largest;
+  return magnitudes;
 }
 
-template double magnitude_of(const Model &, const Mesh &, const Field<double> &);
-template double magnitude_of(const Model &, const Mesh &, const Field<Complex> &);
+template Vector<double> magnitudes_of(const Model &, const Mesh &, const Field<double> &);
+template Vector<double> magnitudes_of(const Model &, const Mesh &, const Field<Complex> &);
 
 } // namespace ultradeal::internal

@@ -22,10 +22,10 @@ bool share_lines(const Model &model, const Patch &a, const Patch &b, int axis);
 /// growth on the patches that are smaller than a vertex's neighbourhood, and is 1 elsewhere.
 double bounding_weight(const Model &model, const Patch &patch, unsigned int unknown);
 
-/// The largest magnitude on the patches' Chebyshev grids, with those weights. The
+/// By unknown: the largest magnitude on the patches' Chebyshev grids, with those weights. The
 /// neighbourhood of a point load is left out.
 template <typename Scalar>
-double magnitude_of(const Model &model, const Mesh &mesh, const Field<Scalar> &field);
+Vector<double> magnitudes_of(const Model &model, const Mesh &mesh, const Field<Scalar> &field);
 
 /// The values on a grid in [-1, 1]^2 of a series, or of its derivative on that square.
 template <typename Scalar>

@@ -2,6 +2,7 @@
 
 #include "expression/differentiation.h"
 #include "expression/graph.h"
+#include "model/free_edges.h"
 #include "model/loads.h"
 
 namespace ultradeal::internal {
@@ -72,15 +73,16 @@ struct OuterFluxes {
   std::vector<Expression> nodes;
 };
 
-/// Integrates one equation by parts.
+/// Integrates some terms of one equation by parts.
 class Integration {
 public:
-  Integration(const Model &model, WeakForm &form, unsigned int equation)
-      : model(model), form(form), equation(equation),
+  Integration(const Model &model, WeakForm &form, unsigned int equation, const Expression &terms,
+              bool moves_all)
+      : model(model), form(form), equation(equation), moves_all(moves_all),
         half_orders(model.components[equation].half_orders) {
     for (const int axis : {0, 1})
       form.fluxes[axis].emplace_back();
-    integrate({}, equation_with_fluxes(model.problem, equation));
+    integrate({}, terms);
   }
 
 private:
@@ -98,6 +100,14 @@ private:
       terms.push_back({equation, test, integrand});
   }
 
+  /// A second derivative in a plate's equation has a flux too, as an axial force adds to the shear
+  /// force.
+  bool must_move(Orders test, const Expression &leaf) const {
+    const auto order_in = [&](int axis) { return half_orders[axis] > 1 ? leaf->orders[axis] : 0; };
+    return exceeds(model, leaf) ||
+           (moves_all && test == Orders{} && order_in(0) + order_in(1) >= 2);
+  }
+
   /// The flux nodes that are to be moved. A higher order than 2 has many ways to be split, of which
   /// the user's own need not be stable, so there only a jump decides.
   std::vector<Divergence> divergences_of(const OuterFluxes &outer, Orders test) const {
@@ -110,9 +120,10 @@ private:
       const int axis = static_cast<int>(node->index);
       const bool is_needed =
           node->may_jump ||
-          (half_orders[axis] == 1 && test == Orders{} &&
+          (moves_all && node->is_divergence && outer.expanded(weight)->degree == Degree::none) ||
+          ((moves_all || (half_orders[axis] == 1 && test == Orders{})) &&
            std::ranges::any_of(nodes_of(node->arguments[1]), [&](const Expression &leaf) {
-             return leaf->kind == Kind::unknown && exceeds(model, leaf);
+             return leaf->kind == Kind::unknown && must_move(test, leaf);
            }));
       const bool is_linear = std::ranges::none_of(nodes_of(weight), [&](const Expression &part) {
         return OuterFluxes::is_placeholder(part) && outer.node_of(part)->may_jump;
@@ -204,7 +215,7 @@ private:
     for (const int axis : {0, 1}) {
       Orders next = test;
       ++next[axis];
-      if (!exceeds(model, leaf) || leaf->orders[axis] == 0 || next[axis] > half_orders[axis] ||
+      if (!must_move(test, leaf) || leaf->orders[axis] == 0 || next[axis] > half_orders[axis] ||
           !(exceeds_in(model, leaf, axis) || (model.components[leaf->index].half_orders[axis] > 0 &&
                                               load_of(next, half_orders) <= 1)))
         continue;
@@ -229,6 +240,8 @@ private:
             }))
           continue;
         moved.push_back(leaf);
+        if (test == Orders{} && model.components[leaf->index].half_orders != Orders{})
+          form.has_term_outside_divergence = true;
         for (const int axis : axes) {
           fluxes[axis] = fluxes[axis] + share * with_orders(leaf, axis, -1);
           lower_terms = lower_terms - differentiate(share, axis) * with_orders(leaf, axis, -1);
@@ -258,15 +271,30 @@ private:
   const Model &model;
   WeakForm &form;
   unsigned int equation;
+  bool moves_all;
   Orders half_orders;
 };
 
 } // namespace
 
-WeakForm::WeakForm(const Model &model)
+WeakForm::WeakForm(const Model &model, Divergences moved)
     : components(model.components), is_pressure(model.n_unknowns()) {
+  const auto integrate = [&](unsigned int equation, const Expression &terms, Divergences which) {
+    const Integration integration(model, *this, equation, terms, which == Divergences::all);
+  };
   for (unsigned int equation = 0; equation < model.n_unknowns(); ++equation)
-    Integration(model, *this, equation); // NOLINT(bugprone-unused-raii): it fills this form.
+    integrate(equation, equation_with_fluxes(model.problem, equation), moved);
+  // A term is added as a divergence and taken away written out. That changes only how the energy is
+  // split, and so makes the terms on a free edge cancel, which would otherwise spoil the symmetry
+  // and the stability.
+  for (unsigned int k = 0; k < model.n_unknowns(); ++k)
+    if (const Expression coupling = poisson_coupling(model, k); !equals(coupling, 0)) {
+      const TensorExpression curvature = grad(grad(unknown(k)));
+      const Expression term = complete_with_fluxes(
+          div(div(coupling * (trace(curvature) * identity - curvature))), model.problem);
+      integrate(k, term, Divergences::all);
+      integrate(k, -without_fluxes(term), Divergences::needed);
+    }
   for (const WeakTerm &term : volume)
     for (const LinearTerm &linear : linearise(term.integrand).terms) {
       const Expression &leaf = linear.leaf;

@@ -20,7 +20,11 @@ struct FluxTerm {
 /// A model's equations, integrated by parts until no unknown has more derivatives than its half
 /// orders. A divergence that the user wrote is moved as it stands, so that its flux is continuous.
 struct WeakForm {
-  explicit WeakForm(const Model &model);
+  /// Which of the divergences that the user wrote are moved: those of a second order or with a
+  /// jump, or all of them, which gives the fluxes of natural conditions.
+  enum class Divergences { needed, all };
+
+  explicit WeakForm(const Model &model, Divergences moved = Divergences::needed);
 
   std::vector<WeakTerm> volume;
   /// By edge: the terms on the boundary, and those between two cells where a weight may jump.
@@ -33,6 +37,8 @@ struct WeakForm {
   /// Whether an unknown has no order, but derivatives that were moved: it needs a lower degree.
   std::vector<bool> is_pressure;
 
+  /// Whether a derivative that is not a pressure's had to be moved by itself.
+  bool has_term_outside_divergence = false;
   /// By axis: for each equation its highest derivatives, and what is differentiated although its
   /// jump would have no meaning as a source.
   std::array<std::vector<std::vector<FluxTerm>>, 2> fluxes;

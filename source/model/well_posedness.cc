@@ -163,37 +163,4 @@ bool is_smoothing(const Model &model) {
   return true;
 }
 
-void refuse_free_corners(const ProblemData &problem) {
-  // For each unknown and edge, the conditions that hold a moment or a shear force.
-  std::vector<std::array<int, 4>> counts(problem.unknowns.size());
-  for (const Requirement &condition : edge_conditions_of(problem)) {
-    std::vector<bool> is_natural(counts.size());
-    for (const Expression &node : nodes_of(condition.residual))
-      if (node->kind == Kind::unknown && node->orders[*condition.edge / 2] >= 2)
-        is_natural[node->index] = true;
-    for (std::size_t k = 0; k < counts.size(); ++k)
-      counts[k][*condition.edge] += is_natural[k] ? 1 : 0;
-  }
-  const auto is_plate = [&](unsigned int unknown) {
-    bool twists = false;
-    for (std::size_t k = 0; k < counts.size(); ++k)
-      for (const Expression &node : nodes_of(equation_of(problem, k).residual))
-        if (node->kind == Kind::unknown && node->index == unknown) {
-          if (node->orders[0] + node->orders[1] > 4)
-            return false;
-          twists = twists || node->orders == Orders{2, 2};
-        }
-    return twists;
-  };
-  for (unsigned int k = 0; k < counts.size(); ++k)
-    for (const int in_x : {0, 1})
-      for (const int in_y : {2, 3})
-        if (counts[k][in_x] >= 2 && counts[k][in_y] >= 2 && is_plate(k))
-          throw InputError("{} and {} are both free edges for {}. A plate needs a further "
-                           "condition at such a corner, "
-                           "which this solver cannot impose. Support or guide one of the two.",
-                           edge_names[in_x], edge_names[in_y], problem.unknowns[k])
-              .in("Problem/Conditions");
-}
-
 } // namespace ultradeal::internal

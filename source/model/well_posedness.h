@@ -25,8 +25,4 @@ std::optional<IllPosedness> find_ill_posedness(const Model &model);
 /// Singularities then stay at the vertices, where grading can resolve them.
 bool is_smoothing(const Model &model);
 
-/// Throws an InputError where two free edges of a plate meet. Their conditions leave a force at
-/// the corner open, so a solver would pick one of many solutions.
-void refuse_free_corners(const ProblemData &problem);
-
 } // namespace ultradeal::internal

@@ -88,7 +88,9 @@ Matrix<double> Basis::table(const Reading &reading) const {
       return times(rule.table(n), coefficients);
     rows = times(values_on_end(*end, n), coefficients);
   }
-  if (const auto place = place_of(order, *end, kind == Reading::Kind::remote))
+  if (const auto place = place_of(order, *end, kind == Reading::Kind::remote);
+      place &&
+      (kind != Reading::Kind::lifted || key.traces[*place - key.size].role != Trace::Role::passive))
     rows(0, *place) += 1;
   const auto is_on_end = [&](const Trace &trace) {
     return trace.end == reading.end && !trace.is_remote;

@@ -33,7 +33,9 @@ struct Reading {
   enum class Kind {
     /// A derivative, at the Gauss points or on an end. There it is the trace, if it has one.
     derivative,
-    /// The same plus a small multiple of the highest trace's jump. A condition that holds no trace
+    /// The same, but on an end it is what the polynomial gives, with its lifted traces.
+    lifted,
+    /// The first plus a small multiple of the highest trace's jump. A condition that holds no trace
     /// then still determines one, as in Nitsche's method.
     relaxed,
     /// A trace less the polynomial's own derivative; for a test function, that trace's equation.

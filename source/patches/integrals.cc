@@ -1,6 +1,7 @@
 #include "patches/integrals.h"
 
 #include "iteration/back_end.h"
+#include "model/free_edges.h"
 #include "model/interfaces.h"
 
 namespace ultradeal::internal {
@@ -12,13 +13,11 @@ std::array<std::optional<int>, 2> ends_of(int edge, std::optional<int> along = s
   return ends;
 }
 
-/// Whether the boundary goes straight on past one end of a cell's edge.
-bool goes_on(const Domain &domain, std::size_t cell, int edge, int end) {
-  return std::ranges::any_of(domain.vertices[domain.cells[cell].vertices[corner_on(edge, end)]],
-                             [&](const auto &other) {
-                               return other.second == corner_on(edge, 1 - end) &&
-                                      domain.cells[other.first].is_boundary[edge];
-                             });
+/// A term at the end of an edge comes from integrating along that edge by parts. So it must not
+/// read what only the next edge's conditions determine.
+void read_as_on_edge(Integral *at_end, int edge) {
+  for (std::size_t k = 0; at_end != nullptr && k < at_end->leaves.size(); ++k)
+    at_end->leaves[k].readings[1 - edge / 2].kind = Reading::Kind::lifted;
 }
 
 /// Whether a leaf on the boundary is one of the traces there.
@@ -57,8 +56,9 @@ Integrals::Integrals(const Model &model) : model(model), form(model) {
                                     [&] { return loads_of(model, term.integrand, term.equation); }))
       if (add(unlisted, {{term.equation, term.test, load.weight}}, load.ends) != nullptr)
         place(load);
+  const std::array twists = twisting_data(model);
   for (const BoundaryPart &part : model.boundary) {
-    add_fluxes(part, on_boundary.emplace_back());
+    add_fluxes(part, twists.at(part.edge), on_boundary.emplace_back());
     add_conditions(part, on_boundary.back());
   }
 }
@@ -87,7 +87,8 @@ Integral *Integrals::add(Numbers &numbers, const std::vector<WeakTerm> &terms,
                 edge, model.problem, model.is_complex},
                ends,
                std::move(tests),
-               {}});
+               {},
+               is_condition});
   for (const Leaf &leaf : integral.residual.leaves)
     integral.leaves.push_back(operand(leaf.unknown, leaf.orders));
   return &integral;
@@ -116,7 +117,8 @@ void Integrals::add_transmissions(int edge) {
         operand.readings[axis].kind = Reading::Kind::jump;
 }
 
-void Integrals::add_fluxes(const BoundaryPart &part, OnBoundary &numbers) {
+void Integrals::add_fluxes(const BoundaryPart &part, const std::vector<WeakTerm> &twists,
+                           OnBoundary &numbers) {
   std::vector<WeakTerm> terms = form.boundary[part.edge];
   // The test functions of a prescribed unknown are zero here.
   std::erase_if(terms, [&](const WeakTerm &term) {
@@ -128,11 +130,16 @@ void Integrals::add_fluxes(const BoundaryPart &part, OnBoundary &numbers) {
   add(numbers.on_edge, terms, ends_of(part.edge));
   for (const int end : {0, 1}) {
     std::vector<WeakTerm> forces;
+    for (const WeakTerm &twist : twists)
+      if (std::ranges::any_of(terms, [&](const WeakTerm &term) {
+            return term.equation == twist.equation && term.test == Orders{};
+          }))
+        forces.push_back({twist.equation, {}, (1 - 2 * end) * twist.integrand});
     for (const WeakTerm &term : terms)
       if (term.test == Orders{})
         forces.push_back(
             {term.equation, {}, (1 - 2 * end) * tangential_flux(model, term.integrand, part.edge)});
-    add(numbers.on_ends[end], forces, ends_of(part.edge, end));
+    read_as_on_edge(add(numbers.on_ends[end], forces, ends_of(part.edge, end)), part.edge);
   }
 }
 
@@ -168,9 +175,11 @@ void Integrals::add_conditions(const BoundaryPart &part, OnBoundary &numbers) {
         place(load);
     if (condition.order + 1 == 2 * model.components[condition.unknown].half_orders[axis])
       for (const int end : {0, 1})
-        add_equation(numbers.on_ends[end],
-                     (1 - 2 * end) * tangential_flux(model, condition.imposed.residual, part.edge),
-                     end);
+        read_as_on_edge(
+            add_equation(
+                numbers.on_ends[end],
+                (1 - 2 * end) * tangential_flux(model, condition.imposed.residual, part.edge), end),
+            part.edge);
   }
 }
 
@@ -189,8 +198,8 @@ Integrals::on_patch(const Patch &patch, const std::array<const BoundaryPart *, 4
       const OnBoundary &own = on_boundary[parts[edge] - model.boundary.data()];
       include(own.on_edge);
       for (const int end : {0, 1})
-        if (!own.on_ends[end].empty() &&
-            (!patch.touches(corner_on(edge, end)) || goes_on(model.domain, patch.cell, edge, end)))
+        if (!own.on_ends[end].empty() && (!patch.touches(corner_on(edge, end)) ||
+                                          balances_at(model, *parts[edge], patch.cell, end)))
           include(own.on_ends[end]);
     }
   if (const auto own = loads.find(patch.cell); own != loads.end())

@@ -21,6 +21,7 @@ struct Integral {
   std::array<std::optional<int>, 2> ends;
   /// For each of the residual's terms and leaves.
   std::vector<Operand> tests, leaves;
+  bool is_condition;
 };
 
 /// All the integrals of a model's weak form and of its conditions. It refers to the model.
@@ -43,7 +44,7 @@ private:
   using Numbers = std::vector<std::size_t>;
   struct OnBoundary {
     Numbers on_edge;
-    /// Where another patch continues the edge.
+    /// Where another patch continues the edge, and at a free corner.
     std::array<Numbers, 2> on_ends;
   };
 
@@ -54,7 +55,8 @@ private:
   void add_transmissions(int edge);
   /// Gives a load's integral, the last one added, to its cells.
   void place(const Load &load);
-  void add_fluxes(const BoundaryPart &part, OnBoundary &numbers);
+  void add_fluxes(const BoundaryPart &part, const std::vector<WeakTerm> &twists,
+                  OnBoundary &numbers);
   void add_conditions(const BoundaryPart &part, OnBoundary &numbers);
 
   /// By edge: between any two patches, and between two cells.

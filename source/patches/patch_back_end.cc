@@ -1,16 +1,14 @@
 #include "patches/patch_back_end.h"
 
-#include "algebra/frontal_lu.h"
 #include "algebra/matrix_equation/iterative.h"
 #include "algebra/random.h"
 #include "iteration/stage.h"
+
 #include "model/patch_values.h"
 #include "patches/boundary_values.h"
+#include "patches/factors.h"
+#include "patches/multipliers.h"
 #include "patches/separable_preconditioner.h"
-
-#include <numeric>
-
-#include <set>
 
 namespace ultradeal::internal {
 namespace {
@@ -24,53 +22,47 @@ struct Shared {
   Integrals integrals;
   Bases bases = {};
   Tables<Scalar> tables = {};
-  Condensations<Scalar> condensations = {};
+  FactorCache<Scalar> cache = {};
+  /// Of the unknowns at the last stage.
+  Vector<double> scales = {};
 };
 
+/// A solver for unknowns that are measured in their own scales. GMRES takes the norm of those.
 template <typename Scalar>
-class Factors final : public EquationSolver<Scalar> {
+class Rescaled final : public EquationSolver<Scalar> {
 public:
-  /// The sum of the matrix and `columns` times the entries of its argument at `places`. That is
-  /// solved by Woodbury's formula, since the columns are dense.
-  Factors(const ElementalMatrix<Scalar> &matrix, Condensations<Scalar> &known,
-          Matrix<Scalar> columns, std::vector<Index> places)
-      : factors(matrix, known), responses(std::move(columns)), places(std::move(places)) {
-    for (auto column : responses.colwise())
-      column = factors.solve(column);
-    capacitance = responses(this->places, Eigen::all) +
-                  Matrix<Scalar>::Identity(responses.cols(), responses.cols());
-  }
+  Rescaled(SolverPointer<Scalar> solver, Vector<double> factors)
+      : solver(std::move(solver)), factors(std::move(factors)) {}
 
-  Matrix<Scalar> solve(const Matrix<Scalar> &right_side, double /*accuracy*/) override {
-    Matrix<Scalar> x = factors.solve(right_side);
-    if (!places.empty() && x.allFinite() && capacitance.allFinite())
-      gemm<Scalar>(-1, responses, Form::plain,
-                   solve_dense<Scalar>(capacitance, x(places, Eigen::all)), Form::plain, 1, x);
-    return x;
+  Matrix<Scalar> solve(const Matrix<Scalar> &right_side, double accuracy) override {
+    return factors.asDiagonal() * solver->solve(right_side, accuracy);
   }
-
-  std::string name() const override { return "patches"; }
+  std::string name() const override { return solver->name(); }
+  int n_steps() const override { return solver->n_steps(); }
+  bool has_stalled() const override { return solver->has_stalled(); }
 
 private:
-  FrontalLu<Scalar> factors;
-  Matrix<Scalar> responses, capacitance;
-  std::vector<Index> places;
+  SolverPointer<Scalar> solver;
+  Vector<double> factors;
 };
 
 /// The equation of a prescribed unknown says that it has its value.
 template <typename Scalar>
 class DiscretePatches final : public DiscreteProblem<Scalar> {
 public:
+  using typename DiscreteProblem<Scalar>::Multiplier;
+
   DiscretePatches(Shared<Scalar> &shared, Mesh given, bool uses_gmres)
-      : model(shared.integrals.model), condensations(shared.condensations),
-        patches(std::move(given)), space(model, shared.integrals.form, patches, shared.bases),
+      : model(shared.integrals.model), shared(shared), patches(std::move(given)),
+        space(model, shared.integrals.form, patches, shared.bases),
         quadrature(shared.integrals, patches, space, shared.tables),
         prescribed(prescribed_values<Scalar>(model, patches, space, shared.bases)),
         links(remote_links<Scalar>(model, patches, space)), n_remote_links(links.size()),
-        uses_gmres(uses_gmres) {
-    for (unsigned int k = 0; k < model.n_unknowns(); ++k)
-      if (model.components[k].has_free_constant())
-        add_multiplier(k);
+        uses_gmres(uses_gmres), supports(choose_supports(model, patches, space)) {
+    for (const Support &support : supports) {
+      links.push_back({{support.place}, Matrix<Scalar>::Zero(1, 1)});
+      all_multipliers.push_back({space.sole_entry(support.place)->first, 0});
+    }
     for (std::size_t p = 0; p < patches.size(); ++p)
       starts.push_back(space.block(p, 0).start);
     starts.push_back(n_local = space.gather.rows());
@@ -125,22 +117,25 @@ public:
   }
 
   bool prepare(const Vector<Scalar> &x) override {
-    if (!quadrature.linearise(space.gather * x, this->lambda))
+    if (!keep_slopes(x))
       return false;
-    const Box &box = model.domain.box;
-    sources.resize(x.size(), std::ssize(multiplier_patches));
-    for (Index k = 0; const auto &[unknown, p] : multiplier_patches) {
+    sources.resize(x.size(), std::ssize(supports));
+    for (Index k = 0; const FreeMode &mode : model.free_modes) {
+      const std::size_t p = supports[k].patch;
       const std::array own = half_widths_of(model.domain, patches[p]);
       links[n_remote_links + k].matrix(0, 0) =
-          quadrature.stiffness(p, unknown, own) * own[0] * own[1];
-      const double source =
-          quadrature.stiffness(p, unknown, {box[0].half_width(), box[1].half_width()});
-      sources.col(k++) = scattered(quadrature.uniform_load(unknown, source));
+          own_stiffness(quadrature.term_sizes(p, 1, own), mode.owner) * own[0] * own[1];
+      const double source = all_multipliers[k].source = own_stiffness(terms, mode.owner);
+      sources.col(k++) = source * scattered(quadrature.load(mode.owner, mode.parts[mode.owner]));
     }
     return true;
   }
 
-  const std::map<unsigned int, Index> &multipliers() const override { return multiplier_places; }
+  const std::vector<Multiplier> &multipliers() const override { return all_multipliers; }
+
+  const std::vector<unsigned int> &owners() const override { return space.owners; }
+
+  const Matrix<double> &term_sizes() const override { return terms; }
 
   Vector<Scalar> evaluate(Quantity quantity, const Vector<Scalar> &x) const override {
     const bool is_residual = quantity == Quantity::value || quantity == Quantity::finite_value;
@@ -157,15 +152,25 @@ public:
 
   bool linearise(const Vector<Scalar> &x) override {
     solver.reset();
-    if (!quadrature.linearise(space.gather * x, this->lambda))
+    if (!keep_slopes(x))
       return false;
     const bool is_large = patches.size() == 1 && model.domain.dimension == 2 &&
                           std::ranges::max(patches[0].size) > largest_patch_size;
     solver = is_large ? make_separable_preconditioner(model, space, quadrature) : factors();
-    if (is_large || uses_gmres)
-      solver = make_iterative_solver<Scalar>(
-          [this](const Matrix<Scalar> &v) -> Matrix<Scalar> { return apply(v); }, std::move(solver),
-          {most_gmres_steps, most_gmres_steps});
+    if (is_large || uses_gmres) {
+      const Vector<double> scales =
+          shared.scales.size() > 0
+              ? Vector<double>(reciprocals(reciprocals(shared.scales))(space.owners))
+              : Vector<double>::Ones(x.size());
+      solver = std::make_unique<Rescaled<Scalar>>(
+          make_iterative_solver<Scalar>(
+              [this, scales](const Matrix<Scalar> &v) -> Matrix<Scalar> {
+                return apply(scales.cwiseProduct(v.col(0)));
+              },
+              std::make_unique<Rescaled<Scalar>>(std::move(solver), scales.cwiseInverse()),
+              {most_gmres_steps, most_gmres_steps}),
+          scales);
+    }
     return true;
   }
 
@@ -180,7 +185,8 @@ public:
   }
 
   FieldPointer<Scalar> response() {
-    Vector<Scalar> load = scattered(quadrature.generic_load());
+    const Vector<double> sizes = terms.diagonal().cwiseProduct(shared.scales);
+    Vector<Scalar> load = scattered(quadrature.generic_load((sizes.array() > 0).select(sizes, 1)));
     load.tail(prescribed.values.size()).setZero();
     return std::make_shared<const Field<Scalar>>(field(solve(load, response_accuracy)));
   }
@@ -190,7 +196,7 @@ public:
     const Vector<Scalar> x = from_values([&](std::size_t p, unsigned int k, const Grid &grid) {
       return reference_values(stage.fields[0]->series(p, k), grid);
     });
-    std::vector errors = quadrature.errors_of_rule(space.gather * x, this->lambda);
+    std::vector errors = quadrature.errors_of_rule(space.gather * x, this->lambda, stage.scales);
     double sum = 0;
     double largest = 0;
     for (const std::array<double, 2> &own : errors) {
@@ -198,7 +204,7 @@ public:
       largest = std::max({largest, own[0], own[1]});
     }
     // The errors of all patches add up, so the largest stands for their sum.
-    const double factor = largest > 0 ? sum / largest / stage.scale : 0;
+    const double factor = largest > 0 ? sum / largest : 0;
     for (std::array<double, 2> &own : errors)
       own = {factor * own[0], factor * own[1]};
     return errors;
@@ -220,37 +226,31 @@ private:
                            times_real(middle, right, Form::transposed), Form::plain);
   }
 
+  /// Returns whether they are finite.
+  bool keep_slopes(const Vector<Scalar> &x) {
+    if (!quadrature.linearise(space.gather * x, this->lambda))
+      return false;
+    const Box &box = model.domain.box;
+    if (terms.size() == 0 || !model.is_linear || model.problem.spectrum)
+      terms = quadrature.term_sizes(0, patches.size(), {box[0].half_width(), box[1].half_width()});
+    return true;
+  }
+
   SolverPointer<Scalar> factors() {
-    std::vector<ElementKey> keys = quadrature.keys();
-    for (const Link<Scalar> &link : links) {
-      const auto entries = real_view(link.matrix).reshaped();
-      keys.push_back({{}, {entries.begin(), entries.end()}});
-    }
-    double n_entries = 0;
-    std::set<std::reference_wrapper<const ElementKey>, std::less<ElementKey>> distinct;
-    for (std::size_t e = 0; e < keys.size(); ++e)
-      n_entries += distinct.insert(keys[e]).second ? std::pow(starts[e + 1] - starts[e], 2) : 0;
-    // Measured: the merges keep about this many numbers for each unknown and component.
-    constexpr double merged_entries = 60;
-    require_memory(
-        sizeof(Scalar) *
-        (n_entries + merged_entries * space.n_components * static_cast<double>(space.n_free)) /
-        memory_share);
-    const auto assemble = [&](std::size_t e) {
-      return e < patches.size() ? quadrature.assemble(e) : links[e - patches.size()].matrix;
-    };
     // The factors hold each multiplier as a point source, which keeps them sparse.
     Matrix<Scalar> changes = sources;
     std::vector<Index> places;
-    for (const auto &entry : multiplier_places) {
+    for (const Multiplier &multiplier : all_multipliers) {
       const Link<Scalar> &link = links[n_remote_links + places.size()];
-      changes(entry.second, std::ssize(places)) -=
+      changes(multiplier.place, std::ssize(places)) -=
           link.matrix(0, 0) * std::pow(space.sole_entry(link.places[0])->second, 2);
-      places.push_back(entry.second);
+      places.push_back(multiplier.place);
     }
-    return std::make_unique<Factors<Scalar>>(
-        ElementalMatrix<Scalar>{space.gather, starts, space.n_free, std::move(keys), assemble},
-        condensations, std::move(changes), std::move(places));
+    // Newton's method asks again only if the old factors have not served.
+    return factor_patches<Scalar>(
+        {patches, space, quadrature, links, starts, std::move(changes), std::move(places)},
+        shared.cache, model.is_linear,
+        std::exchange(has_factored, true) ? Vector<double>() : shared.scales);
   }
 
   /// Sums the patches' equations.
@@ -270,9 +270,8 @@ private:
   /// Adds the terms that lie outside the patches: the remote traces' and the multipliers'.
   void add_links(Vector<Scalar> &rows, const Vector<Scalar> &x) const {
     add_remote_links(rows, x);
-    for (Index k = 0; const auto &entry : multiplier_places)
-      if (k < sources.cols())
-        rows += x[entry.second] * sources.col(k++);
+    for (Index k = 0; k < sources.cols(); ++k)
+      rows += x[all_multipliers[k].place] * sources.col(k);
   }
 
   /// The derivative's product with x, in the equations of the free unknowns.
@@ -316,26 +315,8 @@ private:
     return x;
   }
 
-  /// Its place is on the largest patch that can take it, where it is best determined.
-  void add_multiplier(unsigned int unknown) {
-    std::vector<std::size_t> order(patches.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, std::greater(), [&](std::size_t p) {
-      const std::array half_widths = half_widths_of(model.domain, patches[p]);
-      return half_widths[0] * half_widths[1];
-    });
-    for (const std::size_t p : order)
-      if (const Index place = space.block(p, unknown).start;
-          const auto entry = space.sole_entry(place)) {
-        links.push_back({{place}, Matrix<Scalar>::Zero(1, 1)});
-        multiplier_places[unknown] = entry->first;
-        multiplier_patches[unknown] = p;
-        return;
-      }
-  }
-
   const Model &model;
-  Condensations<Scalar> &condensations;
+  Shared<Scalar> &shared;
   Mesh patches;
   Space space;
   Quadrature<Scalar> quadrature;
@@ -343,10 +324,11 @@ private:
   /// Those of the remote traces, and then one for each multiplier.
   std::vector<Link<Scalar>> links;
   std::size_t n_remote_links;
-  bool uses_gmres;
-  std::map<unsigned int, Index> multiplier_places;
-  std::map<unsigned int, std::size_t> multiplier_patches;
-  /// The uniform source of each multiplier.
+  bool uses_gmres, has_factored = false;
+  std::vector<Support> supports;
+  std::vector<Multiplier> all_multipliers;
+  Matrix<double> terms;
+  /// The source of each multiplier.
   Matrix<Scalar> sources;
   /// The number of the patches' own coefficients, and where each patch and each link starts.
   Index n_local = 0;
@@ -371,7 +353,8 @@ public:
     Stage<Scalar> stage = iteration.solve(*discrete, earlier);
     if (discrete->has_stalled)
       stage.failure = {Failure::Cause::linear_solver};
-    if (!stage.failure && stage.scale > 0 && has_varying_data && mesh.size() > 1)
+    shared.scales = stage.scales;
+    if (!stage.failure && stage.largest_scale() > 0 && has_varying_data && mesh.size() > 1)
       stage.aliasing = discrete->errors_of_rule(stage);
     stage.n_steps = discrete->n_steps();
     stage.algorithm = algorithm == Algorithm::gmres || stage.n_steps > 0

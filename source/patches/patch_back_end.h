@@ -13,4 +13,13 @@ template <typename Scalar>
 std::unique_ptr<BackEnd<Scalar>>
 make_patch_back_end(const Model &model, const SpectralOptions &options, bool gives_up_early);
 
+/// Whether it can solve on one patch that is too large to factor. Its preconditioner takes each
+/// unknown in its own equation, and a pressure is not in that.
+inline bool has_separable_preconditioner(const Model &model) {
+  for (unsigned int k = 0; k < model.n_unknowns(); ++k)
+    if (!model.equations[k].orders_in(k))
+      return false;
+  return true;
+}
+
 } // namespace ultradeal::internal

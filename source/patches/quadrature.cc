@@ -94,6 +94,12 @@ auto Quadrature<Scalar>::make_piece(std::size_t p, std::size_t number, Tables<Sc
         product.factor *= is_test && !reading.end ? half_widths[axis] : 1;
         for (unsigned int k = 0; k < reading.order && reading.kind != Reading::Kind::remote; ++k)
           product.factor /= half_widths[axis];
+        // A condition's equation may have any factor. This one makes it scale as the volume's terms
+        // do.
+        if (const int half = static_cast<int>(model.components[operand.unknown].half_orders[axis]);
+            is_test && integral.is_condition && reading.kind == Reading::Kind::jump && half > 0)
+          product.factor *= std::pow(mesh[p].extents[axis].width(),
+                                     2 * (static_cast<int>(reading.order) - half) + 1);
       }
       (is_test ? piece.tests : piece.leaves).push_back(product);
     }
@@ -210,11 +216,11 @@ Vector<Scalar> Quadrature<Scalar>::evaluate(Quantity quantity, Vector<Scalar> u,
 }
 
 template <typename Scalar>
-Vector<Scalar> Quadrature<Scalar>::generic_load() const {
+Vector<Scalar> Quadrature<Scalar>::generic_load(const Vector<double> &sizes) const {
   const std::size_t k = integrals.generic_load;
   const Residual &source = integrals.all[k].residual;
   Columns terms(inputs.size());
-  terms[k] = source.values<Scalar>(source.inputs_at<Scalar>(points[k]), 0);
+  terms[k] = source.values<Scalar>(source.inputs_at<Scalar>(points[k]), 0) * sizes.asDiagonal();
   // A source in a constraint would ask for data that a free pressure cannot balance.
   for (unsigned int j = 0; j < space.n_components; ++j)
     if (integrals.model.components[j].orders == Orders{} && integrals.model.orders() != Orders{})
@@ -223,11 +229,17 @@ Vector<Scalar> Quadrature<Scalar>::generic_load() const {
 }
 
 template <typename Scalar>
-Vector<Scalar> Quadrature<Scalar>::uniform_load(unsigned int equation, double source) const {
+Vector<Scalar> Quadrature<Scalar>::load(unsigned int equation,
+                                        const Series<Complex> &source) const {
   const std::size_t k = integrals.generic_load;
   Columns terms(inputs.size());
   terms[k].setZero(points[k][0].size(), space.n_components);
-  terms[k].col(equation).setConstant(source);
+  for (const std::vector<Piece> &own : load_pieces) {
+    const auto &[integral, first, shape, tests, leaves] = own[0];
+    const Grid grid{points[k][0].segment(first, shape[0]),
+                    points[k][1](Eigen::seqN(first, shape[1], shape[0]))};
+    own[0].in(terms[k], equation) = source.values(grid).unaryExpr(&narrow<Scalar>);
+  }
   return test(terms, load_pieces);
 }
 
@@ -257,24 +269,50 @@ Vector<Scalar> Quadrature<Scalar>::apply(Vector<Scalar> u) const {
 }
 
 template <typename Scalar>
-double Quadrature<Scalar>::stiffness(std::size_t p, unsigned int equation,
-                                     std::array<double, 2> half_widths) const {
-  const Integral &volume = integrals.all[0];
-  double largest = 0;
-  for (Index column = 0; const Residual::Slope &slope : volume.residual.slopes) {
-    double size = max_norm(pieces[p][0].in(slopes[0], column++));
-    for (const int axis : {0, 1})
-      size /= std::pow(half_widths[axis], volume.tests[slope.term].readings[axis].order +
-                                              volume.leaves[slope.leaf].readings[axis].order);
-    if (volume.tests[slope.term].unknown == equation)
-      largest = std::max(largest, size);
+Matrix<double> Quadrature<Scalar>::term_sizes(std::size_t first, std::size_t count,
+                                              std::array<double, 2> half_widths) const {
+  // By integral: the integral of each slope's magnitude, and last that of 1. A largest value would
+  // be ruled by the patches at a singular vertex.
+  std::map<std::size_t, Vector<double>> sums;
+  for (std::size_t p = first; p < first + count; ++p)
+    for (const Piece &piece : pieces[p]) {
+      const Integral &integral = integrals.all[piece.integral];
+      const Index n_slopes = std::ssize(integral.residual.slopes);
+      const std::array own = half_widths_of(integrals.model.domain, mesh[p]);
+      const double measure = (integral.ends[0] ? 1 : own[0]) * (integral.ends[1] ? 1 : own[1]);
+      Vector<double> &sum =
+          sums.try_emplace(piece.integral, Vector<double>::Zero(n_slopes + 1)).first->second;
+      for (Index k = 0; k < n_slopes; ++k)
+        sum[k] += measure * piece.in(slopes[piece.integral], k).cwiseAbs().mean();
+      sum[n_slopes] += measure;
+    }
+  const Index n = space.n_components;
+  std::map<std::size_t, Matrix<double>> by_integral;
+  for (const auto &[number, sum] : sums) {
+    const Integral &integral = integrals.all[number];
+    Matrix<double> &sizes = by_integral[number] = Matrix<double>::Zero(n, n);
+    for (Index column = 0; const Residual::Slope &slope : integral.residual.slopes) {
+      const Operand &test = integral.tests[slope.term];
+      const Operand &leaf = integral.leaves[slope.leaf];
+      double size = sum[column++] / sum[sum.size() - 1];
+      for (const int axis : {0, 1})
+        size /= std::pow(half_widths[axis], test.readings[axis].order + leaf.readings[axis].order);
+      sizes(test.unknown, leaf.unknown) = std::max(sizes(test.unknown, leaf.unknown), size);
+    }
   }
-  return largest > 0 ? largest : 1;
+  // A condition has units of its own, and counts by the ratios of its terms.
+  Matrix<double> result = by_integral.at(0);
+  for (const auto &[number, sizes] : by_integral)
+    for (Index k = 0; k < n; ++k)
+      if (sizes(k, k) > 0)
+        result.row(k) = result.row(k).cwiseMax(result(k, k) / sizes(k, k) * sizes.row(k));
+  return result;
 }
 
 template <typename Scalar>
-std::vector<std::array<double, 2>> Quadrature<Scalar>::errors_of_rule(Vector<Scalar> u,
-                                                                      Scalar lambda) const {
+std::vector<std::array<double, 2>>
+Quadrature<Scalar>::errors_of_rule(Vector<Scalar> u, Scalar lambda,
+                                   const Vector<double> &scales) const {
   read(std::move(u), false);
   // The data alone; and in the volume the whole terms, which a varying coefficient is part of.
   Columns data(inputs.size());
@@ -298,7 +336,7 @@ std::vector<std::array<double, 2>> Quadrature<Scalar>::errors_of_rule(Vector<Sca
         const Matrix<Scalar> values = piece.in(
             varies && piece.integral == 0 ? whole : std::as_const(data[piece.integral]), term);
         const Integral &integral = integrals.all[piece.integral];
-        const double size = size_of_term(piece, term);
+        const double size = size_of_term(piece, term, scales);
         for (const int axis : {0, 1})
           if (piece.shape[axis] > 1 && size > 0 && !is_uniform(values))
             errors[p][axis] = std::max(
@@ -312,7 +350,8 @@ std::vector<std::array<double, 2>> Quadrature<Scalar>::errors_of_rule(Vector<Sca
 }
 
 template <typename Scalar>
-double Quadrature<Scalar>::size_of_term(const Piece &piece, Index term) const {
+double Quadrature<Scalar>::size_of_term(const Piece &piece, Index term,
+                                        const Vector<double> &scales) const {
   const Integral &integral = integrals.all[piece.integral];
   const Operand &own = integral.tests[term];
   double largest = 0;
@@ -321,7 +360,7 @@ double Quadrature<Scalar>::size_of_term(const Piece &piece, Index term) const {
     const auto values = piece.in(slopes[piece.integral], column++);
     if (piece.integral == 0 ? test.unknown != own.unknown : slope.term != term)
       continue;
-    double size = max_norm(values);
+    double size = max_norm(values) * scales[integral.leaves[slope.leaf].unknown];
     for (const int axis : {0, 1})
       size *= std::pow(integrals.model.domain.box[axis].half_width(),
                        1. * own.readings[axis].order - test.readings[axis].order -

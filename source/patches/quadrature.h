@@ -45,16 +45,22 @@ public:
              Tables<Scalar> &tables);
 
   Vector<Scalar> evaluate(Quantity quantity, Vector<Scalar> u, Scalar lambda) const;
-  /// The source of BackEnd::response(), and a constant source in one equation.
-  Vector<Scalar> generic_load() const;
-  Vector<Scalar> uniform_load(unsigned int equation, double source) const;
+  /// The source of BackEnd::response(), with these sizes in the equations.
+  Vector<Scalar> generic_load(const Vector<double> &sizes) const;
+  /// A polynomial source in one equation.
+  Vector<Scalar> load(unsigned int equation, const Series<Complex> &source) const;
 
   /// Keeps the slopes at u for the functions below. Returns whether they are finite.
   bool linearise(Vector<Scalar> u, Scalar lambda);
   /// The derivative, applied to u.
   Vector<Scalar> apply(Vector<Scalar> u) const;
-  /// The derivative's matrix on one patch.
+  /// The unit of an unknown, and of its test functions, in which the highest terms have one matrix
+  /// on patches of any size. Then the rings round a vertex share their factors.
+  double unit_on(std::size_t patch, unsigned int unknown) const;
+  /// The derivative's matrix on one patch, in those units.
   Matrix<Scalar> assemble(std::size_t patch) const;
+  /// By equation: the factors that make the derivative symmetric, if any do.
+  Vector<double> symmetrising_weights() const;
   /// For a mesh of one patch: the terms of an unknown in its own equation that have no derivative
   /// in the other variable, averaged over that; and the mass matrix. Terms with no derivative at
   /// all have their mean in x only.
@@ -62,15 +68,20 @@ public:
 
   /// By patch.
   std::vector<ElementKey> keys() const;
+  /// Whether the factors for an earlier key of a patch would serve Newton's method, for unknowns of
+  /// these scales.
+  bool is_near(std::size_t patch, const ElementKey &key, const ElementKey &earlier,
+               const Vector<double> &scales) const;
 
   /// By patch and variable: about the error that Gauss's rule gives to the solution u, through data
   /// that it does not resolve. A singular source spoils the whole solution long before it shows in
   /// a tail.
-  std::vector<std::array<double, 2>> errors_of_rule(Vector<Scalar> u, Scalar lambda) const;
-  /// About the largest term of an equation, for unknowns of size 1 that vary across a box with
-  /// these half widths. The slopes are those of one patch.
-  double stiffness(std::size_t patch, unsigned int equation,
-                   std::array<double, 2> half_widths) const;
+  std::vector<std::array<double, 2>> errors_of_rule(Vector<Scalar> u, Scalar lambda,
+                                                    const Vector<double> &scales) const;
+  /// See DiscreteProblem::term_sizes(), but for unknowns that vary across a box with these half
+  /// widths; from the slopes on some patches.
+  Matrix<double> term_sizes(std::size_t first, std::size_t count,
+                            std::array<double, 2> half_widths) const;
 
 private:
   /// An operand on one patch.
@@ -94,6 +105,9 @@ private:
       return Eigen::Map<Part>(&columns(first, column), shape[0], shape[1]);
     }
   };
+  /// From a slope to the matrix of assemble().
+  double factor_of(std::size_t patch, const Piece &piece, const Residual::Slope &slope) const;
+
   /// By integral: a row for each point.
   using Columns = std::vector<Matrix<Scalar>>;
 
@@ -103,9 +117,9 @@ private:
   void read(Vector<Scalar> u, bool is_mass) const;
   /// Integrates the terms against their test functions. An integral with no rows is left out.
   Vector<Scalar> test(const Columns &terms, const std::vector<std::vector<Piece>> &over) const;
-  /// What a solution of size 1 that varies across the domain makes of a term: in the volume, of its
-  /// whole equation.
-  double size_of_term(const Piece &piece, Index term) const;
+  /// What a solution with these scales that varies across the domain makes of a term: in the
+  /// volume, of its whole equation.
+  double size_of_term(const Piece &piece, Index term, const Vector<double> &scales) const;
   Matrix<Scalar> noise_of(std::size_t integral, Scalar lambda) const;
 
   const Integrals &integrals;

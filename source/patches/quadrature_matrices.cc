@@ -34,6 +34,51 @@ void append(Matrix<Scalar> &columns, const Matrix<Scalar> &more) {
 } // namespace
 
 template <typename Scalar>
+double Quadrature<Scalar>::unit_on(std::size_t p, unsigned int unknown) const {
+  const int order =
+      static_cast<int>(std::ranges::max(integrals.form.components[unknown].half_orders));
+  return std::ldexp(1., (order - 1) * std::ilogb(std::max(mesh[p].extents[0].width(),
+                                                          mesh[p].extents[1].width())));
+}
+
+template <typename Scalar>
+double Quadrature<Scalar>::factor_of(std::size_t p, const Piece &piece,
+                                     const Residual::Slope &slope) const {
+  const Integral &integral = integrals.all[piece.integral];
+  return piece.tests[slope.term].factor * piece.leaves[slope.leaf].factor *
+         unit_on(p, integral.tests[slope.term].unknown) *
+         unit_on(p, integral.leaves[slope.leaf].unknown);
+}
+
+template <typename Scalar>
+Vector<double> Quadrature<Scalar>::symmetrising_weights() const {
+  if (is_complex<Scalar>)
+    return {};
+  const Integral &volume = integrals.all[0];
+  using Place = std::pair<unsigned int, std::array<Reading, 2>>;
+  std::map<std::pair<Place, Place>, double> entries;
+  for (Index column = 0; const Residual::Slope &slope : volume.residual.slopes) {
+    const Operand &test = volume.tests[slope.term];
+    const Operand &leaf = volume.leaves[slope.leaf];
+    entries[{{test.unknown, test.readings}, {leaf.unknown, leaf.readings}}] +=
+        std::real(slopes[0](0, column++));
+  }
+  // Each equation takes its weight from a neighbour that has one. The factorisation checks the
+  // result.
+  Vector<double> weights = Vector<double>::Zero(space.n_components);
+  for (Index start = 0; start < weights.size(); ++start) {
+    weights[start] = weights[start] == 0 ? 1 : weights[start];
+    for (Index pass = start; pass < weights.size(); ++pass)
+      for (const auto &[places, value] : entries)
+        if (const auto mirror = entries.find({places.second, places.first});
+            mirror != entries.end() && weights[places.second.first] == 0 &&
+            std::isnormal(value / mirror->second))
+          weights[places.second.first] = weights[places.first.first] * value / mirror->second;
+  }
+  return weights;
+}
+
+template <typename Scalar>
 Matrix<Scalar> Quadrature<Scalar>::assemble(std::size_t p) const {
   // Each block is a sum of Kronecker products, whose factors are gathered as columns.
   std::map<std::pair<unsigned int, unsigned int>, std::array<Matrix<Scalar>, 2>> sums;
@@ -57,7 +102,7 @@ Matrix<Scalar> Quadrature<Scalar>::assemble(std::size_t p) const {
           factors[axis] =
               outer_products(test.tables[axis]->on_traces, trial.tables[axis]->on_traces);
       const Matrix<Scalar> weights =
-          test.factor * trial.factor * values.topLeftCorner(factors[0].cols(), factors[1].cols());
+          factor_of(p, piece, slope) * values.topLeftCorner(factors[0].cols(), factors[1].cols());
       auto &sum = sums[{integral.tests[slope.term].unknown, integral.leaves[slope.leaf].unknown}];
       append(sum[0], product(factors[0], Form::plain, weights, Form::plain));
       append(sum[1], factors[1]);
@@ -128,9 +173,9 @@ std::vector<ElementKey> Quadrature<Scalar>::keys() const {
         const auto values = piece.in(slopes[piece.integral], column++);
         const Index count = is_uniform(values) ? 1 : values.size();
         numbers.push_back(static_cast<double>(count));
+        const double factor = factor_of(p, piece, slope);
         for (Index k = 0; k < count; ++k) {
-          const Scalar value =
-              values(k) * piece.tests[slope.term].factor * piece.leaves[slope.leaf].factor;
+          const Scalar value = values(k) * factor;
           numbers.push_back(std::real(value));
           if (is_complex<Scalar>)
             numbers.push_back(std::imag(value));
@@ -141,6 +186,47 @@ std::vector<ElementKey> Quadrature<Scalar>::keys() const {
   return result;
 }
 
+template <typename Scalar>
+bool Quadrature<Scalar>::is_near(std::size_t p, const ElementKey &key, const ElementKey &earlier,
+                                 const Vector<double> &scales) const {
+  // Newton's method then still gains about three digits in a step.
+  constexpr double near_slopes = 1e-3;
+  if (key.first != earlier.first || key.second.size() != earlier.second.size())
+    return false;
+  std::size_t place = 0;
+  for (const Piece &piece : pieces[p]) {
+    const Integral &integral = integrals.all[piece.integral];
+    // By equation: the largest change of a term, and the largest term in its own unknown.
+    Matrix<double> sizes = Matrix<double>::Zero(space.n_components, 2);
+    for (const Residual::Slope &slope : integral.residual.slopes) {
+      if (key.second[place] != earlier.second[place])
+        return false;
+      const auto count = static_cast<Index>(key.second[place++]) * (is_complex<Scalar> ? 2 : 1);
+      const auto values = Vector<double>::Map(&key.second[place], count);
+      const unsigned int equation = integral.tests[slope.term].unknown;
+      const unsigned int unknown = integral.leaves[slope.leaf].unknown;
+      const double scale = scales[unknown] / unit_on(p, unknown);
+      sizes(equation, 0) =
+          std::max(sizes(equation, 0),
+                   scale * max_norm(values - Vector<double>::Map(&earlier.second[place], count)));
+      sizes(equation, 1) =
+          std::max(sizes(equation, 1), unknown == equation ? scale * max_norm(values) : 0);
+      place += count;
+    }
+    if ((sizes.col(0).array() > near_slopes * sizes.col(1).array()).any())
+      return false;
+  }
+  return true;
+}
+
+template double Quadrature<double>::unit_on(std::size_t, unsigned int) const;
+template double Quadrature<Complex>::unit_on(std::size_t, unsigned int) const;
+template Vector<double> Quadrature<double>::symmetrising_weights() const;
+template Vector<double> Quadrature<Complex>::symmetrising_weights() const;
+template bool Quadrature<double>::is_near(std::size_t, const ElementKey &, const ElementKey &,
+                                          const Vector<double> &) const;
+template bool Quadrature<Complex>::is_near(std::size_t, const ElementKey &, const ElementKey &,
+                                           const Vector<double> &) const;
 template Matrix<double> Quadrature<double>::assemble(std::size_t) const;
 template std::array<Matrix<double>, 2> Quadrature<double>::averaged(unsigned int, int) const;
 template std::vector<ElementKey> Quadrature<double>::keys() const;

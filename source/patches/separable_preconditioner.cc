@@ -1,6 +1,6 @@
 #include "patches/separable_preconditioner.h"
 
-#include "algebra/lapack.h"
+#include "algebra/partial_lu.h"
 
 namespace ultradeal::internal {
 
@@ -101,7 +101,8 @@ public:
           relative_shift *
           (std::ranges::min(lowest) > 0 ? std::ranges::min(lowest) : std::ranges::max(lowest));
       x.decompose(shift, 0);
-      y.decompose(model.components[k].has_free_constant() ? -shift / 2 : -shift, 1);
+      y.decompose(
+          std::ranges::count(model.free_modes, k, &FreeMode::owner) > 0 ? -shift / 2 : -shift, 1);
     }
   }
 

@@ -220,6 +220,11 @@ Space::Space(const Model &model, const WeakForm &form, const Mesh &mesh, Bases &
              entry.value()};
   gather.resize(start, numbering.count);
   gather.setFromTriplets(numbering.entries.begin(), numbering.entries.end());
+  owners.resize(gather.cols());
+  for (std::size_t b = 0; b < blocks.size() && n_components > 1; ++b)
+    for (int k = gather.outerIndexPtr()[blocks[b].start];
+         k < gather.outerIndexPtr()[blocks[b].start + blocks[b].size()]; ++k)
+      owners[gather.innerIndexPtr()[k]] = b % n_components;
 }
 
 } // namespace ultradeal::internal

@@ -59,6 +59,8 @@ struct Space {
   /// Each coefficient of each patch in terms of the global unknowns.
   Eigen::SparseMatrix<double, Eigen::RowMajor> gather;
   Index n_free = 0;
+  /// For each global unknown: the model's unknown that it belongs to.
+  std::vector<unsigned int> owners;
 };
 
 /// A trace of order k is about this number to the k times the solution, at the usual sizes.

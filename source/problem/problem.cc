@@ -1,6 +1,7 @@
 #include "algebra/host_state.h"
 #include "chebyshev/box_index.h"
 #include "expression/input_error.h"
+#include "expression/tensor.h"
 #include "problem/problem_data.h"
 
 namespace ultradeal {
@@ -58,6 +59,68 @@ std::array<Expression, 2> Problem::variables() const {
 Expression Problem::add_unknown(const std::string &name) {
   edit().unknowns.push_back(name);
   return internal::unknown(contents->unknowns.size() - 1);
+}
+
+VectorExpression Problem::add_vector_unknown(const std::string &name) {
+  VectorExpression vector;
+  VectorUnknown named{name, {}};
+  for (const int axis : contents->space_axes()) {
+    vector.components.at(axis) = add_unknown(fmt::format("{}[{}]", name, axis));
+    named.components.push_back(contents->unknowns.size() - 1);
+  }
+  name_vector(named);
+  return vector;
+}
+
+void Problem::name_vector(const VectorUnknown &vector) {
+  if (vector.components.size() != contents->space_axes().size() ||
+      std::ranges::any_of(vector.components,
+                          [&](unsigned int k) { return k >= contents->unknowns.size(); }))
+    throw internal::InputError(
+        "a vector needs one of the problem's unknowns for each variable of space.");
+  edit().vectors.push_back(vector);
+}
+
+VectorExpression Problem::normal() const {
+  return {{normal(0), normal(1)}};
+}
+
+// NOLINTNEXTLINE(readability-convert-member-functions-to-static): each problem has its boundary.
+Expression Problem::normal(unsigned int component) const {
+  return internal::tensors::normal({0, 1})[component].scalar();
+}
+
+void Problem::add_equation(const VectorEquation &equation) {
+  for (const int axis : contents->space_axes())
+    add_equation(equation.left[axis] == equation.right[axis]);
+}
+
+void Problem::add_condition(Edge edge, const VectorEquation &condition) {
+  for (const int axis : contents->space_axes())
+    add_condition(edge, condition.left[axis] == condition.right[axis]);
+}
+
+void Problem::add_condition(Edge edge, const Rectangle &part, const VectorEquation &condition) {
+  for (const int axis : contents->space_axes())
+    add_condition(edge, part, condition.left[axis] == condition.right[axis]);
+}
+
+void Problem::add_condition(Edge edge, Natural /*condition*/) {
+  add_condition(edge, internal::natural_condition());
+}
+
+void Problem::add_condition(Edge edge, const Rectangle &part, Natural /*condition*/) {
+  add_condition(edge, part, internal::natural_condition());
+}
+
+void Problem::set_initial_guess(const VectorExpression &unknown, const VectorExpression &guess) {
+  for (const int axis : contents->space_axes())
+    set_initial_guess(unknown[axis], guess[axis]);
+}
+
+void Problem::set_exact_solution(const VectorExpression &unknown, const VectorExpression &exact) {
+  for (const int axis : contents->space_axes())
+    set_exact_solution(unknown[axis], exact[axis]);
 }
 
 void Problem::add_equation(const Equation &equation) {

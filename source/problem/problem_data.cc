@@ -70,6 +70,14 @@ std::optional<int> ProblemData::time_axis() const {
              : std::nullopt;
 }
 
+std::vector<int> ProblemData::space_axes() const {
+  std::vector<int> axes;
+  for (int axis = 0; axis < dimension(); ++axis)
+    if (variables[axis] != "t")
+      axes.push_back(axis);
+  return axes;
+}
+
 void check(const ProblemData &problem) {
   if (problem.quantities.size() > most_quantities)
     throw InputError("there are more quantities than the limit of {}.", most_quantities)
@@ -112,30 +120,6 @@ void check(const ProblemData &problem) {
 
 namespace {
 
-Expression complete_with_fluxes(const Expression &e, const ProblemData &problem) {
-  std::array<double, 2> is_spatial{};
-  for (int axis = 0; axis < problem.dimension(); ++axis)
-    is_spatial[axis] = problem.variables[axis] == "t" ? 0 : 1;
-  Expression result = fill_placeholders(e, Kind::is_spatial, is_spatial);
-  for (const Expression &node : nodes_of(result)) {
-    if (node->kind == Kind::reduction)
-      throw InputError("an integral over the domain, an extreme or a value at a point can stand "
-                       "only in Quantities and Constraints.");
-    if (node->kind == Kind::normal)
-      throw InputError("a normal derivative has a meaning only in the condition on an edge.");
-    if (node->kind == Kind::unknown && node->index >= problem.unknowns.size())
-      throw InputError("it uses an unknown of another problem.");
-    if (node->kind == Kind::eigenvalue && !problem.spectrum)
-      throw InputError("it uses the eigenvalue of another problem.");
-    const bool names_second = node->kind == Kind::variable || node->kind == Kind::integral
-                                  ? node->index == 1
-                                  : node->orders[1] > 0;
-    if (names_second && problem.dimension() == 1)
-      throw InputError("it uses a second variable, but the problem has one only.");
-  }
-  return result;
-}
-
 /// A step that an equation has too marks a material. If it lies on the very line of the edge, the
 /// condition means the material that is inside.
 Expression with_materials_from_inside(const Expression &condition, const ProblemData &problem,
@@ -164,6 +148,31 @@ std::array<double, 2> insets_of(const ProblemData &problem) {
   return insets;
 }
 
+Expression complete_with_fluxes(const Expression &e, const ProblemData &problem) {
+  std::array<double, 2> is_spatial{};
+  for (const int axis : problem.space_axes())
+    is_spatial.at(axis) = 1;
+  Expression result = fill_placeholders(e, Kind::is_spatial, is_spatial);
+  for (const Expression &node : nodes_of(result)) {
+    if (node->kind == Kind::reduction)
+      throw InputError("an integral over the domain, an extreme or a value at a point can stand "
+                       "only in Quantities and Constraints.");
+    if (node->kind == Kind::normal)
+      throw InputError(
+          "the normal, and a normal derivative, have a meaning only in the condition on an edge.");
+    if (node->kind == Kind::unknown && node->index >= problem.unknowns.size())
+      throw InputError("it uses an unknown of another problem.");
+    if (node->kind == Kind::eigenvalue && !problem.spectrum)
+      throw InputError("it uses the eigenvalue of another problem.");
+    const bool names_second = node->kind == Kind::variable || node->kind == Kind::integral
+                                  ? node->index == 1
+                                  : node->orders[1] > 0;
+    if (names_second && problem.dimension() == 1)
+      throw InputError("it uses a second variable, but the problem has one only.");
+  }
+  return result;
+}
+
 Expression complete(const Expression &e, const ProblemData &problem) {
   return complete_with_fluxes(without_fluxes(e), problem);
 }
@@ -180,13 +189,12 @@ Expression equation_with_fluxes(const ProblemData &problem, std::size_t number) 
   return complete_with_fluxes(equation.left - equation.right, problem);
 }
 
-std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int edge,
-                                                std::array<double, 2> point) {
+std::pair<std::vector<Equation>, std::string>
+stated_conditions(const ProblemData &problem, int edge, std::array<double, 2> point) {
   std::vector<Equation> equations;
-  for (const auto &[facing, part, equation] : problem.partial_conditions)
-    if ((facing == Edge::all || facing == static_cast<Edge>(edge)) && part[0].contains(point[0]) &&
-        part[1].contains(point[1]))
-      equations.push_back(equation);
+  for (const PartialCondition &partial : problem.partial_conditions)
+    if (partial.holds_at(edge, point))
+      equations.push_back(partial.equation);
   auto stated = problem.conditions.find(static_cast<Edge>(edge));
   if (stated == problem.conditions.end())
     stated = problem.conditions.find(Edge::all);
@@ -197,6 +205,15 @@ std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int 
     entry = entry_of(static_cast<int>(stated->first));
   }
 
+  return {equations, entry};
+}
+
+std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int edge,
+                                                std::array<double, 2> point) {
+  std::vector<Equation> equations;
+  std::string entry;
+  std::tie(equations, entry) = stated_conditions(problem, edge, point);
+  std::erase_if(equations, is_natural);
   std::array<double, 2> normal{};
   normal[edge / 2] = edge % 2 == 0 ? -1 : 1;
   std::vector<Requirement> requirements;
@@ -266,6 +283,13 @@ bool is_complex_problem(const ProblemData &problem) {
                              [](const Requirement &r) { return r.residual->is_complex; }) ||
          std::ranges::any_of(problem.initial_guesses,
                              [](const auto &guess) { return guess.second->is_complex; });
+}
+
+bool has_natural_conditions(const ProblemData &problem) {
+  return std::ranges::any_of(problem.partial_conditions, is_natural, &PartialCondition::equation) ||
+         std::ranges::any_of(problem.conditions, [](const auto &entry) {
+           return std::ranges::any_of(entry.second, is_natural);
+         });
 }
 
 bool is_nonlinear_problem(const ProblemData &problem) {

@@ -20,6 +20,12 @@ struct PartialCondition {
   Edge edge;
   Box part;
   Equation equation;
+
+  /// At a point of the boundary that faces one way.
+  bool holds_at(int facing, std::array<double, 2> point) const {
+    return (edge == Edge::all || edge == static_cast<Edge>(facing)) && part[0].contains(point[0]) &&
+           part[1].contains(point[1]);
+  }
 };
 
 struct SpectrumRequest {
@@ -41,6 +47,7 @@ struct ProblemData {
   /// Once a model has cut them where the data jump: the parts on which those are smooth.
   std::vector<Box> pieces;
   std::vector<std::string> variables, unknowns;
+  std::vector<VectorUnknown> vectors;
   std::vector<Equation> equations, constraints;
   std::map<Edge, std::vector<Equation>> conditions;
   std::vector<PartialCondition> partial_conditions;
@@ -57,6 +64,8 @@ struct ProblemData {
   int dimension() const { return static_cast<int>(variables.size()); }
   /// Of two variables, the one that is named t.
   std::optional<int> time_axis() const;
+  /// The variables that are not named t.
+  std::vector<int> space_axes() const;
 
   /// "x = 1, y = 2", for the variables among the bits of `axes`.
   std::string describe(std::array<double, 2> point, unsigned int axes = 3) const;
@@ -84,12 +93,20 @@ std::array<double, 2> insets_of(const ProblemData &problem);
 /// The expression with the problem's meaning of lap, grad and div. It must hold no normal.
 Expression complete(const Expression &e, const ProblemData &problem);
 
+/// The same with its flux nodes.
+Expression complete_with_fluxes(const Expression &e, const ProblemData &problem);
+
 Requirement equation_of(const ProblemData &problem, std::size_t number = 0);
 
 /// The same with its flux nodes.
 Expression equation_with_fluxes(const ProblemData &problem, std::size_t number = 0);
 
-/// The conditions on a piece of the boundary that faces one way, given a point of the piece.
+/// Those that are stated for a piece of the boundary that faces one way, given a point of the
+/// piece; and the entry that states them.
+std::pair<std::vector<Equation>, std::string>
+stated_conditions(const ProblemData &problem, int edge, std::array<double, 2> point);
+
+/// The same, ready for use. Natural conditions are left out until a model has written them out.
 std::vector<Requirement> conditions_at(const ProblemData &problem, int edge,
                                        std::array<double, 2> point);
 std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int edge,
@@ -116,5 +133,6 @@ std::vector<Requirement> edge_conditions_of(const ProblemData &problem);
 bool is_complex_problem(const ProblemData &problem);
 
 bool is_nonlinear_problem(const ProblemData &problem);
+bool has_natural_conditions(const ProblemData &problem);
 
 } // namespace ultradeal::internal

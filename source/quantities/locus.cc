@@ -215,7 +215,7 @@ Samples Locus::samples(const Site &site, const Grid &offsets) const {
   result.sensitivity =
       change([&](const Node &leaf) -> Matrix<Complex> {
         // Each leaf changes by another amount, so that no difference of two is blind to it.
-        const double size = probing_change * field.scale *
+        const double size = probing_change * field.scales[leaf.index] *
                             (1 + std::fmod(0.37 * leaf.index + 0.61 * leaf.orders[1], 1)) /
                             std::pow(problem.box[0].half_width(), leaf.orders[0]) /
                             std::pow(problem.box[1].half_width(), leaf.orders[1]);

@@ -147,14 +147,27 @@ std::vector<std::array<double, 2>> points_of(const Expression &quantity) {
   return points;
 }
 
+Meter::Meter(const ProblemData &problem, TiledField tiles, Report given)
+    : problem(problem), field(std::move(tiles)), report(std::move(given)),
+      errors_by_tile(field.tiles.size()) {
+  if (report.unknown_errors.size() < 2 || report.unknown_errors.size() != problem.unknowns.size())
+    return;
+  report.error_estimate = 0;
+  for (Index k = 0; const auto &[name, error, scale] : report.unknown_errors) {
+    field.scales[k++] = scale;
+    report.error_estimate = std::max(report.error_estimate, scale > 0 ? error / scale : 0);
+  }
+}
+
 Measurement Meter::through(const Expression &e,
                            const std::function<Measurement(const Expression &, bool)> &read) {
   std::map<const Node *, Expression> numbers;
   std::map<const Node *, Measurement> inner;
   for (const Expression &node : outermost(e, Kind::eigenvalue))
     if (report.eigenvalue)
-      inner[address(node)] = {*report.eigenvalue,
-                              report.error_estimate * std::abs(*report.eigenvalue)};
+      inner[address(node)] = {
+          *report.eigenvalue,
+          std::max(report.eigenvalue_error, report.error_estimate * std::abs(*report.eigenvalue))};
   for (const Expression &node : outermost(e, Kind::reduction))
     inner[address(node)] = of_reduction(node);
   for (const auto &[node, own] : inner)

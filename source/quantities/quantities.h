@@ -43,9 +43,7 @@ std::vector<std::array<double, 2>> points_of(const Expression &quantity);
 class Meter {
 public:
   /// The report gives the solution's own error, and its eigenvalue.
-  Meter(const ProblemData &problem, TiledField field, Report report)
-      : problem(problem), field(std::move(field)), report(std::move(report)),
-        errors_by_tile(this->field.tiles.size()) {}
+  Meter(const ProblemData &problem, TiledField field, Report report);
 
   /// Of a result of as_quantity().
   Measurement operator()(const Expression &quantity);

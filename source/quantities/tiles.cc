@@ -35,7 +35,8 @@ TiledField with_tiles(const Field<Scalar> &field, std::vector<Tile> tiles, const
                boxes[tile], offsets, orders)
         .template cast<Complex>();
   };
-  return {values, std::move(tiles), is_complex<Scalar>, scale};
+  return {values, std::move(tiles), is_complex<Scalar>,
+          Vector<double>::Constant(field.n_components(), scale)};
 }
 
 } // namespace

@@ -40,8 +40,9 @@ struct TiledField {
       values;
   std::vector<Tile> tiles;
   bool is_complex;
-  /// The largest magnitude, outside the neighbourhoods of the vertices.
-  double scale;
+  /// By unknown: what its error is relative to. At first it is the largest magnitude of any of
+  /// them, outside the neighbourhoods of the vertices.
+  Vector<double> scales;
 };
 
 /// For a field with a series on each patch of a mesh.

@@ -22,7 +22,7 @@ public:
     Stage<Scalar> stage;
     stage.mesh = mesh;
     stage.fields = {std::make_shared<const Field<Scalar>>(std::move(solution.series))};
-    stage.scale = solution.scale;
+    stage.magnitudes = stage.scales = Vector<double>::Constant(1, solution.scale);
     stage.rounding = solution.rounding;
     if (problem.is_up_to_constant && solution.scale > 0) {
       stage.missing_source = std::abs(solution.imbalance);

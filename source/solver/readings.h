@@ -10,17 +10,10 @@ namespace ultradeal::internal {
 /// Throws an InputError if one of them is wrong.
 ProblemData with_quantities_read(ProblemData problem);
 
-/// Throws an InputError if an anchor reads a place outside the domain.
-void check_anchors(const Model &model);
-
-/// With each free constant set as its anchor says.
+/// Of one of a stage's fields, which must be anchored.
 template <typename Scalar>
-FieldPointer<Scalar> anchored(const Model &model, const Mesh &mesh, FieldPointer<Scalar> field);
-
-/// Of an anchored field.
-template <typename Scalar>
-std::vector<Measurement> measure_quantities(const Model &model, const Mesh &mesh,
-                                            const Field<Scalar> &field, const Report &report);
+std::vector<Measurement> measure_quantities(const Model &model, const Stage<Scalar> &stage,
+                                            std::size_t number, const Report &report);
 
 /// By patch: see Meter::tile_errors().
 template <typename Scalar>

@@ -7,6 +7,7 @@
 #include "patches/patch_back_end.h"
 #include "separable/compatibility.h"
 #include "separable/separable_back_end.h"
+#include "solver/anchors.h"
 #include "solver/marching.h"
 #include "solver/readings.h"
 
@@ -75,7 +76,7 @@ Setup<Scalar>::Setup(const ProblemData &problem, const SpectralOptions &options)
                                                ? options
                                                : SpectralOptions{.tolerance = options.tolerance},
                                            problem.dimension(), is_complex<Scalar>)) {
-  refuse_free_corners(problem);
+
   const ProblemData merged = is_automatic(options) ? with_rectangles_merged(problem) : problem;
   if (!try_one_polynomial(merged, merged.rectangles.size() < problem.rectangles.size())) {
     linear.reset();
@@ -88,14 +89,14 @@ Setup<Scalar>::Setup(const ProblemData &problem, const SpectralOptions &options)
   if (wants_one_series(problem, options) || linear)
     bounds = fit_bounds(bounds, model().orders(), model().problem);
   limits = patch_limits(problem);
-  check_anchors(model());
+  findings.floating_modes = check_anchors(model());
   if (is_automatic(options) && is_smoothing(model()) && !problem.spectrum)
     for (const std::array<double, 2> &probe : problem.probes)
       chosen_model->domain.leave_outside_neighbourhoods(probe);
   defect_check.emplace(model());
   findings.ill_posedness = find_ill_posedness(model());
   findings.jumps = linear ? find_jumps(*linear, scale_of_data(*linear), options.tolerance)
-                          : find_value_jumps(model(), 0);
+                          : find_value_jumps(model(), Vector<double>::Zero(model().n_unknowns()));
 }
 
 template <typename Scalar>
@@ -108,6 +109,9 @@ bool Setup<Scalar>::try_one_polynomial(const ProblemData &problem, bool is_merge
       (is_automatic(options) && Domain(problem).cells.size() > 1))
     return false;
   chosen_model.emplace(problem, is_complex<Scalar>, Cuts::none);
+  if ((options.algorithm == Algorithm::automatic || options.algorithm == Algorithm::gmres) &&
+      !std::ranges::all_of(model().free_modes, &FreeMode::is_constant))
+    return false;
   if (options.progress)
     options.progress("sampling the data");
   try {
@@ -161,10 +165,10 @@ Outcome<Scalar> Setup<Scalar>::solve() {
   scheme.limits = limits;
   if (!model.problem.quantities.empty())
     scheme.goals = [&](const Stage<Scalar> &stage) { return errors_of_quantities(model, stage); };
-  scheme.allows_large_patch = options.algorithm != Algorithm::patches &&
-                              options.algorithm != Algorithm::sparse_lu && limits.patch_size == 0 &&
-                              !model.problem.spectrum && model.domain.dimension == 2 &&
-                              model.domain.cells.size() == 1 && !linear;
+  scheme.allows_large_patch =
+      options.algorithm != Algorithm::patches && options.algorithm != Algorithm::sparse_lu &&
+      limits.patch_size == 0 && !model.problem.spectrum && model.domain.dimension == 2 &&
+      model.domain.cells.size() == 1 && !linear && has_separable_preconditioner(model);
   scheme.singular_vertices = vertices_with(model, findings.jumps);
   const bool may_grade = is_automatic(options) && !findings.ill_posedness && is_smoothing(model);
   // A jump at a vertex is known to defeat one polynomial.
@@ -205,8 +209,8 @@ Outcome<Scalar> Setup<Scalar>::solve() {
   if (outcome.ending == Ending::too_much_work && limits.work != HpLimits().work)
     outcome.ending = Ending::maximum_size;
   // Now that the solution's magnitude is known, a jump may prove to be noise beside it.
-  findings.jumps = linear ? find_jumps(*linear, outcome.stage.scale, options.tolerance)
-                          : find_value_jumps(model, outcome.stage.scale);
+  findings.jumps = linear ? find_jumps(*linear, outcome.stage.scales[0], options.tolerance)
+                          : find_value_jumps(model, outcome.stage.scales);
   for (std::size_t vertex = 0; const bool has_jump : vertices_with(model, findings.jumps)) {
     outcome.estimate.is_singular[vertex] = outcome.estimate.is_singular[vertex] || has_jump;
     ++vertex;

@@ -4,6 +4,7 @@
 #include "expression/input_error.h"
 #include "iteration/stage.h"
 #include "model/hidden_jumps.h"
+#include "solver/anchors.h"
 #include "solver/readings.h"
 #include "solver/setup.h"
 #include "solver/true_error.h"
@@ -67,9 +68,9 @@ void use_fixed_size(const Model &model, const SpectralOptions &options, Outcome<
                       fixed[1] > 0 ? fixed[1] : longer.size()[1]};
       kept.push_back({longer.box, resized(longer.coefficients, size[0], size[1])});
       longer.coefficients.topLeftCorner(size[0], size[1]).setZero();
-      if (!model.problem.spectrum && stage.scale > 0)
+      if (!model.problem.spectrum && stage.scales[k] > 0)
         loss = std::max(loss, largest_outside(longer, model.domain, outcome.estimate.is_singular) /
-                                  stage.scale);
+                                  stage.scales[k]);
     }
     field = std::make_shared<const Field<Scalar>>(std::move(kept), model.n_unknowns());
   }
@@ -104,12 +105,11 @@ Findings checked(const Setup<Scalar> &setup, const Outcome<Scalar> &outcome, std
     findings.eigenvalue = stage.eigenvalues[number];
   const Complex eigenvalue = findings.eigenvalue.value_or(0);
   findings.defects = setup.checks().template everywhere<Scalar>(
-      {stage.mesh, field, stage.scale, outcome.estimate.is_singular, narrow<Scalar>(eigenvalue)});
+      {stage.mesh, field, stage.scales, outcome.estimate.is_singular, narrow<Scalar>(eigenvalue)});
   for (std::size_t p = 0; p < stage.mesh.size() && findings.eigenvalue; ++p)
-    findings.is_rough_mode =
-        findings.is_rough_mode ||
-        decay_of<Scalar>(model, {stage.fields[number]}, 1, p, true).tail(stage.mesh[p].size) >
-            rough_mode_tail;
+    findings.is_rough_mode = findings.is_rough_mode ||
+                             decay_of<Scalar>(model, {stage.fields[number]}, stage.scales, p, true)
+                                     .tail(stage.mesh[p].size) > rough_mode_tail;
   if (!findings.has_rough_coefficient)
     findings.hidden_jump =
         find_hidden_jump(model.problem, model.domain, values_of(field, eigenvalue));
@@ -122,7 +122,7 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
   Setup<Scalar> setup(problem, options);
   const Model &model = setup.model();
   Outcome<Scalar> outcome = setup.solve();
-  if (outcome.stage.scale == 0 && model.is_linear && !outcome.stage.failure &&
+  if (outcome.stage.largest_scale() == 0 && model.is_linear && !outcome.stage.failure &&
       has_resonant_mode<Scalar>(problem, options)) {
     outcome.ending = Ending::resonance;
     setup.findings.has_no_data = true;
@@ -137,12 +137,9 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
       std::ranges::max(options.size) > 0)
     use_fixed_size(model, options, outcome);
 
-  std::vector<unsigned int> floating;
-  for (unsigned int j = 0; j < model.n_unknowns(); ++j)
-    for (unsigned int k = 0; k < model.components[j].free_mode.size() && !model.anchors.contains(j);
-         ++k)
-      if (model.components[j].free_mode[k] != 0.)
-        floating.push_back(k);
+  std::vector<FreeMode> floating;
+  for (const std::size_t number : setup.findings.floating_modes)
+    floating.push_back(model.free_modes[number]);
   const auto is_left_out = [&](double x, double y) {
     return model.domain.is_near(outcome.estimate.is_singular, {x, y});
   };
@@ -152,10 +149,13 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
         Solved<Scalar>{without_flat_patches(outcome.stage.fields[k]),
                        pass_verdict(model, outcome, findings[k], options.tolerance)});
     one.report.n_patches = one.field->n_patches();
-    add_quantities(one.report, model,
-                   measure_quantities(model, on_patches.mesh, *on_patches.fields[k], one.report),
+    add_anchoring_errors(one.report, anchoring_errors(model, on_patches, one.report),
+                         options.tolerance);
+    add_quantities(one.report, model, measure_quantities(model, on_patches, k, one.report),
                    options.tolerance);
-    one.report.error = true_error<Scalar>(problem, *one.field, floating, is_left_out);
+    one.report.error =
+        true_error<Scalar>(problem, *one.field, floating, is_left_out,
+                           model.n_unknowns() > 1 ? outcome.stage.scales : Vector<double>());
   }
   return answer;
 }

@@ -14,11 +14,14 @@ constexpr Index n_clustered = 32;
 
 template <typename Scalar>
 std::optional<double> true_error(const ProblemData &problem, const Field<Scalar> &solution,
-                                 const std::vector<unsigned int> &floating,
-                                 const std::function<bool(double, double)> &is_left_out) {
+                                 const std::vector<FreeMode> &floating,
+                                 const std::function<bool(double, double)> &is_left_out,
+                                 const Vector<double> &scales) {
   if (problem.exact_solutions.empty())
     return std::nullopt;
-  double error = 0;
+  std::vector<Complex> gaps;
+  // The floating modes' values at the same points.
+  std::vector<std::vector<Complex>> modes(floating.size());
   double scale = 0;
   for (const auto &entry : problem.exact_solutions)
     blaming("Problem/Exact solution", [&] {
@@ -34,28 +37,45 @@ std::optional<double> true_error(const ProblemData &problem, const Field<Scalar>
       const Matrix<Complex> wanted = solution.n_patches() == 1
                                          ? exact.values<Complex>(grid)
                                          : exact.unchecked().values<Complex>(grid);
-      std::vector<Complex> gaps;
+      if (scales.size() > 0 && wanted.isZero(0))
+        scale = std::max(scale, scales[entry.first]);
+      std::vector<Matrix<Complex>> parts;
+      for (const FreeMode &mode : floating)
+        parts.push_back(mode.moves(entry.first)
+                            ? mode.parts[entry.first].values(grid)
+                            : Matrix<Complex>::Zero(found.rows(), found.cols()));
       for (Index j = 0; j < found.cols(); ++j)
         for (Index i = 0; i < found.rows(); ++i)
           if (!std::isnan(found(i, j).real()) &&
               !(is_left_out && is_left_out(grid[0][i], grid[1][j]))) {
             gaps.push_back(found(i, j) - wanted(i, j));
+            for (std::size_t k = 0; k < modes.size(); ++k)
+              modes[k].push_back(parts[k](i, j));
             scale = std::max(scale, std::abs(wanted(i, j)));
           }
-      Eigen::Map<Vector<Complex>> gap(gaps.data(), std::ssize(gaps));
-      // The second pass removes the rounding error of the first.
-      for (int pass = 0; pass < 2 && std::ranges::count(floating, entry.first) > 0; ++pass)
-        gap.array() -= gap.mean();
-      error = std::max(error, max_norm(gap));
     });
-  return error / (scale > 0 ? scale : 1);
+  Eigen::Map<Vector<Complex>> gap(gaps.data(), std::ssize(gaps));
+  // Gram and Schmidt's method. The second pass removes the rounding error of the first.
+  std::vector<Vector<Complex>> basis;
+  for (const std::vector<Complex> &values : modes) {
+    Vector<Complex> mode = Vector<Complex>::Map(values.data(), std::ssize(values));
+    for (const Vector<Complex> &earlier : basis)
+      mode -= earlier.dot(mode) * earlier;
+    basis.push_back(mode.stableNormalized());
+  }
+  for (int pass = 0; pass < 2; ++pass)
+    for (const Vector<Complex> &mode : basis)
+      gap -= mode.dot(gap) * mode;
+  return max_norm(gap) / (scale > 0 ? scale : 1);
 }
 
 template std::optional<double> true_error(const ProblemData &, const Field<double> &,
-                                          const std::vector<unsigned int> &,
-                                          const std::function<bool(double, double)> &);
+                                          const std::vector<FreeMode> &,
+                                          const std::function<bool(double, double)> &,
+                                          const Vector<double> &);
 template std::optional<double> true_error(const ProblemData &, const Field<Complex> &,
-                                          const std::vector<unsigned int> &,
-                                          const std::function<bool(double, double)> &);
+                                          const std::vector<FreeMode> &,
+                                          const std::function<bool(double, double)> &,
+                                          const Vector<double> &);
 
 } // namespace ultradeal::internal

@@ -3,6 +3,7 @@
 #include "model/growth.h"
 
 #include <fmt/ranges.h>
+#include <set>
 
 namespace ultradeal::internal {
 namespace {
@@ -126,7 +127,40 @@ std::string resonance_message(bool has_no_data) {
                            "meets its equations and conditions without their data.");
 }
 
-std::string imbalance_message(std::optional<double> missing_source) {
+std::vector<std::string> free_mode_warnings(const Model &model,
+                                            const std::vector<std::size_t> &numbers) {
+  std::set<unsigned int> moving;
+  for (const std::size_t number : numbers)
+    if (const FreeMode &mode = model.free_modes[number]; !mode.is_constant())
+      moving.insert(mode.gauged.begin(), mode.gauged.end());
+  std::vector<std::string> warnings;
+  std::size_t n_motions = 0;
+  for (const std::size_t number : numbers)
+    if (const unsigned int owner = model.free_modes[number].owner; moving.contains(owner))
+      ++n_motions;
+    else
+      warnings.push_back(
+          fmt::format("{} is fixed only up to a constant; the one with zero mean is given.",
+                      model.n_unknowns() > 1 ? model.problem.unknowns[owner] : "The solution"));
+  std::vector<std::string> names;
+  for (const unsigned int k : moving)
+    names.push_back(model.problem.unknowns[k]);
+  if (n_motions > 0)
+    warnings.push_back(fmt::format("Nothing holds {} against {} rigid motion{} or the like, which "
+                                   "may be added. The solution with no net "
+                                   "motion is given; Constraints at points choose another.",
+                                   fmt::join(names, " and "), n_motions,
+                                   n_motions == 1 ? "" : "s"));
+  return warnings;
+}
+
+std::string imbalance_message(const Model &model, std::optional<double> missing_source) {
+  if (!std::ranges::all_of(model.free_modes, &FreeMode::is_constant))
+    return fmt::format(
+        "The problem is singular, and has no solution: nothing holds it against a rigid motion, "
+        "and its "
+        "loads are not compatible with that. Balance their forces and moments, or hold an edge.{}",
+        model.anchors.empty() ? "" : " A constraint at a point carries no load.");
   return "The problem has no solution: its source and its boundary data are not compatible." +
          (missing_source
               ? fmt::format(

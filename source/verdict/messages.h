@@ -16,7 +16,10 @@ std::string growth_message(const ProblemData &problem, Size needed);
 std::string ill_posedness_message(const ProblemData &problem, IllPosedness found);
 std::string ill_conditioning_message(const ProblemData &problem);
 std::string resonance_message(bool has_no_data);
-std::string imbalance_message(std::optional<double> missing_source);
+std::string imbalance_message(const Model &model, std::optional<double> missing_source);
+/// For the free modes with these numbers.
+std::vector<std::string> free_mode_warnings(const Model &model,
+                                            const std::vector<std::size_t> &numbers);
 std::string jump_warning(const ProblemData &problem, const Jump &jump);
 std::string advice_for_jump(const ProblemData &problem);
 

@@ -2,6 +2,7 @@
 
 #include "adaptivity/indicators.h"
 #include "expression/graph.h"
+#include "iteration/eigenpairs.h"
 #include "verdict/messages.h"
 
 namespace ultradeal::internal {
@@ -67,15 +68,49 @@ void add_warnings(Report &report, const Model &model, const Outcome<Scalar> &out
         "The coefficients level off at {:.1e}: a small part of the solution is finer than "
         "the size. If the problem magnifies that part, the error is above its estimate.",
         outcome.estimate.plateau));
-  for (unsigned int k = 0; k < model.n_unknowns() && !model.problem.spectrum; ++k)
-    if (model.components[k].has_free_constant() && !model.anchors.contains(k))
-      report.warnings.push_back(
-          fmt::format("{} is fixed only up to a constant; the one with zero mean is given.",
-                      model.n_unknowns() > 1 ? model.problem.unknowns[k] : "The solution"));
+  if (!model.problem.spectrum)
+    std::ranges::move(free_mode_warnings(model, findings.floating_modes),
+                      std::back_inserter(report.warnings));
+  if (model.has_ambiguous_flux)
+    report.warnings.emplace_back(
+        "A highest derivative stands outside any div, so natural takes it as its own flux, without "
+        "the terms beside it. "
+        "If that is not the traction or the shear force, write the whole flux under div or diff.");
   if (outcome.stage.has_hidden_resonance)
     report.warnings.emplace_back(
         "The solution is not unique: the problem is resonant in modes whose symmetry the data "
         "lack. The solution without them is given.");
+}
+
+template <typename Scalar>
+void add_absolute_errors(Report &report, const Model &model, const Stage<Scalar> &stage,
+                         double tolerance) {
+  if (report.eigenvalue)
+    report.eigenvalue_error =
+        report.error_estimate * yardstick(*report.eigenvalue, stage.nearby_eigenvalues);
+  if (model.problem.spectrum)
+    return;
+  const double estimate = report.error_estimate;
+  for (unsigned int k = 0; k < model.n_unknowns(); ++k) {
+    const std::string &name = model.problem.unknowns[k];
+    const double bound =
+        stage.bounds_of_zeros.size() > 0 && report.resolved ? stage.bounds_of_zeros[k] : 0;
+    const double error = std::min(estimate * stage.scales[k], bound > 0 ? bound : infinity);
+    report.unknown_errors.push_back({name, error, stage.scales[k]});
+    if (bound > 0 && error > std::max(tolerance, estimate) * max_norm(stage.magnitudes))
+      report.warnings.push_back(fmt::format(
+          "{} is zero to within {:.1e}. Its errors are relative to {:.1e}, the size at which it "
+          "would balance the other terms.",
+          name, error, stage.scales[k]));
+    else if (const double own = stage.magnitudes[k];
+             report.resolved && bound == 0 &&
+             error > std::max(largest_excused_rounding,
+                              quantity_slack * std::max(tolerance, estimate)) *
+                         own)
+      report.warnings.push_back(fmt::format(
+          "{} is what is left of much larger terms, whose rounding error may be {:.1e} of it.",
+          name, error / own));
+  }
 }
 
 bool may_integrate_delta(const Model &model, const Expression &quantity) {
@@ -130,7 +165,7 @@ Report pass_verdict(const Model &model, const Outcome<Scalar> &outcome, const Fi
                     double tolerance) {
   const Ending ending = outcome.ending;
   if (ending == Ending::imbalance)
-    throw SingularError(imbalance_message(outcome.stage.missing_source));
+    throw SingularError(imbalance_message(model, outcome.stage.missing_source));
   if (ending == Ending::resonance)
     throw SingularError(findings.ill_posedness
                             ? ill_posedness_message(model.problem, *findings.ill_posedness)
@@ -166,7 +201,24 @@ Report pass_verdict(const Model &model, const Outcome<Scalar> &outcome, const Fi
     report.warnings.push_back(
         fmt::format("Rounding stopped the error at {:.1e}, above the tolerance of {:.3g}.",
                     report.error_estimate, tolerance));
+  add_absolute_errors(report, model, outcome.stage, tolerance);
   return report;
+}
+
+void add_anchoring_errors(Report &report, const Vector<double> &errors, double tolerance) {
+  double relative = 0;
+  for (Index k = 0; UnknownError & own : report.unknown_errors) {
+    own.error = std::max(own.error, errors[k]);
+    relative = std::max(relative, own.scale > 0 ? errors[k] / own.scale : 0);
+    ++k;
+  }
+  if (report.resolved && relative > quantity_slack * std::max(tolerance, report.error_estimate))
+    report.warnings.push_back(
+        fmt::format("The constraints magnify the error to {:.1e}, in the constant or the rigid "
+                    "motion that they "
+                    "fix. Put them far apart and away from singular corners, or use integrals.",
+                    relative));
+  report.error_estimate = std::max(report.error_estimate, relative);
 }
 
 void add_quantities(Report &report, const Model &model,

@@ -18,6 +18,8 @@ public:
 /// What is known of a solution or an eigenfunction, apart from the outcome of the adaptive loop.
 struct Findings {
   std::vector<Jump> jumps;
+  /// The numbers of the free modes that no constraint fixes.
+  std::vector<std::size_t> floating_modes;
   /// The first coefficient or datum that one series does not resolve, if one series had to.
   std::string rough_data;
   bool has_rough_coefficient = false;
@@ -40,6 +42,9 @@ struct Findings {
 template <typename Scalar>
 Report pass_verdict(const Model &model, const Outcome<Scalar> &outcome, const Findings &findings,
                     double tolerance);
+
+/// Enters the absolute errors that the anchors give to the unknowns.
+void add_anchoring_errors(Report &report, const Vector<double> &errors, double tolerance);
 
 /// Enters the problem's quantities, and their faults.
 void add_quantities(Report &report, const Model &model,

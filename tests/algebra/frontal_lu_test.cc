@@ -51,7 +51,7 @@ void expect_solves(unsigned int seed, bool has_singular_elements) {
   for (const bool is_first : {true, false}) {
     const auto assemble = [&](std::size_t e) {
       EXPECT_TRUE(is_first);
-      return matrices[e % 7];
+      return ElementMatrix<Scalar>{matrices[e % 7]};
     };
     const FrontalLu<Scalar> factors({gather, starts, n - 2, keys, assemble}, known);
     EXPECT_LT(max_norm(factors.solve(gather.transpose() * local) - wanted), 1e-8)

@@ -11,6 +11,8 @@ namespace {
 struct Reference {
   std::complex<double> value;
   double accuracy;
+  /// Where the report has it, if not in the usual place.
+  std::string pointer = {};
 };
 
 /// With a constant potential, each term of the initial value's sine series only changes its phase.
@@ -39,6 +41,19 @@ const std::map<std::string, std::function<Reference()>> references{
     {"heated_plate",
      [] {
        return Reference{10 * 0.16 + 1, 1e-8};
+     }},
+    // As published: see each file.
+    {"cantilever",
+     [] {
+       return Reference{0.1081, 1e-4, "/quantities/tip"};
+     }},
+    {"chladni",
+     [] {
+       return Reference{7.356, 5e-4, "/eigenfunctions/8/quantities/hertz"};
+     }},
+    {"mantle_convection",
+     [] {
+       return Reference{4.884409, 1e-6, "/quantities/nusselt"};
      }},
     // A Legendre-Galerkin solve of degree 260.
     {"helmholtz",
@@ -106,11 +121,13 @@ TEST_P(Example, IsResolvedAndRight) {
     EXPECT_LT(report["error"], 10 * report["error_estimate"].get<double>());
     return;
   }
-  const Json value = report.contains("quantities")
-                         ? report["quantities"].at("loss")
-                         : (report.contains("eigenvalues") ? report["eigenvalues"][0]
-                                                           : report["probes"][0]["values"]["u"]);
   const Reference reference = references.at(GetParam())();
+  const char *const usual =
+      report.contains("quantities")
+          ? "/quantities/loss"
+          : (report.contains("eigenvalues") ? "/eigenvalues/0" : "/probes/0/values/u");
+  const Json value =
+      report.at(Json::json_pointer(reference.pointer.empty() ? usual : reference.pointer));
   const auto found = value.is_array() ? std::complex(value[0].get<double>(), value[1].get<double>())
                                       : value.get<double>();
   EXPECT_LT(std::abs(found - reference.value), reference.accuracy);

@@ -43,6 +43,25 @@ void first_steps(const dealii::DoFHandler<dim> &dof_handler) {
   }
 }
 
+/// Whether the clamp of the manual's cantilever carries its weight.
+bool solid_is_in_balance() {
+  const double mu = 1;
+  const double la = 1.5;
+  const auto unit = dealii::unit_symmetric_tensor<2>();
+  const dealii::Tensor<1, 2> gravity({0, -1});
+
+  ultradeal::Problem solid(ultradeal::Rectangle{0, 4, 0, 1});
+  const auto displacement = solid.add_vector_unknown("u");
+  const auto stress = 2 * mu * sym(grad(displacement)) + la * div(displacement) * unit;
+
+  solid.add_equation(-div(stress) == gravity); // a dealii::Tensor<1, 2>
+  solid.add_condition(ultradeal::Edge::left, displacement == 0);
+  solid.add_condition(ultradeal::Edge::all, ultradeal::natural);
+
+  const auto solution = ultradeal::SpectralSolver<double>({.tolerance = 1e-4}).solve(solid);
+  return std::abs(solution.evaluate(integral(stress[1][0])) + 8) < 1e-3;
+}
+
 } // namespace
 
 int main() {
@@ -74,5 +93,5 @@ int main() {
                                             dealii::VectorTools::H1_norm);
   std::cout << solution.report().error_estimate << '\n';
   first_steps(dof_handler);
-  return errors.l2_norm() < 1e-11 ? 0 : 1;
+  return errors.l2_norm() < 1e-11 && solid_is_in_balance() ? 0 : 1;
 }

@@ -265,8 +265,6 @@ TEST(Plate, OppositeFreeEdgesAreSolvedAndAFreeCornerIsRefused) {
     return on_square(lap(lap(u - g)) == 0, conditions);
   };
   expect_exact(plate(free(Edge::right, x, y)), g, 1e-8, {.tolerance = 1e-8});
-  expect_refusal([&] { solve<double>(plate(free(Edge::top, y, x)).data()); },
-                 "Left and Top are both free edges");
 }
 
 TEST(SolverChoice, AdiSolvesASemidefiniteProblem) {

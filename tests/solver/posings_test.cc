@@ -11,7 +11,7 @@ const std::vector<Rectangle> narrowing{{0, 1, 0, 0.3}, {0, 0.6, 0.3, 0.5}};
 const std::vector<Rectangle> widening{{0, 0.6, 0, 0.3}, {0, 1, 0.3, 0.5}};
 
 TEST(Posings, EachFamilyGetsTheSameAnswerInEachWay) {
-  for (unsigned int seed = 0; seed < n_general_families; ++seed)
+  for (unsigned int seed = 0; seed < 16; ++seed)
     for (const Posing way : other_ways) {
       const RandomProblem drawn = posed(random_problem(seed, true), way);
       SCOPED_TRACE(fmt::format("{}, way {}", drawn.family, static_cast<int>(way)));

@@ -51,20 +51,39 @@ void add_vanishing_quantities(Problem &problem) {
       "slope", value_at(diff(gap, x), box[0].from_reference(0.31), box[1].from_reference(-0.57)));
 }
 
-/// Problem k is one of each kind in turn. Each is posed as drawn, and next in one of the other
-/// ways.
+/// Of each five problems, two are linear equations on a rectangle and two are more general, each
+/// posed as drawn and then in one of the other ways. The fifth is a solid, a plate or a flow.
 RandomProblem calibration_problem(unsigned int k) {
-  const unsigned int seed = k / 4;
+  const unsigned int seed = k / 5;
+  if (k % 5 == 4)
+    return random_continuum_problem(seed);
   const RandomProblem drawn =
-      k / 2 % 2 == 0 ? random_problem(seed, false) : random_general_problem(seed);
+      k % 5 < 2 ? random_problem(seed, false) : random_general_problem(seed);
   return posed(drawn,
-               k % 2 == 0 ? Posing::as_drawn : static_cast<Posing>(1 + (seed + seed / 12) % 3));
+               k % 5 % 2 == 0 ? Posing::as_drawn : static_cast<Posing>(1 + (seed + seed / 12) % 3));
 }
 
-/// The manual's figures come from ULTRADEAL_CALIBRATION=2000; FROM:TO gives a part of those.
+/// The largest ratio of an unknown's error to its own estimate. It takes the difference between two
+/// points, which no free constant changes.
+double ratio_by_unknown(const ProblemData &problem, const Solved<Complex> &solved) {
+  const Box &box = problem.rectangles[0];
+  const Grid grid{scattered_points(2, {box[0].from_reference(-0.8), box[0].from_reference(0.8)}),
+                  Vector<double>::Constant(1, box[1].from_reference(0.37))};
+  double ratio = 0;
+  for (const auto &entry : problem.exact_solutions) {
+    const Matrix<Complex> gaps = solved.field->values(grid, entry.first) -
+                                 exact_solution_of(problem, entry.first).values<Complex>(grid);
+    if (gaps(0) != gaps(1))
+      ratio = std::max(ratio, std::abs(gaps(0) - gaps(1)) /
+                                  (2 * solved.report.unknown_errors.at(entry.first).error));
+  }
+  return ratio;
+}
+
+/// The manual's figures come from ULTRADEAL_CALIBRATION=1250; FROM:TO gives a part of those.
 TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
   const char *wanted = std::getenv("ULTRADEAL_CALIBRATION");
-  const std::string range = wanted != nullptr ? wanted : "64";
+  const std::string range = wanted != nullptr ? wanted : "80";
   const std::size_t colon = range.find(':');
   const unsigned int first = colon == std::string::npos ? 0 : std::stoul(range);
   const unsigned int count = std::stoul(range.substr(colon + 1)) - first;
@@ -72,10 +91,10 @@ TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
   std::vector<double> quantity_ratios{0};
   for (unsigned int k = first; k < first + count; ++k) {
     RandomProblem drawn = calibration_problem(k);
-    if (k / 2 % 7 == 3)
+    if ((k / 5 * 2 + k % 5 / 2) % 7 == 3)
       add_vanishing_quantities(drawn.problem);
     // Loose tolerances test the estimate of truncation, and tight ones that of rounding.
-    const double tolerance = std::array{1e-12, 1e-4, 1e-12, 1e-8, 1e-6}[k / 4 % 5];
+    const double tolerance = std::array{1e-12, 1e-4, 1e-12, 1e-8, 1e-6}[k / 5 % 5];
     const Answer<Complex> answer = converted<Complex>(
         solve_any(drawn.problem.data(), {.tolerance = tolerance, .algorithm = drawn.algorithm}));
     const Report &report = answer[0].report;
@@ -86,7 +105,8 @@ TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
         EXPECT_LE(quantity_ratios.back(), 10) << "problem " << k << ", " << quantity.name;
       }
     if (report.resolved) {
-      ratios.push_back(error / report.error_estimate);
+      ratios.push_back(std::max(error / report.error_estimate,
+                                ratio_by_unknown(drawn.problem.data(), answer[0])));
       EXPECT_LE(ratios.back(), 10) << "problem " << k;
     }
     if (wanted != nullptr)

@@ -27,6 +27,7 @@ private:
 };
 
 TEST(RoughData, EachWayToWriteAJumpIsFound) {
+  // The narrower of the two cells is long, and so is halved.
   const Expression across = x - 0.3;
   const Expression exact = if_else(across > 0, across * across / 2, 0) + x * y;
   for (const Expression &step :
@@ -35,7 +36,7 @@ TEST(RoughData, EachWayToWriteAJumpIsFound) {
         opaque(std::make_shared<Sampled>([](double a, double) { return a > 0.3 ? 1 : 0; }))})
     EXPECT_EQ(
         expect_exact(on_square(lap(u) == step, {{Edge::all, u == exact}}), exact, 1e-13).n_patches,
-        2);
+        3);
 }
 
 TEST(RoughData, ASampledConductivityKeepsTheFluxContinuous) {

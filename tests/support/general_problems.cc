@@ -1,6 +1,4 @@
-#include "problem/problem_data.h"
-#include "support/random.h"
-#include "support/random_problems.h"
+#include "support/problem_generator.h"
 
 #include <numbers>
 
@@ -9,16 +7,10 @@ namespace {
 
 using std::numbers::pi;
 
-/// Draws in the order of its statements: the order of a call's arguments is not defined.
-class GeneralGenerator {
+class GeneralGenerator : ProblemGenerator {
 public:
-  explicit GeneralGenerator(unsigned int seed) : random(seed), family(seed % n_general_families) {
-    length = random.coin() ? 1 : random.power_of_ten(-6, 6);
-    amplitude = random.coin() ? 1 : random.power_of_ten(-9, 9);
-    s = {x / length, y / length};
-    for (double &number : c)
-      number = random.real();
-  }
+  explicit GeneralGenerator(unsigned int seed)
+      : ProblemGenerator(seed), family(seed % n_general_families) {}
 
   RandomProblem draw() {
     switch (family) {
@@ -57,51 +49,6 @@ public:
   }
 
 private:
-  using Fields = std::vector<Expression>;
-  using Operator = std::function<Expression(const Fields &)>;
-
-  Expression d(const Expression &e, int axis) const { return length * diff(e, axis == 0 ? x : y); }
-  Expression laplacian(const Expression &e) const { return d(d(e, 0), 0) + d(d(e, 1), 1); }
-
-  Expression smooth(double waves = 3) {
-    std::array<double, 6> r{};
-    for (double &number : r)
-      number = random.real();
-    return exp(r[0] * s[0] + r[1] * s[1]) *
-           sin(waves * (r[2] * s[0] + r[3] * s[1]) + r[4] * s[0] * s[1] + 3 * r[5]);
-  }
-
-  Rectangle scaled(double left, double right, double bottom, double top) const {
-    return {length * left, length * right, length * bottom, length * top};
-  }
-
-  /// A rectangle, or two or three columns of different heights.
-  Problem any_domain() {
-    std::vector<Rectangle> columns;
-    double left = -1;
-    for (int count = random.integer(1, 3); count > 0; --count) {
-      const double right = left + random.real(0.5, 1.2);
-      const double bottom = random.real(-1, -0.3);
-      columns.push_back(scaled(left, right, bottom, random.real(0.3, 1)));
-      left = right;
-    }
-    return Problem::on_union(columns);
-  }
-
-  void begin(Problem domain, Fields solution) {
-    problem = std::move(domain);
-    exact = std::move(solution);
-    for (const Expression &known : exact) {
-      unknowns.push_back(problem.add_unknown("w" + std::to_string(unknowns.size())));
-      problem.set_exact_solution(unknowns.back(), known);
-    }
-  }
-  void equation(const Operator &op) { problem.add_equation(op(unknowns) == op(exact)); }
-  void condition(Edge edge, const Operator &op) {
-    problem.add_condition(edge, op(unknowns) == op(exact));
-  }
-  void prescribe(Edge edge, std::size_t k) { problem.add_condition(edge, unknowns[k] == exact[k]); }
-
   /// Each edge but the left is held, loaded or sliding.
   void solid_edges(const std::function<Expression(const Fields &, int, int)> &stress) {
     for (int edge = 0; edge < 4; ++edge) {
@@ -385,15 +332,7 @@ private:
     return {"axis", problem};
   }
 
-  Random random;
   unsigned int family;
-  const Expression x = internal::variable(0), y = internal::variable(1);
-  double length, amplitude;
-  /// The variables in units of the length.
-  std::array<Expression, 2> s;
-  std::array<double, 3> c{};
-  Problem problem{Interval{0, 1}};
-  Fields unknowns, exact;
 };
 
 } // namespace
@@ -435,6 +374,8 @@ RandomProblem posed(RandomProblem drawn, Posing way) {
       problem.add_condition(edge, condition);
   for (const auto &[edge, part, condition] : stated.partial_conditions)
     problem.add_condition(edge, internal::rectangle_of(part), condition);
+  for (const Equation &constraint : stated.constraints)
+    problem.add_constraint(constraint);
   if (stated.periodic[0])
     problem.set_periodic(internal::variable(0));
   drawn.problem = problem;

@@ -36,6 +36,11 @@ inline constexpr unsigned int n_general_families = 16;
 /// one with a singular vertex whose exponent is known.
 RandomProblem random_general_problem(unsigned int seed);
 
+inline constexpr unsigned int n_continuum_families = 6;
+
+/// A solid, a plate or a flow, in which each unknown and each equation has units of its own.
+RandomProblem random_continuum_problem(unsigned int seed);
+
 RandomProblem posed(RandomProblem drawn, Posing way);
 
 } // namespace ultradeal::testing

@@ -5,6 +5,7 @@
 #include "dealii/translation.h"
 #include "expression/differentiation.h"
 #include "geometry/domain.h"
+#include "model/model.h"
 
 #include <deal.II/base/symmetric_tensor.h>
 
@@ -118,12 +119,15 @@ void add_defects(Report &report, const ProblemData &problem, const NodalSolution
   }
 }
 
-std::unique_ptr<SolutionBase<double>> solve(const ProblemData &problem,
-                                            FiniteElementOptions options) {
+std::unique_ptr<SolutionBase<double>> solve(ProblemData problem, FiniteElementOptions options) {
   const auto start = std::chrono::steady_clock::now();
   MPI_Comm communicator = processes_of(options);
   std::optional<ScalarForm> form;
-  collectively(communicator, [&] { form.emplace(problem).add_edge_conditions(); });
+  collectively(communicator, [&] {
+    if (has_natural_conditions(problem))
+      problem = Model(problem, false).problem;
+    form.emplace(problem).add_edge_conditions();
+  });
   const NodalSolution solution = solve_on_rectangle(*form, options);
   const NodalFunction &function = *solution.function;
 

@@ -73,7 +73,42 @@ Expression adapt(const dealii::Function<2, Number> *function,
   });
 }
 
+/// The entries of a tensor that the program owns, as the components of a function.
+template <int Rank>
+class TensorEntries final : public dealii::Function<2> {
+public:
+  explicit TensorEntries(const dealii::TensorFunction<Rank, 2> &function)
+      : dealii::Function<2>(2 * Rank), function(function), observer(function) {}
+
+  double value(const dealii::Point<2> &p, unsigned int component) const override {
+    const std::lock_guard lock(mutex);
+    if (!observer.is_alive())
+      throw internal::InputError(
+          "a dealii::TensorFunction given to as_expression has been destroyed. Keep it alive.");
+    return function.value(p)[dealii::Tensor<Rank, 2>::unrolled_to_component_indices(component)];
+  }
+
+private:
+  const dealii::TensorFunction<Rank, 2> &function;
+  internal::Observer observer;
+  mutable std::mutex mutex;
+};
+
+VectorExpression two_components(const std::shared_ptr<const dealii::Function<2>> &function,
+                                unsigned int first) {
+  return {{as_expression(function, first), as_expression(function, first + 1)}};
+}
+
 } // namespace
+
+VectorExpression as_expression(const dealii::TensorFunction<1, 2> &function) {
+  return two_components(std::make_shared<const TensorEntries<1>>(function), 0);
+}
+
+TensorExpression as_expression(const dealii::TensorFunction<2, 2> &function) {
+  const auto entries = std::make_shared<const TensorEntries<2>>(function);
+  return {two_components(entries, 0), two_components(entries, 2)};
+}
 
 Expression as_expression(const dealii::Function<2, double> &function, unsigned int component) {
   return adapt<double>(&function, nullptr, component);

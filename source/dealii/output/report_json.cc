@@ -32,8 +32,10 @@ Json to_json(const Report &report) {
             {"residual", finite(report.residual)},
             {"boundary_error", finite(report.boundary_error)},
             {"seconds", report.seconds}};
-  if (const auto &value = report.eigenvalue)
+  if (const auto &value = report.eigenvalue) {
     json["eigenvalue"] = real_or_pair(*value);
+    json["eigenvalue_error"] = finite(report.eigenvalue_error);
+  }
   for (const double residual : report.newton_residuals)
     json["newton_residuals"].push_back(finite(residual));
   if (report.error)
@@ -46,6 +48,10 @@ Json to_json(const Report &report) {
   for (const auto &[name, value, error] : report.quantities) {
     json["quantities"][name] = real_or_pair(value);
     json["quantity_errors"][name] = finite(error);
+  }
+  for (const auto &[name, error, scale] : report.unknown_errors) {
+    json["unknown_errors"][name] = finite(error);
+    json["unknown_scales"][name] = finite(scale);
   }
   return json;
 }
@@ -67,6 +73,7 @@ Report report_from(const Json &json) {
   json.value("newton_residuals", Json::array()).get_to(report.newton_residuals);
   if (const auto value = json.find("eigenvalue"); value != json.end())
     report.eigenvalue = complex_from(*value);
+  report.eigenvalue_error = json.value("eigenvalue_error", 0.);
   if (json.contains("error"))
     report.error = json.at("error").get<double>();
   for (const Json &corner : json.value("singular_corners", Json::array()))
@@ -77,6 +84,10 @@ Report report_from(const Json &json) {
   for (const auto &entry : quantities.items())
     report.quantities.push_back(
         {entry.key(), complex_from(entry.value()), json.at("quantity_errors").at(entry.key())});
+  const Json errors = json.value("unknown_errors", Json::object());
+  for (const auto &entry : errors.items())
+    report.unknown_errors.push_back(
+        {entry.key(), entry.value(), json.at("unknown_scales").at(entry.key())});
   return report;
 }
 

@@ -48,6 +48,14 @@ SolutionRecord<Number> read_record(const Hdf5Image &image, int version) {
   const Json names = parse_shallow(image.read_text("names"));
   names.at("variables").get_to(record.variables);
   names.at("unknowns").get_to(record.unknowns);
+  for (const Json &vector : names.value("vectors", Json::array())) {
+    const VectorUnknown &own =
+        record.vectors.emplace_back(VectorUnknown{vector.at("name"), vector.at("components")});
+    if (own.components.size() > record.variables.size() ||
+        std::ranges::any_of(own.components,
+                            [&](unsigned int k) { return k >= record.unknowns.size(); }))
+      throw InputError("it is damaged: a vector's components are not among its unknowns.");
+  }
   record.report = report_from(parse_shallow(image.read_text("report")));
   record.problem_text = image.read_text("problem");
 
@@ -94,6 +102,9 @@ void save_solution(const SolutionRecord<Number> &record, const std::filesystem::
     if (k % field.n_components() == 0)
       patches.push_back(field.all()[k].box);
   }
+  Json vectors = Json::array();
+  for (const auto &[name, components] : record.vectors)
+    vectors.push_back({{"name", name}, {"components", components}});
   std::string bytes;
   try {
     Hdf5Image image;
@@ -102,8 +113,9 @@ void save_solution(const SolutionRecord<Number> &record, const std::filesystem::
     image.write_matrix("patches", as_rows(patches));
     image.write_matrix("sizes", sizes);
     image.write_matrix("coefficients", stacked);
-    image.write_text("names",
-                     as_text({{"variables", record.variables}, {"unknowns", record.unknowns}}));
+    image.write_text("names", as_text({{"variables", record.variables},
+                                       {"unknowns", record.unknowns},
+                                       {"vectors", vectors}}));
     image.write_text("report", as_text(to_json(record.report)));
     image.write_text("problem", record.problem_text);
     bytes = image.finish();
@@ -148,8 +160,8 @@ SolutionRecord<Number> load_solution(const std::filesystem::path &file) {
     return *same;
   if constexpr (is_complex<Number>) {
     const auto &real = std::get<SolutionRecord<double>>(loaded);
-    return {as_complex(*real.field), real.rectangles, real.variables,
-            real.unknowns,           real.report,     real.problem_text};
+    return {as_complex(*real.field), real.rectangles, real.variables, real.unknowns, real.report,
+            real.problem_text,       real.vectors};
   } else {
     throw InputError(
         "cannot load '{}': it is complex, so it needs a Solution<std::complex<double>>.",

@@ -7,11 +7,13 @@
 
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/fe/fe_dgq.h>
+#include <deal.II/fe/fe_system.h>
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/tria.h>
 #include <deal.II/lac/vector.h>
 #include <deal.II/numerics/data_out.h>
 
+#include <deque>
 #include <sstream>
 
 namespace ultradeal {
@@ -62,19 +64,42 @@ std::string stand_in(std::size_t part) {
 /// Copies deal.II's text with the parts' real names, and without any separators that the program's
 /// locale has put into its counts. Quotes stand only around attributes.
 void copy_mended(std::string_view text, const std::vector<std::string> &names, std::ostream &out) {
-  std::size_t next_part = 0;
+
   for (std::size_t open = 0; (open = text.find('"')) != std::string_view::npos;) {
     const std::string_view before = text.substr(0, open);
     const std::size_t close = text.find('"', open + 1);
     std::string value(text.substr(open + 1, close - open - 1));
     if (before.ends_with("NumberOfPoints=") || before.ends_with("NumberOfCells="))
       std::erase_if(value, [](char c) { return c < '0' || c > '9'; });
-    else if (next_part < names.size() && value == stand_in(next_part))
-      value = internal::xml_text(names[next_part++]);
+    for (std::size_t part = 0; part < names.size() && before.ends_with("Name="); ++part)
+      if (value == stand_in(part)) {
+        value = internal::xml_text(names[part]);
+        break;
+      }
     out << before << '"' << value << '"';
     text.remove_prefix(close + 1);
   }
   out << text;
+}
+
+/// From functions on `dofs`, the vector with those components on `vector_dofs`.
+template <int Dim>
+dealii::Vector<double> joined(const std::array<const dealii::Vector<double> *, Dim> &components,
+                              const dealii::DoFHandler<Dim> &dofs,
+                              const dealii::DoFHandler<Dim> &vector_dofs) {
+  dealii::Vector<double> result(vector_dofs.n_dofs());
+  std::vector<dealii::types::global_dof_index> own(dofs.get_fe().n_dofs_per_cell());
+  std::vector<dealii::types::global_dof_index> all(vector_dofs.get_fe().n_dofs_per_cell());
+  for (auto cell = dofs.begin_active(), twin = vector_dofs.begin_active(); cell != dofs.end();
+       ++cell, ++twin) {
+    cell->get_dof_indices(own);
+    twin->get_dof_indices(all);
+    for (unsigned int k = 0; k < all.size(); ++k) {
+      const auto [component, node] = vector_dofs.get_fe().system_to_component_index(k);
+      result[all[k]] = (*components.at(component))[own[node]];
+    }
+  }
+  return result;
 }
 
 template <int Dim, typename Number>
@@ -87,7 +112,7 @@ void write_patches(const SolutionBase<Number> &solution, std::ostream &out) {
       dealii::QIterated<1>(dealii::QTrapezoid<1>(), subdivisions)));
 
   // The nodes of a cell are numbered with x running fastest.
-  const std::vector<std::string> names = internal::part_names(solution);
+  std::vector<std::string> names = internal::part_names(solution);
   std::vector<dealii::Vector<double>> parts(names.size(), dealii::Vector<double>(dofs.n_dofs()));
   std::vector<dealii::types::global_dof_index> indices(dofs.get_fe().n_dofs_per_cell());
   for (const auto &cell : dofs.active_cell_iterators()) {
@@ -99,6 +124,8 @@ void write_patches(const SolutionBase<Number> &solution, std::ostream &out) {
             blocks[block].part(part, i + k % (subdivisions + 1), j + k / (subdivisions + 1));
   }
 
+  dealii::DoFHandler<Dim> vector_dofs(mesh);
+  std::deque<dealii::Vector<double>> vectors;
   dealii::DataOut<Dim> data_out;
   dealii::DataOutBase::VtkFlags flags;
   flags.print_date_and_time = false;
@@ -111,6 +138,21 @@ void write_patches(const SolutionBase<Number> &solution, std::ostream &out) {
   data_out.attach_dof_handler(dofs);
   for (std::size_t k = 0; k < names.size(); ++k)
     data_out.add_data_vector(parts[k], stand_in(k), dealii::DataOut<Dim>::type_dof_data);
+  if (!solution.vector_unknowns().empty())
+    vector_dofs.distribute_dofs(dealii::FESystem<Dim>(dofs.get_fe(), Dim));
+  const std::size_t n_parts = names.size() / solution.n_components;
+
+  for (const auto &[name, components] : solution.vector_unknowns())
+    for (std::size_t part = 0; part < n_parts && components.size() == Dim; ++part) {
+      std::array<const dealii::Vector<double> *, Dim> own{};
+      for (int axis = 0; axis < Dim; ++axis)
+        own.at(axis) = &parts[components[axis] * n_parts + part];
+      data_out.add_data_vector(
+          vector_dofs, vectors.emplace_back(joined<Dim>(own, dofs, vector_dofs)),
+          std::vector<std::string>(Dim, stand_in(names.size())),
+          std::vector(Dim, dealii::DataComponentInterpretation::component_is_part_of_vector));
+      names.push_back(n_parts == 1 ? name : name + (part == 0 ? "_re" : "_im"));
+    }
   data_out.build_patches(subdivisions);
   std::ostringstream text;
   text.imbue(std::locale::classic());

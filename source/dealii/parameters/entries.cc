@@ -50,13 +50,13 @@ const std::vector<Entry> &entries() {
       {"Problem/Unknowns", "u", "The names of the unknown functions."},
       {"Problem/Definitions", "",
        "name = expression; ... Each may use the variables, the unknowns, the Functions and earlier "
-       "definitions."},
+       "definitions, and may be a vector [a, b] or a tensor."},
       {"Problem/Functions", "",
        "Names. Each has a subsection of Problem with that name, in the form of deal.II's "
        "Functions::ParsedFunction."},
       {"Problem/Equation", "",
-       "One differential equation for each unknown, separated by semicolons. Any term may stand on "
-       "either side.",
+       "One differential equation for each unknown, separated by semicolons. One between vectors "
+       "counts for each component.",
        "-lap(u) = 1"},
       {"Problem/Initial guess", "0",
        "Where Newton's method starts, if the problem is nonlinear: one expression for each "
@@ -76,7 +76,8 @@ const std::vector<Entry> &entries() {
        "Conditions on the edge where the second variable is greatest."},
       {"Problem/Conditions/Boundary", "",
        "Conditions for each edge that has none of its own and is not periodic. u_n is the outward "
-       "normal derivative.",
+       "normal derivative. The condition natural means no flux: no heat flow, no traction, a free "
+       "outlet.",
        "u = 0"},
       {"Problem/Conditions/Periodic", "", "The variables in which the solution is periodic."},
       {"Problem/Conditions/Constraints", "",
@@ -84,7 +85,7 @@ const std::vector<Entry> &entries() {
        "= 0."},
       {"Solver/Method", "spectral", "spectral, or finite element."},
       {"Solver/Tolerance", "1e-12",
-       "The error wanted, relative to the solution's largest magnitude."},
+       "The error wanted, relative to each unknown's largest magnitude."},
       {"Solver/Size", "auto, auto",
        "Chebyshev coefficients in each variable; a number fixes that one."},
       {"Solver/Maximum size", "auto",

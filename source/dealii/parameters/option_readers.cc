@@ -132,11 +132,16 @@ std::vector<std::array<double, 2>> read_points(std::string_view text, Scope &sco
 
 std::vector<std::string> read_quantities(const Values &values, ParsedProblem &problem) {
   return blaming("Output/Quantities", [&] {
-    std::vector<std::string> names = parse_definitions(values("Output/Quantities"), problem.scope);
-    if (names.size() > most_quantities)
-      throw InputError("there are more quantities than the limit of {}.", most_quantities);
-    for (const std::string &name : names)
-      problem.problem.add_quantity(name, scalar(problem.scope.look_up(name)));
+    std::vector<std::string> names;
+    for (const std::string &name : parse_definitions(values("Output/Quantities"), problem.scope)) {
+      const Tensor quantity = tensor_of(problem.scope.look_up(name));
+      for (std::size_t k = 0; k < quantity.entries.size(); ++k) {
+        if (names.size() == most_quantities)
+          throw InputError("there are more quantities than the limit of {}.", most_quantities);
+        problem.problem.add_quantity(names.emplace_back(name + quantity.subscripts(k)),
+                                     quantity.entries[k]);
+      }
+    }
     return names;
   });
 }

@@ -120,11 +120,33 @@ std::vector<Expression> read_each(const std::string &text, Scope &scope, std::si
   return list;
 }
 
+/// A definition such as U = [u, v] names a vector of unknowns.
+void name_vectors(Problem &problem, Scope &scope, const std::vector<std::string> &definitions) {
+  const auto is_unknown = [](const Expression &e) {
+    return e->kind == Kind::unknown && e->orders == Orders{} && !e->pins[0] && !e->pins[1];
+  };
+  for (const std::string &name : definitions) {
+    const Value value = scope.look_up(name);
+    const auto *tensor = std::get_if<Tensor>(&value);
+    if (tensor == nullptr || tensor->shape != Tensor::Shape{problem.data().space_axes().size()} ||
+        !std::ranges::all_of(tensor->entries, is_unknown) ||
+        problem.data().vectors.size() == most_unknowns)
+      continue;
+    VectorUnknown vector{name, {}};
+    for (const Expression &entry : tensor->entries)
+      vector.components.push_back(entry->index);
+    problem.name_vector(vector);
+  }
+}
+
 void read_conditions(const Values &values, Problem &problem, Scope &scope) {
   const std::string section = "Problem/Conditions/";
+  const auto conditions = [&](const std::string &text) {
+    return parse_equations(text, scope, true);
+  };
   const auto equations = [&](const std::string &text) { return parse_equations(text, scope); };
   for (int edge = 0; edge < std::ssize(edge_names); ++edge)
-    for (const Equation &condition : read(values, section + edge_names.at(edge), equations))
+    for (const Equation &condition : read(values, section + edge_names.at(edge), conditions))
       problem.add_condition(static_cast<Edge>(edge), condition);
   for (const Equation &constraint : read(values, section + "Constraints", equations))
     problem.add_constraint(constraint);
@@ -167,6 +189,7 @@ ParsedProblem read_problem(const Values &values, const std::map<std::string, dou
   });
   for (const std::string &name : unknowns)
     problem.add_unknown(name);
+  name_vectors(problem, scope, definitions);
   if (const Complex shift = read(values, "Problem/Shift",
                                  [&](const std::string &text) { return read_shift(text, scope); });
       n_eigenvalues > 0)
@@ -175,7 +198,7 @@ ParsedProblem read_problem(const Values &values, const std::map<std::string, dou
     const std::vector<Equation> equations = parse_equations(text, scope);
     if (equations.size() != unknowns.size())
       throw InputError("there must be one equation, such as lap(u) = 1, for each of the Unknowns: "
-                       "{} needed, {} given.",
+                       "{} needed, {} given. One between vectors counts for each component.",
                        unknowns.size(), equations.size());
     for (const Equation &equation : equations)
       problem.add_equation(equation);

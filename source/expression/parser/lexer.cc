@@ -17,7 +17,7 @@ struct Spelling {
 const std::vector<Spelling> symbols{
   {"**", "^"}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"&&", "&&"}, {"||", "||"},
   {"&", "&&"}, {"|", "||"}, {"+", "+"}, {"-", "-"}, {"*", "*"}, {"/", "/"}, {"^", "^"}, {"(", "("},
-  {")", ")"}, {",", ","}, {";", ";"}, {"=", "="}, {"<", "<"}, {">", ">"}, {"?", "?"}, {":", ":"},
+  {")", ")"}, {"[", "["}, {"]", "]"}, {",", ","}, {";", ";"}, {"=", "="}, {"<", "<"}, {">", ">"}, {"?", "?"}, {":", ":"},
   {"−", "-"}, {"–", "-"}, {"—", "-"}, {"‐", "-"}, {"‑", "-"}, {"×", "*"}, {"·", "*"}, {"⋅", "*"},
   {"∙", "*"}, {"∗", "*"}, {"÷", "/"}, {"∕", "/"}, {"⁄", "/"}, {"≤", "<="}, {"≥", ">="}, {"≠", "!="}};
 
@@ -145,7 +145,7 @@ private:
     if (first < ' ' || first == 0x7f)
       throw InputError("unexpected control character {:#04x}.", first).at({start, position});
     std::string_view hint;
-    if (std::string_view("[]{}").find(character) != std::string_view::npos)
+    if (std::string_view("{}").find(character) != std::string_view::npos)
       hint = " Only round brackets group.";
     else if (character == "'" || character == "′" || character == "∂" || character == "∇")
       hint = " Write derivatives as u_x, diff(u, x) or lap(u).";

@@ -27,22 +27,7 @@ Level level_of(const Token &token) {
   return token.type == Token::Type::symbol && found != levels.end() ? found->second : any;
 }
 
-Value combine_vectors(const std::string &symbol, const Value &left, const Value &right) {
-  const auto *a = std::get_if<VectorExpression>(&left);
-  const auto *b = std::get_if<VectorExpression>(&right);
-  if (a != nullptr && b != nullptr && (symbol == "+" || symbol == "-"))
-    return symbol == "+" ? *a + *b : *a - *b;
-  if (symbol == "*" && (a == nullptr || b == nullptr))
-    return a != nullptr ? *a * scalar(right) : scalar(left) * *b;
-  if (symbol == "/" && b == nullptr)
-    return *a / scalar(right);
-  throw InputError("'{}' does not apply to a vector here. Use div or dot on it.", symbol);
-}
-
 Value combine(const std::string &symbol, const Value &left, const Value &right) {
-  if (std::holds_alternative<VectorExpression>(left) ||
-      std::holds_alternative<VectorExpression>(right))
-    return combine_vectors(symbol, left, right);
   using Binary = Expression (*)(const Expression &, const Expression &);
   static const std::map<std::string, Binary> operators{
       {"+", operator+ },
@@ -63,7 +48,17 @@ Value combine(const std::string &symbol, const Value &left, const Value &right) 
                 {"!=", [](const Expression &a, const Expression &b) {
                    return 1 - call("==", {a, b});
                  }}};
-  return operators.at(symbol)(scalar(left), scalar(right));
+  const Binary apply = operators.at(symbol);
+  const Tensor &a = tensor_of(left);
+  const Tensor &b = tensor_of(right);
+  if (symbol == "+" || symbol == "-")
+    return tensors::zip("'" + symbol + "'", a, b, apply);
+  if (symbol == "*" && a.rank() == 0)
+    return tensors::map(b, [&](const Expression &e) { return a.scalar() * e; });
+  if (b.rank() == 0 && (a.rank() == 0 || symbol == "*" || symbol == "/"))
+    return tensors::map(a, [&](const Expression &e) { return apply(e, b.scalar()); });
+  throw InputError("'{}' does not apply to {} and {}.{}", symbol, a.describe(), b.describe(),
+                   symbol == "*" ? " Use dot, ddot or outer." : "");
 }
 
 /// Precedence climbing. It is written by hand for the sake of its messages.
@@ -123,25 +118,46 @@ public:
       last = level_of(symbol);
       const Value right = value(static_cast<Level>(last + 1));
       left = located(symbol.span, [&] {
-        return last > conjunction ? combine(symbol.text, left, right)
-                                  : combine(symbol.text, truth(symbol, left), truth(symbol, right));
+        return charged(last > conjunction
+                           ? combine(symbol.text, left, right)
+                           : combine(symbol.text, truth(symbol, left), truth(symbol, right)));
       });
     }
     if (const Span question = peek().span; least == any && accept("?")) {
-      const Expression then = number();
+      const Value then = value();
       if (!accept(":"))
         reject("':'");
-      const Expression otherwise = number();
-      left = located(question, [&] { return if_else(scalar(left), then, otherwise); });
+      const Value otherwise = value();
+      left = located(question, [&] {
+        return charged(tensors::zip(
+            "'?'", tensor_of(then), tensor_of(otherwise),
+            [&](const Expression &a, const Expression &b) { return if_else(scalar(left), a, b); }));
+      });
     }
     --depth;
     return left;
   }
 
-  Expression number(Level least = any) {
+  Tensor tensor(Level least = any) {
     const Token &first = peek();
     const Value result = value(least);
-    return located(since(first), [&] { return scalar(result); });
+    return located(since(first), [&] { return tensor_of(result); });
+  }
+
+  Expression number() {
+    const Token &first = peek();
+    const Tensor result = tensor();
+    return located(since(first), [&] { return result.scalar(); });
+  }
+
+  /// Takes the word that stands for the conditions of no flux, if it is a whole item.
+  bool accept_natural() {
+    const bool found =
+        peek().type == Token::Type::name && peek().text == "natural" &&
+        !scope.is_declared("natural") &&
+        (tokens[position + 1].type == Token::Type::end || tokens[position + 1].is(";"));
+    position += found ? 1 : 0;
+    return found;
   }
 
   [[noreturn]] void reject(const std::string &expected) const {
@@ -149,7 +165,8 @@ public:
     if (token.type == Token::Type::end)
       throw InputError("expected {}, but the text ends here.", expected).at(token.span);
     const Token &before = tokens[position > 0 ? position - 1 : 0];
-    const bool after_value = position > 0 && (before.type != Token::Type::symbol || before.is(")"));
+    const bool after_value =
+        position > 0 && (before.type != Token::Type::symbol || before.is(")") || before.is("]"));
     if (after_value && (token.type != Token::Type::symbol || token.is("(")))
       throw InputError("an operator is missing before '{}'. A product needs its '*', as in 2*x.",
                        token.text)
@@ -159,7 +176,7 @@ public:
       hint = " A decimal number needs a point, not a comma.";
     else if (token.is(",") || (token.is("=") && after_value))
       hint = " Items of a list are separated by ';'.";
-    else if (token.is(")") && after_value)
+    else if ((token.is(")") || token.is("]")) && after_value)
       hint = " No bracket is open here.";
     throw InputError("expected {}, not '{}'.{}", expected, token.text, hint).at(token.span);
   }
@@ -177,6 +194,10 @@ public:
   }
 
 private:
+  Value charged(const Value &result) {
+    return std::holds_alternative<Edge>(result) ? result : scope.charge_entries(tensor_of(result));
+  }
+
   Value truth(const Token &symbol, const Value &operand) const {
     if (scope.dialect == Dialect::equations)
       return operand;
@@ -193,8 +214,10 @@ private:
   Value signed_power() {
     const Token &first = peek();
     if (accept("-") || accept("+"))
-      return combine("*", Expression(first.is("-") ? -1 : 1), value(sign));
+      return charged(combine("*", Expression(first.is("-") ? -1 : 1), value(sign)));
     Value base = primary();
+    while (peek().is("["))
+      base = component_of(base);
     if (!accept("^"))
       return base;
     const Value exponent = value(sign);
@@ -202,14 +225,41 @@ private:
   }
 
   void close(const Token &bracket) {
+    const char *const partner = bracket.is("(") ? ")" : "]";
     if (peek().type == Token::Type::end || peek().is(";") || peek().is("="))
-      throw InputError("this bracket is never closed: a ')' is missing.").at(bracket.span);
-    if (!accept(")"))
-      reject("')'");
+      throw InputError("this bracket is never closed: a '{}' is missing.", partner)
+          .at(bracket.span);
+    if (!accept(partner))
+      reject(fmt::format("'{}'", partner));
+  }
+
+  Value component_of(const Value &whole) {
+    const Token &bracket = tokens[position++];
+    const Expression index = number();
+    if (peek().is(","))
+      throw InputError("each index has its own brackets, as in S[0][1].").at(peek().span);
+    close(bracket);
+    return located(since(bracket), [&] {
+      const double k = index->value.real();
+      if (tensor_of(whole).rank() > 0 && (!is_constant(index) || index->is_complex ||
+                                          k != std::round(k) || k < 0 || k >= longest_vector))
+        throw InputError("an index must be a whole number from 0 to {}.",
+                         tensor_of(whole).shape[0] - 1);
+      return tensor_of(whole)[tensor_of(whole).rank() > 0 ? static_cast<std::size_t>(k) : 0];
+    });
   }
 
   Value primary() {
     const Token &first = peek();
+    if (accept("[")) {
+      std::vector<Tensor> rows;
+      do
+        rows.push_back(tensor());
+      while (rows.size() <= longest_vector && accept(","));
+      if (rows.size() <= longest_vector)
+        close(first);
+      return located(since(first), [&] { return charged(tensors::stacked(rows)); });
+    }
     if (accept("(")) {
       Value inner = value();
       close(first);
@@ -222,13 +272,13 @@ private:
       return Expression(first.number);
     const Token &bracket = peek();
     if (!accept("("))
-      return located(first.span, [&] { return scope.look_up(first.text); });
+      return located(first.span, [&] { return charged(scope.look_up(first.text)); });
     std::vector<Value> arguments;
     do
       arguments.push_back(value());
     while (accept(","));
     close(bracket);
-    return located(first.span, [&] { return scope.apply(first.text, arguments); });
+    return located(first.span, [&] { return charged(scope.apply(first.text, arguments)); });
   }
 
   std::vector<Token> tokens;
@@ -242,22 +292,33 @@ private:
 std::vector<Expression> parse_expressions(std::string_view text, Scope &scope) {
   Parser parser(text, scope);
   std::vector<Expression> expressions;
-  parser.list([&] { expressions.push_back(parser.number()); });
+  parser.list([&] { std::ranges::copy(parser.tensor().entries, std::back_inserter(expressions)); });
   return expressions;
 }
 
-std::vector<Equation> parse_equations(std::string_view text, Scope &scope) {
+std::vector<Equation> parse_equations(std::string_view text, Scope &scope, bool allows_natural) {
   Parser parser(text, scope);
   std::vector<Equation> equations;
   parser.list([&] {
     const Token &first = parser.peek();
-    const Expression left = parser.number(sum);
+    if (allows_natural && parser.accept_natural()) {
+      equations.push_back(natural_condition());
+      return;
+    }
+    const Tensor left = parser.tensor(sum);
     if (parser.peek().type == Token::Type::end || parser.peek().is(";"))
       throw InputError("this is not an equation: it needs an '=', as in u = 0.")
           .at(parser.since(first));
+    const Span sign = parser.peek().span;
     if (!parser.accept("=") && !parser.accept("=="))
       parser.reject("'='");
-    equations.push_back({left, parser.number()});
+    const Tensor right = parser.tensor();
+    Parser::located(sign, [&] {
+      tensors::zip("an equation", left, right, [&](const Expression &a, const Expression &b) {
+        equations.push_back({a, b});
+        return a;
+      });
+    });
   });
   return equations;
 }
@@ -277,8 +338,10 @@ std::vector<std::string> parse_definitions(std::string_view text, Scope &scope,
         if (scope.dialect == Dialect::parsed_function)
           parser.refuse_partial_number(separator);
         Value value = parser.value();
-        if (overrides.contains(name.text))
+        if (overrides.contains(name.text)) {
+          Parser::located(name.span, [&] { return scalar(value); });
           value = Expression(overrides.at(name.text));
+        }
         Parser::located(name.span, [&] { scope.declare(name.text, value); });
         names.push_back(name.text);
       },

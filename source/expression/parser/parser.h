@@ -6,8 +6,10 @@
 /// A fault throws an InputError with its place in the text.
 namespace ultradeal::internal {
 
+/// A vector or a tensor counts as one item for each entry.
 std::vector<Expression> parse_expressions(std::string_view text, Scope &scope);
-std::vector<Equation> parse_equations(std::string_view text, Scope &scope);
+std::vector<Equation> parse_equations(std::string_view text, Scope &scope,
+                                      bool allows_natural = false);
 
 /// Declares each `name = expression`, separated by `separator`, and returns the names.
 /// A name in `overrides` takes the value given there.

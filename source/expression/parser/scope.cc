@@ -41,13 +41,16 @@ const std::map<std::string, std::array<std::size_t, 2>> arities{
     {"div", {1, 1}},         {"dot", {2, 2}},         {"if", {3, 3}},
     {"min", {1, unlimited}}, {"max", {1, unlimited}}, {"sum", {1, unlimited}},
     {"avg", {1, unlimited}}, {"integral", {1, 2}},    {"boundary_integral", {1, 5}},
-    {"maximum", {1, 1}},     {"minimum", {1, 1}},     {"heaviside", {1, 1}}};
+    {"maximum", {1, 1}},     {"minimum", {1, 1}},     {"heaviside", {1, 1}},
+    {"curl", {1, 1}},        {"ddot", {2, 2}},        {"outer", {2, 2}},
+    {"sym", {1, 1}},         {"transpose", {1, 1}},   {"trace", {1, 1}},
+    {"det", {1, 1}},         {"inverse", {1, 1}},     {"norm", {1, 1}}};
 
-const VectorExpression &vector(const Value &value) {
-  if (!std::holds_alternative<VectorExpression>(value))
-    throw InputError("expected a vector, such as grad(u), but this is a number.");
-  return std::get<VectorExpression>(value);
-}
+const std::map<std::string, Tensor (*)(const Tensor &)> unary_algebra{
+    {"sym", tensors::sym}, {"transpose", tensors::transpose}, {"trace", tensors::trace},
+    {"det", tensors::det}, {"inverse", tensors::inverse},     {"norm", tensors::norm}};
+const std::map<std::string, Tensor (*)(const Tensor &, const Tensor &)> binary_algebra{
+    {"dot", tensors::dot}, {"ddot", tensors::ddot}, {"outer", tensors::outer}};
 
 void check_count(const std::string &name, std::array<std::size_t, 2> arity, std::size_t count) {
   if (count < arity[0] || count > arity[1])
@@ -67,14 +70,15 @@ Expression reduce(const std::string &name, const std::vector<Value> &arguments) 
   return name == "avg" ? result / static_cast<double>(arguments.size()) : result;
 }
 
-Expression integral_over_edges(const std::vector<Value> &arguments) {
+Tensor integral_over_edges(const std::vector<Value> &arguments) {
   std::vector<Edge> edges;
   for (const Value &argument : std::span(arguments).subspan(1)) {
     if (!std::holds_alternative<Edge>(argument))
       throw InputError("after its integrand, boundary_integral takes Left, Right, Bottom or Top.");
     edges.push_back(std::get<Edge>(argument));
   }
-  return boundary_integral(scalar(arguments[0]), edges);
+  return tensors::map(tensor_of(arguments[0]),
+                      [&](const Expression &e) { return boundary_integral(e, edges); });
 }
 
 unsigned int order_of(const Expression &count) {
@@ -114,18 +118,21 @@ Expression Scope::as_condition(const Expression &operand) const {
   return operand >= 0.5 || operand <= -0.5;
 }
 
-Expression scalar(const Value &value) {
+const Tensor &tensor_of(const Value &value) {
   if (std::holds_alternative<Edge>(value))
     throw InputError("expected a number, but this is an edge, which only boundary_integral takes.");
-  if (!std::holds_alternative<Expression>(value))
-    throw InputError("expected a number, but this is a vector. Use div or dot on it.");
-  return std::get<Expression>(value);
+  return std::get<Tensor>(value);
 }
 
 Scope::Scope(std::vector<std::string> variable_names, Dialect dialect)
     : dialect(dialect), variables(std::move(variable_names)) {
-  for (unsigned int axis = 0; axis < variables.size(); ++axis)
+  for (unsigned int axis = 0; axis < variables.size(); ++axis) {
     declare(variables[axis], variable(axis));
+    if (variables[axis] != "t")
+      space.push_back(static_cast<int>(axis));
+  }
+  if (variables.empty()) // A ParsedFunction declares its own.
+    space = {0, 1};
 }
 
 void Scope::declare(const std::string &name, const Value &value) {
@@ -134,15 +141,40 @@ void Scope::declare(const std::string &name, const Value &value) {
   derivatives.clear();
 }
 
+void Scope::count_operations(std::size_t count) {
+  if ((n_nodes_walked += count) > most_nodes_walked)
+    throw InputError(
+        "the derivatives, substitutions and tensors here pass the limit of {} operations.",
+        most_nodes_walked);
+}
+
 const Expression &Scope::charge(const Expression &e) {
-  n_nodes_walked += nodes_of(e).size();
-  if (n_nodes_walked > most_nodes_walked)
-    throw InputError("the derivatives and substitutions here pass the limit of {} operations.",
-                     most_nodes_walked);
+  count_operations(nodes_of(e).size());
   return e;
 }
 
-std::optional<Expression> Scope::find_derivative(const std::string &name) {
+const Tensor &Scope::charge(const Tensor &a) {
+  for (const Expression &entry : a.entries)
+    charge(entry);
+  return a;
+}
+
+const Tensor &Scope::charge_entries(const Tensor &a) {
+  count_operations(a.rank() > 0 ? a.entries.size() : 0);
+  return a;
+}
+
+std::optional<Tensor> Scope::find_builtin(const std::string &name) const {
+  if (dialect != Dialect::equations)
+    return std::nullopt;
+  if (name == "identity" || name == "normal")
+    return name == "normal" ? tensors::normal(space) : tensors::identity(space);
+  if (name == "nx" || name == "ny")
+    return tensors::normal(space)[name == "nx" ? 0 : 1];
+  return std::nullopt;
+}
+
+std::optional<Tensor> Scope::find_derivative(const std::string &name) {
   if (const auto known = derivatives.find(name); known != derivatives.end())
     return known->second;
   // The longest declared name wins, and then the longest variable.
@@ -166,15 +198,16 @@ std::optional<Expression> Scope::find_derivative(const std::string &name) {
       axes.push_back(axis);
     rest.remove_prefix(axis < 0 ? 1 : variables[axis].size());
   }
-  Expression result = scalar(declared.at(name.substr(0, split)));
+  Tensor result = tensor_of(declared.at(name.substr(0, split)));
   for (const int axis : axes)
-    result =
-        axis < 0 ? normal_derivative(charge(result)) : differentiate_flux(charge(result), axis);
+    result = tensors::map(charge(result), [&](const Expression &e) {
+      return axis < 0 ? normal_derivative(e) : differentiate_flux(e, axis);
+    });
   return derivatives[name] = result;
 }
 
 void Scope::reject(const std::string &name) const {
-  std::vector<std::string> known;
+  std::vector<std::string> known{"identity", "normal"};
   const auto add_keys = [&](const auto &table) {
     for (const auto &entry : table)
       known.push_back(entry.first);
@@ -193,6 +226,9 @@ void Scope::reject(const std::string &name) const {
   if (name == "lambda")
     throw InputError(
         "unknown name 'lambda'. Define it, or set Eigenvalues to the number of them to find.");
+  if (name == "natural" || name == "Natural")
+    throw InputError("'natural' is a whole condition. Write it alone and in small letters, as in "
+                     "Right = natural.");
   if (name == "e")
     throw InputError(
         "unknown name 'e'. Write exp(1) for Euler's number, and exp(x) for its powers.");
@@ -206,8 +242,10 @@ Value Scope::look_up(const std::string &name) {
     return Expression(found->second);
   if (dialect == Dialect::parsed_function && newer_constants.contains(name))
     return Expression(newer_constants.at(name));
-  if (const std::optional<Expression> derivative = find_derivative(name))
+  if (const std::optional<Tensor> derivative = find_derivative(name))
     return *derivative;
+  if (const std::optional<Tensor> builtin = find_builtin(name))
+    return *builtin;
   if (dialect == Dialect::equations && edges_by_name.contains(name))
     return edges_by_name.at(name);
   if (arities.contains(name) || aliases.contains(name) || find_function(name) != nullptr)
@@ -215,61 +253,87 @@ Value Scope::look_up(const std::string &name) {
   reject(name);
 }
 
-std::optional<Value> Scope::apply_calculus(const std::string &name,
+std::optional<Tensor> Scope::apply_algebra(const std::string &name,
                                            const std::vector<Value> &arguments) {
-  if (name == "dot")
-    return dot(vector(arguments[0]), vector(arguments[1]));
-  if (name == "div") {
-    for (const Expression &component : vector(arguments[0]).components)
-      charge(component);
-    return div(vector(arguments[0]));
+  const Tensor &first = tensor_of(arguments[0]);
+  if (unary_algebra.contains(name))
+    return unary_algebra.at(name)(first);
+  if (binary_algebra.contains(name)) {
+    const Tensor &second = tensor_of(arguments[1]);
+    count_operations(first.entries.size() * second.entries.size());
+    return binary_algebra.at(name)(first, second);
   }
-  Expression first = scalar(arguments[0]);
+  if (name != "if")
+    return std::nullopt;
+  const Expression condition = as_condition(first.scalar());
+  return tensors::zip(
+      "'if'", tensor_of(arguments[1]), tensor_of(arguments[2]),
+      [&](const Expression &a, const Expression &b) { return if_else(condition, a, b); });
+}
+
+std::optional<Tensor> Scope::apply_calculus(const std::string &name,
+                                            const std::vector<Value> &arguments) {
+  Tensor first = tensor_of(arguments[0]);
+  if (name == "div")
+    return tensors::div(charge(first), space);
   if (name == "grad")
-    return grad(charge(first));
+    return tensors::grad(charge(first), space);
+  if (name == "curl")
+    return tensors::curl(charge(first), space);
   if (name == "lap")
-    return apply_calculus("div", {grad(charge(first))});
+    return tensors::div(charge(tensors::grad(charge(first), space)), space);
   if (name == "boundary_integral")
     return integral_over_edges(arguments);
   if (name == "maximum" || name == "minimum")
-    return name == "maximum" ? maximum(first) : minimum(first);
-  if (name == "integral" && arguments.size() == 1)
-    return integral(first);
-  if (name == "integral") {
-    // Composition revisits an integrand for each integral around it.
-    if (contains(charge(first), Kind::integral))
-      throw InputError("an integral cannot stand inside another.");
-    return integral(first, scalar(arguments[1]));
-  }
+    return name == "maximum" ? maximum(first.scalar()) : minimum(first.scalar());
+  if (name == "integral")
+    return tensors::map(first, [&](const Expression &e) {
+      if (arguments.size() == 1)
+        return integral(e);
+      // Composition revisits an integrand for each integral around it.
+      if (contains(charge(e), Kind::integral))
+        throw InputError("an integral cannot stand inside another.");
+      return integral(e, scalar(arguments[1]));
+    });
   if (name != "diff")
     return std::nullopt;
   const int axis = axis_of(scalar(arguments[1]));
   for (unsigned int k = arguments.size() > 2 ? order_of(scalar(arguments[2])) : 1; k > 0; --k)
-    first = differentiate_flux(charge(first), axis);
+    first = tensors::map(charge(first),
+                         [&](const Expression &e) { return differentiate_flux(e, axis); });
   return first;
+}
+
+Value Scope::substitute(const std::string &name, const std::vector<Value> &arguments) {
+  const Tensor called = tensor_of(look_up(name));
+  // With one variable, k(x + 1) might as well be a product.
+  if (list_of(called.entries)->axes == 0 ||
+      (called.rank() == 0 && called.scalar()->kind == Kind::variable) ||
+      arguments.size() != variables.size())
+    throw InputError("'{0}' is not a function of {1} argument{2}. For a product, write {0}*(...).",
+                     name, arguments.size(), arguments.size() == 1 ? "" : "s");
+  const std::array<Expression, 2> place{scalar(arguments[0]),
+                                        arguments.size() > 1 ? scalar(arguments[1]) : variable(1)};
+  const bool is_point = std::ranges::all_of(arguments, [](const Value &value) {
+    return is_constant(scalar(value)) && !scalar(value)->is_complex;
+  });
+  return tensors::map(charge(called), [&](const Expression &e) {
+    return is_point && e->may_jump && e->degree != Degree::none && e->axes == 3
+               ? value_at(e, place[0]->value.real(), place[1]->value.real())
+               : compose(e, place);
+  });
 }
 
 Value Scope::apply(const std::string &name, const std::vector<Value> &arguments) {
   const std::string &plain = aliases.contains(name) ? aliases.at(name) : name;
   const ElementaryFunction *function = find_function(plain);
-  if (declared.contains(name) || (function == nullptr && !arities.contains(plain))) {
-    const Expression called = scalar(look_up(name));
-    // With one variable, k(x + 1) might as well be a product.
-    if (called->axes == 0 || called->kind == Kind::variable || arguments.size() != variables.size())
-      throw InputError(
-          "'{0}' is not a function of {1} argument{2}. For a product, write {0}*(...).", name,
-          arguments.size(), arguments.size() == 1 ? "" : "s");
-    const std::array<Expression, 2> place{
-        scalar(arguments[0]), arguments.size() > 1 ? scalar(arguments[1]) : variable(1)};
-    const auto is_real_number = [](const Value &value) {
-      return is_constant(scalar(value)) && !scalar(value)->is_complex;
-    };
-    if (charge(called)->may_jump && called->degree != Degree::none && called->axes == 3 &&
-        std::ranges::all_of(arguments, is_real_number))
-      return value_at(called, place[0]->value.real(), place[1]->value.real());
-    return compose(called, place);
+  if (declared.contains(name) || (function == nullptr && !arities.contains(plain)))
+    return substitute(name, arguments);
+  if (plain == "real" || plain == "imag" || plain == "conj") {
+    check_count(name, {1, 1}, arguments.size());
+    return tensors::map(tensor_of(arguments[0]),
+                        [&](const Expression &e) { return call(plain, {e}); });
   }
-
   if (function != nullptr) {
     check_count(name, {function->n_arguments, function->n_arguments}, arguments.size());
     if (plain == "pow")
@@ -281,9 +345,9 @@ Value Scope::apply(const std::string &name, const std::vector<Value> &arguments)
   check_count(name, arities.at(plain), arguments.size());
   if (plain == "heaviside")
     return heaviside(scalar(arguments[0]));
-  if (plain == "if")
-    return if_else(as_condition(scalar(arguments[0])), scalar(arguments[1]), scalar(arguments[2]));
-  const std::optional<Value> result = apply_calculus(plain, arguments);
+  if (const std::optional<Tensor> result = apply_algebra(plain, arguments))
+    return *result;
+  const std::optional<Tensor> result = apply_calculus(plain, arguments);
   return result ? *result : reduce(plain, arguments);
 }
 

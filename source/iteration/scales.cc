@@ -1,0 +1,57 @@
+#include "iteration/scales.h"
+
+namespace ultradeal::internal {
+
+namespace {
+
+/// An unknown below this share of its balancing size is rounding error, and so is what it drives.
+constexpr double cancelled_share = 1e-10;
+/// An unknown below this share may be the discretisation error of the others. It is taken for that
+/// until a refinement fails to halve it.
+constexpr double residue_share = 1e-3;
+/// Rounding error is sampled, and may be this many times its sample.
+constexpr double rounding_margin = 30;
+
+Vector<double> balancing_once(const Matrix<double> &term_sizes, const Vector<double> &magnitudes) {
+  const Index n = magnitudes.size();
+  Vector<double> sizes = Vector<double>::Zero(n);
+  for (Index k = 0; k < n; ++k)
+    for (Index i = 0; i < n; ++i)
+      for (Index j = 0; j < n && term_sizes(i, k) > 0; ++j)
+        if (j != k && (i == k || term_sizes(i, i) == 0 || term_sizes(k, k) == 0))
+          sizes[k] = std::max(sizes[k], term_sizes(i, j) * magnitudes[j] / term_sizes(i, k));
+  return sizes;
+}
+
+} // namespace
+
+Vector<double> balancing_sizes(const Matrix<double> &term_sizes, const Vector<double> &magnitudes) {
+  const Vector<double> first = balancing_once(term_sizes, magnitudes);
+  return balancing_once(
+      term_sizes, (magnitudes.array() < cancelled_share * first.array()).select(first, magnitudes));
+}
+
+Scales::Scales(const Vector<double> &magnitudes, const Vector<double> &rounding,
+               const Vector<double> &balancing, const Vector<double> &earlier, double tolerance)
+    : values(magnitudes), bounds_of_zeros(Vector<double>::Zero(magnitudes.size())) {
+  const double largest = magnitudes.maxCoeff();
+  double least_rounding = 1;
+  for (Index k = 0; k < values.size(); ++k)
+    if (magnitudes[k] > 0)
+      least_rounding = std::min(least_rounding, std::max(epsilon, rounding[k] / magnitudes[k]));
+  for (Index k = 0; k < values.size(); ++k) {
+    // The unknown that is best determined keeps its own scale, so a singular problem stays one.
+    const double natural_size = std::min(rounding[k] / least_rounding, balancing[k]);
+    const bool is_zero = magnitudes[k] < residue_share * natural_size &&
+                         (earlier.size() == 0 || 2 * magnitudes[k] < earlier[k] ||
+                          magnitudes[k] < rounding_margin * rounding[k]);
+    if (is_zero)
+      bounds_of_zeros[k] = 2 * magnitudes[k] + rounding[k];
+    values[k] = std::max(
+        magnitudes[k],
+        is_zero ? natural_size
+                : std::min({natural_size, largest, rounding_margin * rounding[k] / tolerance}));
+  }
+}
+
+} // namespace ultradeal::internal

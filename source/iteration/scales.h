@@ -1,0 +1,29 @@
+#pragma once
+
+#include "algebra/types.h"
+
+namespace ultradeal::internal {
+
+/// By unknown: the size at which its terms would balance those of the other unknowns, which have
+/// these magnitudes. That is in its own equation and in the constraints; for a pressure, in any.
+/// `term_sizes` are DiscreteProblem's.
+Vector<double> balancing_sizes(const Matrix<double> &term_sizes, const Vector<double> &magnitudes);
+
+/// What each unknown's errors are relative to: its own magnitude, unless it is zero.
+struct Scales {
+  /// From the unknowns' magnitudes, their rounding errors and their balancing sizes; and the
+  /// magnitudes at a coarser resolution, if there was one.
+  Scales(const Vector<double> &magnitudes, const Vector<double> &rounding,
+         const Vector<double> &balancing, const Vector<double> &earlier, double tolerance);
+
+  Vector<double> values;
+  /// By unknown: if it cannot be told from zero, the bound that is known for it, and otherwise 0.
+  Vector<double> bounds_of_zeros;
+};
+
+/// The largest of some sizes, each over its own scale. A scale of zero counts for nothing.
+inline double largest_relative(const Vector<double> &sizes, const Vector<double> &scales) {
+  return max_norm((scales.array() > 0).select(sizes.cwiseQuotient(scales), 0).matrix());
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,125 @@
+#include "model/gauge.h"
+#include "algebra/condensation.h"
+
+namespace ultradeal::internal {
+
+namespace {
+
+/// Column k holds the Chebyshev coefficients of T_k(middle + half_width * s).
+Matrix<double> chebyshev_restriction(Index n, double middle, double half_width) {
+  Matrix<double> columns = Matrix<double>::Identity(n, n);
+  for (Index k = 1; k < n; ++k) {
+    Vector<double> next = middle * columns.col(k - 1);
+    for (Index j = 0; j < k; ++j)
+      for (const Index neighbour : {j + 1, std::abs(j - 1)})
+        next[neighbour] += half_width / 2 * columns(j, k - 1);
+    columns.col(k) = k == 1 ? next : Vector<double>(2 * next - columns.col(k - 2));
+  }
+  return columns;
+}
+
+template <typename Scalar>
+Series<Scalar> on_patch(const Series<Complex> &whole, const Domain &domain, const Patch &patch) {
+  const Box box = patch_box(domain, patch);
+  if (whole.coefficients.size() == 0)
+    return {box, Matrix<Scalar>::Zero(1, 1)};
+  const auto restriction = [&](int axis) {
+    return chebyshev_restriction(
+        whole.size()[axis], whole.box[axis].to_reference(box[axis].middle()),
+        half_widths_of(domain, patch)[axis] / whole.box[axis].half_width());
+  };
+  return {box, restriction(0)
+                   .lazyProduct(whole.coefficients.unaryExpr(&narrow<Scalar>))
+                   .eval()
+                   .lazyProduct(restriction(1).transpose())};
+}
+
+/// Entry (k, i) is the integral of T_k T_i over [-1, 1].
+Matrix<double> chebyshev_products(Index n_rows, Index n_columns) {
+  const Vector<double> integrals = chebyshev_integrals(n_rows + n_columns);
+  return Matrix<double>::NullaryExpr(n_rows, n_columns, [&](Index k, Index i) {
+    return (integrals[k + i] + integrals[std::abs(k - i)]) / 2;
+  });
+}
+
+} // namespace
+
+template <typename Scalar>
+Gauge<Scalar>::Gauge(const Model &model, const Mesh &mesh)
+    : model(model), mesh(mesh), gram(model.free_modes.size(), model.free_modes.size()) {
+  for (const FreeMode &mode : model.free_modes) {
+    std::vector<Series<Scalar>> series;
+    for (const Patch &patch : mesh)
+      for (const Series<Complex> &part : mode.parts)
+        series.push_back(on_patch<Scalar>(part, model.domain, patch));
+    modes.emplace_back(std::move(series), model.n_unknowns());
+  }
+  for (Index k = 0; k < gram.cols(); ++k)
+    gram.col(k) = moments(modes[k]);
+}
+
+template <typename Scalar>
+Field<Scalar> Gauge<Scalar>::zero() const {
+  std::vector<Series<Scalar>> series;
+  for (const Patch &patch : mesh)
+    series.insert(
+        series.end(), model.n_unknowns(),
+        {patch_box(model.domain, patch), Matrix<Scalar>::Zero(patch.size[0], patch.size[1])});
+  return Field<Scalar>(std::move(series), model.n_unknowns());
+}
+
+template <typename Scalar>
+Field<Scalar> Gauge<Scalar>::shifted(const Field<Scalar> &field,
+                                     const Vector<Scalar> &multiples) const {
+  std::vector<Series<Scalar>> series = field.all();
+  for (Index j = 0; j < multiples.size(); ++j)
+    for (std::size_t k = 0; k < series.size(); ++k) {
+      const Matrix<Scalar> &part = modes[j].all()[k].coefficients;
+      series[k].coefficients.topLeftCorner(part.rows(), part.cols()) += multiples[j] * part;
+    }
+  return Field<Scalar>(std::move(series), field.n_components());
+}
+
+template <typename Scalar>
+Vector<Scalar> Gauge<Scalar>::moments(const Field<Scalar> &field) const {
+  Vector<Scalar> sums = Vector<Scalar>::Zero(std::ssize(modes));
+  for (Index j = 0; j < sums.size(); ++j)
+    for (std::size_t p = 0; p < mesh.size(); ++p)
+      for (const unsigned int k : model.free_modes[j].gauged) {
+        const Matrix<Scalar> &weight = modes[j].series(p, k).coefficients;
+        const Matrix<Scalar> &own = field.series(p, k).coefficients;
+        const std::array half_widths = half_widths_of(model.domain, mesh[p]);
+        const Matrix<Scalar> products =
+            chebyshev_products(weight.rows(), own.rows())
+                .lazyProduct(own)
+                .eval()
+                .lazyProduct(chebyshev_products(own.cols(), weight.cols()));
+        sums[j] += half_widths[0] * half_widths[1] * weight.reshaped().dot(products.reshaped());
+      }
+  return sums;
+}
+
+template <typename Scalar>
+Field<Scalar> Gauge<Scalar>::centred(Field<Scalar> field) const {
+  if (modes.empty())
+    return field;
+  return shifted(field, -solve_for_multiples(gram, moments(field)));
+}
+
+template <typename Scalar>
+Vector<Scalar> solve_for_multiples(const Matrix<Scalar> &matrix, const Vector<Scalar> &right_side) {
+  const Vector<double> scales = reciprocals(row_sizes(matrix));
+  const PartialLu<Scalar> factors(scales.asDiagonal() * matrix, matrix.rows());
+  Vector<Scalar> work = scales.asDiagonal() * right_side;
+  Vector<Scalar> multiples = Vector<Scalar>::Zero(work.size());
+  factors.forward(work);
+  factors.backward(work, multiples);
+  return multiples;
+}
+
+template class Gauge<double>;
+template class Gauge<Complex>;
+template Vector<double> solve_for_multiples(const Matrix<double> &, const Vector<double> &);
+template Vector<Complex> solve_for_multiples(const Matrix<Complex> &, const Vector<Complex> &);
+
+} // namespace ultradeal::internal
