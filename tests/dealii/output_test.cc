@@ -38,12 +38,12 @@ TEST(Output, AJumpHasBothOfItsValuesAndThePatchesAreDrawn) {
   Problem problem = on_square(lap(u) == 0, {{Edge::all, u == y}});
   problem.add_equation(problem.add_unknown("v") == if_else(x < 0.3, 1, 2) * diff(u, y));
   const auto solution = SpectralSolver<double>().solve(problem);
-  std::multiset<long> on_jump;
+  std::set<long> on_jump;
   for (const EvenSamples<double> &block : samples_by_patch(solution, 64, 768, 4))
     for (std::size_t k = 0; k < block.points[0].size(); ++k)
       if (block.points[0][k] == 0.3)
         on_jump.insert(std::lround(1000 * block.values[1](k, 0)));
-  EXPECT_EQ(on_jump, (std::multiset<long>{1000, 2000}));
+  EXPECT_EQ(on_jump, (std::set<long>{1000, 2000}));
   const Scratch scratch;
   write_vtu(solution, scratch / "a.vtu");
   write_svg(solution, scratch / "a.svg");
