@@ -1,7 +1,7 @@
 # The engine knows nothing of deal.II, so that it and its tests build and start quickly, and so
 # that it is compiled once for both of deal.II's modes.
 file(GLOB_RECURSE engine_sources CONFIGURE_DEPENDS
-     algebra/*.cc chebyshev/*.cc expression/*.cc problem/*.cc geometry/*.cc model/*.cc quantities/*.cc
+     algebra/*.cc chebyshev/*.cc charts/*.cc expression/*.cc outline/*.cc problem/*.cc geometry/*.cc model/*.cc quantities/*.cc
      iteration/*.cc separable/*.cc patches/*.cc adaptivity/*.cc verdict/*.cc solver/*.cc)
 add_library(ultradeal_engine OBJECT ${engine_sources})
 ultradeal_compile_by_folder(ultradeal_engine)

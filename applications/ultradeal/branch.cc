@@ -2,6 +2,7 @@
 
 #include "dealii/parameters/readers.h"
 #include "expression/evaluator.h"
+#include "outline/outline.h"
 
 #include <numeric>
 
@@ -13,6 +14,25 @@ constexpr double leap = 0.3;
 constexpr double shortest_part = 1e-3;
 constexpr int most_parts = 60;
 constexpr internal::Index n_samples = 7;
+
+std::vector<internal::Box> boxes_of(const internal::ProblemData &problem) {
+  std::vector<internal::Box> boxes = problem.rectangles;
+  if (problem.outline)
+    for (const internal::Segment &segment : problem.outline->segments)
+      boxes.push_back(segment.arc.bounds());
+  return boxes;
+}
+
+internal::Points points_in(const internal::ProblemData &problem) {
+  std::vector<internal::Points> inside;
+  for (const internal::Box &box : problem.rectangles)
+    for (const double y : internal::scattered_points(n_samples, box[1]))
+      for (const double x : internal::scattered_points(n_samples, box[0]))
+        if (!problem.outline || problem.outline->encloses({x, y}))
+          inside.emplace_back(internal::Vector<double>::Constant(1, x),
+                              internal::Vector<double>::Constant(1, y));
+  return internal::joined(std::move(inside));
+}
 
 } // namespace
 
@@ -55,14 +75,13 @@ Json Branch::follow(const Task &task) {
 
 Json Branch::step(Task task) {
   task.guesses = &state.guesses;
-  Json report =
-      guarded(&file, [&] {
-        if (auto domain =
-                internal::read_problem(file.values(), task.definitions).problem.data().rectangles;
-            domain != state.domain)
-          state = {0, std::move(domain), {}, {}};
-        return solve(file, processes, task);
-      }).json;
+  Json report = guarded(&file, [&] {
+                  const Problem problem =
+                      internal::read_problem(file.values(), task.definitions).problem;
+                  if (auto domain = boxes_of(problem.data()); domain != state.domain)
+                    state = {0, std::move(domain), points_in(problem.data()), {}, {}};
+                  return solve(file, processes, task);
+                }).json;
   if (report["status"] == "resolved") {
     state.value = task.definitions.begin()->second;
     take_samples();
@@ -74,15 +93,10 @@ Json Branch::step(Task task) {
 }
 
 void Branch::take_samples() {
-  state.samples.resize(n_samples * n_samples, std::ssize(state.domain) * std::ssize(state.guesses));
-  internal::Index column = 0;
-  for (const Expression &guess : state.guesses)
-    for (const internal::Box &box : state.domain)
-      state.samples.col(column++) =
-          internal::Evaluator(guess)
-              .values<internal::Complex>({internal::scattered_points(n_samples, box[0]),
-                                          internal::scattered_points(n_samples, box[1])})
-              .reshaped();
+  state.samples.resize(state.points.count(), std::ssize(state.guesses));
+  for (internal::Index column = 0; const Expression &guess : state.guesses)
+    state.samples.col(column++) =
+        internal::Evaluator(guess).values_at<internal::Complex>(state.points);
 }
 
 bool Branch::is_leap_from(const State &before, double least_size) const {

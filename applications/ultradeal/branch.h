@@ -2,6 +2,7 @@
 
 #include "commands.h"
 
+#include "expression/points.h"
 #include "problem/problem_data.h"
 
 namespace ultradeal::command {
@@ -19,7 +20,9 @@ public:
 private:
   struct State {
     double value = 0;
+    /// Boxes that tell one domain from another, and points within it.
     std::vector<internal::Box> domain;
+    internal::Points points;
     std::vector<Expression> guesses;
     internal::Matrix<internal::Complex> samples;
   };

@@ -2,6 +2,8 @@
 
 #include "dealii/output/saved_solution.h"
 #include "dealii/parameters/readers.h"
+#include "dealii/translation.h"
+#include "outline/outline.h"
 
 namespace ultradeal::command {
 
@@ -13,9 +15,16 @@ Outcome evaluate(const internal::SolutionRecord<Number> &record,
   const Solution<Number> solution = internal::make_solution(record);
   std::vector<std::array<double, 2>> points;
   internal::Scope scope;
+  const auto check = [&](std::array<double, 2> point) {
+    const std::optional<internal::Location> place =
+        internal::spot_of(record.field->index(), record.variables, point).location;
+    if (place &&
+        place->beyond.norm() > internal::typing_error * internal::diameter(record.field->box()))
+      internal::reject_outside(point);
+  };
   for (const std::string &text : texts)
     try {
-      std::ranges::copy(internal::read_points(text, scope, record.rectangles, record.variables),
+      std::ranges::copy(internal::read_points(text, scope, record.variables, check),
                         std::back_inserter(points));
     } catch (const internal::InputError &error) {
       throw internal::InputError("{}", internal::describe(error, text));

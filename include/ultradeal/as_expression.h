@@ -24,11 +24,25 @@ Expression as_expression(std::shared_ptr<const dealii::Function<2, double>> func
 Expression as_expression(std::shared_ptr<const dealii::Function<2, std::complex<double>>> function,
                          unsigned int component = 0);
 
+/// The same for a problem on an interval.
+Expression as_expression(const dealii::Function<1, double> &function, unsigned int component = 0);
+Expression as_expression(const dealii::Function<1, std::complex<double>> &function,
+                         unsigned int component = 0);
+Expression as_expression(std::shared_ptr<const dealii::Function<1, double>> function,
+                         unsigned int component = 0);
+Expression as_expression(std::shared_ptr<const dealii::Function<1, std::complex<double>>> function,
+                         unsigned int component = 0);
+
+namespace detail {
+template <typename Function, int Dim>
+concept FunctionIn = std::is_base_of_v<dealii::Function<Dim, double>, Function> ||
+    std::is_base_of_v<dealii::Function<Dim, std::complex<double>>, Function>;
+}
+
 /// Takes over a temporary.
 template <typename Function>
-requires std::is_base_of_v<dealii::Function<2, double>, Function> ||
-    std::is_base_of_v<dealii::Function<2, std::complex<double>>, Function>
-        Expression as_expression(Function &&function, unsigned int component = 0) {
+requires detail::FunctionIn<Function, 1> || detail::FunctionIn<Function, 2>
+    Expression as_expression(Function &&function, unsigned int component = 0) {
   return as_expression(std::make_shared<const Function>(std::forward<Function>(function)),
                        component);
 }
@@ -57,6 +71,14 @@ auto as_expression(Callable callable) {
     };
     return TensorExpression(row(0), row(1));
   }
+}
+
+/// On an interval, one that gives a number.
+template <typename Callable>
+requires(!std::invocable<Callable, const dealii::Point<2> &> &&
+         std::invocable<Callable, const dealii::Point<1> &>) Expression
+    as_expression(Callable callable) {
+  return as_expression([=](const dealii::Point<2> &p) { return callable(dealii::Point<1>(p[0])); });
 }
 
 /// Constants. The operators below make these calls unnecessary in most formulas.

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <complex>
+#include <concepts>
 #include <memory>
 #include <vector>
 
@@ -97,7 +98,7 @@ Expression bessel_k(double order, const Expression &a);
 /// 0 below zero, 1 above, and 1/2 there.
 Expression heaviside(const Expression &a);
 
-/// Dirac's delta of a function of one variable, as a source in an equation or a condition.
+/// Dirac's delta of a formula in the variables, as a source in an equation or a condition.
 Expression delta(const Expression &a);
 
 /// The exact derivative by one of the problem's variables.
@@ -120,6 +121,15 @@ enum class Edge { left, right, bottom, top, all };
 Expression integral(const Expression &e);
 /// Over these edges, or the whole boundary. `e` may hold a normal derivative.
 Expression boundary_integral(const Expression &e, const std::vector<Edge> &edges = {});
+namespace detail {
+Expression integral_over_ids(const Expression &e, const std::vector<unsigned int> &ids);
+}
+/// Over the parts of a mesh's boundary that have these ids.
+template <std::integral First, std::integral... More>
+Expression boundary_integral(const Expression &e, First id, More... more) {
+  return detail::integral_over_ids(
+      e, {static_cast<unsigned int>(id), static_cast<unsigned int>(more)...});
+}
 Expression maximum(const Expression &e);
 Expression minimum(const Expression &e);
 Expression value_at(const Expression &e, double x, double y = 0);

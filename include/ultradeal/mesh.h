@@ -70,8 +70,12 @@ std::vector<Number>
 interpolant(const dealii::Mapping<2> *mapping, const dealii::DoFHandler<2> &dofs,
             const dealii::Function<2, Number> &function, const VectorLayout &layout);
 
-ErrorNorms errors(const dealii::Mapping<2> *mapping, const dealii::Function<2> &reference,
-                  const dealii::DoFHandler<2> &dofs, const VectorLayout &layout,
+Problem problem_on(const dealii::Triangulation<1> &mesh, const std::array<std::string, 2> &names);
+Problem problem_on(const dealii::Triangulation<2> &mesh, const std::array<std::string, 2> &names);
+
+template <int Dim>
+ErrorNorms errors(const dealii::Mapping<Dim> *mapping, const dealii::Function<Dim> &reference,
+                  const dealii::DoFHandler<Dim> &dofs, const VectorLayout &layout,
                   const std::function<double(dealii::types::global_dof_index)> &entry);
 
 std::shared_ptr<const dealii::Function<2>> reference_on(const dealii::DoFHandler<2> &dofs,
@@ -115,14 +119,19 @@ void interpolate(const dealii::Mapping<2> *mapping, const dealii::DoFHandler<2> 
   assign(vector, dofs.locally_owned_dofs(), communicator(dofs), entries.begin());
 }
 
-template <typename VectorType>
-ErrorNorms compare(const dealii::Mapping<2> *mapping, const dealii::Function<2> &reference,
-                   const dealii::DoFHandler<2> &dofs, const VectorType &solution) {
+template <int Dim, typename VectorType>
+ErrorNorms compare(const dealii::Mapping<Dim> *mapping, const dealii::Function<Dim> &reference,
+                   const dealii::DoFHandler<Dim> &dofs, const VectorType &solution) {
   return errors(mapping, reference, dofs, VectorLayout(solution),
                 [&](dealii::types::global_dof_index index) -> double { return solution(index); });
 }
 
 } // namespace detail
+
+template <typename Triangulation>
+Problem Problem::on_mesh(const Triangulation &mesh, const std::array<std::string, 2> &names) {
+  return detail::problem_on(mesh, names);
+}
 
 /// Sets a vector of the right size to the finite-element interpolant of a function, continuous
 /// across hanging nodes. A distributed vector may have ghost entries.
@@ -142,16 +151,17 @@ void interpolate(const dealii::DoFHandler<2> &dofs,
 
 /// The errors of a finite-element solution, over all its components. The reference needs no
 /// gradient, and a distributed vector no ghost entries.
-template <typename VectorType>
-ErrorNorms compare(const dealii::Mapping<2> &mapping, const dealii::Function<2> &reference,
-                   const dealii::DoFHandler<2> &dofs, const VectorType &solution) {
-  return detail::compare(&mapping, reference, dofs, solution);
+template <typename VectorType, int Dim = 2>
+ErrorNorms compare(const std::type_identity_t<dealii::Mapping<Dim>> &mapping,
+                   const std::type_identity_t<dealii::Function<Dim>> &reference,
+                   const dealii::DoFHandler<Dim> &dofs, const VectorType &solution) {
+  return detail::compare<Dim>(&mapping, reference, dofs, solution);
 }
 
-template <typename VectorType>
-ErrorNorms compare(const dealii::Function<2> &reference, const dealii::DoFHandler<2> &dofs,
-                   const VectorType &solution) {
-  return detail::compare(nullptr, reference, dofs, solution);
+template <typename VectorType, int Dim = 2>
+ErrorNorms compare(const std::type_identity_t<dealii::Function<Dim>> &reference,
+                   const dealii::DoFHandler<Dim> &dofs, const VectorType &solution) {
+  return detail::compare<Dim>(nullptr, reference, dofs, solution);
 }
 
 /// The same against the problem's reference_solution().

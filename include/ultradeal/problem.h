@@ -2,6 +2,7 @@
 
 #include <ultradeal/expression.h>
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -43,6 +44,20 @@ public:
   /// the boundary that faces that way.
   static Problem on_union(const std::vector<Rectangle> &rectangles,
                           const std::array<std::string, 2> &names = {"x", "y"});
+  /// The domain a <= x <= b, c <= y <= d. `limits` is given the two variables, and returns a, b, c
+  /// and d. One variable's limits may depend on the other variable, and meet at the ends of its
+  /// range.
+  using Limits = std::function<std::array<Expression, 4>(const Expression &, const Expression &)>;
+  static Problem between(const Limits &limits,
+                         const std::array<std::string, 2> &names = {"x", "y"});
+
+  /// The domain of a dealii::Triangulation of one or two dimensions, with its manifolds, boundary
+  /// ids and material ids. The problem keeps no reference to it. On a distributed mesh the call is
+  /// collective. It is defined in mesh.h.
+  template <typename Triangulation>
+  static Problem on_mesh(const Triangulation &mesh,
+                         const std::array<std::string, 2> &names = {"x", "y"});
+
   explicit Problem(const Interval &domain, const std::string &name = "x");
 
   /// On an interval, only the first may be used.
@@ -53,6 +68,9 @@ public:
   VectorExpression add_vector_unknown(const std::string &name);
   /// Makes files show unknowns that were added one by one as a vector too.
   void name_vector(const VectorUnknown &vector);
+
+  /// On a mesh, the material id of the cell.
+  Expression material() const;
 
   /// The outward normal, and one component of it, for a condition or a boundary integral.
   VectorExpression normal() const;
@@ -68,6 +86,12 @@ public:
   void add_condition(Edge edge, const Equation &condition);
   void add_condition(Edge edge, const VectorEquation &condition);
   void add_condition(Edge edge, Natural condition);
+
+  /// For the boundary with this id. Edge::all covers the ids that have no conditions of their own.
+  /// Without a mesh, the ids 0 to 3 are the left, right, bottom and top edges.
+  void add_condition(unsigned int boundary_id, const Equation &condition);
+  void add_condition(unsigned int boundary_id, const VectorEquation &condition);
+  void add_condition(unsigned int boundary_id, Natural condition);
 
   /// For the part of the edge that lies in a rectangle, which may be flat. It replaces the
   /// edge's own conditions there.
@@ -95,6 +119,7 @@ public:
   void set_exact_solution(const VectorExpression &unknown, const VectorExpression &exact);
 
   /// For the library's own use.
+  explicit Problem(std::shared_ptr<const internal::ProblemData> data) : contents(std::move(data)) {}
   const internal::ProblemData &data() const { return *contents; }
 
 private:

@@ -10,4 +10,5 @@
 #include <ultradeal/output.h>
 #include <ultradeal/parameters.h>
 #include <ultradeal/problem.h>
+#include <ultradeal/solve.h>
 #include <ultradeal/solver.h>

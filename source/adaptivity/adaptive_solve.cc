@@ -42,6 +42,10 @@ constexpr Index largest_large_patch = 1100;
 /// A derivative magnifies the solution's rounding error by at least this factor.
 constexpr double goal_rounding = 100;
 
+/// A solution is taken to change by this many times its size across the domain, where an edge is
+/// off its curve.
+constexpr double steepness = 10;
+
 /// An error that a refinement does not divide by this is rounding error.
 constexpr double least_gain = 2;
 
@@ -51,7 +55,7 @@ Size resolution_of(const Domain &domain, const Mesh &mesh) {
   for (const Patch &patch : mesh)
     for (const int axis : {0, 1})
       least[axis] = std::min(least[axis], static_cast<double>(patch.size[axis]) *
-                                              domain.box[axis].half_width() /
+                                              domain.span[axis].half_width() /
                                               half_widths_of(domain, patch)[axis]);
   return {std::lround(least[0]), std::lround(least[1])};
 }
@@ -138,7 +142,8 @@ private:
       scheme.progress(fmt::format("solving on {} patches with {} coefficients", mesh.size(),
                                   count_coefficients(mesh)));
     Stage<Scalar> stage = back_end().solve(mesh, earlier);
-    stage.rounding = std::max(stage.rounding, unavoidable_pollution(model, stage));
+    stage.rounding = std::max(
+        {stage.rounding, unavoidable_pollution(model, stage), steepness * model.domain.error});
     return stage;
   }
 

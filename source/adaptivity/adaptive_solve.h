@@ -51,6 +51,8 @@ auto values_of(const Field<Scalar> &field, Complex eigenvalue) {
   return [&field, eigenvalue](const Node &node, const Grid &grid) -> Matrix<Complex> {
     if (node.kind == Kind::eigenvalue)
       return Matrix<Complex>::Constant(1, 1, eigenvalue);
+    if (node.kind == Kind::material)
+      return field.index().materials(grid).template cast<Complex>();
     return field.values(grid, node.index, node.orders).template cast<Complex>();
   };
 }

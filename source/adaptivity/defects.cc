@@ -1,6 +1,7 @@
 #include "adaptivity/defects.h"
 
 #include "expression/landmarks.h"
+#include "expression/pull_back.h"
 #include "model/patch_values.h"
 
 namespace ultradeal::internal {
@@ -152,7 +153,65 @@ Defect defect_on(const Model &model, const Residual &residual, const Candidate<S
 
 } // namespace
 
+void DefectCheck::add_mapped(const Expression &e, const Residual &stated, const BoundaryPart *part,
+                             bool is_prescribed) {
+  const std::optional<int> edge = part != nullptr ? std::optional(part->edge) : std::nullopt;
+  const Expression own =
+      blaming(stated.entry, [&] { return pulled_back(edge ? from_frame(e, *edge) : e); });
+  Item &item =
+      items.emplace_back(Item{&pulled.emplace_back(std::vector{own}, stated.role, stated.entry,
+                                                   edge, model.problem, model.is_complex),
+                              part,
+                              {},
+                              is_prescribed});
+  const Grid landmarks = find_landmarks(stated.graph, model.domain.box);
+  if (part == nullptr) {
+    for (const Location &location : locate_landmarks(landmarks, *model.domain.atlas))
+      item.places.emplace(location.cell, location.place);
+    return;
+  }
+  for (const std::size_t cell : part->cells)
+    for (const double s : landmarks_on(landmarks, (*model.domain.cells[cell].chart.edges)[*edge]))
+      item.places.emplace(cell, std::array{s, s})->second[*edge / 2] = *edge % 2;
+}
+
+std::vector<Grid> DefectCheck::grids_on(const Item &item, const Mesh &mesh, const Patch &patch,
+                                        bool only_landmarks) const {
+  const Box box = patch_box(model.domain, patch);
+  Grid grid;
+  bool holds_landmark = !model.domain.is_mapped();
+  for (const int axis : {0, 1})
+    if (item.part != nullptr && axis == item.part->edge / 2) {
+      grid[axis] = Vector<double>::Constant(1, 2 * (item.part->edge % 2) - 1);
+    } else {
+      const Index wanted = mesh.size() == 1
+                               ? most_points
+                               : std::max(least_points, patch.size[axis] / coefficients_for_point);
+      const Index n_landmarks = choose_points(
+          grid[axis], axis < model.domain.dimension ? wanted : 1, box[axis], item.landmarks[axis]);
+      holds_landmark = holds_landmark && (n_landmarks > 0 || item.landmarks[axis].size() == 0);
+    }
+  std::vector<Grid> grids(only_landmarks && !holds_landmark ? 0 : 1, grid);
+  for (auto [entry, end] = item.places.equal_range(patch.cell); entry != end; ++entry) {
+    for (const int axis : {0, 1})
+      grid[axis] = Vector<double>::Constant(
+          1, patch.extents[axis].coordinate_of(Station::at(entry->second[axis])));
+    if (std::abs(grid[0][0]) <= 1 && std::abs(grid[1][0]) <= 1)
+      grids.push_back(grid);
+  }
+  return grids;
+}
+
 DefectCheck::DefectCheck(const Model &model) : model(model) {
+  if (model.domain.is_mapped()) {
+    for (unsigned int k = 0; k < model.n_unknowns(); ++k)
+      add_mapped(equation_of(model.problem, k).residual, model.equations[k], nullptr, false);
+    for (const BoundaryPart &part : model.boundary)
+      for (const BoundaryCondition &condition : part.conditions)
+        add_mapped(condition.imposed.residual, *condition.stated, &part,
+                   condition.value.has_value());
+    return;
+  }
   for (const Residual &equation : model.equations)
     items.push_back({&equation, nullptr, find_landmarks(equation.graph, model.domain.box)});
   for (const BoundaryPart &part : model.boundary)
@@ -172,50 +231,34 @@ template <typename Scalar>
 std::vector<Defect> DefectCheck::check(const Item &item, const Candidate<Scalar> &candidate,
                                        bool only_landmarks) const {
   std::vector<Sample> samples;
-  std::array<std::vector<double>, 2> coordinates;
+  std::vector<Points> lists;
   for (std::size_t p = 0; p < candidate.mesh.size(); ++p) {
     const Patch &patch = candidate.mesh[p];
     if (item.part != nullptr && !(patch.extents[item.part->edge / 2].touches(item.part->edge % 2) &&
                                   std::ranges::binary_search(item.part->cells, patch.cell)))
       continue;
-    const Box box = patch_box(model.domain, patch);
-    Sample sample{p, {}, std::ssize(coordinates[0])};
-    bool holds_landmark = true;
-    for (const int axis : {0, 1})
-      if (item.part != nullptr && axis == item.part->edge / 2) {
-        sample.grid[axis] = Vector<double>::Constant(1, 2 * (item.part->edge % 2) - 1);
-      } else {
-        const Index wanted =
-            candidate.mesh.size() == 1
-                ? most_points
-                : std::max(least_points, patch.size[axis] / coefficients_for_point);
-        const Index n_landmarks =
-            choose_points(sample.grid[axis], axis < model.domain.dimension ? wanted : 1, box[axis],
-                          item.landmarks[axis]);
-        holds_landmark = holds_landmark && (n_landmarks > 0 || item.landmarks[axis].size() == 0);
-      }
-    if (only_landmarks && !holds_landmark)
-      continue;
-    const Grid points = listed(mapped(model.domain, patch, sample.grid));
-    for (const int axis : {0, 1})
-      coordinates[axis].insert(coordinates[axis].end(), points[axis].begin(), points[axis].end());
-    samples.push_back(std::move(sample));
+    for (Grid &grid : grids_on(item, candidate.mesh, patch, only_landmarks)) {
+      lists.push_back(lattice_on(model, patch, grid).list());
+      samples.push_back(
+          {p, std::move(grid), samples.empty() ? 0 : samples.back().first + samples.back().size()});
+    }
   }
+  std::vector<Defect> defects(candidate.mesh.size());
+  if (samples.empty())
+    return defects;
 
   const Residual &residual = *item.residual;
-  const auto n = std::ssize(coordinates[0]);
+
   std::array<Matrix<Scalar>, 3> columns;
-  columns[2] = residual.inputs_at<Scalar>({Vector<double>::Map(coordinates[0].data(), n),
-                                           Vector<double>::Map(coordinates[1].data(), n)});
+  columns[2] = residual.inputs_at<Scalar>(joined(std::move(lists)));
   std::vector<Matrix<double>> gains;
   for (const Sample &sample : samples)
     gains.push_back(read_leaves(model, residual, candidate, sample, columns[2]));
   columns[0] = residual.values(columns[2], candidate.eigenvalue);
   columns[1] = residual.slope_values(columns[2], candidate.eigenvalue);
-  std::vector<Defect> defects(candidate.mesh.size());
   for (std::size_t k = 0; k < samples.size(); ++k)
-    defects[samples[k].patch] =
-        defect_on(model, residual, candidate, samples[k], gains[k], columns);
+    defects[samples[k].patch].include(
+        defect_on(model, residual, candidate, samples[k], gains[k], columns));
   return defects;
 }
 
@@ -232,12 +275,13 @@ template <typename Scalar>
 std::vector<std::array<double, 2>> DefectCheck::by_patch(const Candidate<Scalar> &candidate) const {
   std::vector<std::array<double, 2>> errors(candidate.mesh.size());
   for (const Item &item : items)
-    if (item.part != nullptr || item.landmarks[0].size() + item.landmarks[1].size() > 0)
+    if (item.part != nullptr || item.landmarks[0].size() + item.landmarks[1].size() > 0 ||
+        !item.places.empty())
       for (std::size_t p = 0; const Defect &defect : check(item, candidate, item.part == nullptr)) {
         for (const int axis : {0, 1})
           // Refinement helps only across a formula's features, or along an edge whose values are
           // prescribed.
-          if (item.part == nullptr ? item.landmarks[axis].size() > 0
+          if (item.part == nullptr ? item.landmarks[axis].size() > 0 || model.domain.is_mapped()
                                    : !item.is_prescribed || axis != item.part->edge / 2)
             errors[p][axis] = std::max(errors[p][axis], defect.implied_error);
         ++p;

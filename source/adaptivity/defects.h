@@ -2,6 +2,7 @@
 
 #include "iteration/back_end.h"
 #include "model/model.h"
+#include <deque>
 
 namespace ultradeal::internal {
 
@@ -61,7 +62,15 @@ private:
     const BoundaryPart *part;
     Grid landmarks;
     bool is_prescribed = false;
+    /// On mapped cells: where the landmarks lie, by cell.
+    std::multimap<std::size_t, std::array<double, 2>> places = {};
   };
+
+  /// With derivatives by the cells' own coordinates.
+  void add_mapped(const Expression &e, const Residual &stated, const BoundaryPart *part,
+                  bool is_prescribed);
+  std::vector<Grid> grids_on(const Item &item, const Mesh &mesh, const Patch &patch,
+                             bool only_landmarks) const;
 
   /// By patch.
   template <typename Scalar>
@@ -70,6 +79,7 @@ private:
 
   const Model &model;
   std::vector<Item> items;
+  std::deque<Residual> pulled;
 };
 
 } // namespace ultradeal::internal

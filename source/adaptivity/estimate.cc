@@ -13,10 +13,7 @@ constexpr double vertex_contrast = 4;
 /// Enters magnitudes on a grid in a patch's [-1, 1]^2.
 void enter(RegionalErrors &errors, const Domain &domain, const Patch &patch, const Grid &grid,
            const Matrix<double> &magnitudes) {
-  std::array<std::vector<Station>, 2> stations;
-  for (const int axis : {0, 1})
-    for (const double s : grid[axis])
-      stations[axis].push_back(patch.extents[axis].at(s));
+  const Stations stations = stations_of(patch, grid);
   double reach = 0;
   for (int corner = 0; corner < 4; ++corner)
     reach = std::max(reach, domain.neighbourhood(patch.cell, corner, 1));

@@ -100,7 +100,7 @@ Mesh HpRefinement<Scalar>::at_least(Mesh mesh) const {
     for (int axis = 0; axis < model.domain.dimension; ++axis) {
       const Index wanted = rounded_to_even(static_cast<double>(least[axis]) *
                                            half_widths_of(model.domain, patch)[axis] /
-                                           model.domain.box[axis].half_width());
+                                           model.domain.span[axis].half_width());
       is_coarse[axis] = wanted > std::max(sizes.most, patch.size[axis]);
       patch.size[axis] = is_coarse[axis] ? patch.size[axis] : std::max(patch.size[axis], wanted);
     }

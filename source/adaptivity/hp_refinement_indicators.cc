@@ -53,7 +53,7 @@ double HpRefinement<Scalar>::measure(const Stage<Scalar> &stage) {
       indicator.is_noise[axis] =
           tail < std::max(lowest_target, noise / agreement) ||
           (is_flat && tail < std::max(data_noise, stage.rounding / agreement));
-      const double resolution = static_cast<double>(n) * box[axis].half_width() /
+      const double resolution = static_cast<double>(n) * model.domain.span[axis].half_width() /
                                 half_widths_of(model.domain, mesh[p])[axis];
       const bool follows_plateau =
           is_flat &&

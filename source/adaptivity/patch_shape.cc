@@ -19,7 +19,7 @@ PatchShape::PatchShape(const Model &model, std::size_t cell) : model(model) {
   const Orders orders = model.orders();
   int count = 0;
   for (unsigned int k = 0; k < model.n_unknowns(); ++k)
-    if (model.components[k].orders == orders) {
+    if (model.components[k].orders == orders && !model.domain.is_mapped()) {
       Symbol symbol = model.symbol(k, {scattered_points(1, box[0]), scattered_points(1, box[1])});
       std::array<double, 2> own{};
       for (const int axis : {0, 1})

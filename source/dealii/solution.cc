@@ -28,17 +28,16 @@ public:
            unsigned int component)
       : data(data), component(component) {
     internal::require_component(component, data.unknowns.size());
-    coordinates.reserve(2 * points.size());
-    for (const dealii::Point<2> &point : points) {
-      const std::array place{point[0], data.variables.size() > 1 ? point[1] : 0};
-      internal::require_inside(data.field->index(), data.variables, place);
-      coordinates.insert(coordinates.end(), place.begin(), place.end());
-    }
+    spots.reserve(points.size());
+    for (const dealii::Point<2> &point : points)
+      spots.push_back(internal::spot_of(
+          data.field->index(), data.variables, {point[0], data.variables.size() > 1 ? point[1] : 0},
+          spots.empty() ? std::nullopt : std::optional(spots.back())));
   }
 
   std::vector<Number> operator()(unsigned int x_order, unsigned int y_order) const {
-    std::vector<Number> values(coordinates.size() / 2);
-    data.evaluator(component, x_order, y_order).evaluate(coordinates, values);
+    std::vector<Number> values(spots.size());
+    data.evaluator(component, x_order, y_order).evaluate(spots, values);
     return values;
   }
 
@@ -46,7 +45,7 @@ private:
   internal::DefaultArithmetic arithmetic;
   const SolutionData<Number> &data;
   unsigned int component;
-  std::vector<double> coordinates;
+  std::vector<internal::Spot> spots;
 };
 
 template <typename Number>
@@ -63,6 +62,10 @@ internal::Measurement measured(const SolutionData<Number> &data, const Expressio
     problem.rectangles = data.rectangles;
     problem.variables = data.variables;
     problem.unknowns = data.unknowns;
+    problem.atlas = data.field->index().atlas();
+    problem.is_mesh = data.ids.is_mesh;
+    problem.edge_ids = data.ids.edge_ids;
+    problem.material = data.ids.material;
     std::vector<std::array<double, 2>> corners;
     for (const SingularCorner &corner : data.report.singular_corners)
       corners.push_back(corner.point);
@@ -79,29 +82,6 @@ internal::Measurement measured(const SolutionData<Number> &data, const Expressio
 template <typename Number>
 double measure(const SolutionData<Number> &data, const internal::Box &box) {
   return 2 * box[0].half_width() * (data.variables.size() > 1 ? 2 * box[1].half_width() : 1);
-}
-
-/// The fractions of a segment at which it may enter or leave a patch, with both ends.
-template <typename Number>
-std::set<double> crossings(const Field<Number> &field, const dealii::Point<2> &start,
-                           const dealii::Point<2> &end) {
-  std::set<double> fractions{0, 1};
-  for (std::size_t patch = 0; patch < field.n_patches() && field.n_patches() > 1; ++patch) {
-    internal::Range inside{0, 1};
-    for (const int axis : {0, 1}) {
-      const internal::Range &range = field.series(patch).box[axis];
-      const double step = end[axis] - start[axis];
-      if (step == 0 && !range.contains(start[axis]))
-        inside.high = -1;
-      if (const std::array at{(range.low - start[axis]) / step, (range.high - start[axis]) / step};
-          step != 0)
-        inside = {std::max(inside.low, std::min(at[0], at[1])),
-                  std::min(inside.high, std::max(at[0], at[1]))};
-    }
-    if (inside.low < inside.high)
-      fractions.insert({inside.low, inside.high});
-  }
-  return fractions;
 }
 
 } // namespace
@@ -199,17 +179,13 @@ template <typename Number>
 std::vector<Solution<Number>> Solution<Number>::patches() const {
   const internal::DefaultArithmetic arithmetic;
   std::vector<Solution> pieces;
-  const auto &all = contents->field->all();
-  for (auto first = all.begin(); first != all.end(); first += this->n_components)
-    pieces.push_back(
-        with_field<Number>({nullptr,
-                            {first->box},
-                            contents->variables,
-                            contents->unknowns,
-                            contents->report,
-                            {},
-                            contents->vectors},
-                           Field<Number>({first, first + this->n_components}, this->n_components)));
+  internal::SolutionRecord<Number> record = *contents;
+  record.problem_text.clear();
+  for (std::size_t patch = 0; patch < contents->field->n_patches(); ++patch) {
+    Field<Number> own = contents->field->on_patches({patch});
+    record.rectangles = {own.box()};
+    pieces.push_back(with_field(record, std::move(own)));
+  }
   return pieces;
 }
 
@@ -227,9 +203,11 @@ Solution<Number> Solution<Number>::along(const Point &start, const Point &end) c
     throw ExcInvalidInput("a segment needs two different ends.");
   // On a line a series is a polynomial, of at most the sum of its degrees.
   const internal::Size size = contents->field->largest_size();
-  const Index n =
-      internal::fast_size((start[0] == end[0] ? 1 : size[0]) + (start[1] == end[1] ? 1 : size[1]));
-  const std::set<double> fractions = crossings(*contents->field, start, end);
+  const bool is_mapped = contents->field->is_mapped(); // There it is nearly such a polynomial.
+  const Index n = internal::fast_size((start[0] == end[0] && !is_mapped ? 1 : size[0]) +
+                                      (start[1] == end[1] && !is_mapped ? 1 : size[1]));
+  const std::set<double> fractions =
+      contents->field->index().crossings({start[0], start[1]}, {end[0], end[1]});
   std::vector<Series<Number>> pieces;
   for (auto low = fractions.begin(), high = std::next(low); high != fractions.end(); low = high++) {
     Points points;
@@ -245,6 +223,7 @@ Solution<Number> Solution<Number>::along(const Point &start, const Point &end) c
   }
   internal::SolutionRecord<Number> record = *contents;
   record.variables = {"s"};
+  record.ids = {};
   record.rectangles = {{{{0, length}, {}}}};
   return with_field(record, Field<Number>(std::move(pieces), this->n_components));
 }
@@ -268,7 +247,7 @@ Number Solution<Number>::integral(unsigned int component) const {
   internal::require_component(component, this->n_components);
   Number sum = 0;
   for (std::size_t patch = 0; patch < contents->field->n_patches(); ++patch) {
-    const Series<Number> &series = contents->field->series(patch, component);
+    const Series<Number> series = contents->field->density(patch, component);
     sum += measure(*contents, series.box) * series.mean();
   }
   return sum;
@@ -277,6 +256,8 @@ Number Solution<Number>::integral(unsigned int component) const {
 template <typename Number>
 double Solution<Number>::l2_norm() const {
   const internal::DefaultArithmetic arithmetic;
+  if (contents->field->is_mapped())
+    return std::sqrt(std::abs(inner_product(*contents->field, *contents->field)));
   double norm = 0;
   for (const Series<Number> &series : contents->field->all())
     norm = std::hypot(norm, std::sqrt(measure(*contents, series.box)) * root_mean_square(series));
@@ -302,6 +283,9 @@ template <typename Number>
 dealii::Table<2, Number> Solution<Number>::coefficients(unsigned int component) const {
   internal::require_component(component, this->n_components);
   const internal::DefaultArithmetic arithmetic;
+  if (contents->field->is_mapped())
+    throw ExcInvalidInput(
+        "the solution lies on mapped patches, so it has no Chebyshev series in the variables.");
   if (contents->field->n_patches() == 1)
     return internal::as_table(contents->field->series(0, component).coefficients);
   if (contents->rectangles.size() > 1)

@@ -2,23 +2,31 @@
 
 #include <ultradeal/solution.h>
 
-#include "chebyshev/field_evaluator.h"
+#include "charts/field_evaluator.h"
 #include "problem/problem_data.h"
 #include "solver/answer.h"
 
 namespace ultradeal::internal {
 
+/// What gives a meaning to the ids in a quantity: see ProblemData.
+struct MeshIds {
+  bool is_mesh = false;
+  std::array<unsigned int, 4> edge_ids{0, 1, 2, 3};
+  std::optional<Expression> material = {};
+};
+
 /// All that is known of a spectral solution; it is what a saved file holds.
 template <typename Number>
 struct SolutionRecord {
-  /// All its series have one size.
+
   FieldPointer<Number> field;
-  /// The domain as the user gave it.
+  /// The domain as the user gave it, or the one rectangle round it.
   std::vector<Box> rectangles;
   std::vector<std::string> variables, unknowns;
   Report report;
   std::string problem_text = {};
   std::vector<VectorUnknown> vectors = {};
+  MeshIds ids = {};
 };
 
 template <typename Number>
@@ -26,7 +34,7 @@ struct SolutionData : SolutionRecord<Number> {
   explicit SolutionData(SolutionRecord<Number> record) : SolutionRecord<Number>(std::move(record)) {
     for (unsigned int component = 0; component < this->unknowns.size(); ++component)
       for (unsigned int k = 0; k < 9; ++k)
-        evaluators.emplace_back(this->field, component, std::array{k / 3, k % 3});
+        evaluators.emplace_back(*this->field, component, std::array{k / 3, k % 3});
   }
 
   /// For a derivative up to the second in each variable.
@@ -52,7 +60,8 @@ Solution<Number> make_solution(const Solved<Number> &solved, const ProblemData &
                                 problem.unknowns,
                                 solved.report,
                                 {},
-                                problem.vectors});
+                                problem.vectors,
+                                {problem.is_mesh, problem.edge_ids, problem.material}});
 }
 
 } // namespace ultradeal::internal

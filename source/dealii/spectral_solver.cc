@@ -5,6 +5,7 @@
 #include "dealii/translation.h"
 
 #include <deal.II/base/multithread_info.h>
+#include <ultradeal/solve.h>
 
 namespace ultradeal {
 
@@ -40,6 +41,13 @@ std::vector<Eigenpair<Number>> SpectralSolver<Number>::eigenpairs(const Problem 
       pairs.push_back({internal::narrow<Number>(*solved.report.eigenvalue), function});
   }
   return pairs;
+}
+
+void detail::require_interval(const Problem &problem) {
+  if (problem.data().dimension() != 1)
+    throw ExcInvalidInput(
+        "solve<1> takes a problem on an interval, and this one has two variables.",
+        "Problem/Variables");
 }
 
 template class SpectralSolver<double>;

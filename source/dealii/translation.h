@@ -38,15 +38,29 @@ inline void require_inside(const Range &range, const std::string &name, double c
                     coordinate, name, range.low, range.high));
 }
 
-/// The same for a point among boxes. With one name, y must be 0.
+[[noreturn]] inline void reject_outside(std::array<double, 2> point) {
+  throw ExcInvalidInput(
+      fmt::format("the point ({}, {}) is outside the domain.", point[0], point[1]));
+}
+
+/// Throws unless a point lies in one of some boxes. With one name, y must be 0.
 inline void require_inside(const BoxIndex &boxes, const std::vector<std::string> &names,
                            std::array<double, 2> point) {
   for (std::size_t axis = 0; axis < names.size(); ++axis)
     require_inside(boxes.bounds().at(axis), names[axis], point.at(axis));
   if (!boxes.find(point[0], point[1]))
-    throw ExcInvalidInput(
-        fmt::format("the point ({}, {}) is outside the domain: it lies in none of its rectangles.",
-                    point[0], point[1]));
+    reject_outside(point);
+}
+
+/// Where a point lies among patches, or just beyond a curved boundary. With one name, y must be 0.
+inline Spot spot_of(const PatchIndex &patches, const std::vector<std::string> &names,
+                    std::array<double, 2> point, const std::optional<Spot> &nearby = std::nullopt) {
+  for (std::size_t axis = 0; axis < names.size() && !patches.atlas(); ++axis)
+    require_inside(patches.bounds().at(axis), names[axis], point.at(axis));
+  const std::optional<Spot> spot = patches.find(as_position(point), true, nearby);
+  if (!spot)
+    reject_outside(point);
+  return *spot;
 }
 
 inline void require_component(unsigned int component, std::size_t n_components) {

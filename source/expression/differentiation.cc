@@ -53,7 +53,8 @@ Expression without_fluxes(const Expression &e) {
 
 Expression differentiate_flux(const Expression &e, int axis) {
   Expression slope = differentiate(e, axis);
-  if (!e->may_jump && (e->degree == Degree::none || e->kind == Kind::unknown))
+  if (!e->may_jump &&
+      (e->kind == Kind::unknown || (e->degree == Degree::none && !contains(e, Kind::normal))))
     return slope;
   return make({.kind = Kind::flux, .index = static_cast<unsigned int>(axis)}, {e, slope});
 }
@@ -76,7 +77,7 @@ Expression differentiate_by(const Expression &e, const Expression &node) {
 Expression differentiate(const Expression &e, int axis) {
   return share(
       fold_graph<Expression>(without_fluxes(e), [&](const Expression &node, const auto &slopes) {
-        if (!node->depends_on(axis))
+        if (!node->depends_on(axis) || node->kind == Kind::material)
           return Expression(0);
         if (node->kind == Kind::variable)
           return Expression(1);
@@ -87,6 +88,22 @@ Expression differentiate(const Expression &e, int axis) {
           throw InputError("a derivative's order is above the limit of {}.", highest_order);
         return make(derivative);
       }));
+}
+
+Expression differentiate_with(const Expression &e,
+                              const std::function<Expression(const Expression &)> &of_leaf) {
+  return share(
+      fold_graph<Expression>(without_fluxes(e), [&](const Expression &node, const auto &slopes) {
+        if (node->axes == 0)
+          return Expression(0);
+        return node->arguments.empty() ? of_leaf(node) : chain_rule(node, slopes);
+      }));
+}
+
+Expression with_orders(const Expression &leaf, int axis, int change) {
+  Operation changed = *address(leaf);
+  changed.orders[axis] += change;
+  return make(changed);
 }
 
 LinearForm linearise(const Expression &e) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "expression/node.h"
+#include <functional>
 
 namespace ultradeal::internal {
 
@@ -9,6 +10,10 @@ inline constexpr unsigned int highest_order = 16;
 
 /// The exact partial derivative. That of a jump is taken to be zero.
 Expression differentiate(const Expression &e, int axis);
+
+/// The chain rule, given the derivative of each node that has no arguments and may vary.
+Expression differentiate_with(const Expression &e,
+                              const std::function<Expression(const Expression &)> &of_leaf);
 
 /// The derivative that a user wrote. A flux node records what was differentiated, if that holds an
 /// unknown or may jump, so that a weak form can integrate it by parts as it stands.
@@ -22,6 +27,9 @@ Expression without_fluxes(const Expression &e);
 
 /// The derivative by one node, as though that were a variable.
 Expression differentiate_by(const Expression &e, const Expression &node);
+
+/// The same leaf with more derivatives in one variable, or fewer.
+Expression with_orders(const Expression &leaf, int axis, int change);
 
 /// One term of a linear form: the coefficient of a derivative of an unknown, or of an integral.
 struct LinearTerm {

@@ -93,7 +93,7 @@ public:
     for (const std::size_t k : stage) {
       const Node &node = *address(steps[k].node);
       const Index n = varies_by_row(node) ? n_rows : 1;
-      if (node.kind == Kind::unknown && is_scattered) // The caller has filled its lane.
+      if (node.kind == Kind::unknown && !opaque.contains(k)) // The caller has filled its lane.
         continue;
       if (node.arguments.empty())
         load(k, row, n, column);
@@ -174,13 +174,19 @@ Evaluator::Evaluator(const Expression &expression) {
   steps.back().is_spread = !steps.back().node->depends_on(0);
 }
 
-OpaqueValues Evaluator::sample_opaque(const Grid &grid, bool is_scattered,
-                                      const Inputs &inputs) const {
+OpaqueValues Evaluator::sample_opaque(const Grid &grid, const Points *list, const Inputs &inputs,
+                                      bool has_unknowns) const {
+  const bool is_scattered = list != nullptr;
   OpaqueValues opaque;
   for (std::size_t k = 0; k < steps.size(); ++k)
     if (const Expression &node = steps[k].node;
-        (node->kind == Kind::unknown && !is_scattered) || node->kind == Kind::eigenvalue) {
+        (node->kind == Kind::unknown && has_unknowns) || node->kind == Kind::eigenvalue ||
+        (is_cell_leaf(*address(node)) && !is_scattered && inputs)) {
       opaque[k] = inputs(*address(node));
+    } else if (is_cell_leaf(*address(node))) {
+      opaque[k] =
+          (is_scattered ? list->values_of(*address(node)) : Points().values_of(*address(node)))
+              .cast<Complex>();
     } else if (node->kind == Kind::opaque) {
       Grid points = grid;
       for (const int axis : {0, 1})
@@ -199,11 +205,12 @@ Index Evaluator::rows_at_once(Index n_rows) const {
                   std::clamp<Index>(most_register_entries / std::ssize(steps), 4, most_rows));
 }
 
-Vector<double> Evaluator::values_at(const Grid &points) const {
-  Vector<double> result(points[0].size());
+template <typename Scalar>
+Vector<Scalar> Evaluator::values_at(const Points &points, const Inputs &inputs) const {
+  Vector<Scalar> result(points[0].size());
   if (result.size() == 0)
     return result;
-  const OpaqueValues opaque = sample_opaque(points, true, {});
+  const OpaqueValues opaque = sample_opaque(points, &points, inputs, true);
   const Index length = rows_at_once(result.size());
   Registers registers(steps, points, true, opaque, length);
   registers.run(stages[0], 0, 1, 0);
@@ -211,20 +218,22 @@ Vector<double> Evaluator::values_at(const Grid &points) const {
     const Index n = std::min(length, result.size() - row);
     for (const int stage : {1, 2, 3})
       registers.run(stages[stage], row, n, 0);
-    std::copy_n(registers.result().real, n, &result[row]);
+    for (Index i = 0; i < n; ++i)
+      result[row + i] = narrow<Scalar>(registers.result()[i]);
   }
   return result;
 }
 
 template <typename Scalar>
-Matrix<Scalar> Evaluator::columns_at(const Grid &points, const Matrix<Scalar> &inputs,
+Matrix<Scalar> Evaluator::columns_at(const Points &points, const Matrix<Scalar> &inputs,
                                      Scalar eigenvalue) const {
   const Index n_points = std::max(points[0].size(), inputs.rows());
   Matrix<Scalar> result(n_points, std::ssize(items));
   if (n_points == 0)
     return result;
   const OpaqueValues opaque = sample_opaque(
-      points, true, [&](const Node &) { return Matrix<Complex>::Constant(1, 1, eigenvalue); });
+      points, &points, [&](const Node &) { return Matrix<Complex>::Constant(1, 1, eigenvalue); },
+      false);
   const Index length = rows_at_once(n_points);
   parallel_for(n_points, static_cast<double>(steps.size()), [&](Index begin, Index end) {
     Registers registers(steps, points, true, opaque, length);
@@ -255,12 +264,11 @@ Matrix<Scalar> Evaluator::values(const Grid &grid, const Inputs &inputs) const {
   Matrix<Scalar> result = uninitialised<Scalar>(grid[0].size(), grid[1].size());
   if (result.size() == 0)
     return result;
-  const OpaqueValues opaque = sample_opaque(grid, false, inputs);
+  const OpaqueValues opaque = sample_opaque(grid, nullptr, inputs, true);
   // Column by column, a single row would not fill the vectors.
   if (result.rows() == 1 && opaque.empty() && !steps.back().node->is_complex)
-    return values_at({Vector<double>::Constant(result.cols(), grid[0][0]), grid[1]})
-        .transpose()
-        .template cast<Scalar>();
+    return values_at<Scalar>({Vector<double>::Constant(result.cols(), grid[0][0]), grid[1]})
+        .transpose();
   const Index length = rows_at_once(result.rows());
   const auto cost = static_cast<double>(result.rows() * std::ssize(stages[3]));
   parallel_for(result.cols(), cost, [&](Index begin, Index end) {
@@ -281,8 +289,10 @@ Matrix<Scalar> Evaluator::values(const Grid &grid, const Inputs &inputs) const {
   return result;
 }
 
-template Matrix<double> Evaluator::columns_at(const Grid &, const Matrix<double> &, double) const;
-template Matrix<Complex> Evaluator::columns_at(const Grid &, const Matrix<Complex> &,
+template Vector<double> Evaluator::values_at(const Points &, const Inputs &) const;
+template Vector<Complex> Evaluator::values_at(const Points &, const Inputs &) const;
+template Matrix<double> Evaluator::columns_at(const Points &, const Matrix<double> &, double) const;
+template Matrix<Complex> Evaluator::columns_at(const Points &, const Matrix<Complex> &,
                                                Complex) const;
 template Matrix<double> Evaluator::values(const Grid &, const Inputs &) const;
 template Matrix<Complex> Evaluator::values(const Grid &, const Inputs &) const;

@@ -2,6 +2,7 @@
 
 #include "chebyshev/grid.h"
 #include "expression/node.h"
+#include "expression/points.h"
 
 #include <functional>
 #include <map>
@@ -13,7 +14,7 @@ namespace ultradeal::internal {
 /// and no derivative that an opaque function lacks.
 class Evaluator {
 public:
-  /// The values of an unknown on the grid, or that of the eigenvalue.
+  /// The values of an unknown or of the material on the grid, or that of the eigenvalue.
   using Inputs = std::function<Matrix<Complex>(const Node &)>;
   explicit Evaluator(const Expression &expression);
 
@@ -22,13 +23,24 @@ public:
   template <typename Scalar>
   Matrix<Scalar> values(const Grid &grid, const Inputs &inputs = {}) const;
 
-  /// The real parts at the points (points[0][k], points[1][k]).
-  Vector<double> values_at(const Grid &points) const;
+  template <typename Scalar>
+  Matrix<Scalar> values_on(const Lattice &lattice, const Inputs &inputs = {}) const {
+    if (!lattice.mapped)
+      return values<Scalar>(lattice.lines, inputs);
+    return values_at<Scalar>(
+               *lattice.mapped,
+               [&](const Node &node) -> Matrix<Complex> { return inputs(node).reshaped(); })
+        .reshaped(lattice.shape()[0], lattice.shape()[1]);
+  }
+
+  /// The same at a list of points, for which the inputs are columns.
+  template <typename Scalar = double>
+  Vector<Scalar> values_at(const Points &points, const Inputs &inputs = {}) const;
 
   /// For a list of expressions: a column for each, and a row for each of the points. The unknown
   /// with the number k reads column k of `inputs`.
   template <typename Scalar>
-  Matrix<Scalar> columns_at(const Grid &points, const Matrix<Scalar> &inputs,
+  Matrix<Scalar> columns_at(const Points &points, const Matrix<Scalar> &inputs,
                             Scalar eigenvalue) const;
 
 private:
@@ -42,8 +54,9 @@ private:
   class Registers;
 
   /// Opaque functions are sampled first and on one thread: a user's own may not be thread-safe.
-  std::map<std::size_t, Matrix<Complex>> sample_opaque(const Grid &grid, bool is_scattered,
-                                                       const Inputs &inputs) const;
+  std::map<std::size_t, Matrix<Complex>> sample_opaque(const Grid &grid, const Points *list,
+                                                       const Inputs &inputs,
+                                                       bool has_unknowns) const;
   Index rows_at_once(Index n_rows) const;
 
   std::vector<Step> steps;

@@ -93,6 +93,13 @@ bool contains(const Expression &root, Kind kind) {
   return std::ranges::any_of(nodes_of(root), [&](const Expression &e) { return e->kind == kind; });
 }
 
+bool is_plain_formula(const Expression &e) {
+  return std::ranges::none_of(nodes_of(e), [](const Expression &node) {
+    return (node->kind >= Kind::unknown && node->kind <= Kind::opaque) ||
+           node->kind == Kind::integral || node->kind == Kind::reduction;
+  });
+}
+
 Expression fill_placeholders(const Expression &root, Kind kind, std::array<double, 2> values) {
   return rewrite(root, [&](const Expression &node) {
     return node->kind == kind ? Expression(values.at(node->index)) : node;
@@ -120,6 +127,10 @@ Expression compose(const Expression &root, const std::array<Expression, 2> &vari
           return pin(node, variables);
         case Kind::integral:
           return compose_integral(node);
+        case Kind::material:
+          if (variables[0]->depends_on(0) && variables[1]->depends_on(1))
+            return node;
+          throw InputError("material cannot be read on a line, or in other variables.");
         default:
           return make(*address(node), std::move(below));
         }

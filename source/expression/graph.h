@@ -42,6 +42,9 @@ Expression share(const Expression &root);
 
 bool contains(const Expression &root, Kind kind);
 
+/// Whether it is a formula in the variables alone, or on the boundary, in those and the normal.
+bool is_plain_formula(const Expression &e);
+
 /// Gives the placeholders of one kind their values, one for each axis.
 Expression fill_placeholders(const Expression &root, Kind kind, std::array<double, 2> values);
 

@@ -99,10 +99,7 @@ std::vector<std::array<double, 2>> find_singular_points(const Expression &expres
     const std::vector<Expression> parts = nodes_of(argument);
     if ((n_nodes += parts.size()) > most_nodes / 10)
       break;
-    if (std::ranges::none_of(parts, [](const Expression &part) {
-          return part->kind == Kind::opaque || part->kind == Kind::eigenvalue ||
-                 part->kind == Kind::integral;
-        }))
+    if (is_plain_formula(argument))
       if (const auto point = isolated_zero(argument, box))
         found.insert(*point);
   }
@@ -119,8 +116,7 @@ Grid find_landmarks(const Expression &expression, const Box &box) {
     n_nodes += nodes_of(*depth).size();
     if (n_nodes > most_nodes || std::max(found[0].size(), found[1].size()) >= most_landmarks)
       break;
-    if ((*depth)->degree != Degree::none || contains(*depth, Kind::opaque) ||
-        contains(*depth, Kind::eigenvalue))
+    if (!is_plain_formula(*depth))
       continue;
     const std::array<double, 2> point = minimise(*depth, box);
     // A little to one side: a formula such as sin(x)/x is smooth at its landmark, but not finite.
@@ -136,6 +132,37 @@ Grid find_landmarks(const Expression &expression, const Box &box) {
     std::ranges::copy(found[axis], landmarks[axis].begin());
   }
   return landmarks;
+}
+
+std::vector<Location> locate_landmarks(const Grid &landmarks, const Atlas &atlas) {
+  Grid grid;
+  for (const int axis : {0, 1})
+    (grid[axis] = Vector<double>(landmarks[axis].size() + n_points)) << landmarks[axis],
+        scattered_points(n_points, atlas.bounds()[axis]);
+  std::vector<Location> found;
+  for (Index j = 0; j < grid[1].size(); ++j)
+    for (Index i = 0; i < (j < landmarks[1].size() ? grid[0] : landmarks[0]).size(); ++i)
+      if (const std::optional<Location> location = atlas.find({grid[0][i], grid[1][j]}, false))
+        found.push_back(*location);
+  return found;
+}
+
+std::vector<double> landmarks_on(const Grid &landmarks, const Arc &arc) {
+  std::vector<double> found;
+  const Vector<double> steps = Vector<double>::LinSpaced(2 * arc.degree(), 0, 1);
+  for (const int axis : {0, 1})
+    for (const double line : landmarks[axis])
+      for (Index k = 1; k < steps.size(); ++k) {
+        const auto is_below = [&](double s) { return arc.at(s)[axis] < line; };
+        Range bracket{steps[k - 1], steps[k]};
+        if (is_below(bracket.low) == is_below(bracket.high))
+          continue;
+        while (bracket.half_width() > epsilon)
+          (is_below(bracket.middle()) == is_below(bracket.low) ? bracket.low : bracket.high) =
+              bracket.middle();
+        found.push_back(bracket.low);
+      }
+  return found;
 }
 
 } // namespace ultradeal::internal

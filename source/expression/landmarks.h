@@ -1,5 +1,6 @@
 #pragma once
 
+#include "charts/atlas.h"
 #include "chebyshev/grid.h"
 #include "expression/node.h"
 
@@ -9,6 +10,12 @@ namespace ultradeal::internal {
 /// peak of a Gaussian, a pole, a small region picked out by a comparison. They are read from the
 /// formula, as the points where the argument of such a function is nearest to zero or largest.
 Grid find_landmarks(const Expression &expression, const Box &box);
+
+/// Where such coordinates lie among mapped cells: their crossings, and some points on each line.
+std::vector<Location> locate_landmarks(const Grid &landmarks, const Atlas &atlas);
+
+/// The parameters at which an arc crosses their lines.
+std::vector<double> landmarks_on(const Grid &landmarks, const Arc &arc);
 
 /// The isolated points at which a root, a power, a logarithm or a quotient has the argument zero,
 /// as sqrt(x^2 + y^2) has at the origin. They are exact but for rounding.

@@ -115,10 +115,10 @@ Node::Node(Operation operation, std::vector<Expression> operands)
   has_flux = has_flux || kind == Kind::flux;
   may_jump = may_jump ||
              (function != nullptr && (function->is_step || function->name == "delta")) ||
-             (opaque && !opaque->has_derivatives());
+             (opaque && !opaque->has_derivatives()) || kind == Kind::material;
   if (kind == Kind::variable)
     axes = 1U << index;
-  if (kind == Kind::unknown || kind == Kind::opaque)
+  if (kind == Kind::unknown || kind == Kind::opaque || is_cell_leaf(*this))
     axes = (pins[0] ? 0U : 1U) | (pins[1] ? 0U : 2U);
   if (kind == Kind::integral)
     axes &= ~(1U << index);

@@ -22,6 +22,13 @@ enum class Kind : unsigned char {
   is_spatial,
   unknown,
   eigenvalue,
+  /// The material id of a cell.
+  material,
+  /// A derivative of one coordinate of a cell's chart, by the cell's own coordinates. With no
+  /// derivative, it is that coordinate at a point that is kept inside the cell.
+  chart,
+  /// On an edge of a mapped cell: see frame_leaf().
+  frame,
   opaque,
   sum,
   difference,
@@ -59,6 +66,8 @@ struct Operation {
   std::array<std::optional<double>, 2> pins = {};
   /// For a boundary integral: a bit for each edge, or none for the whole boundary.
   unsigned int edges = 0;
+  /// Or in their place, boundary ids.
+  std::vector<unsigned int> ids = {};
   /// For a flux: whether it was written under div.
   bool is_divergence = false;
 
@@ -96,6 +105,13 @@ inline Expression unknown(unsigned int index) {
 }
 inline Expression eigenvalue() {
   return make({.kind = Kind::eigenvalue});
+}
+inline Expression material() {
+  return make({.kind = Kind::material});
+}
+/// Whether only a cell knows its value.
+inline bool is_cell_leaf(const Node &node) {
+  return node.kind >= Kind::material && node.kind <= Kind::frame;
 }
 inline Expression opaque(std::shared_ptr<const OpaqueFunction> function) {
   return make({.kind = Kind::opaque, .opaque = std::move(function)});

@@ -1,7 +1,8 @@
 #include "expression/opaque_function.h"
 
-#include "chebyshev/field_evaluator.h"
+#include "charts/field_evaluator.h"
 #include "expression/input_error.h"
+#include "expression/points.h"
 
 namespace ultradeal::internal {
 
@@ -17,22 +18,30 @@ public:
   bool has_derivatives() const override { return true; }
 
   Matrix<Complex> values(const Grid &grid, Orders orders) const override {
+    if (field->is_mapped())
+      return values_at(listed(grid), orders).reshaped(grid[0].size(), grid[1].size());
     check(grid);
     return field->values(grid, component, orders).template cast<Complex>();
   }
 
   Vector<Complex> values_at(const Grid &points, Orders orders) const override {
-    check(points);
-    const auto count = static_cast<std::size_t>(points[0].size());
-    Matrix<double> coordinates(2, count);
-    coordinates << points[0].transpose(), points[1].transpose();
-    Vector<Scalar> result(count);
-    for (Index k = 0; field->n_patches() > 1 && k < points[0].size(); ++k)
-      if (!field->index().find(points[0][k], points[1][k]))
+    if (!field->is_mapped())
+      check(points);
+    std::vector<Spot> spots;
+    std::optional<Spot> last;
+    for (Index k = 0; k < points[0].size(); ++k) {
+      const std::array point{points[0][k], points[1][k]};
+      last = field->n_patches() == 1 && !field->is_mapped()
+                 ? Spot{0, point, {}}
+                 : field->index().find(as_position(point), true, last);
+      if (!last)
         throw InputError("a solution used as data is needed at ({}, {}), outside its domain.",
-                         points[0][k], points[1][k]);
-    FieldEvaluator<Scalar>(field, component, orders)
-        .evaluate({coordinates.data(), 2 * count}, {result.data(), count});
+                         point[0], point[1]);
+      spots.push_back(*last);
+    }
+    Vector<Scalar> result(spots.size());
+    FieldEvaluator<Scalar>(*field, component, orders)
+        .evaluate(spots, {result.data(), spots.size()});
     return result.template cast<Complex>();
   }
 

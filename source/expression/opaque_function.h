@@ -1,6 +1,6 @@
 #pragma once
 
-#include "chebyshev/field.h"
+#include "charts/field.h"
 #include "expression/node.h"
 
 namespace ultradeal::internal {

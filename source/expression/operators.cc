@@ -268,9 +268,14 @@ Expression boundary_integral(const Expression &e, const std::vector<Edge> &edges
                  {.edges = std::ranges::count(edges, Edge::all) > 0 ? 0 : bits});
 }
 
+Expression detail::integral_over_ids(const Expression &e, const std::vector<unsigned int> &ids) {
+  return reduced(Reduction::boundary_integral, e, {.ids = ids});
+}
+
 Expression value_at(const Expression &e, double x, double y) {
   // A coefficient and the derivative that it multiplies must be read on one side of a jump.
-  if (e->may_jump && e->degree != internal::Degree::none && e->axes == 3)
+  if (e->may_jump && e->axes == 3 &&
+      (e->degree != internal::Degree::none || internal::contains(e, Kind::material)))
     return reduced(Reduction::value, e, {.pins = {x, y}});
   return internal::compose(e, {x, y});
 }

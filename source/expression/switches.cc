@@ -34,14 +34,6 @@ struct Crossing {
   double across;
 };
 
-bool is_plain_formula(const Expression &e) {
-  return std::ranges::none_of(nodes_of(e), [](const Expression &node) {
-    return node->kind == Kind::unknown || node->kind == Kind::eigenvalue ||
-           node->kind == Kind::integral || node->kind == Kind::reduction ||
-           node->kind == Kind::opaque;
-  });
-}
-
 /// Piecewise constant formulas that switch wherever `e` does. What stands within one of them, as
 /// the abs does in abs(x) < 1, does not count by itself.
 std::vector<Expression> selectors_of(const Expression &e) {

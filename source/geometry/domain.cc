@@ -4,6 +4,7 @@
 #include "expression/input_error.h"
 #include "expression/landmarks.h"
 #include "expression/switches.h"
+#include "outline/triangulator.h"
 
 #include <boost/pending/disjoint_sets.hpp>
 
@@ -12,7 +13,6 @@
 namespace ultradeal::internal {
 namespace {
 
-constexpr std::size_t most_cells = 20'000;
 /// The neighbourhoods of a small cell's vertices must leave most of it outside.
 constexpr double widest_neighbourhood = 0.2;
 
@@ -22,17 +22,22 @@ constexpr double least_shrinking = 1e-5;
 
 using Lines = std::array<std::vector<double>, 2>;
 
+void add_sampled_jumps(std::vector<double> &places, const ProblemData &problem, const Expression &e,
+                       int axis, const std::vector<Box> &boxes, std::optional<double> across) {
+  for (const Box &part : boxes)
+    std::ranges::copy(find_sampled_jumps(e, axis, part,
+                                         problem.dimension() == 1 ? std::optional(0.) : across,
+                                         {part[0].half_width() / problem.box[0].half_width(),
+                                          part[1].half_width() / problem.box[1].half_width()}),
+                      std::back_inserter(places));
+}
+
 /// Those of a formula in a box, and of any function in it that is known by its values.
 void add_switches(Lines &lines, const ProblemData &problem, const Expression &e, int axis,
                   const Box &box, std::optional<double> across) {
-  const auto add = [&](const std::vector<double> &places) {
-    lines[axis].insert(lines[axis].end(), places.begin(), places.end());
-  };
-  add(find_switches(e, axis, box, across));
-  for (const Box &part : across ? std::vector{box} : problem.rectangles)
-    add(find_sampled_jumps(e, axis, part, problem.dimension() == 1 ? std::optional(0.) : across,
-                           {part[0].half_width() / problem.box[0].half_width(),
-                            part[1].half_width() / problem.box[1].half_width()}));
+  std::ranges::copy(find_switches(e, axis, box, across), std::back_inserter(lines[axis]));
+  add_sampled_jumps(lines[axis], problem, e, axis, across ? std::vector{box} : problem.rectangles,
+                    across);
 }
 
 void add_switches_of_conditions(Lines &lines, const ProblemData &problem) {
@@ -134,6 +139,38 @@ void require_connected(std::map<Size, std::size_t> unvisited) {
                      unvisited.begin()->second + 1, first + 1);
 }
 
+Position velocity_at(const Cell &cell, int corner, unsigned int axis) {
+  return cell.chart.at({Station::at(corner & 1), Station::at(corner >> 1)}, {1 - axis, axis});
+}
+
+/// A mapped cell's neighbourhoods stay within the boxes that the report gives, whichever way it is
+/// turned.
+void find_reaches(const Domain &domain, Cell &cell) {
+  const double shorter = std::min(domain.box[0].half_width(), domain.box[1].half_width());
+  for (int corner = 0; corner < 4; ++corner)
+    for (const int axis : {0, 1})
+      cell.reaches[corner][axis] =
+          std::min(widest_neighbourhood,
+                   corner_reach *
+                       (domain.is_mapped() ? shorter / 2 / velocity_at(cell, corner, axis).norm()
+                                           : domain.box[axis].half_width()) /
+                       cell.chart.box[axis].half_width());
+}
+
+/// The cells that hold a point, each with the point's place in it.
+std::vector<std::pair<std::size_t, std::array<Station, 2>>> places_of(const Domain &domain,
+                                                                      std::array<double, 2> point) {
+  std::vector<std::pair<std::size_t, std::array<Station, 2>>> places;
+  for (const Location &own :
+       domain.is_mapped() ? domain.atlas->find_all(as_position(point)) : std::vector<Location>())
+    places.push_back({own.cell, {Station::at(own.place[0]), Station::at(own.place[1])}});
+  for (std::size_t cell = 0; cell < domain.cells.size() && !domain.is_mapped(); ++cell)
+    if (const Chart &chart = domain.cells[cell].chart;
+        chart.box[0].contains(point[0]) && chart.box[1].contains(point[1]))
+      places.push_back({cell, {chart.station(0, point[0]), chart.station(1, point[1])}});
+  return places;
+}
+
 /// Cells share a vertex only through faces, so two that touch at a corner alone do not.
 void find_vertices(Domain &domain) {
   boost::disjoint_sets_with_storage<> corners(4 * domain.cells.size());
@@ -150,18 +187,21 @@ void find_vertices(Domain &domain) {
       domain.vertices.resize(numbers.size());
       domain.vertices[domain.cells[cell].vertices[corner] = vertex].emplace_back(cell, corner);
     }
+  domain.shrinkings.resize(domain.vertices.size(), 1);
+  for (Cell &cell : domain.cells)
+    find_reaches(domain, cell);
 }
 
 } // namespace
 
 std::array<double, 2> Cell::middle_of(int edge) const {
-  std::array point{chart.box[0].middle(), chart.box[1].middle()};
-  point[edge / 2] = chart.box[edge / 2].end(edge % 2);
-  return point;
+  std::array place{Station::at(0.5), Station::at(0.5)};
+  place[edge / 2] = Station::at(edge % 2);
+  return as_array(chart.at(place));
 }
 
 std::array<double, 2> Cell::corner(int number) const {
-  return {chart.box[0].end(number % 2), chart.box[1].end(number / 2)};
+  return as_array(chart.corner(number));
 }
 
 Box Cell::inside(std::array<double, 2> insets) const {
@@ -171,7 +211,7 @@ Box Cell::inside(std::array<double, 2> insets) const {
 }
 
 Domain::Domain(const ProblemData &problem, Cuts cuts)
-    : dimension(problem.dimension()), box(problem.box) {
+    : dimension(problem.dimension()), box(problem.box), span(box) {
   const Lines lines = lines_of(problem, cuts);
   std::map<Size, std::size_t> numbers =
       blaming("Problem/Domain", [&] { return cover(problem, lines); });
@@ -198,25 +238,60 @@ Domain::Domain(const ProblemData &problem, Cuts cuts)
       for (const auto &[member, own_edge] : faces.back())
         cells[member].faces[own_edge] = faces.size() - 1;
     }
+  is_interface.resize(faces.size(), true);
   find_vertices(*this);
-  shrinkings.resize(vertices.size(), 1);
+}
+
+Domain::Domain(const ProblemData &problem, const Outline &outline, bool prefers_layout)
+    : dimension(2), box(problem.box), span(square_like(box)), error(outline.error / diameter(box)) {
+  CellComplex complex(outline, problem.periodic, prefers_layout);
+  atlas = std::make_shared<const Atlas>(std::move(complex.charts), outline.error);
+  faces = std::move(complex.faces);
+  is_interface = std::move(complex.is_on_outline);
+  for (const Chart &chart : atlas->charts())
+    cells.push_back({chart, {}, {}, {}});
+  for (std::size_t face = 0; face < faces.size(); ++face)
+    for (const auto &[cell, edge] : faces[face]) {
+      cells[cell].faces[edge] = face;
+      cells[cell].is_boundary[edge] = faces[face].size() == 1;
+    }
+  find_vertices(*this);
+}
+
+double Domain::angle_at(std::size_t vertex) const {
+  double sum = 0;
+  for (const auto &[cell, corner] : vertices[vertex])
+    sum += std::abs(angle_between((1 - 2 * (corner % 2)) * velocity_at(cells[cell], corner, 0),
+                                  (1 - 2 * (corner / 2)) * velocity_at(cells[cell], corner, 1)));
+  return sum;
+}
+
+std::vector<Expression> sampled_jump_lines(const ProblemData &problem) {
+  std::vector<Expression> formulas;
+  for (const int axis : {0, 1}) {
+    std::vector<double> places;
+    for (std::size_t k = 0; k < problem.equations.size(); ++k)
+      add_sampled_jumps(places, problem, equation_with_fluxes(problem, k), axis, problem.rectangles,
+                        std::nullopt);
+    for (const double place : distinct(places, problem.box[axis]))
+      formulas.push_back(variable(axis) - place);
+  }
+  return formulas;
 }
 
 bool Domain::is_box() const {
-  return std::ranges::all_of(faces, [&](const Incidences &face) {
+  return !is_mapped() && std::ranges::all_of(faces, [&](const Incidences &face) {
     const auto [cell, edge] = face[0];
     return face.size() == 2 || cells[cell].middle_of(edge)[edge / 2] == box[edge / 2].end(edge % 2);
   });
 }
 
 void Domain::leave_outside_neighbourhoods(std::array<double, 2> point) {
-  for (std::size_t cell = 0; cell < cells.size(); ++cell)
-    for (int corner = 0; corner < 4 && cells[cell].chart.box[0].contains(point[0]) &&
-                         cells[cell].chart.box[1].contains(point[1]);
-         ++corner) {
-      const auto distance = [&](int axis) {
-        return std::abs(point[axis] - cells[cell].corner(corner)[axis]) /
-               (2 * cells[cell].chart.box[axis].half_width() * neighbourhood(cell, corner, axis));
+  for (const auto &[cell, place] : places_of(*this, point))
+    for (int corner = 0; corner < 4; ++corner) {
+      const auto distance = [&, number = cell, own = place](int axis) {
+        return std::abs(own[axis].from_end(corner >> axis & 1)) /
+               neighbourhood(number, corner, axis);
       };
       double &shrinking = shrinkings[cells[cell].vertices[corner]];
       // Half of it leaves points of the patches' grids on both sides of the point.
@@ -227,9 +302,7 @@ void Domain::leave_outside_neighbourhoods(std::array<double, 2> point) {
 }
 
 double Domain::neighbourhood(std::size_t cell, int corner, int axis) const {
-  return shrinkings[cells[cell].vertices[corner]] *
-         std::min(widest_neighbourhood,
-                  corner_reach * box[axis].half_width() / cells[cell].chart.box[axis].half_width());
+  return shrinkings[cells[cell].vertices[corner]] * cells[cell].reaches[corner][axis];
 }
 
 std::optional<std::size_t> Domain::vertex_near(std::size_t cell,
@@ -243,6 +316,12 @@ std::optional<std::size_t> Domain::vertex_near(std::size_t cell,
 }
 
 bool Domain::is_near(const std::vector<bool> &is_chosen, std::array<double, 2> point) const {
+  if (is_mapped())
+    return std::ranges::count(is_chosen, true) > 0 &&
+           std::ranges::any_of(places_of(*this, point), [&](const auto &place) {
+             const std::optional<std::size_t> vertex = vertex_near(place.first, place.second);
+             return vertex && is_chosen[*vertex];
+           });
   for (std::size_t vertex = 0; vertex < vertices.size(); ++vertex)
     for (const auto &[cell, corner] : is_chosen[vertex]
                                           ? std::span(vertices[vertex])

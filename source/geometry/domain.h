@@ -1,30 +1,28 @@
 #pragma once
 
-#include "geometry/chart.h"
+#include "charts/chart.h"
+#include "outline/cell_complex.h"
 #include "problem/problem_data.h"
 
 namespace ultradeal::internal {
 
 /// A part of the domain within which neither the boundary nor a formula changes its form.
-///
-/// Edge 2 a + e lies at end e of axis a, and corner 2 j + i at end i of x and end j of y.
+/// Its edges and corners are numbered as those of its chart.
 struct Cell {
   Chart chart;
   std::array<std::size_t, 4> faces, vertices;
   std::array<bool, 4> is_boundary;
 
+  /// By corner and axis: the share of the side that the vertex's neighbourhood takes, unless that
+  /// is shrunk.
+  std::array<std::array<double, 2>, 4> reaches = {};
+
+  /// In the plane.
   std::array<double, 2> middle_of(int edge) const;
   std::array<double, 2> corner(int number) const;
-  /// The box less `insets` on each side.
+  /// For a rectangle: its box less `insets` on each side.
   Box inside(std::array<double, 2> insets) const;
 };
-
-inline int corner_on(int edge, int end) {
-  return edge < 2 ? edge + 2 * end : end + 2 * (edge - 2);
-}
-
-/// The cells that share an edge or a corner, each with its own number for that.
-using Incidences = std::vector<std::pair<std::size_t, int>>;
 
 /// Where to cut a rectangle: on the lines where its formulas switch, and also through the points at
 /// which they are singular.
@@ -32,18 +30,37 @@ enum class Cuts { none, at_switches, at_singularities };
 
 /// The domain, cut by every line on which a rectangle ends or a formula switches, so that
 /// neighbouring cells share whole edges. The two ends of a periodic variable are neighbours. An
-/// interval's cells have a dummy second axis, and no edges across that.
+/// interval's cells have a dummy second axis, and no edges across that. Any other domain has
+/// mapped cells.
 struct Domain {
   /// Throws an InputError if the rectangles overlap or are not connected.
   explicit Domain(const ProblemData &problem, Cuts cuts = Cuts::at_switches);
 
+  /// With mapped cells. Throws a NotFitted if there are none.
+  Domain(const ProblemData &problem, const Outline &outline, bool prefers_layout);
+
   int dimension;
-  Box box;
+  /// The least box round it; and the one against which lengths in a cell's coordinates are
+  /// measured.
+  Box box, span;
+  /// Null unless the cells are mapped.
+  AtlasPointer atlas;
+  /// How far the cells' edges may be from the true curves, as a share of the domain's size.
+  double error = 0;
+  /// Where and why the cells do not follow a curve on which the equations switch.
+  std::optional<NotFitted> unfitted;
   std::vector<Cell> cells;
-  /// The cell below a face comes first.
+  /// Of two rectangles, the one below a face comes first.
   std::vector<Incidences> faces, vertices;
+  /// By face: whether a formula may jump across it.
+  std::vector<bool> is_interface;
   /// By vertex: the factor by which its neighbourhood has been shrunk.
   std::vector<double> shrinkings;
+
+  bool is_mapped() const { return atlas != nullptr; }
+
+  /// The angle that the cells fill round a vertex.
+  double angle_at(std::size_t vertex) const;
 
   /// Whether the cells fill the box.
   bool is_box() const;
@@ -58,6 +75,10 @@ struct Domain {
   /// Whether a point lies in the neighbourhood of one of the chosen vertices.
   bool is_near(const std::vector<bool> &is_chosen, std::array<double, 2> point) const;
 };
+
+/// The formulas x - a and y - b, for the lines on which a function of the equations that is known
+/// only by its values jumps.
+std::vector<Expression> sampled_jump_lines(const ProblemData &problem);
 
 /// A vertex's neighbourhood reaches this share of the domain's sides from it.
 inline constexpr double corner_reach = 0.02;

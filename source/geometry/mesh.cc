@@ -45,6 +45,25 @@ std::array<double, 2> half_widths_of(const Domain &domain, const Patch &patch) {
   return {chart.half_width(0, patch.extents[0]), chart.half_width(1, patch.extents[1])};
 }
 
+IndexPointer index_of(const Domain &domain, const Mesh &mesh) {
+  std::vector<Box> boxes;
+  std::vector<std::size_t> cells;
+  for (const Patch &patch : mesh) {
+    boxes.push_back(patch_box(domain, patch));
+    cells.push_back(patch.cell);
+  }
+  return domain.is_mapped() ? std::make_shared<const PatchIndex>(boxes, domain.atlas, cells)
+                            : std::make_shared<const PatchIndex>(boxes);
+}
+
+Stations stations_of(const Patch &patch, const Grid &reference) {
+  Stations grid;
+  for (const int axis : {0, 1})
+    for (const double s : reference[axis])
+      grid[axis].push_back(patch.extents[axis].at(s));
+  return grid;
+}
+
 Grid mapped(const Domain &domain, const Patch &patch, const Grid &reference) {
   Grid grid;
   for (const int axis : {0, 1})

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "charts/patch_index.h"
 #include "geometry/domain.h"
 
 namespace ultradeal::internal {
@@ -44,7 +45,13 @@ Index count_coefficients(const Mesh &mesh);
 Box patch_box(const Domain &domain, const Patch &patch);
 std::array<double, 2> half_widths_of(const Domain &domain, const Patch &patch);
 
-/// The coordinates of points that are given in [-1, 1]^2.
+/// Where the patches lie, for a field on them.
+IndexPointer index_of(const Domain &domain, const Mesh &mesh);
+
+/// The places in the cell of points that are given in [-1, 1]^2.
+Stations stations_of(const Patch &patch, const Grid &reference);
+
+/// The cell's own coordinates of those points.
 Grid mapped(const Domain &domain, const Patch &patch, const Grid &reference);
 
 /// The same points in the coordinates of a patch that holds this one.

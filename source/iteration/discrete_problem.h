@@ -1,12 +1,13 @@
 #pragma once
 
+#include "expression/points.h"
 #include "iteration/back_end.h"
 
 namespace ultradeal::internal {
 
-/// The values of an unknown, given by its number, on a grid.
+/// The values of an unknown, given by its number, on a lattice.
 template <typename Scalar>
-using FieldSampler = std::function<Matrix<Scalar>(unsigned int, const Grid &)>;
+using FieldSampler = std::function<Matrix<Scalar>(unsigned int, const Lattice &)>;
 
 /// What is to be evaluated of a discrete problem.
 enum class Quantity {

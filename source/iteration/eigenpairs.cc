@@ -55,13 +55,15 @@ double distance_between(std::vector<Complex> partners, const std::vector<Complex
 /// The quotient |A v| / |B v| for a smooth v, which is about the spacing of low eigenvalues.
 template <typename Scalar>
 double typical_eigenvalue(DiscreteProblem<Scalar> &discrete, const Box &box) {
-  const Vector<Scalar> v =
-      discrete.interpolate([&](unsigned int k, const Grid &grid) -> Matrix<Scalar> {
-        return Matrix<Scalar>::NullaryExpr(grid[0].size(), grid[1].size(), [&](Index i, Index j) {
-          return std::exp(0.9 * box[0].to_reference(grid[0][i]) +
-                          (0.6 + 0.1 * k) * box[1].to_reference(grid[1][j]));
+  const Vector<Scalar> v = discrete.interpolate([&](unsigned int k,
+                                                    const Lattice &lattice) -> Matrix<Scalar> {
+    const Points points = lattice.list();
+    return Matrix<Scalar>::NullaryExpr(
+        lattice.shape()[0], lattice.shape()[1], [&](Index i, Index j) {
+          const auto [x, y] = points.point(i + j * lattice.shape()[0]);
+          return std::exp(0.9 * box[0].to_reference(x) + (0.6 + 0.1 * k) * box[1].to_reference(y));
         });
-      });
+  });
   discrete.lambda = 0;
   const Vector<Scalar> mass = discrete.evaluate(Quantity::mass, v);
   if (mass.isZero(0))
@@ -174,24 +176,6 @@ std::vector<Complex> values_of(std::span<const RitzPair> pairs) {
   return values;
 }
 
-template <typename Scalar>
-Scalar inner_product(const Field<Scalar> &a, const Field<Scalar> &b) {
-  Scalar sum = 0;
-  for (std::size_t k = 0; k < a.all().size(); ++k) {
-    const Series<Scalar> &first = a.all()[k];
-    const auto values = [&](const Series<Scalar> &series) {
-      return to_values(resized(series.coefficients, fast_size(2 * first.size()[0] - 1),
-                               fast_size(2 * first.size()[1] - 1)));
-    };
-    sum +=
-        first.box[0].half_width() * first.box[1].half_width() *
-        Series<Scalar>{
-            {}, to_coefficients<Scalar>(values(first).conjugate().cwiseProduct(values(b.all()[k])))}
-            .mean();
-  }
-  return sum;
-}
-
 /// The value of largest magnitude, on the patches' grids.
 template <typename Scalar>
 Scalar peak_of(const Field<Scalar> &field) {
@@ -249,8 +233,8 @@ Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &mo
   const SpectrumRequest &request = *problem.spectrum;
   const double accuracy = std::clamp(tolerance / 100, 4 * epsilon, 1e-9);
   const Vector<Scalar> zero =
-      discrete.interpolate([](unsigned int, const Grid &grid) -> Matrix<Scalar> {
-        return Matrix<Scalar>::Zero(grid[0].size(), grid[1].size());
+      discrete.interpolate([](unsigned int, const Lattice &lattice) -> Matrix<Scalar> {
+        return Matrix<Scalar>::Zero(lattice.shape()[0], lattice.shape()[1]);
       });
   std::vector<Complex> known;
   if (earlier != nullptr)

@@ -28,11 +28,12 @@ Vector<Scalar> without_multipliers(const Model &model, const DiscreteProblem<Sca
     return x;
   Matrix<Scalar> modes(x.size(), places.size());
   for (Index j = 0; const FreeMode &mode : model.free_modes)
-    modes.col(j++) = discrete.interpolate([&](unsigned int k, const Grid &grid) -> Matrix<Scalar> {
-      if (!mode.moves(k))
-        return Matrix<Scalar>::Zero(grid[0].size(), grid[1].size());
-      return mode.parts[k].values(grid).unaryExpr(&narrow<Scalar>);
-    });
+    modes.col(j++) =
+        discrete.interpolate([&](unsigned int k, const Lattice &lattice) -> Matrix<Scalar> {
+          if (!mode.moves(k))
+            return Matrix<Scalar>::Zero(lattice.shape()[0], lattice.shape()[1]);
+          return lattice.values_of(mode.parts[k]).unaryExpr(&narrow<Scalar>);
+        });
   return x - modes.lazyProduct(solve_for_multiples<Scalar>(modes(places, Eigen::all), x(places)));
 }
 
@@ -53,10 +54,10 @@ Iteration<Scalar>::Iteration(const Model &model, double tolerance, bool gives_up
 
 template <typename Scalar>
 Vector<Scalar> Iteration<Scalar>::initial_guess(const DiscreteProblem<Scalar> &discrete) const {
-  return discrete.interpolate([&](unsigned int k, const Grid &grid) -> Matrix<Scalar> {
+  return discrete.interpolate([&](unsigned int k, const Lattice &lattice) -> Matrix<Scalar> {
     if (model.is_linear || !guesses.contains(k))
-      return Matrix<Scalar>::Zero(grid[0].size(), grid[1].size());
-    return blaming(guess_entry, [&] { return guesses.at(k).template values<Scalar>(grid); });
+      return Matrix<Scalar>::Zero(lattice.shape()[0], lattice.shape()[1]);
+    return blaming(guess_entry, [&] { return guesses.at(k).template values_on<Scalar>(lattice); });
   });
 }
 
@@ -79,8 +80,8 @@ Iteration<Scalar>::other_guesses(const DiscreteProblem<Scalar> &discrete) const 
     functions.reserve(from_edges.size());
     for (const Expression &guess : from_edges)
       functions.emplace_back(equals(guess, 0) ? otherwise : guess, problem, "the conditions' data");
-    Vector<Scalar> x = discrete.interpolate([&](unsigned int k, const Grid &grid) {
-      return functions[k].unchecked().template values<Scalar>(grid);
+    Vector<Scalar> x = discrete.interpolate([&](unsigned int k, const Lattice &lattice) {
+      return functions[k].unchecked().template values_on<Scalar>(lattice);
     });
     if (!x.isZero(0) && std::ranges::count(found, x) == 0)
       found.push_back(std::move(x));

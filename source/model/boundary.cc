@@ -4,25 +4,16 @@
 #include "expression/differentiation.h"
 #include "expression/graph.h"
 #include "expression/input_error.h"
+#include "expression/pull_back.h"
 #include "expression/switches.h"
 #include "model/directions.h"
+#include "problem/on_outline.h"
 
 namespace ultradeal::internal {
 namespace {
 
 /// Bounds the work of pairing them, far above what the highest orders allow in practice.
 constexpr std::size_t most_conditions = 64;
-
-BoundaryCondition read_condition(const Model &model, const Requirement &stated) {
-  const auto residual =
-      std::make_shared<const Residual>(std::vector{stated.residual}, Residual::Role::condition,
-                                       stated.entry, stated.edge, model.problem, model.is_complex);
-  if (residual->slopes.empty())
-    throw InputError("the condition does not involve {}.",
-                     model.n_unknowns() == 1 ? model.problem.unknowns[0] : "any unknown")
-        .in(stated.entry);
-  return {stated, residual};
-}
 
 void require_few(std::size_t count) {
   if (count > most_conditions)
@@ -82,7 +73,7 @@ void find_parts(Model &model) {
 void check_independence(const Model &model, const BoundaryPart &part) {
   if (part.conditions.size() < 2)
     return;
-  const Grid points = model.sample_points(part.cells[0], part.edge);
+  const Points points = model.sample_points(part.cells[0], part.edge);
   const Index n = points[0].size();
   std::map<std::pair<unsigned int, Orders>, Index> columns;
   Matrix<Complex> rows(part.conditions.size(), 0);
@@ -105,7 +96,10 @@ void check_independence(const Model &model, const BoundaryPart &part) {
   }
   for (auto column : rows.colwise()) // The leaves have different units.
     column.stableNormalize();
-  require_independent(rows, entries, model.problem.variables[part.edge / 2]);
+  require_independent(rows, entries,
+                      model.domain.is_mapped()
+                          ? "the list for " + boundary_name(model.problem, part.id)
+                          : model.problem.variables[part.edge / 2]);
 }
 
 /// A pressure has too few coefficients to take a condition alone. Its own equation is zero, and
@@ -117,40 +111,77 @@ Expression with_velocity_flux(const Model &model, const BoundaryPart &part,
       terms[0].leaf->orders != Orders{})
     return condition;
   const unsigned int p = terms[0].leaf->index;
-  const auto slope = [&](unsigned int equation, unsigned int unknown, unsigned int order) {
-    for (const auto &[leaf, coefficient] :
-         linearise(equation_of(model.problem, equation).residual).terms)
-      if (leaf->index == unknown && leaf->orders[part.edge / 2] == order &&
-          leaf->orders[1 - part.edge / 2] == 0)
-        return coefficient;
-    return Expression(0);
+  const auto equation = [&](unsigned int k) {
+    return as_on_part(model, part, equation_of(model.problem, k).residual);
   };
+  const auto slope = [&](unsigned int k, unsigned int unknown, unsigned int order) {
+    return slope_by(equation(k), unknown, along_axis(part.edge / 2, order));
+  };
+  Expression compliance = 0;
   for (unsigned int u = 0; u < model.n_unknowns() && model.components[p].orders == Orders{}; ++u)
-    if (const Expression coupling = slope(u, p, 1) * slope(p, u, 1);
-        !equals(coupling, 0) && !equals(slope(u, u, 2), 0))
-      return condition + terms[0].coefficient * slope(u, u, 2) / coupling *
-                             equation_of(model.problem, p).residual;
-  return condition;
+    if (!equals(slope(u, u, 2), 0))
+      compliance = compliance + slope(u, p, 1) * slope(p, u, 1) / slope(u, u, 2);
+  return equals(compliance, 0) ? condition
+                               : condition + terms[0].coefficient / compliance * equation(p);
 }
 
 /// The higher derivatives of a prescribed unknown along the edge are data. Read from the solution,
 /// they would make lap(u) = 0 on two edges one and the same condition at their corner.
-Expression with_known_curvature(const BoundaryPart &part, const Expression &condition) {
+Expression with_known_curvature(const Model &model, const BoundaryPart &part,
+                                const Expression &condition) {
   const int along = 1 - part.edge / 2;
   return rewrite(condition, [&](const Expression &node) {
     if (node->kind == Kind::unknown && node->axes == 3 && node->orders[1 - along] == 0 &&
         node->orders[along] >= 2)
       for (const BoundaryCondition &other : part.conditions)
-        if (other.value && other.unknown == node->index)
-          return without_fluxes(diff(*other.value, variable(along), node->orders[along]));
+        if (other.value && other.unknown == node->index) {
+          if (!model.domain.is_mapped())
+            return without_fluxes(diff(*other.value, variable(along), node->orders[along]));
+          // Along a curve, the second derivative of the data holds the normal one too.
+          const Expression gap = differentiate_along(
+              differentiate_along(unknown(node->index) - *other.value, part.edge), part.edge);
+          const Expression known =
+              rewrite_matches(-gap, {node}, [](const Expression &) { return Expression(0); });
+          if (node->orders[along] == 2)
+            return part.direction ? with_fixed_frame(known, *part.direction) : known;
+        }
     return node;
   });
 }
 
-/// Gives each condition one of the derivatives that are open on its part: the one that it holds
-/// if possible, else one of an unknown that it holds, else any. Constraints take the rest.
+} // namespace
+
+BoundaryCondition read_condition(const Model &model, const Requirement &stated) {
+  const auto residual =
+      std::make_shared<const Residual>(std::vector{stated.residual}, Residual::Role::condition,
+                                       stated.entry, stated.edge, model.problem, model.is_complex);
+  if (residual->slopes.empty())
+    throw InputError("the condition does not involve {}.",
+                     model.n_unknowns() == 1 ? model.problem.unknowns[0] : "any unknown")
+        .in(stated.entry);
+  return {stated, residual};
+}
+
+Expression as_on_part(const Model &model, const BoundaryPart &part, const Expression &e) {
+  if (!model.domain.is_mapped())
+    return e;
+  return part.direction ? with_fixed_frame(in_frame(e, part.edge), *part.direction)
+                        : in_frame(e, part.edge);
+}
+
+Expression slope_by(const Expression &e, unsigned int unknown, Orders orders) {
+  for (const auto &[leaf, slope] : linearise(e).terms)
+    if (leaf->kind == Kind::unknown && leaf->axes == 3 && leaf->index == unknown &&
+        leaf->orders == orders)
+      return slope;
+  return 0;
+}
+
+// Gives each condition one of the derivatives that are open on its part: the one that it holds
+// if possible, else one of an unknown that it holds, else any. Constraints take the rest.
 void assign_conditions(const Model &model, BoundaryPart &part,
                        std::span<const BoundaryCondition> constraints) {
+  check_independence(model, part);
   const int axis = part.edge / 2;
   std::vector<std::pair<unsigned int, unsigned int>> open;
   for (unsigned int j = 0; j < model.n_unknowns(); ++j)
@@ -183,8 +214,8 @@ void assign_conditions(const Model &model, BoundaryPart &part,
   });
   for (BoundaryCondition &condition : waiting)
     if (condition.imposed.edge && model.domain.dimension == 2)
-      condition.imposed.residual =
-          with_velocity_flux(model, part, with_known_curvature(part, condition.imposed.residual));
+      condition.imposed.residual = with_velocity_flux(
+          model, part, with_known_curvature(model, part, condition.imposed.residual));
   assign([&](const BoundaryCondition &condition, unsigned int j, unsigned int order) {
     const std::optional<Orders> orders = condition.stated->orders_in(j);
     return orders && (*orders)[axis] == order;
@@ -198,8 +229,6 @@ void assign_conditions(const Model &model, BoundaryPart &part,
                      edge_names.at(part.edge))
         .in("Problem/Conditions");
 }
-
-} // namespace
 
 void read_boundary(Model &model) {
   find_parts(model);
@@ -215,10 +244,8 @@ void read_boundary(Model &model) {
         constraints[axis].size(), room[0] - std::min(room[0], model.n_conditions[2 * axis]));
     const std::span<const BoundaryCondition> all = constraints[axis];
     for (BoundaryPart &part : model.boundary)
-      if (part.edge / 2 == axis) {
-        check_independence(model, part);
+      if (part.edge / 2 == axis)
         assign_conditions(model, part, part.edge % 2 == 0 ? all.first(n_low) : all.subspan(n_low));
-      }
   }
 }
 

@@ -1,6 +1,8 @@
 #include "model/data_jumps.h"
 
 #include "expression/input_error.h"
+#include "model/patch_values.h"
+#include "problem/on_outline.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -9,12 +11,15 @@ namespace {
 /// of their size: a root of the distance is continuous, and changes less.
 constexpr double jump_offset = 1e-13;
 constexpr double least_jump = 1e-4;
+constexpr Index n_data_samples = 8;
 
 struct EdgeValue {
   const Requirement *condition;
   unsigned int unknown;
   std::array<double, 2> corner;
   Complex near_corner;
+  /// For a mesh or mapped cells.
+  std::optional<unsigned int> id;
 };
 
 } // namespace
@@ -37,23 +42,30 @@ std::vector<Jump> find_value_jumps(const Model &model, Vector<double> scales) {
       const auto given = condition.imposed.edge ? prescribed_by(condition.imposed) : std::nullopt;
       if (!given)
         continue;
+      const std::optional<unsigned int> id =
+          model.problem.outline ? part.id
+                                : (model.domain.is_mapped() || model.problem.is_mesh
+                                       ? std::optional(model.problem.edge_ids.at(
+                                             model.domain.is_mapped() ? part.id : part.edge))
+                                       : std::nullopt);
       const SampledFunction data(given->value, model.problem, "the condition's data");
       for (const std::size_t number : part.cells) {
         const Cell &cell = model.domain.cells[number];
-        const Range &along = cell.chart.box[1 - part.edge / 2];
+        const int along = 1 - part.edge / 2;
         const double offset =
-            std::max(jump_offset, 8 * epsilon * std::abs(along.middle()) / along.half_width());
-        Grid grid = model.sample_points(number, part.edge);
-        grid[part.edge / 2].conservativeResize(1);
-        grid[1 - part.edge / 2].head(2) << along.from_reference(offset - 1),
-            along.from_reference(1 - offset);
-        const Matrix<Complex> values =
-            blaming(condition.imposed.entry, [&] { return data.values<Complex>(grid); });
+            std::max(jump_offset, 8 * epsilon * max_norm(as_position(cell.middle_of(part.edge))) /
+                                      cell.chart.box[along].half_width());
+        Grid grid{scattered_points(n_data_samples), scattered_points(n_data_samples)};
+        grid[1 - along] = Vector<double>::Constant(1, 2 * (part.edge % 2) - 1);
+        grid[along].head(2) << offset - 1, 1 - offset;
+        const Matrix<Complex> values = blaming(condition.imposed.entry, [&] {
+          return data.values_on<Complex>(lattice_on(model, {number}, grid));
+        });
         scales[given->unknown] = std::max(scales[given->unknown], max_norm(values));
         for (const int end : {0, 1}) {
           const int corner = corner_on(part.edge, end);
           by_vertex[cell.vertices[corner]].push_back(
-              {&condition.imposed, given->unknown, cell.corner(corner), values(end)});
+              {&condition.imposed, given->unknown, cell.corner(corner), values(end), id});
         }
       }
     }
@@ -64,8 +76,12 @@ std::vector<Jump> find_value_jumps(const Model &model, Vector<double> scales) {
     for (auto a = values.begin(); a != values.end(); ++a)
       for (auto b = a + 1; b != values.end(); ++b)
         if (const double size = std::abs(a->near_corner - b->near_corner);
-            a->unknown == b->unknown && size > least_jump * scales[a->unknown])
+            a->unknown == b->unknown && size > least_jump * scales[a->unknown]) {
           jumps.push_back(make_jump(*a->condition, *b->condition, a->corner, size));
+          if (a->id)
+            jumps.back().names = {boundary_name(model.problem, std::min(*a->id, *b->id)),
+                                  boundary_name(model.problem, std::max(*a->id, *b->id))};
+        }
   }
   return jumps;
 }

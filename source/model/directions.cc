@@ -1,6 +1,7 @@
 #include "model/directions.h"
 
 #include "expression/input_error.h"
+#include "problem/on_outline.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -21,7 +22,7 @@ const BoundaryPart *part_facing(const Model &model, int edge) {
 bool has_pole(const Model &model, unsigned int unknown, const Symbol &inside, int edge) {
   const std::size_t cell = part_facing(model, edge)->cells[0];
   const Range &range = model.domain.cells[cell].chart.box[edge / 2];
-  Grid points = model.sample_points(cell, edge);
+  Points points = model.sample_points(cell, edge);
   points[edge / 2].array() +=
       (edge % 2 == 0 ? 1 : -1) * std::max(pole_distance * range.half_width(), range.slack());
   return std::ranges::any_of(model.symbol(unknown, points), [&](const auto &term) {
@@ -65,6 +66,15 @@ void check_count(const Model &model, int axis, unsigned int count, unsigned int 
   for (unsigned int j = 0; j < model.n_unknowns() && order > 0; ++j)
     for (int k = 0; const unsigned int own : suitable_counts(model, j, axis))
       range[k++] += own;
+  for (int edge = 2 * axis; edge < 2 * axis + 2 && count < range[0] && model.problem.is_mesh;
+       ++edge)
+    if (model.n_conditions[edge] < order / 2)
+      throw InputError("too few conditions: {} takes {}, but has {}. Where nothing flows through "
+                       "it, or it is free, write natural.",
+                       boundary_name(model.problem, model.problem.edge_ids.at(edge)), order / 2,
+                       model.n_conditions[edge] == 0 ? "none"
+                                                     : std::to_string(model.n_conditions[edge]))
+          .in("Problem/Conditions/By id");
   if (count < range[0] || count > range[1])
     throw InputError("too {0} conditions in {1}: the {2} is of order {3} in {1}, so it takes {3} "
                      "on {4} and {5} together, but there {6} {7}.{8}",

@@ -4,6 +4,14 @@ namespace ultradeal::internal {
 
 Expression guess_from_edges(const ProblemData &problem, unsigned int unknown) {
   Expression guess = 0;
+  // Data on a curved boundary are formulas that hold inside too.
+  if (problem.outline) {
+    for (const Requirement &condition : edge_conditions_of(problem))
+      if (const auto given = prescribed_by(condition);
+          given && given->unknown == unknown && equals(guess, 0))
+        guess = given->value;
+    return guess;
+  }
   for (int axis = 0; axis < problem.dimension() && problem.partial_conditions.empty(); ++axis) {
     const Range &range = problem.box[axis];
     std::array<std::optional<Expression>, 2> missing;

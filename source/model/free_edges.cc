@@ -1,6 +1,8 @@
 #include "model/free_edges.h"
 #include "expression/differentiation.h"
 #include "expression/graph.h"
+#include "expression/pull_back.h"
+#include "model/boundary.h"
 #include "model/sampling.h"
 #include "model/weak_form.h"
 
@@ -10,21 +12,9 @@ namespace ultradeal::internal {
 
 namespace {
 
-Orders along_axis(int axis, unsigned int order) {
-  return axis == 0 ? Orders{order, 0} : Orders{0, order};
-}
-
-Expression slope_by(const Expression &e, unsigned int unknown, Orders orders) {
-  for (const auto &[leaf, slope] : linearise(e).terms)
-    if (leaf->kind == Kind::unknown && leaf->axes == 3 && leaf->index == unknown &&
-        leaf->orders == orders)
-      return slope;
-  return 0;
-}
-
 /// Whether the energy of bending and of twisting stays positive with this coupling.
 bool keeps_energy_definite(const Model &model, unsigned int unknown, const Expression &coupling) {
-  const Grid points = model.sample_points(4);
+  const Points points = model.sample_points(4);
   Symbol symbol = model.symbol(unknown, points);
   if (!symbol.contains({2, 2}) || !symbol.contains({4, 0}) || !symbol.contains({0, 4}))
     return false;
@@ -64,7 +54,8 @@ bool has_given_twist(const Model &model, const BoundaryPart &part) {
          std::ranges::any_of(part.conditions, [&](const BoundaryCondition &condition) {
            return condition.stated->orders_in(condition.unknown)
                           .value_or(Orders{})[part.edge / 2] == 1 &&
-                  condition.stated->has_known_parts();
+                  (contains(condition.imposed.residual, Kind::variable) ||
+                   contains(condition.imposed.residual, Kind::opaque));
          });
 }
 
@@ -72,14 +63,26 @@ std::size_t vertex_at(const Model &model, const BoundaryPart &part, std::size_t 
   return model.domain.cells[cell].vertices[corner_on(part.edge, end)];
 }
 
-bool is_free_corner(const Model &model, const BoundaryPart &part, std::size_t vertex) {
-  const bool is_convex = model.domain.vertices[vertex].size() == 1;
-  const auto lets_move = [&](const BoundaryPart &own) {
-    return has_shear_condition(model, own) && !(is_convex && has_given_twist(model, own));
-  };
-  return lets_move(part) && any_part_at(model, vertex, [&](const BoundaryPart &other, int /*end*/) {
-           return other.edge / 2 != part.edge / 2 && lets_move(other);
+bool is_straight(const Model &model, std::size_t vertex) {
+  constexpr double least_corner = 1e-9;
+  return std::abs(model.domain.angle_at(vertex) - std::numbers::pi) < least_corner;
+}
+
+bool is_free_corner(const Model &model, std::size_t vertex) {
+  const bool is_convex = model.domain.angle_at(vertex) < std::numbers::pi;
+  return model.domain.dimension == 2 && !is_straight(model, vertex) &&
+         !any_part_at(model, vertex, [&](const BoundaryPart &own, int /*end*/) {
+           return !has_shear_condition(model, own) || (is_convex && has_given_twist(model, own));
          });
+}
+
+/// An expression in the frame of a cell's edge, at one end of that, with derivatives in the plane.
+Expression at_end_of_edge(const Model &model, const Expression &e, std::size_t cell, int edge,
+                          int end) {
+  if (!model.domain.is_mapped())
+    return e;
+  const Position along = (*model.domain.cells[cell].chart.edges)[edge].velocity(end).normalized();
+  return with_fixed_frame(from_frame(e, edge), as_array(edge < 2 ? -left_normal(along) : along));
 }
 
 /// The G of the term d/ds G that is left of an edge's shear force, once its condition is put in.
@@ -108,9 +111,12 @@ Expression poisson_coupling(const Model &model, unsigned int unknown) {
       const int axis = part.edge / 2;
       const Expression &moment = condition.imposed.residual;
       Expression coupling =
-          slope_by(equation_of(model.problem, unknown).residual, unknown, along_axis(axis, 4)) *
+          slope_by(as_on_part(model, part, equation_of(model.problem, unknown).residual), unknown,
+                   along_axis(axis, 4)) *
           slope_by(moment, unknown, along_axis(1 - axis, 2)) /
           slope_by(moment, unknown, along_axis(axis, 2));
+      // Of a plate with curved edges, it is the one that an edge along an axis would show.
+      coupling = with_fixed_frame(coupling, {1, 0});
       // Where the rigidity jumps, the energy is the one that the user wrote.
       if (!coupling->may_jump && coupling->degree == Degree::none &&
           !contains(coupling, Kind::eigenvalue) && keeps_energy_definite(model, unknown, coupling))
@@ -121,10 +127,7 @@ Expression poisson_coupling(const Model &model, unsigned int unknown) {
 
 bool balances_at(const Model &model, const BoundaryPart &part, std::size_t cell, int end) {
   const std::size_t vertex = vertex_at(model, part, cell, end);
-  return is_free_corner(model, part, vertex) ||
-         any_part_at(model, vertex, [&](const BoundaryPart &other, int other_end) {
-           return other.edge == part.edge && other_end != end;
-         });
+  return is_straight(model, vertex) || is_free_corner(model, vertex);
 }
 
 std::array<std::vector<WeakTerm>, 4> twisting_data(const Model &model) {
@@ -159,14 +162,16 @@ std::vector<CornerForce> free_corner_forces(const Model &model) {
         for (const int end : {0, 1}) {
           const std::size_t vertex = vertex_at(model, part, cell, end);
           if (condition.order + 1 != model.components[condition.unknown].orders[part.edge / 2] ||
-              !is_free_corner(model, part, vertex))
+              !is_free_corner(model, vertex))
             continue;
           if (!form)
             form.emplace(model);
           CornerForce &force = forces[{vertex, condition.unknown}];
           force = {model.domain.cells[cell].corner(corner_on(part.edge, end)),
-                   force.value +
-                       (1 - 2 * end) * twisting_moment(model, *form, part.edge, condition)};
+                   force.value + (1 - 2 * end) *
+                                     at_end_of_edge(
+                                         model, twisting_moment(model, *form, part.edge, condition),
+                                         cell, part.edge, end)};
         }
   std::vector<CornerForce> list;
   list.reserve(forces.size());

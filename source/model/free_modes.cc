@@ -4,7 +4,9 @@
 #include "expression/differentiation.h"
 #include "expression/elementary_functions.h"
 #include "expression/graph.h"
+#include "expression/pull_back.h"
 #include "model/free_edges.h"
+#include "model/generic_slopes.h"
 
 #include <algorithm>
 
@@ -60,33 +62,6 @@ struct Sums {
   Matrix<double> sizes;
 };
 
-/// The slopes of an expression at some points, with random numbers for the unknowns, the eigenvalue
-/// and all that is not a rational function of the variables. So a feature that lies between the
-/// points is seen too.
-/// Another `seed` changes the values of the steps alone.
-Matrix<Complex> generic_slopes(const std::vector<LinearTerm> &terms, const Grid &points,
-                               Index seed = 0) {
-  std::vector<Expression> slopes;
-  std::ranges::transform(terms, std::back_inserter(slopes), &LinearTerm::coefficient);
-  std::vector<bool> is_step;
-  const Expression rational = fold_graph<Expression>(
-      share(list_of(slopes)), [&](const Expression &node, std::vector<Expression> below) {
-        if (node->kind == Kind::choice)
-          return below[0] * below[1] + (1 - below[0]) * below[2];
-        if (node->kind <= Kind::variable || node->kind == Kind::list ||
-            (node->kind >= Kind::sum && node->kind <= Kind::quotient))
-          return make(*address(node), std::move(below));
-        is_step.push_back(node->may_jump);
-        return unknown(is_step.size() - 1);
-      });
-  const Matrix<Complex> inputs =
-      Matrix<Complex>::NullaryExpr(points[0].size(), std::ssize(is_step), [&](Index i, Index k) {
-        return 1.5 + pseudo_random(i, 2 * k + (is_step[k] ? seed : 0));
-      });
-  const Matrix<Complex> values = Evaluator(rational).columns_at<Complex>(points, inputs, 0);
-  return values.array().isFinite().select(values, 1);
-}
-
 /// The combinations of the monomials that meet all the linear equations given so far, in echelon
 /// form: the last monomial of each is its own.
 class NullSpace {
@@ -102,7 +77,14 @@ public:
 
   /// Enough points to tell the combinations apart, in the box or on the lines of a part of the
   /// boundary. A rational function that is zero on a piece of those is zero on the whole.
-  Grid points_on(const BoundaryPart *part = nullptr) const {
+  Points points_on(const BoundaryPart *part = nullptr) const {
+    if (part != nullptr && model.domain.is_mapped()) {
+      std::vector<Points> lists;
+      for (const std::size_t cell : part->cells)
+        lists.push_back(
+            model.sample_points(cell, part->edge, 2 + dimension() / std::ssize(part->cells)));
+      return joined(std::move(lists));
+    }
     const Index count = std::max(dimension() + 2, part != nullptr ? std::ssize(part->cells) : 0);
     Grid points{Vector<double>(count), Vector<double>(count)};
     for (Index k = 0; k < count; ++k) {
@@ -118,7 +100,7 @@ public:
 
   /// An expression must not change at these points; or with `only_jump`, by no amount that depends
   /// on its steps.
-  void keep(const Expression &e, const Grid &points, bool only_jump = false) {
+  void keep(const Expression &e, const Points &points, bool only_jump = false) {
     const std::vector<LinearTerm> terms =
         dimension() > 0 ? linearise(e).terms : std::vector<LinearTerm>();
     if (terms.empty())
@@ -126,11 +108,13 @@ public:
     Matrix<Complex> slopes = generic_slopes(terms, points);
     if (only_jump)
       slopes -= generic_slopes(terms, points, 1);
+    const Matrix<double> sizes =
+        model.domain.is_mapped() ? sizes_under_rotation(terms, slopes) : slopes.cwiseAbs();
     Sums rows(points[0].size(), std::ssize(monomials));
     for (Index k = 0; const LinearTerm &term : terms) {
       for (const Expression &leaf : nodes_of(term.leaf))
         if (leaf->kind == Kind::unknown)
-          add_leaf(rows, leaf, slopes.col(k),
+          add_leaf(rows, leaf, slopes.col(k), sizes.col(k),
                    term.leaf->kind == Kind::unknown ? points : points_on());
       ++k;
     }
@@ -146,7 +130,7 @@ public:
 
 private:
   void add_leaf(Sums &rows, const Expression &leaf, const Vector<Complex> &slopes,
-                const Grid &points) const {
+                const Vector<double> &sizes, const Grid &points) const {
     const Index n = monomials.back().degrees[0] + monomials.back().degrees[1] + 1;
     for (Index i = 0; i < slopes.size(); ++i) {
       std::array<Vector<double>, 2> values;
@@ -157,10 +141,10 @@ private:
                        std::pow(range.half_width(), leaf->orders[axis]);
       }
       for (Index j = 0; const auto &[unknown, degrees] : monomials) {
-        const Complex term =
-            unknown == leaf->index ? slopes[i] * values[0][degrees[0]] * values[1][degrees[1]] : 0;
-        rows.values(i, j) += term;
-        rows.sizes(i, j) = std::max(rows.sizes(i, j), magnitude(term));
+        const double own =
+            unknown == leaf->index ? values[0][degrees[0]] * values[1][degrees[1]] : 0;
+        rows.values(i, j) += slopes[i] * own;
+        rows.sizes(i, j) = std::max(rows.sizes(i, j), sizes[i] * std::abs(own));
         ++j;
       }
     }
@@ -235,7 +219,9 @@ std::vector<FreeMode> find_free_modes(const Model &model) {
   NullSpace space(model);
   for (const BoundaryPart &part : model.boundary)
     for (const BoundaryCondition &condition : part.conditions)
-      space.keep(condition.imposed.residual, space.points_on(&part));
+      space.keep(model.domain.is_mapped() ? from_frame(condition.imposed.residual, part.edge)
+                                          : condition.imposed.residual,
+                 space.points_on(&part));
 
   for (unsigned int k = 0; k < model.n_unknowns() && space.dimension() > 0; ++k) {
     space.keep(equation_of(model.problem, k).residual, space.points_on());

@@ -1,5 +1,6 @@
 #include "model/gauge.h"
 #include "algebra/condensation.h"
+#include "charts/mapped_series.h"
 
 namespace ultradeal::internal {
 
@@ -23,6 +24,14 @@ Series<Scalar> on_patch(const Series<Complex> &whole, const Domain &domain, cons
   const Box box = patch_box(domain, patch);
   if (whole.coefficients.size() == 0)
     return {box, Matrix<Scalar>::Zero(1, 1)};
+  if (const Chart &chart = domain.cells[patch.cell].chart;
+      chart.is_mapped() && whole.coefficients.size() > 1)
+    return sampled_series<Scalar>(
+        chart, box, patch.size,
+        [&](const Grid &reference, const Stations & /*rounded*/) -> Vector<Scalar> {
+          return values_at(whole, {chart, stations_of(patch, reference)})
+              .unaryExpr(&narrow<Scalar>);
+        });
   const auto restriction = [&](int axis) {
     return chebyshev_restriction(
         whole.size()[axis], whole.box[axis].to_reference(box[axis].middle()),
@@ -34,25 +43,22 @@ Series<Scalar> on_patch(const Series<Complex> &whole, const Domain &domain, cons
                    .lazyProduct(restriction(1).transpose())};
 }
 
-/// Entry (k, i) is the integral of T_k T_i over [-1, 1].
-Matrix<double> chebyshev_products(Index n_rows, Index n_columns) {
-  const Vector<double> integrals = chebyshev_integrals(n_rows + n_columns);
-  return Matrix<double>::NullaryExpr(n_rows, n_columns, [&](Index k, Index i) {
-    return (integrals[k + i] + integrals[std::abs(k - i)]) / 2;
-  });
-}
-
 } // namespace
 
 template <typename Scalar>
 Gauge<Scalar>::Gauge(const Model &model, const Mesh &mesh)
     : model(model), mesh(mesh), gram(model.free_modes.size(), model.free_modes.size()) {
+  const IndexPointer index = model.free_modes.empty() ? nullptr : index_of(model.domain, mesh);
   for (const FreeMode &mode : model.free_modes) {
     std::vector<Series<Scalar>> series;
     for (const Patch &patch : mesh)
       for (const Series<Complex> &part : mode.parts)
         series.push_back(on_patch<Scalar>(part, model.domain, patch));
-    modes.emplace_back(std::move(series), model.n_unknowns());
+    modes.emplace_back(std::move(series), model.n_unknowns(), index);
+    std::vector<Series<Scalar>> &own = weights.emplace_back();
+    for (std::size_t p = 0; p < mesh.size(); ++p)
+      for (const unsigned int k : mode.gauged)
+        own.push_back(modes.back().density(p, k));
   }
   for (Index k = 0; k < gram.cols(); ++k)
     gram.col(k) = moments(modes[k]);
@@ -65,7 +71,7 @@ Field<Scalar> Gauge<Scalar>::zero() const {
     series.insert(
         series.end(), model.n_unknowns(),
         {patch_box(model.domain, patch), Matrix<Scalar>::Zero(patch.size[0], patch.size[1])});
-  return Field<Scalar>(std::move(series), model.n_unknowns());
+  return Field<Scalar>(std::move(series), model.n_unknowns(), index_of(model.domain, mesh));
 }
 
 template <typename Scalar>
@@ -74,27 +80,24 @@ Field<Scalar> Gauge<Scalar>::shifted(const Field<Scalar> &field,
   std::vector<Series<Scalar>> series = field.all();
   for (Index j = 0; j < multiples.size(); ++j)
     for (std::size_t k = 0; k < series.size(); ++k) {
-      const Matrix<Scalar> &part = modes[j].all()[k].coefficients;
-      series[k].coefficients.topLeftCorner(part.rows(), part.cols()) += multiples[j] * part;
+      const Series<Scalar> &part = modes[j].all()[k];
+      const Size n{std::min(part.size()[0], series[k].size()[0]),
+                   std::min(part.size()[1], series[k].size()[1])};
+      series[k].coefficients.topLeftCorner(n[0], n[1]) +=
+          multiples[j] * part.coefficients.topLeftCorner(n[0], n[1]);
     }
-  return Field<Scalar>(std::move(series), field.n_components());
+  return field.with(std::move(series), field.n_components());
 }
 
 template <typename Scalar>
 Vector<Scalar> Gauge<Scalar>::moments(const Field<Scalar> &field) const {
   Vector<Scalar> sums = Vector<Scalar>::Zero(std::ssize(modes));
   for (Index j = 0; j < sums.size(); ++j)
-    for (std::size_t p = 0; p < mesh.size(); ++p)
+    for (std::size_t p = 0, next = 0; p < mesh.size(); ++p)
       for (const unsigned int k : model.free_modes[j].gauged) {
-        const Matrix<Scalar> &weight = modes[j].series(p, k).coefficients;
-        const Matrix<Scalar> &own = field.series(p, k).coefficients;
         const std::array half_widths = half_widths_of(model.domain, mesh[p]);
-        const Matrix<Scalar> products =
-            chebyshev_products(weight.rows(), own.rows())
-                .lazyProduct(own)
-                .eval()
-                .lazyProduct(chebyshev_products(own.cols(), weight.cols()));
-        sums[j] += half_widths[0] * half_widths[1] * weight.reshaped().dot(products.reshaped());
+        sums[j] +=
+            half_widths[0] * half_widths[1] * mean_product(weights[j][next++], field.series(p, k));
       }
   return sums;
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "chebyshev/field.h"
+#include "charts/field.h"
 #include "geometry/mesh.h"
 #include "model/model.h"
 
@@ -31,6 +31,8 @@ private:
   const Model &model;
   const Mesh &mesh;
   std::vector<Field<Scalar>> modes;
+  /// By mode: its density on each patch, for each unknown that it gauges.
+  std::vector<std::vector<Series<Scalar>>> weights;
   Matrix<Scalar> gram;
 };
 

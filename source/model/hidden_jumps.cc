@@ -50,8 +50,13 @@ private:
     double across;
   };
 
-  /// A domain is cut wherever a formula in one variable switches.
+  /// Rectangles are cut wherever a formula in one variable switches, and mapped cells where any
+  /// does.
   bool is_suspect(const Expression &node) const {
+    if (domain.is_mapped())
+      return node->function != nullptr && node->function->is_step && !is_plain_step(node) &&
+             (node->degree != Degree::none || contains(node, Kind::variable) ||
+              contains(node, Kind::opaque));
     return node->function != nullptr && node->function->is_step && node->depends_on(axis) &&
            (edge || domain.cells.size() == 1 || node->depends_on(1 - axis) || !is_plain_step(node));
   }
@@ -70,6 +75,8 @@ private:
   }
 
   bool is_inside_a_cell(const Bracket &bracket) const {
+    if (const Grid point = point_at(bracket.ends.low, bracket.across); domain.is_mapped())
+      return domain.atlas->find_all({point[0][0], point[1][0]}).size() == 1;
     return std::ranges::any_of(domain.cells, [&](const Cell &cell) {
       const Box &box = cell.chart.box;
       return box[1 - axis].contains(bracket.across) &&
@@ -167,7 +174,7 @@ find_hidden_jump(const ProblemData &problem, const Domain &domain, const Solutio
   };
   for (std::size_t k = 0; k < problem.equations.size(); ++k)
     search(equation_with_fluxes(problem, k), std::nullopt);
-  for (int edge = 0; edge < 2 * problem.dimension(); ++edge)
+  for (int edge = 0; edge < 2 * problem.dimension() && !domain.is_mapped(); ++edge)
     for (const Requirement &condition : conditions_with_fluxes(problem, edge, {infinity, infinity}))
       search(condition.residual, edge);
   return point;

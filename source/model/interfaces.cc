@@ -1,7 +1,9 @@
 #include "model/interfaces.h"
 
 #include "expression/input_error.h"
+#include "expression/pull_back.h"
 #include "model/hidden_jumps.h"
+#include "model/patch_values.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -14,8 +16,8 @@ constexpr double same_source = 1e-8;
 /// the model makes them, with a jump in each higher derivative.
 class Interface {
 public:
-  Interface(const Model &model, const Incidences &face)
-      : model(model), face(face), axis(face[0].second / 2) {}
+  Interface(const Model &model, const Incidences &face, int axis)
+      : model(model), face(face), axis(axis) {}
 
   /// At points of the interface, for each state of the unknowns. It is zero where it is no more
   /// than rounding error.
@@ -44,28 +46,33 @@ private:
     const Component &component = model.components[leaf.index];
     const unsigned int n_continuous =
         component.half_orders[axis] > 0 ? component.half_orders[axis] : component.orders[axis];
-    const Box &box = model.domain.box;
+    const Box &box = model.domain.span;
+    // A slanted interface is crossed by the derivatives in both variables.
+    const unsigned int across =
+        leaf.orders[axis] + (model.domain.is_mapped() ? leaf.orders[1 - axis] : 0);
     return (1 + 0.2 * leaf.index + 0.3 * leaf.orders[1 - axis] + 0.7 * leaf.orders[axis] +
-            (leaf.orders[axis] >= n_continuous ? side : 0)) /
+            (across >= n_continuous ? side : 0)) /
            std::pow(box[0].half_width(), leaf.orders[0]) /
            std::pow(box[1].half_width(), leaf.orders[1]);
   }
 
   /// The first row is on the interface; the others, further in, give the size.
   Matrix<Complex> sample(int side, const Expression &e) const {
-    const Box box = model.domain.cells[face[side].first].inside(insets_of(model.problem));
-    Grid grid{scattered_points(n_interface_points, box[0]),
-              scattered_points(n_interface_points, box[1])};
-    grid[axis][0] = box[axis].end(1 - side);
-    const SampledFunction function(e, model.problem, "the equation");
+    const auto [cell, edge] = face[side];
+    Grid grid{scattered_points(n_interface_points), scattered_points(n_interface_points)};
+    grid[edge / 2][0] = 2 * (edge % 2) - 1;
+    const Lattice lattice = lattice_inside(model, {cell}, grid);
+    const bool is_turned = edge >= 2;
+    const SampledFunction function(model.domain.is_mapped() ? with_steps_inside(e) : e,
+                                   model.problem, "the equation");
     const auto values = [&](double amplitude) -> Matrix<Complex> {
-      const Matrix<Complex> found =
-          function.unchecked().values<Complex>(grid, [&](const Node &node) -> Matrix<Complex> {
+      const Matrix<Complex> found = function.unchecked().values_on<Complex>(
+          lattice, [&](const Node &node) -> Matrix<Complex> {
             return Matrix<Complex>::Constant(
                 n_interface_points, n_interface_points,
                 node.kind == Kind::eigenvalue ? 1 : amplitude * generic_value(node, side));
           });
-      return axis == 0 ? found : Matrix<Complex>(found.transpose());
+      return !is_turned ? found : Matrix<Complex>(found.transpose());
     };
     Matrix<Complex> both(n_interface_points, 2 * n_interface_points);
     both << values(0), values(0.37);
@@ -77,17 +84,29 @@ private:
   int axis;
 };
 
+/// Whether a line in the direction of an axis crosses an edge of a cell.
+bool is_crossed(const Chart &chart, int edge, int axis) {
+  if (!chart.is_mapped())
+    return edge / 2 == axis;
+  const Arc &arc = (*chart.edges)[edge];
+  return !arc.is_straight() || std::abs(arc.chord()[1 - axis]) > chart.inset;
+}
+
 /// The middle of the first interface that is at fault, if an equation may jump at all.
 template <typename IsAtFault>
 std::optional<std::array<double, 2>> find_interface(const Model &model,
                                                     const IsAtFault &is_at_fault) {
   if (!model.may_jump)
     return std::nullopt;
-  for (const Incidences &face : model.domain.faces)
-    if (face.size() == 2 && blaming("Problem/Equation", [&] {
-          return is_at_fault(Interface(model, face), face[0].second / 2);
-        }))
-      return model.domain.cells[face[0].first].middle_of(face[0].second);
+  for (std::size_t k = 0; k < model.domain.faces.size(); ++k) {
+    const Incidences &face = model.domain.faces[k];
+    const Cell &cell = model.domain.cells[face[0].first];
+    for (int axis = 0; axis < 2 && face.size() == 2 && model.domain.is_interface[k]; ++axis)
+      if (is_crossed(cell.chart, face[0].second, axis) && blaming("Problem/Equation", [&] {
+            return is_at_fault(Interface(model, face, axis), axis);
+          }))
+        return cell.middle_of(face[0].second);
+  }
   return std::nullopt;
 }
 
@@ -111,6 +130,9 @@ void require_defined_fluxes(const Model &model, const WeakForm &form) {
                                  [](const FluxTerm &term) { return term.weight->may_jump; }) &&
              !are_rows_parallel(between.sources(0, terms), between.sources(1, terms));
     };
+    // Only rectangles can give both sides the mean of such a weight.
+    if (model.domain.is_mapped() && !form.interface[2 * axis].empty())
+      return true;
     return std::ranges::any_of(form.continuous[axis],
                                [&](const Expression &e) { return !between.jump(e).isZero(0); }) ||
            std::ranges::any_of(form.fluxes[axis], has_no_common_weights);

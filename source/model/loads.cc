@@ -1,10 +1,12 @@
 #include "model/loads.h"
 
+#include "expression/deltas.h"
 #include "expression/differentiation.h"
 #include "expression/elementary_functions.h"
 #include "expression/graph.h"
 #include "expression/switches.h"
 #include "model/hidden_jumps.h"
+#include "model/mapped_loads.h"
 #include "model/sampling.h"
 
 namespace ultradeal::internal {
@@ -14,76 +16,6 @@ namespace {
 /// A root is simple if the slope there is above this share of the argument's mean slope.
 constexpr double least_slope_at_root = 1e-8;
 
-/// A weight times at most one delta in each variable.
-struct DeltaTerm {
-  Expression weight;
-  std::array<std::optional<Expression>, 2> arguments;
-};
-using DeltaTerms = std::vector<DeltaTerm>;
-
-DeltaTerms scaled(DeltaTerms terms, const std::function<Expression(const Expression &)> &scale) {
-  for (DeltaTerm &term : terms)
-    term.weight = scale(term.weight);
-  return terms;
-}
-
-DeltaTerms joined(DeltaTerms a, const DeltaTerms &b) {
-  a.insert(a.end(), b.begin(), b.end());
-  if (a.size() > most_switches)
-    throw InputError("it holds more deltas than the limit of {}.", most_switches);
-  return a;
-}
-
-DeltaTerms multiplied(const DeltaTerms &left, const DeltaTerms &right) {
-  DeltaTerms terms;
-  for (const DeltaTerm &a : left)
-    for (const DeltaTerm &b : right) {
-      if ((a.arguments[0] && b.arguments[0]) || (a.arguments[1] && b.arguments[1]))
-        throw InputError("a product of two deltas in one variable has no meaning.");
-      terms = joined(std::move(terms), {{a.weight * b.weight,
-                                         {a.arguments[0] ? a.arguments[0] : b.arguments[0],
-                                          a.arguments[1] ? a.arguments[1] : b.arguments[1]}}});
-    }
-  return terms;
-}
-
-/// The terms that hold deltas. A factor may keep its own, since those have the value 0.
-DeltaTerms delta_terms(const Expression &e) {
-  return fold_graph<DeltaTerms>(
-      share(without_fluxes(e)),
-      [](const Expression &node, const std::vector<DeltaTerms> &below) -> DeltaTerms {
-        const std::vector<Expression> &a = node->arguments;
-        if (is_delta(node)) {
-          if (a[0]->axes == 3 || a[0]->degree != Degree::none || contains(a[0], Kind::opaque) ||
-              !below[0].empty())
-            throw InputError("the argument of a delta must be a formula in one variable. A point "
-                             "source is delta(x - a)*delta(y - b).");
-          DeltaTerm term{1, {}};
-          term.arguments.at(a[0]->depends_on(0) ? 0 : 1) = a[0];
-          return {term};
-        }
-        if (std::ranges::all_of(below, &DeltaTerms::empty))
-          return {};
-        const auto times = [&](int k, const Expression &factor) {
-          return scaled(below[k], [&](const Expression &w) { return w * factor; });
-        };
-        if (node->kind == Kind::sum || node->kind == Kind::difference)
-          return joined(below[0], times(1, node->kind == Kind::sum ? 1 : -1));
-        if (node->kind == Kind::product)
-          return joined(multiplied(below[0], below[1]), joined(times(0, a[1]), times(1, a[0])));
-        if (node->kind == Kind::quotient && below[1].empty())
-          return times(0, 1 / a[1]);
-        if (node->kind == Kind::choice && below[0].empty())
-          return joined(times(1, if_else(a[0], 1, 0)), times(2, if_else(a[0], 0, 1)));
-        throw InputError("a delta may be added and multiplied, but cannot stand in a function, an "
-                         "integral or a denominator.");
-      });
-}
-
-Expression without_deltas(const Expression &e) {
-  return rewrite(e, [](const Expression &node) { return is_delta(node) ? Expression(0) : node; });
-}
-
 class LoadFinder {
 public:
   LoadFinder(const Model &model, unsigned int unknown, const BoundaryPart *part)
@@ -91,10 +23,13 @@ public:
 
   /// Adds a term's loads on some cells.
   void add(const DeltaTerm &term, const std::vector<std::size_t> &cells) {
-    if (const Expression weight = without_deltas(term.weight); !equals(weight, 0))
-      for (const Root &x : roots_of(term.arguments[0], 0))
-        for (const Root &y : roots_of(term.arguments[1], 1))
-          add_at({x.place, y.place}, weight / (x.slope * y.slope), cells);
+    if (term.level()->axes == 3)
+      throw InputError(
+          "here the argument of a delta must be a formula in one variable. A source on a curve "
+          "needs an elliptic equation, and the Size and the Algorithm auto.");
+    for (const Root &x : roots_of(term.arguments[0], 0))
+      for (const Root &y : roots_of(term.arguments[1], 1))
+        add_at({x.place, y.place}, term.weight / (x.slope * y.slope), cells);
   }
 
   std::vector<Load> loads;
@@ -211,6 +146,14 @@ std::vector<Load> loads_of(const Model &model, const Expression &e, unsigned int
                            const BoundaryPart *part) {
   if (!holds_delta(e))
     return {};
+  if (std::vector<Load> loads; model.domain.is_mapped()) {
+    if (model.components[unknown].orders == Orders{})
+      throw InputError("{} has no derivative, so a delta would make it infinite.",
+                       model.problem.unknowns[unknown]);
+    for (const DeltaTerm &term : delta_terms(e))
+      std::ranges::move(mapped_loads_of(model, term, part), std::back_inserter(loads));
+    return loads;
+  }
   LoadFinder finder(model, unknown, part);
   // The cells of a part lie on one line or several, and a delta across that line is zero there.
   std::map<double, std::vector<std::size_t>> lines;

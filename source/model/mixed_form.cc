@@ -103,6 +103,8 @@ void substitute(ProblemData &problem, unsigned int unknown, std::size_t defining
       change(problem.equations[k]);
   for (auto &entry : problem.conditions)
     std::ranges::for_each(entry.second, change);
+  for (auto &entry : problem.conditions_by_id)
+    std::ranges::for_each(entry.second, change);
   for (PartialCondition &partial : problem.partial_conditions)
     change(partial.equation);
   std::ranges::for_each(problem.constraints, change);

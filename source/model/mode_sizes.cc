@@ -16,7 +16,7 @@ double size_for_modes(const Model &model, int axis, const std::vector<Complex> &
   const unsigned int order = model.components[0].orders[axis];
   if (model.n_unknowns() > 1 || !model.equations[0].has_mass || order == 0 || found.empty())
     return 0;
-  const Grid points = model.sample_points(n_symbol_points);
+  const Points points = model.sample_points(n_symbol_points);
   const std::array symbols{model.symbol(0, points, 0), model.symbol(0, points, 1)};
   const auto coefficient = [&](unsigned int k) {
     Orders orders{};
@@ -25,8 +25,8 @@ double size_for_modes(const Model &model, int axis, const std::vector<Complex> &
   };
   // The wave at which the highest derivative matches a term of a lower order.
   const auto wave = [&](double term, unsigned int k) {
-    const double radians =
-        problem.box[axis].half_width() * std::pow(term / coefficient(order), 1. / (order - k));
+    const double radians = model.domain.span[axis].half_width() *
+                           std::pow(term / coefficient(order), 1. / (order - k));
     return std::isfinite(radians) ? radians : 0;
   };
   const double mass =

@@ -6,6 +6,7 @@
 #include "model/boundary.h"
 #include "model/free_modes.h"
 #include "model/loads.h"
+#include "model/mapped_boundary.h"
 #include "model/mixed_form.h"
 #include "model/natural_conditions.h"
 
@@ -139,19 +140,24 @@ void read_anchors(Model &model) {
 } // namespace
 
 Model::Model(const ProblemData &stated, bool is_complex, Cuts cuts)
-    : problem(with_definitions_substituted(stated)), domain(problem, cuts), is_complex(is_complex),
-      is_linear(!is_nonlinear_problem(problem)),
-      may_jump(domain.cells.size() > 1 &&
+    : Model(stated, is_complex, Domain(with_definitions_substituted(stated), cuts)) {}
+
+Model::Model(const ProblemData &stated, bool is_complex, Domain given)
+    : problem(with_definitions_substituted(stated)), domain(std::move(given)),
+      is_complex(is_complex), is_linear(!is_nonlinear_problem(problem)),
+      may_jump((domain.cells.size() > 1 || domain.is_mapped()) &&
                std::ranges::any_of(problem.equations,
                                    [](const Equation &e) { return (e.left - e.right)->may_jump; })),
       components(problem.unknowns.size()) {
+  problem.atlas = domain.atlas;
   for (const Cell &cell : domain.cells)
     problem.pieces.push_back(cell.chart.box);
   read_equations(*this);
   find_orders(*this);
-  write_out_natural_conditions(*this);
+  if (!domain.is_mapped())
+    write_out_natural_conditions(*this);
   read_anchors(*this);
-  read_boundary(*this);
+  (domain.is_mapped() ? read_mapped_boundary : read_boundary)(*this);
   free_modes = find_free_modes(*this);
   has_point_load = find_point_loads(*this);
   if (anchors.size() > free_modes.size())
@@ -176,9 +182,9 @@ Orders Model::orders() const {
   return highest;
 }
 
-Symbol Model::symbol(unsigned int unknown, const Grid &points, double lambda) const {
+Symbol Model::symbol(unsigned int unknown, const Points &points, double lambda) const {
   const Residual &equation = equations[unknown];
-  const Matrix<Complex> values = equation.generic_slopes(points, domain.box, lambda);
+  const Matrix<Complex> values = equation.generic_slopes(points, domain.span, lambda);
   Symbol result;
   for (Index k = 0; k < std::ssize(equation.slopes); ++k)
     if (const Leaf &leaf = equation.leaves[equation.slopes[k].leaf]; leaf.unknown == unknown)
@@ -186,29 +192,22 @@ Symbol Model::symbol(unsigned int unknown, const Grid &points, double lambda) co
   return result;
 }
 
-Grid Model::sample_points(Index count) const {
+Points Model::sample_points(Index count) const {
   const Index each =
       std::max<Index>(2, std::lround(static_cast<double>(count) / std::sqrt(domain.cells.size())));
-  const Size shape{each, domain.dimension == 2 ? each : 1};
-  const Index n = shape[0] * shape[1];
-  Grid points{Vector<double>(n * std::ssize(domain.cells)),
-              Vector<double>(n * std::ssize(domain.cells))};
-  for (Index start = 0; const Cell &cell : domain.cells) {
-    const Grid own = listed({scattered_points(shape[0], cell.chart.box[0]),
-                             scattered_points(shape[1], cell.chart.box[1])});
-    for (const int axis : {0, 1})
-      points[axis].segment(start, n) = own[axis];
-    start += n;
-  }
-  return points;
+  std::vector<Points> lists;
+  lists.reserve(domain.cells.size());
+  for (const Cell &cell : domain.cells)
+    lists.emplace_back(cell.chart,
+                       Chart{}.stations({scattered_points(each),
+                                         scattered_points(domain.dimension == 2 ? each : 1)}));
+  return joined(std::move(lists));
 }
 
-Grid Model::sample_points(std::size_t cell, int edge) const {
-  constexpr Index count = 8;
-  const Box &box = domain.cells[cell].chart.box;
-  Grid points{scattered_points(count, box[0]), scattered_points(count, box[1])};
-  points[edge / 2].setConstant(box[edge / 2].end(edge % 2));
-  return points;
+Points Model::sample_points(std::size_t cell, int edge, Index count) const {
+  Stations grid = Chart{}.stations({scattered_points(count), scattered_points(count)});
+  grid[edge / 2] = {Station::at(edge % 2)};
+  return {domain.cells[cell].chart, std::move(grid)};
 }
 
 } // namespace ultradeal::internal

@@ -48,6 +48,8 @@ struct FreeMode {
 
 /// A condition, and the derivative across the boundary that it is there to determine.
 struct BoundaryCondition {
+  /// On mapped cells, both are written in the frame of the edge.
+  ///
   /// What is imposed. It differs from what is stated at most by a multiple of an equation.
   Requirement imposed;
   std::shared_ptr<const Residual> stated;
@@ -56,12 +58,16 @@ struct BoundaryCondition {
   std::optional<Expression> value = {};
 };
 
-/// Edges of cells that face one way and have the same conditions. The constraints are among those,
-/// wherever they stand in for a condition.
+/// Edges of cells that have one number, and so on rectangles face one way, and have the same
+/// conditions. The constraints are among those, wherever they stand in for a condition.
 struct BoundaryPart {
   int edge;
   std::vector<std::size_t> cells;
   std::vector<BoundaryCondition> conditions;
+  /// On mapped cells: the boundary id; and if the edges are parallel to an axis, the first vector
+  /// of their frame.
+  unsigned int id = 0;
+  std::optional<std::array<double, 2>> direction = {};
 };
 
 /// The coefficients of the derivatives of one unknown in one equation, at some points.
@@ -72,16 +78,17 @@ struct Model {
   /// Throws an InputError unless the conditions suit the equations. `is_complex` says whether the
   /// unknowns will be.
   Model(const ProblemData &stated, bool is_complex, Cuts cuts = Cuts::at_switches);
+  Model(const ProblemData &stated, bool is_complex, Domain given);
 
   unsigned int n_unknowns() const { return components.size(); }
   /// The highest order of any unknown in each variable.
   Orders orders() const;
   /// Of an unknown in its own equation, at a list of points.
-  Symbol symbol(unsigned int unknown, const Grid &points, double lambda = 0) const;
+  Symbol symbol(unsigned int unknown, const Points &points, double lambda = 0) const;
   /// A list of scattered points, about `count` in each variable, in all the cells.
-  Grid sample_points(Index count) const;
+  Points sample_points(Index count) const;
   /// A list of scattered points on an edge of a cell.
-  Grid sample_points(std::size_t cell, int edge) const;
+  Points sample_points(std::size_t cell, int edge, Index count = 8) const;
 
   /// With the definitions of a mixed form substituted, and without the anchors. Its equation k is
   /// that of unknown k.

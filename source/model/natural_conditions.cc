@@ -1,6 +1,7 @@
 #include "model/natural_conditions.h"
 #include "expression/differentiation.h"
 #include "expression/graph.h"
+#include "expression/pull_back.h"
 #include "model/directions.h"
 #include "model/weak_form.h"
 
@@ -20,12 +21,13 @@ struct Flux {
   std::map<std::pair<unsigned int, unsigned int>, Expression> shares;
 };
 
-std::vector<Flux> fluxes_on(const WeakForm &form, int edge) {
+std::vector<Flux> fluxes_on(const Model &model, const WeakForm &form, int edge) {
   const int along = 1 - edge / 2;
   std::map<std::pair<unsigned int, unsigned int>, Expression> sums;
   for (auto [equation, test, integrand] : form.boundary[edge]) {
     for (unsigned int k = 0; k < test[along]; ++k)
-      integrand = -differentiate(integrand, along);
+      integrand = -(model.domain.is_mapped() ? differentiate_along(integrand, edge)
+                                             : differentiate(integrand, along));
     Expression &sum = sums[{equation, test[edge / 2]}];
     sum = sum + integrand;
   }
@@ -90,7 +92,7 @@ bool restrict_by(const Model &model, const Expression &condition, int axis,
 
 /// lap(lap(w)) is the plate whose Poisson's ratio is 1. Every harmonic function meets the
 /// conditions of its free edge.
-void require_twisting_stiffness(const Model &model, const WeakForm &form, int edge,
+void require_twisting_stiffness(const Model &model, const WeakForm &form,
                                 const std::vector<Flux> &fluxes) {
   for (unsigned int k = 0; k < model.n_unknowns() && model.problem.space_axes().size() == 2; ++k) {
     const auto twists = [&](const WeakTerm &term) {
@@ -101,37 +103,17 @@ void require_twisting_stiffness(const Model &model, const WeakForm &form, int ed
         std::ranges::none_of(form.volume, twists))
       throw InputError("a free edge depends on Poisson's ratio, which this equation does not hold. "
                        "Write it as div(div(M)) with "
-                       "the moments M, or write the edge's moment and shear force out.")
-          .in(std::string("Problem/Conditions/") + edge_names.at(edge));
+                       "the moments M, or write the edge's moment and shear force out.");
   }
 }
 
-/// The fluxes that the stated conditions leave open, as conditions.
-std::vector<Equation> open_fluxes(const Model &model, const WeakForm &form, int edge,
-                                  std::array<double, 2> point) {
-  std::vector<Flux> fluxes = fluxes_on(form, edge);
-  std::vector<Requirement> stated = conditions_at(model.problem, edge, point);
-  std::erase_if(stated, [&](const Requirement &condition) {
-    return blaming(condition.entry,
-                   [&] { return restrict_by(model, condition.residual, edge / 2, fluxes); });
-  });
-  for (int least = 3; least > 0; --least)
-    std::erase_if(stated, [&](const Requirement &condition) {
-      return blaming(condition.entry, [&] {
-        const auto taken = std::ranges::find_if(fluxes, [&](const Flux &flux) {
-          return affinity(model, condition.residual, flux, edge / 2) >= least;
-        });
-        const bool is_found = taken != fluxes.end();
-        if (is_found)
-          fluxes.erase(taken);
-        return is_found;
-      });
-    });
-  require_twisting_stiffness(model, form, edge, fluxes);
+std::vector<Equation> natural_conditions_at(const Model &model, const WeakForm &form, int edge,
+                                            std::array<double, 2> point) {
   std::vector<Equation> conditions;
-  conditions.reserve(fluxes.size());
-  for (const Flux &flux : fluxes)
-    conditions.push_back(flux.value == 0);
+  for (const Expression &flux :
+       open_fluxes(model, form, edge, conditions_at(model.problem, edge, point),
+                   std::string("Problem/Conditions/") + edge_names.at(edge)))
+    conditions.push_back(flux == 0);
   return conditions;
 }
 
@@ -155,15 +137,48 @@ WeakForm form_as_written(Model &model) {
 
 } // namespace
 
-void write_out_natural_conditions(Model &model) {
-  if (!has_natural_conditions(model.problem))
-    return;
-  const WeakForm form = blaming("Problem/Equation", [&] { return form_as_written(model); });
+std::vector<Expression> open_fluxes(const Model &model, const WeakForm &form, int edge,
+                                    std::vector<Requirement> stated, const std::string &entry,
+                                    std::optional<std::array<double, 2>> direction) {
+  std::vector<Flux> fluxes = fluxes_on(model, form, edge);
+  for (Flux &flux : fluxes)
+    flux.value = direction ? with_fixed_frame(flux.value, *direction) : flux.value;
+  std::erase_if(stated, [&](const Requirement &condition) {
+    return blaming(condition.entry,
+                   [&] { return restrict_by(model, condition.residual, edge / 2, fluxes); });
+  });
+  for (int least = 3; least > 0; --least)
+    std::erase_if(stated, [&](const Requirement &condition) {
+      return blaming(condition.entry, [&] {
+        const auto taken = std::ranges::find_if(fluxes, [&](const Flux &flux) {
+          return affinity(model, condition.residual, flux, edge / 2) >= least;
+        });
+        const bool is_found = taken != fluxes.end();
+        if (is_found)
+          fluxes.erase(taken);
+        return is_found;
+      });
+    });
+  blaming(entry, [&] { require_twisting_stiffness(model, form, fluxes); });
+  std::vector<Expression> values(fluxes.size());
+  std::ranges::transform(fluxes, values.begin(), &Flux::value);
+  return values;
+}
+
+WeakForm form_for_natural_conditions(Model &model) {
+  WeakForm form = blaming("Problem/Equation", [&] { return form_as_written(model); });
   const auto is_differential = [](const Component &own) { return own.orders != Orders{}; };
   model.has_ambiguous_flux =
       form.has_term_outside_divergence &&
       (std::ranges::count_if(model.components, is_differential) > 1 ||
        (model.problem.space_axes().size() == 2 && std::ranges::max(model.orders()) > 2));
+  return form;
+}
+
+void write_out_natural_conditions(Model &model) {
+  if (!has_natural_conditions(model.problem))
+    return;
+  const WeakForm form = form_for_natural_conditions(model);
   ProblemData result = model.problem;
   result.partial_conditions.clear();
   for (int edge = 0; edge < 2 * result.dimension(); ++edge) {
@@ -172,7 +187,7 @@ void write_out_natural_conditions(Model &model) {
     if (std::erase_if(own, is_natural) > 0 &&
         std::ranges::any_of(model.domain.cells,
                             [&](const Cell &cell) { return cell.is_boundary[edge]; })) {
-      std::ranges::move(open_fluxes(model, form, edge, nowhere), std::back_inserter(own));
+      std::ranges::move(natural_conditions_at(model, form, edge, nowhere), std::back_inserter(own));
       result.conditions[static_cast<Edge>(edge)] = own;
     }
   }
@@ -190,7 +205,7 @@ void write_out_natural_conditions(Model &model) {
         continue;
       Box piece = cell.chart.box;
       piece[edge / 2] = {point[edge / 2], point[edge / 2]};
-      for (const Equation &condition : open_fluxes(model, form, edge, point))
+      for (const Equation &condition : natural_conditions_at(model, form, edge, point))
         result.partial_conditions.push_back({static_cast<Edge>(edge), piece, condition});
     }
   model.problem = std::move(result);

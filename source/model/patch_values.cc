@@ -9,9 +9,6 @@ namespace {
 
 constexpr Index most_weight_terms = 2049;
 
-/// Relative to a cell. It is below the width of any patch.
-constexpr double least_inset = 1e-75;
-
 bool is_near_point_load(const Model &model, const Patch &patch) {
   const int corner = patch.nearest_corner();
   return model.has_point_load[model.domain.cells[patch.cell].vertices[corner]] &&
@@ -21,7 +18,16 @@ bool is_near_point_load(const Model &model, const Patch &patch) {
 
 } // namespace
 
-Grid inside_cell(const Model &model, const Patch &patch, Grid grid) {
+Lattice lattice_on(const Model &model, const Patch &patch, const Grid &reference) {
+  if (model.domain.is_mapped())
+    return {model.domain.cells[patch.cell].chart, stations_of(patch, reference), false};
+  return Lattice(mapped(model.domain, patch, reference));
+}
+
+Lattice lattice_inside(const Model &model, const Patch &patch, const Grid &reference) {
+  if (model.domain.is_mapped())
+    return {model.domain.cells[patch.cell].chart, stations_of(patch, reference), model.may_jump};
+  Grid grid = mapped(model.domain, patch, reference);
   const Box box = model.domain.cells[patch.cell].inside(insets_of(model.problem));
   for (int axis = 0; axis < model.domain.dimension; ++axis) {
     // Without jumps, a few units in the last place keep a point off a pole on the edge.
@@ -33,7 +39,7 @@ Grid inside_cell(const Model &model, const Patch &patch, Grid grid) {
         model.may_jump ? box[axis] : Range{own.low + inset(own.low), own.high - inset(own.high)};
     grid[axis] = grid[axis].cwiseMax(range.low).cwiseMin(range.high);
   }
-  return grid;
+  return Lattice(std::move(grid));
 }
 
 std::optional<Vector<Complex>> line_functional(const Model &model, const Leaf &leaf, int axis,

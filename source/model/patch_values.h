@@ -1,14 +1,17 @@
 #pragma once
 
-#include "chebyshev/field.h"
+#include "charts/field.h"
 #include "geometry/mesh.h"
 #include "model/model.h"
 
 namespace ultradeal::internal {
 
-/// The points of a grid on a patch, kept far enough inside its cell that a formula which jumps
-/// between cells has this cell's value, and one with a pole on the edge is finite.
-Grid inside_cell(const Model &model, const Patch &patch, Grid grid);
+/// The points of a patch that are given in [-1, 1]^2.
+Lattice lattice_on(const Model &model, const Patch &patch, const Grid &reference);
+
+/// The same, kept far enough inside its cell that a formula which jumps between cells has this
+/// cell's value, and one with a pole on the edge is finite.
+Lattice lattice_inside(const Model &model, const Patch &patch, const Grid &reference);
 
 /// What a patch gives to a leaf that is pinned or integrated along an axis, as a functional of `n`
 /// Chebyshev coefficients. There is none if the leaf's line misses the patch.

@@ -185,7 +185,7 @@ Residual::Residual(const std::vector<Expression> &terms, Role role, const std::s
 }
 
 template <typename Scalar>
-Matrix<Scalar> Residual::inputs_at(const Grid &points) const {
+Matrix<Scalar> Residual::inputs_at(const Points &points) const {
   const Matrix<Scalar> known =
       known_parts ? blaming(entry, [&] { return known_parts->columns_at<Scalar>(points, {}, 0); })
                   : Matrix<Scalar>(points[0].size(), 0);
@@ -195,7 +195,8 @@ Matrix<Scalar> Residual::inputs_at(const Grid &points) const {
   return inputs;
 }
 
-Matrix<Complex> Residual::generic_slopes(const Grid &points, const Box &box, double lambda) const {
+Matrix<Complex> Residual::generic_slopes(const Points &points, const Box &box,
+                                         double lambda) const {
   Matrix<Complex> inputs = inputs_at<Complex>(points);
   for (Index k = 0; const Leaf &leaf : leaves)
     inputs.col(k++).setConstant((0.6 + 0.01 * leaf.unknown) /
@@ -214,12 +215,7 @@ std::optional<Orders> Residual::orders_in(unsigned int unknown) const {
   return highest;
 }
 
-Grid listed(const Grid &grid) {
-  return {grid[0].replicate(grid[1].size(), 1),
-          grid[1].transpose().replicate(grid[0].size(), 1).reshaped()};
-}
-
-template Matrix<double> Residual::inputs_at(const Grid &) const;
-template Matrix<Complex> Residual::inputs_at(const Grid &) const;
+template Matrix<double> Residual::inputs_at(const Points &) const;
+template Matrix<Complex> Residual::inputs_at(const Points &) const;
 
 } // namespace ultradeal::internal

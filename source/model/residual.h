@@ -42,7 +42,7 @@ public:
   /// A row for each of the points (points[0][k], points[1][k]). The caller fills the first columns
   /// with the values of the leaves; the others hold the known parts.
   template <typename Scalar>
-  Matrix<Scalar> inputs_at(const Grid &points) const;
+  Matrix<Scalar> inputs_at(const Points &points) const;
 
   /// From those inputs: a column for each term, or for each slope. Values may be infinite or NaN.
   template <typename Scalar>
@@ -60,7 +60,7 @@ public:
   }
 
   /// The slopes for unknowns of no special form, which show the type of an equation.
-  Matrix<Complex> generic_slopes(const Grid &points, const Box &box, double lambda = 0) const;
+  Matrix<Complex> generic_slopes(const Points &points, const Box &box, double lambda = 0) const;
 
   /// Whether it holds a datum or a coefficient that varies.
   bool has_known_parts() const { return known_parts.has_value(); }
@@ -82,8 +82,5 @@ private:
   std::vector<Evaluator> programs;
   std::optional<Evaluator> known_parts;
 };
-
-/// The points of a grid as a list, down its columns.
-Grid listed(const Grid &grid);
 
 } // namespace ultradeal::internal

@@ -12,6 +12,7 @@ namespace ultradeal::internal {
 namespace {
 
 constexpr Size largest_inner_size{2049, 2049};
+constexpr Size largest_mapped_size{513, 513};
 
 /// Sums and derivatives of larger values would overflow.
 constexpr double largest_value = 1e280;
@@ -24,10 +25,36 @@ Expression like(const Expression &model, const Expression &function) {
   return make(leaf);
 }
 
+template <typename Scalar>
+Expression as_mapped_series(const Expression &e, const ProblemData &problem,
+                            const std::string &role) {
+  const SampledFunction function(e, problem, role);
+  std::vector<Series<Scalar>> pieces;
+
+  for (const Chart &chart : problem.atlas->charts()) {
+    const Approximation<Scalar> found = approximate<Scalar>(
+        [&](const Grid &grid) {
+          return function.values_on<Scalar>({chart, chart.stations(grid), true});
+        },
+        chart.box, largest_mapped_size);
+    if (!found.resolved)
+      throw InputError("{} is not smooth enough near {}: a series of {} terms misses it by {:.1e}. "
+                       "Write a jump as a "
+                       "comparison in if_else, or with the material.",
+                       role, problem.describe(as_array(chart.corner(0))), largest_mapped_size[0],
+                       found.error / found.scale);
+    pieces.push_back(found.series);
+  }
+  return field_expression(
+      std::make_shared<const Field<Scalar>>(std::move(pieces), 1, index_of_cells(problem.atlas)));
+}
+
 /// A function that is known by its values may jump between pieces, so each has its own series.
 template <typename Scalar>
 Expression as_series(const Expression &e, const ProblemData &problem, const std::string &role,
                      std::optional<int> integrated) {
+  if (problem.atlas && !integrated)
+    return as_mapped_series<Scalar>(e, problem, role);
   const bool is_piecewise = !integrated && problem.pieces.size() > 1;
   const std::array insets = insets_of(problem);
   ProblemData part;
@@ -117,8 +144,16 @@ Matrix<Scalar> SampledFunction::values(const Grid &grid, const Evaluator::Inputs
   return result;
 }
 
-Vector<double> SampledFunction::values_at(const Grid &points) const {
-  Vector<double> result = evaluator.values_at(points);
+template <typename Scalar>
+Matrix<Scalar> SampledFunction::values_on(const Lattice &lattice) const {
+  if (!lattice.mapped)
+    return values<Scalar>(lattice.lines);
+  return values_at<Scalar>(*lattice.mapped).reshaped(lattice.shape()[0], lattice.shape()[1]);
+}
+
+template <typename Scalar>
+Vector<Scalar> SampledFunction::values_at(const Points &points) const {
+  Vector<Scalar> result = evaluator.values_at<Scalar>(points);
   for (Index k = 0; k < result.size(); ++k)
     if (!(magnitude(result[k]) <= largest_value))
       reject_value(role, result[k],
@@ -165,6 +200,10 @@ Expression with_solution(const Expression &e, const std::vector<Expression> &opa
 
 template Matrix<double> SampledFunction::values(const Grid &, const Evaluator::Inputs &) const;
 template Matrix<Complex> SampledFunction::values(const Grid &, const Evaluator::Inputs &) const;
+template Matrix<double> SampledFunction::values_on(const Lattice &) const;
+template Matrix<Complex> SampledFunction::values_on(const Lattice &) const;
+template Vector<double> SampledFunction::values_at(const Points &) const;
+template Vector<Complex> SampledFunction::values_at(const Points &) const;
 template Approximation<double> SampledFunction::approximate(Size, bool) const;
 template Approximation<Complex> SampledFunction::approximate(Size, bool) const;
 

@@ -17,11 +17,15 @@ public:
   /// Throws an InputError at a value that is not finite.
   template <typename Scalar>
   Matrix<Scalar> values(const Grid &grid, const Evaluator::Inputs &inputs = {}) const;
+  template <typename Scalar>
+  Matrix<Scalar> values_on(const Lattice &lattice) const;
+
   /// For values that may be infinite or NaN.
   const Evaluator &unchecked() const { return evaluator; }
 
-  /// The same for a real function at the points (points[0][k], points[1][k]).
-  Vector<double> values_at(const Grid &points) const;
+  /// The same at a list of points.
+  template <typename Scalar = double>
+  Vector<Scalar> values_at(const Points &points) const;
 
   /// Adaptively, on at most about `largest` points.
   template <typename Scalar>

@@ -2,6 +2,7 @@
 
 #include "expression/differentiation.h"
 #include "expression/graph.h"
+#include "expression/pull_back.h"
 #include "model/free_edges.h"
 #include "model/loads.h"
 
@@ -14,12 +15,6 @@ double load_of(Orders orders, Orders half_orders) {
   for (const int axis : {0, 1})
     load += half_orders[axis] > 0 ? 1. * orders[axis] / half_orders[axis] : 0;
   return load;
-}
-
-Expression with_orders(const Expression &leaf, int axis, int change) {
-  Operation changed = *address(leaf);
-  changed.orders[axis] += change;
-  return make(changed);
 }
 
 /// Whether a leaf has more derivatives in one variable than its unknown's space has.
@@ -40,6 +35,38 @@ bool bears_derivative(const Model &model, const Expression &e, int axis) {
   return std::ranges::none_of(nodes_of(e), [&](const Expression &node) {
     return node->kind == Kind::unknown && exceeds(model, with_orders(node, axis, 1));
   });
+}
+
+void add_term(std::vector<WeakTerm> &terms, const WeakTerm &term) {
+  const auto same = std::ranges::find_if(terms, [&](const WeakTerm &other) {
+    return other.equation == term.equation && other.test == term.test;
+  });
+  if (same != terms.end())
+    same->integrand = same->integrand + term.integrand;
+  else if (!equals(term.integrand, 0))
+    terms.push_back(term);
+}
+
+/// Adds a term after a change of the derivatives, which is made in its test function too.
+void add_changed(std::vector<WeakTerm> &terms, const WeakTerm &term, const Expression &factor,
+                 const std::function<Expression(const Expression &)> &change) {
+  const Expression integrand = change(term.integrand);
+  for (const auto &[leaf, weight] :
+       linearise(change(make({.kind = Kind::unknown, .orders = term.test}))).terms)
+    add_term(terms, {term.equation, leaf->orders, (factor * weight) * integrand});
+}
+
+/// From the terms on a rectangle's edges, those on an edge with any normal.
+std::array<std::vector<WeakTerm>, 4>
+in_frames(const std::array<std::vector<WeakTerm>, 4> &on_rectangle) {
+  std::array<std::vector<WeakTerm>, 4> result;
+  for (int edge = 0; edge < 4; ++edge)
+    for (const unsigned int axis : {0, 1})
+      for (const WeakTerm &term : on_rectangle.at(2 * axis + 1))
+        add_changed(result.at(edge), term,
+                    in_frame(make({.kind = Kind::normal, .index = axis}), edge),
+                    [&](const Expression &e) { return in_frame(e, edge); });
+  return result;
 }
 
 /// An expression as a function of its outermost flux nodes.
@@ -91,13 +118,7 @@ private:
   };
 
   void add(std::vector<WeakTerm> &terms, Orders test, const Expression &integrand) const {
-    const auto same = std::ranges::find_if(terms, [&](const WeakTerm &term) {
-      return term.equation == equation && term.test == test;
-    });
-    if (same != terms.end())
-      same->integrand = same->integrand + integrand;
-    else if (!equals(integrand, 0))
-      terms.push_back({equation, test, integrand});
+    add_term(terms, {equation, test, integrand});
   }
 
   /// A second derivative in a plate's equation has a flux too, as an axial force adds to the shear
@@ -307,6 +328,33 @@ WeakForm::WeakForm(const Model &model, Divergences moved)
              k > 0 && k < std::min(leaf->orders[axis], component.orders[axis]); ++k)
           component.transmissions[axis][k].weights = {0.5, 0.5};
     }
+
+  if (!model.domain.is_mapped())
+    return;
+  boundary = in_frames(boundary);
+  // Each derivative in the plane holds those in both of a cell's coordinates.
+  for (Component &component : components)
+    for (unsigned int k = 0; k < component.transmissions[0].size(); ++k)
+      component.transmissions[0][k].weights = component.transmissions[1][k].weights =
+          std::max(component.transmissions[0][k].weights, component.transmissions[1][k].weights);
+}
+
+std::vector<WeakTerm> in_chart(const std::vector<WeakTerm> &terms,
+                               std::array<std::optional<int>, 2> ends, std::optional<int> frame,
+                               bool is_condition) {
+  const Expression measure =
+      ends[0] && ends[1] ? 1
+                         : (ends[0] || ends[1] ? length_element(ends[0] ? 1 : 0) : area_element());
+  const auto change = [&](const Expression &e) {
+    return pulled_back(frame ? from_frame(e, *frame) : e);
+  };
+  std::vector<WeakTerm> result;
+  for (const WeakTerm &term : terms)
+    if (is_condition)
+      add_term(result, {term.equation, term.test, measure * change(term.integrand)});
+    else
+      add_changed(result, term, measure, change);
+  return result;
 }
 
 Expression tangential_flux(const Model &model, const Expression &integrand, int edge) {

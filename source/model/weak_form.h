@@ -27,7 +27,8 @@ struct WeakForm {
   explicit WeakForm(const Model &model, Divergences moved = Divergences::needed);
 
   std::vector<WeakTerm> volume;
-  /// By edge: the terms on the boundary, and those between two cells where a weight may jump.
+  /// By edge: the terms on the boundary, and those between two cells where a weight may jump. On
+  /// mapped cells, they and their test functions are written in the frame of the edge.
   std::array<std::vector<WeakTerm>, 4> boundary, interface;
 
   /// The model's own, but a derivative that could not be moved, as in a Monge-Ampere equation,
@@ -44,6 +45,13 @@ struct WeakForm {
   std::array<std::vector<std::vector<FluxTerm>>, 2> fluxes;
   std::array<std::vector<Expression>, 2> continuous;
 };
+
+/// The terms as they are integrated in the coordinates of a mapped cell: over it, or at `ends` over
+/// an edge or at a corner. They are given in the frame of an edge, if one is named. A condition's
+/// equation has no test function in the plane.
+std::vector<WeakTerm> in_chart(const std::vector<WeakTerm> &terms,
+                               std::array<std::optional<int>, 2> ends, std::optional<int> frame,
+                               bool is_condition);
 
 /// For an integrand on an edge: the G of its terms d/ds G that have too many derivatives along the
 /// edge. Where two patches meet on the boundary, G may jump, and the jump is a load on that point.

@@ -149,7 +149,7 @@ std::optional<IllPosedness> find_ill_posedness(const Model &model) {
 bool is_smoothing(const Model &model) {
   if (model.domain.dimension == 1 || model.orders() == Orders{})
     return false;
-  const Grid points = model.sample_points(2);
+  const Points points = model.sample_points(2);
   for (unsigned int k = 0; k < model.n_unknowns(); ++k) {
     const Orders orders = model.components[k].orders;
     if (orders == Orders{})

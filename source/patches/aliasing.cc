@@ -34,7 +34,7 @@ double influence_of(const Model &model, const Patch &patch,
                     const std::array<std::optional<int>, 2> &ends, unsigned int unknown) {
   const Domain &domain = model.domain;
   const auto share_of_cell = [&](int axis) {
-    return domain.cells[patch.cell].chart.box[axis].half_width() / domain.box[axis].half_width();
+    return domain.cells[patch.cell].chart.box[axis].half_width() / domain.span[axis].half_width();
   };
   double influence = 1;
   for (int axis = 0; axis < domain.dimension; ++axis)

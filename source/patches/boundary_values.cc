@@ -40,7 +40,7 @@ void add_edge_values(std::vector<EdgeValues<Scalar>> &edges, const Model &model,
     Grid grid{finer.rule.points, finer.rule.points};
     grid[axis] = Vector<double>::Constant(1, 2 * (part.edge % 2) - 1);
     const Vector<Scalar> values =
-        data.values<Scalar>(mapped(model.domain, mesh[p], grid)).reshaped();
+        data.values_on<Scalar>(lattice_on(model, mesh[p], grid)).reshaped();
     // Without its mean, a function that hardly varies leaves no rounding error in the high modes.
     EdgeValues<Scalar> &edge = edges.emplace_back(
         EdgeValues<Scalar>{&basis,

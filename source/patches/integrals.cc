@@ -1,5 +1,6 @@
 #include "patches/integrals.h"
 
+#include "expression/differentiation.h"
 #include "iteration/back_end.h"
 #include "model/free_edges.h"
 #include "model/interfaces.h"
@@ -21,12 +22,12 @@ void read_as_on_edge(Integral *at_end, int edge) {
 }
 
 /// Whether a leaf on the boundary is one of the traces there.
-bool is_trace(const Model &model, const BoundaryPart &part, const Leaf &leaf) {
-  const unsigned int order = leaf.orders[part.edge / 2];
-  return leaf.is_local() &&
-         ((order > 0 && order < model.components[leaf.unknown].half_orders[part.edge / 2]) ||
+bool is_trace(const Model &model, const BoundaryPart &part, const Expression &leaf) {
+  const unsigned int order = leaf->orders[part.edge / 2];
+  return leaf->kind == Kind::unknown && leaf->axes == 3 &&
+         ((order > 0 && order < model.components[leaf->index].half_orders[part.edge / 2]) ||
           std::ranges::any_of(part.conditions, [&](const BoundaryCondition &other) {
-            return other.unknown == leaf.unknown && other.order == order && !other.value;
+            return other.unknown == leaf->index && other.order == order && !other.value;
           }));
 }
 
@@ -40,21 +41,21 @@ double unit_of(const Leaf &remote, const Range &range, int axis) {
 Integrals::Integrals(const Model &model) : model(model), form(model) {
   require_defined_fluxes(model, form);
   Numbers unlisted;
-  add(unlisted, form.volume, {});
+  add_from_plane(unlisted, form.volume, {});
   std::vector<WeakTerm> sources;
   for (unsigned int k = 0; k < model.n_unknowns(); ++k)
     sources.push_back({k, {}, generic_source(model.domain.box, k, model.domain.dimension)});
   generic_load = all.size();
-  add(unlisted, sources, {});
+  add_from_plane(unlisted, sources, {});
   for (int edge = 0; edge < 2 * model.domain.dimension; ++edge) {
     add_transmissions(edge);
-    if (model.may_jump)
+    if (model.may_jump && !model.domain.is_mapped())
       add(between_cells[edge], form.interface[edge], ends_of(edge));
   }
   for (const WeakTerm &term : form.volume)
     for (const Load &load : blaming("Problem/Equation",
                                     [&] { return loads_of(model, term.integrand, term.equation); }))
-      if (add(unlisted, {{term.equation, term.test, load.weight}}, load.ends) != nullptr)
+      if (add_from_plane(unlisted, {{term.equation, term.test, load.weight}}, load.ends) != nullptr)
         place(load);
   const std::array twists = twisting_data(model);
   for (const BoundaryPart &part : model.boundary) {
@@ -94,6 +95,17 @@ Integral *Integrals::add(Numbers &numbers, const std::vector<WeakTerm> &terms,
   return &integral;
 }
 
+Integral *Integrals::add_from_plane(Numbers &numbers, const std::vector<WeakTerm> &terms,
+                                    std::array<std::optional<int>, 2> ends,
+                                    std::optional<int> frame, const std::string &entry) {
+  if (!model.domain.is_mapped())
+    return add(numbers, terms, ends, entry);
+  return add(
+      numbers,
+      blaming(entry, [&] { return in_chart(terms, ends, frame, entry != "Problem/Equation"); }),
+      ends, entry);
+}
+
 void Integrals::place(const Load &load) {
   for (const std::size_t cell : load.cells)
     loads[cell].push_back(all.size() - 1);
@@ -127,7 +139,7 @@ void Integrals::add_fluxes(const BoundaryPart &part, const std::vector<WeakTerm>
              return condition.unknown == term.equation && condition.value;
            });
   });
-  add(numbers.on_edge, terms, ends_of(part.edge));
+  add_from_plane(numbers.on_edge, terms, ends_of(part.edge), part.edge);
   for (const int end : {0, 1}) {
     std::vector<WeakTerm> forces;
     for (const WeakTerm &twist : twists)
@@ -139,7 +151,9 @@ void Integrals::add_fluxes(const BoundaryPart &part, const std::vector<WeakTerm>
       if (term.test == Orders{})
         forces.push_back(
             {term.equation, {}, (1 - 2 * end) * tangential_flux(model, term.integrand, part.edge)});
-    read_as_on_edge(add(numbers.on_ends[end], forces, ends_of(part.edge, end)), part.edge);
+    read_as_on_edge(
+        add_from_plane(numbers.on_ends[end], forces, ends_of(part.edge, end), part.edge),
+        part.edge);
   }
 }
 
@@ -153,15 +167,17 @@ void Integrals::add_conditions(const BoundaryPart &part, OnBoundary &numbers) {
                                   std::optional<int> end) {
       WeakTerm term{condition.unknown, {}, integrand};
       term.test[axis] = condition.order;
-      Integral *integral = add(list, {term}, ends_of(part.edge, end), condition.imposed.entry);
+      Integral *integral =
+          add_from_plane(list, {term}, ends_of(part.edge, end), part.edge, condition.imposed.entry);
       if (integral != nullptr)
         integral->tests[0].readings[axis].kind = Reading::Kind::jump;
       return integral;
     };
     Integral &integral = *add_equation(numbers.on_edge, condition.imposed.residual, std::nullopt);
     const std::vector<Leaf> &leaves = integral.residual.leaves;
-    const bool holds_trace =
-        std::ranges::any_of(leaves, [&](const Leaf &leaf) { return is_trace(model, part, leaf); });
+    const bool holds_trace = std::ranges::any_of(
+        linearise(condition.imposed.residual).terms,
+        [&](const LinearTerm &term) { return is_trace(model, part, term.leaf); });
     for (std::size_t k = 0; k < leaves.size(); ++k)
       if (Operand &operand = integral.leaves[k]; !leaves[k].is_local()) {
         operand.readings[axis] = {n_remote++, part.edge % 2, Reading::Kind::remote};

@@ -52,6 +52,11 @@ private:
   Integral *add(Numbers &numbers, const std::vector<WeakTerm> &terms,
                 std::array<std::optional<int>, 2> ends,
                 const std::string &entry = "Problem/Equation");
+  /// The same for terms whose derivatives are those in the plane, or in the frame of an edge.
+  Integral *add_from_plane(Numbers &numbers, const std::vector<WeakTerm> &terms,
+                           std::array<std::optional<int>, 2> ends,
+                           std::optional<int> frame = std::nullopt,
+                           const std::string &entry = "Problem/Equation");
   void add_transmissions(int edge);
   /// Gives a load's integral, the last one added, to its cells.
   void place(const Load &load);

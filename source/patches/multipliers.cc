@@ -16,21 +16,21 @@ struct Candidate {
 void add_candidates(std::vector<Candidate> &candidates, const Model &model, const Mesh &mesh,
                     const Space &space, std::size_t p, unsigned int unknown) {
   const Space::Block &block = space.block(p, unknown);
-  const Box box = patch_box(model.domain, mesh[p]);
+
   const std::array half_widths = half_widths_of(model.domain, mesh[p]);
   const auto count = [&](int axis) { return block.bases[axis]->key.is_continuous ? 2 : 1; };
   const auto coordinate = [&](int axis, int end) {
-    return count(axis) == 2 ? box[axis].end(end) : box[axis].middle();
+    return mesh[p].extents[axis].at(count(axis) == 2 ? 2 * end - 1 : 0);
   };
   for (int j = 0; j < count(1); ++j)
     for (int i = 0; i < count(0); ++i)
       if (const auto entry = space.sole_entry(block.place(0, i, j));
           entry && entry->first < space.n_free) {
+        const Position point =
+            model.domain.cells[mesh[p].cell].chart.at({coordinate(0, i), coordinate(1, j)});
         Vector<Complex> values(model.free_modes.size());
         for (Index k = 0; const FreeMode &mode : model.free_modes)
-          values[k++] = mode.moves(unknown)
-                            ? mode.parts[unknown].value(coordinate(0, i), coordinate(1, j))
-                            : 0;
+          values[k++] = mode.moves(unknown) ? mode.parts[unknown].value(point[0], point[1]) : 0;
         candidates.push_back({{p, block.place(0, i, j)},
                               unknown,
                               std::sqrt(half_widths[0] * half_widths[1]),

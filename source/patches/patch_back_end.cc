@@ -54,6 +54,7 @@ public:
 
   DiscretePatches(Shared<Scalar> &shared, Mesh given, bool uses_gmres)
       : model(shared.integrals.model), shared(shared), patches(std::move(given)),
+        index(index_of(model.domain, patches)),
         space(model, shared.integrals.form, patches, shared.bases),
         quadrature(shared.integrals, patches, space, shared.tables),
         prescribed(prescribed_values<Scalar>(model, patches, space, shared.bases)),
@@ -86,14 +87,15 @@ public:
 
   Vector<Scalar> interpolate(const FieldSampler<Scalar> &function) const override {
     return from_values([&](std::size_t p, unsigned int k, const Grid &grid) {
-      return function(k, inside_cell(model, patches[p], mapped(model.domain, patches[p], grid)));
+      return function(k, lattice_inside(model, patches[p], grid));
     });
   }
 
   Vector<Scalar> transfer(const Stage<Scalar> &coarse) const override {
-    if (patches.size() == 1)
-      return interpolate(
-          [&](unsigned int k, const Grid &grid) { return coarse.fields[0]->values(grid, k); });
+    if (patches.size() == 1 && !model.domain.is_mapped())
+      return interpolate([&](unsigned int k, const Lattice &lattice) {
+        return coarse.fields[0]->values(lattice.lines, k);
+      });
     return from_values([&](std::size_t p, unsigned int k, const Grid &grid) {
       const Patch &patch = patches[p];
       return reference_values(coarse.fields[0]->series(patch.parent, k),
@@ -113,7 +115,7 @@ public:
                                       block.in(local).topLeftCorner(in_x->key.size, in_y->key.size),
                                       in_y->to_chebyshev)});
       }
-    return Field<Scalar>(std::move(series), space.n_components);
+    return Field<Scalar>(std::move(series), space.n_components, index);
   }
 
   bool prepare(const Vector<Scalar> &x) override {
@@ -230,7 +232,7 @@ private:
   bool keep_slopes(const Vector<Scalar> &x) {
     if (!quadrature.linearise(space.gather * x, this->lambda))
       return false;
-    const Box &box = model.domain.box;
+    const Box &box = model.domain.span;
     if (terms.size() == 0 || !model.is_linear || model.problem.spectrum)
       terms = quadrature.term_sizes(0, patches.size(), {box[0].half_width(), box[1].half_width()});
     return true;
@@ -318,6 +320,7 @@ private:
   const Model &model;
   Shared<Scalar> &shared;
   Mesh patches;
+  IndexPointer index;
   Space space;
   Quadrature<Scalar> quadrature;
   PrescribedValues<Scalar> prescribed;

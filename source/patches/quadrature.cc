@@ -48,18 +48,20 @@ Quadrature<Scalar>::Quadrature(const Integrals &integrals, const Mesh &mesh, con
                                Tables<Scalar> &tables)
     : integrals(integrals), space(space), mesh(mesh), pieces(mesh.size()),
       load_pieces(mesh.size()) {
-  std::vector<std::array<std::vector<double>, 2>> coordinates(integrals.all.size());
+  std::vector<std::vector<Points>> lists(integrals.all.size());
+  std::vector<Index> counts(integrals.all.size());
+  const auto add = [&](std::vector<Piece> &own, std::size_t p, std::size_t k) {
+    own.push_back(make_piece(p, k, tables, lists[k]));
+    own.back().first = std::exchange(counts[k], counts[k] + lists[k].back().count());
+  };
   for (std::size_t p = 0; p < mesh.size(); ++p) {
     for (const std::size_t k : integrals.on_patch(mesh[p], space.parts[p]))
-      pieces[p].push_back(make_piece(p, k, tables, coordinates[k]));
-    load_pieces[p].push_back(
-        make_piece(p, integrals.generic_load, tables, coordinates[integrals.generic_load]));
+      add(pieces[p], p, k);
+    add(load_pieces[p], p, integrals.generic_load);
   }
-  for (std::size_t k = 0; k < coordinates.size(); ++k) {
-    const auto &[x, y] = coordinates[k];
-    points.push_back({Vector<double>::Map(x.data(), std::ssize(x)),
-                      Vector<double>::Map(y.data(), std::ssize(y))});
-    inputs.push_back(k == integrals.generic_load
+  for (std::size_t k = 0; k < lists.size(); ++k) {
+    points.push_back(joined(std::move(lists[k])));
+    inputs.push_back(k == integrals.generic_load || counts[k] == 0
                          ? Matrix<Scalar>()
                          : integrals.all[k].residual.template inputs_at<Scalar>(points[k]));
   }
@@ -67,8 +69,7 @@ Quadrature<Scalar>::Quadrature(const Integrals &integrals, const Mesh &mesh, con
 
 template <typename Scalar>
 auto Quadrature<Scalar>::make_piece(std::size_t p, std::size_t number, Tables<Scalar> &tables,
-                                    std::array<std::vector<double>, 2> &coordinates) const
-    -> Piece {
+                                    std::vector<Points> &lists) const -> Piece {
   const Model &model = integrals.model;
   const Integral &integral = integrals.all[number];
   const std::array half_widths = half_widths_of(model.domain, mesh[p]);
@@ -76,14 +77,11 @@ auto Quadrature<Scalar>::make_piece(std::size_t p, std::size_t number, Tables<Sc
   for (const int axis : {0, 1})
     grid[axis] = integral.ends[axis] ? Vector<double>::Constant(1, 2 * *integral.ends[axis] - 1)
                                      : space.block(p, 0).bases[axis]->rule.points;
-  grid = mapped(model.domain, mesh[p], grid);
-  if (integral.residual.role == Residual::Role::equation)
-    grid = inside_cell(model, mesh[p], std::move(grid));
-  Piece piece{number, std::ssize(coordinates[0]), {grid[0].size(), grid[1].size()}, {}, {}};
-  for (const double y : grid[1]) {
-    coordinates[0].insert(coordinates[0].end(), grid[0].begin(), grid[0].end());
-    coordinates[1].resize(coordinates[0].size(), y);
-  }
+  lists.push_back((integral.residual.role == Residual::Role::equation
+                       ? lattice_inside
+                       : lattice_on)(model, mesh[p], grid)
+                      .list());
+  Piece piece{number, 0, {grid[0].size(), grid[1].size()}, {}, {}};
   for (const bool is_test : {true, false})
     for (const Operand &operand : is_test ? integral.tests : integral.leaves) {
       Product product{{}, operand.factor};
@@ -178,9 +176,11 @@ Matrix<Scalar> Quadrature<Scalar>::noise_of(std::size_t integral, Scalar lambda)
     noise(i) += rest(i) * (2 * epsilon * pseudo_random(i, -1));
   // The points are rounded too. Moving them shows that, and what the data's own formulas lose.
   if (leaves.cols() > std::ssize(residual.leaves)) {
-    Grid moved = points[integral];
+    Points moved = points[integral];
+    const std::array ends = integrals.all[integral].ends;
     for (const int axis : {0, 1})
-      for (Index i = 0; i < moved[axis].size() && !integrals.all[integral].ends[axis]; ++i)
+      for (Index i = 0;
+           i < moved[axis].size() && !ends[axis] && (moved.grids.empty() || !ends[1 - axis]); ++i)
         moved[axis][i] *= 1 + epsilon * pseudo_random(i, axis);
     Matrix<Scalar> others = residual.inputs_at<Scalar>(moved);
     others.leftCols(std::ssize(residual.leaves)) = leaves.leftCols(std::ssize(residual.leaves));
@@ -234,12 +234,9 @@ Vector<Scalar> Quadrature<Scalar>::load(unsigned int equation,
   const std::size_t k = integrals.generic_load;
   Columns terms(inputs.size());
   terms[k].setZero(points[k][0].size(), space.n_components);
-  for (const std::vector<Piece> &own : load_pieces) {
-    const auto &[integral, first, shape, tests, leaves] = own[0];
-    const Grid grid{points[k][0].segment(first, shape[0]),
-                    points[k][1](Eigen::seqN(first, shape[1], shape[0]))};
-    own[0].in(terms[k], equation) = source.values(grid).unaryExpr(&narrow<Scalar>);
-  }
+  terms[k].col(equation) = values_at(source, points[k])
+                               .unaryExpr(&narrow<Scalar>)
+                               .cwiseProduct(points[k].area_elements());
   return test(terms, load_pieces);
 }
 
@@ -362,7 +359,7 @@ double Quadrature<Scalar>::size_of_term(const Piece &piece, Index term,
       continue;
     double size = max_norm(values) * scales[integral.leaves[slope.leaf].unknown];
     for (const int axis : {0, 1})
-      size *= std::pow(integrals.model.domain.box[axis].half_width(),
+      size *= std::pow(integrals.model.domain.span[axis].half_width(),
                        1. * own.readings[axis].order - test.readings[axis].order -
                            integral.leaves[slope.leaf].readings[axis].order);
     largest = std::max(largest, size);

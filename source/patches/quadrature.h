@@ -112,7 +112,7 @@ private:
   using Columns = std::vector<Matrix<Scalar>>;
 
   Piece make_piece(std::size_t p, std::size_t integral, Tables<Scalar> &tables,
-                   std::array<std::vector<double>, 2> &coordinates) const;
+                   std::vector<Points> &lists) const;
   /// Fills the inputs with the leaves of u, or with those that the eigenvalue multiplies.
   void read(Vector<Scalar> u, bool is_mass) const;
   /// Integrates the terms against their test functions. An integral with no rows is left out.
@@ -127,7 +127,7 @@ private:
   const Mesh &mesh;
   /// By patch.
   std::vector<std::vector<Piece>> pieces, load_pieces;
-  std::vector<Grid> points;
+  std::vector<Points> points;
   mutable Columns inputs;
   Columns slopes;
 };

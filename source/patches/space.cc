@@ -1,5 +1,7 @@
 #include "patches/space.h"
 
+#include "algebra/lapack.h"
+#include "model/boundary.h"
 #include "model/patch_values.h"
 
 namespace ultradeal::internal {
@@ -114,12 +116,61 @@ private:
     double scale = 1;
     if (trace != nullptr && !trace->is_remote)
       scale = std::pow(trace_unit * half_widths_of(model.domain, mesh[p])[axis] /
-                           half_widths_of(model.domain, mesh[segment.patch])[axis],
+                           half_widths_of(model.domain, mesh[segment.patch])[segment.edge / 2],
                        trace->order);
+    if (trace != nullptr && model.domain.is_mapped() && mesh[p].extents[axis].touches(edge % 2) &&
+        (mesh[p].cell != mesh[segment.patch].cell || edge != segment.edge)) {
+      add_turned_trace(p, unknown, edge, across, first, scale * restriction);
+      return;
+    }
     for (Index i = trace == nullptr && has_nodes(unknown) ? 2 : 0; i < segment.size; ++i)
       for (Index k = 0; k < segment.size; ++k)
         if (restriction(i, k) != 0)
           entries.emplace_back(block.place(axis, across, i), first + k, scale * restriction(i, k));
+  }
+
+  /// A slope across the edge of a mapped cell, whose global unknowns are those of the cell beyond.
+  /// That cell's coordinate lines arrive in another direction, so the slope along the edge has a
+  /// part in it.
+  void add_turned_trace(std::size_t p, unsigned int unknown, int edge, Index across, Index first,
+                        const Matrix<double> &restriction) {
+    const int axis = edge / 2;
+    const Space::Block &block = space.block(p, unknown);
+    const Basis &basis = *block.bases[1 - axis];
+    const Index n = basis.key.size;
+    const Skeleton::Segment &segment = skeleton.segments[skeleton.sides[p][edge].segment];
+    const std::vector<Station> places =
+        stations_of(mesh[p], {basis.rule.points, basis.rule.points})[1 - axis];
+    const auto velocity = [&](std::size_t patch, int own_edge, const Station &place,
+                              int direction) {
+      std::array both{place, place};
+      both[own_edge / 2] = Station::at(own_edge % 2);
+      return model.domain.cells[mesh[patch].cell].chart.at(both, along_axis(direction, 1));
+    };
+    Matrix<double> shares(places.size(), 2);
+    for (Index k = 0; const Station &place : places) {
+      const Position own = velocity(p, edge, place, axis);
+      const Position along = velocity(p, edge, place, 1 - axis);
+      const Position other = velocity(segment.patch, segment.edge, place, segment.edge / 2);
+      shares.row(k++) = Position(cross(own, along), cross(other, own)) / cross(other, along);
+    }
+    const auto projected = [&](int share, unsigned int order) {
+      return product<double>(basis.from_values, Form::plain,
+                             shares.col(share).asDiagonal() * basis.table({order}).leftCols(n),
+                             Form::plain);
+    };
+    const std::array half_widths = half_widths_of(model.domain, mesh[p]);
+    const Matrix<double> from_values = half_widths[axis] / half_widths[1 - axis] * projected(1, 1);
+    for (std::size_t k = first_of_block, last = entries.size(); k < last; ++k)
+      for (Index j = 0; j < n; ++j)
+        for (Index i = 0; i < n && entries[k].row() == block.place(axis, edge % 2, j); ++i)
+          entries.emplace_back(block.place(axis, across, i), entries[k].col(),
+                               from_values(i, j) * entries[k].value());
+    const Matrix<double> from_slopes = product<double>(projected(0, 0).leftCols(segment.size),
+                                                       Form::plain, restriction, Form::plain);
+    for (Index k = 0; k < segment.size; ++k)
+      for (Index i = 0; i < n; ++i)
+        entries.emplace_back(block.place(axis, across, i), first + k, from_slopes(i, k));
   }
 
   /// Where a trace in x meets one in y, a mixed derivative needs a value. It is the first one's.
@@ -143,6 +194,7 @@ private:
   void add_block(std::size_t p, unsigned int unknown) {
     const Space::Block &block = space.block(p, unknown);
     const std::array keys{&block.bases[0]->key, &block.bases[1]->key};
+    first_of_block = entries.size();
     for (int corner = 0; corner < 4 && has_nodes(unknown); ++corner)
       for (const auto &[global, weight] : node(skeleton.corners[p][corner], unknown))
         entries.emplace_back(block.place(0, corner % 2, corner / 2), global, weight);
@@ -166,6 +218,8 @@ private:
   const Skeleton &skeleton;
   Bases &bases;
   std::vector<Combination> nodes;
+  /// The first entry of the block that is being added.
+  std::size_t first_of_block = 0;
   std::map<std::tuple<std::size_t, unsigned int, int>, Index> firsts;
 };
 

@@ -1,7 +1,9 @@
 #include "algebra/host_state.h"
-#include "chebyshev/box_index.h"
+#include "charts/box_index.h"
 #include "expression/input_error.h"
 #include "expression/tensor.h"
+#include "outline/limits.h"
+#include "problem/on_outline.h"
 #include "problem/problem_data.h"
 
 namespace ultradeal {
@@ -37,6 +39,17 @@ Problem Problem::on_union(const std::vector<Rectangle> &rectangles,
     data.box = internal::hull(data.box, data.rectangles.back());
   }
   return problem;
+}
+
+Problem Problem::between(const Limits &limits, const std::array<std::string, 2> &names) {
+  const internal::DefaultArithmetic arithmetic;
+  const std::array ends = limits(internal::variable(0), internal::variable(1));
+  const auto number = [&](int k) { return ends.at(k)->value.real(); };
+  if (std::ranges::all_of(ends, [](const Expression &end) {
+        return internal::is_constant(end) && !end->is_complex;
+      }))
+    return Problem({number(0), number(1), number(2), number(3)}, names);
+  return internal::problem_within(internal::outline_between(ends, names), names);
 }
 
 Problem::Problem(const Rectangle &domain, const std::array<std::string, 2> &names)
@@ -79,6 +92,24 @@ void Problem::name_vector(const VectorUnknown &vector) {
     throw internal::InputError(
         "a vector needs one of the problem's unknowns for each variable of space.");
   edit().vectors.push_back(vector);
+}
+
+// NOLINTNEXTLINE(readability-convert-member-functions-to-static): each problem has its mesh.
+Expression Problem::material() const {
+  return internal::material();
+}
+
+void Problem::add_condition(unsigned int boundary_id, const Equation &condition) {
+  edit().conditions_by_id[boundary_id].push_back(condition);
+}
+
+void Problem::add_condition(unsigned int boundary_id, const VectorEquation &condition) {
+  for (const int axis : contents->space_axes())
+    add_condition(boundary_id, condition.left[axis] == condition.right[axis]);
+}
+
+void Problem::add_condition(unsigned int boundary_id, Natural /*condition*/) {
+  add_condition(boundary_id, internal::natural_condition());
 }
 
 VectorExpression Problem::normal() const {

@@ -4,6 +4,7 @@
 #include "expression/graph.h"
 #include "expression/input_error.h"
 #include "expression/switches.h"
+#include "problem/on_outline.h"
 
 #include <algorithm>
 
@@ -36,6 +37,38 @@ void check_range(const Range &range, const std::string &name) {
   if (width < least_relative_width * std::abs(range.middle()))
     throw InputError("the range of {} is too narrow for its distance from 0. Shift the variable.",
                      name);
+}
+
+/// The most particular list that there is for a piece of the boundary. A periodic edge takes only
+/// those for a part of it.
+std::pair<std::vector<Equation>, std::string> conditions_of(const ProblemData &problem, int edge,
+                                                            unsigned int id,
+                                                            std::array<double, 2> point,
+                                                            bool is_periodic) {
+  std::vector<Equation> equations;
+  for (const PartialCondition &partial : problem.partial_conditions)
+    if (partial.holds_at(edge, point))
+      equations.push_back(partial.equation);
+  if (!equations.empty() || is_periodic)
+    return {equations, entry_of(edge)};
+  if (const auto own = problem.conditions.find(static_cast<Edge>(edge));
+      own != problem.conditions.end() && own->first != Edge::all)
+    return {own->second, entry_of(edge)};
+  if (const auto own = problem.conditions_by_id.find(id); own != problem.conditions_by_id.end())
+    return {own->second, "Problem/Conditions/By id"};
+  if (const auto own = problem.conditions.find(Edge::all); own != problem.conditions.end())
+    return {own->second, entry_of(static_cast<int>(Edge::all))};
+  return {{}, problem.is_mesh ? "Problem/Conditions/By id" : entry_of(edge)};
+}
+
+/// All the conditions that are stated for a whole edge or an id.
+std::vector<Equation> listed_conditions(const ProblemData &problem) {
+  std::vector<Equation> all;
+  for (const auto &entry : problem.conditions)
+    all.insert(all.end(), entry.second.begin(), entry.second.end());
+  for (const auto &entry : problem.conditions_by_id)
+    all.insert(all.end(), entry.second.begin(), entry.second.end());
+  return all;
 }
 
 /// Where space has one variable, an integral over it holds on each line, as a constraint must.
@@ -114,6 +147,7 @@ void check(const ProblemData &problem) {
                        problem.variables[axis])
           .in(entry_of(static_cast<int>(edge)));
   }
+  check_boundary_names(problem);
   if (problem.dimension() == 1 && problem.periodic[1])
     throw InputError("the problem has one variable only.").in("Problem/Conditions/Periodic");
 }
@@ -153,7 +187,15 @@ Expression complete_with_fluxes(const Expression &e, const ProblemData &problem)
   for (const int axis : problem.space_axes())
     is_spatial.at(axis) = 1;
   Expression result = fill_placeholders(e, Kind::is_spatial, is_spatial);
+  if (problem.material && result->may_jump)
+    result = rewrite(result, [&](const Expression &node) {
+      return node->kind == Kind::material ? *problem.material : node;
+    });
   for (const Expression &node : nodes_of(result)) {
+    if (node->kind == Kind::material && !(problem.is_mesh && (problem.outline || problem.atlas)))
+      throw InputError("material is the id of a mesh's cell, and this domain has no such cells.");
+    if (node->kind == Kind::integral && problem.outline)
+      throw InputError("an integral over one variable needs a rectangle, or a union of them.");
     if (node->kind == Kind::reduction)
       throw InputError("an integral over the domain, an extreme or a value at a point can stand "
                        "only in Quantities and Constraints.");
@@ -191,21 +233,20 @@ Expression equation_with_fluxes(const ProblemData &problem, std::size_t number) 
 
 std::pair<std::vector<Equation>, std::string>
 stated_conditions(const ProblemData &problem, int edge, std::array<double, 2> point) {
-  std::vector<Equation> equations;
-  for (const PartialCondition &partial : problem.partial_conditions)
-    if (partial.holds_at(edge, point))
-      equations.push_back(partial.equation);
-  auto stated = problem.conditions.find(static_cast<Edge>(edge));
-  if (stated == problem.conditions.end())
-    stated = problem.conditions.find(Edge::all);
-  std::string entry = entry_of(edge);
-  if (equations.empty() && stated != problem.conditions.end() &&
-      (!problem.periodic[edge / 2] || problem.rectangles.size() > 1)) {
-    equations = stated->second;
-    entry = entry_of(static_cast<int>(stated->first));
-  }
+  if (problem.outline && problem.is_mesh)
+    return stated_conditions_by_id(
+        problem, problem.conditions_by_id.empty() ? 0 : problem.conditions_by_id.begin()->first,
+        point);
+  return conditions_of(problem, edge, problem.edge_ids.at(edge), point,
+                       problem.periodic[edge / 2] && problem.rectangles.size() == 1);
+}
 
-  return {equations, entry};
+std::pair<std::vector<Equation>, std::string>
+stated_conditions_by_id(const ProblemData &problem, unsigned int id, std::array<double, 2> point) {
+  return conditions_of(problem,
+                       problem.outline && problem.is_mesh ? static_cast<int>(Edge::all)
+                                                          : static_cast<int>(id),
+                       problem.outline ? id : problem.edge_ids.at(id), point, false);
 }
 
 std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int edge,
@@ -273,6 +314,9 @@ std::vector<Requirement> requirements_of(const ProblemData &problem) {
     all.push_back(equation_of(problem, k));
   for (const PartialCondition &partial : problem.partial_conditions)
     all.push_back({partial.equation.left - partial.equation.right, "Problem/Conditions", {}});
+  for (const Equation &condition :
+       problem.outline ? listed_conditions(problem) : std::vector<Equation>())
+    all.push_back({condition.left - condition.right, "Problem/Conditions", {}});
   std::ranges::move(constraints_of(problem), std::back_inserter(all));
   return all;
 }
@@ -287,9 +331,7 @@ bool is_complex_problem(const ProblemData &problem) {
 
 bool has_natural_conditions(const ProblemData &problem) {
   return std::ranges::any_of(problem.partial_conditions, is_natural, &PartialCondition::equation) ||
-         std::ranges::any_of(problem.conditions, [](const auto &entry) {
-           return std::ranges::any_of(entry.second, is_natural);
-         });
+         std::ranges::any_of(listed_conditions(problem), is_natural);
 }
 
 bool is_nonlinear_problem(const ProblemData &problem) {

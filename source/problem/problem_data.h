@@ -2,6 +2,7 @@
 
 #include <ultradeal/problem.h>
 
+#include "charts/atlas.h"
 #include "chebyshev/grid.h"
 #include "expression/node.h"
 
@@ -39,6 +40,8 @@ inline constexpr unsigned int most_eigenvalues = 500;
 inline constexpr std::size_t most_rectangles = 2000;
 inline constexpr std::size_t most_quantities = 1000;
 
+struct Outline;
+
 /// A Problem as the user stated it.
 struct ProblemData {
   /// Around all the rectangles. With one variable, the second range is a dummy.
@@ -46,10 +49,20 @@ struct ProblemData {
   std::vector<Box> rectangles;
   /// Once a model has cut them where the data jump: the parts on which those are smooth.
   std::vector<Box> pieces;
+  /// For any other domain, which the one rectangle then only holds; and once a model has made them,
+  /// the mapped cells that take the place of the pieces.
+  std::shared_ptr<const Outline> outline;
+  AtlasPointer atlas;
+  /// A mesh's boundary goes by ids alone. If it has no outline, it has one id for each edge, and a
+  /// formula gives its materials.
+  bool is_mesh = false;
+  std::array<unsigned int, 4> edge_ids{0, 1, 2, 3};
+  std::optional<Expression> material;
   std::vector<std::string> variables, unknowns;
   std::vector<VectorUnknown> vectors;
   std::vector<Equation> equations, constraints;
   std::map<Edge, std::vector<Equation>> conditions;
+  std::map<unsigned int, std::vector<Equation>> conditions_by_id;
   std::vector<PartialCondition> partial_conditions;
   std::array<bool, 2> periodic{};
   /// By the unknown's number.
@@ -60,7 +73,9 @@ struct ProblemData {
   std::vector<std::array<double, 2>> probes;
 
   /// Whether one polynomial cannot even state the domain and its conditions.
-  bool is_piecewise() const { return rectangles.size() > 1 || !partial_conditions.empty(); }
+  bool is_piecewise() const {
+    return outline || rectangles.size() > 1 || !partial_conditions.empty();
+  }
   int dimension() const { return static_cast<int>(variables.size()); }
   /// Of two variables, the one that is named t.
   std::optional<int> time_axis() const;
@@ -102,11 +117,16 @@ Requirement equation_of(const ProblemData &problem, std::size_t number = 0);
 Expression equation_with_fluxes(const ProblemData &problem, std::size_t number = 0);
 
 /// Those that are stated for a piece of the boundary that faces one way, given a point of the
-/// piece; and the entry that states them.
+/// piece; and the entry that states them. Within a mesh's outline, one list stands for those of all
+/// its ids.
 std::pair<std::vector<Equation>, std::string>
 stated_conditions(const ProblemData &problem, int edge, std::array<double, 2> point);
 
-/// The same, ready for use. Natural conditions are left out until a model has written them out.
+/// The same for a point of a mapped cell's edge that has this id.
+std::pair<std::vector<Equation>, std::string>
+stated_conditions_by_id(const ProblemData &problem, unsigned int id, std::array<double, 2> point);
+
+/// The first, ready for use. Natural conditions are left out until a model has written them out.
 std::vector<Requirement> conditions_at(const ProblemData &problem, int edge,
                                        std::array<double, 2> point);
 std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int edge,

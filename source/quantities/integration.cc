@@ -209,7 +209,7 @@ std::vector<Panel> resolved(const Locus &locus, std::vector<Panel> panels) {
     const double place =
         std::max(std::abs(range.middle()),
                  std::abs(range.middle() + locus.field.tiles[panel.site.tile].origin[axis]));
-    if (range.half_width() < std::max(least_panel_width * locus.problem.box[axis].half_width(),
+    if (range.half_width() < std::max(least_panel_width * locus.field.span[axis].half_width(),
                                       numbers_across_panel * epsilon * place))
       continue;
     count(k, -1);

@@ -3,8 +3,10 @@
 #include "expression/elementary_functions.h"
 #include "expression/graph.h"
 #include "expression/landmarks.h"
+#include "expression/pull_back.h"
 #include "expression/switches.h"
 #include "model/sampling.h"
+#include "problem/on_outline.h"
 
 #include <numbers>
 #include <numeric>
@@ -21,13 +23,22 @@ constexpr double probing_change = 1e-7;
 /// Each costs two more evaluations on every panel.
 constexpr std::size_t most_level_sets = 100;
 
-std::shared_ptr<const Integrand> integrand_of(const Expression &given) {
+unsigned int id_of(const ProblemData &problem, const Tile &tile, int edge) {
+  const unsigned int own = tile.chart != nullptr ? tile.chart->labels.at(edge)->id : edge;
+  return problem.is_mesh && tile.chart != nullptr && !problem.material ? own
+                                                                       : problem.edge_ids.at(own);
+}
+
+/// On mapped cells, a step of the variables too may lie anywhere.
+std::shared_ptr<const Integrand> integrand_of(const Expression &given, bool is_mapped) {
   const Expression e = share(given);
-  Integrand integrand{Evaluator(e), {}};
+  Integrand integrand{Evaluator(e), {}, e->may_jump};
   for (const Expression &node : nodes_of(e)) {
     const std::string_view name = node->function != nullptr ? node->function->name : "";
-    if (node->degree == Degree::none || name.empty() || name == "==" ||
-        !(node->function->is_step || name == "abs") || node->arguments[0]->is_complex)
+    if ((node->degree == Degree::none &&
+         (!is_mapped || integrand.level_sets.size() >= most_level_sets / 2)) ||
+        name.empty() || name == "==" || !(node->function->is_step || name == "abs") ||
+        node->arguments[0]->is_complex)
       continue;
     if (integrand.level_sets.size() == most_level_sets)
       throw InputError("it compares the solution more often than the limit of {}.",
@@ -61,20 +72,48 @@ Locus::Locus(const Expression &reduction, const ProblemData &problem, const Tile
     if (pins[axis])
       pins[axis] = std::clamp(*pins[axis], range.low, range.high);
   }
-  if (reduction_of(reduction) != Reduction::boundary_integral) {
-    formulas.emplace(std::nullopt, formula_for(std::nullopt));
-    return;
+  if (field.atlas && has_sides()) {
+    if (!pins[0] || !pins[1])
+      throw InputError("a quantity along a line needs a rectangle, or a union of them. Use "
+                       "boundary_integral, or an integral over a strip.");
+    locations = field.atlas->find_all({*pins[0], *pins[1]});
   }
-  for (int edge = 0; edge < 4; ++edge)
+  if (reduction_of(reduction) == Reduction::boundary_integral)
+    choose_edges();
+  else
+    formulas.emplace(std::nullopt, formula_for(std::nullopt));
+}
+
+void Locus::choose_edges() {
+  if (problem.is_mesh && reduction->edges != 0)
+    throw InputError("a mesh's boundary has ids, and no named edges.");
+  ids.insert(reduction->ids.begin(), reduction->ids.end());
+  for (unsigned int edge = 0; edge < 4; ++edge)
     if (const bool is_named = (reduction->edges >> edge & 1U) != 0; is_named && pins[edge / 2])
       throw InputError("{} is no edge of the domain in space.", edge_names.at(edge));
-    else if (is_named || (reduction->edges == 0 && !pins[edge / 2]))
-      formulas.emplace(edge, formula_for(edge));
+    else if (is_named)
+      ids.insert(edge);
+  std::set<unsigned int> known;
+  for (const Tile &tile : field.tiles)
+    for (int edge = 0; edge < 4; ++edge)
+      if (tile.is_boundary[edge] && !pins[edge / 2]) {
+        known.insert(id_of(problem, tile, edge));
+        if (runs_along(tile, edge) && !formulas.contains(edge))
+          formulas.emplace(edge, formula_for(edge));
+      }
+  for (const unsigned int id : ids)
+    require_boundary_id(known, id);
+}
+
+bool Locus::runs_along(const Tile &tile, int edge) const {
+  return tile.is_boundary[edge] && (ids.empty() || ids.contains(id_of(problem, tile, edge)));
 }
 
 Locus::Formula Locus::formula_for(std::optional<int> edge) const {
   Expression e = without_fluxes(reduction->arguments[0]);
-  if (edge) {
+  if (edge && field.atlas) {
+    e = from_frame(in_frame(e, *edge), *edge);
+  } else if (edge) {
     std::array<double, 2> normal{};
     normal[*edge / 2] = *edge % 2 == 0 ? -1 : 1;
     e = fill_placeholders(e, Kind::normal, normal);
@@ -87,8 +126,17 @@ Locus::Formula Locus::formula_for(std::optional<int> edge) const {
   if (e->is_complex && (reduction_of(reduction) == Reduction::maximum ||
                         reduction_of(reduction) == Reduction::minimum))
     throw InputError("a complex number has no maximum or minimum. Use abs, real or imag.");
-  Formula formula{integrand_of(make_evaluable(e, problem)), {}, {}, e->may_jump};
   const Grid landmarks = find_landmarks(e, problem.box);
+  if (field.atlas) {
+    const Expression measure =
+        edge ? length_element(1 - *edge / 2)
+             : (reduction_of(reduction) == Reduction::integral ? area_element() : 1);
+    return {integrand_of(measure * pulled_back(make_evaluable(e, problem)), true),
+            {},
+            {},
+            locate_landmarks(landmarks, *field.atlas)};
+  }
+  Formula formula{integrand_of(make_evaluable(e, problem), false), {}, {}};
   for (int axis = 0; axis < problem.dimension(); ++axis) {
     std::vector<double> &breaks = formula.breaks[axis] = formula.switches[axis] =
         find_switches(e, axis, problem.box, pins[1 - axis]);
@@ -98,8 +146,34 @@ Locus::Formula Locus::formula_for(std::optional<int> edge) const {
   return formula;
 }
 
+void Locus::add_mapped_sites(std::vector<Site> &sites, const Formula &formula, std::size_t number,
+                             const Box &offsets) const {
+  const Tile &tile = field.tiles[number];
+  std::array<std::set<double>, 2> inner;
+  for (const Location &landmark : formula.landmarks) {
+    const std::array place{tile.offset_of(0, landmark.place[0]),
+                           tile.offset_of(1, landmark.place[1])};
+    for (const int axis : {0, 1})
+      if (&field.atlas->charts()[landmark.cell] == tile.chart &&
+          tile.offsets[1 - axis].contains(place[1 - axis]) && place[axis] > offsets[axis].low &&
+          place[axis] < offsets[axis].high)
+        inner[axis].insert(place[axis]);
+  }
+  std::array<std::vector<Range>, 2> parts;
+  for (const int axis : {0, 1}) {
+    inner[axis].insert(offsets[axis].high);
+    for (double low = offsets[axis].low; const double high : inner[axis])
+      parts[axis].push_back({std::exchange(low, high), high});
+  }
+  for (const Range &y : parts[1])
+    for (const Range &x : parts[0])
+      sites.push_back({formula.integrand, number, {x, y}, {}});
+}
+
 void Locus::add_sites(std::vector<Site> &sites, const Formula &formula, std::size_t number,
                       const Box &offsets) const {
+  if (field.atlas)
+    return add_mapped_sites(sites, formula, number, offsets);
   const Tile &tile = field.tiles[number];
   std::array<std::vector<std::array<Range, 2>>, 2> parts;
   for (const int axis : {0, 1}) {
@@ -111,7 +185,7 @@ void Locus::add_sites(std::vector<Site> &sites, const Formula &formula, std::siz
         ends.push_back(x - origin);
     ends.push_back(offsets[axis].high);
     const auto inset = [&](double x) {
-      return formula.may_jump
+      return formula.integrand->may_jump
                  ? insets_of(problem)[axis]
                  : 2 * epsilon * std::abs(x) + pole_inset * tile.cell[axis].half_width();
     };
@@ -133,11 +207,17 @@ void Locus::add_sites(std::vector<Site> &sites, const Formula &formula, std::siz
 
 std::optional<Box> Locus::pinned(const Tile &tile, std::optional<int> side) const {
   Box offsets = tile.offsets;
+  const auto location = std::ranges::find(
+      locations, tile.chart, [&](const Location &own) { return &field.atlas->charts()[own.cell]; });
+  if (field.atlas && has_sides() && location == locations.end())
+    return std::nullopt;
   for (const int axis : {0, 1}) {
     if (!pins[axis])
       continue;
     const Range &own = tile.offsets[axis];
-    const double offset = *pins[axis] - tile.origin[axis];
+    const bool is_origin = pins[0] == tile.origin[0] && pins[1] == tile.origin[1];
+    const double offset = field.atlas && !is_origin ? tile.offset_of(axis, location->place[axis])
+                                                    : *pins[axis] - tile.origin[axis];
     // An origin is exact, but the offset of any other line is rounded.
     const double slack = offset == 0 ? 0 : 2 * epsilon * (std::abs(offset) + std::abs(*pins[axis]));
     if (offset < own.low - slack || offset > own.high + slack ||
@@ -153,7 +233,7 @@ std::vector<Site> Locus::sites(std::optional<int> side) const {
   for (std::size_t number = 0; number < field.tiles.size(); ++number)
     for (const auto &[edge, formula] : formulas)
       if (std::optional<Box> offsets = pinned(field.tiles[number], side);
-          offsets && (!edge || field.tiles[number].is_boundary[*edge])) {
+          offsets && (!edge || runs_along(field.tiles[number], *edge))) {
         if (edge) {
           Range &across = (*offsets)[*edge / 2];
           across = {across.end(*edge % 2), across.end(*edge % 2)};
@@ -176,6 +256,14 @@ std::vector<Site> Locus::sites_near(std::array<double, 2> vertex) const {
 
 Matrix<Complex> Locus::evaluate(const Evaluator &formula, const Site &site, const Grid &offsets,
                                 const Evaluator::Inputs &inputs) const {
+  if (const Tile &tile = field.tiles[site.tile]; tile.chart != nullptr) {
+    Stations places;
+    for (const int axis : {0, 1})
+      for (const double offset : offsets[axis])
+        places[axis].push_back(tile.station_of(axis, offset));
+    return formula.values_on<Complex>({*tile.chart, std::move(places), site.integrand->may_jump},
+                                      inputs);
+  }
   Grid grid;
   for (const int axis : {0, 1})
     grid[axis] = (offsets[axis].array() + field.tiles[site.tile].origin[axis])
@@ -194,10 +282,10 @@ Matrix<Complex> Locus::unchecked_values(const Evaluator &formula, const Site &si
 Matrix<Complex> Locus::values(const Site &site, const Grid &offsets) const {
   Matrix<Complex> result = unchecked_values(site.integrand->formula, site, offsets);
   for (Index k = 0; k < result.size(); ++k)
-    if (const auto &origin = field.tiles[site.tile].origin; !std::isfinite(magnitude(result(k))))
+    if (!std::isfinite(magnitude(result(k))))
       reject_value("it", result(k),
-                   problem.describe({origin[0] + offsets[0][k % result.rows()],
-                                     origin[1] + offsets[1][k / result.rows()]}));
+                   problem.describe(field.tiles[site.tile].point_at(
+                       {offsets[0][k % result.rows()], offsets[1][k / result.rows()]})));
   return result;
 }
 
@@ -217,8 +305,8 @@ Samples Locus::samples(const Site &site, const Grid &offsets) const {
         // Each leaf changes by another amount, so that no difference of two is blind to it.
         const double size = probing_change * field.scales[leaf.index] *
                             (1 + std::fmod(0.37 * leaf.index + 0.61 * leaf.orders[1], 1)) /
-                            std::pow(problem.box[0].half_width(), leaf.orders[0]) /
-                            std::pow(problem.box[1].half_width(), leaf.orders[1]);
+                            std::pow(field.span[0].half_width(), leaf.orders[0]) /
+                            std::pow(field.span[1].half_width(), leaf.orders[1]);
         return field.values(site.tile, leaf.index, leaf.orders, offsets, false).array() + size;
       }).cwiseAbs() /
       probing_change;

@@ -5,6 +5,7 @@
 #include "quantities/tiles.h"
 
 #include <memory>
+#include <set>
 
 namespace ultradeal::internal {
 
@@ -18,6 +19,7 @@ struct Integrand {
 
   Evaluator formula;
   std::vector<LevelSet> level_sets;
+  bool may_jump;
 };
 
 /// A box, a segment or a point within one tile, on which a formula of the solution has no known
@@ -75,12 +77,17 @@ private:
   struct Formula {
     std::shared_ptr<const Integrand> integrand;
     std::array<std::vector<double>, 2> switches, breaks;
-    bool may_jump;
+    /// On mapped cells, these take the place of those coordinates.
+    std::vector<Location> landmarks = {};
   };
 
+  void choose_edges();
+  bool runs_along(const Tile &tile, int edge) const;
   Formula formula_for(std::optional<int> edge) const;
   void add_sites(std::vector<Site> &sites, const Formula &formula, std::size_t tile,
                  const Box &offsets) const;
+  void add_mapped_sites(std::vector<Site> &sites, const Formula &formula, std::size_t tile,
+                        const Box &offsets) const;
   std::optional<Box> pinned(const Tile &tile, std::optional<int> side) const;
   Matrix<Complex> evaluate(const Evaluator &formula, const Site &site, const Grid &offsets,
                            const Evaluator::Inputs &inputs) const;
@@ -88,6 +95,10 @@ private:
   Expression reduction;
   /// Its own, the end of time, and the middle of an interval's second axis.
   std::array<std::optional<double>, 2> pins;
+  /// Where a point lies among mapped cells; and the ids of the boundary that is meant, or none for
+  /// all of it.
+  std::vector<Location> locations;
+  std::set<unsigned int> ids;
   std::map<std::optional<int>, Formula> formulas;
 };
 

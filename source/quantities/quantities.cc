@@ -3,6 +3,7 @@
 #include "expression/graph.h"
 #include "expression/input_error.h"
 #include "model/sampling.h"
+#include "problem/on_outline.h"
 #include "quantities/locus.h"
 
 #include <numeric>
@@ -84,6 +85,7 @@ const SingularCorner *corner_near(const Report &report, const Box &domain,
 }
 
 Expression as_quantity(const Expression &e, const ProblemData &problem) {
+  refuse_differentiated_normal(e, problem);
   const unsigned int all_axes = (1U << problem.dimension()) - 1;
   Expression quantity = rewrite(without_fluxes(e), [&](const Expression &node) {
     Operation operation{.kind = Kind::reduction};
@@ -128,9 +130,10 @@ Expression as_quantity(const Expression &e, const ProblemData &problem) {
 
 void check_quantity(const Expression &quantity, const ProblemData &problem) {
   std::vector<Series<double>> zeros;
-  for (const Box &box : problem.rectangles)
+  for (const Box &box : problem.atlas ? problem.pieces : problem.rectangles)
     zeros.push_back({box, Matrix<double>::Zero(1, 1)});
-  const Field<double> zero(std::move(zeros));
+  const Field<double> zero(std::move(zeros), 1,
+                           problem.atlas ? index_of_cells(problem.atlas) : nullptr);
   TiledField field = tiled(zero, problem.rectangles, {});
   field.is_complex = is_complex_problem(problem);
   for (const Expression &node : nodes_of(quantity))

@@ -39,7 +39,7 @@ struct Rings {
 
 Rings rings_at(const Locus &locus, const std::vector<Panel> &panels, Point2 vertex,
                bool is_integral) {
-  const Box &domain = locus.problem.box;
+  const Box &domain = locus.field.span;
   double innermost = 0;
   for (const Tile &tile : locus.field.tiles)
     if (tile.origin == vertex && tile.touches_vertex())
@@ -72,8 +72,7 @@ void count_missing_rings(Reduced &result, const Locus &locus, Point2 vertex, con
 }
 
 Point2 coordinates_of(const Locus &locus, const Site &site, Point2 offsets) {
-  const Point2 &origin = locus.field.tiles[site.tile].origin;
-  return {origin[0] + offsets[0], origin[1] + offsets[1]};
+  return locus.field.tiles[site.tile].point_at(offsets);
 }
 
 Reduced integral_over(const Locus &locus, const std::vector<Site> &sites) {
@@ -92,7 +91,7 @@ Reduced integral_over(const Locus &locus, const std::vector<Site> &sites) {
     result.sensitivity += own * panel.sensitivity;
     result.truncation[panel.site.tile] += truncation_safety * own * panel.truncation;
     result.reading_error += own * (panel.tail() + std::min(1., tile.rounding) * panel.magnitude);
-    if (tile.touches_vertex() && tile.reach(locus.problem.box) < corner_reach)
+    if (tile.touches_vertex() && tile.reach(locus.field.span) < corner_reach)
       vertices.insert(tile.origin);
   }
   double at_poles = 0;
@@ -142,7 +141,7 @@ Reduced value_on(const Locus &locus, const Site &site, Point2 point) {
   result.truncation[site.tile] =
       truncation_safety *
       max_norm(locus.samples(site, stencil(tile.offsets, point, spacings)).truncation);
-  if (tile.touches_vertex() && tile.reach(locus.problem.box) < corner_reach)
+  if (tile.touches_vertex() && tile.reach(locus.field.span) < corner_reach)
     count_missing_rings(
         result, locus, tile.origin,
         rings_at(locus, panels_on(locus, locus.sites_near(tile.origin)), tile.origin, false));

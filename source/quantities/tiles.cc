@@ -9,8 +9,27 @@ Index truncated_size(Index n) {
   return std::max<Index>(1, n - std::max<Index>(2, n / 8));
 }
 
+/// For a patch that is known by its box in a mapped cell.
+Tile mapped_tile(const Chart &chart, const Box &box) {
+  Tile tile{{}, {}, chart.box, {}, {}};
+  tile.chart = &chart;
+  for (const int axis : {0, 1}) {
+    const int end = box[axis].middle() > chart.box[axis].middle() ? 1 : 0;
+    tile.corner += end << axis;
+    tile.offsets[axis] = {box[axis].low - chart.box[axis].end(end),
+                          box[axis].high - chart.box[axis].end(end)};
+    tile.rounding = std::max(tile.rounding, epsilon * box[axis].middle() / box[axis].half_width());
+    for (const int own : {0, 1})
+      tile.is_boundary[2 * axis + own] =
+          chart.labels[2 * axis + own] && box[axis].end(own) == chart.box[axis].end(own);
+  }
+  tile.origin = as_array(chart.corner(tile.corner));
+  return tile;
+}
+
 template <typename Scalar>
-TiledField with_tiles(const Field<Scalar> &field, std::vector<Tile> tiles, const Box &domain) {
+TiledField with_tiles(const Field<Scalar> &field, std::vector<Tile> tiles, const Box &bounds) {
+  const Box domain = field.is_mapped() ? square_like(bounds) : bounds;
   std::vector<Box> boxes;
   double scale = 0;
   for (std::size_t p = 0; p < tiles.size(); ++p) {
@@ -35,11 +54,26 @@ TiledField with_tiles(const Field<Scalar> &field, std::vector<Tile> tiles, const
                boxes[tile], offsets, orders)
         .template cast<Complex>();
   };
-  return {values, std::move(tiles), is_complex<Scalar>,
-          Vector<double>::Constant(field.n_components(), scale)};
+  return {values,
+          std::move(tiles),
+          is_complex<Scalar>,
+          Vector<double>::Constant(field.n_components(), scale),
+          field.index().atlas(),
+          domain};
 }
 
 } // namespace
+
+Station Tile::station_of(int axis, double offset) const {
+  const double share = offset / chart->box[axis].high;
+  return (corner >> axis & 1) == 0 ? Station{share, 1 - share} : Station{1 + share, -share};
+}
+
+std::array<double, 2> Tile::point_at(std::array<double, 2> place) const {
+  if (chart == nullptr)
+    return {origin[0] + place[0], origin[1] + place[1]};
+  return as_array(chart->at({station_of(0, place[0]), station_of(1, place[1])}));
+}
 
 double Tile::reach(const Box &domain) const {
   double largest = 0;
@@ -56,6 +90,8 @@ TiledField tiled(const Field<Scalar> &field, const Domain &domain, const Mesh &m
     const Cell &cell = domain.cells[patch.cell];
     Tile &tile =
         tiles.emplace_back(Tile{cell.corner(patch.nearest_corner()), {}, cell.chart.box, {}, {}});
+    tile.corner = patch.nearest_corner();
+    tile.chart = domain.is_mapped() ? &domain.atlas->charts()[patch.cell] : nullptr;
     for (const int axis : {0, 1}) {
       const Extent &extent = patch.extents[axis];
       const double width = 2 * cell.chart.box[axis].half_width();
@@ -65,8 +101,10 @@ TiledField tiled(const Field<Scalar> &field, const Domain &domain, const Mesh &m
               : Range{-width * extent.low.from_high, -width * extent.high.from_high};
       for (const int end : {0, 1})
         tile.is_boundary[2 * axis + end] =
-            extent.touches(end) && (cell.is_boundary[2 * axis + end] ||
-                                    cell.chart.box[axis].end(end) == domain.box[axis].end(end));
+            extent.touches(end) &&
+            (domain.is_mapped() ? cell.chart.labels[2 * axis + end].has_value()
+                                : cell.is_boundary[2 * axis + end] ||
+                                      cell.chart.box[axis].end(end) == domain.box[axis].end(end));
     }
   }
   return with_tiles(field, std::move(tiles), domain.box);
@@ -85,6 +123,10 @@ TiledField tiled(const Field<Scalar> &field, const std::vector<Box> &rectangles,
   std::vector<Tile> tiles;
   for (std::size_t p = 0; p < field.n_patches(); ++p) {
     const Box &box = field.series(p).box;
+    if (field.is_mapped()) {
+      tiles.push_back(mapped_tile(field.index().chart(p), box));
+      continue;
+    }
     const auto from = [&](std::array<double, 2> origin) {
       return Tile{origin,
                   {{{box[0].low - origin[0], box[0].high - origin[0]},

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "chebyshev/field.h"
+#include "charts/field.h"
 #include "geometry/mesh.h"
 
 #include <functional>
@@ -22,6 +22,17 @@ struct Tile {
   double rounding = 0;
   /// Whether its origin is a vertex, toward which the tiles may shrink.
   bool is_near_vertex = true;
+  /// On a mapped cell, the offsets are in its own coordinates, from the corner that is the origin.
+  const Chart *chart = nullptr;
+  int corner = 0;
+
+  /// On a mapped cell: the offset of a place, and the reverse.
+  double offset_of(int axis, double share) const {
+    return (share - (corner >> axis & 1)) * chart->box[axis].high;
+  }
+  Station station_of(int axis, double offset) const;
+  /// In the plane.
+  std::array<double, 2> point_at(std::array<double, 2> place) const;
 
   bool touches_vertex() const {
     return is_near_vertex && (offsets[0].low == 0 || offsets[0].high == 0) &&
@@ -43,6 +54,9 @@ struct TiledField {
   /// By unknown: what its error is relative to. At first it is the largest magnitude of any of
   /// them, outside the neighbourhoods of the vertices.
   Vector<double> scales;
+  /// Null unless the cells are mapped; and the box against which offsets are measured.
+  AtlasPointer atlas;
+  Box span;
 };
 
 /// For a field with a series on each patch of a mesh.

@@ -28,7 +28,10 @@ struct AnchorSlopes {
   explicit AnchorSlopes(const Model &model)
       : slopes(model.anchors.size(), model.free_modes.size()) {
     // With room beyond the modes' degree, no coefficient counts as a truncation error.
-    const Index n = 2 * std::ranges::max(model.orders()) + 8;
+    Index degree = 1;
+    for (const Cell &cell : model.domain.cells)
+      degree = std::max(degree, std::ranges::max(cell.chart.degrees()));
+    const Index n = (degree + 1) * std::ranges::max(model.orders()) + 8;
     const Mesh mesh = coarse_mesh(model.domain, {n, model.domain.dimension == 2 ? n : 1});
     const Gauge<Complex> gauge(model, mesh);
     const Field<Complex> zero = gauge.zero();

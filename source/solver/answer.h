@@ -2,7 +2,7 @@
 
 #include <ultradeal/report.h>
 
-#include "chebyshev/field.h"
+#include "charts/field.h"
 #include "verdict/verdict.h"
 
 #include <stdexcept>

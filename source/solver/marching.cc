@@ -70,7 +70,7 @@ Stage<Scalar> joined(const Model &model, const Field<Scalar> &pieces) {
     pending.pop_back();
     const Box box = patch_box(model.domain, patch);
     const Series<Scalar> &piece =
-        pieces.series(pieces.index().find(box[0].middle(), box[1].middle()).value());
+        pieces.series(pieces.index().find({box[0].middle(), box[1].middle()}).value().patch);
     const auto is_wide = [&](int axis) {
       return box[axis].half_width() > std::numbers::sqrt2 * piece.box[axis].half_width();
     };

@@ -8,6 +8,14 @@
 namespace ultradeal::internal {
 namespace {
 
+void blaming_quantity(const std::string &name, const std::function<void()> &work) {
+  try {
+    work();
+  } catch (const InputError &error) {
+    throw InputError("{}: {}", name, error.what()).in("Output/Quantities");
+  }
+}
+
 template <typename Scalar>
 Meter meter_for(const Model &model, const Stage<Scalar> &stage, const Field<Scalar> &field,
                 const Report &report) {
@@ -19,15 +27,17 @@ Meter meter_for(const Model &model, const Stage<Scalar> &stage, const Field<Scal
 } // namespace
 
 ProblemData with_quantities_read(ProblemData problem) {
-  for (auto &[name, quantity] : problem.quantities)
-    try {
-      quantity = as_quantity(quantity, problem);
-      check_quantity(quantity, problem);
-      std::ranges::copy(points_of(quantity), std::back_inserter(problem.probes));
-    } catch (const InputError &error) {
-      throw InputError("{}: {}", name, error.what()).in("Output/Quantities");
-    }
+  for (auto &entry : problem.quantities)
+    blaming_quantity(entry.first, [&] {
+      entry.second = as_quantity(entry.second, problem);
+      std::ranges::copy(points_of(entry.second), std::back_inserter(problem.probes));
+    });
   return problem;
+}
+
+void check_quantities(const ProblemData &problem) {
+  for (const auto &entry : problem.quantities)
+    blaming_quantity(entry.first, [&] { check_quantity(entry.second, problem); });
 }
 
 template <typename Scalar>

@@ -10,6 +10,9 @@ namespace ultradeal::internal {
 /// Throws an InputError if one of them is wrong.
 ProblemData with_quantities_read(ProblemData problem);
 
+/// The same for the places that they read, in the problem of a model.
+void check_quantities(const ProblemData &problem);
+
 /// Of one of a stage's fields, which must be anchored.
 template <typename Scalar>
 std::vector<Measurement> measure_quantities(const Model &model, const Stage<Scalar> &stage,

@@ -3,7 +3,9 @@
 #include "expression/differentiation.h"
 #include "expression/elementary_functions.h"
 #include "expression/input_error.h"
+#include "geometry/fitting.h"
 #include "model/hidden_jumps.h"
+#include "model/mapped_boundary.h"
 #include "patches/patch_back_end.h"
 #include "separable/compatibility.h"
 #include "separable/separable_back_end.h"
@@ -48,6 +50,16 @@ ProblemData with_rectangles_merged(ProblemData problem) {
   return problem;
 }
 
+/// Rectangles give way to mapped cells if a formula switches on a curve, and nothing asks for one
+/// series.
+bool needs_fitting(const ProblemData &problem, const SpectralOptions &options, bool is_complex) {
+  if (problem.outline)
+    return true;
+  return (is_automatic(options) || !wants_one_series(problem, options)) &&
+         has_slanted_switch(problem) &&
+         (has_slanted_switch(problem, true) || suits_mapped_cells(Model(problem, is_complex)));
+}
+
 /// The vertices that have a point load or one of the jumps.
 std::vector<bool> vertices_with(const Model &model, const std::vector<Jump> &jumps) {
   std::vector<bool> is_singular = model.has_point_load;
@@ -78,14 +90,20 @@ Setup<Scalar>::Setup(const ProblemData &problem, const SpectralOptions &options)
                                            problem.dimension(), is_complex<Scalar>)) {
 
   const ProblemData merged = is_automatic(options) ? with_rectangles_merged(problem) : problem;
-  if (!try_one_polynomial(merged, merged.rectangles.size() < problem.rectangles.size())) {
+  std::optional<Domain> fitted =
+      needs_fitting(merged, options, is_complex<Scalar>) ? fitted_domain(merged) : std::nullopt;
+  if (fitted || !try_one_polynomial(merged, merged.rectangles.size() < problem.rectangles.size())) {
     linear.reset();
     if (options.algorithm != Algorithm::automatic && options.algorithm < Algorithm::gmres)
       throw InputError("this algorithm takes one linear equation with constant conditions on one "
                        "rectangle. Use auto.")
           .in("Solver/Algorithm");
-    chosen_model.emplace(merged, is_complex<Scalar>, Cuts::at_singularities);
+    if (fitted)
+      chosen_model.emplace(merged, is_complex<Scalar>, std::move(*fitted));
+    else
+      chosen_model.emplace(merged, is_complex<Scalar>, Cuts::at_singularities);
   }
+  check_quantities(model().problem);
   if (wants_one_series(problem, options) || linear)
     bounds = fit_bounds(bounds, model().orders(), model().problem);
   limits = patch_limits(problem);
@@ -165,10 +183,11 @@ Outcome<Scalar> Setup<Scalar>::solve() {
   scheme.limits = limits;
   if (!model.problem.quantities.empty())
     scheme.goals = [&](const Stage<Scalar> &stage) { return errors_of_quantities(model, stage); };
-  scheme.allows_large_patch =
-      options.algorithm != Algorithm::patches && options.algorithm != Algorithm::sparse_lu &&
-      limits.patch_size == 0 && !model.problem.spectrum && model.domain.dimension == 2 &&
-      model.domain.cells.size() == 1 && !linear && has_separable_preconditioner(model);
+  scheme.allows_large_patch = options.algorithm != Algorithm::patches &&
+                              options.algorithm != Algorithm::sparse_lu && limits.patch_size == 0 &&
+                              !model.problem.spectrum && model.domain.dimension == 2 &&
+                              model.domain.cells.size() == 1 && !model.domain.is_mapped() &&
+                              !linear && has_separable_preconditioner(model);
   scheme.singular_vertices = vertices_with(model, findings.jumps);
   const bool may_grade = is_automatic(options) && !findings.ill_posedness && is_smoothing(model);
   // A jump at a vertex is known to defeat one polynomial.
@@ -187,7 +206,7 @@ Outcome<Scalar> Setup<Scalar>::solve() {
     return Matrix<Complex>::Constant(grid[0].size(), grid[1].size(),
                                      0.6 + 0.3 * node.orders[0] + 0.2 * node.orders[1]);
   };
-  if (findings.ill_posedness || findings.has_rough_coefficient ||
+  if (findings.ill_posedness || findings.has_rough_coefficient || model.domain.unfitted ||
       (model.is_linear && find_hidden_jump(model.problem, model.domain, generic))) {
     for (const int axis : {0, 1})
       scheme.bounds.most[axis] =

@@ -84,15 +84,13 @@ void use_fixed_size(const Model &model, const SpectralOptions &options, Outcome<
 /// Without the patches that are narrower than rounding error.
 template <typename Scalar>
 FieldPointer<Scalar> without_flat_patches(FieldPointer<Scalar> field) {
-  if (field->n_patches() > 1) {
-    std::vector<Series<Scalar>> series;
-    std::ranges::copy_if(field->all(), std::back_inserter(series), [](const Series<Scalar> &own) {
-      return own.box[0].low < own.box[0].high && own.box[1].low < own.box[1].high;
-    });
-    field = std::make_shared<const Field<Scalar>>(std::move(series), field->n_components());
-  }
-
-  return field;
+  std::vector<std::size_t> kept;
+  for (std::size_t p = 0; p < field->n_patches(); ++p)
+    if (const Box &box = field->series(p).box; box[0].low < box[0].high && box[1].low < box[1].high)
+      kept.push_back(p);
+  return kept.size() == field->n_patches()
+             ? field
+             : std::make_shared<const Field<Scalar>>(field->on_patches(kept));
 }
 
 template <typename Scalar>
@@ -153,9 +151,9 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
                          options.tolerance);
     add_quantities(one.report, model, measure_quantities(model, on_patches, k, one.report),
                    options.tolerance);
-    one.report.error =
-        true_error<Scalar>(problem, *one.field, floating, is_left_out,
-                           model.n_unknowns() > 1 ? outcome.stage.scales : Vector<double>());
+    one.report.error = true_error<Scalar>(
+        model.domain.is_mapped() ? model.problem : problem, *one.field, floating, is_left_out,
+        model.n_unknowns() > 1 ? outcome.stage.scales : Vector<double>());
   }
   return answer;
 }

@@ -34,9 +34,12 @@ std::optional<double> true_error(const ProblemData &problem, const Field<Scalar>
             chebyshev_points(n_clustered, problem.box[axis]), landmarks[axis];
       }
       const Matrix<Complex> found = solution.values(grid, entry.first).template cast<Complex>();
-      const Matrix<Complex> wanted = solution.n_patches() == 1
-                                         ? exact.values<Complex>(grid)
-                                         : exact.unchecked().values<Complex>(grid);
+      const Matrix<Complex> wanted =
+          solution.n_patches() == 1 && !solution.is_mapped()
+              ? exact.values<Complex>(grid)
+              : exact.unchecked().values<Complex>(grid, [&](const Node &) -> Matrix<Complex> {
+                  return solution.index().materials(grid).template cast<Complex>();
+                });
       if (scales.size() > 0 && wanted.isZero(0))
         scale = std::max(scale, scales[entry.first]);
       std::vector<Matrix<Complex>> parts;

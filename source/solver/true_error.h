@@ -1,6 +1,6 @@
 #pragma once
 
-#include "chebyshev/field.h"
+#include "charts/field.h"
 #include "model/model.h"
 
 namespace ultradeal::internal {

@@ -179,7 +179,8 @@ std::string jump_warning(const ProblemData &problem, const Jump &jump) {
 
 std::string advice_for_jump(const ProblemData &problem) {
   return fmt::format("Smooth it, with tanh for a jump. One at a constant {} is solved as it "
-                     "stands, unless Size or Algorithm asks for a single series.",
+                     "stands, and in an elliptic equation one on any curve that a comparison of "
+                     "the variables gives, unless Size or Algorithm asks for a single series.",
                      fmt::join(problem.variables, " or "));
 }
 

@@ -63,6 +63,13 @@ void add_warnings(Report &report, const Model &model, const Outcome<Scalar> &out
           fmt::format("The solution is infinite at the point source at {}. Errors are relative to "
                       "its largest magnitude away from there.",
                       model.problem.describe(model.domain.cells[cell].corner(corner))));
+  if (const auto place = model.problem.outline && model.problem.is_mesh
+                             ? model.problem.outline->find_polygonal_curve()
+                             : std::nullopt)
+    report.warnings.push_back(fmt::format("The mesh has a run of straight faces near {}, and is "
+                                          "solved as that polygon. If they stand for a curve, "
+                                          "give it in Curves, or attach its manifold.",
+                                          model.problem.describe(as_array(*place))));
   if (outcome.estimate.plateau > 0 && report.resolved)
     report.warnings.push_back(fmt::format(
         "The coefficients level off at {:.1e}: a small part of the solution is finer than "
@@ -132,6 +139,11 @@ std::string fault_of(const Model &model, const Outcome<Scalar> &outcome, const F
   const ProblemData &problem = model.problem;
   if (findings.ill_posedness)
     return ill_posedness_message(problem, *findings.ill_posedness);
+  if (const std::optional<NotFitted> &fault = model.domain.unfitted)
+    return fmt::format("The patches cannot be fitted to a curve on which a formula jumps or bends, "
+                       "near {}: {}. The solution is only a sketch. "
+                       "Round the curve there, or smooth the formula.",
+                       problem.describe(fault->place), fault->what());
   if (findings.hidden_jump)
     return fmt::format(
         "The problem differentiates something that jumps at {}. The solution is only a sketch. {}",

@@ -124,7 +124,7 @@ std::unique_ptr<SolutionBase<double>> solve(ProblemData problem, FiniteElementOp
   MPI_Comm communicator = processes_of(options);
   std::optional<ScalarForm> form;
   collectively(communicator, [&] {
-    if (has_natural_conditions(problem))
+    if (has_natural_conditions(problem) && !problem.outline)
       problem = Model(problem, false).problem;
     form.emplace(problem).add_edge_conditions();
   });

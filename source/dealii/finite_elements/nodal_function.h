@@ -1,6 +1,6 @@
 #pragma once
 
-#include "chebyshev/box_index.h"
+#include "charts/box_index.h"
 #include "expression/opaque_function.h"
 
 #include <deal.II/base/polynomial.h>

@@ -69,6 +69,9 @@ void check_degree(unsigned int degree) {
 
 ScalarForm::ScalarForm(ProblemData problem) : stated(std::move(problem)) {
   check(stated);
+  if (stated.outline)
+    throw refusal("curved domains, or meshes other than rectangles of one material",
+                  stated.is_mesh ? "Problem/Mesh" : "Problem/Domain");
   if (stated.dimension() != 2)
     throw refusal("ordinary differential equations", "Problem/Variables");
   if (stated.unknowns.size() > 1)

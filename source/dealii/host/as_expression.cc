@@ -1,6 +1,7 @@
 #include <ultradeal/as_expression.h>
 
 #include <ultradeal/solution.h>
+#include <ultradeal/solve.h>
 
 #include "dealii/host/function_sampler.h"
 #include "dealii/host/observer.h"
@@ -15,10 +16,10 @@ namespace {
 
 using internal::Index;
 
-template <typename Number>
+template <int Dim, typename Number>
 class Adapter final : public internal::OpaqueFunction {
 public:
-  using Function = dealii::Function<2, Number>;
+  using Function = dealii::Function<Dim, Number>;
 
   Adapter(const Function &function, std::shared_ptr<const Function> owner, unsigned int component)
       : sampler(function), owner(std::move(owner)), observer(function), component(component) {}
@@ -42,16 +43,17 @@ public:
       throw internal::InputError(
           "a dealii::Function given to as_expression has been destroyed. Keep it "
           "alive, or hand it over with std::move or a std::shared_ptr.");
-    std::vector<dealii::Point<2>> points;
+    std::vector<dealii::Point<Dim>> points(coordinates[0].size());
     for (Index k = 0; k < coordinates[0].size(); ++k)
-      points.emplace_back(coordinates[0][k], coordinates[1][k]);
+      for (int axis = 0; axis < Dim; ++axis)
+        points[k][axis] = coordinates[axis][k];
     internal::Vector<internal::Complex> result(points.size());
     std::ranges::copy(sampler.values(points, component), result.begin());
     return result;
   }
 
 private:
-  internal::FunctionSampler<Number> sampler;
+  internal::FunctionSampler<Number, Dim> sampler;
   std::shared_ptr<const Function> owner;
   internal::Observer observer;
   unsigned int component;
@@ -59,17 +61,20 @@ private:
   mutable std::mutex mutex;
 };
 
-template <typename Number>
-Expression adapt(const dealii::Function<2, Number> *function,
-                 std::shared_ptr<const dealii::Function<2, Number>> owner, unsigned int component) {
+template <int Dim, typename Number>
+Expression adapt(const dealii::Function<Dim, Number> *function,
+                 std::type_identity_t<std::shared_ptr<const dealii::Function<Dim, Number>>> owner,
+                 unsigned int component) {
   if (function == nullptr)
     throw ExcInvalidInput("as_expression was given a null pointer.");
   if (component >= function->n_components)
     throw ExcInvalidInput(fmt::format("the function has no component {}.", component));
   if (const auto *solution = dynamic_cast<const Solution<Number> *>(function))
     return internal::field_expression(solution->data().field, component);
+  if (const auto *solution = dynamic_cast<const IntervalSolution<Number> *>(function))
+    return internal::field_expression(solution->in_plane().data().field, component);
   return internal::translating([&] {
-    return internal::opaque(std::make_shared<Adapter<Number>>(*function, owner, component));
+    return internal::opaque(std::make_shared<Adapter<Dim, Number>>(*function, owner, component));
   });
 }
 
@@ -111,12 +116,12 @@ TensorExpression as_expression(const dealii::TensorFunction<2, 2> &function) {
 }
 
 Expression as_expression(const dealii::Function<2, double> &function, unsigned int component) {
-  return adapt<double>(&function, nullptr, component);
+  return adapt(&function, nullptr, component);
 }
 
 Expression as_expression(const dealii::Function<2, std::complex<double>> &function,
                          unsigned int component) {
-  return adapt<internal::Complex>(&function, nullptr, component);
+  return adapt(&function, nullptr, component);
 }
 
 Expression as_expression(std::shared_ptr<const dealii::Function<2, double>> function,
@@ -126,6 +131,27 @@ Expression as_expression(std::shared_ptr<const dealii::Function<2, double>> func
 }
 
 Expression as_expression(std::shared_ptr<const dealii::Function<2, std::complex<double>>> function,
+                         unsigned int component) {
+  const auto *address = function.get();
+  return adapt(address, std::move(function), component);
+}
+
+Expression as_expression(const dealii::Function<1, double> &function, unsigned int component) {
+  return adapt(&function, nullptr, component);
+}
+
+Expression as_expression(const dealii::Function<1, std::complex<double>> &function,
+                         unsigned int component) {
+  return adapt(&function, nullptr, component);
+}
+
+Expression as_expression(std::shared_ptr<const dealii::Function<1, double>> function,
+                         unsigned int component) {
+  const auto *address = function.get();
+  return adapt(address, std::move(function), component);
+}
+
+Expression as_expression(std::shared_ptr<const dealii::Function<1, std::complex<double>>> function,
                          unsigned int component) {
   const auto *address = function.get();
   return adapt(address, std::move(function), component);

@@ -12,7 +12,9 @@ namespace {
 
 /// This process's share of the degrees of freedom that one element would have on the mesh. A vertex
 /// or a line counts for the first process that has a cell at it.
-double count_dofs(const dealii::Triangulation<2> &mesh, const dealii::FiniteElement<2> &element) {
+template <int Dim>
+double count_dofs(const dealii::Triangulation<Dim> &mesh,
+                  const dealii::FiniteElement<Dim> &element) {
   constexpr std::uint8_t here = 1;
   constexpr std::uint8_t earlier = 2;
   std::vector<std::uint8_t> vertices(mesh.n_vertices());
@@ -24,9 +26,10 @@ double count_dofs(const dealii::Triangulation<2> &mesh, const dealii::FiniteElem
     const std::uint8_t mark = cell->is_locally_owned() ? here : (is_earlier ? earlier : 0);
     for (const unsigned int k : cell->vertex_indices()) {
       vertices[cell->vertex_index(k)] |= mark;
-      lines[cell->line_index(k)] |= mark;
+      if constexpr (Dim == 2)
+        lines[cell->line_index(k)] |= mark;
     }
-    count += mark == here ? element.n_dofs_per_quad() : 0;
+    count += mark == here ? element.template n_dofs_per_object<Dim>() : 0;
   }
   return count +
          static_cast<double>(element.n_dofs_per_vertex() * std::ranges::count(vertices, here) +
@@ -35,7 +38,8 @@ double count_dofs(const dealii::Triangulation<2> &mesh, const dealii::FiniteElem
 
 } // namespace
 
-void check_vector_of(const dealii::DoFHandler<2> &dofs, const detail::VectorLayout &vector) {
+template <int Dim>
+void check_vector_of(const dealii::DoFHandler<Dim> &dofs, const detail::VectorLayout &vector) {
   if (!dofs.has_active_dofs())
     throw InputError("the DoFHandler has no degrees of freedom: call distribute_dofs first.");
   MPI_Comm communicator = communicator_of(dofs.get_triangulation());
@@ -53,28 +57,40 @@ void check_vector_of(const dealii::DoFHandler<2> &dofs, const detail::VectorLayo
   });
 }
 
-void check_components(const dealii::DoFHandler<2> &dofs, unsigned int n_components) {
+template <int Dim>
+void check_components(const dealii::DoFHandler<Dim> &dofs, unsigned int n_components) {
   if (const unsigned int expected = dofs.get_fe().n_components(); n_components != expected)
     throw InputError("the function's components do not match the DoFHandler: it has {}, and the "
                      "finite element has {}.",
                      n_components, expected);
 }
 
-dealii::hp::MappingCollection<2> mappings_for(const dealii::DoFHandler<2> &dofs,
-                                              const dealii::Mapping<2> *mapping) {
-  dealii::hp::MappingCollection<2> mappings;
+template <int Dim>
+dealii::hp::MappingCollection<Dim>
+mappings_for(const dealii::DoFHandler<Dim> &dofs,
+             const std::type_identity_t<dealii::Mapping<Dim>> *mapping) {
+  dealii::hp::MappingCollection<Dim> mappings;
   for (unsigned int k = 0; k < dofs.get_fe_collection().size(); ++k) {
     const auto shape = dofs.get_fe(k).reference_cell();
     if (mapping != nullptr && !mapping->is_compatible_with(shape))
       throw InputError("the mapping is for cells of another shape than the finite element's.");
     if (mapping != nullptr)
       mappings.push_back(*mapping);
-    else if (shape.is_simplex())
-      mappings.push_back(dealii::MappingFE<2>(dealii::FE_SimplexP<2>(1)));
+    else if (!shape.is_hyper_cube())
+      mappings.push_back(dealii::MappingFE<Dim>(dealii::FE_SimplexP<Dim>(1)));
     else
-      mappings.push_back(dealii::MappingQ<2>(1));
+      mappings.push_back(dealii::MappingQ<Dim>(1));
   }
   return mappings;
 }
+
+template void check_vector_of(const dealii::DoFHandler<1> &, const detail::VectorLayout &);
+template void check_components(const dealii::DoFHandler<1> &, unsigned int);
+template dealii::hp::MappingCollection<1> mappings_for<1>(const dealii::DoFHandler<1> &,
+                                                          const dealii::Mapping<1> *);
+template void check_vector_of(const dealii::DoFHandler<2> &, const detail::VectorLayout &);
+template void check_components(const dealii::DoFHandler<2> &, unsigned int);
+template dealii::hp::MappingCollection<2> mappings_for<2>(const dealii::DoFHandler<2> &,
+                                                          const dealii::Mapping<2> *);
 
 } // namespace ultradeal::internal

@@ -16,28 +16,37 @@ using namespace internal;
 /// The most points in each direction that deal.II's Gauss rules on triangles have.
 constexpr unsigned int most_simplex_points = 4;
 
-dealii::hp::QCollection<2> quadratures_for(const dealii::DoFHandler<2> &dofs) {
-  dealii::hp::QCollection<2> quadratures;
+template <int Dim>
+dealii::hp::QCollection<Dim> quadratures_for(const dealii::DoFHandler<Dim> &dofs) {
+  dealii::hp::QCollection<Dim> quadratures;
   const unsigned int n_points = dofs.get_fe_collection().max_degree() + 3;
   for (unsigned int k = 0; k < dofs.get_fe_collection().size(); ++k)
-    if (dofs.get_fe(k).reference_cell().is_simplex())
-      quadratures.push_back(dealii::QGaussSimplex<2>(std::min(n_points, most_simplex_points)));
+    if (!dofs.get_fe(k).reference_cell().is_hyper_cube())
+      quadratures.push_back(dealii::QGaussSimplex<Dim>(std::min(n_points, most_simplex_points)));
     else
-      quadratures.push_back(dealii::QGauss<2>(n_points));
+      quadratures.push_back(dealii::QGauss<Dim>(n_points));
   return quadratures;
+}
+
+template <int Dim>
+std::string coordinates_text(const dealii::Point<Dim> &point) {
+  std::string text;
+  for (int axis = 0; axis < Dim; ++axis)
+    text += fmt::format("{}{}", axis > 0 ? ", " : "", point[axis]);
+  return text;
 }
 
 /// Sums over this process's cells.
 struct ErrorSums {
   double values = 0, gradients = 0, largest = 0;
 
-  template <typename VectorType>
-  void add(const dealii::FEValues<2> &cell, const FunctionSampler<double> &reference,
+  template <int Dim, typename VectorType>
+  void add(const dealii::FEValues<Dim> &cell, const FunctionSampler<double, Dim> &reference,
            const VectorType &solution) {
     const unsigned int n_components = reference.function.n_components;
     std::vector fe_values(cell.n_quadrature_points, dealii::Vector<double>(n_components));
     std::vector fe_gradients(cell.n_quadrature_points,
-                             std::vector<dealii::Tensor<1, 2>>(n_components));
+                             std::vector<dealii::Tensor<1, Dim>>(n_components));
     cell.get_function_values(solution, fe_values);
     cell.get_function_gradients(solution, fe_gradients);
     for (unsigned int component = 0; component < n_components; ++component) {
@@ -45,8 +54,8 @@ struct ErrorSums {
       const auto slopes = reference_gradients(reference, component, cell);
       for (const unsigned int q : cell.quadrature_point_indices()) {
         if (!std::isfinite(exact[q] + slopes[q].norm()))
-          throw InputError("the reference or its gradient is not finite at ({}, {}).",
-                           cell.quadrature_point(q)[0], cell.quadrature_point(q)[1]);
+          throw InputError("the reference or its gradient is not finite at ({}).",
+                           coordinates_text(cell.quadrature_point(q)));
         const double error = fe_values[q][component] - exact[q];
         values += error * error * cell.JxW(q);
         gradients += (fe_gradients[q][component] - slopes[q]).norm_square() * cell.JxW(q);
@@ -56,19 +65,19 @@ struct ErrorSums {
   }
 };
 
-template <typename VectorType>
-ErrorNorms measure(const dealii::hp::MappingCollection<2> &mappings,
-                   const dealii::Function<2> &reference, const dealii::DoFHandler<2> &dofs,
+template <int Dim, typename VectorType>
+ErrorNorms measure(const dealii::hp::MappingCollection<Dim> &mappings,
+                   const dealii::Function<Dim> &reference, const dealii::DoFHandler<Dim> &dofs,
                    const VectorType &solution) {
   MPI_Comm communicator = communicator_of(dofs.get_triangulation());
   ErrorSums sums;
   collectively(communicator, [&] {
     check_components(dofs, reference.n_components);
-    const FunctionSampler<double> sampler(reference);
-    dealii::hp::FEValues<2> on_cell(mappings, dofs.get_fe_collection(), quadratures_for(dofs),
-                                    dealii::update_values | dealii::update_gradients |
-                                        dealii::update_quadrature_points |
-                                        dealii::update_JxW_values | dealii::update_jacobians);
+    const FunctionSampler<double, Dim> sampler(reference);
+    dealii::hp::FEValues<Dim> on_cell(mappings, dofs.get_fe_collection(), quadratures_for(dofs),
+                                      dealii::update_values | dealii::update_gradients |
+                                          dealii::update_quadrature_points |
+                                          dealii::update_JxW_values | dealii::update_jacobians);
     for (const auto &cell : dofs.active_cell_iterators())
       if (cell->is_locally_owned()) {
         on_cell.reinit(cell);
@@ -82,8 +91,10 @@ ErrorNorms measure(const dealii::hp::MappingCollection<2> &mappings,
 
 } // namespace
 
-ErrorNorms detail::errors(const dealii::Mapping<2> *mapping, const dealii::Function<2> &reference,
-                          const dealii::DoFHandler<2> &dofs, const VectorLayout &layout,
+template <int Dim>
+ErrorNorms detail::errors(const dealii::Mapping<Dim> *mapping,
+                          const dealii::Function<Dim> &reference,
+                          const dealii::DoFHandler<Dim> &dofs, const VectorLayout &layout,
                           const std::function<double(dealii::types::global_dof_index)> &entry) {
   return translating([&] {
     check_vector_of(dofs, layout);
@@ -111,6 +122,13 @@ ErrorNorms detail::errors(const dealii::Mapping<2> *mapping, const dealii::Funct
     return measure(mappings_for(dofs, mapping), reference, dofs, solution);
   });
 }
+
+template ErrorNorms detail::errors(const dealii::Mapping<1> *, const dealii::Function<1> &,
+                                   const dealii::DoFHandler<1> &, const VectorLayout &,
+                                   const std::function<double(dealii::types::global_dof_index)> &);
+template ErrorNorms detail::errors(const dealii::Mapping<2> *, const dealii::Function<2> &,
+                                   const dealii::DoFHandler<2> &, const VectorLayout &,
+                                   const std::function<double(dealii::types::global_dof_index)> &);
 
 std::shared_ptr<const dealii::Function<2>> detail::reference_on(const dealii::DoFHandler<2> &dofs,
                                                                 const Problem &problem,

@@ -17,20 +17,20 @@ const void *code_of(const Function &function, Member member) {
   return table[offset / sizeof(void *)];
 }
 
-template <typename Number, typename... Members>
-bool overrides_any(const dealii::Function<2, Number> &function, Members... members) {
-  const struct : dealii::Function<2, Number> {
+template <typename Number, int Dim, typename... Members>
+bool overrides_any(const dealii::Function<Dim, Number> &function, Members... members) {
+  const struct : dealii::Function<Dim, Number> {
   } plain{};
-  const dealii::Function<2, Number> &base = plain;
+  const dealii::Function<Dim, Number> &base = plain;
   return ((code_of(function, members) != code_of(base, members)) || ...);
 }
 
 } // namespace
 
-template <typename Number>
-FunctionSampler<Number>::FunctionSampler(const dealii::Function<2, Number> &function)
+template <typename Number, int Dim>
+FunctionSampler<Number, Dim>::FunctionSampler(const dealii::Function<Dim, Number> &function)
     : function(function) {
-  using Function = dealii::Function<2, Number>;
+  using Function = dealii::Function<Dim, Number>;
   has_scalar_value = overrides_any(function, &Function::value, &Function::value_list);
   has_vector_value = overrides_any(function, &Function::vector_value, &Function::vector_value_list);
   has_scalar_gradient = overrides_any(function, &Function::gradient, &Function::gradient_list);
@@ -41,9 +41,9 @@ FunctionSampler<Number>::FunctionSampler(const dealii::Function<2, Number> &func
                      "vector_value_list. Check that its member is const and marked override.");
 }
 
-template <typename Number>
-std::vector<Number> FunctionSampler<Number>::values(const Points &points,
-                                                    unsigned int component) const {
+template <typename Number, int Dim>
+std::vector<Number> FunctionSampler<Number, Dim>::values(const Points &points,
+                                                         unsigned int component) const {
   std::vector<Number> values(points.size());
   if (has_scalar_value)
     function.value_list(points, values, component);
@@ -57,8 +57,8 @@ std::vector<Number> FunctionSampler<Number>::values(const Points &points,
   return values;
 }
 
-template <typename Number>
-auto FunctionSampler<Number>::gradients(const Points &points, unsigned int component) const
+template <typename Number, int Dim>
+auto FunctionSampler<Number, Dim>::gradients(const Points &points, unsigned int component) const
     -> std::vector<Gradient> {
   std::vector<Gradient> gradients(points.size());
   if (has_scalar_gradient) {
@@ -72,6 +72,8 @@ auto FunctionSampler<Number>::gradients(const Points &points, unsigned int compo
   return gradients;
 }
 
+template class FunctionSampler<double, 1>;
+template class FunctionSampler<std::complex<double>, 1>;
 template class FunctionSampler<float>;
 template class FunctionSampler<double>;
 template class FunctionSampler<std::complex<float>>;

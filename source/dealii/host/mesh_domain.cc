@@ -2,6 +2,7 @@
 
 #include "dealii/host/collective.h"
 #include "dealii/translation.h"
+#include "outline/rectangles.h"
 
 #include <deal.II/base/mpi.h>
 #include <deal.II/grid/manifold.h>
@@ -13,6 +14,7 @@ namespace ultradeal {
 namespace {
 
 using internal::Box;
+using internal::snapped;
 namespace mpi = dealii::Utilities::MPI;
 
 /// x and y of both ends of a boundary face and of its cell's centre, and then its id.
@@ -25,7 +27,7 @@ constexpr double manifold_accuracy = 1e-9;
 [[noreturn]] void refuse_face(const dealii::Point<2> &start, const dealii::Point<2> &end) {
   throw ExcInvalidInput(fmt::format("the mesh is not an axis-parallel rectangle, or a union of "
                                     "them: its boundary is slanted or curved from "
-                                    "({:.6g}, {:.6g}) to ({:.6g}, {:.6g}).",
+                                    "({:.6g}, {:.6g}) to ({:.6g}, {:.6g}). Use Problem::on_mesh.",
                                     start[0], start[1], end[0], end[1]));
 }
 
@@ -62,13 +64,6 @@ Faces boundary_faces(const dealii::Triangulation<2> &mesh) {
   for (const Faces &some : mpi::all_gather(communicator, own))
     all.insert(all.end(), some.begin(), some.end());
   return all;
-}
-
-/// The known coordinate that is this one but for rounding; if there is none, it becomes known.
-double snapped(std::set<double> &known, double coordinate, double slack) {
-  const auto next = known.lower_bound(coordinate - slack);
-  return next != known.end() && *next <= coordinate + slack ? *next
-                                                            : *known.insert(coordinate).first;
 }
 
 /// Whether two unions of boxes cover the same points, but for rounding.
@@ -132,30 +127,14 @@ MeshDomain::MeshDomain(const dealii::Triangulation<2> &mesh) {
 }
 
 void MeshDomain::find_rectangles() {
-  // Between two neighbouring horizontal pieces, each left piece opens a rectangle and each right
-  // one closes it.
-  std::set<double> levels;
-  for (const Piece &piece : pieces)
-    if (piece.edge >= Edge::bottom)
-      levels.insert(piece.extent.bottom);
-  for (auto low = levels.begin(), high = std::next(low); high != levels.end(); low = high++) {
-    std::multiset<double> sides;
-    for (const Piece &piece : pieces)
-      if (piece.edge < Edge::bottom && piece.extent.bottom <= *low / 2 + *high / 2 &&
-          *low / 2 + *high / 2 < piece.extent.top)
-        sides.insert(piece.extent.left);
-    if (sides.size() % 2 != 0 || std::ranges::adjacent_find(sides) != sides.end())
-      throw ExcInvalidInput("the mesh has a slit, which a union of rectangles cannot have.");
-    for (auto side = sides.begin(); side != sides.end(); std::advance(side, 2))
-      parts.push_back({*side, *std::next(side), *low, *high});
-  }
-  for (const Piece &top : pieces)
-    for (const Piece &bottom : pieces)
-      if (top.edge == Edge::top && bottom.edge == Edge::bottom &&
-          top.extent.top == bottom.extent.top &&
-          std::max(top.extent.left, bottom.extent.left) <
-              std::min(top.extent.right, bottom.extent.right))
-        throw ExcInvalidInput("the mesh has a slit, which a union of rectangles cannot have.");
+  std::vector<internal::FacingPiece> facing(pieces.size());
+  std::ranges::transform(pieces, facing.begin(), [](const Piece &piece) {
+    return internal::FacingPiece{static_cast<int>(piece.edge), internal::box_of(piece.extent)};
+  });
+  parts = internal::rectangles_of(internal::rectangles_within(facing));
+  if (parts.empty())
+    throw ExcInvalidInput(
+        "the mesh has a slit, which a union of rectangles cannot have. Use Problem::on_mesh.");
 }
 
 const Rectangle &MeshDomain::rectangle() const {

@@ -36,52 +36,66 @@ Slope extrapolate(std::span<const double> values, double step) {
   return best;
 }
 
-/// The derivatives at one quadrature point along the cell's two coordinate lines.
-std::array<Slope, 2> slopes_at(const FunctionSampler<double> &reference, unsigned int component,
-                               const dealii::FEValues<2> &cell, unsigned int q) {
-  const dealii::Point<2> &unit = cell.get_quadrature().point(q);
-  const double room =
-      std::min({unit[0], unit[1],
-                cell.get_fe().reference_cell().is_simplex() ? 1 - unit[0] - unit[1]
-                                                            : 1 - std::max(unit[0], unit[1])});
+/// The derivatives at one quadrature point along the cell's coordinate lines.
+template <int Dim>
+std::array<Slope, Dim> slopes_at(const FunctionSampler<double, Dim> &reference,
+                                 unsigned int component, const dealii::FEValues<Dim> &cell,
+                                 unsigned int q) {
+  const dealii::Point<Dim> &unit = cell.get_quadrature().point(q);
+  double room = 1;
+  double sum = 0;
+  for (int axis = 0; axis < Dim; ++axis) {
+    sum += unit[axis];
+    room = std::min(
+        {room, unit[axis], 1 - (cell.get_fe().reference_cell().is_simplex() ? sum : unit[axis])});
+  }
   const double step = room / 2;
   const auto tangents = cell.jacobian(q).transpose();
-  std::vector<dealii::Point<2>> points;
-  for (const unsigned int axis : {0U, 1U})
+  std::vector<dealii::Point<Dim>> points;
+  for (int axis = 0; axis < Dim; ++axis)
     for (std::size_t level = 0; level < n_steps; ++level)
       for (const double side : {-step, step})
         points.push_back(cell.quadrature_point(q) +
                          std::ldexp(side, -static_cast<int>(level)) * tangents[axis]);
   const std::vector<double> values = reference.values(points, component);
-  return {extrapolate(std::span(values).first(2 * n_steps), step),
-          extrapolate(std::span(values).last(2 * n_steps), step)};
+  std::array<Slope, Dim> slopes;
+  for (std::size_t axis = 0; axis < slopes.size(); ++axis)
+    slopes[axis] = extrapolate(std::span(values).subspan(2 * n_steps * axis, 2 * n_steps), step);
+  return slopes;
 }
 
 } // namespace
 
-std::vector<dealii::Tensor<1, 2>> reference_gradients(const FunctionSampler<double> &reference,
-                                                      unsigned int component,
-                                                      const dealii::FEValues<2> &cell) {
-  std::vector<dealii::Tensor<1, 2>> gradients(cell.n_quadrature_points);
+template <int Dim>
+std::vector<dealii::Tensor<1, Dim>>
+reference_gradients(const FunctionSampler<double, Dim> &reference, unsigned int component,
+                    const dealii::FEValues<Dim> &cell) {
+  std::vector<dealii::Tensor<1, Dim>> gradients(cell.n_quadrature_points);
   if (reference.has_gradient()) {
     gradients = reference.gradients(cell.get_quadrature_points(), component);
     // Not the centre, where a gradient may vanish by symmetry.
     const unsigned int q = cell.n_quadrature_points / 3;
-    const std::array<Slope, 2> slopes = slopes_at(reference, component, cell, q);
+    const std::array<Slope, Dim> slopes = slopes_at(reference, component, cell, q);
     const auto fits = [&](unsigned int axis) {
       return std::abs(gradients[q] * cell.jacobian(q).transpose()[axis] - slopes[axis].value) <=
              safety * slopes[axis].error;
     };
-    if (fits(0) && fits(1))
+    if (fits(0) && fits(Dim - 1))
       return gradients;
   }
   for (const unsigned int q : cell.quadrature_point_indices()) {
-    const std::array<Slope, 2> slopes = slopes_at(reference, component, cell, q);
-    gradients[q] =
-        dealii::apply_transformation(cell.jacobian(q).covariant_form(),
-                                     dealii::Tensor<1, 2>({slopes[0].value, slopes[1].value}));
+    const std::array<Slope, Dim> slopes = slopes_at(reference, component, cell, q);
+    dealii::Tensor<1, Dim> along_lines;
+    for (int axis = 0; axis < Dim; ++axis)
+      along_lines[axis] = slopes[axis].value;
+    gradients[q] = dealii::apply_transformation(cell.jacobian(q).covariant_form(), along_lines);
   }
   return gradients;
 }
+
+template std::vector<dealii::Tensor<1, 1>>
+reference_gradients(const FunctionSampler<double, 1> &, unsigned int, const dealii::FEValues<1> &);
+template std::vector<dealii::Tensor<1, 2>>
+reference_gradients(const FunctionSampler<double, 2> &, unsigned int, const dealii::FEValues<2> &);
 
 } // namespace ultradeal::internal

@@ -9,8 +9,9 @@ namespace ultradeal::internal {
 /// A function's gradient at the quadrature points of a cell. It is the function's own if that fits
 /// its values; otherwise it comes from differences of values, all taken inside the cell.
 /// `cell` must have its points and Jacobians.
-std::vector<dealii::Tensor<1, 2>> reference_gradients(const FunctionSampler<double> &reference,
-                                                      unsigned int component,
-                                                      const dealii::FEValues<2> &cell);
+template <int Dim>
+std::vector<dealii::Tensor<1, Dim>>
+reference_gradients(const FunctionSampler<double, Dim> &reference, unsigned int component,
+                    const dealii::FEValues<Dim> &cell);
 
 } // namespace ultradeal::internal

@@ -49,6 +49,12 @@ struct EvenSamples {
       values.push_back(solution.values_on_grid(points[0], points[1], component));
   }
 
+  /// In the plane.
+  double coordinate(int axis, std::size_t i, std::size_t j) const {
+    return mapped ? (*mapped)[axis][static_cast<Index>(i + j * points[0].size())]
+                  : points.at(axis)[axis == 0 ? i : j];
+  }
+
   bool is_inside(std::size_t i, std::size_t j) const {
     return !std::isnan(std::real(values[0](i, j)));
   }
@@ -62,21 +68,31 @@ struct EvenSamples {
   }
 
   std::array<std::vector<double>, 2> points{{{0.}, {0.}}};
+  /// On a mapped patch, where those are in its cell's coordinates: the list of their places in the
+  /// plane.
+  std::optional<Grid> mapped;
   /// By component.
   std::vector<dealii::Table<2, Number>> values;
 };
 
-/// The same on each patch of a spectral solution by itself, which keeps a jump sharp and a narrow
+/// Null unless the solution is a spectral one that is not one series on a rectangle.
+template <typename Number>
+const Field<Number> *patches_of(const SolutionBase<Number> &solution) {
+  const auto *spectral = dynamic_cast<const Solution<Number> *>(&solution);
+  const Field<Number> *field = spectral != nullptr ? spectral->data().field.get() : nullptr;
+  return field != nullptr && (field->n_patches() > 1 || field->is_mapped()) ? field : nullptr;
+}
+
+/// Samples on each patch of a spectral solution by itself, which keeps a jump sharp and a narrow
 /// feature resolved. Patches too small for single precision are left out.
 template <typename Number>
 std::vector<EvenSamples<Number>> samples_by_patch(const SolutionBase<Number> &solution,
                                                   std::size_t least, std::size_t most,
                                                   std::size_t group) {
-  const auto *spectral = dynamic_cast<const Solution<Number> *>(&solution);
-  if (spectral == nullptr || spectral->data().field->n_patches() == 1)
+  if (patches_of(solution) == nullptr)
     return {{solution, least, most, group}};
   constexpr double least_share = 1e-7;
-  const Field<Number> &field = *spectral->data().field;
+  const Field<Number> &field = *patches_of(solution);
   std::vector<EvenSamples<Number>> all;
   for (std::size_t p = 0; p < field.n_patches(); ++p) {
     EvenSamples<Number> own;
@@ -96,6 +112,8 @@ std::vector<EvenSamples<Number>> samples_by_patch(const SolutionBase<Number> &so
     }
     for (unsigned int k = 0; k < field.n_components() && is_visible; ++k)
       own.values.push_back(as_table(field.series(p, k).values(grid)));
+    if (is_visible && field.is_mapped())
+      own.mapped = field.index().chart(p).on(field.index().chart(p).stations(grid));
     if (is_visible)
       all.push_back(std::move(own));
   }

@@ -73,6 +73,20 @@ Axis axis_for(const Matrix<double> &values, const std::string &label) {
   return axis;
 }
 
+/// The box that a panel shows. A mapped domain keeps its shape, unless it is so slender that little
+/// of it would be seen.
+template <typename Number>
+Box shown_box(const SolutionBase<Number> &solution) {
+  constexpr double most_slender = 8;
+  Box box = box_of(solution.domain());
+  const double longer = std::max(box[0].half_width(), box[1].half_width());
+  for (Range &range : box)
+    if (const double half = std::min(longer, most_slender * range.half_width());
+        patches_of(solution) != nullptr && patches_of(solution)->is_mapped())
+      range = {range.middle() - half, range.middle() + half};
+  return box;
+}
+
 /// In column 0 the real part, and in column 1 the modulus.
 template <typename Number>
 void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
@@ -123,13 +137,18 @@ void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
         image.pixels.insert(image.pixels.end(), 3, outside_grey);
       else
         append_colour(image, stops, scale.fraction(value));
+  const Box box = shown_box(solution);
   const Frame frame{left,
                     top,
                     panel,
                     panel,
-                    {domain.left, domain.right, names[0]},
-                    {domain.bottom, domain.top, names[1]}};
-  plot.add_image(frame, image);
+                    {box[0].low, box[0].high, names[0]},
+                    {box[1].low, box[1].high, names[1]}};
+  const std::array margins{panel * frame.x.fraction(domain.left),
+                           panel * frame.y.fraction(domain.bottom)};
+  plot.add_image(
+      {left + margins[0], top + margins[1], panel - 2 * margins[0], panel - 2 * margins[1], {}, {}},
+      image);
   plot.add_axes(frame);
 
   add_colour_bar(plot, frame, stops, scale);
@@ -169,11 +188,29 @@ void draw_coefficients(SvgPlot &plot, const SolutionData<Number> &data, unsigned
   plot.add_axes(frame);
 }
 
+/// Points round a box in a cell's coordinates, enough to show its curves.
+std::vector<std::array<double, 2>> corners_of(const Chart &chart, const Box &box) {
+  std::vector<std::array<double, 2>> corners;
+  for (const int edge : {2, 1, 3, 0}) {
+    const int along = 1 - edge / 2;
+    const Index n = 2 * chart.degrees()[along] - 1;
+    for (Index k = 0; k < n; ++k) {
+      std::array<Station, 2> place{};
+      place[edge / 2] = chart.station(edge / 2, box[edge / 2].end(edge % 2));
+      place[along] = chart.station(
+          along,
+          box[along].from_reference((edge == 2 || edge == 1 ? 1 : -1) *
+                                    (2 * static_cast<double>(k) / static_cast<double>(n) - 1)));
+      corners.push_back(as_array(chart.at(place)));
+    }
+  }
+  return corners;
+}
+
 /// In a row of its own, with the colour of their sizes. On an interval, the size is their height.
 template <typename Number>
-void draw_patches(SvgPlot &plot, const SolutionData<Number> &data) {
+void draw_patches(SvgPlot &plot, const SolutionData<Number> &data, const Box &box) {
   const Field<Number> &field = *data.field;
-  const Box &box = field.box();
   const Axis sizes{0, static_cast<double>(std::ranges::max(field.largest_size())),
                    "coefficients of a patch, in one variable"};
   const bool is_interval = data.variables.size() == 1;
@@ -184,13 +221,13 @@ void draw_patches(SvgPlot &plot, const SolutionData<Number> &data) {
                     {box[0].low, box[0].high, data.variables[0]},
                     is_interval ? sizes : Axis{box[1].low, box[1].high, data.variables[1]}};
   for (std::size_t p = 0; p < field.n_patches(); ++p) {
-    const Box &own = field.series(p).box;
     const auto size = static_cast<double>(std::ranges::max(field.series(p).size()));
+    const Box own{field.series(p).box[0], is_interval ? Range{0, size} : field.series(p).box[1]};
     Image colour{1, 1, {}};
     append_colour(colour, one_sign, sizes.fraction(size));
-    plot.add_box(frame, {own[0].low, is_interval ? 0 : own[1].low},
-                 {own[0].high, is_interval ? size : own[1].high},
-                 {colour.pixels[0], colour.pixels[1], colour.pixels[2]});
+    plot.add_polygon(frame,
+                     corners_of(field.is_mapped() ? field.index().chart(p) : Chart{own}, own),
+                     {colour.pixels[0], colour.pixels[1], colour.pixels[2]});
   }
   plot.add_axes(frame);
   if (!is_interval)
@@ -214,7 +251,7 @@ void write_svg(const SolutionBase<Number> &solution, const std::filesystem::path
                const std::string &title) {
   const internal::DefaultArithmetic arithmetic;
   const auto *spectral = dynamic_cast<const Solution<Number> *>(&solution);
-  const bool has_patches = spectral != nullptr && spectral->data().field->n_patches() > 1;
+  const bool has_patches = patches_of(solution) != nullptr;
   SvgPlot plot(left_of(n_value_panels<Number>) +
                    (spectral != nullptr ? 0.8 * panel + 0.4 * margin : -margin),
                top_of(solution.n_components + (has_patches ? 1 : 0)) - 10, title,
@@ -228,7 +265,7 @@ void write_svg(const SolutionBase<Number> &solution, const std::filesystem::path
       draw_coefficients(plot, spectral->data(), component);
   }
   if (has_patches)
-    draw_patches(plot, spectral->data());
+    draw_patches(plot, spectral->data(), shown_box(solution));
   write_atomically(file, [&](std::ostream &out) { out << plot.finish(); });
 }
 

@@ -4,6 +4,7 @@
 #include "dealii/output/atomic_file.h"
 #include "dealii/output/hdf5_image.h"
 #include "dealii/output/report_json.h"
+#include "dealii/output/saved_geometry.h"
 #include "dealii/parameters/text_file.h"
 #include "expression/input_error.h"
 
@@ -80,7 +81,14 @@ SolutionRecord<Number> read_record(const Hdf5Image &image, int version) {
         {patches[k / std::ssize(record.unknowns)],
          stacked.block(k * (stacked.rows() / n_series), 0, static_cast<Index>(sizes(k, 0)),
                        static_cast<Index>(sizes(k, 1)))});
-  record.field = std::make_shared<const Field<Number>>(std::move(series), record.unknowns.size());
+  const bool is_mapped = names.value("is_mapped", false) && record.variables.size() == 2;
+  record.field =
+      std::make_shared<const Field<Number>>(std::move(series), record.unknowns.size(),
+                                            is_mapped ? read_geometry(image, patches) : nullptr);
+  record.ids.is_mesh = names.value("is_mesh", false);
+  record.ids.edge_ids = names.value("edge_ids", record.ids.edge_ids);
+  if (const Json material = names.value("material", Json()); !material.is_null())
+    record.ids.material = material.get<double>();
   return record;
 }
 
@@ -105,6 +113,7 @@ void save_solution(const SolutionRecord<Number> &record, const std::filesystem::
   Json vectors = Json::array();
   for (const auto &[name, components] : record.vectors)
     vectors.push_back({{"name", name}, {"components", components}});
+  const std::optional<Expression> &material = record.ids.material;
   std::string bytes;
   try {
     Hdf5Image image;
@@ -115,7 +124,15 @@ void save_solution(const SolutionRecord<Number> &record, const std::filesystem::
     image.write_matrix("coefficients", stacked);
     image.write_text("names", as_text({{"variables", record.variables},
                                        {"unknowns", record.unknowns},
-                                       {"vectors", vectors}}));
+                                       {"vectors", vectors},
+                                       {"is_mapped", field.is_mapped()},
+                                       {"is_mesh", record.ids.is_mesh},
+                                       {"edge_ids", record.ids.edge_ids},
+                                       {"material", material && is_constant(*material)
+                                                        ? Json((*material)->value.real())
+                                                        : Json()}}));
+    if (field.is_mapped())
+      write_geometry(image, field.index(), field.n_patches());
     image.write_text("report", as_text(to_json(record.report)));
     image.write_text("problem", record.problem_text);
     bytes = image.finish();
@@ -161,7 +178,7 @@ SolutionRecord<Number> load_solution(const std::filesystem::path &file) {
   if constexpr (is_complex<Number>) {
     const auto &real = std::get<SolutionRecord<double>>(loaded);
     return {as_complex(*real.field), real.rectangles, real.variables, real.unknowns, real.report,
-            real.problem_text,       real.vectors};
+            real.problem_text,       real.vectors,    real.ids};
   } else {
     throw InputError(
         "cannot load '{}': it is complex, so it needs a Solution<std::complex<double>>.",

@@ -149,16 +149,20 @@ void SvgPlot::add_image(const Frame &frame, const Image &image) {
       placed(frame), dealii::Utilities::encode_base64(as_png(image)));
 }
 
-void SvgPlot::add_box(const Frame &frame, std::array<double, 2> low, std::array<double, 2> high,
-                      std::array<unsigned char, 3> colour) {
-  const double width = across(frame, high[0]) - across(frame, low[0]);
-  const double height = down(frame, low[1]) - down(frame, high[1]);
-  if (std::min(width, height) >= 0.1)
-    body += fmt::format(R"(<rect x="{:.2f}" y="{:.2f}" width="{:.2f}" height="{:.2f}" )"
-                        R"(fill="#{:02x}" stroke="black" stroke-width="0.4"/>)"
+void SvgPlot::add_polygon(const Frame &frame, const std::vector<std::array<double, 2>> &corners,
+                          std::array<unsigned char, 3> colour) {
+  constexpr double least_visible = 0.1;
+  std::string points;
+  std::array<double, 2> extent{};
+  for (const auto &[x, y] : corners) {
+    points += fmt::format("{:.2f},{:.2f} ", across(frame, x), down(frame, y));
+    extent = {std::max(extent[0], std::abs(across(frame, x) - across(frame, corners[0][0]))),
+              std::max(extent[1], std::abs(down(frame, y) - down(frame, corners[0][1])))};
+  }
+  if (std::ranges::min(extent) >= least_visible)
+    body += fmt::format(R"(<polygon points="{}" fill="#{:02x}" stroke="black" stroke-width="0.4"/>)"
                         "\n",
-                        across(frame, low[0]), down(frame, high[1]), width, height,
-                        fmt::join(colour, ""));
+                        points, fmt::join(colour, ""));
 }
 
 void SvgPlot::add_curves(const Frame &frame, const std::vector<Curve> &curves, bool legend_beside) {

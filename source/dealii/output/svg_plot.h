@@ -48,9 +48,9 @@ public:
   /// For a colour bar: the vertical axis alone, on the right.
   void add_scale(const Frame &frame);
   void add_image(const Frame &frame, const Image &image);
-  /// A filled and outlined box between two corners, unless it is too small to see.
-  void add_box(const Frame &frame, std::array<double, 2> low, std::array<double, 2> high,
-               std::array<unsigned char, 3> colour);
+  /// A filled and outlined polygon, unless it is too small to see.
+  void add_polygon(const Frame &frame, const std::vector<std::array<double, 2>> &corners,
+                   std::array<unsigned char, 3> colour);
   /// With a legend of those that have names, inside the frame's top right corner or beside it.
   void add_curves(const Frame &frame, const std::vector<Curve> &curves, bool legend_beside = false);
 

@@ -20,15 +20,16 @@ namespace ultradeal {
 
 namespace {
 
-/// Each cell carries this many intervals of the samples, so that DataOut has few patches to build.
-constexpr unsigned int subdivisions = 4;
+/// A rectangular cell carries this many intervals of the samples, so that DataOut has few patches
+/// to build. A curved one would be drawn with straight edges.
+constexpr unsigned int subdivisions_of_rectangle = 4;
 
 /// The cells that lie in the domain. Returns for each its block of samples and its first sample
 /// there.
 template <int Dim, typename Number>
 std::vector<std::array<std::size_t, 3>>
 make_cells(dealii::Triangulation<Dim> &mesh,
-           const std::vector<internal::EvenSamples<Number>> &blocks) {
+           const std::vector<internal::EvenSamples<Number>> &blocks, unsigned int subdivisions) {
   std::vector<dealii::Point<Dim>> vertices;
   std::vector<dealii::CellData<Dim>> cells;
   std::vector<std::array<std::size_t, 3>> firsts;
@@ -40,9 +41,10 @@ make_cells(dealii::Triangulation<Dim> &mesh,
         const std::size_t own = vertices.size();
         vertices.emplace_back();
         for (int axis = 0; axis < Dim; ++axis)
-          vertices[own][axis] = samples.points[axis][axis == 0 ? i : j];
+          vertices[own][axis] = samples.coordinate(axis, i, j);
         if (i + 1 == samples.points[0].size() ||
-            (Dim == 2 && (j + 1 == samples.points[1].size() || !samples.is_inside(i + 1, j + 1))))
+            (Dim == 2 && (j + 1 == samples.points[1].size() ||
+                          !samples.is_inside(i + subdivisions / 2, j + subdivisions / 2))))
           continue;
         cells.emplace_back();
         for (unsigned int k = 0; k < 2 * Dim; ++k)
@@ -104,9 +106,12 @@ dealii::Vector<double> joined(const std::array<const dealii::Vector<double> *, D
 
 template <int Dim, typename Number>
 void write_patches(const SolutionBase<Number> &solution, std::ostream &out) {
+  const auto *patches = internal::patches_of(solution);
+  const unsigned int subdivisions =
+      patches != nullptr && patches->is_mapped() ? 1 : subdivisions_of_rectangle;
   const auto blocks = internal::samples_by_patch(solution, 64, 768, subdivisions);
   dealii::Triangulation<Dim> mesh;
-  const std::vector<std::array<std::size_t, 3>> firsts = make_cells(mesh, blocks);
+  const std::vector<std::array<std::size_t, 3>> firsts = make_cells(mesh, blocks, subdivisions);
   dealii::DoFHandler<Dim> dofs(mesh);
   dofs.distribute_dofs(dealii::FE_DGQArbitraryNodes<Dim>(
       dealii::QIterated<1>(dealii::QTrapezoid<1>(), subdivisions)));

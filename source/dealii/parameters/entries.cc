@@ -22,6 +22,7 @@ void declare_functions(dealii::ParameterHandler &prm, const std::string &list) {
   if (names.size() > most_functions)
     throw InputError("there are more functions than the limit of {}.", most_functions);
   for (const std::string &name : names) {
+
     for (const Entry &entry : entries())
       if (const std::vector<std::string> parts = split_path(entry.path);
           parts[0] == "Problem" && parts[1] == name)
@@ -46,7 +47,16 @@ const std::vector<Entry> &entries() {
       {"Problem/Variables", "x, y", "Two names, or one for an ordinary differential equation."},
       {"Problem/Domain", "-1, 1, -1, 1",
        "a, b, c, d for the rectangle [a, b] x [c, d], or a, b for an interval. Constant "
-       "expressions are allowed. Several rectangles, separated by semicolons, make their union."},
+       "expressions are allowed. Several rectangles, separated by semicolons, make their union. "
+       "One variable's limits may depend on the other, as in 0, 1, 0, 1 - x."},
+      {"Problem/Mesh", "",
+       "In place of Domain: a generator of deal.II's GridGenerator, such as hyper_ball, or a mesh "
+       "file (.msh, .vtk, .inp, .ucd or .unv) beside this one."},
+      {"Problem/Mesh arguments", "",
+       "The generator's arguments, separated by colons, as in 0, 0 : 1 : false."},
+      {"Problem/Curves", "",
+       "id: equation; ... The faces of the mesh with that boundary or manifold id lie on that "
+       "curve, as in 4: x^2 + y^2 = 1."},
       {"Problem/Unknowns", "u", "The names of the unknown functions."},
       {"Problem/Definitions", "",
        "name = expression; ... Each may use the variables, the unknowns, the Functions and earlier "
@@ -74,8 +84,12 @@ const std::vector<Entry> &entries() {
        "Conditions on the edge where the second variable is least."},
       {"Problem/Conditions/Top", "",
        "Conditions on the edge where the second variable is greatest."},
+      {"Problem/Conditions/By id", "",
+       "Conditions on the boundary of a mesh. Ids and a colon open a list, which runs to the next "
+       "ids: 0: u = 0; v = 0; 1, 3: natural."},
       {"Problem/Conditions/Boundary", "",
-       "Conditions for each edge that has none of its own and is not periodic. u_n is the outward "
+       "Conditions for each edge or id that has none of its own and is not periodic. u_n is the "
+       "outward "
        "normal derivative. The condition natural means no flux: no heat flow, no traction, a free "
        "outlet.",
        "u = 0"},
@@ -105,7 +119,8 @@ const std::vector<Entry> &entries() {
       {"Comparison/Maximum unknowns", "70000", "Where compare stops refining a mesh."},
       {"Output/Probes", "", "Points at which the solution is reported: x, y; x, y; ...", "0, 0"},
       {"Output/Quantities", "",
-       "name = number; ... Each is made of integral(e), boundary_integral(e, Left, Top), "
+       "name = number; ... Each is made of integral(e), boundary_integral(e, Left, Top) or with "
+       "ids, "
        "maximum(e), minimum(e), values at points such as u_x(0, 1), and the names before it."},
       {"Output/Directory", "output", "Where files go. They are named after the parameter file."},
       {"Output/Formats", "none", "Any of vtu, svg, csv and h5."}};
@@ -139,7 +154,7 @@ void declare_entries(dealii::ParameterHandler &prm, const std::string &section) 
 }
 
 Values values_below(const dealii::ParameterHandler &prm) {
-  return [&prm](const std::string &path) {
+  return Values([&prm](const std::string &path) {
     const std::vector<std::string> parts = split_path(path);
     // deal.II's release mode reads an entry that was never declared as empty.
     const auto is_missing = [&](const Entry &entry) {
@@ -152,7 +167,7 @@ Values values_below(const dealii::ParameterHandler &prm) {
                        "parse_parameters in the subsection where declare_parameters was called.")
           .in(path);
     return prm.get({parts.begin() + 1, parts.end() - 1}, parts.back());
-  };
+  });
 }
 
 std::string parameter_template() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <functional>
 #include <string>
 #include <vector>
@@ -28,7 +29,16 @@ extern const std::vector<std::string> function_entries;
 void declare_entries(dealii::ParameterHandler &prm, const std::string &section);
 
 /// Gives the value of an entry by its path.
-using Values = std::function<std::string(const std::string &)>;
+struct Values {
+  explicit Values(std::function<std::string(const std::string &)> look_up,
+                  std::filesystem::path directory = {})
+      : look_up(std::move(look_up)), directory(std::move(directory)) {}
+  std::string operator()(const std::string &path) const { return look_up(path); }
+
+  std::function<std::string(const std::string &)> look_up;
+  /// Where the files that they name are found.
+  std::filesystem::path directory;
+};
 
 /// For a handler that is in the subsection which stands for the paths' first part.
 Values values_below(const dealii::ParameterHandler &prm);

@@ -3,6 +3,7 @@
 #include "dealii/parameters/text_file.h"
 #include "dealii/translation.h"
 #include "expression/parser/parser.h"
+#include "outline/outline.h"
 
 #include <fmt/format.h>
 
@@ -108,10 +109,9 @@ ComparisonOptions read_comparison(const Values &values) {
   return options;
 }
 
-std::vector<std::array<double, 2>> read_points(std::string_view text, Scope &scope,
-                                               const std::vector<Box> &rectangles,
-                                               const std::vector<std::string> &names) {
-  const BoxIndex domain(rectangles);
+std::vector<std::array<double, 2>>
+read_points(std::string_view text, Scope &scope, const std::vector<std::string> &names,
+            const std::function<void(std::array<double, 2>)> &check) {
   std::vector<std::array<double, 2>> points;
   for (const NumberRow &row : parse_numbers(text, scope)) {
     if (row.numbers.size() != names.size())
@@ -122,7 +122,7 @@ std::vector<std::array<double, 2>> read_points(std::string_view text, Scope &sco
           .at(row.span);
     points.push_back({row.numbers[0], names.size() > 1 ? row.numbers[1] : 0});
     try {
-      require_inside(domain, names, points.back());
+      check(points.back());
     } catch (const ExcInvalidInput &error) {
       throw InputError("{}", error.cause).at(row.span);
     }
@@ -150,7 +150,14 @@ OutputParameters read_output(const Values &values, ParsedProblem &problem) {
   const ProblemData data = problem.problem.data();
   OutputParameters output;
   output.probes = blaming("Output/Probes", [&] {
-    return read_points(values("Output/Probes"), problem.scope, data.rectangles, data.variables);
+    const BoxIndex rectangles(data.rectangles);
+    return read_points(
+        values("Output/Probes"), problem.scope, data.variables, [&](std::array<double, 2> point) {
+          if (!data.outline)
+            require_inside(rectangles, data.variables, point);
+          else if (!data.outline->holds(as_position(point), typing_error * diameter(data.box)))
+            reject_outside(point);
+        });
   });
   problem.problem.add_probes(output.probes);
   read_quantities(values, problem);

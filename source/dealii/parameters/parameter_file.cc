@@ -203,7 +203,8 @@ void ParameterFile::store(dealii::ParameterHandler &handler, const std::string &
 }
 
 Values ParameterFile::values() const {
-  return [this](const std::string &entry) { return value_of(*prm, entry); };
+  return Values([this](const std::string &entry) { return value_of(*prm, entry); },
+                file.parent_path());
 }
 
 std::string ParameterFile::explain(const InputError &error) const {

@@ -1,5 +1,6 @@
 #include "dealii/parameters/readers.h"
 
+#include "dealii/parameters/domain_reader.h"
 #include "expression/parser/parser.h"
 #include "problem/problem_data.h"
 
@@ -65,32 +66,6 @@ Expression read_function(const Values &values, const std::string &name,
   });
 }
 
-Problem read_domain(const std::string &text, Scope &scope,
-                    const std::vector<std::string> &variables) {
-  const std::vector<NumberRow> rows = parse_numbers(text, scope);
-  if (rows.empty() || (variables.size() == 1 && rows.size() > 1))
-    throw InputError("expected {}, not {}.",
-                     variables.size() == 1 ? "one interval" : "at least one rectangle",
-                     rows.size());
-  std::vector<Rectangle> rectangles;
-  for (const auto &[ends, span] : rows) {
-    if (variables.size() == 1 &&
-        (ends.size() == 2 ||
-         ends == std::vector<double>{-1, 1, -1, 1})) // The latter is the default.
-      return Problem(Interval{ends[0], ends[1]}, variables[0]);
-    if (ends.size() != 2 * variables.size())
-      throw InputError(
-          "expected {} numbers, two for each variable, but found {}.{}", 2 * variables.size(),
-          ends.size(),
-          ends.size() > 2 * variables.size()
-              ? " A decimal number needs a point, not a comma, and rectangles are separated by ';'."
-              : "")
-          .at(span);
-    rectangles.push_back({ends[0], ends[1], ends[2], ends[3]});
-  }
-  return Problem::on_union(rectangles, {variables[0], variables[1]});
-}
-
 unsigned int read_eigenvalue_count(const std::string &text) {
   Scope scope;
   const std::vector<NumberRow> rows = parse_numbers(text, scope);
@@ -148,6 +123,11 @@ void read_conditions(const Values &values, Problem &problem, Scope &scope) {
   for (int edge = 0; edge < std::ssize(edge_names); ++edge)
     for (const Equation &condition : read(values, section + edge_names.at(edge), conditions))
       problem.add_condition(static_cast<Edge>(edge), condition);
+  for (const auto &[id, list] : read(values, section + "By id", [&](const std::string &text) {
+         return parse_equations_by_id(text, scope, true);
+       }))
+    for (const Equation &condition : list)
+      problem.add_condition(id, condition);
   for (const Equation &constraint : read(values, section + "Constraints", equations))
     problem.add_constraint(constraint);
   read(values, section + "Periodic", [&](const std::string &text) {
@@ -184,9 +164,7 @@ ParsedProblem read_problem(const Values &values, const std::map<std::string, dou
       read(values, "Problem/Definitions",
            [&](const std::string &text) { return parse_definitions(text, scope, overrides); });
 
-  Problem problem = read(values, "Problem/Domain", [&](const std::string &text) {
-    return read_domain(text, scope, variables);
-  });
+  Problem problem = read_domain(values, scope, variables);
   for (const std::string &name : unknowns)
     problem.add_unknown(name);
   name_vectors(problem, scope, definitions);

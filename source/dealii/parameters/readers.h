@@ -37,10 +37,11 @@ std::vector<std::string> read_quantities(const Values &values, ParsedProblem &pr
 /// Also adds the probes and the quantities to the problem.
 OutputParameters read_output(const Values &values, ParsedProblem &problem);
 
-/// Points, with as many coordinates as there are names, that must lie in the domain.
-std::vector<std::array<double, 2>> read_points(std::string_view text, Scope &scope,
-                                               const std::vector<Box> &rectangles,
-                                               const std::vector<std::string> &names);
+/// Points, with as many coordinates as there are names, each of which is given to a check that
+/// throws an ExcInvalidInput if it is outside the domain.
+std::vector<std::array<double, 2>>
+read_points(std::string_view text, Scope &scope, const std::vector<std::string> &names,
+            const std::function<void(std::array<double, 2>)> &check);
 
 /// The message with its entry, and if it has a place in that entry's value, an excerpt that
 /// points to it.

@@ -150,6 +150,47 @@ public:
     return located(since(first), [&] { return result.scalar(); });
   }
 
+  /// The ids that open an item, if it has any. They are plain numbers, so a colon tells them from
+  /// the start of an equation.
+  std::vector<unsigned int> ids() {
+    std::size_t end = position;
+    while (tokens[end].type == Token::Type::number || tokens[end].is(",") || tokens[end].is("-"))
+      ++end;
+    std::vector<unsigned int> found;
+    if (!tokens[end].is(":"))
+      return found;
+    do {
+      const Token &first = peek();
+      const Expression id = number();
+      found.push_back(located(since(first), [&] { return as_id(id); }));
+    } while (accept(","));
+    if (!accept(":"))
+      reject("':'");
+    return found;
+  }
+
+  /// One for each entry of its sides.
+  std::vector<Equation> equation(bool allows_natural) {
+    const Token &first = peek();
+    if (allows_natural && accept_natural())
+      return {natural_condition()};
+    const Tensor left = tensor(sum);
+    if (peek().type == Token::Type::end || peek().is(";"))
+      throw InputError("this is not an equation: it needs an '=', as in u = 0.").at(since(first));
+    const Span sign = peek().span;
+    if (!accept("=") && !accept("=="))
+      reject("'='");
+    const Tensor right = tensor();
+    std::vector<Equation> equations;
+    located(sign, [&] {
+      tensors::zip("an equation", left, right, [&](const Expression &a, const Expression &b) {
+        equations.push_back({a, b});
+        return a;
+      });
+    });
+    return equations;
+  }
+
   /// Takes the word that stands for the conditions of no flux, if it is a whole item.
   bool accept_natural() {
     const bool found =
@@ -299,28 +340,34 @@ std::vector<Expression> parse_expressions(std::string_view text, Scope &scope) {
 std::vector<Equation> parse_equations(std::string_view text, Scope &scope, bool allows_natural) {
   Parser parser(text, scope);
   std::vector<Equation> equations;
+  parser.list(
+      [&] { std::ranges::copy(parser.equation(allows_natural), std::back_inserter(equations)); });
+  return equations;
+}
+
+std::map<unsigned int, std::vector<Equation>>
+parse_equations_by_id(std::string_view text, Scope &scope, bool allows_natural) {
+  Parser parser(text, scope);
+  std::map<unsigned int, std::vector<Equation>> lists;
+  std::vector<unsigned int> open;
+  std::size_t count = 0;
   parser.list([&] {
     const Token &first = parser.peek();
-    if (allows_natural && parser.accept_natural()) {
-      equations.push_back(natural_condition());
-      return;
+    if (const std::vector<unsigned int> ids = parser.ids(); !ids.empty()) {
+      for (const unsigned int id : open = ids)
+        if (!lists.try_emplace(id).second)
+          throw InputError("the id {} is listed twice.", id).at(parser.since(first));
+    } else if (open.empty()) {
+      throw InputError("expected ids and a colon first, as in 0, 2: ...").at(first.span);
     }
-    const Tensor left = parser.tensor(sum);
-    if (parser.peek().type == Token::Type::end || parser.peek().is(";"))
-      throw InputError("this is not an equation: it needs an '=', as in u = 0.")
-          .at(parser.since(first));
-    const Span sign = parser.peek().span;
-    if (!parser.accept("=") && !parser.accept("=="))
-      parser.reject("'='");
-    const Tensor right = parser.tensor();
-    Parser::located(sign, [&] {
-      tensors::zip("an equation", left, right, [&](const Expression &a, const Expression &b) {
-        equations.push_back({a, b});
-        return a;
-      });
-    });
+    const std::vector<Equation> own = parser.equation(allows_natural);
+    if ((count += own.size() * open.size()) > longest_list)
+      throw InputError("the list is longer than the limit of {} items.", longest_list)
+          .at(first.span);
+    for (const unsigned int id : open)
+      std::ranges::copy(own, std::back_inserter(lists[id]));
   });
-  return equations;
+  return lists;
 }
 
 std::vector<std::string> parse_definitions(std::string_view text, Scope &scope,
@@ -349,21 +396,30 @@ std::vector<std::string> parse_definitions(std::string_view text, Scope &scope,
   return names;
 }
 
-std::vector<NumberRow> parse_numbers(std::string_view text, Scope &scope) {
+std::vector<ExpressionRow> parse_rows(std::string_view text, Scope &scope) {
   Parser parser(text, scope);
-  std::vector<NumberRow> rows;
+  std::vector<ExpressionRow> rows;
   parser.list([&] {
-    const Token &start = parser.peek();
-    std::vector<double> numbers;
+    ExpressionRow &row = rows.emplace_back();
     do {
       const Token &first = parser.peek();
-      const Expression number = parser.number();
-      if (!is_constant(number) || number->is_complex || !std::isfinite(number->value.real()))
-        throw InputError("this must be a finite, real constant.").at(parser.since(first));
-      numbers.push_back(number->value.real());
+      row.items.push_back(parser.number());
+      row.spans.push_back(parser.since(first));
     } while (parser.accept(","));
-    rows.push_back({numbers, parser.since(start)});
   });
+  return rows;
+}
+
+std::vector<NumberRow> parse_numbers(std::string_view text, Scope &scope) {
+  std::vector<NumberRow> rows;
+  for (const auto &[items, spans] : parse_rows(text, scope)) {
+    NumberRow &row = rows.emplace_back(NumberRow{{}, {spans.front().begin, spans.back().end}});
+    for (const Expression &number : items) {
+      if (!is_constant(number) || number->is_complex || !std::isfinite(number->value.real()))
+        throw InputError("this must be a finite, real constant.").at(spans[row.numbers.size()]);
+      row.numbers.push_back(number->value.real());
+    }
+  }
   return rows;
 }
 

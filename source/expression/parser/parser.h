@@ -11,6 +11,11 @@ std::vector<Expression> parse_expressions(std::string_view text, Scope &scope);
 std::vector<Equation> parse_equations(std::string_view text, Scope &scope,
                                       bool allows_natural = false);
 
+/// Items such as `1, 3: u = 0`. Ids and a colon open a list of equations, which runs to the next
+/// ids.
+std::map<unsigned int, std::vector<Equation>>
+parse_equations_by_id(std::string_view text, Scope &scope, bool allows_natural);
+
 /// Declares each `name = expression`, separated by `separator`, and returns the names.
 /// A name in `overrides` takes the value given there.
 std::vector<std::string> parse_definitions(std::string_view text, Scope &scope,
@@ -23,6 +28,13 @@ struct NumberRow {
   Span span;
 };
 std::vector<NumberRow> parse_numbers(std::string_view text, Scope &scope);
+
+/// The same for expressions that need not be constant.
+struct ExpressionRow {
+  std::vector<Expression> items;
+  std::vector<Span> spans;
+};
+std::vector<ExpressionRow> parse_rows(std::string_view text, Scope &scope);
 
 /// Distinct names, separated by commas or semicolons.
 std::vector<std::string> parse_names(std::string_view text);

@@ -40,7 +40,7 @@ const std::map<std::string, std::array<std::size_t, 2>> arities{
     {"diff", {2, 3}},        {"lap", {1, 1}},         {"grad", {1, 1}},
     {"div", {1, 1}},         {"dot", {2, 2}},         {"if", {3, 3}},
     {"min", {1, unlimited}}, {"max", {1, unlimited}}, {"sum", {1, unlimited}},
-    {"avg", {1, unlimited}}, {"integral", {1, 2}},    {"boundary_integral", {1, 5}},
+    {"avg", {1, unlimited}}, {"integral", {1, 2}},    {"boundary_integral", {1, unlimited}},
     {"maximum", {1, 1}},     {"minimum", {1, 1}},     {"heaviside", {1, 1}},
     {"curl", {1, 1}},        {"ddot", {2, 2}},        {"outer", {2, 2}},
     {"sym", {1, 1}},         {"transpose", {1, 1}},   {"trace", {1, 1}},
@@ -72,13 +72,18 @@ Expression reduce(const std::string &name, const std::vector<Value> &arguments) 
 
 Tensor integral_over_edges(const std::vector<Value> &arguments) {
   std::vector<Edge> edges;
-  for (const Value &argument : std::span(arguments).subspan(1)) {
-    if (!std::holds_alternative<Edge>(argument))
-      throw InputError("after its integrand, boundary_integral takes Left, Right, Bottom or Top.");
-    edges.push_back(std::get<Edge>(argument));
-  }
-  return tensors::map(tensor_of(arguments[0]),
-                      [&](const Expression &e) { return boundary_integral(e, edges); });
+  std::vector<unsigned int> ids;
+  for (const Value &argument : std::span(arguments).subspan(1))
+    if (std::holds_alternative<Edge>(argument))
+      edges.push_back(std::get<Edge>(argument));
+    else if (const Tensor &id = tensor_of(argument); id.rank() == 0 && is_constant(id.scalar()))
+      ids.push_back(as_id(id.scalar()));
+  if (std::max(edges.size(), ids.size()) + 1 != arguments.size())
+    throw InputError("after its integrand, boundary_integral takes Left, Right, Bottom or Top, or "
+                     "else boundary ids.");
+  return tensors::map(tensor_of(arguments[0]), [&](const Expression &e) {
+    return ids.empty() ? boundary_integral(e, edges) : detail::integral_over_ids(e, ids);
+  });
 }
 
 unsigned int order_of(const Expression &count) {
@@ -111,6 +116,14 @@ bool is_truth_value(const Expression &e) {
 }
 
 } // namespace
+
+unsigned int as_id(const Expression &number) {
+  const double id = number->value.real();
+  if (!is_constant(number) || number->is_complex || id != std::round(id) || id < 0 ||
+      id > largest_id)
+    throw InputError("an id must be a whole number from 0 to {}.", largest_id);
+  return static_cast<unsigned int>(id);
+}
 
 Expression Scope::as_condition(const Expression &operand) const {
   if (dialect == Dialect::equations || operand->is_complex || is_truth_value(operand))
@@ -169,6 +182,8 @@ std::optional<Tensor> Scope::find_builtin(const std::string &name) const {
     return std::nullopt;
   if (name == "identity" || name == "normal")
     return name == "normal" ? tensors::normal(space) : tensors::identity(space);
+  if (name == "material")
+    return Tensor(material());
   if (name == "nx" || name == "ny")
     return tensors::normal(space)[name == "nx" ? 0 : 1];
   return std::nullopt;
@@ -207,7 +222,7 @@ std::optional<Tensor> Scope::find_derivative(const std::string &name) {
 }
 
 void Scope::reject(const std::string &name) const {
-  std::vector<std::string> known{"identity", "normal"};
+  std::vector<std::string> known{"identity", "normal", "material"};
   const auto add_keys = [&](const auto &table) {
     for (const auto &entry : table)
       known.push_back(entry.first);
@@ -318,9 +333,8 @@ Value Scope::substitute(const std::string &name, const std::vector<Value> &argum
     return is_constant(scalar(value)) && !scalar(value)->is_complex;
   });
   return tensors::map(charge(called), [&](const Expression &e) {
-    return is_point && e->may_jump && e->degree != Degree::none && e->axes == 3
-               ? value_at(e, place[0]->value.real(), place[1]->value.real())
-               : compose(e, place);
+    return is_point ? value_at(e, place[0]->value.real(), place[1]->value.real())
+                    : compose(e, place);
   });
 }
 

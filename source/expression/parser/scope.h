@@ -3,6 +3,7 @@
 #include "expression/input_error.h"
 #include "expression/tensor.h"
 
+#include <limits>
 #include <map>
 #include <variant>
 
@@ -15,6 +16,12 @@ const Tensor &tensor_of(const Value &value);
 inline const Expression &scalar(const Value &value) {
   return tensor_of(value).scalar();
 }
+
+/// deal.II keeps the next number for faces that have no id.
+inline constexpr unsigned int largest_id = std::numeric_limits<unsigned int>::max() - 1;
+
+/// Throws an InputError unless it is a whole number in that range.
+unsigned int as_id(const Expression &number);
 
 /// deal.II's ParsedFunction has a few rules of its own.
 enum class Dialect { equations, parsed_function };

@@ -11,6 +11,8 @@ namespace ultradeal::internal {
 struct Station {
   double from_low, from_high;
 
+  static Station at(double share) { return {share, 1 - share}; }
+
   double from_end(int end) const { return end == 0 ? from_low : from_high; }
   bool operator==(const Station &) const = default;
   std::partial_ordering operator<=>(const Station &other) const {
@@ -45,24 +47,6 @@ struct Extent {
 
   Extent half(int which) const { return which == 0 ? Extent{low, at(0)} : Extent{at(0), high}; }
   bool operator==(const Extent &) const = default;
-};
-
-/// The map from the unit square to a cell of the domain: affine, onto a rectangle.
-struct Chart {
-  Box box;
-
-  double coordinate(int axis, const Station &place) const {
-    const double width = 2 * box[axis].half_width();
-    return place.from_low <= place.from_high ? box[axis].low + width * place.from_low
-                                             : box[axis].high - width * place.from_high;
-  }
-  Range range(int axis, const Extent &extent) const {
-    return {coordinate(axis, extent.low), coordinate(axis, extent.high)};
-  }
-  /// The derivative of a coordinate by the extent's own. It is exact even if range() is rounded.
-  double half_width(int axis, const Extent &extent) const {
-    return box[axis].half_width() * extent.width();
-  }
 };
 
 } // namespace ultradeal::internal

@@ -1,4 +1,4 @@
-#include "chebyshev/box_index.h"
+#include "charts/box_index.h"
 
 #include <algorithm>
 #include <numeric>
