@@ -15,6 +15,10 @@ constexpr double loudest_data_noise = 1e-11;
 /// A singular patch has a tail this many times its neighbours'.
 constexpr double singular_contrast = 2;
 
+/// Where the domain has no corner, slow decay is more often that of a singularity nearby. It shows
+/// one at the vertex if it lasts down to this share of the cell.
+constexpr double width_at_hidden_corner = 1. / 8;
+
 /// Residuals show an error that the tails miss if they imply this many times as much.
 constexpr double implied_contrast = 4;
 
@@ -177,10 +181,14 @@ void HpRefinement<Scalar>::find_singular_vertices(const Stage<Scalar> &stage) {
     const Indicator &own = indicators[p];
     const std::size_t vertex = grading.vertex_of(mesh[p]);
     const int axis = own.errors[0] >= own.errors[1] ? 0 : 1;
-    const bool stands_out = !is_unresolved && own.error() > singular_contrast * around &&
+    const bool is_suspect =
+        model.domain.is_corner[vertex] ||
+        std::max(mesh[p].extents[0].width(), mesh[p].extents[1].width()) <= width_at_hidden_corner;
+    const bool stands_out = !is_unresolved && is_suspect &&
+                            own.error() > singular_contrast * around &&
                             own.errors[1 - axis] > polluted_share * own.errors[axis] &&
                             !edge_grading.stands_out(mesh[p], axis) &&
-                            (is_algebraic(own.decay, axis, mesh[p].size[axis]) || own.is_aliased);
+                            (is_power_law(own.decay, axis, mesh[p].size[axis]) || own.is_aliased);
     // A pressure is left out near a graded vertex, and would count again if the grading ended.
     const double tail = decay_of(model, stage.fields, stage.scales, p, false).tail(mesh[p].size);
     const double hidden = tail > own.decay.tail(mesh[p].size) ? tail : 0;

@@ -12,6 +12,14 @@ constexpr double no_decay_rate = 0.9;
 /// A final rate below this share of the mean rate shows an entire function.
 constexpr double accelerating = 0.8;
 
+/// The slow rate at twelve coefficients is this power of the degree. A weaker singularity needs few
+/// halvings.
+constexpr double steepest_power = 9;
+
+Index middle_of(Index n) {
+  return std::max<Index>(3, n / 2 + 1);
+}
+
 } // namespace
 
 bool is_algebraic(const Decay &decay, int axis, Index n) {
@@ -20,8 +28,16 @@ bool is_algebraic(const Decay &decay, int axis, Index n) {
          decay.final_rate(axis, n) > accelerating * rate;
 }
 
+bool is_power_law(const Decay &decay, int axis, Index n) {
+  const Index middle = middle_of(n);
+  return is_algebraic(decay, axis, n) &&
+         decay.tail(axis, n) > decay.tail(axis, middle) * std::pow(static_cast<double>(middle - 1) /
+                                                                       static_cast<double>(n - 1),
+                                                                   steepest_power);
+}
+
 double Decay::rate(int axis, Index n) const {
-  const Index middle = std::max<Index>(3, n / 2 + 1);
+  const Index middle = middle_of(n);
   const double ratio = tail(axis, n) / tail(axis, middle);
   return ratio < 1 ? std::pow(ratio, 1 / static_cast<double>(n - middle)) : 1;
 }

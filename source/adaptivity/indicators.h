@@ -27,6 +27,10 @@ struct Decay {
 /// Whether coefficients fall, but slowly and no faster toward their end, as a singularity's do.
 bool is_algebraic(const Decay &decay, int axis, Index n);
 
+/// Whether they also fall no faster than at a singular vertex. With more coefficients, this tells
+/// one from a singularity that is only near the patch.
+bool is_power_law(const Decay &decay, int axis, Index n);
+
 /// The error that one patch causes.
 struct Indicator {
   Decay decay, response;

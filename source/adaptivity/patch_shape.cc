@@ -54,7 +54,13 @@ Mesh with_balanced_ends(const Model &model, const Mesh &coarse) {
       const Patch patch = pending.back();
       pending.pop_back();
       const Extent &extent = patch.extents[axis];
-      if ((extent.touches(0) || extent.touches(1)) &&
+      const auto has_corner = [&](int end) {
+        const auto &vertices = model.domain.cells[patch.cell].vertices;
+        return extent.touches(end) &&
+               (model.domain.is_corner[vertices[corner_on(2 * axis + end, 0)]] ||
+                model.domain.is_corner[vertices[corner_on(2 * axis + end, 1)]]);
+      };
+      if ((has_corner(0) || has_corner(1)) &&
           shape.halvings_to_balance(patch, axis) > tolerated_halvings &&
           extent.width() > std::exp2(-most_balancing_levels))
         add_halves(pending, patch, {axis == 0, axis == 1});

@@ -188,6 +188,7 @@ void find_vertices(Domain &domain) {
       domain.vertices[domain.cells[cell].vertices[corner] = vertex].emplace_back(cell, corner);
     }
   domain.shrinkings.resize(domain.vertices.size(), 1);
+  domain.is_corner.resize(domain.vertices.size(), true);
   for (Cell &cell : domain.cells)
     find_reaches(domain, cell);
 }
@@ -256,6 +257,14 @@ Domain::Domain(const ProblemData &problem, const Outline &outline, bool prefers_
       cells[cell].is_boundary[edge] = faces[face].size() == 1;
     }
   find_vertices(*this);
+  std::vector<Box> corners;
+  for (const Position &point : outline.corners())
+    corners.push_back(box_round(point, outline.slack()));
+  const BoxTree tree(corners);
+  for (std::size_t vertex = 0; vertex < vertices.size(); ++vertex) {
+    const auto [cell, corner] = vertices[vertex][0];
+    is_corner[vertex] = !tree.meeting(box_round(cells[cell].chart.corner(corner), 0)).empty();
+  }
 }
 
 double Domain::angle_at(std::size_t vertex) const {

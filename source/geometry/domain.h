@@ -54,6 +54,8 @@ struct Domain {
   std::vector<Incidences> faces, vertices;
   /// By face: whether a formula may jump across it.
   std::vector<bool> is_interface;
+  /// By vertex: whether the problem has a corner there, or it is only one of mapped cells.
+  std::vector<bool> is_corner;
   /// By vertex: the factor by which its neighbourhood has been shrunk.
   std::vector<double> shrinkings;
 

@@ -18,15 +18,8 @@ constexpr double noise_of_curvature = 1e4;
 /// A vertex on a line is within this many times the noise of it.
 constexpr double noise_of_vertex = 8;
 
-/// Below 1 if one arc may continue the other.
-double mismatch(const Arc &before, const Arc &after, double noise) {
-  const std::array curvatures{before.curvature(1), after.curvature(0)};
-  const double shorter = std::min(before.chord().norm(), after.chord().norm());
-  return std::max(std::abs(angle_between(before.velocity(1), after.velocity(0))) / least_kink,
-                  std::abs(curvatures[1] - curvatures[0]) /
-                      (least_curvature_jump * (std::abs(curvatures[0]) + std::abs(curvatures[1])) +
-                       noise_of_curvature * noise / (shorter * shorter)));
-}
+/// A place this near the end of an arc is that end.
+constexpr double axial_margin = 1e-7;
 
 /// Joins the arcs of one chain.
 class ChainJoiner {
@@ -91,6 +84,62 @@ private:
   std::vector<double> turns{0};
 };
 
+/// Where an arc runs parallel to an axis, if it turns through that direction. It turns by less than
+/// half a turn.
+std::vector<double> axial_places(const Arc &arc) {
+  std::vector<double> places;
+  for (const int axis : {0, 1}) {
+    const auto rises = [&](double s) { return arc.velocity(s)[axis] > 0; };
+    Range bracket{-axial_margin, 1 + axial_margin};
+    if (arc.is_straight() || rises(bracket.low) == rises(bracket.high))
+      continue;
+    while (bracket.half_width() > epsilon)
+      (rises(bracket.middle()) == rises(bracket.low) ? bracket.low : bracket.high) =
+          bracket.middle();
+    places.push_back(std::abs(bracket.low - std::round(bracket.low)) <= axial_margin
+                         ? std::round(bracket.low)
+                         : bracket.low);
+  }
+  std::ranges::sort(places);
+  return places;
+}
+
+/// Parts a chain that turns too far where it runs parallel to an axis. So curves that run side by
+/// side are parted side by side, and the result does not depend on the pieces.
+std::vector<std::vector<Arc>> parted_at_axes(const std::vector<Arc> &chain, bool is_closed) {
+  double left = 0;
+  for (const Arc &arc : chain)
+    left += arc.turning();
+  if (left <= widest_turn)
+    return {chain};
+  constexpr double least_turn = widest_turn - degrees(90);
+  std::vector<std::vector<Arc>> parts(1);
+  double turn = is_closed ? least_turn : 0;
+  const auto add = [&](const Arc &arc, double from, double to) {
+    if (from < to) {
+      const double own =
+          parts.back().emplace_back(from == 0 && to == 1 ? arc : arc.part(from, to)).turning();
+      turn += own;
+      left -= own;
+    }
+  };
+  for (const Arc &arc : chain) {
+    double from = 0;
+    for (const double place : axial_places(arc)) {
+      add(arc, std::exchange(from, place), place);
+      if (turn >= least_turn && (is_closed || left >= least_turn)) {
+        parts.emplace_back();
+        turn = 0;
+      }
+    }
+    add(arc, from, 1);
+  }
+  if (is_closed && parts.size() > 1)
+    std::ranges::move(std::exchange(parts.front(), {}), std::back_inserter(parts.back()));
+  std::erase_if(parts, [](const std::vector<Arc> &part) { return part.empty(); });
+  return parts;
+}
+
 void add_short_enough(std::vector<Segment> &segments, const Segment &segment) {
   const double turn = segment.arc.turning();
   // At a cusp, halving would never end.
@@ -138,6 +187,15 @@ private:
 
 } // namespace
 
+bool continues(const Arc &before, const Arc &after, double noise) {
+  const std::array curvatures{before.curvature(1), after.curvature(0)};
+  const double shorter = std::min(before.chord().norm(), after.chord().norm());
+  return std::abs(angle_between(before.velocity(1), after.velocity(0))) < least_kink &&
+         std::abs(curvatures[1] - curvatures[0]) <
+             least_curvature_jump * (std::abs(curvatures[0]) + std::abs(curvatures[1])) +
+                 noise_of_curvature * noise / (shorter * shorter);
+}
+
 BoxTree tree_of(const std::vector<Segment> &segments) {
   std::vector<Box> boxes(segments.size());
   std::ranges::transform(segments, boxes.begin(),
@@ -159,12 +217,19 @@ std::vector<Segment> with_chains_joined(const std::vector<Segment> &given, doubl
     add_short_enough(pieces, piece);
   const Junctions junctions = junctions_of(pieces);
   std::vector<bool> is_used(pieces.size());
+  // Curves that cross or touch keep that point. The two sides of a slit only run together.
+  const auto may_pass = [&](const Position &point) {
+    const auto &meeting = junctions.at(as_array(point));
+    return meeting.size() == 2 || std::ranges::all_of(meeting, [&](const auto &own) {
+             return pieces[own.first].is_boundary();
+           });
+  };
   const auto extend = [&](std::vector<Arc> &chain, const Segment &first) {
-    for (bool has_grown = true; std::exchange(has_grown, false);)
+    for (bool has_grown = true; std::exchange(has_grown, false) && may_pass(chain.back().end(1));)
       for (const auto &[k, end] : junctions.at(as_array(chain.back().end(1))))
         if (!is_used[k] && !has_grown)
           if (const Segment next = end == 0 ? pieces[k] : pieces[k].reversed();
-              next.sides == first.sides && mismatch(chain.back(), next.arc, noise) < 1) {
+              next.sides == first.sides && continues(chain.back(), next.arc, noise)) {
             chain.push_back(next.arc);
             is_used[k] = has_grown = true;
           }
@@ -182,8 +247,12 @@ std::vector<Segment> with_chains_joined(const std::vector<Segment> &given, doubl
     std::transform(behind.rbegin(), behind.rend() - 1, std::back_inserter(chain),
                    std::mem_fn(&Arc::reversed));
     chain.insert(chain.end(), ahead.begin(), ahead.end());
-    for (const ChainJoiner joiner(std::move(chain), noise); const Arc &arc : joiner.joined)
-      segments.push_back({arc, pieces[k].sides});
+    const bool is_closed = chain.front().end(0) == chain.back().end(1) &&
+                           may_pass(chain.front().end(0)) &&
+                           continues(chain.back(), chain.front(), noise);
+    for (std::vector<Arc> &part : parted_at_axes(chain, is_closed))
+      for (const ChainJoiner joiner(std::move(part), noise); const Arc &arc : joiner.joined)
+        segments.push_back({arc, pieces[k].sides});
   }
   return segments;
 }

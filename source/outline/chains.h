@@ -16,6 +16,10 @@ std::vector<Segment> with_chains_joined(const std::vector<Segment> &pieces, doub
 std::vector<Segment> split_at_ends(const std::vector<Segment> &segments,
                                    std::vector<Position> &points, double slack);
 
+/// Whether two arcs that follow each other may be one curve: they have about one direction and one
+/// curvature.
+bool continues(const Arc &before, const Arc &after, double noise);
+
 BoxTree tree_of(const std::vector<Segment> &segments);
 
 /// For each point, the segments that leave it: a number, and the end of that segment.

@@ -86,6 +86,19 @@ std::set<unsigned int> Outline::materials() const {
   return ids;
 }
 
+std::vector<Position> Outline::corners() const {
+  std::vector<Position> found = points;
+  for (const auto &[point, meeting] : junctions_of(segments)) {
+    const auto leaving = [&, &own = meeting](std::size_t k) {
+      return own[k].second == 0 ? segments[own[k].first] : segments[own[k].first].reversed();
+    };
+    if (meeting.size() != 2 || leaving(0).reversed().sides != leaving(1).sides ||
+        !continues(leaving(0).arc.reversed(), leaving(1).arc, std::max(error, rounding_in(bounds))))
+      found.push_back(as_position(point));
+  }
+  return found;
+}
+
 std::optional<Position> Outline::find_polygonal_curve() const {
   const Junctions junctions = junctions_of(segments);
   for (std::size_t k = 0; k < segments.size(); ++k) {

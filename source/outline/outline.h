@@ -73,6 +73,10 @@ struct Outline {
   std::set<unsigned int> boundary_ids() const;
   std::set<unsigned int> materials() const;
 
+  /// Its further points, and those at which segments meet that are not one curve with the same
+  /// sides.
+  std::vector<Position> corners() const;
+
   /// A corner in a run of short straight segments that seems to stand for a curve, if any.
   std::optional<Position> find_polygonal_curve() const;
 

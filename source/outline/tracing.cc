@@ -222,7 +222,10 @@ bool is_cut(const Segment &segment) {
 
 Outline with_segments(const Outline &outline, const std::vector<Segment> &segments, double error) {
   try {
-    Outline result(segments, std::max(outline.error, error), outline.points);
+    // Where a new curve ends on an old one is a junction, which no chain may pass.
+    std::vector<Position> none;
+    Outline result(split_at_ends(segments, none, outline.slack()), std::max(outline.error, error),
+                   outline.points);
     result.layout = outline.layout;
     return result;
   } catch (const InputError &) {

@@ -11,6 +11,10 @@ namespace {
 constexpr double lens_angle = degrees(112);
 constexpr double least_angle = degrees(22);
 
+/// On two periodic sides, the feet of different vertices would often all but match. So these are
+/// halved, unless the gap to the vertex is below this share of the segment.
+constexpr double thin_gap = 0.05;
+
 /// A shorter segment, as a share of the domain's diameter, is lost in the rounding of
 /// delaunay_triangles().
 constexpr double shortest_segment = 5e-8;
@@ -149,6 +153,12 @@ void Triangulator::match_periodic_sides(int axis) {
   }
 }
 
+bool Triangulator::is_periodic_side(const Arc &arc) const {
+  return std::ranges::any_of(std::array{0, 1, 2, 3}, [&](int side) {
+    return periodic[side / 2] && is_on_side(arc, outline, side / 2, side % 2);
+  });
+}
+
 void Triangulator::split_encroached(const std::vector<Position> &points) {
   std::vector<Box> boxes(points.size());
   std::ranges::transform(points, boxes.begin(),
@@ -162,8 +172,9 @@ void Triangulator::split_encroached(const std::vector<Position> &points) {
       if (!encroaches(points[v], arc))
         continue;
       const double foot = arc.nearest(points[v]);
+      const double gap = (arc.at(foot) - points[v]).norm() / arc.chord().norm();
       const bool is_clear =
-          3 * std::min(foot, 1 - foot) * arc.chord().norm() > (arc.at(foot) - points[v]).norm();
+          3 * std::min(foot, 1 - foot) > gap && (gap < thin_gap || !is_periodic_side(arc));
       if (is_clear && (!best || *best < 0 || std::abs(foot - 0.5) < std::abs(*best - 0.5)))
         best = foot;
       best = best.value_or(-1);

@@ -47,6 +47,7 @@ public:
 private:
   void apply_splits();
   void match_periodic_sides(int axis);
+  bool is_periodic_side(const Arc &arc) const;
   void split_encroached(const std::vector<Position> &points);
   /// None if a segment is no edge of the triangulation, and is to be halved.
   std::vector<Triangle> connect(std::vector<Position> points);
