@@ -343,7 +343,7 @@ private:
     if (model.problem.spectrum)
       for (int axis = 0; axis < model.domain.dimension; ++axis)
         needed[axis] = std::lround(size_for_modes(model, axis, stage.eigenvalues));
-    else if (outcome.estimate.value() >= least_seed)
+    else if (outcome.estimate.value() >= least_seed && !model.domain.is_mapped())
       needed = size_for_growth(model.problem, values_of(*stage.fields[0], 0), size);
     return needed[0] <= size[0] && needed[1] <= size[1];
   }

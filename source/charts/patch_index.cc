@@ -62,14 +62,15 @@ std::set<double> PatchIndex::crossings(const Position &start, const Position &en
   // Among mapped cells they are found by bisection. On an edge, the last patch is kept.
   constexpr int n_samples = 512;
   const auto find_at = [&](double fraction, const std::optional<Spot> &nearby) {
-    return find(start + fraction * (end - start), true, nearby);
+    return find(start + fraction * (end - start), false, nearby);
   };
   std::optional<Spot> last = charts ? find_at(0, std::nullopt) : std::nullopt;
-  for (double low = 0; last && low < 1 && fractions.size() <= 4 * boxes.size() + n_samples;) {
+  for (double low = 0; charts && low < 1 && fractions.size() <= 4 * boxes.size() + n_samples;) {
     const auto is_beyond = [&](double fraction) {
       const std::optional<Spot> own = find_at(fraction, last);
-      return !own ||
-             (own->patch != last->patch && (cells[own->patch] != cells[last->patch] ||
+      if (!own || !last)
+        return own.has_value() != last.has_value();
+      return (own->patch != last->patch && (cells[own->patch] != cells[last->patch] ||
                                             !boxes[last->patch][0].contains(own->coordinates[0]) ||
                                             !boxes[last->patch][1].contains(own->coordinates[1])));
     };

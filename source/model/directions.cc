@@ -18,20 +18,6 @@ const BoundaryPart *part_facing(const Model &model, int edge) {
   return part == model.boundary.end() ? nullptr : &*part;
 }
 
-/// Whether a coefficient grows without bound toward an edge, as 1/r does toward an axis.
-bool has_pole(const Model &model, unsigned int unknown, const Symbol &inside, int edge) {
-  const std::size_t cell = part_facing(model, edge)->cells[0];
-  const Range &range = model.domain.cells[cell].chart.box[edge / 2];
-  Points points = model.sample_points(cell, edge);
-  points[edge / 2].array() +=
-      (edge % 2 == 0 ? 1 : -1) * std::max(pole_distance * range.half_width(), range.slack());
-  return std::ranges::any_of(model.symbol(unknown, points), [&](const auto &term) {
-    return term.first[edge / 2] < model.components[unknown].orders[edge / 2] &&
-           term.first[edge / 2] > 0 &&
-           (term.second.abs() > pole_growth * inside.at(term.first).abs().maxCoeff()).all();
-  });
-}
-
 /// The least and the most conditions that can suit one unknown. Where its highest derivative drops
 /// out at an edge, or a lower one has a pole, regularity may replace a condition;
 /// where a first-order flow turns, both edges
@@ -42,22 +28,15 @@ std::array<unsigned int, 2> suitable_counts(const Model &model, unsigned int unk
   for (const int end : {0, 1})
     at_ends[end] = model.symbol(
         unknown, model.sample_points(part_facing(model, 2 * axis + end)->cells[0], 2 * axis + end));
-  std::array<bool, 2> vanishes{true, true};
-  bool occurs = false;
-  const Symbol symbol = model.symbol(unknown, model.sample_points(8));
-  for (const auto &[orders, inside] : symbol)
-    if (orders[axis] == order) {
-      occurs = true;
-      for (const int end : {0, 1})
-        vanishes[end] =
-            vanishes[end] &&
-            (at_ends[end][orders].abs() <= vanishing_on_edge * inside.abs().maxCoeff()).all();
-      if (order == 1 && ((at_ends[0][orders] * at_ends[1][orders].conjugate()).real() < 0).all())
-        return {0, 2};
-    }
+  for (const auto &[orders, values] : at_ends[0])
+    if (order == 1 && orders[axis] == 1 &&
+        ((values * at_ends[1][orders].conjugate()).real() < 0).all())
+      return {0, 2};
+  unsigned int spared = 0;
   for (const int end : {0, 1})
-    vanishes[end] = vanishes[end] || has_pole(model, unknown, symbol, 2 * axis + end);
-  const unsigned int spared = occurs ? std::ranges::count(vanishes, true) * ((order + 1) / 2) : 0;
+    if (is_degenerate_edge(model, unknown, part_facing(model, 2 * axis + end)->cells[0],
+                           2 * axis + end, (2 * end - 1) * Position::Unit(axis)))
+      spared += (order + 1) / 2;
   return {order - std::min(order, spared), order};
 }
 
@@ -113,6 +92,30 @@ std::vector<unsigned int> conditions_at_start(const Model &model, int axis, unsi
 }
 
 } // namespace
+
+bool is_degenerate_edge(const Model &model, unsigned int unknown, std::size_t cell, int edge,
+                        const Position &normal) {
+  const int axis = normal[0] != 0 ? 0 : 1;
+  const unsigned int order = model.components[unknown].orders[axis];
+  Points points = model.sample_points(cell, edge);
+  const Symbol on_edge = model.symbol(unknown, points);
+  const Range &range = model.domain.cells[cell].chart.box[edge / 2];
+  points[axis].array() -=
+      normal[axis] * std::max(pole_distance * range.half_width(), model.domain.box[axis].slack());
+  const Symbol near_edge = model.symbol(unknown, points);
+  bool occurs = false;
+  bool vanishes = true;
+  bool has_pole = false;
+  for (const auto &[orders, inside] : model.symbol(unknown, model.sample_points(8))) {
+    const double size = inside.abs().maxCoeff();
+    occurs = occurs || orders[axis] == order;
+    vanishes = vanishes && (orders[axis] != order ||
+                            (on_edge.at(orders).abs() <= vanishing_on_edge * size).all());
+    has_pole = has_pole || (orders[axis] < order && orders[axis] > 0 &&
+                            (near_edge.at(orders).abs() > pole_growth * size).all());
+  }
+  return occurs && (vanishes || has_pole);
+}
 
 unsigned int paired_order(const Model &model, unsigned int unknown, int axis) {
   const unsigned int order = model.components[unknown].orders[axis];

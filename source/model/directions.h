@@ -7,6 +7,12 @@ namespace ultradeal::internal {
 /// Half of an unknown's order in one variable, if that is even and its own equation has it; else 0.
 unsigned int paired_order(const Model &model, unsigned int unknown, int axis);
 
+/// Whether an edge of a cell, which is parallel to an axis and has this outward normal, is like the
+/// axis of cylindrical coordinates for an unknown: its highest derivative across the edge drops out
+/// there, or a lower one has a pole. Regularity then takes the place of a condition.
+bool is_degenerate_edge(const Model &model, unsigned int unknown, std::size_t cell, int edge,
+                        const Position &normal);
+
 /// Sets the half orders and the transmissions in one variable, from where its conditions stand.
 /// Returns the number of conditions that each end can take. Throws an InputError if the conditions
 /// and the constraints together are too few or too many.

@@ -146,6 +146,21 @@ Expression without_idle_leaves(const Model &model, const BoundaryPart &part, con
   return rewrite_matches(e, idle, [](const Expression &) { return Expression(0); });
 }
 
+/// The conditions that regularity stands in for, if the part lies on an axis.
+unsigned int count_spared(const Model &model, const BoundaryPart &part) {
+  if (!part.direction)
+    return 0;
+  const Position first = as_position(*part.direction);
+  const Position normal = (2 * (part.edge % 2) - 1) * (part.edge < 2 ? first : left_normal(first));
+  unsigned int count = 0;
+  for (unsigned int k = 0; k < model.n_unknowns(); ++k)
+    if (std::ranges::all_of(part.cells, [&](std::size_t cell) {
+          return is_degenerate_edge(model, k, cell, part.edge, normal);
+        }))
+      count += model.components[k].half_orders[0];
+  return count;
+}
+
 void read_conditions(const Model &model, BoundaryPart &part, const StatedList &list,
                      const std::vector<Expression> &residuals,
                      const std::optional<WeakForm> &form) {
@@ -159,7 +174,9 @@ void read_conditions(const Model &model, BoundaryPart &part, const StatedList &l
   if (list.has_natural)
     std::ranges::for_each(open_fluxes(model, *form, part.edge, stated, list.entry, part.direction),
                           add);
-  if (const unsigned int needed = count_half_orders(model); stated.size() != needed)
+  if (const unsigned int needed = count_half_orders(model);
+      stated.size() > needed ||
+      (stated.size() < needed && stated.size() + count_spared(model, part) < needed))
     throw InputError("too {} conditions: {} takes {}, but has {}.{}",
                      stated.size() < needed ? "few" : "many", boundary_name(model.problem, part.id),
                      needed, stated.empty() ? "none" : std::to_string(stated.size()),
@@ -203,8 +220,12 @@ void require_used_conditions(const Model &model) {
 bool suits_mapped_cells(const Model &model) {
   return !find_directed_unknown(model) && count_half_orders(model) > 0 &&
          !model.problem.time_axis() && model.problem.constraints.empty() &&
+         std::ranges::all_of(model.components,
+                             [](const Component &own) {
+                               return own.half_orders[0] + own.half_orders[1] == own.orders[0];
+                             }) &&
          std::ranges::all_of(model.boundary, [&](const BoundaryPart &part) {
-           return part.conditions.size() == count_half_orders(model) && has_local_conditions(part);
+           return part.conditions.size() <= count_half_orders(model) && has_local_conditions(part);
          });
 }
 

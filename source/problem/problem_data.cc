@@ -195,7 +195,8 @@ Expression complete_with_fluxes(const Expression &e, const ProblemData &problem)
     if (node->kind == Kind::material && !(problem.is_mesh && (problem.outline || problem.atlas)))
       throw InputError("material is the id of a mesh's cell, and this domain has no such cells.");
     if (node->kind == Kind::integral && problem.outline)
-      throw InputError("an integral over one variable needs a rectangle, or a union of them.");
+      throw InputError("on this domain, an integral over one variable must be a quantity of the "
+                       "solution along a line.");
     if (node->kind == Kind::reduction)
       throw InputError("an integral over the domain, an extreme or a value at a point can stand "
                        "only in Quantities and Constraints.");

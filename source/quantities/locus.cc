@@ -72,12 +72,8 @@ Locus::Locus(const Expression &reduction, const ProblemData &problem, const Tile
     if (pins[axis])
       pins[axis] = std::clamp(*pins[axis], range.low, range.high);
   }
-  if (field.atlas && has_sides()) {
-    if (!pins[0] || !pins[1])
-      throw InputError("a quantity along a line needs a rectangle, or a union of them. Use "
-                       "boundary_integral, or an integral over a strip.");
+  if (field.atlas && pins[0] && pins[1])
     locations = field.atlas->find_all({*pins[0], *pins[1]});
-  }
   if (reduction_of(reduction) == Reduction::boundary_integral)
     choose_edges();
   else
@@ -129,8 +125,9 @@ Locus::Formula Locus::formula_for(std::optional<int> edge) const {
   const Grid landmarks = find_landmarks(e, problem.box);
   if (field.atlas) {
     const Expression measure =
-        edge ? length_element(1 - *edge / 2)
-             : (reduction_of(reduction) == Reduction::integral ? area_element() : 1);
+        edge
+            ? length_element(1 - *edge / 2)
+            : (reduction_of(reduction) == Reduction::integral && !has_sides() ? area_element() : 1);
     return {integrand_of(measure * pulled_back(make_evaluable(e, problem)), true),
             {},
             {},
@@ -228,9 +225,63 @@ std::optional<Box> Locus::pinned(const Tile &tile, std::optional<int> side) cons
   return offsets;
 }
 
-std::vector<Site> Locus::sites(std::optional<int> side) const {
+std::vector<Site> Locus::sites_on_line(std::optional<int> side) const {
+  const int across = pins[0] ? 0 : 1;
+  Box line = problem.box;
+  line[across] = {*pins[across], *pins[across]};
+  const Position start(line[0].low, line[1].low);
+  const Position way = Position(line[0].high, line[1].high) - start;
+  const Position step =
+      (2 * side.value_or(0) - 1) * field.atlas->charts()[0].inset * Position::Unit(across);
   std::vector<Site> found;
-  for (std::size_t number = 0; number < field.tiles.size(); ++number)
+  // Along the boundary, only one side is in the domain.
+  std::set<double> fractions = field.index->crossings(start + step, start + step + way);
+  fractions.merge(field.index->crossings(start, start + way));
+  for (auto low = fractions.begin(), high = std::next(low); high != fractions.end(); low = high++) {
+    const Position middle = start + std::midpoint(*low, *high) * way;
+    const std::optional<Spot> own = field.index->find(middle);
+    line[1 - across] = {(start + *low * way)[1 - across], (start + *high * way)[1 - across]};
+    if (own && line[1 - across].half_width() > 0)
+      found.push_back({formulas.begin()->second.integrand,
+                       field.index->find(middle + step).value_or(*own).patch,
+                       line,
+                       {},
+                       true});
+  }
+  return found;
+}
+
+std::pair<Site, std::array<double, 2>> Locus::on_tile(Site site,
+                                                      std::array<double, 2> place) const {
+  if (!std::exchange(site.is_in_plane, false))
+    return {site, place};
+  const Tile &tile = field.tiles[site.tile];
+  const auto middle = [&](int axis) {
+    return tile.station_of(axis, tile.offsets[axis].middle()).from_low;
+  };
+  const std::array own = tile.chart->invert(as_position(place), {middle(0), middle(1)});
+  site.offsets = tile.offsets;
+  return {site, {tile.offset_of(0, own[0]), tile.offset_of(1, own[1])}};
+}
+
+std::array<double, 2> Locus::point_at(const Site &site, std::array<double, 2> place) const {
+  return site.is_in_plane ? place : field.tiles[site.tile].point_at(place);
+}
+
+void Locus::for_each_point(
+    const Site &site, const Grid &grid,
+    const std::function<void(const Site &, const Grid &, Index)> &visit) const {
+  const Points points = listed(grid);
+  for (Index k = 0; k < points.count(); ++k) {
+    const auto [own, place] = on_tile(site, points.point(k));
+    visit(own, {Vector<double>::Constant(1, place[0]), Vector<double>::Constant(1, place[1])}, k);
+  }
+}
+
+std::vector<Site> Locus::sites(std::optional<int> side) const {
+  const bool is_line = field.atlas && pins[0].has_value() != pins[1].has_value();
+  std::vector<Site> found = is_line ? sites_on_line(side) : std::vector<Site>();
+  for (std::size_t number = 0; number < field.tiles.size() && !is_line; ++number)
     for (const auto &[edge, formula] : formulas)
       if (std::optional<Box> offsets = pinned(field.tiles[number], side);
           offsets && (!edge || runs_along(field.tiles[number], *edge))) {
@@ -274,6 +325,13 @@ Matrix<Complex> Locus::evaluate(const Evaluator &formula, const Site &site, cons
 
 Matrix<Complex> Locus::unchecked_values(const Evaluator &formula, const Site &site,
                                         const Grid &offsets) const {
+  if (site.is_in_plane) {
+    Matrix<Complex> result(offsets[0].size(), offsets[1].size());
+    for_each_point(site, offsets, [&](const Site &own, const Grid &point, Index k) {
+      result(k) = unchecked_values(formula, own, point)(0);
+    });
+    return result;
+  }
   return evaluate(formula, site, offsets, [&](const Node &leaf) {
     return field.values(site.tile, leaf.index, leaf.orders, offsets, false);
   });
@@ -284,13 +342,22 @@ Matrix<Complex> Locus::values(const Site &site, const Grid &offsets) const {
   for (Index k = 0; k < result.size(); ++k)
     if (!std::isfinite(magnitude(result(k))))
       reject_value("it", result(k),
-                   problem.describe(field.tiles[site.tile].point_at(
-                       {offsets[0][k % result.rows()], offsets[1][k / result.rows()]})));
+                   problem.describe(point_at(
+                       site, {offsets[0][k % result.rows()], offsets[1][k / result.rows()]})));
   return result;
 }
 
 Samples Locus::samples(const Site &site, const Grid &offsets) const {
   Samples result{values(site, offsets), {}, {}};
+  if (site.is_in_plane) {
+    result = {result.values, result.values, result.values.real()};
+    for_each_point(site, offsets, [&](const Site &own, const Grid &point, Index k) {
+      const Samples one = samples(own, point);
+      result.truncation(k) = one.truncation(0);
+      result.sensitivity(k) = one.sensitivity(0);
+    });
+    return result;
+  }
   // A changed solution may leave a function's range, as sqrt(u) does on an edge.
   const auto change = [&](const Evaluator::Inputs &inputs) -> Matrix<Complex> {
     const Matrix<Complex> difference =

@@ -31,6 +31,8 @@ struct Site {
   Box offsets;
   /// The formula's own variables are kept within these coordinates, and so on one side of a jump.
   Box region;
+  /// For a straight line through a mapped tile, the offsets are the coordinates in the plane.
+  bool is_in_plane = false;
 
   bool is_pinned(int axis) const { return offsets[axis].low == offsets[axis].high; }
   /// The area or the length, and 1 for a point.
@@ -63,6 +65,10 @@ public:
   /// Whether the two sides may differ.
   bool has_sides() const { return reduction->pins[0] || reduction->pins[1]; }
 
+  /// A place on a site as one in its tile's own offsets, and as a point of the plane.
+  std::pair<Site, std::array<double, 2>> on_tile(Site site, std::array<double, 2> place) const;
+  std::array<double, 2> point_at(const Site &site, std::array<double, 2> place) const;
+
   /// On a grid of offsets. The last two throw an InputError at a value that is not finite.
   Matrix<Complex> unchecked_values(const Evaluator &formula, const Site &site,
                                    const Grid &offsets) const;
@@ -82,6 +88,10 @@ private:
   };
 
   void choose_edges();
+  std::vector<Site> sites_on_line(std::optional<int> side) const;
+  /// Calls visit(site, grid, k) for each point of a grid on such a line, as on_tile() gives it.
+  void for_each_point(const Site &site, const Grid &grid,
+                      const std::function<void(const Site &, const Grid &, Index)> &visit) const;
   bool runs_along(const Tile &tile, int edge) const;
   Formula formula_for(std::optional<int> edge) const;
   void add_sites(std::vector<Site> &sites, const Formula &formula, std::size_t tile,

@@ -71,10 +71,6 @@ void count_missing_rings(Reduced &result, const Locus &locus, Point2 vertex, con
       result.truncation[k] /= 1 - std::min(rings.ratio, diverging_ratio);
 }
 
-Point2 coordinates_of(const Locus &locus, const Site &site, Point2 offsets) {
-  return locus.field.tiles[site.tile].point_at(offsets);
-}
-
 Reduced integral_over(const Locus &locus, const std::vector<Site> &sites) {
   const std::vector<Panel> first = panels_on(locus, sites);
   const std::vector<Panel> panels = resolved(locus, first);
@@ -99,8 +95,8 @@ Reduced integral_over(const Locus &locus, const std::vector<Site> &sites) {
     if (panel.magnitude * measure > pole_contrast * result.scale() &&
         (at_poles += panel.site.measure() * panel.tail()) > significant_share * result.scale() &&
         !result.divergence)
-      result.divergence = coordinates_of(
-          locus, panel.site, {panel.site.offsets[0].middle(), panel.site.offsets[1].middle()});
+      result.divergence = locus.point_at(
+          panel.site, {panel.site.offsets[0].middle(), panel.site.offsets[1].middle()});
   for (const Point2 &vertex : vertices)
     count_missing_rings(result, locus, vertex, rings_at(locus, first, vertex, true));
   return result;
@@ -137,7 +133,7 @@ Reduced value_on(const Locus &locus, const Site &site, Point2 point) {
                                                at(tile.offsets[1].from_reference(off_centre))});
   if (own.sensitivity(0) > pole_contrast * pole_contrast * inside.sensitivity(0) &&
       inside.sensitivity(0) > 0)
-    result.divergence = coordinates_of(locus, site, point);
+    result.divergence = locus.point_at(site, point);
   result.truncation[site.tile] =
       truncation_safety *
       max_norm(locus.samples(site, stencil(tile.offsets, point, spacings)).truncation);
@@ -151,8 +147,9 @@ Reduced value_on(const Locus &locus, const Site &site, Point2 point) {
 Reduced extreme_over(const Locus &locus, double sign) {
   const Summit summit =
       find_summit(locus, resolved(locus, panels_on(locus, locus.sites(std::nullopt))), sign);
-  Reduced result = value_on(locus, summit.site, summit.offsets);
-  const Point2 place = coordinates_of(locus, summit.site, summit.offsets);
+  const auto [site, offsets] = locus.on_tile(summit.site, summit.offsets);
+  Reduced result = value_on(locus, site, offsets);
+  const Point2 place = locus.point_at(summit.site, summit.offsets);
   Point2 steps{};
   for (const int axis : {0, 1})
     steps[axis] = tiny_step * summit.site.offsets[axis].half_width() +

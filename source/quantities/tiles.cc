@@ -59,7 +59,8 @@ TiledField with_tiles(const Field<Scalar> &field, std::vector<Tile> tiles, const
           is_complex<Scalar>,
           Vector<double>::Constant(field.n_components(), scale),
           field.index().atlas(),
-          domain};
+          domain,
+          &field.index()};
 }
 
 } // namespace

@@ -57,6 +57,8 @@ struct TiledField {
   /// Null unless the cells are mapped; and the box against which offsets are measured.
   AtlasPointer atlas;
   Box span;
+  /// Its patches are the tiles.
+  const PatchIndex *index;
 };
 
 /// For a field with a series on each patch of a mesh.

@@ -133,6 +133,12 @@ bool may_integrate_delta(const Model &model, const Expression &quantity) {
          });
 }
 
+/// To four digits of the domain's size.
+std::array<double, 2> roughly(std::array<double, 2> point, const Box &box) {
+  const double unit = std::pow(10, std::floor(std::log10(diameter(box))) - 4);
+  return {std::round(point[0] / unit) * unit + 0., std::round(point[1] / unit) * unit + 0.};
+}
+
 /// Why the solution has no meaning, if it has none.
 template <typename Scalar>
 std::string fault_of(const Model &model, const Outcome<Scalar> &outcome, const Findings &findings) {
@@ -143,7 +149,7 @@ std::string fault_of(const Model &model, const Outcome<Scalar> &outcome, const F
     return fmt::format("The patches cannot be fitted to a curve on which a formula jumps or bends, "
                        "near {}: {}. The solution is only a sketch. "
                        "Round the curve there, or smooth the formula.",
-                       problem.describe(fault->place), fault->what());
+                       problem.describe(roughly(fault->place, problem.box)), fault->what());
   if (findings.hidden_jump)
     return fmt::format(
         "The problem differentiates something that jumps at {}. The solution is only a sketch. {}",

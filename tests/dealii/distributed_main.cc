@@ -41,6 +41,20 @@ TEST(Distributed, BadDataInOneProcessStopsAll) {
       "not finite");
 }
 
+TEST(Distributed, AMeshGivesItsCurvesAndMaterials) {
+  dealii::parallel::distributed::Triangulation<2> mesh(MPI_COMM_WORLD);
+  dealii::GridGenerator::hyper_shell(mesh, Point(), 1, 2, 6, true);
+  mesh.refine_global(2);
+  for (const auto &cell : mesh.active_cell_iterators())
+    if (cell->is_locally_owned())
+      cell->set_material_id(cell->center(true).norm() < 1.5 ? 3 : 1);
+  Problem problem = Problem::on_mesh(mesh);
+  problem = with(problem, div(problem.material() * grad(u)) == 0, {{Edge::all, u == 0}});
+  problem.add_condition(0, u == 1);
+  EXPECT_NEAR(solve<2>(problem, {.tolerance = 1e-9}).value({0.9, 1.2}),
+              std::log(2 / 1.5) / (std::log(1.5) / 3 + std::log(2 / 1.5)), 1e-9);
+}
+
 TEST(Distributed, FillsAGhostedTrilinosVector) {
   dealii::parallel::distributed::Triangulation<2> mesh(MPI_COMM_WORLD);
   dealii::GridGenerator::hyper_rectangle(mesh, {0, -1}, {2, 0.5}, true);

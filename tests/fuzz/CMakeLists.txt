@@ -2,7 +2,7 @@
 # Otherwise they are only compiled, so that they keep up with the code.
 
 if(NOT ULTRADEAL_FUZZ_SECONDS)
-  add_library(fuzzers OBJECT expression_fuzzer.cc parameter_fuzzer.cc solution_fuzzer.cc)
+  add_library(fuzzers OBJECT expression_fuzzer.cc mesh_fuzzer.cc parameter_fuzzer.cc solution_fuzzer.cc)
   target_link_libraries(fuzzers PRIVATE ultradeal_internals_${ultradeal_main_mode})
   # Compiled as one, each needs an entry point of its own.
   set_target_properties(fuzzers PROPERTIES UNITY_BUILD_UNIQUE_ID LLVMFuzzerTestOneInput)
@@ -10,9 +10,10 @@ if(NOT ULTRADEAL_FUZZ_SECONDS)
 endif()
 
 set(parameter_seeds ${PROJECT_SOURCE_DIR}/applications/examples)
+set(mesh_seeds ${PROJECT_SOURCE_DIR}/tests/data/meshes)
 set(solution_seeds ${PROJECT_SOURCE_DIR}/tests/data)
 add_custom_target(fuzz)
-foreach(name expression parameter solution)
+foreach(name expression mesh parameter solution)
   add_executable(${name}_fuzzer ${name}_fuzzer.cc)
   target_link_libraries(${name}_fuzzer PRIVATE ultradeal_internals_${ultradeal_main_mode} -fsanitize=fuzzer)
   add_custom_command(TARGET fuzz POST_BUILD

@@ -25,22 +25,39 @@ struct BoundaryValues : dealii::Function<dim> {
 
 /// The manual's first steps, with the names that deal.II's step-4 has.
 template <int dim>
-void first_steps(const dealii::DoFHandler<dim> &dof_handler) {
-  const dealii::Triangulation<dim> &triangulation = dof_handler.get_triangulation();
+double first_steps(const dealii::DoFHandler<dim> &dof_handler,
+                   const dealii::Vector<double> &solution) {
+  auto problem = ultradeal::Problem::on_mesh(dof_handler.get_triangulation());
+  const auto u = problem.add_unknown("u");
+  problem.add_equation(-lap(u) == ultradeal::as_expression(RightHandSide<dim>()));
+  problem.add_condition(ultradeal::Edge::all, u == ultradeal::as_expression(BoundaryValues<dim>()));
+
+  const auto reference = ultradeal::solve<dim>(problem); // is a dealii::Function<dim>
+  const ultradeal::ErrorNorms errors = ultradeal::compare(reference, dof_handler, solution);
+  std::cout << "L2 " << errors.l2 << ", H1 " << errors.h1 << ", max " << errors.max
+            << "; the reference is good to " << reference.report().error_estimate << '\n';
+  return errors.max;
+}
+
+/// On an adaptively refined interval or disc, FE_Q(2) holds the solution exactly.
+template <int dim>
+bool ball_is_solved() {
+  dealii::Triangulation<dim> mesh;
+  if constexpr (dim == 1)
+    dealii::GridGenerator::hyper_cube(mesh, -1, 1);
+  else
+    dealii::GridGenerator::hyper_ball(mesh);
+  for (int cycle = 0; cycle < 4; ++cycle) {
+    for (const auto &cell : mesh.active_cell_iterators())
+      if (cell->center()[0] >= 0)
+        cell->set_refine_flag();
+    mesh.execute_coarsening_and_refinement();
+  }
+  dealii::DoFHandler<dim> dof_handler(mesh);
+  dof_handler.distribute_dofs(dealii::FE_Q<dim>(2));
   dealii::Vector<double> solution(dof_handler.n_dofs());
   dealii::VectorTools::interpolate(dof_handler, BoundaryValues<dim>(), solution);
-  if constexpr (dim == 2) {
-    const ultradeal::MeshDomain domain(triangulation);
-    ultradeal::Problem problem(domain.rectangle());
-    const auto u = problem.add_unknown("u");
-    problem.add_equation(-lap(u) == ultradeal::as_expression(RightHandSide<2>()));
-    domain.add_condition(problem, 0, u == ultradeal::as_expression(BoundaryValues<2>()));
-
-    const auto reference = ultradeal::SpectralSolver<double>().solve(problem);
-    const ultradeal::ErrorNorms errors = ultradeal::compare(reference, dof_handler, solution);
-    std::cout << "L2 " << errors.l2 << ", H1 " << errors.h1 << ", max " << errors.max
-              << "; the reference is good to " << reference.report().error_estimate << '\n';
-  }
+  return first_steps(dof_handler, solution) < 1e-11;
 }
 
 /// Whether the clamp of the manual's cantilever carries its weight.
@@ -92,6 +109,8 @@ int main() {
   dealii::VectorTools::integrate_difference(dof_handler, fe_solution, solution, errors, quadrature,
                                             dealii::VectorTools::H1_norm);
   std::cout << solution.report().error_estimate << '\n';
-  first_steps(dof_handler);
-  return errors.l2_norm() < 1e-11 && solid_is_in_balance() ? 0 : 1;
+  return errors.l2_norm() < 1e-11 && ball_is_solved<1>() && ball_is_solved<2>() &&
+                 solid_is_in_balance()
+             ? 0
+             : 1;
 }

@@ -2,6 +2,7 @@
 
 #include "support/problems.h"
 
+#include <boost/algorithm/string.hpp>
 #include <iostream>
 
 namespace ultradeal::testing {
@@ -39,34 +40,36 @@ double calibration_error(const RandomProblem &drawn, const Answer<Complex> &answ
 }
 
 /// Each is the difference between a number of the solution and that of the exact one.
-void add_vanishing_quantities(Problem &problem) {
+void add_vanishing_quantities(RandomProblem &drawn) {
+  Problem &problem = drawn.problem;
   const ProblemData data = problem.data();
   if (data.spectrum)
     return;
   const Expression gap = u - data.exact_solutions.at(0);
-  const Box &box = data.rectangles[0];
+  const Box box = drawn.inner.value_or(data.rectangles[0]);
   problem.add_quantity("total", integral(gap));
-  problem.add_quantity("flux", boundary_integral(normal_derivative(gap), {Edge::left}));
+  problem.add_quantity(
+      "flux", boundary_integral(normal_derivative(gap), {data.outline ? Edge::all : Edge::left}));
   problem.add_quantity(
       "slope", value_at(diff(gap, x), box[0].from_reference(0.31), box[1].from_reference(-0.57)));
 }
 
-/// Of each five problems, two are linear equations on a rectangle and two are more general, each
-/// posed as drawn and then in one of the other ways. The fifth is a solid, a plate or a flow.
-RandomProblem calibration_problem(unsigned int k) {
-  const unsigned int seed = k / 5;
-  if (k % 5 == 4)
-    return random_continuum_problem(seed);
-  const RandomProblem drawn =
-      k % 5 < 2 ? random_problem(seed, false) : random_general_problem(seed);
+/// Of each six problems, two are linear equations on a rectangle and two are more general, each
+/// posed as drawn and then in one of the other ways. The fifth is a solid, a plate or a flow,
+/// and the sixth has a mesh or a curve.
+RandomProblem calibration_problem(unsigned int seed, unsigned int kind) {
+  if (kind >= 4)
+    return kind == 4 ? random_continuum_problem(seed) : random_curved_problem(seed);
+  const RandomProblem drawn = kind < 2 ? random_problem(seed, false) : random_general_problem(seed);
   return posed(drawn,
-               k % 5 % 2 == 0 ? Posing::as_drawn : static_cast<Posing>(1 + (seed + seed / 12) % 3));
+               kind % 2 == 0 ? Posing::as_drawn : static_cast<Posing>(1 + (seed + seed / 12) % 3));
 }
 
 /// The largest ratio of an unknown's error to its own estimate. It takes the difference between two
 /// points, which no free constant changes.
-double ratio_by_unknown(const ProblemData &problem, const Solved<Complex> &solved) {
-  const Box &box = problem.rectangles[0];
+double ratio_by_unknown(const RandomProblem &drawn, const Solved<Complex> &solved) {
+  const ProblemData &problem = drawn.problem.data();
+  const Box box = drawn.inner.value_or(problem.rectangles[0]);
   const Grid grid{scattered_points(2, {box[0].from_reference(-0.8), box[0].from_reference(0.8)}),
                   Vector<double>::Constant(1, box[1].from_reference(0.37))};
   double ratio = 0;
@@ -80,21 +83,26 @@ double ratio_by_unknown(const ProblemData &problem, const Solved<Complex> &solve
   return ratio;
 }
 
-/// The manual's figures come from ULTRADEAL_CALIBRATION=1250; FROM:TO gives a part of those.
+/// The manual's figures come from ULTRADEAL_CALIBRATION=1500. FROM:TO gives a part of those, and
+/// FROM:TO:6 one kind.
 TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
   const char *wanted = std::getenv("ULTRADEAL_CALIBRATION");
-  const std::string range = wanted != nullptr ? wanted : "80";
-  const std::size_t colon = range.find(':');
-  const unsigned int first = colon == std::string::npos ? 0 : std::stoul(range);
-  const unsigned int count = std::stoul(range.substr(colon + 1)) - first;
+  const std::string range = wanted != nullptr ? wanted : "96";
+  std::vector<std::string> parts;
+  boost::split(parts, range, boost::is_any_of(":"));
+  const unsigned int first = parts.size() > 1 ? std::stoul(parts[0]) : 0;
+  const unsigned int end = std::stoul(parts[parts.size() > 1 ? 1 : 0]);
+  const unsigned int stride = parts.size() > 2 ? std::stoul(parts[2]) : 1;
+  const unsigned int count = (end - first + stride - 1) / stride;
   std::vector<double> ratios;
   std::vector<double> quantity_ratios{0};
-  for (unsigned int k = first; k < first + count; ++k) {
-    RandomProblem drawn = calibration_problem(k);
-    if ((k / 5 * 2 + k % 5 / 2) % 7 == 3)
-      add_vanishing_quantities(drawn.problem);
+  for (unsigned int k = first; k < end; k += stride) {
+    const unsigned int seed = k / 6;
+    RandomProblem drawn = calibration_problem(seed, k % 6);
+    if (k % 6 == 5 ? seed % 4 == 1 : (seed * 2 + k % 6 / 2) % 7 == 3)
+      add_vanishing_quantities(drawn);
     // Loose tolerances test the estimate of truncation, and tight ones that of rounding.
-    const double tolerance = std::array{1e-12, 1e-4, 1e-12, 1e-8, 1e-6}[k / 5 % 5];
+    const double tolerance = std::array{1e-12, 1e-4, 1e-12, 1e-8, 1e-6}[seed % 5];
     const Answer<Complex> answer = converted<Complex>(
         solve_any(drawn.problem.data(), {.tolerance = tolerance, .algorithm = drawn.algorithm}));
     const Report &report = answer[0].report;
@@ -105,8 +113,7 @@ TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
         EXPECT_LE(quantity_ratios.back(), 10) << "problem " << k << ", " << quantity.name;
       }
     if (report.resolved) {
-      ratios.push_back(std::max(error / report.error_estimate,
-                                ratio_by_unknown(drawn.problem.data(), answer[0])));
+      ratios.push_back(std::max(error / report.error_estimate, ratio_by_unknown(drawn, answer[0])));
       EXPECT_LE(ratios.back(), 10) << "problem " << k;
     }
     if (wanted != nullptr)

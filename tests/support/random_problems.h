@@ -1,5 +1,6 @@
 #pragma once
 
+#include "chebyshev/grid.h"
 #include <ultradeal/problem.h>
 #include <ultradeal/spectral_options.h>
 
@@ -22,6 +23,8 @@ struct RandomProblem {
   Problem problem;
   std::vector<double> eigenvalues = {};
   Algorithm algorithm = Algorithm::automatic;
+  /// A box inside the domain, if its first rectangle is none.
+  std::optional<internal::Box> inner = {};
 };
 
 /// A well-posed problem with one linear equation on a rectangle, of one of twelve families, by its
@@ -40,6 +43,12 @@ inline constexpr unsigned int n_continuum_families = 6;
 
 /// A solid, a plate or a flow, in which each unknown and each equation has units of its own.
 RandomProblem random_continuum_problem(unsigned int seed);
+
+inline constexpr unsigned int n_curved_families = 7;
+
+/// A problem on a distorted mesh, an ellipse, a ring or between curved limits; one at a corner of
+/// any angle; or one whose coefficient jumps along a curve.
+RandomProblem random_curved_problem(unsigned int seed);
 
 RandomProblem posed(RandomProblem drawn, Posing way);
 
