@@ -47,12 +47,11 @@ int main() try {
   GridGenerator::hyper_cube(mesh, -1, 1);
   mesh.refine_global(2);
 
-  const ultradeal::MeshDomain domain(mesh);
-  ultradeal::Problem problem(domain.rectangle());
+  auto problem = ultradeal::Problem::on_mesh(mesh);
   const auto u = problem.add_unknown("u");
   const auto a = ultradeal::as_expression(conductivity);
   problem.add_equation(-div(a * grad(u)) == ultradeal::as_expression(source));
-  domain.add_condition(problem, 0, u == 0);
+  problem.add_condition(0, u == 0);
   const auto reference = ultradeal::SpectralSolver<double>().solve(problem);
   std::cout << "reference: error estimate " << reference.report().error_estimate << '\n';
 

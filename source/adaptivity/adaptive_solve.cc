@@ -43,7 +43,7 @@ constexpr Index largest_large_patch = 1100;
 constexpr double goal_rounding = 100;
 
 /// A solution is taken to change by this many times its size across the domain, where an edge is
-/// off its curve.
+/// off its curve, or its data are read beside it.
 constexpr double steepness = 10;
 
 /// An error that a refinement does not divide by this is rounding error.
@@ -142,8 +142,9 @@ private:
       scheme.progress(fmt::format("solving on {} patches with {} coefficients", mesh.size(),
                                   count_coefficients(mesh)));
     Stage<Scalar> stage = back_end().solve(mesh, earlier);
-    stage.rounding = std::max(
-        {stage.rounding, unavoidable_pollution(model, stage), steepness * model.domain.error});
+    const double shift = model.domain.is_mapped() && model.may_hide_jump ? inset_from_jump : 0;
+    stage.rounding = std::max({stage.rounding, unavoidable_pollution(model, stage),
+                               steepness * (model.domain.error + shift)});
     return stage;
   }
 

@@ -19,6 +19,8 @@ constexpr std::size_t most_landmarks = 128;
 /// Each zoom narrows the search eightfold, and all of them to 1e-10 of the box.
 constexpr Index n_points = 17;
 constexpr int n_zooms = 11;
+/// On an arc, 1e-6 of it is finer than any cell could be made there.
+constexpr int n_zooms_on_arc = 7;
 
 /// From the zooms' 1e-10 of the box, so many steps leave only rounding error.
 constexpr int n_newton_steps = 3;
@@ -36,6 +38,21 @@ std::optional<Expression> depth_of(const Expression &node) {
   if (node->function->name == "exp")
     return -real(a);
   return abs(node->arguments.size() == 1 ? a : a - node->arguments[1]);
+}
+
+std::vector<Expression> depths_of(const Expression &expression) {
+  std::vector<Expression> depths;
+  std::size_t n_nodes = 0;
+  for (const Expression &node : nodes_of(share(expression))) {
+    const std::optional<Expression> depth = depth_of(node);
+    if (!depth || (*depth)->axes == 0)
+      continue;
+    if ((n_nodes += nodes_of(*depth).size()) > most_nodes)
+      break;
+    if (is_plain_formula(*depth))
+      depths.push_back(*depth);
+  }
+  return depths;
 }
 
 std::array<double, 2> minimise(const Expression &depth, Box box) {
@@ -108,20 +125,13 @@ std::vector<std::array<double, 2>> find_singular_points(const Expression &expres
 
 Grid find_landmarks(const Expression &expression, const Box &box) {
   std::array<std::set<double>, 2> found;
-  std::size_t n_nodes = 0;
-  for (const Expression &node : nodes_of(share(expression))) {
-    const std::optional<Expression> depth = depth_of(node);
-    if (!depth || (*depth)->axes == 0)
-      continue;
-    n_nodes += nodes_of(*depth).size();
-    if (n_nodes > most_nodes || std::max(found[0].size(), found[1].size()) >= most_landmarks)
+  for (const Expression &depth : depths_of(expression)) {
+    if (std::max(found[0].size(), found[1].size()) >= most_landmarks)
       break;
-    if (!is_plain_formula(*depth))
-      continue;
-    const std::array<double, 2> point = minimise(*depth, box);
+    const std::array<double, 2> point = minimise(depth, box);
     // A little to one side: a formula such as sin(x)/x is smooth at its landmark, but not finite.
     for (const int axis : {0, 1})
-      if ((*depth)->depends_on(axis))
+      if (depth->depends_on(axis))
         for (const double side : {-1e-7, 1e-7})
           found[axis].insert(std::clamp(point[axis] + side * box[axis].half_width(), box[axis].low,
                                         box[axis].high));
@@ -132,6 +142,31 @@ Grid find_landmarks(const Expression &expression, const Box &box) {
     std::ranges::copy(found[axis], landmarks[axis].begin());
   }
   return landmarks;
+}
+
+LandmarkSearch::LandmarkSearch(const Expression &expression) {
+  for (const Expression &depth : depths_of(expression))
+    if (depths.size() < most_landmarks)
+      depths.emplace_back(depth);
+}
+
+std::vector<double> LandmarkSearch::on(const Arc &arc) const {
+  const Path path = path_of([&](double s) { return arc.at(s); });
+  std::vector<double> found;
+  for (const Evaluator &depth : depths) {
+    Range bracket{0, 1};
+    for (int zoom = 0; zoom < n_zooms_on_arc; ++zoom) {
+      const Vector<double> shares = Vector<double>::LinSpaced(n_points, bracket.low, bracket.high);
+      const Arc::Bulge points = path(shares);
+      const Vector<double> values = depth.values_at({points.col(0), points.col(1)});
+      Index at = 0;
+      values.array().isNaN().select(infinity, values).minCoeff(&at);
+      bracket = {shares[std::max<Index>(0, at - 1)], shares[std::min(n_points - 1, at + 1)]};
+    }
+    if (bracket.low > 0 && bracket.high < 1)
+      found.push_back(bracket.middle());
+  }
+  return found;
 }
 
 std::vector<Location> locate_landmarks(const Grid &landmarks, const Atlas &atlas) {

@@ -2,7 +2,7 @@
 
 #include "charts/atlas.h"
 #include "chebyshev/grid.h"
-#include "expression/node.h"
+#include "expression/evaluator.h"
 
 namespace ultradeal::internal {
 
@@ -16,6 +16,18 @@ std::vector<Location> locate_landmarks(const Grid &landmarks, const Atlas &atlas
 
 /// The parameters at which an arc crosses their lines.
 std::vector<double> landmarks_on(const Grid &landmarks, const Arc &arc);
+
+/// Finds the same features on arcs, whichever way they run through the plane.
+class LandmarkSearch {
+public:
+  explicit LandmarkSearch(const Expression &expression);
+
+  /// Their parameters, without those at the ends.
+  std::vector<double> on(const Arc &arc) const;
+
+private:
+  std::vector<Evaluator> depths;
+};
 
 /// The isolated points at which a root, a power, a logarithm or a quotient has the argument zero,
 /// as sqrt(x^2 + y^2) has at the origin. They are exact but for rounding.

@@ -6,8 +6,6 @@ namespace ultradeal::internal {
 
 namespace {
 
-constexpr double roundings_from_jump = 16;
-
 Vector<double> frame_values(const Chart &chart, const Stations &grid, const Node &leaf) {
   const Grid velocity = chart.on(grid, leaf.orders);
   const Eigen::ArrayXd speed = (velocity[0].array().square() + velocity[1].array().square()).sqrt();
@@ -62,9 +60,9 @@ Lattice::Lattice(const Chart &chart, Stations grid, bool may_jump) {
   for (const Station &x : {grid[0].front(), grid[0].back()})
     for (const Station &y : {grid[1].front(), grid[1].back()})
       size = std::max(size, max_norm(chart.at({x, y})));
-  mapped.emplace(chart, chart.inside(std::move(grid),
-                                     (may_jump ? roundings_from_jump : 1) * 2 * epsilon * size +
-                                         least_inset * diameter(chart.box)));
+  mapped.emplace(chart,
+                 chart.inside(std::move(grid), (may_jump ? inset_from_jump : 2 * epsilon) * size +
+                                                   least_inset * diameter(chart.box)));
 }
 
 Size Lattice::shape() const {

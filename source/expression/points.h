@@ -32,6 +32,8 @@ struct Points : Grid {
 
 /// Keeps a point off a pole on an edge. Relative to a cell, it is below the width of any patch.
 inline constexpr double least_inset = 1e-75;
+/// On a mapped cell, as a share of its size and its distance from the origin.
+inline constexpr double inset_from_jump = 32 * epsilon;
 
 /// A tensor grid in a cell's own coordinates. Only on a mapped cell is it no such grid in the
 /// plane.

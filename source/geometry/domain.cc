@@ -123,6 +123,14 @@ Size beyond(Size cell, int edge) {
   return cell;
 }
 
+/// An arc is fitted to rounded points, and its error grows with the number of its terms.
+double rounding_of_arcs(const Outline &outline) {
+  Index degree = 1;
+  for (const Segment &segment : outline.segments)
+    degree = std::max(degree, segment.arc.degree());
+  return std::sqrt(degree - 1) * rounding_in(outline.bounds);
+}
+
 void require_connected(std::map<Size, std::size_t> unvisited) {
   const std::size_t first = unvisited.begin()->second;
   std::vector<Size> pending{unvisited.begin()->first};
@@ -244,7 +252,8 @@ Domain::Domain(const ProblemData &problem, Cuts cuts)
 }
 
 Domain::Domain(const ProblemData &problem, const Outline &outline, bool prefers_layout)
-    : dimension(2), box(problem.box), span(square_like(box)), error(outline.error / diameter(box)) {
+    : dimension(2), box(problem.box), span(square_like(box)),
+      error(std::max(outline.error, rounding_of_arcs(outline)) / diameter(box)) {
   CellComplex complex(outline, problem.periodic, prefers_layout);
   atlas = std::make_shared<const Atlas>(std::move(complex.charts), outline.error);
   faces = std::move(complex.faces);

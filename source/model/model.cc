@@ -148,6 +148,11 @@ Model::Model(const ProblemData &stated, bool is_complex, Domain given)
       may_jump((domain.cells.size() > 1 || domain.is_mapped()) &&
                std::ranges::any_of(problem.equations,
                                    [](const Equation &e) { return (e.left - e.right)->may_jump; })),
+      may_hide_jump(may_jump && std::ranges::any_of(problem.equations,
+                                                    [](const Equation &e) {
+                                                      return contains(e.left - e.right,
+                                                                      Kind::opaque);
+                                                    })),
       components(problem.unknowns.size()) {
   problem.atlas = domain.atlas;
   for (const Cell &cell : domain.cells)

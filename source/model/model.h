@@ -97,6 +97,8 @@ struct Model {
   bool is_complex, is_linear;
   /// Whether an equation may jump between cells.
   bool may_jump;
+  /// The same in a function of which only values are known, so that it shows no step.
+  bool may_hide_jump;
   std::vector<Residual> equations;
   std::vector<Component> components;
   std::vector<BoundaryPart> boundary;

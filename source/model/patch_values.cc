@@ -26,7 +26,8 @@ Lattice lattice_on(const Model &model, const Patch &patch, const Grid &reference
 
 Lattice lattice_inside(const Model &model, const Patch &patch, const Grid &reference) {
   if (model.domain.is_mapped())
-    return {model.domain.cells[patch.cell].chart, stations_of(patch, reference), model.may_jump};
+    return {model.domain.cells[patch.cell].chart, stations_of(patch, reference),
+            model.may_hide_jump};
   Grid grid = mapped(model.domain, patch, reference);
   const Box box = model.domain.cells[patch.cell].inside(insets_of(model.problem));
   for (int axis = 0; axis < model.domain.dimension; ++axis) {

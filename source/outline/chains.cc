@@ -42,6 +42,15 @@ private:
     }
   }
 
+  /// Only a piece with more terms than the whole can leave that between two vertices.
+  bool has_bump(const Arc &piece, const Arc &whole) const {
+    if (piece.degree() <= whole.degree())
+      return false;
+    return std::ranges::any_of(chebyshev_points(piece.degree() + 1, {0, 1}), [&](double s) {
+      return whole.distance(piece.at(s)) > noise_of_vertex * noise;
+    });
+  }
+
   /// Returns where to part them if they are no one arc, and otherwise `first`.
   std::size_t try_to_join(std::size_t first, std::size_t end) {
     const auto best = [&](const auto &merit) {
@@ -74,6 +83,9 @@ private:
         best([&](std::size_t k) { return fit.arc.distance(chain[k].end(0)); });
     if (distance > noise_of_vertex * noise)
       return farthest;
+    for (std::size_t k = first; k < end; ++k)
+      if (has_bump(chain[k], fit.arc))
+        return even;
     joined.push_back(fit.arc);
     return first;
   }

@@ -37,6 +37,18 @@ Box bounds_of(const std::vector<Position> &points) {
   return box;
 }
 
+/// Beyond the boundary lies no cell, unless parts that were meshed apart cover each other.
+void require_one_layer(const Outline &outline) {
+  for (const auto &[arc, sides] : outline.segments)
+    for (const double s : {0.5, 0.01, 0.99})
+      if (sides[0].has_value() != sides[1].has_value() &&
+          outline.encloses(arc.at(s) + (sides[0] ? -1 : 1) * outline.slack() *
+                                           left_normal(arc.velocity(s)).normalized()))
+        throw InputError("cells overlap at {}: a boundary of the mesh runs through other cells. "
+                         "Surfaces must be cut where they meet, as by BooleanFragments in Gmsh.",
+                         text_of(arc.at(s)));
+}
+
 /// An edge of a cell, which is to its left.
 struct HalfEdge {
   std::array<std::size_t, 2> vertices;
@@ -170,7 +182,9 @@ Outline outline_of_faces(std::vector<Segment> faces, double error) {
   for (Segment &face : faces)
     if (std::optional<BoundaryLabel> &label = face.sides[0]->boundary)
       label->overhang = overhangs[label->id];
-  return {faces, error};
+  Outline outline(faces, error);
+  require_one_layer(outline);
+  return outline;
 }
 
 } // namespace ultradeal::internal

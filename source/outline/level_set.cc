@@ -17,6 +17,9 @@ constexpr Index least_root_samples = 16;
 /// Enough for a third of a circle, or for a few waves.
 constexpr Index most_graph_points = 257;
 
+/// A good fit is within this many rounding errors of its curve.
+constexpr double roundings_of_gap = 64;
+
 Expression jet_of(const Expression &e) {
   return list_of({e, differentiate(e, 0), differentiate(e, 1)});
 }
@@ -36,7 +39,8 @@ Arc::Bulge normals_of(const Arc &arc, const Vector<double> &parameters) {
 
 LevelSet::LevelSet(const Expression &formula)
     : level(formula), value_program(with_normal_as_inputs(list_of({formula}))),
-      jet_program(with_normal_as_inputs(jet_of(formula))) {}
+      jet_program(with_normal_as_inputs(jet_of(formula))),
+      landmarks(with_normal_as_inputs(formula)) {}
 
 Matrix<double> LevelSet::jets(const Arc::Bulge &points, const Arc::Bulge &normals) const {
   return jet_program.columns_at<double>({points.col(0), points.col(1)}, normals, 0);
@@ -72,11 +76,19 @@ Arc::Bulge LevelSet::project(Arc::Bulge points, const std::optional<Position> &d
 
 FittedArc LevelSet::arc_between(const Position &start, const Position &end) const {
   const Path chord = path_of([line = Arc(start, end)](double s) { return line.at(s); });
-  return fit_arc(
+  return checked(fit_arc(
       [&](const Vector<double> &shares) {
         return project(chord(shares), left_normal(end - start));
       },
-      start, end, 0, most_graph_points);
+      start, end, 0, most_graph_points));
+}
+
+FittedArc LevelSet::checked(FittedArc fit) const {
+  for (const double s : landmarks.on(fit.arc))
+    if (const double gap = distance(fit.arc.at(s));
+        std::isfinite(gap) && gap > roundings_of_gap * rounding_in(fit.arc.bounds()))
+      fit.error = std::max(fit.error, gap);
+  return fit;
 }
 
 std::vector<double> LevelSet::roots_on(const Arc &arc, double spacing, double slack) const {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "charts/arc.h"
-#include "expression/evaluator.h"
+#include "expression/landmarks.h"
 
 namespace ultradeal::internal {
 
@@ -32,6 +32,9 @@ public:
   /// The curve between two of its points, which must be a graph over their chord.
   FittedArc arc_between(const Position &start, const Position &end) const;
 
+  /// A fit to a curve, whose error now counts any bump that is too narrow for its samples.
+  FittedArc checked(FittedArc fit) const;
+
   /// The parameters at which an arc crosses a curve, or touches it within `slack`. An arc that lies
   /// on a curve has none. It is sampled at steps of `spacing` at most. The normal is to its right.
   std::vector<double> roots_on(const Arc &arc, double spacing, double slack) const;
@@ -39,6 +42,7 @@ public:
 private:
   Expression level;
   Evaluator value_program, jet_program;
+  LandmarkSearch landmarks;
 };
 
 /// The first two inputs in place of the normal.

@@ -4,6 +4,7 @@
 #include "expression/graph.h"
 #include "expression/switches.h"
 #include "outline/coarse_mesh.h"
+#include "outline/level_set.h"
 
 namespace ultradeal::internal {
 
@@ -26,7 +27,8 @@ constexpr double assumed_faces = 2;
 class LimitCurve {
 public:
   LimitCurve(const Expression &limit, int axis, const Range &range, std::string name)
-      : evaluator(limit), axis(axis), range(range), name(std::move(name)) {}
+      : evaluator(limit), graph(variable(axis) - limit), axis(axis), range(range),
+        name(std::move(name)) {}
 
   /// By the other variable, which is kept within `inside`.
   Arc::Bulge points(const Vector<double> &others, const Range &inside) const {
@@ -68,6 +70,7 @@ public:
       fit = std::min(
           fit, fit_graph([&](double s) { return point(others(s), inside); }, 2 * epsilon * size),
           [](const FittedArc &a, const FittedArc &b) { return a.error < b.error; });
+    fit = graph.checked(fit);
     if (fit.error > 0 && (end - start).norm() > shortest_limit_piece * size &&
         part.half_width() > range.slack()) {
       const double error = add_arcs(arcs, {part.low, part.middle()}, inside, size);
@@ -84,6 +87,7 @@ public:
 
 private:
   Evaluator evaluator;
+  LevelSet graph;
   int axis;
   Range range;
   std::string name;

@@ -5,6 +5,27 @@
 
 namespace ultradeal::internal {
 
+namespace {
+
+/// For those of rectangles_within(), which meet only at their tops and bottoms.
+bool are_connected(std::vector<Box> unvisited) {
+  std::vector<Box> pending{unvisited.back()};
+  unvisited.pop_back();
+  while (!pending.empty()) {
+    const Box own = pending.back();
+    pending.pop_back();
+    const auto touching = std::partition(unvisited.begin(), unvisited.end(), [&](const Box &box) {
+      return (box[1].low != own[1].high && box[1].high != own[1].low) ||
+             std::max(box[0].low, own[0].low) >= std::min(box[0].high, own[0].high);
+    });
+    pending.insert(pending.end(), touching, unvisited.end());
+    unvisited.erase(touching, unvisited.end());
+  }
+  return unvisited.empty();
+}
+
+} // namespace
+
 double snapped(std::set<double> &known, double coordinate, double slack) {
   const auto next = known.lower_bound(coordinate - slack);
   return next != known.end() && *next <= coordinate + slack ? *next
@@ -28,14 +49,16 @@ std::vector<Box> rectangles_within(const std::vector<FacingPiece> &pieces) {
   std::vector<Box> rectangles;
   for (auto low = levels.begin(), high = std::next(low); high != levels.end(); low = high++) {
     const Range slab{*low, *high};
-    std::set<double> sides;
+    std::map<double, int> sides;
     for (const auto &[edge, extent] : pieces)
       if (edge < 2 && extent[1].low <= slab.middle() && slab.middle() < extent[1].high)
-        sides.insert(extent[0].low);
-    if (sides.size() % 2 != 0)
-      return {};
-    for (auto side = sides.begin(); side != sides.end(); std::advance(side, 2))
-      rectangles.push_back({{{*side, *std::next(side)}, slab}});
+        sides.emplace(extent[0].low, edge);
+    for (auto side = sides.begin(); side != sides.end(); std::advance(side, 2)) {
+      const auto next = std::next(side);
+      if (next == sides.end() || side->second == next->second)
+        return {};
+      rectangles.push_back({{{side->first, next->first}, slab}});
+    }
   }
   return rectangles;
 }
@@ -64,7 +87,7 @@ std::optional<Rectilinear> as_rectilinear(const Outline &outline) {
   }
   const std::vector<Box> rectangles =
       ids.size() == 4 ? rectangles_within(pieces) : std::vector<Box>();
-  if (rectangles.empty())
+  if (rectangles.empty() || !are_connected(rectangles))
     return std::nullopt;
   return {{rectangles, {ids[0], ids[1], ids[2], ids[3]}, *materials.begin()}};
 }

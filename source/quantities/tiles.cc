@@ -1,4 +1,5 @@
 #include "quantities/tiles.h"
+#include "charts/box_index.h"
 #include "chebyshev/transform.h"
 
 namespace ultradeal::internal {
@@ -7,6 +8,14 @@ namespace {
 /// Without the last eighth, and at least the last even and the last odd one.
 Index truncated_size(Index n) {
   return std::max<Index>(1, n - std::max<Index>(2, n / 8));
+}
+
+/// A mapped cell's edges are fitted to points that are rounded, and only so near their curves.
+double doubt_of_widths(const Chart &chart) {
+  constexpr double roundings_of_edge = 4;
+  const double rounding =
+      rounding_in(hull(box_round(chart.corner(0), 0), box_round(chart.corner(3), 0)));
+  return roundings_of_edge * rounding / std::max(chart.box[0].high, chart.box[1].high);
 }
 
 /// For a patch that is known by its box in a mapped cell.
@@ -34,6 +43,8 @@ TiledField with_tiles(const Field<Scalar> &field, std::vector<Tile> tiles, const
   double scale = 0;
   for (std::size_t p = 0; p < tiles.size(); ++p) {
     boxes.push_back(tiles[p].offsets);
+    if (tiles[p].chart != nullptr)
+      tiles[p].rounding = std::max(tiles[p].rounding, doubt_of_widths(*tiles[p].chart));
     tiles[p].size = {1, 1};
     for (unsigned int k = 0; k < field.n_components(); ++k) {
       const Series<Scalar> &series = field.series(p, k);

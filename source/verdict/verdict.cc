@@ -51,6 +51,24 @@ Report describe(const Model &model, const Outcome<Scalar> &outcome, const Findin
   return report;
 }
 
+/// A cell that no path through edges joins to the first, if any.
+std::optional<std::size_t> find_detached_cell(const Domain &domain) {
+  std::vector<bool> is_reached(domain.cells.size());
+  for (std::vector<std::size_t> pending{0}; !pending.empty();) {
+    const std::size_t cell = pending.back();
+    pending.pop_back();
+    if (is_reached[cell])
+      continue;
+    is_reached[cell] = true;
+    for (const std::size_t face : domain.cells[cell].faces)
+      for (const auto &[other, edge] : domain.faces[face])
+        pending.push_back(other);
+  }
+  const auto found = std::find(is_reached.begin(), is_reached.end(), false);
+  return found == is_reached.end() ? std::nullopt
+                                   : std::optional<std::size_t>(found - is_reached.begin());
+}
+
 template <typename Scalar>
 void add_warnings(Report &report, const Model &model, const Outcome<Scalar> &outcome,
                   const Findings &findings) {
@@ -70,6 +88,11 @@ void add_warnings(Report &report, const Model &model, const Outcome<Scalar> &out
                                           "solved as that polygon. If they stand for a curve, "
                                           "give it in Curves, or attach its manifold.",
                                           model.problem.describe(as_array(*place))));
+  if (const auto cell = model.domain.is_mapped() ? find_detached_cell(model.domain) : std::nullopt)
+    report.warnings.push_back(
+        fmt::format("The part of the mesh at {} shares no edge with the rest, and is solved as a "
+                    "body of its own. If they should be one, merge their vertices.",
+                    model.problem.describe(model.domain.cells[*cell].corner(0))));
   if (outcome.estimate.plateau > 0 && report.resolved)
     report.warnings.push_back(fmt::format(
         "The coefficients level off at {:.1e}: a small part of the solution is finer than "

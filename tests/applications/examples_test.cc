@@ -47,6 +47,10 @@ const std::map<std::string, std::function<Reference()>> references{
      [] {
        return Reference{0.1081, 1e-4, "/quantities/tip"};
      }},
+    {"cylinder",
+     [] {
+       return Reference{5.57953523384, 1e-6, "/quantities/drag"};
+     }},
     {"chladni",
      [] {
        return Reference{7.356, 5e-4, "/eigenfunctions/8/quantities/hertz"};

@@ -10,6 +10,7 @@
 #include <deal.II/base/utilities.h>
 #include <libxml/parser.h>
 #include <png.h>
+#include <zlib.h>
 
 namespace ultradeal::testing {
 namespace {
@@ -49,6 +50,40 @@ TEST(Output, AJumpHasBothOfItsValuesAndThePatchesAreDrawn) {
   write_svg(solution, scratch / "a.svg");
   EXPECT_THAT(xml_contents(scratch / "a.vtu"), HasSubstr("UnstructuredGrid"));
   EXPECT_THAT(xml_contents(scratch / "a.svg"), HasSubstr("coefficients of a patch"));
+}
+
+/// The points of a VTU file: x, y and z of each. Its first array holds them, after a header that
+/// ends in "==".
+std::vector<float> points_in(const std::string &text) {
+  const std::size_t start = text.find("==", text.find("<DataArray")) + 2;
+  const std::vector<unsigned char> packed = dealii::Utilities::decode_base64(
+      text.substr(start, text.find_first_of(" \n<", start) - start));
+  const std::string key = "NumberOfPoints=\"";
+  std::vector<float> points(3 * std::stoul(text.substr(text.find(key) + key.size(), 20)));
+  uLongf size = points.size() * sizeof(float);
+  EXPECT_EQ(
+      uncompress(reinterpret_cast<Bytef *>(points.data()), &size, packed.data(), packed.size()),
+      Z_OK);
+  return points;
+}
+
+TEST(Output, TheCellsOfAVtuFileCoverACurvedDomain) {
+  const Problem domain = Problem::between([](const Expression &, const Expression &) {
+    return std::array<Expression, 4>{0, 1, 0, 1 - x * x};
+  });
+  const Scratch scratch;
+  write_vtu(SpectralSolver<double>().solve(with(domain, lap(u) == 0, {{Edge::all, u == y}})),
+            scratch / "a.vtu");
+  const std::vector<float> points = points_in(contents_of(scratch / "a.vtu"));
+  double area = 0;
+  // Each cell has four points of its own, with x running fastest.
+  for (std::size_t k = 0; k < points.size(); k += 12) {
+    const auto corner = [&](std::size_t n) {
+      return Position(points[k + 3 * n], points[k + 3 * n + 1]);
+    };
+    area += std::abs(cross(corner(3) - corner(0), corner(2) - corner(1))) / 2;
+  }
+  EXPECT_NEAR(area, 2. / 3, 1e-4);
 }
 
 TEST(Output, TheUsersTextStaysText) {

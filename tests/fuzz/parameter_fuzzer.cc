@@ -9,9 +9,11 @@ using namespace ultradeal::internal;
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer chooses the name.
 extern "C" int LLVMFuzzerTestOneInput(const char *data, std::size_t size) {
   try {
-    // An include would have the fuzzer open whatever file it happened to name.
-    if (folded(decode_text({data, size})).find("include") != std::string::npos)
-      return 0;
+    // An include or a mesh file would have the fuzzer open whatever file it happened to name.
+    const std::string text = folded(decode_text({data, size}));
+    for (const char *word : {"include", ".msh", ".vtk", ".inp", ".ucd", ".unv"})
+      if (text.find(word) != std::string::npos)
+        return 0;
     const ParameterFile file({data, size}, "fuzz.prm");
     try {
       ParsedProblem parsed = read_problem(file.values());

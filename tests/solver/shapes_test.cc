@@ -45,6 +45,58 @@ TEST(Shapes, LimitsThatDescribeNoDomainAreRefused) {
       "shrunk to a point");
 }
 
+/// A quantity of a problem that is quick to solve.
+QuantityValue measured(const Problem &domain, const Expression &quantity) {
+  Problem problem = with(domain, lap(u) == 0, {{Edge::all, u == 1}});
+  problem.add_quantity("it", quantity);
+  return solve<double>(problem.data(), {.tolerance = 1e-4}).report.quantities.at(0);
+}
+
+TEST(Shapes, ANarrowBumpIsFollowedOrRefused) {
+  for (const double height : {1e-2, 1e-6}) {
+    const Expression top = 1 + height * exp(-pow((x - 0.37) / 0.004, 2));
+    EXPECT_NEAR(measured(between({0, 1, 0, top}), integral(1)).value.real(),
+                1 + height * 0.004 * std::sqrt(pi), 1e-12);
+    CoarseMesh mesh = grid_mesh(1, [](const Position &p) -> Position { return p; });
+    expect_refusal([&] { bend_lines(mesh, {{3, y - top}}); }, "more of them on its bends");
+  }
+}
+
+TEST(Shapes, TheRoundingOfAFarBoundaryIsInTheErrors) {
+  CoarseMesh mesh = fan_mesh(2 * pi, 7, 0.3, true);
+  for (Position &vertex : mesh.vertices)
+    vertex += Position(5e5, 4e6);
+  bend_lines(mesh, {{2, pow(x - 5e5, 2) + pow(y - 4e6, 2) - 1}});
+  const QuantityValue length = measured(on(mesh), boundary_integral(1));
+  EXPECT_LT(std::abs(length.value - 2 * pi), length.error);
+  EXPECT_LT(length.error, 1e-5);
+}
+
+/// The square [-1, 1]^2, and one with vertices of its own.
+CoarseMesh two_squares(const Position &centre, double half_side) {
+  CoarseMesh mesh = grid_mesh(1, [](const Position &p) -> Position { return p; });
+  for (std::size_t k = 0; k < 4; ++k)
+    mesh.vertices.emplace_back(centre + half_side * mesh.vertices[k]);
+  mesh.cells.push_back({{4, 5, 7, 6}});
+  mesh.lines.clear();
+  return mesh;
+}
+
+TEST(Shapes, CellsThatOverlapAreRefused) {
+  for (const Position &centre :
+       {Position(0, 0), Position(0.5, 0), Position(0.8, 0.8), Position(1.3, 1.3)})
+    expect_refusal([&] { on(two_squares(centre, 0.5)); }, "cells overlap");
+}
+
+TEST(Shapes, PartsThatShareNoEdgeGetAWarning) {
+  for (const double shift : {2, 3}) {
+    const Problem problem =
+        with(on(two_squares({shift, 0}, 1)), lap(u) == 0, {{Edge::all, u == harmonic}});
+    EXPECT_THAT(expect_exact(problem, harmonic, 1e-10, {.tolerance = 1e-10}).warnings,
+                ::testing::Contains(::testing::HasSubstr("a body of its own")));
+  }
+}
+
 TEST(Shapes, ModesOfADisc) {
   Problem problem = disc();
   problem = with(problem, -lap(u) == problem.add_eigenvalue(4) * u, {{Edge::all, u == 0}});

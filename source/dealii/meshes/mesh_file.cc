@@ -63,7 +63,13 @@ CoarseMesh decode_mesh(std::string_view bytes, const std::string &extension) {
                                                                  {Format::unv, scan_unv},
                                                                  {Format::abaqus, scan_abaqus},
                                                                  {Format::ucd, scan_ucd}};
-  require_readable(scans.at(format)(text), format);
+  CoarseMesh scanned;
+  try {
+    scanned = scans.at(format)(text);
+  } catch (const InputError &error) {
+    throw InputError("{} If it comes from Gmsh, save it as .msh.", error.what());
+  }
+  require_readable(scanned, format);
 
   CoarseMesh coarse;
   with_deal_ii_errors("deal.II cannot read it", [&] {

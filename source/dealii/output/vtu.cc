@@ -35,7 +35,7 @@ make_cells(dealii::Triangulation<Dim> &mesh,
   std::vector<std::array<std::size_t, 3>> firsts;
   for (std::size_t block = 0; block < blocks.size(); ++block) {
     const internal::EvenSamples<Number> &samples = blocks[block];
-    const std::size_t n_across = samples.points[0].size() / subdivisions + 1;
+    const std::size_t n_across = (samples.points[0].size() - 1) / subdivisions + 1;
     for (std::size_t j = 0; j < samples.points[1].size(); j += subdivisions)
       for (std::size_t i = 0; i < samples.points[0].size(); i += subdivisions) {
         const std::size_t own = vertices.size();
