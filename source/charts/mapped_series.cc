@@ -54,11 +54,14 @@ sampled_series(const Chart &chart, const Box &box, Size size,
 template <typename Scalar>
 Series<Scalar> derivative_in_plane(Series<Scalar> series, const Chart &chart,
                                    std::array<unsigned int, 2> orders) {
+  // A series that is constant along a curved edge still has a gradient that turns with that.
+  const auto size_along = [&](int axis) {
+    return std::max(series.size()[axis], chart.degrees()[axis]) + terms_for_metric;
+  };
   for (const int axis : {0, 1})
     for (unsigned int k = 0; k < orders[axis]; ++k)
       series = sampled_series<Scalar>(
-          chart, series.box,
-          {series.size()[0] + terms_for_metric, series.size()[1] + terms_for_metric},
+          chart, series.box, {size_along(0), size_along(1)},
           [&](const Grid &reference, const Stations &grid) -> Vector<Scalar> {
             const auto term = [&](unsigned int own) -> Vector<Scalar> {
               return series_values(series.coefficients, {}, reference, {1 - own, own})

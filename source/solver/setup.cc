@@ -92,6 +92,8 @@ Setup<Scalar>::Setup(const ProblemData &problem, const SpectralOptions &options)
   const ProblemData merged = is_automatic(options) ? with_rectangles_merged(problem) : problem;
   std::optional<Domain> fitted =
       needs_fitting(merged, options, is_complex<Scalar>) ? fitted_domain(merged) : std::nullopt;
+  if (!fitted)
+    check_quantities(merged);
   if (fitted || !try_one_polynomial(merged, merged.rectangles.size() < problem.rectangles.size())) {
     linear.reset();
     if (options.algorithm != Algorithm::automatic && options.algorithm < Algorithm::gmres)
@@ -103,7 +105,8 @@ Setup<Scalar>::Setup(const ProblemData &problem, const SpectralOptions &options)
     else
       chosen_model.emplace(merged, is_complex<Scalar>, Cuts::at_singularities);
   }
-  check_quantities(model().problem);
+  if (model().domain.is_mapped())
+    check_quantities(model().problem);
   if (wants_one_series(problem, options) || linear)
     bounds = fit_bounds(bounds, model().orders(), model().problem);
   limits = patch_limits(problem);

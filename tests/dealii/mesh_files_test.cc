@@ -118,8 +118,9 @@ std::string written_by_deal_ii(dealii::GridOut::OutputFormat format) {
   return text.str();
 }
 
-const std::string abaqus = "*Heading\n** A trapezoid\n*Node\n1, 0, 0\n2, 2, 0\n3, 1, 1\n4, 0, "
-                           "1\n*Element, type=CPS4\n1, 1, 2, 3, 4\n";
+const std::string abaqus =
+    "*Heading\n** A trapezoid\n*Node\n1, 0, 0\n\n2, 2, 0\n** More\n3, 1, 1\n4, 0, "
+    "1\n*Element, type=CPS4\n1, 1, 2, 3, 4\n";
 
 std::vector<std::pair<std::string, std::string>> trapezoid_files() {
   return {{".vtk", written_by_deal_ii(dealii::GridOut::vtk)},

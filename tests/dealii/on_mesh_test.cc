@@ -94,7 +94,7 @@ TEST(OnMesh, ASlitWhoseSidesAreRefinedDifferently) {
 
 TEST(OnMesh, ARectangleKeepsItsOneSeries) {
   Triangulation mesh;
-  dealii::GridGenerator::subdivided_hyper_rectangle(mesh, {3, 5}, {0, -1}, {2, 0.5}, true);
+  dealii::GridGenerator::subdivided_hyper_rectangle(mesh, {3, 5}, {0, 0}, {2, 1.5}, true);
   const Solution<> solution = wave_on(mesh);
   EXPECT_EQ(solution.report().n_patches, 1);
   EXPECT_NEAR(solution.evaluate(boundary_integral(x, 1, 2)), 5, 1e-14);

@@ -1,4 +1,4 @@
-#include "support/problems.h"
+#include "support/sampled.h"
 
 namespace ultradeal::testing {
 namespace {
@@ -139,7 +139,9 @@ TEST(Unresolved, ACoefficientThatJumpsInsideOneSeriesIsNeverResolved) {
 }
 
 TEST(Unresolved, ASourceThatJumpsAlongACurveStopsEarly) {
-  expect_failure(on_square(lap(u) == (x * x + y * y < 0.3)), "not smooth");
+  // Only its values are known, so no cells are fitted to it.
+  const Expression disc = sampled([](double a, double b) { return a * a + b * b < 0.3 ? 1. : 0.; });
+  expect_failure(on_square(lap(u) == disc), "not smooth");
 }
 
 TEST(Unresolved, ANeedleIsNotMissed) {

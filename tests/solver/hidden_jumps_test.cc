@@ -39,10 +39,13 @@ TEST(HiddenJumps, InANonlinearProblem) {
   expect_jump_found(problem, "x = 0.3");
 }
 
-TEST(HiddenJumps, AroundAnInclusionOfAnySizeInAUnion) {
+TEST(HiddenJumps, AnInclusionOfAnySizeInAUnionIsFitted) {
   for (const double radius : {0.5, 1e-4}) {
-    const Expression a = if_else(pow(x - 0.31, 2) + pow(y + 0.17, 2) < radius * radius, 1, 10);
-    expect_jump_found(with(two_halves(), div(a * grad(u)) == 0, {{Edge::all, u == x}}), "");
+    const Expression square = (pow(x - 0.31, 2) + pow(y + 0.17, 2)) / (radius * radius);
+    const Expression a = if_else(square < 1, 1, 10);
+    const Expression exact = (x - 0.31) * if_else(square < 1, 20. / 11, 1 + 9. / 11 / square);
+    expect_exact(with(two_halves(), div(a * grad(u)) == 0, {{Edge::all, u == exact}}), exact, 1e-8,
+                 {.tolerance = 1e-8});
   }
 }
 

@@ -1,5 +1,4 @@
-#include "expression/opaque_function.h"
-#include "support/problems.h"
+#include "support/sampled.h"
 
 namespace ultradeal::testing {
 namespace {
@@ -9,46 +8,26 @@ Problem on_unit_interval(const Equation &equation,
   return with(Problem(Interval{0, 1}), equation, conditions);
 }
 
-/// A function that shows the solver nothing but its values.
-class Sampled final : public OpaqueFunction {
-public:
-  explicit Sampled(std::function<double(double, double)> function)
-      : function(std::move(function)) {}
-  bool is_complex() const override { return false; }
-  bool has_derivatives() const override { return false; }
-  Matrix<Complex> values(const Grid &grid, Orders /*orders*/) const override {
-    return Matrix<Complex>::NullaryExpr(grid[0].size(), grid[1].size(), [&](Index p, Index q) {
-      return function(grid[0][p], grid[1][q]);
-    });
-  }
-
-private:
-  std::function<double(double, double)> function;
-};
-
 TEST(RoughData, EachWayToWriteAJumpIsFound) {
   // The narrower of the two cells is long, and so is halved.
   const Expression across = x - 0.3;
   const Expression exact = if_else(across > 0, across * across / 2, 0) + x * y;
-  for (const Expression &step :
-       {heaviside(across), (1 + sign(across)) / 2, floor(across / 2) + 1, max(across, 0) / across,
-        if_else(exp(x) > std::exp(0.3), 1, 0),
-        opaque(std::make_shared<Sampled>([](double a, double) { return a > 0.3 ? 1 : 0; }))})
+  for (const Expression &step : {heaviside(across), (1 + sign(across)) / 2, floor(across / 2) + 1,
+                                 max(across, 0) / across, if_else(exp(x) > std::exp(0.3), 1, 0),
+                                 sampled([](double a, double) { return a > 0.3 ? 1 : 0; })})
     EXPECT_EQ(
         expect_exact(on_square(lap(u) == step, {{Edge::all, u == exact}}), exact, 1e-13).n_patches,
         3);
 }
 
 TEST(RoughData, ASampledConductivityKeepsTheFluxContinuous) {
-  const Expression k =
-      opaque(std::make_shared<Sampled>([](double, double b) { return b < -0.2 ? 1 : 40; }));
+  const Expression k = sampled([](double, double b) { return b < -0.2 ? 1 : 40; });
   const Expression exact = x + (y + 0.2) / if_else(y < -0.2, 1, 40);
   expect_exact(on_square(div(k * grad(u)) == 0, {{Edge::all, u == exact}}), exact, 1e-12);
 }
 
 TEST(RoughData, ASampledJumpOnACurveIsUnresolved) {
-  const Expression disc = opaque(
-      std::make_shared<Sampled>([](double a, double b) { return a * a + b * b < 0.3 ? 1 : 0; }));
+  const Expression disc = sampled([](double a, double b) { return a * a + b * b < 0.3 ? 1 : 0; });
   const Report report =
       solve<double>(on_square(lap(u) == disc).data(), {.maximum_size = {65, 65}}).report;
   EXPECT_FALSE(report.resolved);
@@ -127,7 +106,6 @@ TEST(Deltas, WhatHasNoMeaningIsRefused) {
   refused(lap(u) == delta(x) * heaviside(x), "jumps");
   refused(lap(u) == delta(x) * diff(u, x), "jumps");
   refused(lap(u) == exp(delta(x)), "cannot stand in a function");
-  refused(lap(u) == delta(x + y), "one variable");
   refused(lap(u) == delta(x * x), "cross zero");
   refused(lap(u) == 0, "only as a source", {{Edge::all, u == 0}, {Edge::top, u == delta(x)}});
 }

@@ -1,6 +1,6 @@
 #include "support/continua.h"
 #include "support/meshes.h"
-#include "support/problems.h"
+#include "support/sampled.h"
 
 namespace ultradeal::testing {
 namespace {
@@ -95,6 +95,13 @@ TEST(Shapes, PartsThatShareNoEdgeGetAWarning) {
     EXPECT_THAT(expect_exact(problem, harmonic, 1e-10, {.tolerance = 1e-10}).warnings,
                 ::testing::Contains(::testing::HasSubstr("a body of its own")));
   }
+}
+
+TEST(Shapes, ASampledCoefficientThatIsConstantAlongTheArcs) {
+  const Expression k = sampled([](double a, double b) { return 1 / std::hypot(a, b); });
+  const Expression exact = sqrt(radius_squared);
+  expect_exact(with(ring(1, 2), k * lap(u) + dot(grad(k), grad(u)) == 0, {{Edge::all, u == exact}}),
+               exact, 1e-12);
 }
 
 TEST(Shapes, ModesOfADisc) {

@@ -18,7 +18,7 @@ double count_dofs(const dealii::Triangulation<Dim> &mesh,
   constexpr std::uint8_t here = 1;
   constexpr std::uint8_t earlier = 2;
   std::vector<std::uint8_t> vertices(mesh.n_vertices());
-  std::vector<std::uint8_t> lines(mesh.n_raw_lines());
+  std::vector<std::uint8_t> lines(Dim == 2 ? mesh.n_raw_lines() : 0);
   double count = 0;
   for (const auto &cell : mesh.active_cell_iterators()) {
     const bool is_earlier =

@@ -20,6 +20,16 @@ void require_known_format(const std::string &extension) {
                      "Abaqus), .ucd or .unv.");
 }
 
+/// In an Abaqus file, deal.II takes an empty line for an item, and a comment for a list's end.
+std::string without_idle_lines(const std::string &text) {
+  std::string kept;
+  std::istringstream lines(text);
+  for (std::string line; std::getline(lines, line);)
+    if (const std::string own(trimmed(line)); !own.empty() && !own.starts_with("**"))
+      kept += own + "\n";
+  return kept;
+}
+
 /// In debug mode deal.II aborts on a line with an id that is no boundary, and on cells that run
 /// both ways round.
 void require_readable(const CoarseMesh &mesh, Format format) {
@@ -73,7 +83,7 @@ CoarseMesh decode_mesh(std::string_view bytes, const std::string &extension) {
 
   CoarseMesh coarse;
   with_deal_ii_errors("deal.II cannot read it", [&] {
-    std::istringstream stream(text + "\n");
+    std::istringstream stream(format == Format::abaqus ? without_idle_lines(text) : text + "\n");
     stream.imbue(std::locale::classic());
     dealii::Triangulation<2> mesh;
     dealii::GridIn<2>(mesh).read(stream, format);
