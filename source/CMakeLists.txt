@@ -2,7 +2,7 @@
 # that it is compiled once for both of deal.II's modes.
 file(GLOB_RECURSE engine_sources CONFIGURE_DEPENDS
      algebra/*.cc chebyshev/*.cc charts/*.cc expression/*.cc outline/*.cc problem/*.cc geometry/*.cc model/*.cc quantities/*.cc
-     iteration/*.cc separable/*.cc patches/*.cc adaptivity/*.cc verdict/*.cc solver/*.cc)
+     iteration/*.cc separable/*.cc patches/*.cc elements/*.cc adaptivity/*.cc verdict/*.cc solver/*.cc)
 add_library(ultradeal_engine OBJECT ${engine_sources})
 ultradeal_compile_by_folder(ultradeal_engine)
 target_include_directories(ultradeal_engine PUBLIC ${PROJECT_SOURCE_DIR}/include .)

@@ -111,6 +111,9 @@ std::string report_text(const Json &json) {
                            json["patches"] > 1 ? fmt::format(" at most, on each of {} patches",
                                                              json["patches"].get<int>())
                                                : ""));
+  if (json.contains("cells"))
+    line("mesh", fmt::format("{} cells, {} degrees of freedom", json["cells"].get<std::size_t>(),
+                             json["degrees_of_freedom"].get<std::size_t>()));
   line(
       "algorithm",
       json["algorithm"].get<std::string>() +

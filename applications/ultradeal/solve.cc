@@ -2,6 +2,7 @@
 
 #include <ultradeal/output.h>
 
+#include "dealii/finite_elements/element_solve.h"
 #include "dealii/output/atomic_file.h"
 #include "dealii/parameters/readers.h"
 #include "dealii/solution_data.h"
@@ -109,29 +110,32 @@ Json describe_and_write(const internal::Answer<Number> &answer,
   return describe_and_write(internal::make_solution(answer[0], problem), products);
 }
 
-Json solve_by_finite_elements(const Problem &problem, const SolverParameters &parameters,
-                              const Products &products) {
-  const auto solution = FiniteElementSolver(parameters.finite_element).compute(problem);
-  Json json = describe_and_write(*solution, products);
-  if (const Report &report = solution->report();
-      report.resolved && report.error_estimate > parameters.spectral.tolerance)
-    json["warnings"].push_back(fmt::format(
-        "The finite-element mesh is fixed, not adapted to Tolerance: the error is up to {:.1e}.",
-        report.error_estimate));
-  return json;
-}
-
-Json solve_spectrally(Problem problem, SpectralOptions options, const Products &products,
-                      const Task &task) {
+Json solve_and_write(Problem problem, SolverParameters parameters, const Products &products,
+                     const Task &task) {
   for (unsigned int k = 0; task.guesses != nullptr && k < task.guesses->size(); ++k)
     problem.set_initial_guess(internal::unknown(k), (*task.guesses)[k]);
+  double &tolerance = parameters.spectral.tolerance;
   if (task.is_waypoint)
-    options.tolerance = std::max(options.tolerance, waypoint_tolerance);
-  return std::visit(
+    parameters.finite_element.tolerance = tolerance = std::max(tolerance, waypoint_tolerance);
+  const bool is_spectral = parameters.method == Method::spectral;
+  Json json = std::visit(
       [&](const auto &answer) {
         return describe_and_write(answer, problem.data(), products, task);
       },
-      internal::translating([&] { return internal::solve_any(problem.data(), options); }));
+      internal::translating([&] {
+        return is_spectral ? internal::solve_any(problem.data(), parameters.spectral)
+                           : internal::solve_by_elements(problem.data(), parameters.finite_element,
+                                                         parameters.spectral.progress);
+      }));
+  if (const double error = json["error_estimate"];
+      !is_spectral && json["status"] == "resolved" && error > tolerance)
+    json["warnings"].push_back(
+        fmt::format("The finite-element mesh {} Tolerance: the error is up to {:.1e}.",
+                    parameters.finite_element.adaptivity == Adaptivity::none
+                        ? "is fixed, not adapted to"
+                        : "was held by its Maximum unknowns, or by its deepest level, short of the",
+                    error));
+  return json;
 }
 
 } // namespace
@@ -177,9 +181,6 @@ Outcome solve(const internal::ParameterFile &file, Processes &processes, const T
   SolverParameters parameters = internal::read_solver(file.values());
   const internal::OutputParameters output = internal::read_output(file.values(), parsed);
   const bool is_spectral = parameters.method == Method::spectral;
-  if (!is_spectral && std::ranges::count(output.formats, "h5") > 0)
-    throw InputError("h5 holds a spectral solution, so it needs Method = spectral.")
-        .in("Output/Formats");
   Products products{output,
                     task.is_waypoint
                         ? Files()
@@ -192,15 +193,12 @@ Outcome solve(const internal::ParameterFile &file, Processes &processes, const T
     parameters.spectral.progress = [&](const std::string &step) {
       show_progress(file.path().stem().string() + task.suffix + ": " + step);
     };
-  parameters.finite_element.accept_unresolved = true;
   parameters.finite_element.distributed = task.is_shared && processes.count() > 1;
   if (!is_spectral && parameters.finite_element.linear_solver == LinearSolver::multigrid)
     processes.start_mpi();
   for (const auto &[name, value] : task.definitions)
     products.problem_text += fmt::format("\n# In a sweep: {} = {}\n", name, value);
-  const Json json = is_spectral
-                        ? solve_spectrally(parsed.problem, parameters.spectral, products, task)
-                        : solve_by_finite_elements(parsed.problem, parameters, products);
+  const Json json = solve_and_write(parsed.problem, parameters, products, task);
   return {json, report_text(json)};
 }
 

@@ -7,18 +7,27 @@
 namespace ultradeal {
 
 enum class LinearSolver {
-  /// UMFPACK on one process, and multigrid on several.
+  /// Multigrid for one real, definite equation on several processes, and otherwise direct.
   automatic,
-  /// UMFPACK; one process only.
+  /// UMFPACK on one process, and MUMPS on several.
   direct,
   /// Trilinos's Krylov methods with algebraic multigrid. MPI must be initialised.
   multigrid
 };
 
+enum class Adaptivity {
+  none,
+  /// Cells are halved where Kelly's indicator is large.
+  h,
+  /// The same, but a cell on which the solution is smooth gets a higher degree instead.
+  hp
+};
+
 struct FiniteElementOptions {
-  /// Of FE_Q.
+  /// Of FE_Q. A pressure has one less.
   unsigned int degree = 2;
-  /// The rectangle has 2^refinements cells along its shorter side.
+  /// How often each cell of the domain is halved. A rectangle then has 2^refinements cells along
+  /// its shorter side.
   unsigned int refinements = 5;
   LinearSolver linear_solver = LinearSolver::automatic;
   /// Whether to solve on the next coarser mesh too, which gives the error estimate.
@@ -29,16 +38,26 @@ struct FiniteElementOptions {
   /// Whether to return a solution that has no correct digit, instead of throwing ExcUnresolved.
   bool accept_unresolved = false;
   MPI_Comm communicator = MPI_COMM_WORLD;
+  /// It starts from the mesh and the degree above, and stops at either of the next two.
+  Adaptivity adaptivity = Adaptivity::none;
+  double tolerance = 1e-12;
+  std::size_t maximum_unknowns = 200'000;
 };
 
-/// Continuous Lagrange elements on an even mesh. It takes real, linear, second-order elliptic
-/// equations in two variables, with one Dirichlet, Neumann or Robin condition on each edge, and
-/// refuses any other problem with an ExcInvalidInput that says why.
+/// Continuous Lagrange elements, and Taylor and Hood's pair where there is a pressure. It takes
+/// steady elliptic problems of the second order, and refuses any other with an ExcInvalidInput that
+/// says why. Each patch of its Solution is a cell of the mesh.
 class FiniteElementSolver : public Solver<double> {
 public:
   using AdditionalData = FiniteElementOptions;
 
   explicit FiniteElementSolver(const AdditionalData &data = {}) : options(data) {}
+
+  /// As those of SpectralSolver. Number is double or std::complex<double>.
+  template <typename Number = double>
+  Solution<Number> solve(const Problem &problem) const;
+  template <typename Number = double>
+  std::vector<Eigenpair<Number>> eigenpairs(const Problem &problem) const;
 
   std::unique_ptr<SolutionBase<double>> compute(const Problem &problem) const override;
 

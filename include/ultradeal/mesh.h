@@ -1,6 +1,7 @@
 #pragma once
 
 #include <ultradeal/comparison.h>
+#include <ultradeal/host_objects.h>
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_handler.h>
@@ -11,6 +12,10 @@
 #include <deal.II/lac/vector.h>
 #include <deal.II/numerics/vector_tools_integrate_difference.h>
 #include <deal.II/numerics/vector_tools_interpolate.h>
+
+namespace dealii {
+class ConvergenceTable;
+}
 
 /// For programs that have a mesh of their own. On a distributed mesh, each call is collective.
 namespace ultradeal {
@@ -44,43 +49,57 @@ private:
   std::vector<Piece> pieces;
 };
 
+/// The errors of a finite-element solution.
+struct MeshErrors : ErrorNorms {
+  MeshErrors(const ErrorNorms &norms = {}) : ErrorNorms(norms) {}
+
+  /// Adds a row with the columns "cells", "dofs", "L2", "H1" and "Linfty".
+  void add_to(dealii::ConvergenceTable &table) const;
+
+  /// A structured binding gives l2, h1 and max.
+  template <std::size_t Index>
+  double get() const {
+    return std::get<Index>(std::array{l2, h1, max});
+  }
+
+  double h1_seminorm = 0;
+  /// By active cell, as DataOut and GridRefinement take them. They are 0 on the cells of other
+  /// processes.
+  dealii::Vector<double> l2_by_cell, h1_seminorm_by_cell, max_by_cell;
+  /// Of all processes.
+  std::size_t n_cells = 0, n_dofs = 0;
+  /// One for each norm in which a Solution that served as the reference is not ten times more
+  /// accurate than the error.
+  std::vector<std::string> warnings;
+};
+
 /// What the templates below need from the library.
 namespace detail {
 
-struct VectorLayout {
-  template <typename VectorType>
-  explicit VectorLayout(const VectorType &vector) : size(vector.size()) {
-    // With ghost entries, a vector of Trilinos may not know which entries it owns.
-    if constexpr (
-        requires { vector.has_ghost_elements(); } && !requires { vector.zero_out_ghost_values(); })
-      if (vector.has_ghost_elements())
-        return;
-    owned = vector.locally_owned_elements();
-  }
-
-  dealii::types::global_dof_index size;
-  std::optional<dealii::IndexSet> owned;
-};
-
 MPI_Comm communicator(const dealii::DoFHandler<2> &dofs);
 
-/// The entries that this process owns. With no mapping, the cells are straight.
+/// The entries that this process owns.
 template <typename Number>
-std::vector<Number>
-interpolant(const dealii::Mapping<2> *mapping, const dealii::DoFHandler<2> &dofs,
-            const dealii::Function<2, Number> &function, const VectorLayout &layout);
+std::vector<Number> interpolant(const Mappings<2> &mapping, const dealii::DoFHandler<2> &dofs,
+                                const dealii::Function<2, Number> &function,
+                                const VectorLayout &layout);
 
 Problem problem_on(const dealii::Triangulation<1> &mesh, const std::array<std::string, 2> &names);
 Problem problem_on(const dealii::Triangulation<2> &mesh, const std::array<std::string, 2> &names);
 
-template <int Dim>
-ErrorNorms errors(const dealii::Mapping<Dim> *mapping, const dealii::Function<Dim> &reference,
+template <int Dim, typename Number>
+MeshErrors errors(const Mappings<Dim> &mapping, const dealii::Function<Dim, Number> &reference,
                   const dealii::DoFHandler<Dim> &dofs, const VectorLayout &layout,
-                  const std::function<double(dealii::types::global_dof_index)> &entry);
+                  const EntryReader &entry, const dealii::ComponentMask &components);
 
-std::shared_ptr<const dealii::Function<2>> reference_on(const dealii::DoFHandler<2> &dofs,
-                                                        const Problem &problem,
-                                                        const SpectralOptions &options);
+template <typename Number>
+std::shared_ptr<const dealii::Function<2, Number>> reference_on(const dealii::DoFHandler<2> &dofs,
+                                                                const Problem &problem,
+                                                                const SpectralOptions &options);
+
+Expression element_field(const Mappings<2> &mapping, const dealii::DoFHandler<2> &dofs,
+                         const VectorLayout &layout, const EntryReader &entry,
+                         unsigned int component);
 
 /// Sets the owned entries from `next` on, and brings any ghost entries up to date.
 template <typename VectorType, typename Iterator>
@@ -111,21 +130,6 @@ Iterator assign(VectorType &vector, const dealii::IndexSet &owned, MPI_Comm proc
   return next;
 }
 
-template <typename VectorType>
-void interpolate(const dealii::Mapping<2> *mapping, const dealii::DoFHandler<2> &dofs,
-                 const dealii::Function<2, typename VectorType::value_type> &function,
-                 VectorType &vector) {
-  const auto entries = interpolant(mapping, dofs, function, VectorLayout(vector));
-  assign(vector, dofs.locally_owned_dofs(), communicator(dofs), entries.begin());
-}
-
-template <int Dim, typename VectorType>
-ErrorNorms compare(const dealii::Mapping<Dim> *mapping, const dealii::Function<Dim> &reference,
-                   const dealii::DoFHandler<Dim> &dofs, const VectorType &solution) {
-  return errors(mapping, reference, dofs, VectorLayout(solution),
-                [&](dealii::types::global_dof_index index) -> double { return solution(index); });
-}
-
 } // namespace detail
 
 template <typename Triangulation>
@@ -134,41 +138,69 @@ Problem Problem::on_mesh(const Triangulation &mesh, const std::array<std::string
 }
 
 /// Sets a vector of the right size to the finite-element interpolant of a function, continuous
-/// across hanging nodes. A distributed vector may have ghost entries.
+/// across hanging nodes. A distributed vector may have ghost entries. Here and below, `mapping` is
+/// a dealii::Mapping or an hp::MappingCollection; without one, the cells are straight.
 template <typename VectorType>
-void interpolate(const dealii::Mapping<2> &mapping, const dealii::DoFHandler<2> &dofs,
+void interpolate(const detail::Mappings<2> &mapping, const dealii::DoFHandler<2> &dofs,
                  const dealii::Function<2, typename VectorType::value_type> &function,
                  VectorType &vector) {
-  detail::interpolate(&mapping, dofs, function, vector);
+  const auto entries = detail::interpolant(mapping, dofs, function, detail::VectorLayout(vector));
+  detail::assign(vector, dofs.locally_owned_dofs(), detail::communicator(dofs), entries.begin());
 }
 
 template <typename VectorType>
 void interpolate(const dealii::DoFHandler<2> &dofs,
                  const dealii::Function<2, typename VectorType::value_type> &function,
                  VectorType &vector) {
-  detail::interpolate(nullptr, dofs, function, vector);
+  ultradeal::interpolate({}, dofs, function, vector);
 }
 
-/// The errors of a finite-element solution, over all its components. The reference needs no
-/// gradient, and a distributed vector no ghost entries.
-template <typename VectorType, int Dim = 2>
-ErrorNorms compare(const std::type_identity_t<dealii::Mapping<Dim>> &mapping,
-                   const std::type_identity_t<dealii::Function<Dim>> &reference,
-                   const dealii::DoFHandler<Dim> &dofs, const VectorType &solution) {
-  return detail::compare<Dim>(&mapping, reference, dofs, solution);
+/// The errors of a finite-element solution, real or complex, over the selected components. The
+/// reference has either all the element's components, or just those. It needs no gradient, and a
+/// distributed vector no ghost entries.
+template <typename VectorType, int Dim = 2, typename Number = double>
+MeshErrors compare(const std::type_identity_t<detail::Mappings<Dim>> &mapping,
+                   const dealii::Function<Dim, Number> &reference,
+                   const dealii::DoFHandler<Dim> &dofs, const VectorType &solution,
+                   const dealii::ComponentMask &components = {}) {
+  return detail::errors(mapping, reference, dofs, detail::VectorLayout(solution),
+                        detail::reader_of(solution), components);
 }
 
-template <typename VectorType, int Dim = 2>
-ErrorNorms compare(const std::type_identity_t<dealii::Function<Dim>> &reference,
-                   const dealii::DoFHandler<Dim> &dofs, const VectorType &solution) {
-  return detail::compare<Dim>(nullptr, reference, dofs, solution);
+template <typename VectorType, int Dim = 2, typename Number = double>
+MeshErrors compare(const dealii::Function<Dim, Number> &reference,
+                   const dealii::DoFHandler<Dim> &dofs, const VectorType &solution,
+                   const dealii::ComponentMask &components = {}) {
+  return compare(detail::Mappings<Dim>(), reference, dofs, solution, components);
 }
 
-/// The same against the problem's reference_solution().
+/// The same against the problem's reference_solution(), or for a complex vector its spectral one.
 template <typename VectorType>
-ErrorNorms compare(const Problem &problem, const dealii::DoFHandler<2> &dofs,
+MeshErrors compare(const Problem &problem, const dealii::DoFHandler<2> &dofs,
                    const VectorType &solution, const SpectralOptions &options = {}) {
-  return compare(*detail::reference_on(dofs, problem, options), dofs, solution);
+  using Number = std::conditional_t<std::is_arithmetic_v<typename VectorType::value_type>, double,
+                                    std::complex<double>>;
+  return compare(*detail::reference_on<Number>(dofs, problem, options), dofs, solution);
+}
+
+/// One component of a finite-element function, as data for a problem. It takes a copy, with its
+/// first derivatives, and keeps no reference to the mesh.
+template <typename VectorType>
+Expression as_expression(const detail::Mappings<2> &mapping, const dealii::DoFHandler<2> &dofs,
+                         const VectorType &vector, unsigned int component = 0) {
+  return detail::element_field(mapping, dofs, detail::VectorLayout(vector),
+                               detail::reader_of(vector), component);
+}
+
+template <typename VectorType>
+Expression as_expression(const dealii::DoFHandler<2> &dofs, const VectorType &vector,
+                         unsigned int component = 0) {
+  return as_expression(detail::Mappings<2>(), dofs, vector, component);
 }
 
 } // namespace ultradeal
+
+template <>
+struct std::tuple_size<ultradeal::MeshErrors> : std::integral_constant<std::size_t, 3> {};
+template <std::size_t Index>
+struct std::tuple_element<Index, ultradeal::MeshErrors> : std::type_identity<double> {};

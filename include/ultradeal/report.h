@@ -75,10 +75,12 @@ struct Report {
 
   /// In the order in which they were added. One that diverges is left out.
   std::vector<QuantityValue> quantities = {};
-  /// From the spectral solver, in the order of the unknowns. An eigenfunction has none.
+  /// In the order of the unknowns. An eigenfunction has none.
   std::vector<UnknownError> unknown_errors = {};
   /// An estimate of the eigenvalue's absolute error.
   double eigenvalue_error = 0;
+  /// From the finite-element solver: the cells of its mesh, and its degrees of freedom.
+  std::size_t n_cells = 0, n_dofs = 0;
 };
 
 } // namespace ultradeal

@@ -94,10 +94,10 @@ public:
   explicit ExcUnresolved(const Solution<Number> &solution)
       : Exception(solution.report().message), best(solution) {}
 
-  /// From the finite-element solver, which carries no solution: see its accept_unresolved.
+  /// From an iteration that leaves no solution to carry.
   explicit ExcUnresolved(const std::string &message) : Exception(message) {}
 
-  /// Number must be the spectral solver's.
+  /// Number must be the solver's.
   template <typename Number = double>
   const Solution<Number> &solution() const {
     return std::any_cast<const Solution<Number> &>(best);

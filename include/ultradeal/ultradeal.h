@@ -5,6 +5,7 @@
 #include <ultradeal/as_expression.h>
 #include <ultradeal/comparison.h>
 #include <ultradeal/coupling.h>
+#include <ultradeal/dirichlet_to_neumann.h>
 #include <ultradeal/finite_element_solver.h>
 #include <ultradeal/mesh.h>
 #include <ultradeal/output.h>

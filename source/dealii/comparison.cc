@@ -1,13 +1,14 @@
 #include <ultradeal/comparison.h>
 
-#include "dealii/finite_elements/rectangle_solver.h"
+#include "dealii/finite_elements/mesh_sequence.h"
 #include "dealii/host/collective.h"
-#include "dealii/reference_solution.h"
 #include "dealii/solution_data.h"
 #include "dealii/translation.h"
-
-#include <bit>
-#include <chrono>
+#include "iteration/eigenpairs.h"
+#include "solver/anchors.h"
+#include "solver/readings.h"
+#include "solver/reference.h"
+#include "solver/setup.h"
 
 namespace ultradeal {
 
@@ -16,139 +17,133 @@ namespace {
 using namespace internal;
 
 /// Finite elements stop at this relative error, where their rounding error begins.
-constexpr double finest_error = 1e-11;
+constexpr double finest_error = 3e-12;
 
 /// The first spectral size, and the factor between sizes.
 constexpr std::size_t first_size = 9;
 constexpr double size_growth = 1.2;
 
+/// Adaptivity gets a row each time that its unknowns have grown by this factor: with h, and with
+/// hp, whose error falls much faster.
+constexpr double h_growth = 1.9;
+constexpr double hp_growth = 1.3;
+
+/// hp-adaptivity starts from this degree, the least whose coefficients show a decay.
+constexpr unsigned int first_hp_degree = 2;
+
+/// A coarse mesh may defeat Newton's method by chance, but not so many in a row.
+constexpr int most_failures = 3;
+
 /// A time this short is measured again, since the first run also pays for cold caches.
 constexpr double short_time = 0.05;
 constexpr int most_timed_runs = 4;
 
-/// By Gauss's rule on the cells of a mesh.
-ErrorNorms norms_of(const Expression &error, const ProblemData &problem,
-                    const NodalFunction &mesh) {
-  const auto [points, weights] = mesh.quadrature(mesh.degree + 3);
-  const WithGradient function(error, problem);
-  std::array<double, 3> squares{};
-  double largest = 0;
-  for (const int k : {0, 1, 2}) {
-    const Matrix<double> values =
-        mesh.masked(function.parts[k].unchecked().values<double>(points), points);
-    squares[k] = weights[0].dot(values.cwiseAbs2().lazyProduct(weights[1]));
-    largest = k == 0 ? max_norm(values) : largest;
-  }
-  return {std::sqrt(squares[0]), std::sqrt(squares[0] + squares[1] + squares[2]), largest};
+/// What one solve gives to a row.
+template <typename Scalar>
+struct Trial {
+  FieldPointer<Scalar> field;
+  std::vector<Complex> eigenvalues;
+  std::map<std::string, Complex> quantities;
+  std::size_t n_unknowns;
+  double seconds, last_seconds;
+  /// The 1/h of the rates.
+  double fineness;
+};
+
+template <typename Scalar>
+Trial<Scalar> trial_of(const Answer<Scalar> &answer, int dimension) {
+  Trial<Scalar> trial{answer[0].field, {}, {}, 0, answer[0].report.seconds, 0, 0};
+  for (const Solved<Scalar> &one : answer)
+    if (one.report.eigenvalue)
+      trial.eigenvalues.push_back(*one.report.eigenvalue);
+  for (const QuantityValue &quantity : answer[0].report.quantities)
+    trial.quantities[quantity.name] = quantity.value;
+  for (const Series<Scalar> &series : trial.field->all())
+    trial.n_unknowns += series.coefficients.size();
+  trial.last_seconds = trial.seconds;
+  trial.fineness = std::pow(trial.n_unknowns, 1. / dimension);
+  return trial;
 }
 
-/// A result, and the shortest time that it took on the slowest of the processes.
-template <typename Solve>
-auto time_of(MPI_Comm communicator, const Solve &solve) {
-  double best = infinity;
-  for (int run = 1;; ++run) {
-    const auto start = std::chrono::steady_clock::now();
-    auto result = solve();
-    const std::chrono::duration<double> own = std::chrono::steady_clock::now() - start;
-    best = std::min(best, collective_max(communicator, own.count()));
-    if (best >= short_time || run == most_timed_runs)
-      return std::pair(std::move(result), best);
-  }
-}
-
+template <typename Scalar>
 class Comparer {
 public:
-  Comparer(const Problem &problem, const ComparisonOptions &options)
-      : problem(problem.data()), timed(this->problem), options(options), form(this->problem) {
+  Comparer(const ProblemData &problem, const Answer<Scalar> &spectral,
+           const ComparisonOptions &options)
+      : timed(problem), options(options), communicator(processes_of(options.finite_element)),
+        report(spectral[0].report), wanted(trial_of(spectral, problem.dimension())),
+        model(model_on_cells(with_quantities_read(problem), is_complex<Scalar>)), form(model),
+        reference(model, spectral[0]) {
     timed.exact_solutions.clear();
-    form.add_edge_conditions();
-    const bool has_exact = !this->problem.exact_solutions.empty();
-    SpectralOptions adaptive = options.spectral;
-    adaptive.accept_unresolved = has_exact;
-    const Solution<double> spectral = SpectralSolver<double>(adaptive).solve(problem);
-    sizes = spectral.report().size;
-    is_on_patches = spectral.report().algorithm == "patches";
-    scale = spectral.max_norm();
-    reference =
-        has_exact ? real_exact_solution(this->problem) : field_expression(spectral.data().field);
-    if (!has_exact)
-      result.reference = spectral.report();
-  }
-
-  /// Patches choose their own number and size, so it is the tolerance that falls.
-  void add_patches() {
-    const NodalFunction mesh(form.regions, mesh_lines(form.regions, 6), 1);
-    for (double tolerance = 1e-2;
-         tolerance > (result.reference ? 10 : 0.5) * options.spectral.tolerance; tolerance /= 100) {
-      announce(fmt::format("spectral, to {:.0e}", tolerance));
-      const Solved<double> solved =
-          solve<double>(timed, {.tolerance = tolerance, .algorithm = Algorithm::patches});
-      std::size_t n_unknowns = 0;
-      for (const Series<double> &series : solved.field->all())
-        n_unknowns += series.coefficients.size();
-      // A looser tolerance that took no fewer unknowns is no point on the curve.
-      while (!result.rows.empty() && result.rows.back().method == "spectral" &&
-             result.rows.back().n_unknowns >= n_unknowns)
-        result.rows.pop_back();
-      add_row("spectral", n_unknowns, solved.report.seconds, std::sqrt(n_unknowns),
-              norms_of(field_expression(solved.field) - reference, problem, mesh));
-    }
+    if (problem.exact_solutions.size() < problem.unknowns.size())
+      result.reference = report;
+    for (const auto &entry : problem.quantities)
+      result.quantities.push_back(entry.first);
+    result.is_eigenproblem = problem.spectrum.has_value();
   }
 
   void add_spectral() {
-    if (is_on_patches)
-      return add_patches();
-    SpectralOptions fixed{.algorithm = options.spectral.algorithm};
-    const std::size_t largest = std::max(sizes[0], sizes[1]);
-    for (std::size_t n = first_size;;
-         n = static_cast<std::size_t>(std::ceil(static_cast<double>(n) * size_growth))) {
-      // Against a spectral reference, the last size would only be compared with itself.
-      if (n >= largest && result.reference && n > first_size)
-        return;
-      fixed.size = {std::min(n, sizes[0]), std::min(n, sizes[1])};
-      announce(fmt::format("spectral, {} x {}", fixed.size[0], fixed.size[1]));
-      try {
-        const auto [solved, seconds] =
-            time_of(MPI_COMM_SELF, [&] { return solve<double>(timed, fixed); });
-        const NodalFunction mesh(
-            problem.rectangles,
-            mesh_lines(problem.rectangles, std::min<unsigned int>(7, std::bit_width(largest / 2))),
-            1);
-        add_row("spectral", fixed.size[0] * fixed.size[1], seconds,
-                static_cast<double>(std::min(n, largest)),
-                norms_of(field_expression(solved.field) - reference, problem, mesh));
-      } catch (const SingularError &) { // One small size may be resonant by chance; it gets no row.
-      }
-      if (n >= largest)
-        return;
+    if (report.splitting_rank > 0)
+      return add_sizes();
+    // Patches choose their own number and size, so it is the tolerance that falls.
+    for (double tolerance = 1e-2;
+         tolerance > (result.reference ? 10 : 0.5) * options.spectral.tolerance; tolerance /= 100) {
+      announce(fmt::format("spectral, to {:.0e}", tolerance));
+      const Trial<Scalar> trial = spectral_trial({.tolerance = tolerance});
+      // A looser tolerance that took no fewer unknowns is no point on the curve.
+      while (!result.rows.empty() && result.rows.back().method == "spectral" &&
+             result.rows.back().n_unknowns >= trial.n_unknowns)
+        result.rows.pop_back();
+      add_row("spectral", trial);
     }
   }
 
-  void add_finite_elements(unsigned int degree) {
+  /// Collective.
+  void add_finite_elements(Adaptivity adaptivity, unsigned int degree) {
+    if (degree > 0 && degree < form.least_degree)
+      return;
     FiniteElementOptions settings = options.finite_element;
     settings.degree = degree;
-    MPI_Comm communicator = processes_of(settings);
-    const double floor =
-        scale *
-        std::max(finest_error, result.reference ? 10 * result.reference->error_estimate : 0);
-    for (settings.refinements = 1;; ++settings.refinements) {
-      const std::size_t n_unknowns =
-          NodalFunction(form.regions, mesh_lines(form.regions, settings.refinements), degree)
-              .count_nodes();
-      if (n_unknowns > options.maximum_unknowns)
-        return;
-      const std::string method = fmt::format("FE_Q({})", degree);
-      collectively(communicator,
-                   [&] { announce(fmt::format("{}, {} unknowns", method, n_unknowns)); });
-      const auto timed_solution =
-          time_of(communicator, [&] { return solve_on_rectangle(form, settings); });
-      collectively(communicator, [&] {
-        const auto &function = timed_solution.first.function;
-        add_row(method, n_unknowns, timed_solution.second,
-                std::ldexp(1., static_cast<int>(settings.refinements)),
-                norms_of(opaque(function) - reference, problem, *function));
+    settings.refinements = 1;
+    settings.adaptivity = adaptivity;
+    settings.estimate_error = false;
+    const bool is_uniform = adaptivity == Adaptivity::none;
+    const std::string method =
+        adaptivity == Adaptivity::hp
+            ? "hp adaptive"
+            : fmt::format("FE_Q({}){}", degree, is_uniform ? "" : " adaptive");
+    const auto meshes = make_mesh_sequence<Scalar>(form, settings);
+    const auto fits = [&] {
+      return std::cmp_less_equal(meshes->n_dofs(), options.maximum_unknowns);
+    };
+    std::optional<Stage<Scalar>> stage;
+    double least_for_row = 0;
+    double before = 0;
+    for (int level = 1, n_failures = 0; n_failures < most_failures && fits(); ++level) {
+      const auto n_unknowns = static_cast<std::size_t>(meshes->n_dofs());
+      together(communicator, [&] { announce(fmt::format("{}, {} unknowns", method, n_unknowns)); });
+      stage = meshes->solve(stage ? &*stage : nullptr);
+      const double total = collective_max(communicator, meshes->seconds);
+      const double last = collective_max(communicator, meshes->seconds - before);
+      const bool has_next =
+          is_uniform || stage->failure ? (meshes->refine_all(), true) : meshes->adapt(*stage);
+      before = meshes->seconds;
+      n_failures = stage->failure ? n_failures + 1 : 0;
+      if (stage->failure || (static_cast<double>(n_unknowns) < least_for_row && has_next && fits()))
+        continue;
+      least_for_row = static_cast<double>(n_unknowns) *
+                      (is_uniform ? 1 : (adaptivity == Adaptivity::h ? h_growth : hp_growth));
+      together(communicator, [&] {
+        Trial<Scalar> trial = read(*stage);
+        trial.n_unknowns = n_unknowns;
+        trial.seconds = is_uniform && model.is_linear ? last : total;
+        trial.last_seconds = last;
+        trial.fineness =
+            is_uniform ? std::ldexp(1., level) : std::pow(n_unknowns, 1. / model.domain.dimension);
+        add_row(method, trial);
       });
-      if (collective_max(communicator, result.rows.back().errors.max - floor) <= 0)
+      const double floor = std::max(finest_error, result.reference ? report.error_estimate : 0);
+      if (collective_max(communicator, result.rows.back().relative_error) <= floor || !has_next)
         return;
     }
   }
@@ -161,44 +156,153 @@ private:
       options.spectral.progress(step);
   }
 
-  void add_row(const std::string &method, std::size_t n_unknowns, double seconds, double fineness,
-               const ErrorNorms &errors) {
-    ComparisonRow row{method, n_unknowns, seconds, errors, {}};
+  Trial<Scalar> spectral_trial(const SpectralOptions &settings) const {
+    double best = infinity;
+    for (int run = 1;; ++run) {
+      Trial<Scalar> trial =
+          trial_of(converted<Scalar>(solve_any(timed, settings)), model.domain.dimension);
+      trial.seconds = trial.last_seconds = best = std::min(best, trial.seconds);
+      if (best >= short_time || run == most_timed_runs)
+        return trial;
+    }
+  }
+
+  void add_sizes() {
+    SpectralOptions fixed{.algorithm = options.spectral.algorithm};
+    const std::size_t largest = std::ranges::max(report.size);
+    for (std::size_t n = first_size;;
+         n = static_cast<std::size_t>(std::ceil(static_cast<double>(n) * size_growth))) {
+      // Against a spectral reference, the last size would only be compared with itself.
+      if (n >= largest && result.reference && n > first_size)
+        return;
+      fixed.size = {std::min(n, report.size.front()), std::min(n, report.size.back())};
+      announce(fmt::format("spectral, size {}", n));
+      try {
+        Trial<Scalar> trial = spectral_trial(fixed);
+        trial.fineness = static_cast<double>(std::min(n, largest));
+        add_row("spectral", trial);
+      } catch (const SingularError &) { // One small size may be resonant by chance; it gets no row.
+      }
+      if (n >= largest)
+        return;
+    }
+  }
+
+  Trial<Scalar> read(Stage<Scalar> stage) const {
+    stage.fields[0] = anchored(model, stage.mesh, stage.fields[0]);
+    Trial<Scalar> trial{stage.fields[0], stage.eigenvalues, {}, 0, 0, 0, 0};
+    Report own;
+    if (result.is_eigenproblem)
+      own.eigenvalue = stage.eigenvalues[0];
+    for (std::size_t k = 0; const Measurement &quantity : measure_quantities(model, stage, 0, own))
+      if (const std::string &name = result.quantities[k++]; quantity.fault.empty())
+        trial.quantities[name] = quantity.value;
+    return trial;
+  }
+
+  FieldErrors errors_of(const Trial<Scalar> &trial) const {
+    if (!result.is_eigenproblem)
+      return reference.errors_of(*trial.field);
+    FieldErrors errors;
+    for (std::size_t k = 0; k < wanted.eigenvalues.size(); ++k) {
+      const Complex own = k < trial.eigenvalues.size() ? trial.eigenvalues[k] : 0;
+      const double gap = std::abs(own - wanted.eigenvalues[k]);
+      errors.l2 = errors.h1 = errors.max = std::max(errors.max, gap);
+      if (gap > report.eigenvalue_error)
+        errors.relative =
+            std::max(errors.relative, gap / yardstick(wanted.eigenvalues[k], wanted.eigenvalues));
+    }
+    return errors;
+  }
+
+  void add_row(const std::string &method, const Trial<Scalar> &trial) {
+    const FieldErrors found = errors_of(trial);
+    const ErrorNorms errors{found.l2, found.h1, found.max};
+    ComparisonRow row{method, trial.n_unknowns, trial.seconds,     errors,
+                      {},     found.relative,   trial.last_seconds};
+    for (const std::string &name : result.quantities)
+      row.quantity_errors.push_back(
+          trial.quantities.contains(name) && wanted.quantities.contains(name)
+              ? std::abs(trial.quantities.at(name) - wanted.quantities.at(name))
+              : std::numeric_limits<double>::quiet_NaN());
+    finenesses.resize(result.rows.size());
     if (!result.rows.empty() && result.rows.back().method == method && errors.l2 > 0 &&
-        result.rows.back().errors.l2 > 0) {
+        result.rows.back().errors.l2 > 0 && trial.fineness > finenesses.back()) {
       const auto rate = [&](double ErrorNorms::*norm) {
         return std::log(result.rows.back().errors.*norm / errors.*norm) /
-               std::log(fineness / last_fineness);
+               std::log(trial.fineness / finenesses.back());
       };
       row.rates = {rate(&ErrorNorms::l2), rate(&ErrorNorms::h1), rate(&ErrorNorms::max)};
     }
-    last_fineness = fineness;
+    finenesses.push_back(trial.fineness);
     result.rows.push_back(row);
   }
 
-  const ProblemData &problem;
   /// Without its exact solution: measuring the error counts for neither method's time.
   ProblemData timed;
   const ComparisonOptions &options;
-  ScalarForm form;
-  Expression reference;
-  std::vector<std::size_t> sizes;
-  bool is_on_patches = false;
-  double scale = 0, last_fineness = 0;
+  MPI_Comm communicator;
+  /// Of the spectral solution.
+  Report report;
+  Trial<Scalar> wanted;
+  Model model;
+  ElementForm form;
+  Reference<Scalar> reference;
+  /// By row.
+  std::vector<double> finenesses;
 };
+
+template <typename Scalar>
+Comparison compare_with(const ProblemData &problem, const Answer<Scalar> &spectral,
+                        const ComparisonOptions &options) {
+  MPI_Comm communicator = processes_of(options.finite_element);
+  std::optional<Comparer<Scalar>> comparer;
+  together(communicator, [&] {
+    if (!spectral[0].report.resolved && problem.exact_solutions.size() < problem.unknowns.size())
+      throw ExcUnresolved(make_solution(spectral[0], problem));
+    comparer.emplace(problem, spectral, options);
+  });
+  for (const Adaptivity adaptivity : options.adaptivity)
+    for (const unsigned int degree : adaptivity == Adaptivity::none ? options.degrees
+                                     : adaptivity == Adaptivity::h  ? options.adaptive_degrees
+                                                                    : std::vector{first_hp_degree})
+      comparer->add_finite_elements(adaptivity, degree);
+  together(communicator, [&] { comparer->add_spectral(); });
+  return comparer->result;
+}
 
 } // namespace
 
 Comparison compare(const Problem &problem, const ComparisonOptions &options) {
   return translating([&] {
-    MPI_Comm communicator = processes_of(options.finite_element);
-    std::optional<Comparer> comparer;
-    collectively(communicator, [&] { comparer.emplace(problem, options); });
-    for (const unsigned int degree : options.degrees)
-      comparer->add_finite_elements(degree);
-    collectively(communicator, [&] { comparer->add_spectral(); });
-    return comparer->result;
+    const ProblemData &data = problem.data();
+    AnyAnswer spectral;
+    together(processes_of(options.finite_element), [&] {
+      // What the finite elements refuse is refused before any solve.
+      check(data);
+      const Model model = model_on_cells(with_quantities_read(data), is_complex_problem(data));
+      const ElementForm form(model);
+      spectral = solve_any(data, options.spectral);
+    });
+    return std::visit([&](const auto &answer) { return compare_with(data, answer, options); },
+                      spectral);
   });
+}
+
+std::vector<FastestRows> Comparison::fastest() const {
+  std::vector<FastestRows> all;
+  for (int digits = 2; digits < std::numeric_limits<double>::digits10 - 1; digits += 2) {
+    FastestRows own{std::pow(10., -digits), {}, {}};
+    for (std::size_t k = 0; k < rows.size(); ++k)
+      if (auto &best = rows[k].method == "spectral" ? own.spectral : own.finite_element;
+          rows[k].relative_error <= own.accuracy &&
+          (!best || rows[k].seconds < rows[*best].seconds))
+        best = k;
+    if ((own.spectral || own.finite_element) &&
+        (!reference || reference->error_estimate < own.accuracy))
+      all.push_back(own);
+  }
+  return all;
 }
 
 } // namespace ultradeal

@@ -1,15 +1,27 @@
-#include "dealii/reference_solution.h"
-
 #include <ultradeal/comparison.h>
 
 #include "dealii/solution_data.h"
 #include "dealii/translation.h"
 #include "expression/differentiation.h"
+#include "expression/opaque_function.h"
+#include "model/sampling.h"
 
 #include <deque>
 
 namespace ultradeal {
 namespace internal {
+namespace {
+
+/// A function and its two derivatives, on a problem's domain.
+class WithGradient {
+public:
+  WithGradient(const Expression &e, ProblemData stated);
+  WithGradient(const WithGradient &) = delete;
+  WithGradient &operator=(const WithGradient &) = delete;
+
+  ProblemData problem;
+  std::vector<SampledFunction> parts;
+};
 
 WithGradient::WithGradient(const Expression &e, ProblemData stated) : problem(std::move(stated)) {
   for (const Expression &part : {e, differentiate(e, 0), differentiate(e, 1)})
@@ -20,12 +32,10 @@ Expression real_exact_solution(const ProblemData &problem, unsigned int unknown)
   return blaming("Problem/Exact solution", [&] {
     Expression exact = exact_expression_of(problem, unknown);
     if (exact->is_complex)
-      throw InputError("a comparison takes real problems only.");
+      throw InputError("a real reference needs a real exact solution.");
     return exact;
   });
 }
-
-namespace {
 
 class ExactFunction final : public dealii::Function<2> {
 public:

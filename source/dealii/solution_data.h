@@ -1,10 +1,10 @@
 #pragma once
 
-#include <ultradeal/solution.h>
+#include <ultradeal/solver.h>
 
 #include "charts/field_evaluator.h"
 #include "problem/problem_data.h"
-#include "solver/answer.h"
+#include "solver/solve.h"
 
 namespace ultradeal::internal {
 
@@ -63,5 +63,15 @@ Solution<Number> make_solution(const Solved<Number> &solved, const ProblemData &
                                 problem.vectors,
                                 {problem.is_mesh, problem.edge_ids, problem.material}});
 }
+
+/// What a public solver makes of the answer that `solve` finds for a problem with one solution.
+template <typename Number>
+Solution<Number> only_solution(const ProblemData &problem, bool accepts_unresolved,
+                               const std::function<AnyAnswer()> &solve);
+
+/// The same for an eigenproblem.
+template <typename Number>
+std::vector<Eigenpair<Number>> all_eigenpairs(const ProblemData &problem, bool accepts_unresolved,
+                                              const std::function<AnyAnswer()> &solve);
 
 } // namespace ultradeal::internal

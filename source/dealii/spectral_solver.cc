@@ -17,30 +17,16 @@ namespace {
 
 template <typename Number>
 Solution<Number> SpectralSolver<Number>::solve(const Problem &problem) const {
-  const auto solved =
-      internal::translating([&] { return internal::solve<Number>(problem.data(), options); });
-  Solution<Number> solution = internal::make_solution(solved, problem.data());
-  if (!solved.report.resolved && !options.accept_unresolved)
-    throw ExcUnresolved(solution);
-  return solution;
+  return internal::only_solution<Number>(problem.data(), options.accept_unresolved, [&] {
+    return internal::solve_any(problem.data(), options);
+  });
 }
 
 template <typename Number>
 std::vector<Eigenpair<Number>> SpectralSolver<Number>::eigenpairs(const Problem &problem) const {
-  if (!problem.data().spectrum)
-    throw ExcInvalidInput("the problem has no eigenvalue: call add_eigenvalue.",
-                          "Problem/Eigenvalues");
-  std::vector<Eigenpair<Number>> pairs;
-  for (const auto &solved : internal::translating([&] {
-         return internal::converted<Number>(internal::solve_any(problem.data(), options));
-       })) {
-    const Solution<Number> function = internal::make_solution(solved, problem.data());
-    if (!solved.report.resolved && !options.accept_unresolved)
-      throw ExcUnresolved(function);
-    if (solved.report.eigenvalue)
-      pairs.push_back({internal::narrow<Number>(*solved.report.eigenvalue), function});
-  }
-  return pairs;
+  return internal::all_eigenpairs<Number>(problem.data(), options.accept_unresolved, [&] {
+    return internal::solve_any(problem.data(), options);
+  });
 }
 
 void detail::require_interval(const Problem &problem) {

@@ -28,6 +28,8 @@ Points::Points(const Chart &chart, Stations grid) : Grid(chart.on(grid)) {
 }
 
 Vector<double> Points::values_of(const Node &leaf) const {
+  if (cell_values)
+    return cell_values(leaf);
   if (grids.empty())
     throw InputError(
         "material has no value here. It can stand in equations, conditions and quantities.");

@@ -28,6 +28,8 @@ struct Points : Grid {
 
   /// The grids that make up the list, if it lies on mapped cells.
   std::vector<std::pair<const Chart *, Stations>> grids;
+  /// On the cells of a program's own mesh, which have no charts, this gives values_of().
+  std::function<Vector<double>(const Node &)> cell_values;
 };
 
 /// Keeps a point off a pole on an edge. Relative to a cell, it is below the width of any patch.

@@ -44,6 +44,9 @@ struct Stage {
   bool has_stalled = false;
   /// Whether the operator is singular on even or odd modes that the solution does not use.
   bool has_hidden_resonance = false;
+  /// Whether the last coefficients of its series show their error, as those of finite elements do
+  /// not.
+  bool is_spectral = true;
   /// As reports give them.
   std::string algorithm;
   int n_steps = 0;

@@ -30,9 +30,6 @@ constexpr double loudest_noise = 1e-5;
 constexpr double last_correction = 2e-14;
 constexpr int most_refinements = 12;
 
-/// An unknown that is zero is judged against at least this share of its balancing size. The share
-/// is small, since that size may be far above the magnitude of an unknown that is not zero.
-constexpr double least_weight = 1e-3;
 /// Continuation: the accuracy on the way, the first and least increments, and the most tries.
 constexpr double waypoint_accuracy = 1e-3;
 constexpr double first_increment = 0.25;
@@ -60,9 +57,7 @@ Vector<Scalar> Newton<Scalar>::residual(const Vector<Scalar> &x) const {
 template <typename Scalar>
 Vector<double> Newton<Scalar>::weights_at(const Vector<Scalar> &x,
                                           const Vector<double> &at_least) const {
-  const Vector<double> sizes = problem.sizes(x).cwiseMax(at_least);
-  const Vector<double> balancing = balancing_sizes(problem.term_sizes(), sizes);
-  return sizes.cwiseMax(balancing.cwiseMin(sizes.maxCoeff())).cwiseMax(least_weight * balancing);
+  return judging_sizes(problem.term_sizes(), problem.sizes(x).cwiseMax(at_least));
 }
 
 template <typename Scalar>

@@ -11,6 +11,9 @@ constexpr double cancelled_share = 1e-10;
 constexpr double residue_share = 1e-3;
 /// Rounding error is sampled, and may be this many times its sample.
 constexpr double rounding_margin = 30;
+/// An unknown that is zero is judged against at least this share of its balancing size. The share
+/// is small, since that size may be far above the magnitude of an unknown that is not zero.
+constexpr double least_weight = 1e-3;
 
 Vector<double> balancing_once(const Matrix<double> &term_sizes, const Vector<double> &magnitudes) {
   const Index n = magnitudes.size();
@@ -29,6 +32,20 @@ Vector<double> balancing_sizes(const Matrix<double> &term_sizes, const Vector<do
   const Vector<double> first = balancing_once(term_sizes, magnitudes);
   return balancing_once(
       term_sizes, (magnitudes.array() < cancelled_share * first.array()).select(first, magnitudes));
+}
+
+Vector<double> judging_sizes(const Matrix<double> &term_sizes, const Vector<double> &magnitudes) {
+  const Vector<double> balancing = balancing_sizes(term_sizes, magnitudes);
+  return magnitudes.cwiseMax(balancing.cwiseMin(magnitudes.maxCoeff()))
+      .cwiseMax(least_weight * balancing);
+}
+
+double own_stiffness(const Matrix<double> &term_sizes, unsigned int unknown) {
+  double size = term_sizes(unknown, unknown);
+  for (Index j = 0; j < term_sizes.cols() && term_sizes(unknown, unknown) == 0; ++j)
+    if (term_sizes(j, j) > 0)
+      size = std::max(size, term_sizes(unknown, j) * term_sizes(j, unknown) / term_sizes(j, j));
+  return size > 0 ? size : 1;
 }
 
 Scales::Scales(const Vector<double> &magnitudes, const Vector<double> &rounding,

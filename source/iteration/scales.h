@@ -9,6 +9,14 @@ namespace ultradeal::internal {
 /// `term_sizes` are DiscreteProblem's.
 Vector<double> balancing_sizes(const Matrix<double> &term_sizes, const Vector<double> &magnitudes);
 
+/// By unknown: what a change of it is judged against. That is its own magnitude, unless the other
+/// unknowns' terms dwarf its own.
+Vector<double> judging_sizes(const Matrix<double> &term_sizes, const Vector<double> &magnitudes);
+
+/// The size of an equation's terms for its own unknown of size 1. For a pressure, which is not in
+/// its equation, that is through the velocity that it drives.
+double own_stiffness(const Matrix<double> &term_sizes, unsigned int unknown);
+
 /// What each unknown's errors are relative to: its own magnitude, unless it is zero.
 struct Scales {
   /// From the unknowns' magnitudes, their rounding errors and their balancing sizes; and the

@@ -37,7 +37,52 @@ Vector<Scalar> without_multipliers(const Model &model, const DiscreteProblem<Sca
   return x - modes.lazyProduct(solve_for_multiples<Scalar>(modes(places, Eigen::all), x(places)));
 }
 
+/// Gives a stage its field, and the unknowns' magnitudes as their scales.
+template <typename Scalar>
+void read_field(Stage<Scalar> &stage, const Model &model, const Gauge<Scalar> &gauge,
+                const DiscreteProblem<Scalar> &discrete, const Vector<Scalar> &x) {
+  stage.fields = {std::make_shared<const Field<Scalar>>(gauge.centred(discrete.field(x)))};
+  stage.magnitudes = magnitudes_of(model, stage.mesh, *stage.fields[0]);
+  // Data that are all imbalance leave nothing else to measure by.
+  for (std::size_t j = 0; const auto &multiplier : discrete.multipliers()) {
+    double &magnitude = stage.magnitudes[model.free_modes[j++].owner];
+    magnitude = std::max(magnitude, std::abs(x[multiplier.place]));
+  }
+  stage.scales = stage.magnitudes;
+}
+
+/// The largest source of a multiplier, relative to the terms of its equation.
+template <typename Scalar>
+double imbalance_of(const Model &model, const DiscreteProblem<Scalar> &discrete,
+                    const Vector<Scalar> &x, const Vector<double> &scales) {
+  double largest = 0;
+  for (std::size_t j = 0; const auto &[place, source] : discrete.multipliers()) {
+    const double own = std::abs(x[place]) * source;
+    const double others = discrete.term_sizes()
+                              .row(model.free_modes[j++].owner)
+                              .cwiseProduct(scales.transpose())
+                              .maxCoeff();
+    largest = std::max(largest, own > 0 ? own / std::max(own, others) : 0);
+  }
+  return largest;
+}
+
 } // namespace
+
+template <typename Scalar>
+Stage<Scalar> stage_of(const Model &model, const DiscreteProblem<Scalar> &discrete,
+                       Vector<Scalar> x) {
+  Stage<Scalar> stage;
+  stage.mesh = discrete.mesh();
+  if (!x.allFinite()) {
+    stage.failure = {Failure::Cause::linear_solver};
+    x.setZero();
+  }
+  read_field(stage, model, Gauge<Scalar>(model, stage.mesh), discrete, x);
+  stage.scales = judging_sizes(discrete.term_sizes(), stage.magnitudes);
+  stage.imbalance = imbalance_of(model, discrete, x, stage.scales);
+  return stage;
+}
 
 template <typename Scalar>
 Iteration<Scalar>::Iteration(const Model &model, double tolerance, bool gives_up_early,
@@ -132,14 +177,7 @@ void Iteration<Scalar>::measure(DiscreteProblem<Scalar> &discrete, const Vector<
                                 const Leftover &leftover, const Stage<Scalar> *earlier,
                                 Stage<Scalar> &stage) const {
   const Gauge<Scalar> gauge(model, stage.mesh);
-  stage.fields = {std::make_shared<const Field<Scalar>>(gauge.centred(discrete.field(x)))};
-  stage.magnitudes = magnitudes_of(model, stage.mesh, *stage.fields[0]);
-  // Data that are all imbalance leave nothing else to measure by.
-  for (std::size_t j = 0; const auto &multiplier : discrete.multipliers()) {
-    double &magnitude = stage.magnitudes[model.free_modes[j++].owner];
-    magnitude = std::max(magnitude, std::abs(x[multiplier.place]));
-  }
-  stage.scales = stage.magnitudes;
+  read_field(stage, model, gauge, discrete, x);
   if (!leftover || stage.magnitudes.isZero(0))
     return;
 
@@ -157,12 +195,7 @@ void Iteration<Scalar>::measure(DiscreteProblem<Scalar> &discrete, const Vector<
   stage.scales = scales.values;
   stage.bounds_of_zeros = scales.bounds_of_zeros;
   stage.rounding = largest_relative(rounding, stage.scales);
-  for (std::size_t j = 0; const auto &[place, source] : discrete.multipliers()) {
-    const double own = std::abs(x[place]) * source;
-    const double others =
-        terms.row(model.free_modes[j++].owner).cwiseProduct(stage.scales.transpose()).maxCoeff();
-    stage.imbalance = std::max(stage.imbalance, own > 0 ? own / std::max(own, others) : 0);
-  }
+  stage.imbalance = imbalance_of(model, discrete, x, stage.scales);
 }
 
 template <typename Scalar>
@@ -210,6 +243,8 @@ Stage<Scalar> Iteration<Scalar>::solve(DiscreteProblem<Scalar> &discrete,
   return stage;
 }
 
+template Stage<double> stage_of(const Model &, const DiscreteProblem<double> &, Vector<double>);
+template Stage<Complex> stage_of(const Model &, const DiscreteProblem<Complex> &, Vector<Complex>);
 template class Iteration<double>;
 template class Iteration<Complex>;
 

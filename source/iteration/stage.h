@@ -37,4 +37,10 @@ private:
   NewtonHistory history;
 };
 
+/// For the result of one linear solve, without its rounding error. A result that is not finite is a
+/// failure.
+template <typename Scalar>
+Stage<Scalar> stage_of(const Model &model, const DiscreteProblem<Scalar> &discrete,
+                       Vector<Scalar> x);
+
 } // namespace ultradeal::internal

@@ -86,4 +86,13 @@ std::vector<Jump> find_value_jumps(const Model &model, Vector<double> scales) {
   return jumps;
 }
 
+std::vector<bool> vertices_with(const Model &model, const std::vector<Jump> &jumps) {
+  std::vector<bool> is_singular = model.has_point_load;
+  for (const Cell &cell : model.domain.cells)
+    for (int corner = 0; corner < 4; ++corner)
+      if (std::ranges::count(jumps, cell.corner(corner), &Jump::corner) > 0)
+        is_singular[cell.vertices[corner]] = true;
+  return is_singular;
+}
+
 } // namespace ultradeal::internal

@@ -20,4 +20,7 @@ Jump make_jump(const Requirement &first, const Requirement &second,
 /// noise beside the data, and beside unknowns of these scales.
 std::vector<Jump> find_value_jumps(const Model &model, Vector<double> scales);
 
+/// The vertices that have a point load or one of the jumps.
+std::vector<bool> vertices_with(const Model &model, const std::vector<Jump> &jumps);
+
 } // namespace ultradeal::internal

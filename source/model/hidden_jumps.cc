@@ -158,6 +158,11 @@ private:
 
 } // namespace
 
+Matrix<Complex> generic_solution_values(const Node &leaf, const Grid &grid) {
+  return Matrix<Complex>::Constant(grid[0].size(), grid[1].size(),
+                                   0.6 + 0.3 * leaf.orders[0] + 0.2 * leaf.orders[1]);
+}
+
 double least_jump_in(const Range &range) {
   // Far from the origin, the two sides cannot be as close.
   return 1e-10 * (1 + std::abs(range.middle()) / range.half_width());

@@ -9,6 +9,9 @@ namespace ultradeal::internal {
 /// The values on a grid of a derivative of an unknown, or of the eigenvalue.
 using SolutionValues = std::function<Matrix<Complex>(const Node &, const Grid &)>;
 
+/// Those of no special form, for a search before any solve.
+Matrix<Complex> generic_solution_values(const Node &leaf, const Grid &grid);
+
 /// A formula that is continuous where it switches changes by less, relative to its size.
 double least_jump_in(const Range &range);
 

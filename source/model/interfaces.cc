@@ -147,16 +147,4 @@ void require_defined_fluxes(const Model &model, const WeakForm &form) {
         .in("Problem/Equation");
 }
 
-std::optional<std::array<double, 2>> find_other_flux(const Model &model, const WeakForm &form,
-                                                     const std::array<Expression, 2> &flux) {
-  return find_interface(model, [&](const Interface &between, int axis) {
-    std::vector<FluxTerm> terms = form.fluxes[axis][0];
-    terms.push_back({-1, flux.at(axis)});
-    const Matrix<Complex> sources = between.sources(0, terms);
-    return (sources.rowwise().sum().array().abs() >
-            same_source * sources.cwiseAbs().rowwise().sum().array())
-        .any();
-  });
-}
-
 } // namespace ultradeal::internal

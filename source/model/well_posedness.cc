@@ -163,4 +163,9 @@ bool is_smoothing(const Model &model) {
   return true;
 }
 
+double stiffness_sign(const Model &model, unsigned int unknown) {
+  const Symbol symbol = model.symbol(unknown, model.sample_points(2));
+  return symbol.contains({2, 0}) && symbol.at({2, 0}).real().sum() > 0 ? -1 : 1;
+}
+
 } // namespace ultradeal::internal

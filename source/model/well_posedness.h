@@ -25,4 +25,7 @@ std::optional<IllPosedness> find_ill_posedness(const Model &model);
 /// Singularities then stay at the vertices, where grading can resolve them.
 bool is_smoothing(const Model &model);
 
+/// 1 if an unknown's own equation has the sign of -lap(u), and otherwise -1.
+double stiffness_sign(const Model &model, unsigned int unknown);
+
 } // namespace ultradeal::internal

@@ -126,11 +126,11 @@ void add_links(std::vector<Link<Scalar>> &links, const Model &model, const Mesh 
 
 template <typename Scalar>
 PrescribedValues<Scalar> prescribed_values(const Model &model, const Mesh &mesh, const Space &space,
-                                           Bases &bases) {
+                                           Bases &bases, const std::vector<bool> &is_left_out) {
   std::vector<EdgeValues<Scalar>> edges;
   for (const BoundaryPart &part : model.boundary)
     for (const BoundaryCondition &condition : part.conditions)
-      if (condition.value)
+      if (condition.value && (is_left_out.empty() || !is_left_out[&part - model.boundary.data()]))
         blaming(condition.imposed.entry,
                 [&] { add_edge_values(edges, model, mesh, space, bases, part, condition); });
   Vector<Scalar> values = Vector<Scalar>::Zero(space.gather.cols() - space.n_free);
@@ -159,7 +159,7 @@ PrescribedValues<Scalar> prescribed_values(const Model &model, const Mesh &mesh,
     }
     values(unknowns).tail(n - 2) = own.tail(n - 2);
   }
-  Vector<double> errors(values.size());
+  Vector<double> errors = Vector<double>::Zero(values.size());
   for (const auto &[basis, legendre, unknowns, noise] : edges)
     for (Index k = 0; k < basis->key.size; ++k)
       errors[unknowns[k]] =
@@ -179,9 +179,9 @@ std::vector<Link<Scalar>> remote_links(const Model &model, const Mesh &mesh, con
 }
 
 template PrescribedValues<double> prescribed_values(const Model &, const Mesh &, const Space &,
-                                                    Bases &);
+                                                    Bases &, const std::vector<bool> &);
 template PrescribedValues<Complex> prescribed_values(const Model &, const Mesh &, const Space &,
-                                                     Bases &);
+                                                     Bases &, const std::vector<bool> &);
 template std::vector<Link<double>> remote_links(const Model &, const Mesh &, const Space &);
 template std::vector<Link<Complex>> remote_links(const Model &, const Mesh &, const Space &);
 

@@ -12,12 +12,12 @@ struct PrescribedValues {
   Vector<double> noise;
 };
 
-/// A vertex takes the mean of what its
-/// edges give, and each edge then matches the moments of its data. So data that disagree at a
-/// vertex change nothing far from it.
+/// A vertex takes the mean of what its edges give, and each edge then matches the moments of its
+/// data. So data that disagree at a vertex change nothing far from it. The parts of the boundary
+/// that are left out give nothing, and keep zeros.
 template <typename Scalar>
 PrescribedValues<Scalar> prescribed_values(const Model &model, const Mesh &mesh, const Space &space,
-                                           Bases &bases);
+                                           Bases &bases, const std::vector<bool> &is_left_out = {});
 
 /// Linear equations among some of the patches' coefficients.
 template <typename Scalar>

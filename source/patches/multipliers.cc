@@ -61,12 +61,4 @@ std::vector<Support> choose_supports(const Model &model, const Mesh &mesh, const
   return supports;
 }
 
-double own_stiffness(const Matrix<double> &term_sizes, unsigned int unknown) {
-  double size = term_sizes(unknown, unknown);
-  for (Index j = 0; j < term_sizes.cols() && term_sizes(unknown, unknown) == 0; ++j)
-    if (term_sizes(j, j) > 0)
-      size = std::max(size, term_sizes(unknown, j) * term_sizes(j, unknown) / term_sizes(j, j));
-  return size > 0 ? size : 1;
-}
-
 } // namespace ultradeal::internal

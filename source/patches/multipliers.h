@@ -14,8 +14,4 @@ struct Support {
 /// is zero on all of them. They lie on large patches, where a value is best determined.
 std::vector<Support> choose_supports(const Model &model, const Mesh &mesh, const Space &space);
 
-/// The size of an equation's terms for its own unknown of size 1. For a pressure, which is not in
-/// its equation, that is through the velocity that it drives.
-double own_stiffness(const Matrix<double> &term_sizes, unsigned int unknown);
-
 } // namespace ultradeal::internal

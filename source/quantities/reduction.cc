@@ -1,5 +1,6 @@
 #include "quantities/reduction.h"
 #include "quantities/peaks.h"
+#include "quantities/plain_reading.h"
 
 #include <set>
 
@@ -185,6 +186,8 @@ Reduced mean_of(const std::vector<Reduced> &sides) {
 
 Reduced reduce(const Expression &reduction, const ProblemData &problem, const TiledField &field) {
   const Locus locus(reduction, problem, field);
+  if (!field.is_spectral)
+    return {plain_reading(locus, reduction_of(reduction)), {}, 0, 0, 0, {}};
   std::vector<Reduced> sides;
   switch (reduction_of(reduction)) {
   case Reduction::maximum:

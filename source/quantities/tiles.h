@@ -59,6 +59,8 @@ struct TiledField {
   Box span;
   /// Its patches are the tiles.
   const PatchIndex *index;
+  /// If not, its series say nothing of their error, and it is read with no estimate of that.
+  bool is_spectral = true;
 };
 
 /// For a field with a series on each patch of a mesh.

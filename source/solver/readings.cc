@@ -21,6 +21,7 @@ Meter meter_for(const Model &model, const Stage<Scalar> &stage, const Field<Scal
                 const Report &report) {
   TiledField tiles = tiled(field, model.domain, stage.mesh);
   tiles.scales = stage.scales;
+  tiles.is_spectral = stage.is_spectral;
   return {model.problem, std::move(tiles), report};
 }
 

@@ -60,17 +60,17 @@ bool needs_fitting(const ProblemData &problem, const SpectralOptions &options, b
          (has_slanted_switch(problem, true) || suits_mapped_cells(Model(problem, is_complex)));
 }
 
-/// The vertices that have a point load or one of the jumps.
-std::vector<bool> vertices_with(const Model &model, const std::vector<Jump> &jumps) {
-  std::vector<bool> is_singular = model.has_point_load;
-  for (const Cell &cell : model.domain.cells)
-    for (int corner = 0; corner < 4; ++corner)
-      if (std::ranges::count(jumps, cell.corner(corner), &Jump::corner) > 0)
-        is_singular[cell.vertices[corner]] = true;
-  return is_singular;
-}
-
 } // namespace
+
+Model model_on_cells(const ProblemData &problem, bool is_complex) {
+  std::optional<Domain> fitted =
+      needs_fitting(problem, {}, is_complex) ? fitted_domain(problem) : std::nullopt;
+  Model model = fitted ? Model(problem, is_complex, std::move(*fitted))
+                       : Model(problem, is_complex, Cuts::at_singularities);
+  check_quantities(model.domain.is_mapped() ? model.problem : problem);
+  check_anchors(model);
+  return model;
+}
 
 bool is_automatic(const SpectralOptions &options) {
   constexpr std::array<std::size_t, 2> unset{};
@@ -205,12 +205,8 @@ Outcome<Scalar> Setup<Scalar>::solve() {
     scheme.has_rough_data = !(findings.rough_data = linear->rough_data).empty();
     findings.has_rough_coefficient = linear->has_rough_coefficient;
   }
-  const auto generic = [](const Node &node, const Grid &grid) -> Matrix<Complex> {
-    return Matrix<Complex>::Constant(grid[0].size(), grid[1].size(),
-                                     0.6 + 0.3 * node.orders[0] + 0.2 * node.orders[1]);
-  };
   if (findings.ill_posedness || findings.has_rough_coefficient || model.domain.unfitted ||
-      (model.is_linear && find_hidden_jump(model.problem, model.domain, generic))) {
+      (model.is_linear && find_hidden_jump(model.problem, model.domain, generic_solution_values))) {
     for (const int axis : {0, 1})
       scheme.bounds.most[axis] =
           bounds.is_fixed(axis) ? bounds.most[axis] : std::min(bounds.most[axis], largest_sketch);

@@ -40,6 +40,10 @@ private:
   HpLimits limits;
 };
 
+/// The model that patches would have, for another discretisation of its cells. Throws an InputError
+/// if the problem is wrong.
+Model model_on_cells(const ProblemData &problem, bool is_complex);
+
 /// Whether the options leave the resolution and the algorithm to the solver.
 bool is_automatic(const SpectralOptions &options);
 

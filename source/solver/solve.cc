@@ -135,12 +135,6 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
       std::ranges::max(options.size) > 0)
     use_fixed_size(model, options, outcome);
 
-  std::vector<FreeMode> floating;
-  for (const std::size_t number : setup.findings.floating_modes)
-    floating.push_back(model.free_modes[number]);
-  const auto is_left_out = [&](double x, double y) {
-    return model.domain.is_near(outcome.estimate.is_singular, {x, y});
-  };
   Answer<Scalar> answer;
   for (std::size_t k = 0; k < findings.size(); ++k) {
     Solved<Scalar> &one = answer.emplace_back(
@@ -151,16 +145,15 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
                          options.tolerance);
     add_quantities(one.report, model, measure_quantities(model, on_patches, k, one.report),
                    options.tolerance);
-    one.report.error = true_error<Scalar>(
-        model.domain.is_mapped() ? model.problem : problem, *one.field, floating, is_left_out,
-        model.n_unknowns() > 1 ? outcome.stage.scales : Vector<double>());
+    one.report.error = true_error(model, problem, outcome.stage, k, setup.findings.floating_modes,
+                                  outcome.estimate.is_singular);
   }
   return answer;
 }
 
 } // namespace
 
-AnyAnswer solve_any(const ProblemData &stated, const SpectralOptions &options) {
+AnyAnswer in_needed_arithmetic(const ProblemData &stated, const AnySolve &solve) {
   const auto start = std::chrono::steady_clock::now();
   check(stated);
   const ProblemData problem = with_quantities_read(stated);
@@ -169,13 +162,13 @@ AnyAnswer solve_any(const ProblemData &stated, const SpectralOptions &options) {
   AnyAnswer answer;
   bool is_real = !is_complex_problem(problem);
   if (is_real) {
-    answer = solve_in<double>(problem, options);
+    answer = solve(problem, false);
     is_real = std::ranges::all_of(std::get<0>(answer), [](const Solved<double> &one) {
       return one.report.eigenvalue.value_or(0).imag() == 0;
     });
   }
   if (!is_real)
-    answer = solve_in<Complex>(problem, options);
+    answer = solve(problem, true);
   std::visit(
       [&](auto &list) {
         const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
@@ -184,6 +177,13 @@ AnyAnswer solve_any(const ProblemData &stated, const SpectralOptions &options) {
       },
       answer);
   return answer;
+}
+
+AnyAnswer solve_any(const ProblemData &stated, const SpectralOptions &options) {
+  return in_needed_arithmetic(stated, [&](const ProblemData &problem, bool is_complex) {
+    return is_complex ? AnyAnswer(solve_in<Complex>(problem, options))
+                      : AnyAnswer(solve_in<double>(problem, options));
+  });
 }
 
 template <typename Scalar>
@@ -199,14 +199,18 @@ Answer<Scalar> converted(const AnyAnswer &answer) {
   return result;
 }
 
-template <typename Scalar>
-Solved<Scalar> solve(const ProblemData &problem, const SpectralOptions &options) {
+void require_one_solution(const ProblemData &problem, bool is_complex) {
   check(problem);
   if (problem.spectrum)
     throw InputError("an eigenproblem has several solutions: ask for its eigenpairs.")
         .in("Problem/Eigenvalues");
-  if (!is_complex<Scalar> && is_complex_problem(problem))
+  if (!is_complex && is_complex_problem(problem))
     throw InputError(fmt::runtime(needs_complex), "problem is");
+}
+
+template <typename Scalar>
+Solved<Scalar> solve(const ProblemData &problem, const SpectralOptions &options) {
+  require_one_solution(problem, is_complex<Scalar>);
   return converted<Scalar>(solve_any(problem, options))[0];
 }
 

@@ -72,6 +72,30 @@ std::optional<double> true_error(const ProblemData &problem, const Field<Scalar>
   return max_norm(gap) / (scale > 0 ? scale : 1);
 }
 
+template <typename Scalar>
+std::optional<double> true_error(const Model &model, const ProblemData &problem,
+                                 const Stage<Scalar> &stage, std::size_t number,
+                                 const std::vector<std::size_t> &floating_modes,
+                                 const std::vector<bool> &is_singular) {
+  std::vector<FreeMode> floating;
+  floating.reserve(floating_modes.size());
+  for (const std::size_t k : floating_modes)
+    floating.push_back(model.free_modes[k]);
+  return true_error<Scalar>(
+      model.domain.is_mapped() ? model.problem : problem, *stage.fields[number], floating,
+      [&](double x, double y) {
+        return model.domain.is_near(is_singular, {x, y});
+      },
+      model.n_unknowns() > 1 ? stage.scales : Vector<double>());
+}
+
+template std::optional<double> true_error(const Model &, const ProblemData &, const Stage<double> &,
+                                          std::size_t, const std::vector<std::size_t> &,
+                                          const std::vector<bool> &);
+template std::optional<double> true_error(const Model &, const ProblemData &,
+                                          const Stage<Complex> &, std::size_t,
+                                          const std::vector<std::size_t> &,
+                                          const std::vector<bool> &);
 template std::optional<double> true_error(const ProblemData &, const Field<double> &,
                                           const std::vector<FreeMode> &,
                                           const std::function<bool(double, double)> &,

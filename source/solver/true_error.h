@@ -1,6 +1,6 @@
 #pragma once
 
-#include "charts/field.h"
+#include "iteration/back_end.h"
 #include "model/model.h"
 
 namespace ultradeal::internal {
@@ -13,5 +13,13 @@ std::optional<double> true_error(const ProblemData &problem, const Field<Scalar>
                                  const std::vector<FreeMode> &floating = {},
                                  const std::function<bool(double, double)> &is_left_out = {},
                                  const Vector<double> &scales = {});
+
+/// The same for one field of a stage of the problem's model, given the numbers of the floating
+/// modes and the vertices whose neighbourhoods are left out.
+template <typename Scalar>
+std::optional<double> true_error(const Model &model, const ProblemData &problem,
+                                 const Stage<Scalar> &stage, std::size_t number,
+                                 const std::vector<std::size_t> &floating_modes,
+                                 const std::vector<bool> &is_singular);
 
 } // namespace ultradeal::internal

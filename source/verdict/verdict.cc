@@ -1,8 +1,8 @@
 #include "verdict/verdict.h"
 
-#include "adaptivity/indicators.h"
 #include "expression/graph.h"
 #include "iteration/eigenpairs.h"
+#include "verdict/description.h"
 #include "verdict/messages.h"
 
 namespace ultradeal::internal {
@@ -14,103 +14,11 @@ constexpr double largest_excused_rounding = 1e-7;
 /// An eigenfunction with a larger relative residual is no approximation of one.
 constexpr double spurious_residual = 1e-2;
 
+/// If two finite-element meshes differ by this share of the solution, neither has a correct digit.
+constexpr double useless_error = 0.5;
+
 /// A quantity's estimate adds several errors that are each held to the tolerance.
 constexpr double quantity_slack = 10;
-
-/// Lists each point of each vertex that is singular or has a jump.
-void list_singular_corners(Report &report, const Domain &domain, const Estimate &estimate,
-                           const std::vector<Jump> &jumps) {
-  for (std::size_t vertex = 0; vertex < domain.vertices.size(); ++vertex)
-    for (const auto &[cell, corner] : domain.vertices[vertex]) {
-      SingularCorner entry{domain.cells[cell].corner(corner),
-                           std::max(estimate.errors.near_vertices[vertex], estimate.value()), 0,
-                           corner_reach * domain.shrinkings[vertex]};
-      for (const Jump &jump : jumps)
-        entry.jump = std::max(entry.jump, jump.corner == entry.point ? jump.size : 0);
-      if (estimate.is_singular[vertex] &&
-          std::ranges::count(report.singular_corners, entry.point, &SingularCorner::point) == 0)
-        report.singular_corners.push_back(entry);
-    }
-}
-
-template <typename Scalar>
-Report describe(const Model &model, const Outcome<Scalar> &outcome, const Findings &findings) {
-  const Stage<Scalar> &stage = outcome.stage;
-  Report report;
-  const Size size = stage.fields[0]->largest_size();
-  report.size.assign(size.begin(), size.begin() + model.domain.dimension);
-  report.n_patches = stage.mesh.size();
-  report.splitting_rank = stage.splitting_rank;
-  report.algorithm = stage.algorithm;
-  report.n_iterations = stage.n_steps;
-  report.newton_residuals = stage.newton_residuals;
-  report.eigenvalue = findings.eigenvalue;
-  report.residual = findings.defects.equations.relative;
-  report.boundary_error = findings.defects.conditions.relative;
-  list_singular_corners(report, model.domain, outcome.estimate, findings.jumps);
-  return report;
-}
-
-/// A cell that no path through edges joins to the first, if any.
-std::optional<std::size_t> find_detached_cell(const Domain &domain) {
-  std::vector<bool> is_reached(domain.cells.size());
-  for (std::vector<std::size_t> pending{0}; !pending.empty();) {
-    const std::size_t cell = pending.back();
-    pending.pop_back();
-    if (is_reached[cell])
-      continue;
-    is_reached[cell] = true;
-    for (const std::size_t face : domain.cells[cell].faces)
-      for (const auto &[other, edge] : domain.faces[face])
-        pending.push_back(other);
-  }
-  const auto found = std::find(is_reached.begin(), is_reached.end(), false);
-  return found == is_reached.end() ? std::nullopt
-                                   : std::optional<std::size_t>(found - is_reached.begin());
-}
-
-template <typename Scalar>
-void add_warnings(Report &report, const Model &model, const Outcome<Scalar> &outcome,
-                  const Findings &findings) {
-  for (const Jump &jump : findings.jumps)
-    report.warnings.push_back(jump_warning(model.problem, jump));
-  for (std::size_t vertex = 0; vertex < model.has_point_load.size(); ++vertex)
-    if (const auto [cell, corner] = model.domain.vertices[vertex][0];
-        model.has_point_load[vertex] && energy_order(model) == 1)
-      report.warnings.push_back(
-          fmt::format("The solution is infinite at the point source at {}. Errors are relative to "
-                      "its largest magnitude away from there.",
-                      model.problem.describe(model.domain.cells[cell].corner(corner))));
-  if (const auto place = model.problem.outline && model.problem.is_mesh
-                             ? model.problem.outline->find_polygonal_curve()
-                             : std::nullopt)
-    report.warnings.push_back(fmt::format("The mesh has a run of straight faces near {}, and is "
-                                          "solved as that polygon. If they stand for a curve, "
-                                          "give it in Curves, or attach its manifold.",
-                                          model.problem.describe(as_array(*place))));
-  if (const auto cell = model.domain.is_mapped() ? find_detached_cell(model.domain) : std::nullopt)
-    report.warnings.push_back(
-        fmt::format("The part of the mesh at {} shares no edge with the rest, and is solved as a "
-                    "body of its own. If they should be one, merge their vertices.",
-                    model.problem.describe(model.domain.cells[*cell].corner(0))));
-  if (outcome.estimate.plateau > 0 && report.resolved)
-    report.warnings.push_back(fmt::format(
-        "The coefficients level off at {:.1e}: a small part of the solution is finer than "
-        "the size. If the problem magnifies that part, the error is above its estimate.",
-        outcome.estimate.plateau));
-  if (!model.problem.spectrum)
-    std::ranges::move(free_mode_warnings(model, findings.floating_modes),
-                      std::back_inserter(report.warnings));
-  if (model.has_ambiguous_flux)
-    report.warnings.emplace_back(
-        "A highest derivative stands outside any div, so natural takes it as its own flux, without "
-        "the terms beside it. "
-        "If that is not the traction or the shear force, write the whole flux under div or diff.");
-  if (outcome.stage.has_hidden_resonance)
-    report.warnings.emplace_back(
-        "The solution is not unique: the problem is resonant in modes whose symmetry the data "
-        "lack. The solution without them is given.");
-}
 
 template <typename Scalar>
 void add_absolute_errors(Report &report, const Model &model, const Stage<Scalar> &stage,
@@ -246,6 +154,34 @@ Report pass_verdict(const Model &model, const Outcome<Scalar> &outcome, const Fi
   return report;
 }
 
+template <typename Scalar>
+Report pass_verdict_on_elements(const Model &model, const Outcome<Scalar> &outcome,
+                                const Findings &findings, double mean_difference) {
+  const Stage<Scalar> &stage = outcome.stage;
+  if (outcome.ending == Ending::imbalance)
+    throw SingularError(imbalance_message(model, std::nullopt));
+  if (stage.failure && stage.failure->cause == Failure::Cause::linear_solver)
+    throw SingularError("The finite-element matrix cannot be factored: it is singular, or too "
+                        "large for the memory.");
+  Report report = describe(model, outcome, findings);
+  const double implied_error = findings.eigenvalue ? 0 : findings.defects.equations.implied_error;
+  if (stage.failure)
+    report.message = failure_message(model.problem, *stage.failure);
+  else if (mean_difference >= useless_error)
+    report.message =
+        "The finite-element solution changes wholly with the mesh. Raise Refinements or Degree; "
+        "if that does not help, the problem is singular.";
+  else if (implied_error >= useless_error)
+    report.message = "The finite-element solution fails the checks off its mesh: the data have a "
+                     "feature that is narrower than the cells. Raise Refinements.";
+  report.resolved = report.message.empty();
+  report.error_estimate = std::max(
+      {epsilon, outcome.estimate.value(), stage.imbalance, report.resolved ? implied_error : 1});
+  add_warnings(report, model, outcome, findings);
+  add_absolute_errors(report, model, stage, report.error_estimate);
+  return report;
+}
+
 void add_anchoring_errors(Report &report, const Vector<double> &errors, double tolerance) {
   double relative = 0;
   for (Index k = 0; UnknownError & own : report.unknown_errors) {
@@ -295,5 +231,9 @@ void add_quantities(Report &report, const Model &model,
 
 template Report pass_verdict(const Model &, const Outcome<double> &, const Findings &, double);
 template Report pass_verdict(const Model &, const Outcome<Complex> &, const Findings &, double);
+template Report pass_verdict_on_elements(const Model &, const Outcome<double> &, const Findings &,
+                                         double);
+template Report pass_verdict_on_elements(const Model &, const Outcome<Complex> &, const Findings &,
+                                         double);
 
 } // namespace ultradeal::internal

@@ -43,6 +43,12 @@ template <typename Scalar>
 Report pass_verdict(const Model &model, const Outcome<Scalar> &outcome, const Findings &findings,
                     double tolerance);
 
+/// The same for finite elements, which are held to no tolerance, but must have a correct digit. The
+/// mean difference is that from another mesh, relative to the solution's mean magnitude.
+template <typename Scalar>
+Report pass_verdict_on_elements(const Model &model, const Outcome<Scalar> &outcome,
+                                const Findings &findings, double mean_difference);
+
 /// Enters the absolute errors that the anchors give to the unknowns.
 void add_anchoring_errors(Report &report, const Vector<double> &errors, double tolerance);
 

@@ -65,6 +65,30 @@ void collectively(MPI_Comm communicator, const std::function<void()> &work) {
       fault == own ? std::rethrow_exception(thrown) : throw_like(fault);
 }
 
+void together(MPI_Comm communicator, const std::function<void()> &work) {
+  communicator == MPI_COMM_SELF ? work() : collectively(communicator, work);
+}
+
+void add_over_processes(MPI_Comm communicator, std::span<double> numbers) {
+  if (communicator != MPI_COMM_SELF && !numbers.empty())
+    mpi::sum(dealii::ArrayView<const double>(numbers.data(), numbers.size()), communicator,
+             dealii::ArrayView<double>(numbers.data(), numbers.size()));
+}
+
+void add_over_processes(MPI_Comm communicator, std::span<std::complex<double>> numbers) {
+  add_over_processes(communicator,
+                     {reinterpret_cast<double *>(numbers.data()), 2 * numbers.size()});
+}
+
+std::vector<double> collective_list(MPI_Comm communicator, const std::vector<double> &own) {
+  if (communicator == MPI_COMM_SELF)
+    return own;
+  std::vector<double> all;
+  for (const std::vector<double> &some : mpi::all_gather(communicator, own))
+    all.insert(all.end(), some.begin(), some.end());
+  return all;
+}
+
 double collective_max(MPI_Comm communicator, double value) {
   return communicator == MPI_COMM_SELF ? value : mpi::max(value, communicator);
 }

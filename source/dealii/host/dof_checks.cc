@@ -39,7 +39,7 @@ double count_dofs(const dealii::Triangulation<Dim> &mesh,
 } // namespace
 
 template <int Dim>
-void check_vector_of(const dealii::DoFHandler<Dim> &dofs, const detail::VectorLayout &vector) {
+void check_dofs(const dealii::DoFHandler<Dim> &dofs) {
   if (!dofs.has_active_dofs())
     throw InputError("the DoFHandler has no degrees of freedom: call distribute_dofs first.");
   MPI_Comm communicator = communicator_of(dofs.get_triangulation());
@@ -47,14 +47,37 @@ void check_vector_of(const dealii::DoFHandler<Dim> &dofs, const detail::VectorLa
       collective_sum(communicator, count_dofs(dofs.get_triangulation(), dofs.get_fe())) !=
           static_cast<double>(dofs.n_dofs()))
     throw InputError("the mesh has changed since the DoFHandler's last distribute_dofs.");
-  collectively(communicator, [&] {
-    if (vector.size != dofs.n_dofs())
-      throw InputError("the vector's size, {}, does not match the DoFHandler's {}.", vector.size,
-                       dofs.n_dofs());
-    if (vector.owned &&
-        (*vector.owned & dofs.locally_owned_dofs()).n_elements() != dofs.n_locally_owned_dofs())
-      throw InputError("the vector is not shared among the processes as the DoFHandler is.");
-  });
+}
+
+void check_layout(const detail::VectorLayout &vector, const dealii::IndexSet &owned) {
+  if (vector.size != owned.size())
+    throw InputError("the vector's size, {}, does not match the DoFHandler's {}.", vector.size,
+                     owned.size());
+  if (vector.owned && (*vector.owned & owned).n_elements() != owned.n_elements())
+    throw InputError("the vector is not shared among the processes as the DoFHandler is.");
+}
+
+template <int Dim>
+void check_vector_of(const dealii::DoFHandler<Dim> &dofs, const detail::VectorLayout &vector) {
+  check_dofs(dofs);
+  collectively(communicator_of(dofs.get_triangulation()),
+               [&] { check_layout(vector, dofs.locally_owned_dofs()); });
+}
+
+template <int Dim>
+std::vector<unsigned int> selected_components(const dealii::DoFHandler<Dim> &dofs,
+                                              const dealii::ComponentMask &mask) {
+  const unsigned int n = dofs.get_fe().n_components();
+  if (!mask.represents_n_components(n))
+    throw InputError("the component mask has {} entries, but the finite element has {} components.",
+                     mask.size(), n);
+  std::vector<unsigned int> selected;
+  for (unsigned int k = 0; k < n; ++k)
+    if (mask[k])
+      selected.push_back(k);
+  if (selected.empty())
+    throw InputError("the component mask selects nothing.");
+  return selected;
 }
 
 template <int Dim>
@@ -66,12 +89,16 @@ void check_components(const dealii::DoFHandler<Dim> &dofs, unsigned int n_compon
 }
 
 template <int Dim>
-dealii::hp::MappingCollection<Dim>
-mappings_for(const dealii::DoFHandler<Dim> &dofs,
-             const std::type_identity_t<dealii::Mapping<Dim>> *mapping) {
+dealii::hp::MappingCollection<Dim> mappings_for(const dealii::DoFHandler<Dim> &dofs,
+                                                const detail::Mappings<Dim> &given) {
+  if (given.all.size() > 1 && given.all.size() != dofs.get_fe_collection().size())
+    throw InputError("there are {} mappings for {} finite elements.", given.all.size(),
+                     dofs.get_fe_collection().size());
   dealii::hp::MappingCollection<Dim> mappings;
   for (unsigned int k = 0; k < dofs.get_fe_collection().size(); ++k) {
     const auto shape = dofs.get_fe(k).reference_cell();
+    const dealii::Mapping<Dim> *mapping =
+        given.all.empty() ? nullptr : given.all[given.all.size() > 1 ? k : 0];
     if (mapping != nullptr && !mapping->is_compatible_with(shape))
       throw InputError("the mapping is for cells of another shape than the finite element's.");
     if (mapping != nullptr)
@@ -84,13 +111,26 @@ mappings_for(const dealii::DoFHandler<Dim> &dofs,
   return mappings;
 }
 
+unsigned int id_of_interface(const ProblemData &region, const RegionBoundary &boundary) {
+  if (boundary.is_edge && (region.is_mesh || boundary.id == static_cast<unsigned int>(Edge::all)))
+    throw InputError("the region's inner boundary must be one of its four edges, or on a mesh one "
+                     "of its boundary ids.");
+  return boundary.id;
+}
+
+template void check_dofs(const dealii::DoFHandler<1> &);
 template void check_vector_of(const dealii::DoFHandler<1> &, const detail::VectorLayout &);
 template void check_components(const dealii::DoFHandler<1> &, unsigned int);
-template dealii::hp::MappingCollection<1> mappings_for<1>(const dealii::DoFHandler<1> &,
-                                                          const dealii::Mapping<1> *);
+template std::vector<unsigned int> selected_components(const dealii::DoFHandler<1> &,
+                                                       const dealii::ComponentMask &);
+template dealii::hp::MappingCollection<1> mappings_for(const dealii::DoFHandler<1> &,
+                                                       const detail::Mappings<1> &);
+template void check_dofs(const dealii::DoFHandler<2> &);
 template void check_vector_of(const dealii::DoFHandler<2> &, const detail::VectorLayout &);
 template void check_components(const dealii::DoFHandler<2> &, unsigned int);
-template dealii::hp::MappingCollection<2> mappings_for<2>(const dealii::DoFHandler<2> &,
-                                                          const dealii::Mapping<2> *);
+template std::vector<unsigned int> selected_components(const dealii::DoFHandler<2> &,
+                                                       const dealii::ComponentMask &);
+template dealii::hp::MappingCollection<2> mappings_for(const dealii::DoFHandler<2> &,
+                                                       const detail::Mappings<2> &);
 
 } // namespace ultradeal::internal

@@ -93,7 +93,7 @@ void check_support_points(const dealii::DoFHandler<2> &dofs) {
 
 template <typename Number>
 std::vector<Number>
-detail::interpolant(const dealii::Mapping<2> *mapping, const dealii::DoFHandler<2> &dofs,
+detail::interpolant(const Mappings<2> &mapping, const dealii::DoFHandler<2> &dofs,
                     const dealii::Function<2, Number> &function, const VectorLayout &layout) {
   return translating([&] {
     check_vector_of(dofs, layout);
@@ -127,8 +127,8 @@ MPI_Comm detail::communicator(const dealii::DoFHandler<2> &dofs) {
 // NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type.
 #define ULTRADEAL_INSTANTIATE(Number)                                                              \
   template std::vector<Number> detail::interpolant(                                                \
-      const dealii::Mapping<2> *, const dealii::DoFHandler<2> &,                                   \
-      const dealii::Function<2, Number> &, const VectorLayout &);
+      const Mappings<2> &, const dealii::DoFHandler<2> &, const dealii::Function<2, Number> &,     \
+      const VectorLayout &);
 // NOLINTEND(bugprone-macro-parentheses)
 ULTRADEAL_INSTANTIATE(float)
 ULTRADEAL_INSTANTIATE(double)

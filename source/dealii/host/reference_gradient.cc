@@ -12,18 +12,20 @@ constexpr std::size_t n_steps = 6;
 constexpr double safety = 10;
 
 struct Slope {
-  double value = 0, error = infinity;
+  Complex value = 0;
+  double error = infinity;
 };
 
 /// Ridders's extrapolation of the values at -step and step, -step/2 and step/2, and so on.
-Slope extrapolate(std::span<const double> values, double step) {
+template <typename Number>
+Slope extrapolate(std::span<const Number> values, double step) {
   Slope best{std::numeric_limits<double>::quiet_NaN()};
-  std::array<double, n_steps> previous{};
+  std::array<Number, n_steps> previous{};
   for (std::size_t level = 0; level < n_steps; ++level, step /= 2) {
-    const double low = values[2 * level];
-    const double high = values[2 * level + 1];
+    const Number low = values[2 * level];
+    const Number high = values[2 * level + 1];
     const double rounding = epsilon * (std::abs(low) + std::abs(high)) / step;
-    std::array<double, n_steps> row{(high - low) / (2 * step)};
+    std::array<Number, n_steps> row{(high - low) / (2 * step)};
     for (std::size_t order = 1; order <= level; ++order) {
       row[order] =
           row[order - 1] + (row[order - 1] - previous[order - 1]) / (std::pow(4, order) - 1);
@@ -37,8 +39,8 @@ Slope extrapolate(std::span<const double> values, double step) {
 }
 
 /// The derivatives at one quadrature point along the cell's coordinate lines.
-template <int Dim>
-std::array<Slope, Dim> slopes_at(const FunctionSampler<double, Dim> &reference,
+template <int Dim, typename Number>
+std::array<Slope, Dim> slopes_at(const FunctionSampler<Number, Dim> &reference,
                                  unsigned int component, const dealii::FEValues<Dim> &cell,
                                  unsigned int q) {
   const dealii::Point<Dim> &unit = cell.get_quadrature().point(q);
@@ -57,7 +59,7 @@ std::array<Slope, Dim> slopes_at(const FunctionSampler<double, Dim> &reference,
       for (const double side : {-step, step})
         points.push_back(cell.quadrature_point(q) +
                          std::ldexp(side, -static_cast<int>(level)) * tangents[axis]);
-  const std::vector<double> values = reference.values(points, component);
+  const std::vector<Number> values = reference.values(points, component);
   std::array<Slope, Dim> slopes;
   for (std::size_t axis = 0; axis < slopes.size(); ++axis)
     slopes[axis] = extrapolate(std::span(values).subspan(2 * n_steps * axis, 2 * n_steps), step);
@@ -66,11 +68,11 @@ std::array<Slope, Dim> slopes_at(const FunctionSampler<double, Dim> &reference,
 
 } // namespace
 
-template <int Dim>
-std::vector<dealii::Tensor<1, Dim>>
-reference_gradients(const FunctionSampler<double, Dim> &reference, unsigned int component,
+template <int Dim, typename Number>
+std::vector<dealii::Tensor<1, Dim, Number>>
+reference_gradients(const FunctionSampler<Number, Dim> &reference, unsigned int component,
                     const dealii::FEValues<Dim> &cell) {
-  std::vector<dealii::Tensor<1, Dim>> gradients(cell.n_quadrature_points);
+  std::vector<dealii::Tensor<1, Dim, Number>> gradients(cell.n_quadrature_points);
   if (reference.has_gradient()) {
     gradients = reference.gradients(cell.get_quadrature_points(), component);
     // Not the centre, where a gradient may vanish by symmetry.
@@ -85,17 +87,21 @@ reference_gradients(const FunctionSampler<double, Dim> &reference, unsigned int 
   }
   for (const unsigned int q : cell.quadrature_point_indices()) {
     const std::array<Slope, Dim> slopes = slopes_at(reference, component, cell, q);
-    dealii::Tensor<1, Dim> along_lines;
+    dealii::Tensor<1, Dim, Number> along_lines;
     for (int axis = 0; axis < Dim; ++axis)
-      along_lines[axis] = slopes[axis].value;
-    gradients[q] = dealii::apply_transformation(cell.jacobian(q).covariant_form(), along_lines);
+      along_lines[axis] = narrow<Number>(slopes[axis].value);
+    gradients[q] = dealii::Tensor<2, Dim>(cell.jacobian(q).covariant_form()) * along_lines;
   }
   return gradients;
 }
 
-template std::vector<dealii::Tensor<1, 1>>
+template std::vector<dealii::Tensor<1, 1, double>>
 reference_gradients(const FunctionSampler<double, 1> &, unsigned int, const dealii::FEValues<1> &);
-template std::vector<dealii::Tensor<1, 2>>
+template std::vector<dealii::Tensor<1, 1, Complex>>
+reference_gradients(const FunctionSampler<Complex, 1> &, unsigned int, const dealii::FEValues<1> &);
+template std::vector<dealii::Tensor<1, 2, double>>
 reference_gradients(const FunctionSampler<double, 2> &, unsigned int, const dealii::FEValues<2> &);
+template std::vector<dealii::Tensor<1, 2, Complex>>
+reference_gradients(const FunctionSampler<Complex, 2> &, unsigned int, const dealii::FEValues<2> &);
 
 } // namespace ultradeal::internal

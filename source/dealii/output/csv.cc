@@ -2,25 +2,12 @@
 
 #include "algebra/host_state.h"
 #include "dealii/output/atomic_file.h"
+#include "dealii/output/csv_field.h"
 #include "dealii/output/even_samples.h"
 
-#include <boost/algorithm/string/replace.hpp>
 #include <fmt/format.h>
 
 namespace ultradeal {
-
-namespace {
-
-/// Quoted as RFC 4180 asks, and with an apostrophe before what a spreadsheet would run.
-std::string as_field(std::string text) {
-  if (text.find_first_of("=+-@\t\r") == 0)
-    text.insert(0, "'");
-  if (text.find_first_of(",\"\r\n") == std::string::npos)
-    return text;
-  return '"' + boost::replace_all_copy(text, "\"", "\"\"") + '"';
-}
-
-} // namespace
 
 template <typename Number>
 void write_csv(const SolutionBase<Number> &solution, const std::filesystem::path &file) {
@@ -28,7 +15,7 @@ void write_csv(const SolutionBase<Number> &solution, const std::filesystem::path
   const internal::EvenSamples<Number> samples(solution, 64, 512, 1);
   std::vector<std::string> header = solution.variable_names();
   std::ranges::copy(internal::part_names(solution), std::back_inserter(header));
-  std::ranges::transform(header, header.begin(), as_field);
+  std::ranges::transform(header, header.begin(), internal::csv_field);
   internal::write_atomically(file, [&](std::ostream &out) {
     out << fmt::format("{}\n", fmt::join(header, ","));
     for (std::size_t j = 0; j < samples.points[1].size(); ++j)

@@ -32,6 +32,8 @@ Json to_json(const Report &report) {
             {"residual", finite(report.residual)},
             {"boundary_error", finite(report.boundary_error)},
             {"seconds", report.seconds}};
+  if (report.n_cells > 0)
+    json.update({{"cells", report.n_cells}, {"degrees_of_freedom", report.n_dofs}});
   if (const auto &value = report.eigenvalue) {
     json["eigenvalue"] = real_or_pair(*value);
     json["eigenvalue_error"] = finite(report.eigenvalue_error);
@@ -70,6 +72,8 @@ Report report_from(const Json &json) {
   json.at("boundary_error").get_to(report.boundary_error);
   json.at("seconds").get_to(report.seconds);
   json.at("patches").get_to(report.n_patches);
+  report.n_cells = json.value("cells", std::size_t{0});
+  report.n_dofs = json.value("degrees_of_freedom", std::size_t{0});
   json.value("newton_residuals", Json::array()).get_to(report.newton_residuals);
   if (const auto value = json.find("eigenvalue"); value != json.end())
     report.eigenvalue = complex_from(*value);

@@ -168,20 +168,24 @@ void SvgPlot::add_polygon(const Frame &frame, const std::vector<std::array<doubl
 void SvgPlot::add_curves(const Frame &frame, const std::vector<Curve> &curves, bool legend_beside) {
   for (std::size_t k = 0; k < curves.size(); ++k) {
     const char *colour = colours.at(k % colours.size());
+    // A colour's second curve is dashed, and has hollow markers.
+    const bool is_second = k / colours.size() % 2 == 1;
     std::string points;
     for (const auto &[x, y] : curves[k].points) {
       points += fmt::format("{:.1f},{:.1f} ", across(frame, x), down(frame, y));
       if (curves[k].has_markers)
-        body += fmt::format("<circle cx=\"{:.1f}\" cy=\"{:.1f}\" r=\"3\" fill=\"{}\"/>\n",
-                            across(frame, x), down(frame, y), colour);
+        body +=
+            fmt::format("<circle cx=\"{:.1f}\" cy=\"{:.1f}\" r=\"3\" fill=\"{}\" stroke=\"{}\"/>\n",
+                        across(frame, x), down(frame, y), is_second ? "white" : colour, colour);
     }
     body += fmt::format("<polyline points=\"{}\" fill=\"none\" stroke=\"{}\" stroke-width=\"1.5\" "
-                        "stroke-linejoin=\"round\"/>\n",
-                        points, colour);
+                        "stroke-linejoin=\"round\"{}/>\n",
+                        points, colour, is_second ? R"( stroke-dasharray="5 3")" : "");
     if (!curves[k].name.empty())
       add_text(
           frame.left + frame.width + (legend_beside ? 12 : -10),
-          frame.top + 18 * static_cast<double>(k + 1), curves[k].name,
+          frame.top + 18 * static_cast<double>(k + 1),
+          curves[k].name + (is_second ? " (dashed)" : ""),
           fmt::format(R"(fill="{}" text-anchor="{}")", colour, legend_beside ? "start" : "end"));
   }
 }

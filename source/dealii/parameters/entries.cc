@@ -108,14 +108,21 @@ const std::vector<Entry> &entries() {
        "Forces a solver: banded or almost banded (splitting rank 1); diagonal, schur, qz or adi "
        "(rank 2); block banded (any rank); gmres, sparse lu or "
        "patches (any problem)."},
-      {"Solver/Finite element/Degree", "2", "The degree of the Lagrange elements."},
+      {"Solver/Finite element/Degree", "2",
+       "The degree of the Lagrange elements. A pressure has one less."},
       {"Solver/Finite element/Refinements", "5",
-       "The mesh has 2^Refinements cells along its shorter side."},
+       "How often each cell of the domain is halved. A rectangle then has 2^Refinements cells "
+       "along its shorter side."},
       {"Solver/Finite element/Linear solver", "auto",
-       "direct (UMFPACK) or multigrid (Trilinos). auto is direct on one process, and multigrid on "
-       "several."},
-      {"Comparison/Degrees", "1, 2, 3, 4, 5, 6, 7, 8",
-       "The degrees of the finite elements that the command compare tries."},
+       "direct (UMFPACK; on several processes, MUMPS) or multigrid (Trilinos). auto is direct, but "
+       "for one definite equation on several processes."},
+      {"Solver/Finite element/Adaptivity", "none",
+       "none, h or hp. It starts from that mesh and that degree, and goes on to the Tolerance."},
+      {"Solver/Finite element/Maximum unknowns", "200000", "Where that adaptivity stops."},
+      {"Comparison/Adaptivity", "none, h, hp",
+       "The kinds of refinement that the command compare tries; none is the uniform one."},
+      {"Comparison/Degrees", "1, 2, 3, 4, 5, 6, 7, 8", "The degrees for uniform refinement."},
+      {"Comparison/Adaptive degrees", "2, 4, 6", "The degrees for h-adaptivity."},
       {"Comparison/Maximum unknowns", "70000", "Where compare stops refining a mesh."},
       {"Output/Probes", "", "Points at which the solution is reported: x, y; x, y; ...", "0, 0"},
       {"Output/Quantities", "",

@@ -14,6 +14,10 @@ namespace ultradeal::internal {
 
 namespace {
 
+constexpr std::size_t most_degrees = 100;
+
+const std::vector<std::string> adaptivity_names{"none", "h", "hp"};
+
 /// The place of a word in a list, whatever its case, and with - or _ for a space.
 std::size_t choose(std::string word, const std::vector<std::string> &choices) {
   std::ranges::replace_if(
@@ -90,6 +94,11 @@ SolverParameters read_solver(const Values &values) {
   parameters.finite_element.refinements = read_count("Finite element/Refinements", 0, 14);
   parameters.finite_element.linear_solver = read_choice<LinearSolver>(
       values, "Solver/Finite element/Linear solver", {"auto", "direct", "multigrid"});
+  parameters.finite_element.adaptivity =
+      read_choice<Adaptivity>(values, "Solver/Finite element/Adaptivity", adaptivity_names);
+  parameters.finite_element.tolerance = parameters.spectral.tolerance;
+  parameters.finite_element.maximum_unknowns =
+      read_count("Finite element/Maximum unknowns", 1, 1e9);
   return parameters;
 }
 
@@ -98,10 +107,22 @@ ComparisonOptions read_comparison(const Values &values) {
   const SolverParameters solver = read_solver(values);
   options.spectral = solver.spectral;
   options.finite_element = solver.finite_element;
-  options.degrees.clear();
-  blaming("Comparison/Degrees", [&] {
-    for (const double degree : read_row(values("Comparison/Degrees")))
-      options.degrees.push_back(whole(degree, 1, 16));
+  const auto read_degrees = [&](const std::string &entry) {
+    return blaming(entry, [&] {
+      std::vector<unsigned int> degrees;
+      for (const double degree : read_row(values(entry)))
+        degrees.push_back(whole(degree, 1, 16));
+      if (degrees.size() > most_degrees)
+        throw InputError("there are more degrees than the limit of {}.", most_degrees);
+      return degrees;
+    });
+  };
+  options.degrees = read_degrees("Comparison/Degrees");
+  options.adaptive_degrees = read_degrees("Comparison/Adaptive degrees");
+  options.adaptivity.clear();
+  blaming("Comparison/Adaptivity", [&] {
+    for (const std::string &name : parse_names(values("Comparison/Adaptivity")))
+      options.adaptivity.insert(static_cast<Adaptivity>(choose(name, adaptivity_names)));
   });
   options.maximum_unknowns = blaming("Comparison/Maximum unknowns", [&] {
     return whole(read_number(values("Comparison/Maximum unknowns")), 1, 1e9);

@@ -23,6 +23,19 @@ std::size_t width_of(std::string_view text) {
   return text.size() - std::ranges::count_if(text, continues_character);
 }
 
+/// FiniteElementSolver itself is a solver for real numbers.
+class ComplexElementSolver final : public Solver<Complex> {
+public:
+  explicit ComplexElementSolver(const FiniteElementOptions &options) : solver(options) {}
+
+  std::unique_ptr<SolutionBase<Complex>> compute(const Problem &problem) const override {
+    return std::make_unique<Solution<Complex>>(solver.solve<Complex>(problem));
+  }
+
+private:
+  FiniteElementSolver solver;
+};
+
 /// Calls read(values), and turns its errors into public ones that point into the value.
 template <typename Read>
 auto with_excerpts(const dealii::ParameterHandler &prm, const Read &read) {
@@ -98,7 +111,7 @@ std::unique_ptr<Solver<Number>> SolverParameters::make_solver() const {
   if constexpr (std::is_same_v<Number, double>)
     return std::make_unique<FiniteElementSolver>(finite_element);
   else
-    throw ExcInvalidInput("the finite-element solver takes real problems only.", "Solver/Method");
+    return std::make_unique<internal::ComplexElementSolver>(finite_element);
 }
 
 template std::unique_ptr<Solver<double>> SolverParameters::make_solver() const;

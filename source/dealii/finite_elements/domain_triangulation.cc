@@ -1,0 +1,160 @@
+#include "dealii/finite_elements/domain_triangulation.h"
+
+#include <deal.II/dofs/dof_renumbering.h>
+#include <deal.II/grid/grid_tools.h>
+
+namespace ultradeal::internal {
+namespace {
+
+template <int Dim>
+Size size_for(unsigned int degree) {
+  return {degree + 1, Dim > 1 ? degree + 1 : 1};
+}
+
+template <typename Iterator>
+dealii::GridTools::PeriodicFacePair<Iterator>
+seam_between(const Iterator &first, int first_face, const Iterator &second, int second_face) {
+  dealii::GridTools::PeriodicFacePair<Iterator> pair;
+  pair.cell[0] = first;
+  pair.cell[1] = second;
+  pair.face_idx[0] = first_face;
+  pair.face_idx[1] = second_face;
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+  pair.orientation = dealii::numbers::default_geometric_orientation;
+#else
+  pair.orientation = 1;
+#endif
+  return pair;
+}
+
+} // namespace
+
+template <int Dim>
+DomainTriangulation<Dim>::DomainTriangulation(const ElementForm &form, const CoarseGrid &grid,
+                                              unsigned int lowest_degree,
+                                              unsigned int highest_degree)
+    : form(form), lowest_degree(lowest_degree), patches(grid.pieces), seams(grid.seams),
+      elements(form.families, lowest_degree, highest_degree) {
+  std::vector<dealii::Point<Dim>> vertices(grid.vertices.size());
+  for (std::size_t k = 0; k < vertices.size(); ++k)
+    for (int axis = 0; axis < Dim; ++axis)
+      vertices[k][axis] = grid.vertices[k][axis];
+  std::vector<dealii::CellData<Dim>> data(patches.size());
+  for (std::size_t k = 0; k < data.size(); ++k) {
+    std::copy_n(grid.corners[k].begin(), 2 * Dim, data[k].vertices.begin());
+    patches[k].size = size_for<Dim>(lowest_degree);
+  }
+  cells.create_triangulation(vertices, data, {});
+  using Iterator = typename dealii::Triangulation<Dim>::cell_iterator;
+  std::vector<dealii::GridTools::PeriodicFacePair<Iterator>> pairs;
+  for (const auto &[first, second] : seams)
+    pairs.push_back(seam_between(Iterator(&cells, 0, static_cast<int>(first.first)), first.second,
+                                 Iterator(&cells, 0, static_cast<int>(second.first)),
+                                 second.second));
+  if (Dim > 1 && !pairs.empty())
+    cells.add_periodicity(pairs);
+}
+
+template <int Dim>
+void DomainTriangulation<Dim>::refine_all() {
+  cells.set_all_refine_flags();
+  std::vector<unsigned int> degrees;
+  for (const Patch &patch : patches)
+    degrees.push_back(patch.size[0] - 1);
+  execute_refinement(degrees);
+}
+
+template <int Dim>
+void DomainTriangulation<Dim>::execute_refinement(const std::vector<unsigned int> &degrees) {
+  std::vector<typename dealii::Triangulation<Dim>::cell_iterator> parents;
+  for (const auto &cell : cells.active_cell_iterators())
+    parents.emplace_back(cell);
+  cells.execute_coarsening_and_refinement();
+  Mesh refined(cells.n_active_cells());
+  for (std::size_t p = 0; p < parents.size(); ++p) {
+    const Patch whole{patches[p].cell, patches[p].extents, size_for<Dim>(degrees[p]), p};
+    if (parents[p]->is_active())
+      refined[parents[p]->active_cell_index()] = whole;
+    for (unsigned int k = 0; k < parents[p]->n_children(); ++k) {
+      Patch &child = refined[parents[p]->child(k)->active_cell_index()] = whole;
+      for (int axis = 0; axis < Dim; ++axis)
+        child.extents[axis] = whole.extents[axis].half(k >> axis & 1U);
+    }
+  }
+  patches = std::move(refined);
+  if (Dim > 1 && !seams.empty())
+    match_degrees_across_seams();
+}
+
+template <int Dim>
+void DomainTriangulation<Dim>::match_degrees_across_seams() {
+  for (bool has_changed = true; std::exchange(has_changed, false);)
+    for (const auto &cell : cells.active_cell_iterators())
+      for (const unsigned int face : cell->face_indices())
+        if (cell->has_periodic_neighbor(face) && cell->periodic_neighbor(face)->is_active()) {
+          Size &own = patches[cell->active_cell_index()].size;
+          Size &other = patches[cell->periodic_neighbor(face)->active_cell_index()].size;
+          has_changed = has_changed || own != other;
+          own = other = std::max(own, other);
+        }
+}
+
+template <int Dim>
+void DomainTriangulation<Dim>::add_seams(dealii::AffineConstraints<double> &constraints) const {
+  for (const std::array<CoarseGrid::Side, 2> &seam : seams) {
+    const auto coarse = [&](int side) {
+      return typename dealii::DoFHandler<Dim>::cell_iterator(
+          &cells, 0, static_cast<int>(seam[side].first), &dofs);
+    };
+    if constexpr (Dim > 1) {
+      dealii::DoFTools::make_periodicity_constraints(coarse(0)->face(seam[0].second),
+                                                     coarse(1)->face(seam[1].second), constraints);
+    } else {
+      const auto dof = [&](int side, unsigned int k) {
+        auto cell = coarse(side);
+        while (cell->has_children())
+          cell = cell->child(seam[side].second);
+        return cell->vertex_dof_index(seam[side].second, k, cell->active_fe_index());
+      };
+      for (unsigned int k = 0; k < elements.systems[0].n_dofs_per_vertex(); ++k) {
+        constraints.add_line(dof(0, k));
+        constraints.add_entry(dof(0, k), dof(1, k), 1);
+      }
+    }
+  }
+}
+
+template <int Dim>
+ElementSpace DomainTriangulation<Dim>::make_space(MPI_Comm communicator) {
+  namespace mpi = dealii::Utilities::MPI;
+  const bool is_shared = communicator != MPI_COMM_SELF;
+  const unsigned int rank = is_shared ? mpi::this_mpi_process(communicator) : 0;
+  dofs.reinit(cells);
+  for (const auto &cell : dofs.active_cell_iterators())
+    if (elements.systems.size() > 1)
+      cell->set_active_fe_index(patches[cell->active_cell_index()].size[0] - 1 - lowest_degree);
+  dofs.distribute_dofs(elements.systems);
+  std::array<Index, 2> owned{0, static_cast<Index>(dofs.n_dofs())};
+  if (is_shared) {
+    dealii::GridTools::partition_triangulation_zorder(mpi::n_mpi_processes(communicator), cells);
+    dealii::DoFRenumbering::subdomain_wise(dofs);
+    std::vector<dealii::types::subdomain_id> ranks(dofs.n_dofs());
+    dealii::DoFTools::get_subdomain_association(dofs, ranks);
+    owned = {std::ranges::lower_bound(ranks, rank) - ranks.begin(),
+             std::ranges::upper_bound(ranks, rank) - ranks.begin()};
+  }
+  std::vector<ElementCell> described;
+  described.reserve(patches.size());
+  for (const auto &cell : dofs.active_cell_iterators())
+    described.emplace_back(elements.describe(cell)).is_owned =
+        !is_shared || cell->subdomain_id() == rank;
+  dealii::AffineConstraints<double> links = hanging_node_constraints(dofs);
+  add_seams(links);
+  return {mesh_of_patches(form, patches, std::move(described)), static_cast<Index>(dofs.n_dofs()),
+          equations_of(links), communicator, owned};
+}
+
+template class DomainTriangulation<1>;
+template class DomainTriangulation<2>;
+
+} // namespace ultradeal::internal

@@ -1,0 +1,97 @@
+#include "dealii/finite_elements/element_solve.h"
+
+#include "dealii/finite_elements/mesh_sequence.h"
+#include "dealii/host/collective.h"
+#include "solver/element_answer.h"
+#include "solver/setup.h"
+
+namespace ultradeal::internal {
+namespace {
+
+/// Far above the cycles that the deepest grading takes.
+constexpr int most_cycles = 300;
+
+template <typename Scalar>
+class ElementSolve {
+public:
+  ElementSolve(const ElementForm &form, const FiniteElementOptions &options,
+               const Progress &progress)
+      : model(form.model), options(options), communicator(processes_of(options)) {
+    FiniteElementOptions first = options;
+    if (options.estimate_error && options.refinements > 0)
+      --first.refinements;
+    meshes = make_mesh_sequence<Scalar>(form, first, progress);
+  }
+
+  /// Two meshes give an estimate only if they differ everywhere, so the last step is a uniform one.
+  ElementRun<Scalar> run() {
+    stage = meshes->solve(nullptr);
+    for (;;) {
+      if (options.adaptivity != Adaptivity::none)
+        adapt();
+      if (!options.estimate_error)
+        return {std::move(stage), std::nullopt, meshes->n_dofs()};
+      const Index n_coarse = meshes->n_dofs();
+      meshes->refine_all();
+      Stage<Scalar> coarse = std::exchange(stage, meshes->solve(&stage));
+      if (options.adaptivity == Adaptivity::none && options.refinements == 0)
+        return {std::move(coarse), std::move(stage), n_coarse};
+      if (options.adaptivity == Adaptivity::none || !has_room() || is_settled(coarse) ||
+          stage.failure || ++n_cycles > most_cycles)
+        return {std::move(stage), std::move(coarse), meshes->n_dofs()};
+    }
+  }
+
+private:
+  /// For one more cycle, which about doubles the unknowns at most, and the uniform step after it.
+  bool has_room() const {
+    const int doublings = 1 + (options.estimate_error ? model.domain.dimension : 0);
+    return std::ldexp(meshes->n_dofs(), doublings) <= static_cast<double>(options.maximum_unknowns);
+  }
+
+  bool is_settled(const Stage<Scalar> &coarse) const {
+    return collective_max(communicator, estimate_between(model, coarse, stage).value()) <=
+           options.tolerance;
+  }
+
+  void adapt() {
+    while (!stage.failure && has_room() && n_cycles++ < most_cycles && meshes->adapt(stage))
+      if (is_settled(std::exchange(stage, meshes->solve(&stage))))
+        return;
+  }
+
+  const Model &model;
+  const FiniteElementOptions &options;
+  MPI_Comm communicator;
+  std::unique_ptr<MeshSequence<Scalar>> meshes;
+  Stage<Scalar> stage;
+  int n_cycles = 0;
+};
+
+template <typename Scalar>
+Answer<Scalar> answer_by_elements(const ProblemData &problem, const FiniteElementOptions &options,
+                                  const Progress &progress) {
+  MPI_Comm communicator = processes_of(options);
+  std::optional<Model> model;
+  std::optional<ElementForm> form;
+  together(communicator,
+           [&] { form.emplace(model.emplace(model_on_cells(problem, is_complex<Scalar>))); });
+  const ElementRun<Scalar> run = ElementSolve<Scalar>(*form, options, progress).run();
+  Answer<Scalar> answer;
+  together(communicator, [&] { answer = element_answer(*model, problem, run); });
+  return answer;
+}
+
+} // namespace
+
+AnyAnswer solve_by_elements(const ProblemData &stated, const FiniteElementOptions &options,
+                            const Progress &progress) {
+  if (options.adaptivity != Adaptivity::none && !(options.tolerance > 0 && options.tolerance < 1))
+    throw InputError("it must lie between 0 and 1.").in("Solver/Tolerance");
+  return in_needed_arithmetic(stated, [&](const ProblemData &problem, bool is_complex) {
+    return is_complex ? AnyAnswer(answer_by_elements<Complex>(problem, options, progress))
+                      : AnyAnswer(answer_by_elements<double>(problem, options, progress));
+  });
+}
+
+} // namespace ultradeal::internal

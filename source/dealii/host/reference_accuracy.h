@@ -1,0 +1,28 @@
+#pragma once
+
+#include <ultradeal/mesh.h>
+#include <ultradeal/solve.h>
+
+namespace ultradeal::internal {
+
+/// Says which of the errors may be the reference's own, if that is a solution of this library.
+/// `components` are the reference's that were compared, `measure` is the mesh's area or length, and
+/// `worst` is the point of the largest error.
+template <int Dim, typename Number>
+std::vector<std::string> doubts_about(const dealii::Function<Dim, Number> &reference,
+                                      const std::vector<unsigned int> &components,
+                                      const MeshErrors &errors, double measure,
+                                      std::array<double, 2> worst);
+
+/// Null unless the function is a solution of this library.
+template <int Dim, typename Number>
+const Solution<Number> *as_solution(const dealii::Function<Dim, Number> &function) {
+  if constexpr (Dim == 1) {
+    const auto *solution = dynamic_cast<const IntervalSolution<Number> *>(&function);
+    return solution != nullptr ? &solution->in_plane() : nullptr;
+  } else {
+    return dynamic_cast<const Solution<Number> *>(&function);
+  }
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,51 @@
+#include "quantities/plain_reading.h"
+
+#include "chebyshev/legendre.h"
+#include "quantities/peaks.h"
+
+namespace ultradeal::internal {
+namespace {
+
+Size points_on(const Locus &locus, const Site &site) {
+  const Size size = locus.field.tiles[site.tile].size;
+  return {site.is_pinned(0) ? 1 : size[0] + 1, site.is_pinned(1) ? 1 : size[1] + 1};
+}
+
+Complex sum_over(const Locus &locus, const std::vector<Site> &sites) {
+  std::map<Index, GaussRule> rules;
+  Complex sum = 0;
+  for (const Site &site : sites) {
+    const Size size = points_on(locus, site);
+    Grid grid;
+    Grid weights;
+    for (const int axis : {0, 1}) {
+      const GaussRule &rule = rules.try_emplace(size[axis], size[axis]).first->second;
+      grid[axis] =
+          site.offsets[axis].middle() + site.offsets[axis].half_width() * rule.points.array();
+      weights[axis] = rule.weights / 2;
+    }
+    sum += site.measure() * weights[0].dot(locus.values(site, grid).lazyProduct(weights[1]));
+  }
+  return sum;
+}
+
+} // namespace
+
+Complex plain_reading(const Locus &locus, Reduction kind) {
+  if (kind <= Reduction::boundary_integral)
+    return locus.has_sides()
+               ? (sum_over(locus, locus.sites(0)) + sum_over(locus, locus.sites(1))) / 2.
+               : sum_over(locus, locus.sites(0));
+  const std::vector<Site> sites = locus.sites(std::nullopt);
+  if (kind == Reduction::value)
+    return sum_over(locus, sites) / static_cast<double>(sites.size());
+  std::vector<Panel> panels;
+  panels.reserve(sites.size());
+  for (const Site &site : sites)
+    panels.push_back({site, points_on(locus, site)});
+  const Summit summit = find_summit(locus, panels, kind == Reduction::maximum ? 1 : -1);
+  return locus.values(summit.site, {Vector<double>::Constant(1, summit.offsets[0]),
+                                    Vector<double>::Constant(1, summit.offsets[1])})(0);
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,155 @@
+#include "solver/element_answer.h"
+
+#include "model/patch_values.h"
+#include "solver/anchors.h"
+#include "solver/readings.h"
+#include "solver/true_error.h"
+
+namespace ultradeal::internal {
+namespace {
+
+/// An imbalance is that of the data, and not of their quadrature, if it is above the first number
+/// and two meshes agree on it to within the second share.
+constexpr double least_imbalance = 1e-9;
+constexpr double settled_imbalance = 0.01;
+
+/// A largest difference below this needs no mean to show that the solution has a correct digit.
+constexpr double small_difference = 0.05;
+
+/// The largest of the unknowns' mean differences, each over that unknown's mean size. A pole or a
+/// jump at a corner, which rules the largest difference, hardly counts in it.
+template <typename Scalar>
+double mean_difference(const Model &model, const Stage<Scalar> &coarse, const Stage<Scalar> &fine) {
+  Vector<double> gaps = Vector<double>::Zero(model.n_unknowns());
+  Vector<double> sizes = gaps;
+  for (std::size_t p = 0; p < fine.mesh.size(); ++p) {
+    const Patch &patch = fine.mesh[p];
+    const Grid grid{scattered_points(patch.size[0]), scattered_points(patch.size[1])};
+    const std::array sides = half_widths_of(model.domain, patch);
+    for (unsigned int k = 0; k < model.n_unknowns(); ++k) {
+      const Matrix<Scalar> own = reference_values(fine.fields[0]->series(p, k), grid);
+      const Matrix<Scalar> before =
+          reference_values(coarse.fields[0]->series(patch.parent, k),
+                           within(coarse.mesh[patch.parent], patch, grid));
+      gaps[k] += sides[0] * sides[1] * (own - before).cwiseAbs().mean();
+      // An unknown that is about zero has a scale above its magnitude.
+      sizes[k] +=
+          sides[0] * sides[1] * (own.cwiseAbs().mean() + fine.scales[k] - fine.magnitudes[k]);
+    }
+  }
+  return max_norm((gaps.array() > 0).select(gaps.cwiseQuotient(sizes), 0).matrix());
+}
+
+/// The nodes in each variable of a mesh of rectangles that is a grid; otherwise those of a square
+/// grid with as many.
+std::vector<std::size_t> nodes_by_variable(const Model &model, const Mesh &mesh) {
+  std::array<std::set<std::pair<double, double>>, 2> ranges;
+  std::array<double, 2> widths{};
+  std::vector<std::size_t> counts(model.domain.dimension, 1);
+  double n_nodes = 0;
+  for (const Patch &patch : mesh) {
+    const Box box = patch_box(model.domain, patch);
+    for (int axis = 0; axis < model.domain.dimension; ++axis)
+      if (ranges[axis].emplace(box[axis].low, box[axis].high).second) {
+        counts[axis] += patch.size[axis] - 1;
+        widths[axis] += box[axis].half_width() / model.domain.box[axis].half_width();
+      }
+    n_nodes += std::pow(patch.size[0] - 1, 2);
+  }
+  if (model.domain.is_mapped() || std::lround(1e6 * std::ranges::max(widths)) > 1'000'000)
+    counts.assign(2, std::lround(std::sqrt(n_nodes)) + 1);
+  return counts;
+}
+
+/// Their errors are their differences from those on the other mesh.
+template <typename Scalar>
+std::vector<Measurement> quantities_of(const Model &model, const Stage<Scalar> &stage,
+                                       const std::optional<Stage<Scalar>> &other,
+                                       std::size_t number, Report report) {
+  std::vector<Measurement> measurements = measure_quantities(model, stage, number, report);
+  std::vector<Measurement> others;
+  if (other && !other->failure) {
+    if (report.eigenvalue)
+      report.eigenvalue = other->eigenvalues.at(number);
+    others = measure_quantities(model, *other, number, report);
+  }
+  for (std::size_t k = 0; k < measurements.size(); ++k)
+    measurements[k].error =
+        others.empty() || !others[k].fault.empty()
+            ? infinity
+            : std::max(measurements[k].error, std::abs(measurements[k].value - others[k].value));
+  return measurements;
+}
+
+} // namespace
+
+template <typename Scalar>
+Estimate estimate_between(const Model &model, const Stage<Scalar> &coarse,
+                          const Stage<Scalar> &fine) {
+  Estimate estimate(model.domain);
+  if (coarse.failure || fine.failure)
+    return estimate;
+  estimate.errors = difference(model, coarse, fine);
+  estimate.is_singular = singular_among(estimate.errors, 0, std::sqrt(epsilon));
+  for (std::size_t vertex = 0; vertex < estimate.is_singular.size(); ++vertex)
+    estimate.is_singular[vertex] = estimate.is_singular[vertex] && model.domain.is_corner[vertex];
+  return estimate;
+}
+
+template <typename Scalar>
+Answer<Scalar> element_answer(const Model &model, const ProblemData &problem,
+                              ElementRun<Scalar> run) {
+  Outcome<Scalar> outcome{std::move(run.stage), Estimate(model.domain)};
+  Stage<Scalar> &stage = outcome.stage;
+  for (Stage<Scalar> *own : {&stage, run.other ? &*run.other : nullptr})
+    for (std::size_t k = 0; own != nullptr && k < own->fields.size(); ++k)
+      own->fields[k] = anchored(model, own->mesh, own->fields[k]);
+  double mean = 0;
+  outcome.estimate.errors.inner = infinity;
+  if (run.other) {
+    const bool is_finer = stage.mesh.size() > run.other->mesh.size();
+    const Stage<Scalar> &coarse = is_finer ? *run.other : stage;
+    const Stage<Scalar> &fine = is_finer ? stage : *run.other;
+    outcome.estimate = estimate_between(model, coarse, fine);
+    mean = outcome.estimate.value();
+    if (mean > small_difference && !problem.spectrum && !coarse.failure && !fine.failure)
+      mean = mean_difference(model, coarse, fine);
+    if (fine.imbalance > least_imbalance &&
+        std::abs(fine.imbalance - coarse.imbalance) < settled_imbalance * fine.imbalance)
+      outcome.ending = Ending::imbalance;
+  }
+  Findings findings;
+  findings.jumps = find_value_jumps(model, stage.scales);
+  findings.floating_modes = check_anchors(model);
+  std::vector<bool> &is_singular = outcome.estimate.is_singular;
+  for (std::size_t vertex = 0; const bool has_jump : vertices_with(model, findings.jumps)) {
+    is_singular[vertex] = is_singular[vertex] || has_jump;
+    ++vertex;
+  }
+  const DefectCheck checks(model);
+  Answer<Scalar> answer;
+  for (std::size_t k = 0; k < stage.fields.size(); ++k) {
+    if (k < stage.eigenvalues.size())
+      findings.eigenvalue = stage.eigenvalues[k];
+    findings.defects =
+        checks.everywhere<Scalar>({stage.mesh, *stage.fields[k], stage.scales, is_singular,
+                                   narrow<Scalar>(findings.eigenvalue.value_or(0))});
+    Report report = pass_verdict_on_elements(model, outcome, findings, mean);
+    report.size = nodes_by_variable(model, stage.mesh);
+    report.n_patches = 1;
+    report.n_cells = stage.mesh.size();
+    report.n_dofs = run.n_dofs;
+    add_quantities(report, model, quantities_of(model, stage, run.other, k, report), infinity);
+    report.error =
+        true_error(model, problem, stage, k, findings.floating_modes, outcome.estimate.is_singular);
+    answer.push_back({stage.fields[k], std::move(report)});
+  }
+  return answer;
+}
+
+template Estimate estimate_between(const Model &, const Stage<double> &, const Stage<double> &);
+template Estimate estimate_between(const Model &, const Stage<Complex> &, const Stage<Complex> &);
+template Answer<double> element_answer(const Model &, const ProblemData &, ElementRun<double>);
+template Answer<Complex> element_answer(const Model &, const ProblemData &, ElementRun<Complex>);
+
+} // namespace ultradeal::internal

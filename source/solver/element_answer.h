@@ -1,0 +1,28 @@
+#pragma once
+
+#include "solver/answer.h"
+
+namespace ultradeal::internal {
+
+/// What finite elements have found.
+template <typename Scalar>
+struct ElementRun {
+  Stage<Scalar> stage;
+  /// For the estimate: the solution on the mesh whose cells are halved to give that one's, or on
+  /// the one that has those halved.
+  std::optional<Stage<Scalar>> other;
+  Index n_dofs;
+};
+
+/// From the difference between a stage and the one that it refines.
+template <typename Scalar>
+Estimate estimate_between(const Model &model, const Stage<Scalar> &coarse,
+                          const Stage<Scalar> &fine);
+
+/// The checked answer, for the model of a problem whose quantities have been read. Throws a
+/// SingularError if there is evidence of no solution.
+template <typename Scalar>
+Answer<Scalar> element_answer(const Model &model, const ProblemData &problem,
+                              ElementRun<Scalar> run);
+
+} // namespace ultradeal::internal
