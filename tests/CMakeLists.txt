@@ -63,6 +63,7 @@ foreach(mode IN LISTS ultradeal_modes)
   add_test_command(${mode}/SeveralProcesses ${MPIEXEC_EXECUTABLE} -n 3 $<TARGET_FILE:distributed_tests_${mode}>)
 
   add_test_command(${mode}/Exports ${CMAKE_CURRENT_SOURCE_DIR}/package/exports $<TARGET_FILE:ultradeal_${mode}>)
+  add_test_command(${mode}/Unwinding ${CMAKE_CURRENT_SOURCE_DIR}/package/unwinding $<TARGET_FILE:ultradeal_${mode}>)
 endforeach()
 
 foreach(way installed deb fetched)

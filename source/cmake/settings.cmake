@@ -30,6 +30,9 @@ add_compile_options(-fno-math-errno -fno-trapping-math -fopenmp-simd -fno-semant
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # The warning mistakes a source file that is compiled with its folder for a header.
   add_compile_options(-fcx-fortran-rules -Wno-subobject-linkage)
+  # GCC may split an empty cold part off a function. lld then keeps that part's unwind entry in place
+  # of the next function's, and an exception that passes through that one ends the program.
+  add_compile_options(-fno-reorder-blocks-and-partition)
 endif()
 
 if(ULTRADEAL_SANITIZE)
