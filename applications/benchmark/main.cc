@@ -68,14 +68,17 @@ void finite_elements() {
   problem.add_equation(lap(u) == lap(exact));
   problem.add_condition(Edge::all, u == exact);
   problem.set_exact_solution(u, exact);
-  std::map<std::string, ComparisonRow> first;
-  for (const ComparisonRow &row : compare(problem).rows)
-    if (row.errors.max <= 1e-10)
-      first.emplace(row.method, row);
-  for (const auto &[method, row] : first)
-    std::cout << fmt::format(
-        "{:<9} reaches 1e-10 with {:>6} unknowns in {:.4f} s, {:.0f} times the spectral solver's\n",
-        method, row.n_unknowns, row.seconds, row.seconds / first.at("spectral").seconds);
+  std::cout << "A smooth solution. ";
+  compare(problem).write_table(std::cout);
+  problem = Problem::on_union({{-1, 0, -1, 1}, {0, 1, 0, 1}});
+  const Expression w = problem.add_unknown("u");
+  const Expression angle = atan2(-x - y, y - x) + 3 * std::numbers::pi / 4;
+  const Expression singular = pow(x * x + y * y, 1. / 3) * sin(2 * angle / 3);
+  problem.add_equation(lap(w) == 0);
+  problem.add_condition(Edge::all, w == singular);
+  problem.set_exact_solution(w, singular);
+  std::cout << "\nThe L. ";
+  compare(problem, {.degrees = {1, 2, 4, 8}}).write_table(std::cout);
 }
 
 } // namespace

@@ -26,7 +26,7 @@ int main() try {
   problem.add_condition(Edge::all, u == flow);
 
   // The rectangle's left edge lies in the mesh, and the mesh's boundary 1 in the rectangle.
-  ultradeal::SchwarzCoupling coupling(problem, {Edge::left}, mesh, 1);
+  ultradeal::Coupling coupling(problem, {Edge::left}, mesh, 1);
   for (const types::boundary_id side : {0, 2, 3})
     coupling.add_condition(side, u == flow);
   coupling.add_condition(4, normal_derivative(u) == 0);

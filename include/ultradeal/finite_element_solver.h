@@ -7,12 +7,14 @@
 namespace ultradeal {
 
 enum class LinearSolver {
-  /// Multigrid for one real, definite equation on several processes, and otherwise direct.
+  /// The quickest of those below that suits the problem.
   automatic,
   /// UMFPACK on one process, and MUMPS on several.
   direct,
   /// Trilinos's Krylov methods with algebraic multigrid. MPI must be initialised.
-  multigrid
+  multigrid,
+  /// Geometric multigrid with no matrix, for one diffusion on a uniform mesh and one process.
+  matrix_free
 };
 
 enum class Adaptivity {

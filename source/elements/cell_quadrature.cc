@@ -13,6 +13,9 @@ constexpr Index batch_entries = Index{1} << 15;
 /// With fewer cells, the evaluation of the formulas would be mostly overhead.
 constexpr Index least_batch_cells = 8;
 
+/// A condition on the flux cancels the boundary term, but for this share of the diffusion.
+constexpr double cancelled_flux = 1e-13;
+
 /// A product of three factors needs a point more than a linear form.
 GaussRule rule_for(const Model &model, const Element &element) {
   return GaussRule(element.degree + (model.is_linear ? 1 : 2));
@@ -297,6 +300,25 @@ bool CellQuadrature<Scalar>::has_negative_reaction() const {
         return true;
   }
   return false;
+}
+
+template <typename Scalar>
+bool CellQuadrature<Scalar>::has_matrices_on_edges() const {
+  double diffusion = infinity;
+  double on_edges = 0;
+  for (const Batch &batch : batches) {
+    const Residual &residual = batch.integral->residual;
+    for (Index k = 0; k < std::ssize(residual.slopes); ++k) {
+      const Orders orders = residual.leaves[residual.slopes[k].leaf].orders;
+      const double size = max_norm(batch.slopes.col(k));
+      if (batch.integral != &form.integrals[0])
+        on_edges = std::max(on_edges, orders == Orders{} && size > 0 ? infinity : size);
+      else if (orders != Orders{} &&
+               orders == batch.integral->tests[residual.slopes[k].term].orders)
+        diffusion = std::min(diffusion, size);
+    }
+  }
+  return on_edges > cancelled_flux * diffusion;
 }
 
 template class CellQuadrature<double>;

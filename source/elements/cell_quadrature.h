@@ -29,6 +29,8 @@ public:
   std::pair<Matrix<double>, double> term_sums() const;
   /// Whether a term in an unknown itself has the sign of an eigenvalue, as in Helmholtz's equation.
   bool has_negative_reaction() const;
+  /// Whether the integrals on edges and corners give more than rounding error to the matrix.
+  bool has_matrices_on_edges() const;
 
 private:
   struct Batch {

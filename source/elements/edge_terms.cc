@@ -191,6 +191,18 @@ EdgeTerms::EdgeTerms(const Model &model, const WeakForm &form, const BoundaryPar
   }
 }
 
+bool holds_flow(const Model &model, const WeakForm &form, const BoundaryPart &part,
+                const Expression &condition) {
+  for (unsigned int p = 0; p < model.n_unknowns(); ++p)
+    if (form.is_pressure[p])
+      for (const LinearTerm &term : linearise(condition).terms)
+        if (!equals(slope_by(as_on_part(model, part, equation_of(model.problem, p).residual),
+                             term.leaf->index, along_axis(part.edge / 2, 1)),
+                    0))
+          return true;
+  return false;
+}
+
 std::vector<WeakTerm> curvature_terms(const Model &model, const WeakForm &form, int edge) {
   // Each side gives the coefficient's integral over the normal derivative, so the two cancel but
   // for the jump, and no cell needs its neighbour's values.

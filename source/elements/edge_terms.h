@@ -21,6 +21,10 @@ struct EdgeTerms {
   std::vector<Requirement> nodal_conditions;
 };
 
+/// Whether a condition holds a velocity whose flow crosses the part.
+bool holds_flow(const Model &model, const WeakForm &form, const BoundaryPart &part,
+                const Expression &condition);
+
 /// A second derivative that the weak form could not move is taken cell by cell. These terms, on an
 /// edge of each cell, add what it has on the edge itself: the jump of the normal derivative times
 /// its coefficient (Feng, Hennings and Neilan, Math. Comp. 86, 2017).

@@ -103,8 +103,13 @@ void ElementForm::add_part(const WeakForm &form, const BoundaryPart &part) {
   for (const auto &[load, equation] : terms.loads)
     add_load(load, {equation, {}, 0}, &part);
   for (const Requirement &condition : terms.nodal_conditions)
-    own.nodal_conditions.emplace_back(std::vector{condition.residual}, Residual::Role::condition,
-                                      condition.entry, part.edge, model.problem, model.is_complex);
+    own.nodal_conditions.push_back({{{condition.residual},
+                                     Residual::Role::condition,
+                                     condition.entry,
+                                     part.edge,
+                                     model.problem,
+                                     model.is_complex},
+                                    holds_flow(model, form, part, condition.residual)});
 }
 
 std::vector<std::size_t>

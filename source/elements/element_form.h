@@ -20,6 +20,13 @@ struct ElementIntegral {
   const BoundaryPart *part;
 };
 
+/// A condition on values alone.
+struct NodalCondition {
+  Residual residual;
+  /// Whether it prescribes a flow through the boundary.
+  bool holds_flow;
+};
+
 /// Whether a mesh's cells come from halving those of the model's domain, or are a program's own.
 enum class MeshOrigin { domain, program };
 
@@ -34,8 +41,7 @@ public:
   /// The further ones of a patch of the domain: on interfaces, and from deltas.
   std::vector<std::size_t> on_patch(const Patch &patch) const;
 
-  /// The conditions on values alone.
-  const std::deque<Residual> &nodal_conditions(const BoundaryPart &part) const {
+  const std::deque<NodalCondition> &nodal_conditions(const BoundaryPart &part) const {
     return on_boundary[&part - model.boundary.data()].nodal_conditions;
   }
 
@@ -56,7 +62,7 @@ private:
   struct OnBoundary {
     /// By the cell's own number for its edge.
     std::array<Numbers, 4> by_edge;
-    std::deque<Residual> nodal_conditions;
+    std::deque<NodalCondition> nodal_conditions;
   };
 
   /// Adds nothing for terms that are zero. `frame` is the edge in whose frame they are written.

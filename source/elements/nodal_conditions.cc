@@ -41,7 +41,8 @@ void add_equations(std::vector<NodalEquation> &equations, const ElementForm &for
                                     group.part, ElementMesh::Side::on_line);
   const Index n_each = points.count() / std::ssize(group.cells);
   const Index across = (group.edge % 2) * (nodes.size() - 1);
-  for (const Residual &condition : form.nodal_conditions(*group.part)) {
+  for (const NodalCondition &nodal : form.nodal_conditions(*group.part)) {
+    const Residual &condition = nodal.residual;
     const Matrix<Complex> inputs = condition.inputs_at<Complex>(points);
     const Matrix<Complex> remainders = condition.values<Complex>(inputs, 0);
     const Matrix<Complex> slopes = condition.slope_values<Complex>(inputs, 0);
@@ -56,8 +57,10 @@ void add_equations(std::vector<NodalEquation> &equations, const ElementForm &for
       const Index node = group.edge < 2 ? across + nodes.size() * (i % n_each)
                                         : i % n_each + nodes.size() * across;
       if (!coefficients.isZero(0))
-        equations.push_back(equation_at(form, mesh.cells[group.cells[i / n_each]], node,
-                                        coefficients, remainders(i), condition.entry));
+        equations
+            .emplace_back(equation_at(form, mesh.cells[group.cells[i / n_each]], node, coefficients,
+                                      remainders(i), condition.entry))
+            .holds_flow = nodal.holds_flow;
     }
   }
 }
@@ -68,8 +71,16 @@ void add_solved(std::vector<NodalEquation> &solved, const std::vector<const Noda
   const auto &dofs = own[0]->entries;
   const Index n = std::ssize(dofs);
   Matrix<Complex> system = Matrix<Complex>::Zero(n, n + 1);
+  const auto gives_way = [&](const NodalEquation &equation) {
+    return !equation.holds_flow && std::ranges::any_of(own, [&](const NodalEquation *other) {
+      double cosine = 0;
+      for (Index i = 0; i < n; ++i)
+        cosine += equation.entries[i].second * other->entries[i].second;
+      return other->holds_flow && 1 - cosine * cosine < least_corner * least_corner;
+    });
+  };
   for (const NodalEquation *equation : own)
-    for (Index i = 0; i < n; ++i) {
+    for (Index i = 0; i < n && !gives_way(*equation); ++i) {
       for (Index j = 0; j < n; ++j)
         system(i, j) += equation->entries[i].second * equation->entries[j].second;
       system(i, n) += equation->entries[i].second * equation->value;

@@ -8,6 +8,8 @@ namespace ultradeal::internal {
 struct NodalEquation {
   std::vector<std::pair<Index, double>> entries;
   Complex value = 0;
+  /// See NodalCondition.
+  bool holds_flow = false;
 };
 
 /// The conditions on values, at each node on the boundary of the cells that this process owns. Each
@@ -16,6 +18,7 @@ std::vector<NodalEquation> nodal_equations(const ElementForm &form, const Elemen
 
 /// Those of all processes, each solved for its first entry, which is 1 and which no other holds.
 /// Where edges meet and disagree, a node takes the least-squares solution: the mean of two values.
+/// But a prescribed flow comes first, so that the wall beside a sliding lid does not leak.
 std::vector<NodalEquation> solved_by_node(const std::vector<NodalEquation> &equations,
                                           double least_corner);
 

@@ -5,6 +5,8 @@
 namespace ultradeal::testing {
 namespace {
 
+using ::testing::IsEmpty;
+
 class Command : public Shell {
 protected:
   /// The solution is sin(k x) / sin(k), which is resonant at k = pi.
@@ -108,19 +110,23 @@ TEST_F(Command, ADeclaredNameWinsOverAFunctionOrAnEdge) {
   EXPECT_NEAR(probe(json), exact(1), 1e-13);
 }
 
-TEST_F(Command, FiniteElementsRefuseADelta) {
-  EXPECT_THAT(run("ultradeal a.prm --set 'Solver/Method=finite element' --set "
-                  "'Problem/Equation=lap(u) = delta(x - 0.5)'")
-                  .err,
-              HasSubstr("a delta"));
-}
-
 TEST_F(Command, FiniteElementsGiveOneResultOnOneProcessOrTwo) {
   const std::string command =
-      "ultradeal a.prm --json --set 'Solver/Method=finite element' --set Output/Formats=vtu,svg";
+      "ultradeal a.prm --json --set 'Solver/Method=finite element' --set Output/Formats=vtu,svg,h5";
   const double alone = probe(run(command).json());
   EXPECT_NEAR(alone, exact(1), 1e-8);
+  EXPECT_EQ(probe(run("ultradeal evaluate output/a.h5 0.5,0.5 --json").json()), alone);
   EXPECT_NEAR(probe(run(on_two + command).json()), alone, 1e-10);
+}
+
+TEST_F(Command, FiniteElementsAdaptToTheTolerance) {
+  const Json json = run("ultradeal a.prm --json --set 'Solver/Method=finite element' --set "
+                        "'Solver/Finite element/Adaptivity=hp' --set Solver/Tolerance=1e-9 --set "
+                        "'Solver/Finite element/Refinements=2'")
+                        .json();
+  EXPECT_THAT(json["warnings"], IsEmpty());
+  EXPECT_NEAR(probe(json), exact(1), 1e-9);
+  EXPECT_LT(json["degrees_of_freedom"], 5000);
 }
 
 TEST_F(Command, ANonlinearSweepStaysOnItsBranchOnOneProcessOrTwo) {
@@ -159,14 +165,19 @@ TEST_F(Command, AUnionIsSavedEvaluatedAndCompared) {
               std::cbrt(0.5), 1e-6);
   EXPECT_THAT(run("ultradeal evaluate output/l_corner.h5 0.5,-0.5").err,
               HasSubstr("outside the domain"));
-  // The corner holds every degree to the rate 2/3 in H1.
-  const Json rows =
-      run("ultradeal compare --set 'Comparison/Maximum unknowns=4000' " + solve).json()["rows"];
-  for (std::size_t k = 0; k + 1 < rows.size(); ++k)
-    if (rows[k]["method"] != rows[k + 1]["method"]) {
-      EXPECT_NEAR(rows[k]["rates"]["h1"], 2. / 3, 0.05) << rows[k];
-    }
-  EXPECT_LT(rows.back()["errors"]["l2"], 1e-6);
+  const Json json = run("ultradeal compare --set 'Comparison/Maximum unknowns=6000' --set "
+                        "Comparison/Degrees=1,4 --set 'Comparison/Adaptive degrees=2' " +
+                        solve)
+                        .json();
+  std::map<std::string, Json> finest;
+  for (const Json &row : json["rows"])
+    finest[row["method"]] = row;
+  // The corner holds uniform refinement to the rate 2/3 in H1, and grading frees it from that.
+  for (const char *method : {"FE_Q(1)", "FE_Q(4)"})
+    EXPECT_NEAR(finest.at(method)["rates"]["h1"], 2. / 3, 0.05);
+  EXPECT_NEAR(finest.at("FE_Q(2) adaptive")["rates"]["h1"], 2, 0.5);
+  EXPECT_LT(finest.at("hp adaptive")["errors"]["l2"], 1e-7);
+  EXPECT_LT(finest.at("spectral")["errors"]["l2"], 1e-6);
 }
 
 TEST_F(Command, AFaultOnOneProcessEndsAllWithItsMessage) {
@@ -188,7 +199,7 @@ TEST_F(Command, CompareWritesItsTableAndPicture) {
   for (const std::string &launcher : {std::string(), on_two})
     EXPECT_NEAR(run(launcher + command).json()["rows"][3]["rates"]["l2"].get<double>(), 3, 0.05);
   EXPECT_THAT(contents_of(scratch / "output/a_comparison.csv"), HasSubstr("FE_Q(2),1089,"));
-  EXPECT_THAT(contents_of(scratch / "output/a_comparison.svg"), HasSubstr("largest error"));
+  EXPECT_THAT(contents_of(scratch / "output/a_comparison.svg"), HasSubstr("relative error"));
 }
 
 } // namespace

@@ -149,8 +149,25 @@ protected:
   }
 };
 
-TEST_F(Tutorial, CheckAgainstReference) {
-  EXPECT_NEAR(last("rate", run("check_against_reference")), 3, 0.05);
+TEST_F(Tutorial, EstimatorEfficiency) {
+  const Result result = run("estimator_efficiency");
+  // By symmetry, u(0) = 3/16 + 1/320. Cells that a circle cuts leave the H1 error at about h^(1/2).
+  EXPECT_NEAR(last("u(0, 0) =", result), 0.190625, 1e-11);
+  EXPECT_NEAR(std::log10(last("efficiency is", result)), 0, 0.5);
+  EXPECT_THAT(result.out, AllOf(HasSubstr("Linfty"), ::testing::Not(HasSubstr("warning"))));
+}
+
+TEST_F(Tutorial, ElasticityReference) {
+  const Result result = run("elasticity_reference");
+  // The supports carry the load: two discs of the radius 0.2.
+  EXPECT_NEAR(last("supports carry", result), 0.08 * std::acos(-1), 1e-7);
+  EXPECT_NEAR(last("H1 rate", result), 1, 0.1);
+}
+
+TEST_F(Tutorial, CoupledElasticity) {
+  const Result result = run("coupled_elasticity");
+  EXPECT_NEAR(last("rate", result), 3, 0.15);
+  EXPECT_LT(last("error in the region", result), 1e-6);
 }
 
 TEST_F(Tutorial, PlateWithHole) {

@@ -2,13 +2,14 @@
 
 #include <ultradeal/ultradeal.h>
 
-#include "support/library.h"
+#include "support/coupled_solid.h"
 
 #include <deal.II/base/function_parser.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/dofs/dof_renumbering.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_system.h>
+#include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/lac/trilinos_parallel_block_vector.h>
@@ -30,6 +31,49 @@ TEST(Distributed, MultigridGivesTheDirectSolversResult) {
     EXPECT_THAT(shared->report().algorithm, HasSubstr("multigrid"));
     for (const Point &p : {Point(-0.9, -0.8), Point(0.1, 0), Point(0.7, 0.95)})
       EXPECT_NEAR(shared->value(p), alone->value(p), 1e-10);
+  }
+}
+
+TEST(Distributed, EveryKindOfProblemHasTheResultOfOneProcess) {
+  Problem flow(Rectangle{0, 1, 0, 1});
+  const VectorExpression velocity = flow.add_vector_unknown("u");
+  const Expression pressure = flow.add_unknown("p");
+  flow.add_equation(grad(velocity) * velocity + grad(pressure) == 0.1 * lap(velocity));
+  flow.add_equation(div(velocity) == 0);
+  flow.add_condition(Edge::all, velocity == 0);
+  flow.add_condition(Edge::top, velocity == vector_of(sin(pi * x), 0));
+  Problem modes = on_square(-lap(u) + exp(x + y / 2) * u == eigenvalue() * u);
+  modes.add_eigenvalue(2);
+  const auto results = [&](bool is_distributed) {
+    const FiniteElementSolver solver({.refinements = 3, .distributed = is_distributed});
+    const FiniteElementSolver adaptive({.refinements = 1,
+                                        .distributed = is_distributed,
+                                        .adaptivity = Adaptivity::hp,
+                                        .maximum_unknowns = 3000});
+    const Point p(0.3, 0.8);
+    return std::array<Complex, 4>{
+        solver.solve(flow).value(p, 2), solver.eigenpairs(modes)[1].value,
+        solver.solve<Complex>(on_square(lap(u) + (9. + i) * u == x + i)).value(p),
+        adaptive.solve(on_square(-lap(u) == exp(x + y / 2))).value(p)};
+  };
+  const std::array alone = results(false);
+  for (std::size_t k = 0; const Complex shared : results(true))
+    EXPECT_LT(std::abs(shared - alone.at(k++)), 1e-10) << k;
+}
+
+TEST(Distributed, ACoupledSolidHasTheResultOfOneProcess) {
+  for (const double radius : {0.6, 0.45}) {
+    const auto results = [&](auto mesh) {
+      const CoupledSolid solid(mesh, radius);
+      const CoupledSolution solution = solid.coupling->solve({.region_tolerance = 1e-4});
+      return std::array{error_on_mesh(solution, *solid.exact),
+                        solution.spectral.value({0.7, 0.2}, 1)};
+    };
+    const std::array alone = results(dealii::Triangulation<2>());
+    const std::array shared =
+        results(dealii::parallel::distributed::Triangulation<2>(MPI_COMM_WORLD));
+    EXPECT_NEAR(shared[0], alone[0], 1e-9);
+    EXPECT_NEAR(shared[1], alone[1], 1e-9);
   }
 }
 
@@ -114,6 +158,33 @@ TEST_F(SharedMesh, TakesAnyKindOfDistributedVector) {
   expect_exact_in(dealii::TrilinosWrappers::MPI::BlockVector(
       halves(dofs.locally_owned_dofs()),
       halves(dealii::DoFTools::extract_locally_relevant_dofs(dofs)), MPI_COMM_WORLD));
+}
+
+TEST_F(SharedMesh, AFunctionOnItIsDataOnEveryProcess) {
+  dealii::TrilinosWrappers::MPI::Vector vector(dofs.locally_owned_dofs(), MPI_COMM_WORLD);
+  interpolate(dofs, quadratic, vector);
+  const Problem problem = with(Problem(Rectangle{0, 1, 0, 1}), lap(u) == -2,
+                               {{Edge::all, u == as_expression(dofs, vector, 1)}});
+  EXPECT_NEAR(solve<2>(problem, {.tolerance = 1e-10}).value({0.9, 0.5}), 0.65, 1e-10);
+}
+
+TEST_F(SharedMesh, ARegionsMapActsOnDistributedVectors) {
+  for (const auto &face : mesh.active_face_iterators())
+    if (face->at_boundary() && face->center()[1] == 0)
+      face->set_boundary_id(1);
+  const Problem strip = with(Problem(Rectangle{0, 1, -2, 0}), -lap(u) == 0,
+                             {{Edge::bottom, u == 0}, {Edge::all, normal_derivative(u) == 0}});
+  const DirichletToNeumann map(strip, Edge::top, dealii::MappingQ<2>(1), dofs, 1,
+                               {1e-3, dealii::ComponentMask(std::vector{false, true})});
+  const auto expect_conductance = [&](auto ones) {
+    auto flux = ones;
+    interpolate(dofs, dealii::Functions::ConstantFunction<2>(1., 2), ones);
+    map.as_linear_operator(ones).vmult(flux, ones);
+    EXPECT_NEAR(flux * ones, 0.5, 1e-10);
+  };
+  const dealii::IndexSet &owned = dofs.locally_owned_dofs();
+  expect_conductance(dealii::TrilinosWrappers::MPI::Vector(owned, MPI_COMM_WORLD));
+  expect_conductance(dealii::LinearAlgebra::distributed::Vector<double>(owned, MPI_COMM_WORLD));
 }
 
 TEST_F(SharedMesh, ASlipInOneProcessStopsAll) {

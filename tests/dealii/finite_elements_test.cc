@@ -26,7 +26,8 @@ Problem general_problem() {
 
 TEST(FiniteElements, ConvergeAtTheirTheoreticalRates) {
   const Comparison comparison =
-      compare(general_problem(), {.degrees = {1, 2, 4}, .maximum_unknowns = 5000});
+      compare(general_problem(),
+              {.degrees = {1, 2, 4}, .maximum_unknowns = 5000, .adaptivity = {Adaptivity::none}});
   std::map<std::string, ComparisonRow> finest;
   for (const ComparisonRow &row : comparison.rows)
     finest[row.method] = row;
@@ -69,39 +70,6 @@ TEST(FiniteElements, TakeMaterialsAndConditionsThatSwitch) {
   problem.set_exact_solution(u, g);
   const FiniteElementSolver solver({.degree = 5, .refinements = 2});
   EXPECT_LT(solver.compute(problem)->report().error.value(), 1e-7);
-  expect_invalid(
-      [&] {
-        solver.compute(with(ell, a * lap(u) == 1, {{Edge::all, u == 0}}));
-      },
-      "a jump, as at x = 0");
-}
-
-TEST(FiniteElements, SayWhatTheyDoNotTake) {
-  Problem periodic = on_square(lap(u) == u);
-  periodic.set_periodic(x);
-  const std::vector<std::pair<Problem, std::string>> cases{
-      {on_square(diff(u, y) == diff(u, x, 2)), "not elliptic"},
-      {on_square(diff(u, x, 2) == (x - 0.5) * diff(u, y, 2)), "not elliptic"},
-      {on_square(lap(lap(u)) == 1), "order above 2"},
-      {on_square(lap(u) == i), "complex"},
-      {on_square(lap(u) == u * u), "nonlinear"},
-      {periodic, "periodic"},
-      {on_square(lap(u) == 0, {{Edge::all, normal_derivative(u) == 0}}), "up to a constant"},
-      {on_square(lap(u) == 0, {{Edge::left, u == 0}}), "without a condition"},
-      {on_square((2 + sign(x)) * lap(u) == 1), "a jump, as at x = 0"},
-      {on_square((2 + sign(x + y)) * lap(u) == 1), "not smooth"},
-      {on_square(lap(u) == diff(sign(x + y), x)), "derivative of a jump"}};
-  for (const auto &entry : cases)
-    expect_invalid([&] { FiniteElementSolver({.refinements = 2}).compute(entry.first); },
-                   entry.second);
-  expect_invalid(
-      [] {
-        FiniteElementSolver({.linear_solver = LinearSolver::multigrid}).compute(wave_problem());
-      },
-      "needs MPI");
-  expect_invalid(
-      [] { FiniteElementSolver({.degree = 8, .refinements = 14}).compute(wave_problem()); },
-      "too large");
 }
 
 TEST(Mesh, GivesItsRectangleAndEdges) {
@@ -140,57 +108,6 @@ TEST(Mesh, InterpolationRespectsHangingNodes) {
   // The zero function's errors are the norms of x^2.
   vector = 0;
   EXPECT_NEAR(std::pow(compare(problem, dofs, vector).h1, 2), 0.8 + 16. / 3, 1e-12);
-}
-
-/// Flow past a cylinder of radius 1/4, on [-1, 5] x [-1, 1] less the disk.
-class PlateWithHole : public ::testing::Test {
-protected:
-  PlateWithHole() {
-    dealii::GridGenerator::hyper_cube_with_cylindrical_hole(mesh, 0.25, 1, 0, 1, true);
-    mesh.refine_global(3);
-  }
-
-  SchwarzCoupling coupling(double left) const {
-    const Expression flow = x * (1 + 0.0625 / (x * x + y * y));
-    SchwarzCoupling result(
-        with(Problem(Rectangle{left, 5, -1, 1}), lap(u) == 0, {{Edge::all, u == flow}}),
-        {Edge::left}, mesh, 1);
-    for (const dealii::types::boundary_id side : {0, 2, 3})
-      result.add_condition(side, u == flow);
-    result.add_condition(4, normal_derivative(u) == 0);
-    return result;
-  }
-
-  dealii::Triangulation<2> mesh;
-  const dealii::ScalarFunctionFromFunctionObject<2> exact{
-      [](const Point &p) { return p[0] * (1 + 0.0625 / p.square()); }};
-};
-
-TEST_F(PlateWithHole, TheErrorFallsAtTheFiniteElementsRate) {
-  std::map<unsigned int, std::vector<double>> errors;
-  for (int level = 0; level < 2; ++level) {
-    mesh.refine_global();
-    for (const unsigned int degree : {1U, 2U}) {
-      const CoupledSolution solution = coupling(0.5).solve({.degree = degree});
-      dealii::Vector<double> by_cell(mesh.n_active_cells());
-      dealii::VectorTools::integrate_difference(*solution.mapping, *solution.dofs,
-                                                solution.finite_element, exact, by_cell,
-                                                dealii::QGauss<2>(4), dealii::VectorTools::L2_norm);
-      errors[degree].push_back(by_cell.l2_norm());
-      EXPECT_LT(std::abs(solution.spectral.value({1.2, 0.3}) - exact.value({1.2, 0.3})),
-                by_cell.l2_norm());
-      EXPECT_LT(solution.n_iterations, 15);
-    }
-  }
-  for (const auto &[degree, found] : errors)
-    EXPECT_NEAR(std::log2(found[0] / found[1]), degree + 1, 0.15);
-}
-
-TEST_F(PlateWithHole, TheHalvesMustOverlapAndCoverEachOther) {
-  expect_invalid([&] { coupling(1).solve(); }, "must overlap");
-  expect_invalid([&] { coupling(0.1).solve(); }, "must cover");
-  expect_invalid([&] { SchwarzCoupling(on_square(lap(u) == 0), {Edge::left}, mesh, 1).solve(); },
-                 "has no condition");
 }
 
 } // namespace

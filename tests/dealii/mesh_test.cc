@@ -2,9 +2,12 @@
 
 #include "support/library.h"
 
+#include <deal.II/base/convergence_table.h>
 #include <deal.II/base/function_parser.h>
 #include <deal.II/fe/fe_dgp.h>
+#include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_raviart_thomas.h>
 #include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/fe/mapping_q.h>
@@ -59,6 +62,64 @@ protected:
   dealii::Triangulation<2> mesh;
   dealii::DoFHandler<2> dofs{mesh};
 };
+
+TEST_F(OnAMesh, AMaskSelectsComponentsOfAnyElement) {
+  const dealii::Vector<double> zeros =
+      zeros_for(dealii::FESystem<2>(dealii::FE_RaviartThomas<2>(1), 1, dealii::FE_DGQ<2>(1), 1));
+  const dealii::ComponentMask flux(std::vector{true, true, false});
+  const dealii::FunctionParser<2> whole("x; 2*y; 7");
+  dealii::Vector<double> vector = zeros;
+  interpolate(dofs, whole, vector);
+  EXPECT_LT(compare(whole, dofs, vector).h1, 1e-10);
+  EXPECT_NEAR(compare(whole, dofs, zeros, flux).h1_seminorm, std::sqrt(5), 1e-10);
+  EXPECT_NEAR(compare(dealii::FunctionParser<2>("x; 2*y + 3"), dofs, vector, flux).l2, 3, 1e-12);
+  expect_invalid([&] { compare(ByValue(), dofs, zeros, flux); }, "of which 2 are selected");
+  expect_invalid([&] { compare(whole, dofs, zeros, dealii::ComponentMask(2, true)); }, "2 entries");
+  expect_invalid([&] { compare(whole, dofs, zeros, dealii::ComponentMask(3, false)); }, "nothing");
+}
+
+TEST_F(OnAMesh, AComplexErrorCountsByItsModulus) {
+  dealii::Vector<Complex> vector(zeros_for(dealii::FE_Q<2>(1)).size());
+  const dealii::ScalarFunctionFromFunctionObject<2, Complex> ramp(
+      [](const Point &p) { return Complex(3, 4) * p[0]; });
+  const dealii::hp::MappingCollection<2> mappings{dealii::MappingQ<2>(2)};
+  EXPECT_NEAR(compare(mappings, ramp, dofs, vector).h1_seminorm, 5, 1e-10);
+  interpolate(dofs, ramp, vector);
+  EXPECT_LT(compare(ramp, dofs, vector).h1, 1e-10);
+  EXPECT_NEAR(compare(dealii::FunctionParser<2>("3*x"), dofs, vector).h1_seminorm, 4, 1e-10);
+  EXPECT_LT(compare(on_square(lap(u) == 0, {{Edge::all, u == (3. + 4. * i) * x}}), dofs, vector).h1,
+            1e-10);
+}
+
+TEST_F(OnAMesh, TheErrorsComeByCellAndGoIntoATable) {
+  const dealii::Vector<double> zeros = zeros_for(dealii::FE_Q<2>(1));
+  const MeshErrors errors = compare(dealii::FunctionParser<2>("x"), dofs, zeros);
+  for (const auto &cell : mesh.active_cell_iterators()) {
+    const double square = std::pow(cell->center()[0], 2) + 1. / (12 * 36);
+    EXPECT_NEAR(errors.l2_by_cell[cell->active_cell_index()], std::sqrt(square) / 6, 1e-14);
+    EXPECT_NEAR(errors.h1_seminorm_by_cell[cell->active_cell_index()], 1. / 6, 1e-11);
+  }
+  const auto [l2, h1, max] = errors;
+  EXPECT_NEAR(h1 * h1 - l2 * l2, 1, 1e-10);
+  EXPECT_EQ(max, errors.max_by_cell.linfty_norm());
+  dealii::ConvergenceTable table;
+  errors.add_to(table);
+  std::ostringstream text;
+  table.write_text(text);
+  EXPECT_THAT(text.str(), ::testing::ContainsRegex("36 +49 +5.774e-01 +1.155e.00"));
+}
+
+TEST_F(OnAMesh, AReferenceThatIsTooCoarseGetsAWarning) {
+  dealii::Vector<double> vector = zeros_for(dealii::FE_Q<2>(6));
+  const Problem problem = with(Problem(Rectangle{0, 1, 0, 1}), lap(u) + 8 * u == 0,
+                               {{Edge::all, u == exp(x) * sin(3 * y)}});
+  const Solution<double> coarse = solve<2>(problem, {.tolerance = 1e-2, .size = {7, 7}});
+  EXPECT_THAT(compare(coarse, dofs, vector).warnings, IsEmpty());
+  interpolate(dofs, ByValue(), vector);
+  EXPECT_THAT(compare(coarse, dofs, vector).warnings,
+              AllOf(Contains(HasSubstr("L2 error")), Contains(HasSubstr("H1 error"))));
+  EXPECT_THAT(compare(solve<2>(problem), dofs, vector).warnings, IsEmpty());
+}
 
 TEST_F(OnAMesh, TheErrorNeedsOnlyTheReferencesValues) {
   const dealii::Vector<double> zeros = zeros_for(dealii::FE_Q<2>(3));

@@ -14,10 +14,10 @@ namespace ultradeal::internal {
 namespace {
 
 /// The cells that hold this share of the indicators' sum are refined.
-const double marked_share = getenv("SH") ? atof(getenv("SH")) : 0.7;
-/// A cell gets a higher degree if its coefficients fall faster than exp(-this k) (Mavriplis,
-/// Comput. Methods Appl. Mech. Engrg. 116, 1994).
-const float least_decay = getenv("DE") ? atof(getenv("DE")) : 1;
+constexpr double marked_share = 0.7;
+/// A cell gets a higher degree if its k-th coefficients fall faster than exp(-k times this).
+/// Measured: a lower value is slower at singular corners, and a higher one on smooth solutions.
+constexpr float least_decay = 1.25;
 /// deal.II names a cell by 30 halvings at most, and a last uniform one may follow.
 constexpr int deepest_level = 28;
 
@@ -142,6 +142,9 @@ bool CellMarking<Dim>::refine_for(const std::vector<NodeValues> &parts) {
   const std::unique_ptr<dealii::Mapping<Dim>> mapping = mapping_of(mesh);
   const FaceWeight<Dim> weight(mesh.form.model, mesh.patches);
   using Kelly = dealii::KellyErrorEstimator<Dim>;
+  typename Kelly::Strategy strategy = Kelly::cell_diameter_over_24; // All that it has in 1D.
+  if constexpr (Dim > 1)
+    strategy = Kelly::face_diameter_over_twice_max_degree;
   std::vector<dealii::Vector<double>> vectors;
   std::vector<dealii::Vector<float>> errors;
   dealii::Vector<float> total(mesh.patches.size());
@@ -149,8 +152,7 @@ bool CellMarking<Dim>::refine_for(const std::vector<NodeValues> &parts) {
     Kelly::estimate(*mapping, dofs, rules, {}, vectors.emplace_back(as_vector(part)),
                     errors.emplace_back(total.size()), {}, &weight,
                     dealii::numbers::invalid_unsigned_int, dealii::numbers::invalid_subdomain_id,
-                    dealii::numbers::invalid_material_id,
-                    Kelly::Strategy::face_diameter_over_twice_max_degree);
+                    dealii::numbers::invalid_material_id, strategy);
     for (unsigned int k = 0; k < total.size(); ++k)
       total[k] = std::hypot(total[k], errors.back()[k]);
   }

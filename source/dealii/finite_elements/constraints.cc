@@ -7,7 +7,7 @@ namespace {
 
 void fill_constraints(dealii::AffineConstraints<double> &constraints,
                       const std::vector<NodalEquation> &equations, bool is_imaginary) {
-  for (const auto &[entries, value] : equations) {
+  for (const auto &[entries, value, holds_flow] : equations) {
     const auto dof = static_cast<dealii::types::global_dof_index>(entries[0].first);
     if (constraints.is_constrained(dof))
       continue;
@@ -35,9 +35,9 @@ std::vector<NodalEquation> gathered(const std::vector<NodalEquation> &own, MPI_C
   if (communicator == MPI_COMM_SELF)
     return own;
   std::vector<double> numbers;
-  for (const auto &[entries, value] : own) {
-    numbers.insert(numbers.end(),
-                   {static_cast<double>(entries.size()), value.real(), value.imag()});
+  for (const auto &[entries, value, holds_flow] : own) {
+    numbers.insert(numbers.end(), {static_cast<double>(entries.size()), value.real(), value.imag(),
+                                   holds_flow ? 1. : 0.});
     for (const auto &[dof, weight] : entries)
       numbers.insert(numbers.end(), {static_cast<double>(dof), weight});
   }
@@ -45,8 +45,8 @@ std::vector<NodalEquation> gathered(const std::vector<NodalEquation> &own, MPI_C
   std::vector<NodalEquation> all;
   for (auto next = numbers.begin(); next != numbers.end();) {
     const auto count = static_cast<std::size_t>(next[0]);
-    all.push_back({{}, {next[1], next[2]}});
-    for (next += 3; all.back().entries.size() < count; next += 2)
+    all.push_back({{}, {next[1], next[2]}, next[3] > 0});
+    for (next += 4; all.back().entries.size() < count; next += 2)
       all.back().entries.emplace_back(static_cast<Index>(next[0]), next[1]);
   }
   return all;

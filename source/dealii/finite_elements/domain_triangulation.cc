@@ -1,14 +1,35 @@
 #include "dealii/finite_elements/domain_triangulation.h"
 
+#include "dealii/finite_elements/matrix_free.h"
+
 #include <deal.II/dofs/dof_renumbering.h>
 #include <deal.II/grid/grid_tools.h>
 
 namespace ultradeal::internal {
 namespace {
 
+/// Multigrid solves its coarsest level by a polynomial, which is slow on many cells.
+constexpr std::size_t most_multigrid_pieces = 100;
+
 template <int Dim>
 Size size_for(unsigned int degree) {
   return {degree + 1, Dim > 1 ? degree + 1 : 1};
+}
+
+template <int Dim>
+Patch child_of(Patch patch, unsigned int number) {
+  for (int axis = 0; axis < Dim; ++axis)
+    patch.extents[axis] = patch.extents[axis].half(number >> axis & 1U);
+  return patch;
+}
+
+/// With those of the faces that refine it.
+template <typename Face>
+void set_boundary_ids(const Face &face, dealii::types::boundary_id id) {
+  face->set_boundary_id(id);
+  if constexpr (Face::AccessorType::structure_dimension > 0)
+    for (unsigned int k = 0; k < face->n_children(); ++k)
+      set_boundary_ids(face->child(k), id);
 }
 
 template <typename Iterator>
@@ -33,8 +54,8 @@ template <int Dim>
 DomainTriangulation<Dim>::DomainTriangulation(const ElementForm &form, const CoarseGrid &grid,
                                               unsigned int lowest_degree,
                                               unsigned int highest_degree)
-    : form(form), lowest_degree(lowest_degree), patches(grid.pieces), seams(grid.seams),
-      elements(form.families, lowest_degree, highest_degree) {
+    : form(form), lowest_degree(lowest_degree), patches(grid.pieces), grid_pieces(grid.pieces),
+      seams(grid.seams), elements(form.families, lowest_degree, highest_degree) {
   std::vector<dealii::Point<Dim>> vertices(grid.vertices.size());
   for (std::size_t k = 0; k < vertices.size(); ++k)
     for (int axis = 0; axis < Dim; ++axis)
@@ -75,11 +96,8 @@ void DomainTriangulation<Dim>::execute_refinement(const std::vector<unsigned int
     const Patch whole{patches[p].cell, patches[p].extents, size_for<Dim>(degrees[p]), p};
     if (parents[p]->is_active())
       refined[parents[p]->active_cell_index()] = whole;
-    for (unsigned int k = 0; k < parents[p]->n_children(); ++k) {
-      Patch &child = refined[parents[p]->child(k)->active_cell_index()] = whole;
-      for (int axis = 0; axis < Dim; ++axis)
-        child.extents[axis] = whole.extents[axis].half(k >> axis & 1U);
-    }
+    for (unsigned int k = 0; k < parents[p]->n_children(); ++k)
+      refined[parents[p]->child(k)->active_cell_index()] = child_of<Dim>(whole, k);
   }
   patches = std::move(refined);
   if (Dim > 1 && !seams.empty())
@@ -150,8 +168,36 @@ ElementSpace DomainTriangulation<Dim>::make_space(MPI_Comm communicator) {
         !is_shared || cell->subdomain_id() == rank;
   dealii::AffineConstraints<double> links = hanging_node_constraints(dofs);
   add_seams(links);
-  return {mesh_of_patches(form, patches, std::move(described)), static_cast<Index>(dofs.n_dofs()),
-          equations_of(links), communicator, owned};
+  ElementSpace space{mesh_of_patches(form, patches, std::move(described)),
+                     static_cast<Index>(dofs.n_dofs()), equations_of(links), communicator, owned};
+  if constexpr (Dim == 2)
+    if (!is_shared && seams.empty() && elements.systems.size() == 1 &&
+        cells.n_active_cells(cells.n_levels() - 1) == cells.n_active_cells() &&
+        grid_pieces.size() <= most_multigrid_pieces)
+      space.make_matrix_free = [this] {
+        cells.set_mesh_smoothing(dealii::Triangulation<2>::limit_level_difference_at_vertices);
+        auto solver = make_matrix_free_solver(form, mark_levels(), dofs);
+        cells.set_mesh_smoothing(dealii::Triangulation<2>::none);
+        return solver;
+      };
+  return space;
+}
+
+template <int Dim>
+std::vector<Mesh> DomainTriangulation<Dim>::mark_levels() {
+  std::vector<Mesh> levels{grid_pieces};
+  for (unsigned int level = 1; level < cells.n_levels(); ++level) {
+    levels.emplace_back(cells.n_raw_cells(level));
+    for (const auto &cell : cells.cell_iterators_on_level(level - 1))
+      for (unsigned int k = 0; k < cell->n_children(); ++k)
+        levels[level][cell->child(k)->index()] = child_of<Dim>(levels[level - 1][cell->index()], k);
+  }
+  for (const BoundaryPart &part : form.model.boundary)
+    for (const auto &cell : cells.cell_iterators_on_level(0))
+      if (!form.nodal_conditions(part).empty() && cell->at_boundary(part.edge) &&
+          std::ranges::binary_search(part.cells, grid_pieces[cell->index()].cell))
+        set_boundary_ids(cell->face(part.edge), 1);
+  return levels;
 }
 
 template class DomainTriangulation<1>;

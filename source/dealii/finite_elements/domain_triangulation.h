@@ -37,7 +37,10 @@ private:
   /// deal.II joins two periodic faces only if they have the same element.
   void match_degrees_across_seams();
   void add_seams(dealii::AffineConstraints<double> &constraints) const;
+  /// Prepares a uniform mesh for make_matrix_free_solver(), and returns its levels.
+  std::vector<Mesh> mark_levels();
 
+  Mesh grid_pieces;
   std::vector<std::array<CoarseGrid::Side, 2>> seams;
   ElementCollection<Dim> elements;
   dealii::DoFHandler<Dim> dofs;

@@ -15,6 +15,10 @@ namespace {
 /// Products that differ by less than this show a symmetric matrix.
 constexpr double asymmetry_of_rounding = 1e-10;
 
+/// Measured, for the degrees 1, 2, and 3 or more: with so many degrees of freedom, matrix-free
+/// multigrid is quicker than UMFPACK.
+constexpr std::array<Index, 3> least_matrix_free_dofs{1'000'000, 50'000, 4000};
+
 using DofIndices = std::vector<dealii::types::global_dof_index>;
 
 /// Collective.
@@ -200,7 +204,7 @@ Vector<Scalar> ElementSystem<Scalar>::assemble(AssembledMatrix &matrix) const {
 
 template <typename Scalar>
 std::unique_ptr<SparseSolver<Scalar>>
-ElementSystem<Scalar>::choose_solver(const AssembledMatrix &matrix) const {
+ElementSystem<Scalar>::choose_solver(AssembledMatrix &matrix) const {
   const bool suits_multigrid =
       !is_complex<Scalar> && !form.model.problem.spectrum &&
       std::ranges::count(form.families, Family::continuous) == form.model.n_unknowns();
@@ -234,10 +238,32 @@ ElementSystem<Scalar>::choose_solver(const AssembledMatrix &matrix) const {
 }
 
 template <typename Scalar>
+std::unique_ptr<SparseSolver<Scalar>> ElementSystem<Scalar>::matrix_free_solver() const {
+  std::unique_ptr<SparseSolver<Scalar>> found;
+  if constexpr (!is_complex<Scalar>)
+    if (space.make_matrix_free && multipliers.empty() &&
+        (choice == LinearSolver::matrix_free ||
+         (choice == LinearSolver::automatic &&
+          space.n_dofs >=
+              least_matrix_free_dofs.at(std::min(space.mesh.cells[0].element->degree, 3U) - 1))) &&
+        !quadrature->has_matrices_on_edges())
+      found = space.make_matrix_free();
+  if (!found && choice == LinearSolver::matrix_free)
+    throw InputError(
+        "matrix-free multigrid takes one real, linear diffusion that is about "
+        "isotropic, with values or fluxes on the boundary, on a uniformly refined mesh "
+        "in two variables, with no period and on one process. Use auto.")
+        .in("Solver/Finite element/Linear solver");
+  return found;
+}
+
+template <typename Scalar>
 bool ElementSystem<Scalar>::linearise(const Vector<Scalar> &x, Scalar lambda) {
   solver.reset();
   if (!keep_slopes(x, lambda))
     return false;
+  if ((solver = matrix_free_solver()))
+    return true;
   AssembledMatrix matrix{{}, {}, space.communicator, space.owned};
   const Vector<Scalar> additions = assemble(matrix);
   solver = choose_solver(matrix);

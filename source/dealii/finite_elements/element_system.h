@@ -19,6 +19,8 @@ struct ElementSpace {
   MPI_Comm communicator;
   /// The first of this process's own, and the end of them.
   std::array<Index, 2> owned;
+  /// Set if the mesh suits make_matrix_free_solver().
+  std::function<std::unique_ptr<SparseSolver<double>>()> make_matrix_free = {};
 };
 
 /// How the system is tied to another region.
@@ -71,7 +73,9 @@ private:
   void choose_multipliers();
   /// Returns what it has added to the multipliers' diagonal entries, to make the matrix regular.
   Vector<Scalar> assemble(AssembledMatrix &matrix) const;
-  std::unique_ptr<SparseSolver<Scalar>> choose_solver(const AssembledMatrix &matrix) const;
+  std::unique_ptr<SparseSolver<Scalar>> choose_solver(AssembledMatrix &matrix) const;
+  /// Null unless it is chosen, and suits the problem.
+  std::unique_ptr<SparseSolver<Scalar>> matrix_free_solver() const;
   /// For a right side that is zero in the constrained rows.
   Vector<Scalar> solve_free(const Vector<Scalar> &right_side, double accuracy);
 

@@ -15,7 +15,7 @@ namespace {
 constexpr unsigned int most_refinements = 14;
 
 /// Beyond it, the cost of a degree in hp-adaptivity outgrows its gain.
-const unsigned int highest_adapted_degree = getenv("HI") ? atoi(getenv("HI")) : 8;
+constexpr unsigned int highest_adapted_degree = 10;
 
 /// For Iteration, which asks the eigenvalue iteration for two digits more.
 constexpr double iteration_tolerance = 1e-11;

@@ -187,26 +187,32 @@ std::vector<ShapeValue> ProgramMesh::shape_values(const std::vector<InterfacePoi
   std::vector<double> numbers;
   dealii::Triangulation<2>::active_cell_iterator hint;
   for (std::size_t k = 0; k < points.size(); ++k) {
-    const auto [found, place] = dealii::GridTools::find_active_cell_around_point(
-        cache, dealii::Point<2>(points[k].position[0], points[k].position[1]), hint, {},
-        overhang_of_mapping);
-    if (found.state() != dealii::IteratorState::valid || found->is_artificial())
+    const dealii::Point<2> point(points[k].position[0], points[k].position[1]);
+    const auto first = dealii::GridTools::find_active_cell_around_point(cache, point, hint, {},
+                                                                        overhang_of_mapping);
+    if (first.first.state() != dealii::IteratorState::valid || first.first->is_artificial())
       continue;
-    hint = found;
-    counts[k] = 1;
-    const ElementCell cell = elements.describe(
-        {&found->get_triangulation(), found->level(), found->index(), dofs.get()});
-    for (unsigned int unknown = 0; unknown < form.families.size(); ++unknown) {
-      if (form.families[unknown] != Family::continuous)
+    hint = first.first;
+    // Curved cells do not quite fit at a hanging node. Their mean is the same for any partition.
+    for (const auto &[found, place] : dealii::GridTools::find_all_active_cells_around_point(
+             *mapping, dofs->get_triangulation(), point, overhang_of_mapping, first)) {
+      if (!found->is_locally_owned())
         continue;
-      const ShapeFunctions &shapes = cell.element->unknowns[unknown];
-      const Matrix<double> values = shapes.table({Vector<double>::Constant(1, 2 * place[0] - 1),
-                                                  Vector<double>::Constant(1, 2 * place[1] - 1)},
-                                                 {});
-      for (Index i = 0; i < values.size(); ++i)
-        numbers.insert(numbers.end(),
-                       {static_cast<double>(k), 1. * unknown,
-                        static_cast<double>(cell.dofs[shapes.first + i]), values(i)});
+      ++counts[k];
+      const ElementCell cell = elements.describe(
+          {&found->get_triangulation(), found->level(), found->index(), dofs.get()});
+      const Grid reference{Vector<double>::Constant(1, 2 * place[0] - 1),
+                           Vector<double>::Constant(1, 2 * place[1] - 1)};
+      for (unsigned int unknown = 0; unknown < form.families.size(); ++unknown) {
+        if (form.families[unknown] != Family::continuous)
+          continue;
+        const ShapeFunctions &shapes = cell.element->unknowns[unknown];
+        const Matrix<double> values = shapes.table(reference, {});
+        for (Index i = 0; i < values.size(); ++i)
+          numbers.insert(numbers.end(),
+                         {static_cast<double>(k), 1. * unknown,
+                          static_cast<double>(cell.dofs[shapes.first + i]), values(i)});
+      }
     }
   }
   add_over_processes(space.communicator, std::span(counts));

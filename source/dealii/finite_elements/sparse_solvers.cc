@@ -25,10 +25,17 @@ constexpr double largest_residual = 1e-6;
 constexpr unsigned int most_iterations = 2000;
 constexpr unsigned int restart_length = 100;
 
+/// UMFPACK takes its symmetric ordering only if the diagonal has few zeros. For a flow that is
+/// nearly three times as fast, so a pressure gets this entry, which is far below rounding error.
+constexpr double token_diagonal = 1e-150;
+
 template <typename Scalar>
 class Umfpack final : public SparseSolver<Scalar> {
 public:
-  explicit Umfpack(const AssembledMatrix &matrix) {
+  explicit Umfpack(AssembledMatrix &matrix) {
+    for (unsigned int row = 0; row < matrix.pattern.n_rows(); ++row)
+      if (matrix.parts[0].diag_element(row) == 0)
+        matrix.parts[0].diag_element(row) = token_diagonal;
     this->name = "UMFPACK";
     if constexpr (is_complex<Scalar>) {
       dealii::SparseMatrix<Complex> whole(matrix.pattern);
@@ -200,7 +207,7 @@ private:
 } // namespace
 
 template <typename Scalar>
-std::unique_ptr<SparseSolver<Scalar>> make_direct_solver(const AssembledMatrix &matrix) {
+std::unique_ptr<SparseSolver<Scalar>> make_direct_solver(AssembledMatrix &matrix) {
   try {
     if (matrix.communicator == MPI_COMM_SELF)
       return std::make_unique<Umfpack<Scalar>>(matrix);
@@ -217,7 +224,7 @@ std::unique_ptr<SparseSolver<double>> make_multigrid_solver(const AssembledMatri
   return std::make_unique<AlgebraicMultigrid>(matrix, traits);
 }
 
-template std::unique_ptr<SparseSolver<double>> make_direct_solver(const AssembledMatrix &);
-template std::unique_ptr<SparseSolver<Complex>> make_direct_solver(const AssembledMatrix &);
+template std::unique_ptr<SparseSolver<double>> make_direct_solver(AssembledMatrix &);
+template std::unique_ptr<SparseSolver<Complex>> make_direct_solver(AssembledMatrix &);
 
 } // namespace ultradeal::internal

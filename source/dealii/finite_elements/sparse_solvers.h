@@ -33,7 +33,7 @@ public:
 
 /// UMFPACK on one process, and Trilinos's Amesos on several. It is null if the matrix is singular.
 template <typename Scalar>
-std::unique_ptr<SparseSolver<Scalar>> make_direct_solver(const AssembledMatrix &matrix);
+std::unique_ptr<SparseSolver<Scalar>> make_direct_solver(AssembledMatrix &matrix);
 
 struct MultigridTraits {
   bool is_symmetric_and_definite;

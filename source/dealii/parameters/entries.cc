@@ -114,8 +114,8 @@ const std::vector<Entry> &entries() {
        "How often each cell of the domain is halved. A rectangle then has 2^Refinements cells "
        "along its shorter side."},
       {"Solver/Finite element/Linear solver", "auto",
-       "direct (UMFPACK; on several processes, MUMPS) or multigrid (Trilinos). auto is direct, but "
-       "for one definite equation on several processes."},
+       "direct (UMFPACK; on several processes, MUMPS), multigrid (Trilinos's algebraic one) or "
+       "matrix free (geometric multigrid). auto takes the quickest that suits the problem."},
       {"Solver/Finite element/Adaptivity", "none",
        "none, h or hp. It starts from that mesh and that degree, and goes on to the Tolerance."},
       {"Solver/Finite element/Maximum unknowns", "200000", "Where that adaptivity stops."},

@@ -92,8 +92,9 @@ SolverParameters read_solver(const Values &values) {
                               "block banded", "gmres", "sparse lu", "patches"});
   parameters.finite_element.degree = read_count("Finite element/Degree", 1, 16);
   parameters.finite_element.refinements = read_count("Finite element/Refinements", 0, 14);
-  parameters.finite_element.linear_solver = read_choice<LinearSolver>(
-      values, "Solver/Finite element/Linear solver", {"auto", "direct", "multigrid"});
+  parameters.finite_element.linear_solver =
+      read_choice<LinearSolver>(values, "Solver/Finite element/Linear solver",
+                                {"auto", "direct", "multigrid", "matrix free"});
   parameters.finite_element.adaptivity =
       read_choice<Adaptivity>(values, "Solver/Finite element/Adaptivity", adaptivity_names);
   parameters.finite_element.tolerance = parameters.spectral.tolerance;
