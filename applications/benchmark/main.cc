@@ -85,25 +85,19 @@ void finite_elements() {
 
 int main(int argc, char **argv) try {
   const std::vector<std::pair<std::string, void (*)()>> sections{
-      {"solves", solves},
-      {"routes", routes},
-      {"growth", growth},
-      {"threads", threads},
-      {"scale", scale},
-      {"ordinary", ordinary},
-      {"evaluation", evaluation},
-      {"finite-elements", finite_elements},
-      {"examples", examples},
-      {"coupled", coupled},
-      {"continua", continua},
-      {"unions", unions},
-      {"nist", nist}};
+      {"solves", solves},         {"routes", routes},
+      {"growth", growth},         {"threads", threads},
+      {"scale", scale},           {"ordinary", ordinary},
+      {"evaluation", evaluation}, {"finite-elements", finite_elements},
+      {"examples", examples},     {"coupled", coupled},
+      {"continua", continua},     {"unions", unions},
+      {"meshes", meshes},         {"nist", nist}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   for (const std::string &name : chosen)
     if (std::ranges::none_of(sections, [&](const auto &section) { return section.first == name; }))
       throw std::invalid_argument(
           "the sections are solves, routes, growth, threads, scale, ordinary, evaluation, "
-          "finite-elements, examples, coupled, continua, unions and nist");
+          "finite-elements, examples, coupled, continua, unions, meshes and nist");
   use_threads(1);
   std::cout << fmt::format("One thread. G is the time of one n x n dgemm: {:.4f} s at n = 1025.\n",
                            product_time(1025));

@@ -134,6 +134,20 @@ void continua() {
 
 /// W. F. Mitchell, A collection of 2D elliptic problems for testing adaptive grid refinement
 /// algorithms, Appl. Math. Comput. 220 (2013): those whose lines all run parallel to the axes.
+void meshes() {
+  print_columns();
+  const auto on_disc = [](const std::string &equation, Settings more = {}) {
+    more.insert(more.end(), {"Problem/Mesh=hyper_ball", "Problem/Equation=" + equation,
+                             "Problem/Conditions/Boundary=u = 0"});
+    return more;
+  };
+  print_stated("disc", "", on_disc("-lap(u) = exp(x)*cos(3*y)"));
+  print_stated("disc, 6 modes", "", on_disc("-lap(u) = lambda*u", {"Problem/Eigenvalues=6"}));
+  print_stated("disc, two materials", "", on_disc("-div(if(x^2 + y^2 < 0.25, 20, 1)*grad(u)) = 1"));
+  for (const char *name : {"inclusion", "cylinder"})
+    print_stated(name, name, {});
+}
+
 void nist() {
   const std::string unit = "0, 1, 0, 1";
   const std::string square = "-1, 1, -1, 1";

@@ -7,6 +7,7 @@ void examples();
 void coupled();
 void continua();
 void unions();
+void meshes();
 void nist();
 
 } // namespace ultradeal::benchmark
