@@ -33,6 +33,8 @@ constexpr unsigned int first_hp_degree = 2;
 
 /// A coarse mesh may defeat Newton's method by chance, but not so many in a row.
 constexpr int most_failures = 3;
+/// With fewer for each eigenvalue that is wanted, a mesh fails for its size alone.
+constexpr std::size_t unknowns_for_eigenvalue = 4;
 
 /// A time this short is measured again, since the first run also pays for cold caches.
 constexpr double short_time = 0.05;
@@ -128,7 +130,8 @@ public:
       const bool has_next =
           is_uniform || stage->failure ? (meshes->refine_all(), true) : meshes->adapt(*stage);
       before = meshes->seconds;
-      n_failures = stage->failure ? n_failures + 1 : 0;
+      const bool is_large_enough = n_unknowns > unknowns_for_eigenvalue * wanted.eigenvalues.size();
+      n_failures = stage->failure && is_large_enough ? n_failures + 1 : 0;
       if (stage->failure || (static_cast<double>(n_unknowns) < least_for_row && has_next && fits()))
         continue;
       least_for_row = static_cast<double>(n_unknowns) *

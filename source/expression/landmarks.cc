@@ -14,7 +14,7 @@ namespace {
 
 /// The search stops once the arguments tried hold this many nodes, to stay linear in the input.
 constexpr std::size_t most_nodes = 20'000;
-constexpr std::size_t most_landmarks = 128;
+constexpr std::size_t most_landmarks = 192;
 
 /// Each zoom narrows the search eightfold, and all of them to 1e-10 of the box.
 constexpr Index n_points = 17;
@@ -28,10 +28,16 @@ constexpr int n_newton_steps = 3;
 /// With a smaller determinant, relative to its terms, a zero runs along a curve.
 constexpr double least_roundness = 1e-6;
 
-/// An expression that is least at the node's feature, if it can have one.
+/// As shares of the box's half width: how far a landmark lies beside its feature's centre, and the
+/// width above which any grid sees the feature's flanks.
+constexpr double landmark_offset = 1e-7;
+constexpr double widest_flank = 0.02;
+
+/// An expression that is least at the node's feature, if it can have one. For a step or a kink it
+/// is a magnitude. For a peak it is minus the logarithm of its height.
 std::optional<Expression> depth_of(const Expression &node) {
   if (node->kind == Kind::quotient)
-    return abs(node->arguments[1]);
+    return log(abs(node->arguments[1]));
   if (node->kind != Kind::function || !node->function->is_sharp_at_zero)
     return std::nullopt;
   const Expression &a = node->arguments[0];
@@ -73,6 +79,25 @@ std::array<double, 2> minimise(const Expression &depth, Box box) {
     }
   }
   return best;
+}
+
+/// The coordinate at which a narrow peak has fallen by about half. At its centre its slope is
+/// zero, so only a flank shows it in a derivative. A pole has none.
+std::optional<double> flank_of(const Expression &depth, const std::array<double, 2> &centre,
+                               const Box &box, int axis) {
+  if (depth->function != nullptr && depth->function->name == "abs")
+    return std::nullopt;
+  const double reach = std::copysign(box[axis].half_width(), box[axis].middle() - centre[axis]);
+  std::vector<double> places{centre[axis]};
+  for (int k = 0; std::ldexp(landmark_offset, k) < widest_flank; ++k)
+    places.push_back(centre[axis] + std::ldexp(landmark_offset, k) * reach);
+  Grid grid{Vector<double>::Constant(1, centre[0]), Vector<double>::Constant(1, centre[1])};
+  grid[axis] = Vector<double>::Map(places.data(), std::ssize(places));
+  const Matrix<double> values = Evaluator(depth).values<double>(grid);
+  for (Index k = 1; k < values.size(); ++k)
+    if (values(k) - values(0) > 0.5)
+      return k > 1 ? std::optional(places[k]) : std::nullopt;
+  return std::nullopt;
 }
 
 /// Newton's method for the least value of a formula, if that is an isolated zero.
@@ -129,12 +154,16 @@ Grid find_landmarks(const Expression &expression, const Box &box) {
     if (std::max(found[0].size(), found[1].size()) >= most_landmarks)
       break;
     const std::array<double, 2> point = minimise(depth, box);
-    // A little to one side: a formula such as sin(x)/x is smooth at its landmark, but not finite.
-    for (const int axis : {0, 1})
-      if (depth->depends_on(axis))
-        for (const double side : {-1e-7, 1e-7})
-          found[axis].insert(std::clamp(point[axis] + side * box[axis].half_width(), box[axis].low,
-                                        box[axis].high));
+    for (const int axis : {0, 1}) {
+      if (!depth->depends_on(axis))
+        continue;
+      // A little to one side: a formula such as sin(x)/x is smooth at its landmark, but not finite.
+      for (const double side : {-landmark_offset, landmark_offset})
+        found[axis].insert(
+            std::clamp(point[axis] + side * box[axis].half_width(), box[axis].low, box[axis].high));
+      if (const std::optional<double> flank = flank_of(depth, point, box, axis))
+        found[axis].insert(*flank);
+    }
   }
   Grid landmarks;
   for (const int axis : {0, 1}) {

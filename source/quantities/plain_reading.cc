@@ -13,8 +13,19 @@ Size points_on(const Locus &locus, const Site &site) {
 
 Complex sum_over(const Locus &locus, const std::vector<Site> &sites) {
   std::map<Index, GaussRule> rules;
+  // A tile is cut where the formula has a narrow feature, which any mesh would integrate alike.
+  std::map<std::size_t, int> counts;
+  for (const Site &site : sites)
+    counts[site.tile] += site.is_pinned(0) && site.is_pinned(1) ? 0 : 1;
+  std::vector<Site> parts;
+  std::ranges::copy_if(sites, std::back_inserter(parts),
+                       [&](const Site &site) { return counts[site.tile] > 1; });
   Complex sum = 0;
+  for (const Panel &panel : resolved(locus, panels_on(locus, parts)))
+    sum += panel.site.measure() * panel.mean;
   for (const Site &site : sites) {
+    if (counts[site.tile] > 1)
+      continue;
     const Size size = points_on(locus, site);
     Grid grid;
     Grid weights;

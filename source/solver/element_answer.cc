@@ -16,6 +16,9 @@ constexpr double settled_imbalance = 0.01;
 /// A largest difference below this needs no mean to show that the solution has a correct digit.
 constexpr double small_difference = 0.05;
 
+/// A change that falls by less than this from one mesh to the next shows no convergence.
+constexpr double slowest_fall = 0.9;
+
 /// The largest of the unknowns' mean differences, each over that unknown's mean size. A pole or a
 /// jump at a corner, which rules the largest difference, hardly counts in it.
 template <typename Scalar>
@@ -61,24 +64,40 @@ std::vector<std::size_t> nodes_by_variable(const Model &model, const Mesh &mesh)
   return counts;
 }
 
-/// Their errors are their differences from those on the other mesh.
+/// Their errors are their differences from those on the other mesh, and more if those fall slowly.
 template <typename Scalar>
-std::vector<Measurement> quantities_of(const Model &model, const Stage<Scalar> &stage,
-                                       const std::optional<Stage<Scalar>> &other,
-                                       std::size_t number, Report report) {
-  std::vector<Measurement> measurements = measure_quantities(model, stage, number, report);
-  std::vector<Measurement> others;
-  if (other && !other->failure) {
+void add_quantities_of(Report &report, const Model &model, const Stage<Scalar> &stage,
+                       const ElementRun<Scalar> &run, std::size_t number) {
+  const auto measure = [&](const std::optional<Stage<Scalar>> &own) {
+    if (!own || own->failure)
+      return std::vector(model.problem.quantities.size(), Measurement{.fault = "no solution"});
+    Report read = report;
     if (report.eigenvalue)
-      report.eigenvalue = other->eigenvalues.at(number);
-    others = measure_quantities(model, *other, number, report);
+      read.eigenvalue = own->eigenvalues.at(number);
+    return measure_quantities(model, *own, number, read);
+  };
+  std::vector<Measurement> measurements = measure_quantities(model, stage, number, report);
+  const std::vector<Measurement> others = measure(run.other);
+  const std::vector<Measurement> coarsest = measure(run.coarsest);
+  for (std::size_t k = 0; k < measurements.size(); ++k) {
+    Measurement &own = measurements[k];
+    const double change =
+        others[k].fault.empty() ? std::abs(own.value - others[k].value) : infinity;
+    own.error = std::max(own.error, change);
+    if (!coarsest[k].fault.empty() || !others[k].fault.empty() || change == 0)
+      continue;
+    // If the error falls by the factor q, what is left of it is q / (1 - q) times the change.
+    const double q = std::min(slowest_fall, change / std::abs(others[k].value - coarsest[k].value));
+    own.error = std::max(own.error, q / (1 - q) * change);
+    if (q == slowest_fall && change > small_difference * std::abs(own.value) &&
+        std::abs(own.value) > std::abs(others[k].value) &&
+        std::abs(own.value) > std::sqrt(epsilon) * stage.magnitudes.minCoeff())
+      report.warnings.push_back(
+          fmt::format("The quantity {} does not settle as the mesh is refined. It may be infinite, "
+                      "or wrong by far more than its error.",
+                      model.problem.quantities[k].first));
   }
-  for (std::size_t k = 0; k < measurements.size(); ++k)
-    measurements[k].error =
-        others.empty() || !others[k].fault.empty()
-            ? infinity
-            : std::max(measurements[k].error, std::abs(measurements[k].value - others[k].value));
-  return measurements;
+  add_quantities(report, model, measurements, infinity);
 }
 
 } // namespace
@@ -101,7 +120,8 @@ Answer<Scalar> element_answer(const Model &model, const ProblemData &problem,
                               ElementRun<Scalar> run) {
   Outcome<Scalar> outcome{std::move(run.stage), Estimate(model.domain)};
   Stage<Scalar> &stage = outcome.stage;
-  for (Stage<Scalar> *own : {&stage, run.other ? &*run.other : nullptr})
+  for (Stage<Scalar> *own :
+       {&stage, run.other ? &*run.other : nullptr, run.coarsest ? &*run.coarsest : nullptr})
     for (std::size_t k = 0; own != nullptr && k < own->fields.size(); ++k)
       own->fields[k] = anchored(model, own->mesh, own->fields[k]);
   double mean = 0;
@@ -139,7 +159,7 @@ Answer<Scalar> element_answer(const Model &model, const ProblemData &problem,
     report.n_patches = 1;
     report.n_cells = stage.mesh.size();
     report.n_dofs = run.n_dofs;
-    add_quantities(report, model, quantities_of(model, stage, run.other, k, report), infinity);
+    add_quantities_of(report, model, stage, run, k);
     report.error =
         true_error(model, problem, stage, k, findings.floating_modes, outcome.estimate.is_singular);
     answer.push_back({stage.fields[k], std::move(report)});

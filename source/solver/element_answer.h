@@ -12,6 +12,8 @@ struct ElementRun {
   /// the one that has those halved.
   std::optional<Stage<Scalar>> other;
   Index n_dofs;
+  /// On the uniform mesh before a coarser `other`, which shows how fast the quantities converge.
+  std::optional<Stage<Scalar>> coarsest = {};
 };
 
 /// From the difference between a stage and the one that it refines.

@@ -41,7 +41,7 @@ void add_absolute_errors(Report &report, const Model &model, const Stage<Scalar>
           "would balance the other terms.",
           name, error, stage.scales[k]));
     else if (const double own = stage.magnitudes[k];
-             report.resolved && bound == 0 &&
+             report.resolved && stage.is_spectral && bound == 0 &&
              error > std::max(largest_excused_rounding,
                               quantity_slack * std::max(tolerance, estimate)) *
                          own)
@@ -164,9 +164,10 @@ Report pass_verdict_on_elements(const Model &model, const Outcome<Scalar> &outco
     throw SingularError("The finite-element matrix cannot be factored: it is singular, or too "
                         "large for the memory.");
   Report report = describe(model, outcome, findings);
-  const double implied_error = findings.eigenvalue ? 0 : findings.defects.equations.implied_error;
+  const double implied_error = findings.eigenvalue ? 0 : findings.defects.implied_error();
   if (stage.failure)
-    report.message = failure_message(model.problem, *stage.failure);
+    report.message = failure_message(model.problem, *stage.failure) +
+                     " The mesh may also be too coarse: raise Refinements.";
   else if (mean_difference >= useless_error)
     report.message =
         "The finite-element solution changes wholly with the mesh. Raise Refinements or Degree; "

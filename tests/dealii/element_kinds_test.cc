@@ -219,9 +219,37 @@ TEST(Elements, MatrixFreeMultigridAgreesWithTheDirectSolver) {
 
 TEST(Elements, AFeatureBetweenTheirPointsIsNoSolution) {
   const Expression spike = 1e8 * exp(-1e8 * (pow(x - 0.3, 2) + pow(y - 0.4, 2)));
-  EXPECT_THAT(
-      [&] { FiniteElementSolver({.refinements = 3}).solve(on_square(lap(u) == 1 + spike)); },
-      ThrowsMessage<ExcUnresolved>(HasSubstr("narrower than the cells")));
+  const Expression bump = exp(-1e8 * pow(x - 0.3, 2));
+  const auto with_top = [](const Equation &condition) {
+    return on_square(lap(u) == 1, {{Edge::top, condition}, {Edge::all, u == 0}});
+  };
+  for (const Problem &problem : {on_square(lap(u) == 1 + spike), with_top(u == bump),
+                                 with_top(normal_derivative(u) == 1e4 * bump)})
+    EXPECT_THAT([&] { FiniteElementSolver({.refinements = 3}).solve(problem); },
+                ThrowsMessage<ExcUnresolved>(HasSubstr("narrower than the cells")));
+}
+
+TEST(Elements, AQuantityThatTheCellsMissSaysSo) {
+  Problem rod = with(Problem(Interval{0, 1}), diff(u, x, 2) == 0, {{Edge::all, u == x}});
+  rod.add_quantity("weighted", integral(exp(-1e6 * pow(x - 0.28, 2)) * u));
+  const FiniteElementSolver solver({.refinements = 3});
+  EXPECT_NEAR(solver.solve(rod).report().quantities.at(0).value.real(), 0.28e-3 * std::sqrt(pi),
+              1e-12);
+  Problem corner =
+      with(Problem::on_union({{-1, 0, -1, 1}, {0, 1, 0, 1}}), lap(u) == 1, {{Edge::all, u == 0}});
+  corner.add_quantity("peak", maximum(pow(diff(u, x), 2)));
+  EXPECT_THAT(solver.solve(corner).report().warnings,
+              ::testing::Contains(HasSubstr("peak does not settle")));
+}
+
+TEST(Elements, AComparisonWaitsForAMeshThatHoldsTheModes) {
+  Problem string(Interval{0, 1});
+  const Expression w = string.add_unknown("w");
+  string.add_equation(-diff(w, x, 2) == string.add_eigenvalue(20) * w);
+  string.add_condition(Edge::all, w == 0);
+  const Comparison comparison =
+      compare(string, {.degrees = {1}, .maximum_unknowns = 300, .adaptivity = {Adaptivity::none}});
+  EXPECT_EQ(comparison.rows.at(0).method, "FE_Q(1)");
 }
 
 TEST(Elements, AComparisonGivesQuantitiesAndNamesTheFastest) {

@@ -152,6 +152,17 @@ TEST(Unresolved, ANeedleIsNotMissed) {
                  {.maximum_size = {129, 129}});
 }
 
+TEST(Needles, OneThatVanishesAtItsCentreIsSeenOnItsFlank) {
+  const Expression s = 1000 * (x - 0.28);
+  const Expression resistance = x + std::sqrt(pi) / 2 * erf(s);
+  const auto rod = [&](const Equation &equation) {
+    return with(Problem(Interval{0, 1}), equation, {{Edge::all, u == resistance}});
+  };
+  expect_exact(rod(diff(diff(u, x) / (1 + 1000 * exp(-s * s)), x) == 0), resistance, 1e-6,
+               {.tolerance = 1e-6});
+  expect_exact(rod(diff(u, x, 2) == -2e6 * s * exp(-s * s)), resistance, 1e-6, {.tolerance = 1e-6});
+}
+
 TEST(Unresolved, TheMaximumSizeIsNamed) {
   expect_failure(on_square(lap(u) == cos(200 * x) * cos(200 * y)), "Maximum size",
                  {.maximum_size = {65, 65}});

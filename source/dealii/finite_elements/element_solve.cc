@@ -20,7 +20,14 @@ public:
     FiniteElementOptions first = options;
     if (options.estimate_error && options.refinements > 0)
       --first.refinements;
+    const bool needs_rate = options.estimate_error && options.adaptivity == Adaptivity::none &&
+                            first.refinements > 0 && !model.problem.quantities.empty();
+    first.refinements -= needs_rate ? 1 : 0;
     meshes = make_mesh_sequence<Scalar>(form, first, progress);
+    if (needs_rate) {
+      coarsest = meshes->solve(nullptr);
+      meshes->refine_all();
+    }
   }
 
   /// Two meshes give an estimate only if they differ everywhere, so the last step is a uniform one.
@@ -38,7 +45,7 @@ public:
         return {std::move(coarse), std::move(stage), n_coarse};
       if (options.adaptivity == Adaptivity::none || !has_room() || is_settled(coarse) ||
           stage.failure || ++n_cycles > most_cycles)
-        return {std::move(stage), std::move(coarse), meshes->n_dofs()};
+        return {std::move(stage), std::move(coarse), meshes->n_dofs(), std::move(coarsest)};
     }
   }
 
@@ -65,6 +72,7 @@ private:
   MPI_Comm communicator;
   std::unique_ptr<MeshSequence<Scalar>> meshes;
   Stage<Scalar> stage;
+  std::optional<Stage<Scalar>> coarsest;
   int n_cycles = 0;
 };
 

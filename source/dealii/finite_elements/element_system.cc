@@ -250,9 +250,9 @@ std::unique_ptr<SparseSolver<Scalar>> ElementSystem<Scalar>::matrix_free_solver(
       found = space.make_matrix_free();
   if (!found && choice == LinearSolver::matrix_free)
     throw InputError(
-        "matrix-free multigrid takes one real, linear diffusion that is about "
-        "isotropic, with values or fluxes on the boundary, on a uniformly refined mesh "
-        "in two variables, with no period and on one process. Use auto.")
+        "matrix-free multigrid takes one real, linear equation -div(K*grad(u)) + c*u = f with K "
+        "about isotropic and c >= 0, and values or fluxes on the boundary that fix the constant. "
+        "The mesh must be uniform, in two variables, with no period and on one process. Use auto.")
         .in("Solver/Finite element/Linear solver");
   return found;
 }
