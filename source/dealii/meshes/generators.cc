@@ -47,22 +47,22 @@ bool turns_left(const std::vector<double> &corners, std::vector<int> order) {
   return corners.size() == 2 * order.size();
 }
 
-const std::map<std::string, Generator> &generators() {
+using GeneratorTable = std::map<std::string, Generator>;
+
+constexpr Parameter cell_count{"cells", Type::count};
+constexpr Parameter colorize{"colorize", Type::flag};
+
+bool is_ascending(const Arguments &a) {
+  return a[0][0] < a[1][0];
+}
+
+GeneratorTable polygon_generators() {
   using enum Type;
-  const Parameter centre{"centre", point};
   const Parameter radius{"radius", length};
-  const Parameter inner{"inner radius", length};
-  const Parameter outer{"outer radius", length};
-  const Parameter cells{"cells", count};
-  const Parameter colorize{"colorize", flag};
   const Parameter half{"half length", length};
   const std::vector<Parameter> cube{{"left", number}, {"right", number}, colorize};
-  const std::vector<Parameter> shell{centre, inner, outer, cells, colorize};
   const char *const ascending = "left must be below right";
-  const auto is_ascending = [](const Arguments &a) { return a[0][0] < a[1][0]; };
-  const auto is_shell = [](const Arguments &a) { return a[1][0] < a[2][0]; };
-  const char *const shell_rule = "the inner radius must be below the outer";
-  static const std::map<std::string, Generator> table{
+  return {
       {"hyper_cube", {cube, "0 : 1 : true", ascending, is_ascending}},
       {"hyper_L", {cube, "-1 : 1 : false", ascending, is_ascending}},
       {"hyper_cube_slit", {cube, "-1 : 1 : false", ascending, is_ascending}},
@@ -72,7 +72,7 @@ const std::map<std::string, Generator> &generators() {
         ascending,
         is_ascending}},
       {"subdivided_hyper_cube",
-       {{cells, cube[0], cube[1], colorize},
+       {{cell_count, cube[0], cube[1], colorize},
         "4 : 0 : 1 : true",
         "it takes at least one cell, and left must be below right",
         [](const Arguments &a) { return a[0][0] > 0 && a[1][0] < a[2][0]; }}},
@@ -114,8 +114,19 @@ const std::map<std::string, Generator> &generators() {
         "it takes four counts",
         [](const Arguments &a) { return a[0].size() == 4; }}},
       {"cylinder", {{radius, half}, "1 : 2"}},
+      {"truncated_cone", {{radius, radius, half}, "1 : 0.5 : 2"}}};
+}
 
-      {"truncated_cone", {{radius, radius, half}, "1 : 0.5 : 2"}},
+GeneratorTable curved_generators() {
+  using enum Type;
+  const Parameter centre{"centre", point};
+  const Parameter radius{"radius", length};
+  const Parameter inner{"inner radius", length};
+  const Parameter outer{"outer radius", length};
+  const std::vector<Parameter> shell{centre, inner, outer, cell_count, colorize};
+  const auto is_shell = [](const Arguments &a) { return a[1][0] < a[2][0]; };
+  const char *const shell_rule = "the inner radius must be below the outer";
+  return {
       {"hyper_ball", {{centre, radius, {"inner manifolds", flag}}, "0, 0 : 1 : false"}},
       {"hyper_ball_balanced", {{centre, radius}, "0, 0 : 1"}},
       {"half_hyper_ball", {{centre, radius}, "0, 0 : 1"}},
@@ -130,7 +141,7 @@ const std::map<std::string, Generator> &generators() {
         [](const Arguments &a) { return a[1][0] < a[2][0] && a[3][0] != 1; }}},
       {"quarter_hyper_shell", {shell, "0, 0 : 1 : 2 : 0 : true", shell_rule, is_shell}},
       {"eccentric_hyper_shell",
-       {{{"inner centre", point}, {"outer centre", point}, inner, outer, cells},
+       {{{"inner centre", point}, {"outer centre", point}, inner, outer, cell_count},
         "0.3, 0 : 0, 0 : 0.4 : 1 : 8",
         "the inner circle must lie inside the outer, and the cells be 0 or at least 3",
         [](const Arguments &a) {
@@ -138,7 +149,7 @@ const std::map<std::string, Generator> &generators() {
                  (a[4][0] == 0 || a[4][0] > 2);
         }}},
       {"concentric_hyper_shells",
-       {{centre, inner, outer, {"shells", count}, {"skewness", padding}, cells, colorize},
+       {{centre, inner, outer, {"shells", count}, {"skewness", padding}, cell_count, colorize},
         "0, 0 : 1 : 2 : 2 : 0 : 8 : true",
         "the inner radius must be below the outer, the shells from 1 to 20, the skewness at most "
         "5, and the cells 0 or at least 3",
@@ -177,6 +188,14 @@ const std::map<std::string, Generator> &generators() {
         "0.03 : 2 : 2.0 : true",
         "the shell width must be below 0.05, the shells at most 20, and the skewness at most 5",
         [](const Arguments &a) { return a[0][0] < 0.05 && a[1][0] <= 20 && a[2][0] <= 5; }}}};
+}
+
+const GeneratorTable &generators() {
+  static const GeneratorTable table = [] {
+    GeneratorTable all = polygon_generators();
+    all.merge(curved_generators());
+    return all;
+  }();
   return table;
 }
 
