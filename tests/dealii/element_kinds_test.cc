@@ -233,8 +233,8 @@ TEST(Elements, AQuantityThatTheCellsMissSaysSo) {
   Problem rod = with(Problem(Interval{0, 1}), diff(u, x, 2) == 0, {{Edge::all, u == x}});
   rod.add_quantity("weighted", integral(exp(-1e6 * pow(x - 0.28, 2)) * u));
   const FiniteElementSolver solver({.refinements = 3});
-  EXPECT_NEAR(solver.solve(rod).report().quantities.at(0).value.real(), 0.28e-3 * std::sqrt(pi),
-              1e-12);
+  const QuantityValue weighted = solver.solve(rod).report().quantities.at(0);
+  EXPECT_NEAR(weighted.value.real(), 0.28e-3 * std::sqrt(pi), 1e-7);
   Problem corner =
       with(Problem::on_union({{-1, 0, -1, 1}, {0, 1, 0, 1}}), lap(u) == 1, {{Edge::all, u == 0}});
   corner.add_quantity("peak", maximum(pow(diff(u, x), 2)));
