@@ -137,8 +137,8 @@ void continua() {
 void meshes() {
   print_columns();
   const auto on_disc = [](const std::string &equation, Settings more = {}) {
-    more.insert(more.end(), {"Problem/Mesh=hyper_ball", "Problem/Equation=" + equation,
-                             "Problem/Conditions/Boundary=u = 0"});
+    more.insert(more.end(), {"Problem/Mesh=hyper_ball", "Problem/Mesh arguments=0, 0 : 1 : false",
+                             "Problem/Equation=" + equation, "Problem/Conditions/Boundary=u = 0"});
     return more;
   };
   print_stated("disc", "", on_disc("-lap(u) = exp(x)*cos(3*y)"));
