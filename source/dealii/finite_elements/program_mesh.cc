@@ -194,9 +194,19 @@ std::vector<ShapeValue> ProgramMesh::shape_values(const std::vector<InterfacePoi
       continue;
     hint = first.first;
     // Curved cells do not quite fit at a hanging node. Their mean is the same for any partition.
-    for (const auto &[found, place] : dealii::GridTools::find_all_active_cells_around_point(
-             *mapping, dofs->get_triangulation(), point, overhang_of_mapping, first)) {
-      if (!found->is_locally_owned())
+    // deal.II's own search for them all takes a refined neighbour for an active one.
+    std::set<dealii::Triangulation<2>::active_cell_iterator> nearby;
+    for (const unsigned int vertex : hint->vertex_indices())
+      for (const auto &cell : cache.get_vertex_to_cell_map()[hint->vertex_index(vertex)])
+        if (cell->is_locally_owned())
+          nearby.insert(cell);
+    for (const auto &found : nearby) {
+      dealii::Point<2> place;
+      mapping->transform_points_real_to_unit_cell(
+          found, dealii::ArrayView<const dealii::Point<2>>(&point, 1),
+          dealii::ArrayView<dealii::Point<2>>(&place, 1));
+      if (!(std::abs(place[0] - 0.5) <= 0.5 + overhang_of_mapping &&
+            std::abs(place[1] - 0.5) <= 0.5 + overhang_of_mapping))
         continue;
       ++counts[k];
       const ElementCell cell = elements.describe(
