@@ -53,9 +53,12 @@ seam_between(const Iterator &first, int first_face, const Iterator &second, int 
 template <int Dim>
 DomainTriangulation<Dim>::DomainTriangulation(const ElementForm &form, const CoarseGrid &grid,
                                               unsigned int lowest_degree,
-                                              unsigned int highest_degree)
+                                              unsigned int highest_degree, bool stays_uniform)
     : form(form), lowest_degree(lowest_degree), patches(grid.pieces), grid_pieces(grid.pieces),
       seams(grid.seams), elements(form.families, lowest_degree, highest_degree) {
+  // Multigrid demands it, and it would spread adaptive refinement.
+  if (stays_uniform && Dim == 2)
+    cells.set_mesh_smoothing(dealii::Triangulation<Dim>::limit_level_difference_at_vertices);
   std::vector<dealii::Point<Dim>> vertices(grid.vertices.size());
   for (std::size_t k = 0; k < vertices.size(); ++k)
     for (int axis = 0; axis < Dim; ++axis)
@@ -172,13 +175,10 @@ ElementSpace DomainTriangulation<Dim>::make_space(MPI_Comm communicator) {
                      static_cast<Index>(dofs.n_dofs()), equations_of(links), communicator, owned};
   if constexpr (Dim == 2)
     if (!is_shared && seams.empty() && elements.systems.size() == 1 &&
-        cells.n_active_cells(cells.n_levels() - 1) == cells.n_active_cells() &&
+        cells.get_mesh_smoothing() != dealii::Triangulation<2>::none &&
         grid_pieces.size() <= most_multigrid_pieces)
       space.make_matrix_free = [this] {
-        cells.set_mesh_smoothing(dealii::Triangulation<2>::limit_level_difference_at_vertices);
-        auto solver = make_matrix_free_solver(form, mark_levels(), dofs);
-        cells.set_mesh_smoothing(dealii::Triangulation<2>::none);
-        return solver;
+        return make_matrix_free_solver(form, mark_levels(), dofs);
       };
   return space;
 }

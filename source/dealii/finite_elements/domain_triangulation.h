@@ -16,7 +16,7 @@ class DomainTriangulation {
 public:
   /// The cells start with the lowest degree.
   DomainTriangulation(const ElementForm &form, const CoarseGrid &grid, unsigned int lowest_degree,
-                      unsigned int highest_degree);
+                      unsigned int highest_degree, bool stays_uniform);
 
   /// Halves each cell.
   void refine_all();

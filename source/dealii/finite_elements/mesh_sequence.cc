@@ -53,7 +53,7 @@ public:
     const unsigned int highest = options.adaptivity == Adaptivity::hp
                                      ? std::max(options.degree, highest_adapted_degree)
                                      : options.degree;
-    mesh.emplace(form, grid, options.degree, highest);
+    mesh.emplace(form, grid, options.degree, highest, options.adaptivity == Adaptivity::none);
     require_room(options.refinements + (options.estimate_error ? 1 : 0));
     for (unsigned int level = 0; level < options.refinements; ++level)
       mesh->refine_all();
