@@ -109,15 +109,10 @@ void DomainTriangulation<Dim>::execute_refinement(const std::vector<unsigned int
 
 template <int Dim>
 void DomainTriangulation<Dim>::match_degrees_across_seams() {
-  for (bool has_changed = true; std::exchange(has_changed, false);)
-    for (const auto &cell : cells.active_cell_iterators())
-      for (const unsigned int face : cell->face_indices())
-        if (cell->has_periodic_neighbor(face) && cell->periodic_neighbor(face)->is_active()) {
-          Size &own = patches[cell->active_cell_index()].size;
-          Size &other = patches[cell->periodic_neighbor(face)->active_cell_index()].size;
-          has_changed = has_changed || own != other;
-          own = other = std::max(own, other);
-        }
+  for (const auto &cell : cells.active_cell_iterators())
+    for (const unsigned int face : cell->face_indices())
+      if (cell->has_periodic_neighbor(face))
+        std::fill_n(patches[cell->active_cell_index()].size.begin(), Dim, lowest_degree + 1);
 }
 
 template <int Dim>
