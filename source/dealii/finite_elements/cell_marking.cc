@@ -193,11 +193,6 @@ void CellMarking<Dim>::choose_degrees(const std::vector<dealii::Vector<double>> 
         decays[k] = own[k];
       }
   }
-  // A cell on a seam keeps its degree, so it must be halved.
-  for (const auto &cell : mesh.cells.active_cell_iterators())
-    for (const unsigned int face : cell->face_indices())
-      if (cell->has_periodic_neighbor(face))
-        decays[cell->active_cell_index()] = 0;
   dealii::hp::Refinement::p_adaptivity_from_absolute_threshold(dofs, decays, least_decay, 0.F);
   dealii::hp::Refinement::choose_p_over_h(dofs);
   mesh.cells.prepare_coarsening_and_refinement();

@@ -103,16 +103,6 @@ void DomainTriangulation<Dim>::execute_refinement(const std::vector<unsigned int
       refined[parents[p]->child(k)->active_cell_index()] = child_of<Dim>(whole, k);
   }
   patches = std::move(refined);
-  if (Dim > 1 && !seams.empty())
-    match_degrees_across_seams();
-}
-
-template <int Dim>
-void DomainTriangulation<Dim>::match_degrees_across_seams() {
-  for (const auto &cell : cells.active_cell_iterators())
-    for (const unsigned int face : cell->face_indices())
-      if (cell->has_periodic_neighbor(face))
-        std::fill_n(patches[cell->active_cell_index()].size.begin(), Dim, lowest_degree + 1);
 }
 
 template <int Dim>

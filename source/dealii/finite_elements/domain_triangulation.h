@@ -34,8 +34,6 @@ public:
   Mesh patches;
 
 private:
-  /// deal.II joins two periodic faces only if they have the first element of a collection.
-  void match_degrees_across_seams();
   void add_seams(dealii::AffineConstraints<double> &constraints) const;
   /// Prepares a uniform mesh for make_matrix_free_solver(), and returns its levels.
   std::vector<Mesh> mark_levels();

@@ -50,7 +50,8 @@ public:
     if (communicator != MPI_COMM_SELF)
       communicator = *own_communicator.emplace(communicator);
     const CoarseGrid grid(form.model.domain, form.model.problem);
-    const unsigned int highest = options.adaptivity == Adaptivity::hp
+    // deal.II 9.4 joins periodic faces only if all cells have one element.
+    const unsigned int highest = options.adaptivity == Adaptivity::hp && grid.seams.empty()
                                      ? std::max(options.degree, highest_adapted_degree)
                                      : options.degree;
     mesh.emplace(form, grid, options.degree, highest, options.adaptivity == Adaptivity::none);
