@@ -2,7 +2,8 @@
 # that it is compiled once for both of deal.II's modes.
 file(GLOB_RECURSE engine_sources CONFIGURE_DEPENDS
      algebra/*.cc chebyshev/*.cc charts/*.cc expression/*.cc outline/*.cc problem/*.cc geometry/*.cc model/*.cc quantities/*.cc
-     iteration/*.cc separable/*.cc patches/*.cc elements/*.cc adaptivity/*.cc verdict/*.cc solver/*.cc)
+     iteration/*.cc separable/*.cc patches/*.cc elements/*.cc product/*.cc adaptivity/*.cc stepping/*.cc
+     verdict/*.cc solver/*.cc)
 add_library(ultradeal_engine OBJECT ${engine_sources})
 ultradeal_compile_by_folder(ultradeal_engine)
 target_include_directories(ultradeal_engine PUBLIC ${PROJECT_SOURCE_DIR}/include .)
@@ -12,7 +13,7 @@ target_link_libraries(ultradeal_engine
           ultradeal_belos)
 set_source_files_properties(
   algebra/banded_matrix.cc algebra/pencil.cc algebra/gmres.cc algebra/matrix_equation/adi_sweeps.cc
-  chebyshev/transform.cc expression/evaluator.cc expression/elementary_functions.cc
+  chebyshev/transform.cc chebyshev/fourier.cc product/kronecker.cc expression/evaluator.cc expression/elementary_functions.cc
   PROPERTIES COMPILE_OPTIONS "${ultradeal_kernel_options}")
 
 if(ULTRADEAL_ENGINE_ONLY)

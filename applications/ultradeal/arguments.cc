@@ -18,7 +18,7 @@ Usage:
   ultradeal compare  FILE             spectral against finite elements: error, unknowns, time
   ultradeal sweep    FILE NAME=1,2,5  one solve for each value of a definition; also
                                       NAME=FROM:TO:COUNT. Under mpirun the processes share them
-  ultradeal evaluate FILE.h5 X,Y ...  values of a saved solution
+  ultradeal evaluate FILE.h5 X,Y ...  values of a saved solution; X,Y,T if it has a time
   ultradeal template                  print a commented parameter file with every entry
 
 Options:

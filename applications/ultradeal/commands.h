@@ -1,6 +1,7 @@
 #pragma once
 
 #include "outcome.h"
+#include "probes.h"
 #include "processes.h"
 
 #include <ultradeal/solution_base.h>
@@ -38,31 +39,5 @@ std::map<std::string, std::filesystem::path> prepare_files(const internal::Param
                                                            const std::vector<std::string> &formats,
                                                            const Task &task,
                                                            const Processes &processes);
-
-/// The estimate leaves out singular corners, so a value from one must not pass for accurate.
-void warn_of_corners(Json &json, const Report &report, const Rectangle &domain,
-                     const std::vector<std::array<double, 2>> &probes);
-
-inline Json number(double value) {
-  return value;
-}
-inline Json number(std::complex<double> value) {
-  return Json::array({value.real(), value.imag()});
-}
-
-/// The "probes" of a report.
-template <typename Number>
-Json probe(const SolutionBase<Number> &solution, const std::vector<std::array<double, 2>> &points) {
-  Json probes = Json::array();
-  for (const auto &[x, y] : points) {
-
-    probes.push_back({{"point", solution.variable_names().size() == 1 ? Json::array({x})
-                                                                      : Json::array({x, y})}});
-    for (unsigned int k = 0; k < solution.n_components; ++k)
-      probes.back()["values"][solution.unknown_names()[k]] =
-          number(solution.values_on_grid({x}, {y}, k)(0, 0));
-  }
-  return probes;
-}
 
 } // namespace ultradeal::command

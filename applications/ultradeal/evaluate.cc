@@ -13,7 +13,7 @@ template <typename Number>
 Outcome evaluate(const internal::SolutionRecord<Number> &record,
                  const std::vector<std::string> &texts) {
   const Solution<Number> solution = internal::make_solution(record);
-  std::vector<std::array<double, 2>> points;
+  std::vector<internal::Probe> points;
   internal::Scope scope;
   const auto check = [&](std::array<double, 2> point) {
     const std::optional<internal::Location> place =
@@ -24,14 +24,15 @@ Outcome evaluate(const internal::SolutionRecord<Number> &record,
   };
   for (const std::string &text : texts)
     try {
-      std::ranges::copy(internal::read_points(text, scope, record.variables, check),
-                        std::back_inserter(points));
+      std::ranges::copy(
+          internal::read_probes(
+              text, scope, record.variables.size(),
+              record.evolution ? std::optional(record.evolution->time()) : std::nullopt, check),
+          std::back_inserter(points));
     } catch (const internal::InputError &error) {
       throw internal::InputError("{}", internal::describe(error, text));
     }
-  Json json = internal::to_json(record.report);
-  warn_of_corners(json, record.report, solution.domain(), points);
-  json["probes"] = probe(solution, points);
+  const Json json = report_with_probes(solution, points);
   return {json, points.empty() ? report_text(json) : probes_text(json["probes"])};
 }
 

@@ -70,6 +70,8 @@ std::string complaints(const Json &json, const std::string &prefix) {
 }
 
 std::string value_text(const Json &value) {
+  if (value.is_null())
+    return "-";
   if (!value.is_array())
     return fmt::to_string(value.get<double>());
   const double imaginary = value[1];
@@ -121,6 +123,9 @@ std::string report_text(const Json &json) {
           (json["splitting_rank"] > 0
                ? fmt::format(" (splitting rank {})", json["splitting_rank"].get<int>())
                : ""));
+  if (const Json run = json.value("run", Json()); !run.is_null())
+    line("run", fmt::format("from {} to {}, in {} steps", run["start"].get<double>(),
+                            run["reached"].get<double>(), run["steps"].get<std::size_t>()));
   if (json.contains("newton_residuals"))
     line("Newton steps", fmt::to_string(json["newton_residuals"].size()));
   line("error estimate",
@@ -133,7 +138,8 @@ std::string report_text(const Json &json) {
     line("true error", small(json["error"]));
   line("residual", small(json["residual"]));
   line("boundary error", small(json["boundary_error"]));
-  line("time", fmt::format("{:.3g} s", json["seconds"].get<double>()));
+  line(json.contains("run") ? "time taken" : "time",
+       fmt::format("{:.3g} s", json["seconds"].get<double>()));
   for (const Json &file : json.value("files", Json::array()))
     line("wrote", file);
   if (json.contains("eigenvalue"))
@@ -148,7 +154,8 @@ std::string report_text(const Json &json) {
 }
 
 void show_progress(const std::string &line) {
-  if (isatty(STDERR_FILENO) != 0)
+  static const bool is_terminal = isatty(STDERR_FILENO) != 0;
+  if (is_terminal)
     std::cerr << "\r\x1b[K" << line << std::flush;
 }
 

@@ -24,7 +24,7 @@ Outcome guarded(const internal::ParameterFile *file, const std::function<Outcome
 /// The lines for standard error: the warnings, and the message if there is one.
 std::string complaints(const Json &json, const std::string &prefix = "");
 
-/// A number or [re, im], with all its digits.
+/// A number or [re, im], with all its digits; or a dash for none.
 std::string value_text(const Json &value);
 
 /// A solve's report, with its probes and files.

@@ -1,5 +1,6 @@
 #include "commands.h"
 
+#include <csignal>
 #include <ultradeal/output.h>
 
 #include "dealii/finite_elements/element_solve.h"
@@ -21,29 +22,6 @@ using Files = std::map<std::string, std::filesystem::path>;
 /// Enough to stay on one branch of solutions.
 constexpr double waypoint_tolerance = 1e-5;
 
-/// A file that cannot be written loses neither the other files nor the report.
-template <typename Number>
-void write_files(Json &json, const SolutionBase<Number> &solution, const Files &files,
-                 const std::string &problem_text) {
-  for (const auto &[format, path] : files)
-    try {
-      show_progress("writing " + path.string());
-      if (format == "vtu")
-        write_vtu(solution, path);
-      else if (format == "csv")
-        write_csv(solution, path);
-      else if (format == "svg")
-        write_svg(solution, path, path.stem().string());
-      else
-        dynamic_cast<const Solution<Number> &>(solution).save(path, problem_text);
-      json["files"].push_back(path.string());
-    } catch (const ExcOutputFailed &error) {
-      const std::string earlier = json["message"];
-      json["status"] = "failed";
-      json["message"] = earlier + (earlier.empty() ? "" : " ") + error.what();
-    }
-}
-
 /// What is to be reported and written of a solution.
 struct Products {
   const internal::OutputParameters &output;
@@ -52,12 +30,66 @@ struct Products {
 };
 
 template <typename Number>
-Json describe_and_write(const SolutionBase<Number> &solution, const Products &products) {
-  Json json = internal::to_json(solution.report());
-  warn_of_corners(json, solution.report(), solution.domain(), products.output.probes);
-  json["probes"] = probe(solution, products.output.probes);
-  write_files(json, solution, products.files, products.problem_text);
+void write_file(const Solution<Number> &solution, const std::string &format,
+                const std::filesystem::path &path, const Products &products) {
+  if (format.starts_with("history")) {
+    write_history(solution.report(), path);
+  } else if (format == "pvd") {
+    std::vector<double> reached;
+    for (const HistoryEntry &entry : solution.report().history)
+      reached.push_back(entry.time);
+    write_vtu_series(solution, reached, path);
+  } else if (format == "vtu") {
+    write_vtu(solution, path);
+  } else if (format == "csv") {
+    write_csv(solution, path);
+  } else if (format == "svg") {
+    write_svg(solution, path, path.stem().string());
+  } else {
+    solution.save(path, products.problem_text);
+  }
+}
+
+/// A file that cannot be written loses neither the other files nor the report.
+template <typename Number>
+Json describe_and_write(const Solution<Number> &solution, const Products &products) {
+  Json json = report_with_probes(solution, products.output.probes);
+  for (const auto &[format, path] : products.files)
+    try {
+      show_progress("writing " + path.string());
+      write_file(solution, format, path, products);
+      json["files"].push_back(path.string());
+    } catch (const ExcOutputFailed &error) {
+      const std::string earlier = json["message"];
+      json["status"] = "failed";
+      json["message"] = earlier + (earlier.empty() ? "" : " ") + error.what();
+    }
   return json;
+}
+
+/// With Times, the VTU file becomes a series, and the quantities have a history.
+std::vector<std::string> formats_for(const internal::OutputParameters &output,
+                                     const internal::ProblemData &problem) {
+  std::vector<std::string> formats = output.formats;
+  if (output.times.empty() || formats.empty())
+    return formats;
+  if (problem.time || problem.dimension() == 2)
+    std::ranges::replace(formats, std::string("vtu"), std::string("pvd"));
+  if (!problem.quantities.empty())
+    formats.insert(formats.end(), {"history.csv", "history.json", "history.svg"});
+  return formats;
+}
+
+volatile std::sig_atomic_t has_signal = 0;
+
+/// Once a run has asked, the first Ctrl-C ends it and keeps what is done. A second ends the
+/// process.
+bool is_interrupted() {
+  [[maybe_unused]] static const auto earlier = std::signal(SIGINT, [](int) {
+    has_signal = 1;
+    std::signal(SIGINT, SIG_DFL);
+  });
+  return has_signal != 0;
 }
 
 /// The report is that of the first eigenfunction that has a fault, with the first one's probes.
@@ -140,25 +172,14 @@ Json solve_and_write(Problem problem, SolverParameters parameters, const Product
 
 } // namespace
 
-void warn_of_corners(Json &json, const Report &report, const Rectangle &domain,
-                     const std::vector<std::array<double, 2>> &probes) {
-  std::set<const SingularCorner *> named;
-  for (const std::array<double, 2> &probe : probes)
-    if (const SingularCorner *corner =
-            internal::corner_near(report, internal::box_of(domain), probe);
-        corner != nullptr && named.insert(corner).second)
-      json["warnings"].push_back(fmt::format(
-          "The probe ({}, {}) is near a singular corner, where the error may be {:.1e}.", probe[0],
-          probe[1], corner->error_estimate));
-}
-
 Files prepare_files(const internal::ParameterFile &file, const std::filesystem::path &directory,
                     const std::vector<std::string> &formats, const Task &task,
                     const Processes &processes) {
   Files files;
   for (const std::string &format : formats) {
     files[format] =
-        directory / fmt::format("{}{}.{}", file.path().stem().string(), task.suffix, format);
+        directory / fmt::format("{}{}{}{}", file.path().stem().string(), task.suffix,
+                                format.find('.') == std::string::npos ? '.' : '_', format);
     if (std::error_code ignored; std::filesystem::equivalent(files[format], file.path(), ignored))
       throw InputError("the output would overwrite the parameter file itself.")
           .in("Output/Directory");
@@ -182,9 +203,10 @@ Outcome solve(const internal::ParameterFile &file, Processes &processes, const T
   const internal::OutputParameters output = internal::read_output(file.values(), parsed);
   const bool is_spectral = parameters.method == Method::spectral;
   Products products{output,
-                    task.is_waypoint
-                        ? Files()
-                        : prepare_files(file, output.directory, output.formats, task, processes),
+                    task.is_waypoint ? Files()
+                                     : prepare_files(file, output.directory,
+                                                     formats_for(output, parsed.problem.data()),
+                                                     task, processes),
                     file.text()};
   if (is_spectral && task.is_shared && processes.rank() > 0)
     return {Json::object()};
@@ -193,6 +215,7 @@ Outcome solve(const internal::ParameterFile &file, Processes &processes, const T
     parameters.spectral.progress = [&](const std::string &step) {
       show_progress(file.path().stem().string() + task.suffix + ": " + step);
     };
+  parameters.spectral.is_interrupted = is_interrupted;
   parameters.finite_element.distributed = task.is_shared && processes.count() > 1;
   if (!is_spectral && parameters.finite_element.linear_solver == LinearSolver::multigrid)
     processes.start_mpi();

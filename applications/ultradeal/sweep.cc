@@ -3,6 +3,7 @@
 #include "dealii/parameters/readers.h"
 #include "expression/parser/parser.h"
 #include "problem/problem_data.h"
+#include "solver/plane_form.h"
 
 #include <fmt/format.h>
 
@@ -14,33 +15,7 @@ namespace {
 
 using internal::InputError;
 
-constexpr double most_values = 100'000;
-
-std::vector<double> read_values(std::string text) {
-  const bool is_range = std::ranges::count(text, ':') > 0;
-  if (is_range && (std::ranges::count(text, ':') != 2 || std::ranges::count(text, ',') > 0))
-    throw InputError("a range has the form FROM:TO:COUNT.");
-  std::ranges::replace(text, ':', ',');
-  internal::Scope scope;
-  const std::vector<internal::NumberRow> rows = internal::parse_numbers(text, scope);
-  if (rows.size() != 1)
-    throw InputError("expected values separated by commas.");
-  const std::vector<double> &numbers = rows[0].numbers;
-  const double count = is_range ? numbers[2] : static_cast<double>(numbers.size());
-  if (count != std::round(count) || count < (is_range ? 2 : 1) || count > most_values)
-    throw InputError("the count must be a whole number from 2 to {}.", most_values);
-  if (!is_range)
-    return numbers;
-  // Rounded to 15 digits, so that 0:1:11 has 0.3 in it and not 0.30000000000000004.
-  std::vector<double> values(static_cast<std::size_t>(count));
-  for (std::size_t k = 0; k < values.size(); ++k) {
-    const double value = std::lerp(numbers[0], numbers[1], static_cast<double>(k) / (count - 1));
-    values[k] = k == 0 || k + 1 == values.size()
-                    ? value
-                    : std::strtod(fmt::format("{:.15g}", value).c_str(), nullptr);
-  }
-  return values;
-}
+constexpr std::size_t most_values = 100'000;
 
 std::pair<std::string, std::vector<double>> read_range(const std::string &range) {
   try {
@@ -48,7 +23,9 @@ std::pair<std::string, std::vector<double>> read_range(const std::string &range)
     const std::vector<std::string> names = internal::parse_names(range.substr(0, equals));
     if (equals == std::string::npos || names.size() != 1)
       throw InputError("expected NAME=1,2,5 or NAME=FROM:TO:COUNT.");
-    const std::vector<double> values = read_values(range.substr(equals + 1));
+    internal::Scope scope;
+    const std::vector<double> values =
+        internal::read_values(range.substr(equals + 1), scope, most_values);
     if (std::set(values.begin(), values.end()).size() != values.size())
       throw InputError("a value is listed twice.");
     return {names[0], values};
@@ -100,9 +77,12 @@ Outcome sweep(const internal::ParameterFile &file, const std::string &range, Pro
                      internal::suggestion(name, definitions))
         .in("Problem/Definitions");
 
-  // Each value of a nonlinear problem starts from the solution before it, on the same domain. So
-  // a process takes a stretch of the values, and goes roughly through those before to reach it.
-  const bool is_chained = internal::is_nonlinear_problem(parsed.problem.data());
+  // Each value of a nonlinear steady problem starts from the solution before it, on the same
+  // domain. So a process takes a stretch of the values, and goes roughly through those before to
+  // reach it.
+  const internal::ProblemData &problem = parsed.problem.data();
+  const bool is_chained =
+      internal::is_nonlinear_problem(problem) && !problem.time && !internal::PlaneForm::of(problem);
   const auto owner = [&](std::size_t k) {
     return is_chained ? k * processes.count() / values.size() : k % processes.count();
   };

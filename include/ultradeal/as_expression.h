@@ -9,7 +9,9 @@
 #include <type_traits>
 
 /// Any deal.II function as a coefficient, a source or a boundary datum. Only its values are used,
-/// from one thread at a time and at its current time; its derivatives come from a Chebyshev series.
+/// from one thread at a time; its derivatives come from a Chebyshev series. A steady problem reads
+/// it at its current time. One with a time calls its set_time, and puts its own time back after
+/// each use.
 namespace ultradeal {
 
 /// Observes the function: solving after it has been destroyed is an error, not a crash.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <ultradeal/solution_base.h>
+#include <ultradeal/solution.h>
 
 #include <filesystem>
 
@@ -12,11 +12,21 @@ namespace ultradeal {
 template <typename Number>
 void write_vtu(const SolutionBase<Number> &solution, const std::filesystem::path &file);
 
+/// A VTU file for each of the times, and an index of them that ParaView opens, such as heat.pvd for
+/// heat_0000.vtu and on. The solution has a time, or t is one of its two variables.
+template <typename Number>
+void write_vtu_series(const Solution<Number> &solution, const std::vector<double> &times,
+                      const std::filesystem::path &index);
+
+/// A report's history: as JSON, CSV or an SVG plot, as the file's extension says.
+void write_history(const Report &report, const std::filesystem::path &file);
+
 /// A header, and then a line for each point, with all digits.
 template <typename Number>
 void write_csv(const SolutionBase<Number> &solution, const std::filesystem::path &file);
 
-/// A picture of the real part, and of a spectral solution's coefficients and patches.
+/// A picture of the real part, and of a spectral solution's coefficients and patches. A run on an
+/// interval is shown whole, and any other at its present time.
 template <typename Number>
 void write_svg(const SolutionBase<Number> &solution, const std::filesystem::path &file,
                const std::string &title = "");

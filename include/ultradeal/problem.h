@@ -98,6 +98,18 @@ public:
   void add_condition(Edge edge, const Rectangle &part, const Equation &condition);
   void add_condition(Edge edge, const Rectangle &part, const VectorEquation &condition);
   void add_condition(Edge edge, const Rectangle &part, Natural condition);
+  /// Makes this an initial-value problem that runs between two times, and returns the time t.
+  Expression add_time(double start, double end);
+
+  /// As u == g or diff(u, t) == g: one for each order that an unknown has in time. If t is one of
+  /// the variables, it is a condition on the edge where that is least.
+  void add_initial_condition(const Equation &condition);
+  void add_initial_condition(const VectorEquation &condition);
+
+  /// Times at which the tolerance is to hold, even just after a rough start. The report's history
+  /// gives the quantities at each.
+  void add_times(const std::vector<double> &times);
+
   /// A condition that is written with at() or integral().
   void add_constraint(const Equation &constraint);
 

@@ -39,6 +39,29 @@ struct UnknownError {
   double scale;
 };
 
+/// A short time after data that jump or disagree, in which the solution is not resolved. Its error
+/// there decays, and what is left of it later is in the solution's own estimate.
+struct TimeLayer {
+  double start, end, error_estimate;
+};
+
+/// The quantities at one time.
+struct HistoryEntry {
+  double time;
+  std::vector<QuantityValue> quantities;
+};
+
+/// How a run in time went.
+struct RunReport {
+  /// As asked for.
+  double start, end;
+  /// Where the solution that is given ends, and up to where it meets the tolerance. For a resolved
+  /// one, both are the end.
+  double reached, holds_until;
+  std::size_t n_steps;
+  std::vector<TimeLayer> layers = {};
+};
+
 /// How a solution was found, and how far to trust it. Errors are the largest over the domain,
 /// outside its singular corners, relative to the solution's largest magnitude.
 struct Report {
@@ -81,6 +104,13 @@ struct Report {
   double eigenvalue_error = 0;
   /// From the finite-element solver: the cells of its mesh, and its degrees of freedom.
   std::size_t n_cells = 0, n_dofs = 0;
+
+  /// If the solver stepped in time. The errors above are then those of the whole run, and the
+  /// quantities those at its end.
+  std::optional<RunReport> run = {};
+
+  /// For each of the problem's times that the solution has reached.
+  std::vector<HistoryEntry> history = {};
 };
 
 } // namespace ultradeal

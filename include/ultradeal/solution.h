@@ -15,6 +15,9 @@ struct SolutionData;
 
 /// A Chebyshev series on a rectangle, or on each of several patches, with a component for each
 /// unknown. Its derivatives are exact. Copies are cheap.
+///
+/// If the problem has a time, the solution is first at the end of the run. All its members then
+/// work at the time that was set last, and so do the solutions that they return, but for patches().
 template <typename Number = double>
 class Solution : public SolutionBase<Number> {
 public:
@@ -41,6 +44,13 @@ public:
   dealii::Table<2, Number> values_on_grid(const std::vector<double> &x,
                                           const std::vector<double> &y,
                                           unsigned int component = 0) const override;
+
+  /// Throws ExcInvalidInput if the run has not reached it. No other thread may use this object
+  /// meanwhile; give each a copy.
+  void set_time(double time) override;
+  /// The state at one time, as a solution that no longer has a time.
+  Solution at_time(double time) const;
+  Solution time_derivative() const;
 
   /// One unknown, as a scalar function.
   Solution component(unsigned int number) const;
@@ -70,7 +80,8 @@ public:
   /// Patches on a rectangle are expanded in one series; on a union of rectangles it throws.
   dealii::Table<2, Number> coefficients(unsigned int component = 0) const;
 
-  /// Writes an HDF5 file, whole or not at all, with a description of the problem in it.
+  /// Writes an HDF5 file, whole or not at all, with a description of the problem in it. It holds
+  /// a whole run, but of a component, a derivative or a segment only the present state.
   void save(const std::filesystem::path &file, const std::string &problem_text = "") const;
 
   /// Gives back a saved solution bit for bit. A real one may be loaded as a complex one.

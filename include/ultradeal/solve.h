@@ -9,7 +9,14 @@ template <typename Number = double>
 class IntervalSolution : public dealii::Function<1, Number> {
 public:
   explicit IntervalSolution(const Solution<Number> &solution)
-      : dealii::Function<1, Number>(solution.n_components), planar(solution) {}
+      : dealii::Function<1, Number>(solution.n_components), planar(solution) {
+    dealii::Function<1, Number>::set_time(planar.get_time());
+  }
+
+  void set_time(double time) override {
+    planar.set_time(time);
+    dealii::Function<1, Number>::set_time(time);
+  }
 
   Number value(const dealii::Point<1> &p, unsigned int component = 0) const override {
     return planar.value({p[0], 0}, component);

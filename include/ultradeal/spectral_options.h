@@ -34,6 +34,12 @@ struct SpectralOptions {
   bool accept_unresolved = false;
   /// If set, is given a line of text before each step of a solve.
   std::function<void(const std::string &)> progress = {};
+
+  /// The gigabytes that a solution in time may take. A longer run ends there, unresolved.
+  double maximum_memory = 2;
+
+  /// If set, is asked after each step in time. Once it returns true the run ends there, unresolved.
+  std::function<bool()> is_interrupted = {};
 };
 
 } // namespace ultradeal

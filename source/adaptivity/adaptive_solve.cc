@@ -17,11 +17,6 @@ constexpr double least_seed = 5e-14;
 /// Continuation that stops within this of where it did before has met a fold, not a coarse mesh.
 constexpr double same_place = 0.02;
 
-/// Newton's method may converge to a root that only the discrete problem has. On an interval,
-/// an error above the first of these after so many stages is a sign of that.
-constexpr double astray_error = 1e-3;
-constexpr int stages_until_astray = 5;
-
 /// Patches that are within this of the solution are not far from their last refinement.
 constexpr double unresolved_error = 1e-4;
 
@@ -130,7 +125,7 @@ private:
 
   void begin_patches() {
     patches = scheme.make_patches();
-    hp_refinement.emplace(model, *patches, scheme.checks, scheme.limits, scheme.tolerance,
+    hp_refinement.emplace(model, *patches, &scheme.checks, scheme.limits, scheme.tolerance,
                           scheme.singular_vertices);
   }
 
@@ -153,7 +148,7 @@ private:
     outcome.stage = solve(mesh, guess);
     outcome.estimate = outcome.stage.failure ? Estimate(model.domain)
                                              : refinement().assess(outcome.stage, nullptr);
-    n_stages = 1;
+
     best.reset();
   }
 
@@ -184,18 +179,7 @@ private:
     return true;
   }
 
-  bool start_from_better_guess() {
-    const std::optional<Stage<Scalar>> guess =
-        scheme.find_start && !std::exchange(has_sought_start, true) ? scheme.find_start()
-                                                                    : std::nullopt;
-    if (guess)
-      start(guess->mesh, &*guess);
-    return guess.has_value();
-  }
-
   bool recover() {
-    if (start_from_better_guess())
-      return true;
     const double reached = outcome.stage.failure->reached;
     const std::optional<Mesh> finer = hp_refinement->after_failure(outcome.stage.mesh);
     if (!finer ||
@@ -229,11 +213,6 @@ private:
     }
     const RegionalErrors gaps = difference(model, coarse, stage);
     const Estimate &estimate = outcome.estimate = refinement().assess(stage, &gaps);
-    if (((++n_stages >= stages_until_astray && estimate.value() > astray_error &&
-          model.domain.dimension == 1) ||
-         stage.rounding >= ruinous_rounding) &&
-        start_from_better_guess())
-      return std::nullopt;
     if (hp_refinement && estimate.is_conclusive &&
         (!best || estimate.value() < best->estimate.value()))
       best = outcome;
@@ -286,6 +265,8 @@ private:
   }
 
   std::optional<Ending> leave_polynomial() {
+    if (scheme.may_step && !settled)
+      return Ending::needs_steps;
     begin_patches();
     start(refinement().first(), nullptr);
     return std::nullopt;
@@ -372,8 +353,8 @@ private:
   Outcome<Scalar> outcome;
   std::optional<Outcome<Scalar>> best, settled;
   double last_goal_error = infinity, least_goal_error = infinity;
-  int n_stages = 0;
-  bool has_sought_start = false, has_tried_large_patch = false;
+
+  bool has_tried_large_patch = false;
   double reached_before = -1;
 };
 

@@ -26,8 +26,8 @@ struct Scheme {
   /// The vertices at which the data are known to jump.
   std::vector<bool> singular_vertices = {};
 
-  /// If set, may give a start for Newton's method where that fails from the initial guess.
-  std::function<std::optional<Stage<Scalar>>()> find_start = {};
+  /// Whether the loop ends where it would leave one polynomial for patches.
+  bool may_step = false;
   /// If set, a solution that meets the tolerance is refined until these do too, or gain no more.
   Goals<Scalar> goals = {};
 };

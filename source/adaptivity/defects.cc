@@ -94,7 +94,8 @@ Matrix<double> read_leaves(const Model &model, const Residual &residual,
       gains.col(k).setConstant(gain);
       continue;
     }
-    const Series<Scalar> &series = candidate.field.series(sample.patch, leaf.unknown);
+    const Series<Scalar> &series =
+        candidate.field.series(sample.patch, leaf.unknown + leaf.time_order * model.n_unknowns());
     const double scale = std::pow(half_widths[0], -1. * leaf.orders[0]) *
                          std::pow(half_widths[1], -1. * leaf.orders[1]);
     values = scale * reference_values(series, sample.grid, leaf.orders).reshaped();
@@ -103,7 +104,8 @@ Matrix<double> read_leaves(const Model &model, const Residual &residual,
       own[axis] = sample.grid[axis].unaryExpr([&](double s) {
         return std::pow(magnification(series.size()[axis], s), leaf.orders[axis]);
       });
-    gains.col(k) = scale * own[0].lazyProduct(own[1].transpose()).reshaped();
+    gains.col(k) = scale * std::pow(candidate.rate, leaf.time_order) *
+                   own[0].lazyProduct(own[1].transpose()).reshaped();
   }
   return gains;
 }
@@ -123,14 +125,15 @@ Defect defect_on(const Model &model, const Residual &residual, const Candidate<S
                               : Vector<Scalar>(part(0, 0));
   Vector<double> bounds = Vector<double>::Zero(sample.size());
   double terms = 0;
-  for (Index k = 0; const auto &[term, leaf, is_known] : residual.slopes) {
+  for (Index k = 0; const auto &[term, leaf, is_known, axes] : residual.slopes) {
     const double slope = max_norm(part(1, k));
     const Orders orders = residual.leaves[leaf].orders;
     const double scale = candidate.scales[residual.leaves[leaf].unknown];
     bounds += scale * slope * gains.col(leaf);
-    terms += slope *
-             std::max(max_norm(part(2, leaf)), scale * std::pow(half_widths[0], -1. * orders[0]) *
-                                                   std::pow(half_widths[1], -1. * orders[1]));
+    terms += slope * std::max(max_norm(part(2, leaf)),
+                              scale * model.generic_rate(residual.leaves[leaf].time_order) *
+                                  std::pow(half_widths[0], -1. * orders[0]) *
+                                  std::pow(half_widths[1], -1. * orders[1]));
     if (candidate.is_homogeneous)
       values += part(1, k).cwiseProduct(part(2, leaf));
     ++k;
@@ -250,7 +253,10 @@ std::vector<Defect> DefectCheck::check(const Item &item, const Candidate<Scalar>
   const Residual &residual = *item.residual;
 
   std::array<Matrix<Scalar>, 3> columns;
-  columns[2] = residual.inputs_at<Scalar>(joined(std::move(lists)));
+  const Points points = joined(std::move(lists));
+  columns[2] = residual.inputs_at<Scalar>(points);
+  const Matrix<Scalar> timed = residual.timed_inputs<Scalar>(points, candidate.time);
+  columns[2].rightCols(timed.cols()) = timed;
   std::vector<Matrix<double>> gains;
   for (const Sample &sample : samples)
     gains.push_back(read_leaves(model, residual, candidate, sample, columns[2]));

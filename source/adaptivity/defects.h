@@ -39,6 +39,9 @@ struct Candidate {
   Scalar eigenvalue = 0;
   /// Whether it is to solve a linear problem with all the data left out.
   bool is_homogeneous = false;
+  /// For a model with a time. The field's components are then the unknowns and each of their
+  /// derivatives in time, one of which can magnify an error by `rate`.
+  double time = 0, rate = 0;
 };
 
 /// Checks that do not depend on the discretisation: they put a solution into the user's own

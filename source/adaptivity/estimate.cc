@@ -10,7 +10,8 @@ namespace {
 /// A vertex is singular if its error exceeds that of the rest by this factor.
 constexpr double vertex_contrast = 4;
 
-/// Enters magnitudes on a grid in a patch's [-1, 1]^2.
+} // namespace
+
 void enter(RegionalErrors &errors, const Domain &domain, const Patch &patch, const Grid &grid,
            const Matrix<double> &magnitudes) {
   const Stations stations = stations_of(patch, grid);
@@ -27,8 +28,6 @@ void enter(RegionalErrors &errors, const Domain &domain, const Patch &patch, con
         error = std::max(error, magnitudes(i, j));
       }
 }
-
-} // namespace
 
 double RegionalErrors::largest(const std::vector<bool> &is_left_out) const {
   double result = inner;

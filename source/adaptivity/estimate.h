@@ -20,6 +20,10 @@ struct RegionalErrors {
   void include(const RegionalErrors &other, double factor = 1);
 };
 
+/// Enters magnitudes on a grid in a patch's [-1, 1]^2.
+void enter(RegionalErrors &errors, const Domain &domain, const Patch &patch, const Grid &grid,
+           const Matrix<double> &magnitudes);
+
 /// What is known of the error of the last solve.
 struct Estimate {
   /// Nothing, so far.

@@ -110,7 +110,7 @@ double Grading::share_in_norm(std::size_t vertex, double distance) const {
   const Orders orders = model.orders();
   const double dimension =
       1 + 1. * std::ranges::max(orders) / std::max(1U, std::ranges::min(orders));
-  if (model.has_point_load[vertex])
+  if (model.has_point_load[vertex] || model.problem.time)
     return std::pow(distance, 3);
   return std::max(std::pow(distance, 3), corner_reach * model.domain.shrinkings[vertex] *
                                              std::pow(distance, dimension / 2));

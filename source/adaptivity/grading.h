@@ -87,7 +87,8 @@ public:
   double weight(const Patch &patch, Size size, const Decay &response) const;
 
   /// The share of an error at this distance that counts in the L2 norm. It rises to 1 at the end of
-  /// the neighbourhood. At a point load, which may have no such norm, only that rise is left.
+  /// the neighbourhood. At a point load, which may have no such norm, and in time,
+  /// where each step would pay for it, only that rise is left.
   double share_in_norm(std::size_t vertex, double distance) const;
 
   /// Whether a vertex's exponents have been measured. Until then its grading only explores.

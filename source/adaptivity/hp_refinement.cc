@@ -51,12 +51,13 @@ double slack_for(const Model &model, double tolerance) {
 
 template <typename Scalar>
 HpRefinement<Scalar>::HpRefinement(const Model &model, BackEnd<Scalar> &back_end,
-                                   const DefectCheck &checks, HpLimits limits, double tolerance,
+                                   const DefectCheck *checks, HpLimits limits, double tolerance,
                                    std::vector<bool> jumps)
     : model(model), back_end(back_end), checks(checks), limits(limits), tolerance(tolerance),
       may_grade(is_smoothing(model)), has_jump(std::move(jumps)),
-      sizes(sizes_for(model, limits.patch_size)), slack(slack_for(model, tolerance)),
-      grading(model, sizes, slack), edge_grading(sizes), target(slack * tolerance / 2) {
+      sizes(sizes_for(model, limits.patch_size, limits.cheapest_size)),
+      slack(slack_for(model, tolerance)), grading(model, sizes, slack), edge_grading(sizes),
+      target(slack * tolerance / 2) {
   has_jump.resize(model.domain.vertices.size());
   for (std::size_t vertex = 0; vertex < has_jump.size() && may_grade; ++vertex)
     grading.set_graded(vertex, has_jump[vertex]);
@@ -136,6 +137,13 @@ void HpRefinement<Scalar>::pursue(Goals<Scalar> given, const Stage<Scalar> &stag
   convergence = {};
   last_difference = infinity;
   measure(stage);
+}
+
+template <typename Scalar>
+double HpRefinement<Scalar>::largest_error(const Stage<Scalar> &stage, double wanted) {
+  target = wanted / 2;
+  measure(stage);
+  return worst;
 }
 
 /// What the difference after the step that refines all does not show: the error of the patches that
@@ -236,7 +244,7 @@ std::variant<Mesh, Ending> HpRefinement<Scalar>::next(const Stage<Scalar> &stage
                  !edge_grading.is_graded(mesh[p], indicators[p], axis) &&
                  indicators[p].decay.final_rate(axis, mesh[p].size[axis]) > slowest_useful_rate);
 
-  has_refined_all = !has_new_vertex &&
+  has_refined_all = !model.problem.time && !has_new_vertex &&
                     worst <= near_target * std::max(target, stage.rounding / agreement) &&
                     std::ranges::none_of(indicators, &Indicator::has_doubt) && !is_slow;
 

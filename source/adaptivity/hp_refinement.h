@@ -18,6 +18,9 @@ struct HpLimits {
   double work = 2e6;
   /// Whether a rough answer will do: nothing is then refined beyond the tolerance, nor tried again.
   bool is_sketch = false;
+  /// The size above which a patch is halved, if the back end's costs are not those of dense
+  /// factors.
+  std::optional<Index> cheapest_size = {};
 };
 
 /// Raises the degree of a patch whose coefficients decay fast, halves one whose coefficients do
@@ -28,7 +31,7 @@ class HpRefinement final : public Refinement<Scalar> {
 public:
   /// It refers to its first three arguments. It always grades toward the vertices at which the data
   /// jump.
-  HpRefinement(const Model &model, BackEnd<Scalar> &back_end, const DefectCheck &checks,
+  HpRefinement(const Model &model, BackEnd<Scalar> &back_end, const DefectCheck *checks,
                HpLimits limits, double tolerance, std::vector<bool> jumps);
 
   Mesh first() override;
@@ -38,6 +41,16 @@ public:
 
   /// From this stage on, which is the last one assessed, the goals' errors count too.
   void pursue(Goals<Scalar> given, const Stage<Scalar> &stage);
+
+  /// For a solution in time, in place of assess(): the largest error of any patch. After it, next()
+  /// refines those that are above half of `wanted`, and never all of them.
+  double largest_error(const Stage<Scalar> &stage, double wanted);
+
+  bool is_graded(std::size_t vertex) const { return grading.is_graded(vertex); }
+  const PatchSizes &patch_sizes() const { return sizes; }
+
+  /// The mesh, made as fine as require() has asked for.
+  Mesh at_least(Mesh mesh) const;
 
   /// Every patch refined alike, for a solve that failed. None if that would cost too much.
   std::optional<Mesh> after_failure(const Mesh &mesh) const;
@@ -51,11 +64,9 @@ private:
   double unseen_error(const Mesh &mesh) const;
   void find_singular_vertices(const Stage<Scalar> &stage);
 
-  Mesh at_least(Mesh mesh) const;
-
   const Model &model;
   BackEnd<Scalar> &back_end;
-  const DefectCheck &checks;
+  const DefectCheck *checks;
   HpLimits limits;
   double tolerance;
   bool may_grade;

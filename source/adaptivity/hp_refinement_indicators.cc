@@ -35,9 +35,9 @@ double HpRefinement<Scalar>::measure(const Stage<Scalar> &stage) {
         decay_of(model, stage.fields, stage.scales, p, grading.is_in_neighbourhood(mesh[p])));
   const std::vector<bool> nothing(model.domain.vertices.size());
   const auto implied =
-      model.problem.spectrum
+      model.problem.spectrum || checks == nullptr
           ? std::vector<std::array<double, 2>>(mesh.size())
-          : checks.by_patch<Scalar>({mesh, *stage.fields[0], stage.scales, nothing});
+          : checks->by_patch<Scalar>({mesh, *stage.fields[0], stage.scales, nothing});
   indicators.clear();
   // Far from the origin, the points themselves are rounded.
   const Box &box = model.domain.box;

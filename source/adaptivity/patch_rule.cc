@@ -15,11 +15,11 @@ constexpr double lowering_margin = 0.3;
 
 } // namespace
 
-PatchSizes sizes_for(const Model &model, Index limit) {
+PatchSizes sizes_for(const Model &model, Index limit, std::optional<Index> cheapest_size) {
   // Measured: beyond this, the dense factors of one patch cost more than those of its halves.
   const double cheapest = model.domain.dimension == 1 ? 40 : 26 / std::cbrt(model.n_unknowns());
   const Index least = rounded_to_even(std::ranges::max(model.orders()) + 4);
-  const Index most = std::max(rounded_to_even(cheapest - 1), least + 4);
+  const Index most = std::max(cheapest_size.value_or(rounded_to_even(cheapest - 1)), least + 4);
   return {limit > 0 ? std::min(least, limit - size_step) : least,
           limit > 0 ? std::min(most, limit - size_step) : most};
 }

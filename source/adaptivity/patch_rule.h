@@ -14,7 +14,7 @@ inline Index rounded_to_even(double n) {
 }
 
 /// Within a limit on the size of each patch, unless that is 0.
-PatchSizes sizes_for(const Model &model, Index limit);
+PatchSizes sizes_for(const Model &model, Index limit, std::optional<Index> cheapest_size);
 
 /// The choice between more degree, halving and grading toward an edge, for one step of refinement.
 struct PatchRule {

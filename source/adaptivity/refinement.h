@@ -23,11 +23,16 @@ enum class Ending {
   /// A mode solves the problem without its data.
   resonance,
   /// The solution has a free mode, and the data do not balance.
-  imbalance
+  imbalance,
+  /// One polynomial does not suit a problem that can be solved in steps.
+  needs_steps
 };
 
 /// With rounding error this large at two resolutions running, the solution has no digits.
 inline constexpr double ruinous_rounding = 1e-3;
+
+/// Rounding error above the tolerance but below this still leaves a solution resolved.
+inline constexpr double largest_excused_rounding = 1e-7;
 
 /// Two solves that differ by less than this multiple of their rounding errors agree.
 inline constexpr double agreement = 4;

@@ -84,6 +84,10 @@ struct Eigensystem {
 template <typename Scalar>
 Eigensystem eigensystem(Matrix<Scalar> a);
 
+/// The v of a v = mu b v, for a symmetric a and a positive definite b. They are orthonormal in b,
+/// and in the order of ascending mu.
+Matrix<double> symmetric_eigenvectors(Matrix<double> a, Matrix<double> b);
+
 /// a = left * first * right^H and b = left * second * right^H, with unitary left and right.
 /// `first` and `second` are upper triangular, but for 2 x 2 blocks in a real `first`.
 template <typename Scalar>

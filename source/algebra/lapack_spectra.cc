@@ -42,6 +42,13 @@ SchurForm<Scalar> generalised_schur(Matrix<Scalar> a, Matrix<Scalar> b) {
   return {std::move(a), std::move(b), std::move(left), std::move(right)};
 }
 
+Matrix<double> symmetric_eigenvectors(Matrix<double> a, Matrix<double> b) {
+  const int n = to_int(a.rows());
+  Vector<double> values(n);
+  check(LAPACKE_dsygvd(layout, 1, 'V', 'L', n, a.data(), n, b.data(), n, values.data()), "sygvd");
+  return a;
+}
+
 template <typename Scalar>
 Eigensystem eigensystem(Matrix<Scalar> a) {
   const int n = to_int(a.rows());

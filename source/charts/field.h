@@ -25,6 +25,7 @@ public:
   /// The most coefficients of any of them in each variable.
   Size largest_size() const;
   const PatchIndex &index() const { return *places; }
+  const IndexPointer &shared_index() const { return places; }
   const Box &box() const { return places->bounds(); }
   bool is_mapped() const { return places->atlas() != nullptr; }
 

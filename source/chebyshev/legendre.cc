@@ -75,4 +75,14 @@ Matrix<double> legendre_analysis(const GaussRule &rule, Index n) {
   return norms.asDiagonal() * rule.table(n).transpose() * rule.weights.asDiagonal();
 }
 
+Matrix<double> integrated_legendre(Index n) {
+  Matrix<double> columns = Matrix<double>::Zero(n, n);
+  columns.topLeftCorner(2, 2) << 0.5, 0.5, -0.5, 0.5;
+  for (Index k = 2; k < n; ++k) {
+    columns(k, k) = 1 / std::sqrt(static_cast<double>(4 * k - 2));
+    columns(k - 2, k) = -columns(k, k);
+  }
+  return columns;
+}
+
 } // namespace ultradeal::internal

@@ -24,6 +24,11 @@ Matrix<double> legendre_table(const Vector<double> &points, Index n);
 Matrix<double> legendre_differentiation(Index n);
 Matrix<double> legendre_to_chebyshev(Index n);
 
+/// Column k holds the Legendre coefficients of (1 - x) / 2, of (1 + x) / 2, and from k = 2 on, of
+/// the integrated Legendre polynomial that is zero at both ends and whose derivative has the
+/// norm 1.
+Matrix<double> integrated_legendre(Index n);
+
 /// Maps the values at a rule's points to the first n Legendre coefficients of their interpolant.
 Matrix<double> legendre_analysis(const GaussRule &rule, Index n);
 

@@ -1,52 +1,15 @@
 #include "chebyshev/transform.h"
 
 #include "algebra/columns.h"
-
-#include <fftw3.h>
+#include "chebyshev/fft.h"
 
 #include <cstring>
-#include <map>
+
 #include <memory>
-#include <mutex>
 
 namespace ultradeal::internal {
 
 namespace {
-
-using Pair [[gnu::vector_size(16), gnu::may_alias]] = double;
-using Buffer = std::unique_ptr<Complex[], decltype(&fftw_free)>;
-
-Buffer allocate(Index n) {
-  Buffer buffer(reinterpret_cast<Complex *>(fftw_alloc_complex(n)), &fftw_free);
-  if (!buffer)
-    throw std::bad_alloc();
-  return buffer;
-}
-
-fftw_complex *raw(Complex *numbers) {
-  return reinterpret_cast<fftw_complex *>(numbers);
-}
-
-/// FFTW's planner is not thread-safe, and planning costs more than a small transform, so plans
-/// are made under a lock and kept. Running them needs no lock.
-fftw_plan plan_for(Index length) {
-  static std::mutex planner;
-  // Never destroyed: the program may have cleaned up FFTW by then.
-  static auto &plans = *new std::map<Index, fftw_plan>;
-  const std::lock_guard lock(planner);
-#ifdef ULTRADEAL_SHARES_FFTW
-  // The program may be planning too.
-  if (plans.empty())
-    fftw_make_planner_thread_safe();
-#endif
-  fftw_plan &plan = plans[length];
-  if (plan == nullptr)
-    plan = fftw_plan_dft_1d(static_cast<int>(length), raw(allocate(length).get()),
-                            raw(allocate(length).get()), FFTW_FORWARD, FFTW_ESTIMATE);
-  if (plan == nullptr)
-    throw std::runtime_error("FFTW could not plan a transform");
-  return plan;
-}
 
 struct Weights {
   /// Of the inner entries before the transform, and of the inner and end entries after it.
@@ -57,9 +20,7 @@ struct Weights {
 /// only the complex one, which takes two real lines at once.
 class CosineTransform {
 public:
-  CosineTransform(Index n, const Weights &weights)
-      : n(n), weights(weights), plan(plan_for(2 * (n - 1))), input(allocate(2 * n)),
-        output(allocate(2 * n)) {}
+  CosineTransform(Index n, const Weights &weights) : n(n), weights(weights), fft(2 * (n - 1)) {}
 
   /// Transforms the line whose entries read(k) gives, and hands each result to write(k, value).
   template <typename Read, typename Write>
@@ -67,13 +28,13 @@ public:
     const Index last = n - 1;
     const double before = weights.before;
     const double after = weights.after;
-    auto *in = reinterpret_cast<Pair *>(input.get());
-    const auto *out = reinterpret_cast<const Pair *>(output.get());
+    auto *in = fft.input();
+    const auto *out = fft.output();
     for (Index k = 1; k < last; ++k)
       in[k] = in[2 * last - k] = before * read(k);
     for (const Index k : {Index{0}, last})
       in[k] = read(k);
-    fftw_execute_dft(plan, raw(input.get()), raw(output.get()));
+    fft.run();
     for (Index k = 1; k < last; ++k)
       write(k, after * out[k]);
     for (const Index k : {Index{0}, last})
@@ -83,8 +44,7 @@ public:
 private:
   Index n;
   Weights weights;
-  fftw_plan plan;
-  Buffer input, output;
+  Fft fft;
 };
 
 template <typename Scalar>

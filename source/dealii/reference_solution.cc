@@ -3,10 +3,12 @@
 #include "dealii/solution_data.h"
 #include "dealii/translation.h"
 #include "expression/differentiation.h"
+#include "expression/graph.h"
 #include "expression/opaque_function.h"
 #include "model/sampling.h"
 
 #include <deque>
+#include <ultradeal/as_expression.h>
 
 namespace ultradeal {
 namespace internal {
@@ -41,10 +43,16 @@ class ExactFunction final : public dealii::Function<2> {
 public:
   using Points = std::vector<dealii::Point<2>>;
 
-  ExactFunction(const std::vector<Expression> &expressions, const ProblemData &problem)
-      : Function(expressions.size()) {
-    for (const Expression &e : expressions)
-      components.emplace_back(e, problem);
+  ExactFunction(std::vector<Expression> expressions, ProblemData problem)
+      : Function(expressions.size(), problem.time ? problem.time->high : 0),
+        expressions(std::move(expressions)), problem(std::move(problem)) {
+    read_at_present();
+  }
+
+  void set_time(double time) override {
+    Function::set_time(time);
+    if (problem.time)
+      translating([&] { read_at_present(); });
   }
 
   double value(const dealii::Point<2> &p, unsigned int component) const override {
@@ -68,6 +76,13 @@ public:
   }
 
 private:
+  void read_at_present() {
+    std::deque<WithGradient> present;
+    for (const Expression &e : expressions)
+      present.emplace_back(problem.time ? at_time(e, get_time()) : e, problem);
+    components.swap(present);
+  }
+
   Vector<double> part(int k, const Points &points, unsigned int component) const {
     require_component(component, n_components);
     const auto coordinates = [&](int axis) -> Vector<double> {
@@ -79,6 +94,8 @@ private:
     });
   }
 
+  std::vector<Expression> expressions;
+  ProblemData problem;
   std::deque<WithGradient> components;
 };
 
@@ -91,14 +108,14 @@ std::shared_ptr<const dealii::Function<2>> reference_solution(const Problem &pro
   if (data.exact_solutions.empty())
     return SpectralSolver<double>(options).compute(problem);
   return internal::translating([&] {
-    std::shared_ptr<const internal::Field<double>> spectral;
-    if (data.exact_solutions.size() < data.unknowns.size())
-      spectral = SpectralSolver<double>(options).solve(problem).data().field;
+    const auto spectral = data.exact_solutions.size() < data.unknowns.size()
+                              ? std::make_shared<const Solution<double>>(
+                                    SpectralSolver<double>(options).solve(problem))
+                              : nullptr;
     std::vector<Expression> components;
     for (unsigned int k = 0; k < data.unknowns.size(); ++k)
-      components.push_back(data.exact_solutions.contains(k)
-                               ? internal::real_exact_solution(data, k)
-                               : internal::field_expression(spectral, k));
+      components.push_back(data.exact_solutions.contains(k) ? internal::real_exact_solution(data, k)
+                                                            : as_expression(*spectral, k));
     return std::make_shared<internal::ExactFunction>(components, data);
   });
 }

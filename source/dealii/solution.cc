@@ -5,11 +5,13 @@
 #include "dealii/output/saved_solution.h"
 #include "dealii/solution_data.h"
 #include "dealii/translation.h"
+#include "quantities/instant.h"
 #include "quantities/quantities.h"
 
 #include <deal.II/base/symmetric_tensor.h>
 #include <deal.II/lac/vector.h>
 
+#include <deque>
 #include <set>
 
 namespace ultradeal {
@@ -20,6 +22,18 @@ using internal::Index;
 using internal::Series;
 using internal::SolutionData;
 
+std::vector<internal::Spot> spots_of(const internal::PatchIndex &index,
+                                     const std::vector<std::string> &variables,
+                                     std::span<const dealii::Point<2>> points) {
+  std::vector<internal::Spot> spots;
+  spots.reserve(points.size());
+  for (const dealii::Point<2> &point : points)
+    spots.push_back(internal::spot_of(index, variables,
+                                      {point[0], variables.size() > 1 ? point[1] : 0},
+                                      spots.empty() ? std::nullopt : std::optional(spots.back())));
+  return spots;
+}
+
 /// Evaluates the derivatives of one component at a list of points, which it has checked.
 template <typename Number>
 class AtPoints {
@@ -28,11 +42,7 @@ public:
            unsigned int component)
       : data(data), component(component) {
     internal::require_component(component, data.unknowns.size());
-    spots.reserve(points.size());
-    for (const dealii::Point<2> &point : points)
-      spots.push_back(internal::spot_of(
-          data.field->index(), data.variables, {point[0], data.variables.size() > 1 ? point[1] : 0},
-          spots.empty() ? std::nullopt : std::optional(spots.back())));
+    spots = spots_of(data.field->index(), data.variables, points);
   }
 
   std::vector<Number> operator()(unsigned int x_order, unsigned int y_order) const {
@@ -54,6 +64,46 @@ Solution<Number> with_field(internal::SolutionRecord<Number> record, Field<Numbe
   return internal::make_solution(std::move(record));
 }
 
+/// What a change makes of a solution, at each time if it has one.
+template <typename Number, typename Change>
+Solution<Number> with_change(internal::SolutionRecord<Number> record, const Change &change) {
+  if (record.evolution)
+    record.changes.emplace_back(change);
+  return with_field<Number>(record, change(*record.field));
+}
+
+/// A function of the distance from the segment's start.
+template <typename Number>
+Field<Number> on_segment(const Field<Number> &field, const std::vector<std::string> &variables,
+                         const dealii::Point<2> &start, const dealii::Point<2> &end) {
+  // On a line a series is a polynomial, of at most the sum of its degrees. On mapped cells it is
+  // nearly such.
+  const internal::Size size = field.largest_size();
+  const Index n = internal::fast_size((start[0] == end[0] && !field.is_mapped() ? 1 : size[0]) +
+                                      (start[1] == end[1] && !field.is_mapped() ? 1 : size[1]));
+  const double length = start.distance(end);
+  const std::set<double> fractions =
+      field.index().crossings({start[0], start[1]}, {end[0], end[1]});
+  std::deque<internal::FieldEvaluator<Number>> evaluators;
+  while (evaluators.size() < field.n_components())
+    evaluators.emplace_back(field, evaluators.size(), internal::Orders{});
+
+  std::vector<Series<Number>> pieces;
+  for (auto low = fractions.begin(), high = std::next(low); high != fractions.end(); low = high++) {
+    std::vector<dealii::Point<2>> points;
+    for (const double fraction : internal::chebyshev_points(n, {*low, *high}))
+      points.push_back(start + fraction * (end - start));
+    for (std::size_t k = 0; k < evaluators.size() && length * *low < length * *high; ++k) {
+      internal::Vector<Number> values(n);
+      evaluators[k].evaluate(spots_of(field.index(), variables, points),
+                             {values.data(), points.size()});
+      pieces.push_back(
+          {{{{length * *low, length * *high}, {}}}, internal::to_coefficients<Number>(values)});
+    }
+  }
+  return Field<Number>(std::move(pieces), field.n_components());
+}
+
 template <typename Number>
 internal::Measurement measured(const SolutionData<Number> &data, const Expression &quantity) {
   return internal::translating([&] {
@@ -69,9 +119,26 @@ internal::Measurement measured(const SolutionData<Number> &data, const Expressio
     std::vector<std::array<double, 2>> corners;
     for (const SingularCorner &corner : data.report.singular_corners)
       corners.push_back(corner.point);
-    internal::Measurement result =
-        internal::Meter(problem, tiled(*data.field, data.rectangles, corners),
-                        data.report)(internal::as_quantity(quantity, problem));
+    const auto read = [&](const internal::ProblemData &steady, const Field<Number> &field,
+                          const Report &report, const Expression &e) {
+      return internal::Meter(steady, tiled(field, data.rectangles, corners), report)(e);
+    };
+    internal::Measurement result;
+    if (data.evolution) {
+      problem.time = data.evolution->time();
+      const Expression stated = internal::as_quantity(quantity, problem);
+      const internal::Instant instant(problem, data.time, internal::highest_time_order({stated}));
+      if (instant.order > 0 && !data.is_whole_evolution())
+        throw internal::InputError(
+            "a quantity with a derivative in time needs the solution itself, not a part of it.");
+      result = read(instant.problem,
+                    instant.order > 0
+                        ? internal::with_rates<Number>(*data.evolution, data.time, instant.order)
+                        : *data.field,
+                    instant.translated(data.report, *data.evolution), instant.translated(stated));
+    } else {
+      result = read(problem, *data.field, data.report, internal::as_quantity(quantity, problem));
+    }
     if (result.divergence || !result.fault.empty())
       throw internal::InputError("the quantity has no value: {}", fault_of(result, problem));
     return result;
@@ -91,7 +158,38 @@ Solution<Number>::Solution(std::shared_ptr<const SolutionData<Number>> data)
     : SolutionBase<Number>({internal::rectangle_of(data->field->box()),
                             internal::rectangles_of(data->rectangles), data->variables,
                             data->unknowns, data->report, data->vectors}),
-      contents(std::move(data)) {}
+      contents(std::move(data)) {
+  SolutionBase<Number>::set_time(contents->time);
+}
+
+template <typename Number>
+void Solution<Number>::set_time(double time) {
+  if (contents->evolution && time != contents->time) {
+    internal::SolutionRecord<Number> record = *contents;
+    record.field = record.field_at(record.time = time);
+    contents = std::make_shared<const SolutionData<Number>>(std::move(record));
+  }
+  SolutionBase<Number>::set_time(time);
+}
+
+template <typename Number>
+Solution<Number> Solution<Number>::at_time(double time) const {
+  Solution moved = *this;
+  moved.set_time(time);
+  internal::SolutionRecord<Number> record = *moved.contents;
+  record.evolution.reset();
+  return internal::make_solution(std::move(record));
+}
+
+template <typename Number>
+Solution<Number> Solution<Number>::time_derivative() const {
+  if (!contents->evolution)
+    throw ExcInvalidInput("the solution has no time beside its variables: see derivative().");
+  internal::SolutionRecord<Number> record = *contents;
+  ++record.time_order;
+  record.field = record.field_at(record.time);
+  return internal::make_solution(std::move(record));
+}
 
 template <typename Number>
 Number Solution<Number>::value(const Point &p, unsigned int component) const {
@@ -172,7 +270,8 @@ Solution<Number> Solution<Number>::component(unsigned int number) const {
   internal::SolutionRecord<Number> record = *contents;
   record.unknowns = {contents->unknowns[number]};
   record.vectors.clear();
-  return with_field(record, contents->field->component(number));
+  return with_change(record,
+                     [number](const Field<Number> &field) { return field.component(number); });
 }
 
 template <typename Number>
@@ -181,6 +280,7 @@ std::vector<Solution<Number>> Solution<Number>::patches() const {
   std::vector<Solution> pieces;
   internal::SolutionRecord<Number> record = *contents;
   record.problem_text.clear();
+  record.evolution.reset();
   for (std::size_t patch = 0; patch < contents->field->n_patches(); ++patch) {
     Field<Number> own = contents->field->on_patches({patch});
     record.rectangles = {own.box()};
@@ -192,7 +292,9 @@ std::vector<Solution<Number>> Solution<Number>::patches() const {
 template <typename Number>
 Solution<Number> Solution<Number>::derivative(unsigned int x_order, unsigned int y_order) const {
   const internal::DefaultArithmetic arithmetic;
-  return with_field<Number>(*contents, contents->field->derivative({x_order, y_order}));
+  return with_change<Number>(*contents, [=](const Field<Number> &field) {
+    return field.derivative({x_order, y_order});
+  });
 }
 
 template <typename Number>
@@ -201,31 +303,14 @@ Solution<Number> Solution<Number>::along(const Point &start, const Point &end) c
   const double length = start.distance(end);
   if (!(length > 0))
     throw ExcInvalidInput("a segment needs two different ends.");
-  // On a line a series is a polynomial, of at most the sum of its degrees.
-  const internal::Size size = contents->field->largest_size();
-  const bool is_mapped = contents->field->is_mapped(); // There it is nearly such a polynomial.
-  const Index n = internal::fast_size((start[0] == end[0] && !is_mapped ? 1 : size[0]) +
-                                      (start[1] == end[1] && !is_mapped ? 1 : size[1]));
-  const std::set<double> fractions =
-      contents->field->index().crossings({start[0], start[1]}, {end[0], end[1]});
-  std::vector<Series<Number>> pieces;
-  for (auto low = fractions.begin(), high = std::next(low); high != fractions.end(); low = high++) {
-    Points points;
-    for (const double fraction : internal::chebyshev_points(n, {*low, *high}))
-      points.push_back(start + fraction * (end - start));
-    for (unsigned int component = 0;
-         component < this->n_components && length * *low < length * *high; ++component) {
-      const std::vector<Number> values = AtPoints(*contents, points, component)(0, 0);
-      pieces.push_back(
-          {{{{length * *low, length * *high}, {}}},
-           internal::to_coefficients<Number>(internal::Vector<Number>::Map(values.data(), n))});
-    }
-  }
   internal::SolutionRecord<Number> record = *contents;
   record.variables = {"s"};
   record.ids = {};
   record.rectangles = {{{{0, length}, {}}}};
-  return with_field(record, Field<Number>(std::move(pieces), this->n_components));
+  return with_change(record,
+                     [start, end, variables = contents->variables](const Field<Number> &field) {
+                       return on_segment(field, variables, start, end);
+                     });
 }
 
 template <typename Number>

@@ -2,6 +2,7 @@
 
 #include <ultradeal/solver.h>
 
+#include "charts/evolution.h"
 #include "charts/field_evaluator.h"
 #include "problem/problem_data.h"
 #include "solver/solve.h"
@@ -27,6 +28,18 @@ struct SolutionRecord {
   std::string problem_text = {};
   std::vector<VectorUnknown> vectors = {};
   MeshIds ids = {};
+
+  /// For a solution in time: all of it, and the time that `field` is for.
+  EvolutionPointer evolution = {};
+  double time = 0;
+  /// What makes `field` of that: a derivative in time, and then some changes.
+  unsigned int time_order = 0;
+  std::vector<std::function<Field<Number>(const Field<Number> &)>> changes = {};
+
+  bool is_whole_evolution() const { return evolution && time_order == 0 && changes.empty(); }
+
+  /// Of a solution in time. Throws ExcInvalidInput if it has not reached that one.
+  FieldPointer<Number> field_at(double t, unsigned int further_order = 0) const;
 };
 
 template <typename Number>
@@ -53,16 +66,15 @@ Solution<Number> make_solution(SolutionRecord<Number> record) {
 }
 
 template <typename Number>
-Solution<Number> make_solution(const Solved<Number> &solved, const ProblemData &problem) {
-  return make_solution<Number>({solved.field,
-                                problem.rectangles,
-                                problem.variables,
-                                problem.unknowns,
-                                solved.report,
-                                {},
-                                problem.vectors,
-                                {problem.is_mesh, problem.edge_ids, problem.material}});
-}
+Solution<Number> make_solution(const Solved<Number> &solved, const ProblemData &problem);
+
+/// A solution in time on an interval, as a function of the place and the time.
+template <typename Number>
+Solution<Number> unfolded_in_time(const SolutionRecord<Number> &record);
+
+/// The reverse, at one value of the variable t.
+template <typename Number>
+Solution<Number> section_at(const Solution<Number> &plane, double time);
 
 /// What a public solver makes of the answer that `solve` finds for a problem with one solution.
 template <typename Number>

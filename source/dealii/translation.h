@@ -38,6 +38,12 @@ inline void require_inside(const Range &range, const std::string &name, double c
                     coordinate, name, range.low, range.high));
 }
 
+inline void require_in_run(const Range &run, double time) {
+  if (!run.contains(time))
+    throw ExcInvalidInput(fmt::format("t = {} is outside the run, which goes from {} to {}.", time,
+                                      run.low, run.high));
+}
+
 [[noreturn]] inline void reject_outside(std::array<double, 2> point) {
   throw ExcInvalidInput(
       fmt::format("the point ({}, {}) is outside the domain.", point[0], point[1]));

@@ -21,17 +21,6 @@ GaussRule rule_for(const Model &model, const Element &element) {
   return GaussRule(element.degree + (model.is_linear ? 1 : 2));
 }
 
-template <typename Scalar>
-void require_finite_terms(const Matrix<Scalar> &terms, const Residual &residual,
-                          const Points &points, const ProblemData &problem) {
-  for (Index i = 0; i < terms.size(); ++i)
-    if (!std::isfinite(magnitude(terms(i))))
-      blaming(residual.entry, [&] {
-        reject_value(residual.role == Residual::Role::equation ? "the equation" : "the condition",
-                     terms(i), problem.describe(points.point(i % terms.rows())));
-      });
-}
-
 } // namespace
 
 template <typename Scalar>

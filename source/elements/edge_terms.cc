@@ -98,7 +98,7 @@ Formulas curvature_slopes(const Model &model, const WeakForm &form, unsigned int
 bool holds_values_alone(const Model &model, const Expression &condition) {
   return condition->degree == Degree::affine && !contains(condition, Kind::eigenvalue) &&
          std::ranges::all_of(linearise(condition).terms, [&](const LinearTerm &term) {
-           return term.leaf->orders == Orders{} &&
+           return is_undifferentiated(term.leaf) &&
                   model.components[term.leaf->index].orders != Orders{};
          });
 }

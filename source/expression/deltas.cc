@@ -48,6 +48,9 @@ DeltaTerms terms_with_deltas(const Expression &e) {
       [](const Expression &node, const std::vector<DeltaTerms> &below) -> DeltaTerms {
         const std::vector<Expression> &a = node->arguments;
         if (is_delta(node)) {
+          if (a[0]->has_time)
+            throw InputError("a delta can neither move nor stand in time. Use a narrow peak, or "
+                             "put an impulse into the initial values.");
           if (!is_plain_formula(a[0]) || !below[0].empty())
             throw InputError("the argument of a delta must be a formula in the variables alone.");
           DeltaTerm term{1, {}};

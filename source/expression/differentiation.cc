@@ -90,6 +90,26 @@ Expression differentiate(const Expression &e, int axis) {
       }));
 }
 
+Expression differentiate_in_time(const Expression &e) {
+  const Expression slope =
+      share(fold_graph<Expression>(e, [](const Expression &node, const auto &slopes) {
+        if (!node->has_time && node->degree == Degree::none)
+          return Expression(0);
+        if (node->kind == Kind::time)
+          return Expression(1);
+        if (node->kind == Kind::reduction &&
+            (reduction_of(node) == Reduction::maximum || reduction_of(node) == Reduction::minimum))
+          throw InputError("a maximum or a minimum cannot be differentiated in time.");
+        if (!node->arguments.empty())
+          return chain_rule(node, slopes);
+        Operation derivative = *address(node);
+        if (++derivative.time_order > highest_order)
+          throw InputError("a derivative's order is above the limit of {}.", highest_order);
+        return make(derivative);
+      }));
+  return e->may_jump ? make({.kind = Kind::flux, .index = time_index}, {e, slope}) : slope;
+}
+
 Expression differentiate_with(const Expression &e,
                               const std::function<Expression(const Expression &)> &of_leaf) {
   return share(

@@ -11,6 +11,9 @@ inline constexpr unsigned int highest_order = 16;
 /// The exact partial derivative. That of a jump is taken to be zero.
 Expression differentiate(const Expression &e, int axis);
 
+/// The same in time. A flux node records it if what is differentiated may jump.
+Expression differentiate_in_time(const Expression &e);
+
 /// The chain rule, given the derivative of each node that has no arguments and may vary.
 Expression differentiate_with(const Expression &e,
                               const std::function<Expression(const Expression &)> &of_leaf);

@@ -152,25 +152,25 @@ private:
 };
 
 Evaluator::Evaluator(const Expression &expression) {
-  fold_graph<std::size_t>(
-      share(without_fluxes(expression)), [&](const Expression &node, const auto &operands) {
-        if (node->kind == Kind::integral || node->kind == Kind::reduction ||
-            node->kind == Kind::normal || node->kind == Kind::is_spatial)
-          throw std::logic_error("an expression was evaluated before it was complete");
-        if (node->kind == Kind::list) {
-          items = operands;
-          return steps.size();
-        }
-        Step step{node, {}, false};
-        for (std::size_t k = 0; k < 3 && !operands.empty(); ++k) {
-          Step &operand = steps[step.operands[k] = operands[std::min(k, operands.size() - 1)]];
-          operand.is_spread =
-              operand.is_spread || (node->depends_on(0) && !operand.node->depends_on(0));
-        }
-        stages[node->axes].push_back(steps.size());
-        steps.push_back(step);
-        return steps.size() - 1;
-      });
+  fold_graph<std::size_t>(share(without_fluxes(expression)), [&](const Expression &node,
+                                                                 const auto &operands) {
+    if (node->kind == Kind::integral || node->kind == Kind::reduction ||
+        node->kind == Kind::normal || node->kind == Kind::is_spatial || node->kind == Kind::time)
+      throw std::logic_error("an expression was evaluated before it was complete");
+    if (node->kind == Kind::list) {
+      items = operands;
+      return steps.size();
+    }
+    Step step{node, {}, false};
+    for (std::size_t k = 0; k < 3 && !operands.empty(); ++k) {
+      Step &operand = steps[step.operands[k] = operands[std::min(k, operands.size() - 1)]];
+      operand.is_spread =
+          operand.is_spread || (node->depends_on(0) && !operand.node->depends_on(0));
+    }
+    stages[node->axes].push_back(steps.size());
+    steps.push_back(step);
+    return steps.size() - 1;
+  });
   steps.back().is_spread = !steps.back().node->depends_on(0);
 }
 

@@ -1,11 +1,13 @@
 #include "expression/graph.h"
 
 #include "expression/input_error.h"
+#include "expression/opaque_function.h"
 
 #include <boost/container_hash/hash.hpp>
 
 #include <algorithm>
 #include <unordered_set>
+#include <utility>
 
 namespace ultradeal::internal {
 
@@ -135,6 +137,27 @@ Expression compose(const Expression &root, const std::array<Expression, 2> &vari
           return make(*address(node), std::move(below));
         }
       }));
+}
+
+Expression at_time(const Expression &root, const Expression &time) {
+  if (!root->has_time || time->kind == Kind::time)
+    return root;
+  return fold_graph<Expression>(root, [&](const Expression &node, std::vector<Expression> below) {
+    if (!node->has_time || node->kind == Kind::time)
+      return node->has_time ? time : node;
+    Operation operation = *address(node);
+    if (node->kind == Kind::opaque) {
+      if (!is_constant(time) || time->is_complex)
+        throw InputError("the time of a function must be t itself or a real constant.");
+      // The new function keeps the old one alive.
+      const auto both =
+          std::make_shared<const std::array<std::shared_ptr<const OpaqueFunction>, 2>>(std::array{
+              node->opaque,
+              node->opaque->at_time(time->value.real(), std::exchange(operation.time_order, 0))});
+      operation.opaque = {both, both->back().get()};
+    }
+    return make(operation, std::move(below));
+  });
 }
 
 } // namespace ultradeal::internal

@@ -52,4 +52,8 @@ Expression fill_placeholders(const Expression &root, Kind kind, std::array<doubl
 /// own variable or a constant.
 Expression compose(const Expression &root, const std::array<Expression, 2> &variables);
 
+/// Puts an expression in place of the time. The unknowns stay as they are, and an opaque function
+/// that follows the time takes only a constant.
+Expression at_time(const Expression &root, const Expression &time);
+
 } // namespace ultradeal::internal

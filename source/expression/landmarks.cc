@@ -46,12 +46,18 @@ std::optional<Expression> depth_of(const Expression &node) {
   return abs(node->arguments.size() == 1 ? a : a - node->arguments[1]);
 }
 
-std::vector<Expression> depths_of(const Expression &expression) {
+/// Whether the argument's own size sets the width of the feature, as in tanh but not in abs.
+bool has_width(const Expression &node) {
+  return node->function == nullptr || !(node->function->is_step || node->function->name == "abs" ||
+                                        node->function->name == "sqrt");
+}
+
+std::vector<Expression> depths_of(const Expression &expression, bool only_with_width = false) {
   std::vector<Expression> depths;
   std::size_t n_nodes = 0;
   for (const Expression &node : nodes_of(share(expression))) {
     const std::optional<Expression> depth = depth_of(node);
-    if (!depth || (*depth)->axes == 0)
+    if (!depth || (*depth)->axes == 0 || (only_with_width && !has_width(node)))
       continue;
     if ((n_nodes += nodes_of(*depth).size()) > most_nodes)
       break;
@@ -85,8 +91,7 @@ std::array<double, 2> minimise(const Expression &depth, Box box) {
 /// zero, so only a flank shows it in a derivative. A pole has none.
 std::optional<double> flank_of(const Expression &depth, const std::array<double, 2> &centre,
                                const Box &box, int axis) {
-  if (depth->function != nullptr && depth->function->name == "abs")
-    return std::nullopt;
+
   const double reach = std::copysign(box[axis].half_width(), box[axis].middle() - centre[axis]);
   std::vector<double> places{centre[axis]};
   for (int k = 0; std::ldexp(landmark_offset, k) < widest_flank; ++k)
@@ -161,6 +166,8 @@ Grid find_landmarks(const Expression &expression, const Box &box) {
       for (const double side : {-landmark_offset, landmark_offset})
         found[axis].insert(
             std::clamp(point[axis] + side * box[axis].half_width(), box[axis].low, box[axis].high));
+      if (depth->function != nullptr && depth->function->name == "abs")
+        continue;
       if (const std::optional<double> flank = flank_of(depth, point, box, axis))
         found[axis].insert(*flank);
     }
@@ -171,6 +178,20 @@ Grid find_landmarks(const Expression &expression, const Box &box) {
     std::ranges::copy(found[axis], landmarks[axis].begin());
   }
   return landmarks;
+}
+
+std::vector<Peak> find_peaks(const Expression &expression, const Box &box) {
+  std::vector<Peak> peaks;
+  for (const Expression &depth : depths_of(expression, true)) {
+    Peak peak{minimise(depth, box), {infinity, infinity}};
+    for (const int axis : {0, 1})
+      if (const auto flank =
+              depth->depends_on(axis) ? flank_of(depth, peak.centre, box, axis) : std::nullopt)
+        peak.widths[axis] = std::abs(*flank - peak.centre[axis]);
+    if (std::ranges::min(peak.widths) < infinity && peaks.size() < most_landmarks)
+      peaks.push_back(peak);
+  }
+  return peaks;
 }
 
 LandmarkSearch::LandmarkSearch(const Expression &expression) {

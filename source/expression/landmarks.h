@@ -11,6 +11,16 @@ namespace ultradeal::internal {
 /// formula, as the points where the argument of such a function is nearest to zero or largest.
 Grid find_landmarks(const Expression &expression, const Box &box);
 
+/// A smooth feature that is narrow beside the box.
+struct Peak {
+  std::array<double, 2> centre;
+  /// The distances over which it changes by about its height; infinite where that is not narrow.
+  std::array<double, 2> widths;
+};
+
+/// Those of the landmarks that are neither steps nor poles.
+std::vector<Peak> find_peaks(const Expression &expression, const Box &box);
+
 /// Where such coordinates lie among mapped cells: their crossings, and some points on each line.
 std::vector<Location> locate_landmarks(const Grid &landmarks, const Atlas &atlas);
 

@@ -111,8 +111,10 @@ Node::Node(Operation operation, std::vector<Expression> operands)
     is_complex = is_complex || argument->is_complex;
     may_jump = may_jump || argument->may_jump;
     has_flux = has_flux || argument->has_flux;
+    has_time = has_time || argument->has_time;
   }
   has_flux = has_flux || kind == Kind::flux;
+  has_time = has_time || kind == Kind::time || (opaque && opaque->has_time());
   may_jump = may_jump ||
              (function != nullptr && (function->is_step || function->name == "delta")) ||
              (opaque && !opaque->has_derivatives()) || kind == Kind::material;

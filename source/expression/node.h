@@ -22,6 +22,9 @@ enum class Kind : unsigned char {
   is_spatial,
   unknown,
   eigenvalue,
+  /// The time of a problem that has one beside its variables. To all that concerns space it is a
+  /// parameter.
+  time,
   /// The material id of a cell.
   material,
   /// A derivative of one coordinate of a cell's chart, by the cell's own coordinates. With no
@@ -64,6 +67,8 @@ struct Operation {
   /// An unknown or opaque function is first differentiated, and then may be pinned to a line.
   Orders orders = {};
   std::array<std::optional<double>, 2> pins = {};
+  /// How often it is differentiated in time.
+  unsigned int time_order = 0;
   /// For a boundary integral: a bit for each edge, or none for the whole boundary.
   unsigned int edges = 0;
   /// Or in their place, boundary ids.
@@ -92,6 +97,8 @@ struct Node : Operation {
   /// Whether it holds a comparison or the like, or a function of which nothing is known.
   bool may_jump = false;
   bool has_flux = false;
+  /// Whether it holds the time, or a function that may follow it.
+  bool has_time = false;
 };
 
 /// A node, with constants folded and zeros and ones dropped.
@@ -106,9 +113,20 @@ inline Expression unknown(unsigned int index) {
 inline Expression eigenvalue() {
   return make({.kind = Kind::eigenvalue});
 }
+inline Expression time_variable() {
+  return make({.kind = Kind::time});
+}
 inline Expression material() {
   return make({.kind = Kind::material});
 }
+/// The index of a flux node that records a derivative in time.
+inline constexpr unsigned int time_index = 3;
+
+/// Whether it is an unknown itself, and no derivative of it.
+inline bool is_undifferentiated(const Expression &leaf) {
+  return leaf->kind == Kind::unknown && leaf->orders == Orders{} && leaf->time_order == 0;
+}
+
 /// Whether only a cell knows its value.
 inline bool is_cell_leaf(const Node &node) {
   return node.kind >= Kind::material && node.kind <= Kind::frame;

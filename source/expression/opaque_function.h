@@ -20,6 +20,15 @@ public:
 
   /// At the points (points[0][k], points[1][k]).
   virtual Vector<Complex> values_at(const Grid &points, Orders orders) const;
+
+  /// Whether it may change with time. Its values are then those at its own present time.
+  virtual bool has_time() const { return false; }
+  /// If so: the function, or its derivative in time, at another one. The result refers to this
+  /// object. Throws an InputError if it has no such derivative.
+  virtual std::shared_ptr<const OpaqueFunction> at_time(double /*time*/,
+                                                        unsigned int /*order*/) const {
+    return nullptr;
+  }
 };
 
 /// A component of a field as an expression. It shares ownership, and refuses points outside it.

@@ -223,13 +223,15 @@ Expression atan2(const Expression &y, const Expression &x) {
 }
 
 Expression diff(const Expression &e, const Expression &variable, unsigned int order) {
-  const int axis = internal::axis_of(variable);
+  const bool is_time = variable->kind == Kind::time;
+  const int axis = is_time ? 0 : internal::axis_of(variable);
   if (order > internal::highest_order)
     throw internal::InputError("a derivative's order is above the limit of {}.",
                                internal::highest_order);
   Expression result = e;
   for (unsigned int k = 0; k < order; ++k)
-    result = internal::differentiate_flux(result, axis);
+    result = is_time ? internal::differentiate_in_time(result)
+                     : internal::differentiate_flux(result, axis);
   return result;
 }
 
@@ -239,12 +241,20 @@ Expression normal_derivative(const Expression &e) {
 }
 
 Expression at(const Expression &e, const Expression &variable, double value) {
+  if (variable->kind == Kind::time && e->degree != internal::Degree::none)
+    throw internal::InputError(
+        "an unknown can be read only at the present time. Use Probes or Times for others.");
+  if (variable->kind == Kind::time)
+    return internal::at_time(e, value);
   std::array<Expression, 2> variables{internal::variable(0), internal::variable(1)};
   variables.at(internal::axis_of(variable)) = value;
   return internal::compose(e, variables);
 }
 
 Expression integral(const Expression &e, const Expression &variable) {
+  if (variable->kind == Kind::time)
+    throw internal::InputError("there is no integral over time. Add an unknown whose derivative in "
+                               "time is the integrand.");
   return make(
       {.kind = Kind::integral, .index = static_cast<unsigned int>(internal::axis_of(variable))},
       {e});

@@ -67,23 +67,22 @@ std::vector<double> distinct(const std::vector<double> &coordinates, const Range
 }
 
 Lines lines_of(const ProblemData &problem, Cuts cuts) {
+  const std::vector<Expression> formulas =
+      cuts == Cuts::none ? std::vector<Expression>() : volume_formulas(problem);
   Lines lines;
   for (const int axis : {0, 1}) {
     for (const Box &box : problem.rectangles)
       lines[axis].insert(lines[axis].end(), {box[axis].low, box[axis].high});
     for (const PartialCondition &condition : problem.partial_conditions)
       lines[axis].insert(lines[axis].end(), {condition.part[axis].low, condition.part[axis].high});
-    for (std::size_t k = 0;
-         cuts != Cuts::none && axis < problem.dimension() && k < problem.equations.size(); ++k)
-      blaming("Problem/Equation", [&] {
-        add_switches(lines, problem, equation_with_fluxes(problem, k), axis, problem.box,
-                     std::nullopt);
-      });
+    for (const Expression &formula :
+         axis < problem.dimension() ? formulas : std::vector<Expression>())
+      blaming("Problem/Equation",
+              [&] { add_switches(lines, problem, formula, axis, problem.box, std::nullopt); });
   }
   if (cuts == Cuts::at_singularities && problem.dimension() == 2)
-    for (std::size_t k = 0; k < problem.equations.size(); ++k)
-      for (const std::array<double, 2> &point :
-           find_singular_points(equation_of(problem, k).residual, problem.box))
+    for (const Expression &formula : formulas)
+      for (const std::array<double, 2> &point : find_singular_points(formula, problem.box))
         for (const int axis : {0, 1})
           lines[axis].push_back(point[axis]);
   if (cuts != Cuts::none && problem.dimension() == 2)
@@ -288,9 +287,8 @@ std::vector<Expression> sampled_jump_lines(const ProblemData &problem) {
   std::vector<Expression> formulas;
   for (const int axis : {0, 1}) {
     std::vector<double> places;
-    for (std::size_t k = 0; k < problem.equations.size(); ++k)
-      add_sampled_jumps(places, problem, equation_with_fluxes(problem, k), axis, problem.rectangles,
-                        std::nullopt);
+    for (const Expression &formula : volume_formulas(problem))
+      add_sampled_jumps(places, problem, formula, axis, problem.rectangles, std::nullopt);
     for (const double place : distinct(places, problem.box[axis]))
       formulas.push_back(variable(axis) - place);
   }

@@ -1,5 +1,6 @@
 #include "geometry/fitting.h"
 #include "expression/deltas.h"
+#include "expression/differentiation.h"
 #include "expression/elementary_functions.h"
 #include "expression/graph.h"
 #include "expression/landmarks.h"
@@ -12,10 +13,8 @@ namespace ultradeal::internal {
 namespace {
 
 std::vector<Expression> equations_of(const ProblemData &problem) {
-  std::vector<Expression> residuals;
-  residuals.reserve(problem.equations.size());
-  for (std::size_t k = 0; k < problem.equations.size(); ++k)
-    residuals.push_back(equation_of(problem, k).residual);
+  std::vector<Expression> residuals = volume_formulas(problem);
+  std::ranges::transform(residuals, residuals.begin(), without_fluxes);
   return residuals;
 }
 
@@ -130,10 +129,11 @@ bool has_slanted_switch(const ProblemData &problem, bool only_deltas) {
            (is_delta(node) || (!only_deltas && (f->is_step || f->name == "abs"))) &&
            is_plain_formula(node);
   };
-  return problem.dimension() == 2 &&
-         std::ranges::any_of(problem.equations, [&](const Equation &equation) {
-           return std::ranges::any_of(nodes_of(equation.left - equation.right), is_slanted);
-         });
+  const auto has_one = [&](const Equation &equation) {
+    return std::ranges::any_of(nodes_of(equation.left - equation.right), is_slanted);
+  };
+  return problem.dimension() == 2 && (std::ranges::any_of(problem.equations, has_one) ||
+                                      std::ranges::any_of(problem.initial_conditions, has_one));
 }
 
 std::optional<Domain> fitted_domain(const ProblemData &problem) {

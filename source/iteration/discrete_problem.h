@@ -21,6 +21,12 @@ enum class Quantity {
   noise
 };
 
+/// The place of a multiplier, and the source that it stands for at the value 1.
+struct Multiplier {
+  Index place;
+  double source;
+};
+
 /// Any problem at one resolution: as many equations as unknown numbers, each in one long vector.
 /// For each of the model's free modes, one of the numbers doubles as a multiplier: it
 /// adds a source to an equation, and so measures how far the data are from balance.
@@ -38,12 +44,7 @@ public:
   /// Weighs the multipliers, from a typical state. It must be called first. Returns whether the
   /// derivative is finite there.
   virtual bool prepare(const Vector<Scalar> &x) = 0;
-  /// For each free mode: the place of its multiplier, and the source that it stands for at the
-  /// value 1.
-  struct Multiplier {
-    Index place;
-    double source;
-  };
+  /// One for each free mode.
   virtual const std::vector<Multiplier> &multipliers() const = 0;
 
   /// For each number: the unknown that it belongs to.

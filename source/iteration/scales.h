@@ -1,8 +1,14 @@
 #pragma once
 
 #include "algebra/types.h"
+#include "iteration/discrete_problem.h"
+#include "model/dispersion.h"
+#include "model/model.h"
 
 namespace ultradeal::internal {
+
+/// DiscreteProblem::term_sizes(), from some terms of a derivative.
+Matrix<double> sizes_of_terms(const Model &model, const std::vector<FrozenTerm> &terms);
 
 /// By unknown: the size at which its terms would balance those of the other unknowns, which have
 /// these magnitudes. That is in its own equation and in the constraints; for a pressure, in any.
@@ -32,6 +38,21 @@ struct Scales {
 /// The largest of some sizes, each over its own scale. A scale of zero counts for nothing.
 inline double largest_relative(const Vector<double> &sizes, const Vector<double> &scales) {
   return max_norm((scales.array() > 0).select(sizes.cwiseQuotient(scales), 0).matrix());
+}
+
+/// The largest source of a multiplier in x, relative to the terms of its equation.
+template <typename Scalar>
+double imbalance_of(const Model &model, const std::vector<Multiplier> &multipliers,
+                    const Matrix<double> &term_sizes, const Vector<Scalar> &x,
+                    const Vector<double> &scales) {
+  double largest = 0;
+  for (std::size_t j = 0; const auto &[place, source] : multipliers) {
+    const double own = std::abs(x[place]) * source;
+    const double others =
+        term_sizes.row(model.free_modes[j++].owner).cwiseProduct(scales.transpose()).maxCoeff();
+    largest = std::max(largest, own > 0 ? own / std::max(own, others) : 0);
+  }
+  return largest;
 }
 
 } // namespace ultradeal::internal

@@ -51,22 +51,6 @@ void read_field(Stage<Scalar> &stage, const Model &model, const Gauge<Scalar> &g
   stage.scales = stage.magnitudes;
 }
 
-/// The largest source of a multiplier, relative to the terms of its equation.
-template <typename Scalar>
-double imbalance_of(const Model &model, const DiscreteProblem<Scalar> &discrete,
-                    const Vector<Scalar> &x, const Vector<double> &scales) {
-  double largest = 0;
-  for (std::size_t j = 0; const auto &[place, source] : discrete.multipliers()) {
-    const double own = std::abs(x[place]) * source;
-    const double others = discrete.term_sizes()
-                              .row(model.free_modes[j++].owner)
-                              .cwiseProduct(scales.transpose())
-                              .maxCoeff();
-    largest = std::max(largest, own > 0 ? own / std::max(own, others) : 0);
-  }
-  return largest;
-}
-
 } // namespace
 
 template <typename Scalar>
@@ -80,7 +64,8 @@ Stage<Scalar> stage_of(const Model &model, const DiscreteProblem<Scalar> &discre
   }
   read_field(stage, model, Gauge<Scalar>(model, stage.mesh), discrete, x);
   stage.scales = judging_sizes(discrete.term_sizes(), stage.magnitudes);
-  stage.imbalance = imbalance_of(model, discrete, x, stage.scales);
+  stage.imbalance =
+      imbalance_of(model, discrete.multipliers(), discrete.term_sizes(), x, stage.scales);
   return stage;
 }
 
@@ -195,7 +180,8 @@ void Iteration<Scalar>::measure(DiscreteProblem<Scalar> &discrete, const Vector<
   stage.scales = scales.values;
   stage.bounds_of_zeros = scales.bounds_of_zeros;
   stage.rounding = largest_relative(rounding, stage.scales);
-  stage.imbalance = imbalance_of(model, discrete, x, stage.scales);
+  stage.imbalance =
+      imbalance_of(model, discrete.multipliers(), discrete.term_sizes(), x, stage.scales);
 }
 
 template <typename Scalar>

@@ -75,7 +75,7 @@ void check_independence(const Model &model, const BoundaryPart &part) {
     return;
   const Points points = model.sample_points(part.cells[0], part.edge);
   const Index n = points[0].size();
-  std::map<std::pair<unsigned int, Orders>, Index> columns;
+  std::map<std::tuple<unsigned int, Orders, unsigned int>, Index> columns;
   Matrix<Complex> rows(part.conditions.size(), 0);
   std::vector<std::string> entries;
   for (Index row = 0; const BoundaryCondition &condition : part.conditions) {
@@ -87,7 +87,8 @@ void check_independence(const Model &model, const BoundaryPart &part) {
     for (Index k = 0; k < std::ssize(residual.slopes); ++k) {
       const Leaf &leaf = residual.leaves[residual.slopes[k].leaf];
       const Index column =
-          columns.emplace(std::pair(leaf.unknown, leaf.orders), rows.cols()).first->second;
+          columns.emplace(std::tuple(leaf.unknown, leaf.orders, leaf.time_order), rows.cols())
+              .first->second;
       rows = resized(rows, rows.rows(), std::max(rows.cols(), column + n));
       rows.row(row).segment(column, n) = slopes.col(k).transpose();
     }
@@ -107,8 +108,7 @@ void check_independence(const Model &model, const BoundaryPart &part) {
 Expression with_velocity_flux(const Model &model, const BoundaryPart &part,
                               const Expression &condition) {
   const std::vector<LinearTerm> terms = linearise(condition).terms;
-  if (terms.size() != 1 || terms[0].leaf->kind != Kind::unknown ||
-      terms[0].leaf->orders != Orders{})
+  if (terms.size() != 1 || !is_undifferentiated(terms[0].leaf))
     return condition;
   const unsigned int p = terms[0].leaf->index;
   const auto equation = [&](unsigned int k) {
@@ -131,8 +131,8 @@ Expression with_known_curvature(const Model &model, const BoundaryPart &part,
                                 const Expression &condition) {
   const int along = 1 - part.edge / 2;
   return rewrite(condition, [&](const Expression &node) {
-    if (node->kind == Kind::unknown && node->axes == 3 && node->orders[1 - along] == 0 &&
-        node->orders[along] >= 2)
+    if (node->kind == Kind::unknown && node->axes == 3 && node->time_order == 0 &&
+        node->orders[1 - along] == 0 && node->orders[along] >= 2)
       for (const BoundaryCondition &other : part.conditions)
         if (other.value && other.unknown == node->index) {
           if (!model.domain.is_mapped())
@@ -172,7 +172,7 @@ Expression as_on_part(const Model &model, const BoundaryPart &part, const Expres
 Expression slope_by(const Expression &e, unsigned int unknown, Orders orders) {
   for (const auto &[leaf, slope] : linearise(e).terms)
     if (leaf->kind == Kind::unknown && leaf->axes == 3 && leaf->index == unknown &&
-        leaf->orders == orders)
+        leaf->orders == orders && leaf->time_order == 0)
       return slope;
   return 0;
 }

@@ -156,9 +156,10 @@ std::array<unsigned int, 2> find_directions(Model &model, int axis, unsigned int
   const std::vector<unsigned int> forward = conditions_at_start(model, axis, n_forward);
   // The mean of both sides is stable whichever way things travel, but only time damps its spurious
   // modes. So it serves where the conditions do not show the direction, or show both of them.
-  const bool is_unknown = has_ends ? count != order : model.domain.dimension == 2;
-  const bool has_time =
-      (model.n_conditions[2 - 2 * axis] == 0) != (model.n_conditions[3 - 2 * axis] == 0);
+  const bool is_unknown =
+      has_ends ? count != order : model.domain.dimension == 2 || model.problem.time;
+  const bool has_time = model.problem.time || (model.n_conditions[2 - 2 * axis] == 0) !=
+                                                  (model.n_conditions[3 - 2 * axis] == 0);
   const bool is_central = is_unknown || (has_time && n_forward > 0 && n_forward < n_directed &&
                                          model.orders()[axis] == 1);
   std::array<unsigned int, 2> room{};

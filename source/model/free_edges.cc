@@ -18,7 +18,7 @@ bool keeps_energy_definite(const Model &model, unsigned int unknown, const Expre
   Symbol symbol = model.symbol(unknown, points);
   if (!symbol.contains({2, 2}) || !symbol.contains({4, 0}) || !symbol.contains({0, 4}))
     return false;
-  const Eigen::ArrayXcd values = Evaluator(list_of({make_evaluable(coupling, model.problem)}))
+  const Eigen::ArrayXcd values = Evaluator(list_of({at_generic_time(coupling, model.problem)}))
                                      .columns_at<Complex>(points, {}, 0);
   return (values.abs2() < (symbol[{4, 0}] * symbol[{0, 4}]).abs() &&
           (2. * values / symbol[{2, 2}]).real() < 1)

@@ -141,8 +141,10 @@ private:
                        std::pow(range.half_width(), leaf->orders[axis]);
       }
       for (Index j = 0; const auto &[unknown, degrees] : monomials) {
-        const double own =
-            unknown == leaf->index ? values[0][degrees[0]] * values[1][degrees[1]] : 0;
+        const double own = unknown == leaf->index
+                               ? model.generic_rate(leaf->time_order) * values[0][degrees[0]] *
+                                     values[1][degrees[1]]
+                               : 0;
         rows.values(i, j) += slopes[i] * own;
         rows.sizes(i, j) = std::max(rows.sizes(i, j), sizes[i] * std::abs(own));
         ++j;

@@ -2,6 +2,7 @@
 
 #include "algebra/lapack.h"
 #include "expression/differentiation.h"
+#include "model/dispersion.h"
 #include "model/sampling.h"
 
 #include <algorithm>
@@ -16,8 +17,6 @@ constexpr Index n_times_alone = 128;
 /// The waves that are tried, in radians across half the domain.
 constexpr double wave_ratio = 1.2;
 constexpr double shortest_wave = 1000;
-/// A root beyond this, in units of the whole time, stands for a constraint and not for a mode.
-constexpr double fastest_root = 1e7;
 /// After growth by e to this power, even rounding error has reached the solution's size.
 constexpr double saturation = 36;
 /// A wave that grows by less stays within ten times its seed.
@@ -31,17 +30,17 @@ bool grows_less(Complex a, Complex b) {
 class Dispersion {
 public:
   Dispersion(const ProblemData &problem, Start start, const SolutionValues &solution)
-      : n_unknowns(std::ssize(problem.unknowns)), time(start.axis),
-        n_conditions(std::ssize(conditions_at(problem, start.edge(), {}))) {
+      : time(start.axis), n_conditions(conditions_at(problem, start.edge(), {}).size()) {
     std::vector<Expression> coefficients;
     unsigned int axes = 0;
-    for (Index row = 0; row < n_unknowns; ++row)
+    for (unsigned int row = 0; row < problem.unknowns.size(); ++row)
       for (const auto &[leaf, coefficient] : linearise(equation_of(problem, row).residual).terms) {
-        terms.push_back({row, leaf->index, leaf->orders, {}});
+        terms.push_back(
+            {row, leaf->index, {}, {leaf->orders[1 - time], 0}, leaf->orders[time], {}});
         coefficients.push_back(coefficient);
         axes |= coefficient->axes;
-        order = std::max<Index>(order, leaf->orders[time]);
       }
+
     const bool is_interval = problem.dimension() == 1;
     Size counts{};
     counts[time] = is_interval ? n_times_alone : n_times;
@@ -53,66 +52,33 @@ public:
       terms[k].values =
           SampledFunction(coefficients[k], problem, "the equation")
               .unchecked()
-              .values<Complex>(grid, [&](const Node &node) { return solution(node, grid); }) /
-          std::pow(duration, terms[k].orders[time]) /
-          std::pow(problem.box[1 - time].half_width(), terms[k].orders[1 - time]);
+              .values<Complex>(grid, [&](const Node &node) { return solution(node, grid); })
+              .reshaped() /
+          std::pow(duration, terms[k].time_order) /
+          std::pow(problem.box[1 - time].half_width(), terms[k].trial[0]);
   }
 
   /// The logarithm of a wave's growth, if it were always at the worst place, and as the imaginary
   /// part, the radians that it turns through.
   Complex growth(double wave) const {
     Vector<Complex> worst = Vector<Complex>::Zero(grid[time].size());
-    for (Index j = 0; j < grid[1].size(); ++j)
-      for (Index i = 0; i < grid[0].size(); ++i) {
-        Complex &rate = worst[time == 0 ? i : j];
-        rate = std::max(rate, rate_at(i, j, wave), grows_less);
-      }
+    for (Index point = 0; point < grid[0].size() * grid[1].size(); ++point) {
+      Complex &rate = worst[time == 0 ? point % grid[0].size() : point / grid[0].size()];
+      // With fewer conditions than roots, the far edge is an axis or a centre, where regularity
+      // decides.
+      if (const std::vector<Complex> roots = growth_rates(terms, point, {wave, 0}, 1);
+          roots.size() <= n_conditions)
+        for (const Complex root : roots)
+          rate = std::max(rate, {root.real(), std::abs(root.imag())}, grows_less);
+    }
     return worst.mean();
   }
 
 private:
-  struct Term {
-    Index row, column;
-    Orders orders;
-    Matrix<Complex> values;
-  };
-
-  /// The roots s are the eigenvalues of a companion pencil.
-  Complex rate_at(Index i, Index j, double wave) const {
-    const Index n = order * n_unknowns;
-    Matrix<Complex> symbol = Matrix<Complex>::Zero(n_unknowns, n + n_unknowns);
-    for (const Term &term : terms)
-      symbol(term.row, term.orders[time] * n_unknowns + term.column) +=
-          term.values(i, j) * std::pow(Complex(0, wave), static_cast<int>(term.orders[1 - time]));
-    for (Index row = 0; row < n_unknowns; ++row)
-      symbol.row(row) /= max_norm(symbol.row(row));
-    if (n == 0 || !symbol.allFinite())
-      return 0;
-    Matrix<Complex> a = Matrix<Complex>::Zero(n, n);
-    Matrix<Complex> b = Matrix<Complex>::Identity(n, n);
-    a.topRightCorner(n - n_unknowns, n - n_unknowns).setIdentity();
-    a.bottomRows(n_unknowns) = -symbol.leftCols(n);
-    b.bottomRightCorner(n_unknowns, n_unknowns) = symbol.rightCols(n_unknowns);
-    const SchurForm<Complex> form =
-        n == 1 ? SchurForm<Complex>{a, b, {}, {}} : generalised_schur(a, b);
-    Complex rate = 0;
-    Index n_roots = 0;
-    for (Index k = 0; k < n; ++k)
-      if (const Complex root = form.first(k, k) / form.second(k, k);
-          std::abs(root) < fastest_root) {
-        rate = std::max(rate, {root.real(), std::abs(root.imag())}, grows_less);
-        ++n_roots;
-      }
-    // With fewer conditions, the far edge is an axis or a centre, where regularity decides.
-    return n_roots <= n_conditions ? rate : 0;
-  }
-
-  Index n_unknowns;
   int time;
-  Index n_conditions;
-  Index order = 0;
+  std::size_t n_conditions;
   Grid grid;
-  std::vector<Term> terms;
+  std::vector<FrozenTerm> terms;
 };
 
 } // namespace

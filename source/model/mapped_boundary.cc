@@ -75,7 +75,7 @@ struct StatedList {
          residuals.empty() ? residuals : nodes_of(share(list_of(residuals))))
       if (const bool is_step = node->function != nullptr && node->function->is_step;
           is_step && node->degree == Degree::none && !contains(node, Kind::eigenvalue) &&
-          !contains(node, Kind::opaque))
+          !node->has_time && !contains(node, Kind::opaque))
         steps.push_back(node);
     if (!steps.empty())
       step_values.emplace(with_steps_inside(list_of(steps)));

@@ -3,6 +3,7 @@
 #include "expression/differentiation.h"
 #include "expression/graph.h"
 #include "expression/input_error.h"
+#include "problem/initial_values.h"
 
 #include <algorithm>
 #include <set>
@@ -94,20 +95,10 @@ bool has_own_conditions(const ProblemData &problem, unsigned int unknown) {
 
 void substitute(ProblemData &problem, unsigned int unknown, std::size_t defining_equation,
                 const Expression &definition) {
-  const auto change = [&](Equation &equation) {
-    equation = {substituted(equation.left, unknown, definition),
-                substituted(equation.right, unknown, definition)};
-  };
-  for (std::size_t k = 0; k < problem.equations.size(); ++k)
-    if (k != defining_equation)
-      change(problem.equations[k]);
-  for (auto &entry : problem.conditions)
-    std::ranges::for_each(entry.second, change);
-  for (auto &entry : problem.conditions_by_id)
-    std::ranges::for_each(entry.second, change);
-  for (PartialCondition &partial : problem.partial_conditions)
-    change(partial.equation);
-  std::ranges::for_each(problem.constraints, change);
+  const Equation kept = problem.equations[defining_equation];
+  change_equations(problem,
+                   [&](const Expression &e) { return substituted(e, unknown, definition); });
+  problem.equations[defining_equation] = kept;
 }
 
 /// Whether an equation gives an unknown as p = -k (u_x + v_y) does, beside equations that hold
@@ -136,8 +127,9 @@ ProblemData with_definitions_substituted(ProblemData problem) {
   if (problem.dimension() == 1 || problem.unknowns.size() == 1)
     return problem;
   std::vector<bool> is_used(problem.equations.size());
+  const std::vector<unsigned int> time_orders = time_orders_of(problem);
   for (unsigned int unknown = 0; unknown < problem.unknowns.size(); ++unknown)
-    if (!has_own_conditions(problem, unknown))
+    if (time_orders[unknown] == 0 && !has_own_conditions(problem, unknown))
       blaming("Problem/Equation", [&] {
         for (std::size_t k = 0; k < is_used.size(); ++k)
           if (const auto definition = definition_of(unknown, equation_of(problem, k).residual);

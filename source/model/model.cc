@@ -9,6 +9,7 @@
 #include "model/mapped_boundary.h"
 #include "model/mixed_form.h"
 #include "model/natural_conditions.h"
+#include "problem/initial_values.h"
 
 #include <bit>
 
@@ -49,6 +50,12 @@ std::optional<unsigned int> total_order(const Residual &equation, unsigned int u
   return order;
 }
 
+bool has_rate(const Residual &equation, unsigned int unknown) {
+  return std::ranges::any_of(equation.leaves, [&](const Leaf &leaf) {
+    return leaf.unknown == unknown && leaf.time_order > 0;
+  });
+}
+
 /// Puts the equations in the order of the unknowns whose highest derivatives they hold.
 void read_equations(Model &model) {
   ProblemData &problem = model.problem;
@@ -73,7 +80,8 @@ void read_equations(Model &model) {
     // derivative in time marks it.
     const Orders orders = given[i].orders_in(j).value_or(Orders{});
     return weight_of(total_order(given[i], j)) +
-           4 * (std::ranges::max(orders) > 1 ? orders[0] + orders[1] : 0) + (orders[1] > 0 ? 2 : 0);
+           4 * (std::ranges::max(orders) > 1 ? orders[0] + orders[1] : 0) +
+           (orders[1] > 0 && !problem.time ? 2 : 0) + (has_rate(given[i], j) ? 2 : 0);
   };
   const std::vector<Equation> stated = std::exchange(problem.equations, {});
   for (const unsigned int i : best_pairing(n, weight)) {
@@ -159,10 +167,16 @@ Model::Model(const ProblemData &stated, bool is_complex, Domain given)
     problem.pieces.push_back(cell.chart.box);
   read_equations(*this);
   find_orders(*this);
+  for (unsigned int k = 0; const unsigned int order : time_orders_of(problem))
+    components[k++].time_order = order;
   if (!domain.is_mapped())
     write_out_natural_conditions(*this);
   read_anchors(*this);
   (domain.is_mapped() ? read_mapped_boundary : read_boundary)(*this);
+  for (const Requirement &requirement :
+       problem.time ? requirements_of(problem) : std::vector<Requirement>())
+    for (const Expression &node : nodes_of(requirement.residual))
+      time_orders.insert(node->kind == Kind::unknown ? node->time_order : 0);
   free_modes = find_free_modes(*this);
   has_point_load = find_point_loads(*this);
   if (anchors.size() > free_modes.size())
@@ -187,13 +201,22 @@ Orders Model::orders() const {
   return highest;
 }
 
+bool Model::prescribes_timed_values() const {
+  return std::ranges::any_of(boundary, [](const BoundaryPart &part) {
+    return std::ranges::any_of(part.conditions, [](const BoundaryCondition &own) {
+      return own.value && (*own.value)->has_time;
+    });
+  });
+}
+
 Symbol Model::symbol(unsigned int unknown, const Points &points, double lambda) const {
   const Residual &equation = equations[unknown];
   const Matrix<Complex> values = equation.generic_slopes(points, domain.span, lambda);
   Symbol result;
   for (Index k = 0; k < std::ssize(equation.slopes); ++k)
     if (const Leaf &leaf = equation.leaves[equation.slopes[k].leaf]; leaf.unknown == unknown)
-      result[leaf.orders] = values.col(k);
+      result.try_emplace(leaf.orders, Eigen::ArrayXcd::Zero(values.rows())).first->second +=
+          generic_rate(leaf.time_order) * values.col(k).array();
   return result;
 }
 

@@ -4,6 +4,8 @@
 #include "geometry/domain.h"
 #include "model/residual.h"
 
+#include <set>
+
 namespace ultradeal::internal {
 
 /// How one derivative of an unknown passes from patch to patch, in the direction of one axis.
@@ -27,6 +29,8 @@ struct Component {
   /// For an unknown of order 0: the derivatives of other unknowns that it is made of, as a
   /// pressure is made of one.
   unsigned int roughness = 0;
+  /// The number of initial conditions that it takes.
+  unsigned int time_order = 0;
 };
 
 /// A polynomial that can be added to any solution, as a constant can to a pressure, or a rigid
@@ -83,6 +87,22 @@ struct Model {
   unsigned int n_unknowns() const { return components.size(); }
   /// The highest order of any unknown in each variable.
   Orders orders() const;
+  /// The same in time.
+  unsigned int time_order() const {
+    return std::ranges::max(components, {}, &Component::time_order).time_order;
+  }
+
+  /// Whether an equation or a condition holds a derivative of this order in time.
+  bool has_time_order(unsigned int order) const { return time_orders.contains(order); }
+
+  /// Whether a condition of the form u = g changes with time.
+  bool prescribes_timed_values() const;
+
+  /// What a derivative in time multiplies a generic solution by.
+  double generic_rate(unsigned int order) const {
+    return order == 0 ? 1 : std::pow(0.7371 / problem.time.value().half_width(), order);
+  }
+
   /// Of an unknown in its own equation, at a list of points.
   Symbol symbol(unsigned int unknown, const Points &points, double lambda = 0) const;
   /// A list of scattered points, about `count` in each variable, in all the cells.
@@ -112,6 +132,9 @@ struct Model {
   bool has_ambiguous_flux = false;
   /// By vertex, in two variables.
   std::vector<bool> has_point_load;
+
+private:
+  std::set<unsigned int> time_orders;
 };
 
 } // namespace ultradeal::internal

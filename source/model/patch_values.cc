@@ -88,16 +88,20 @@ double bounding_weight(const Model &model, const Patch &patch, unsigned int unkn
   return std::pow(std::min(1., std::max(width(0), width(1))), roughness);
 }
 
+double weight_in_magnitude(const Model &model, const Patch &patch, unsigned int unknown) {
+  return is_near_point_load(model, patch) ? 0 : bounding_weight(model, patch, unknown);
+}
+
 template <typename Scalar>
 Vector<double> magnitudes_of(const Model &model, const Mesh &mesh, const Field<Scalar> &field) {
   Vector<double> magnitudes = Vector<double>::Zero(field.n_components());
   for (std::size_t p = 0; p < mesh.size(); ++p)
-    for (unsigned int k = 0; k < field.n_components() && !is_near_point_load(model, mesh[p]); ++k) {
+    for (unsigned int k = 0; k < field.n_components(); ++k) {
       const Matrix<Scalar> &coefficients = field.series(p, k).coefficients;
       double &largest = magnitudes[k];
       // The sum of the coefficients bounds the values, and spares most patches the transform.
-      if (const double weight = bounding_weight(model, mesh[p], k);
-          !(weight * coefficients.cwiseAbs().sum() <= largest))
+      if (const double weight = weight_in_magnitude(model, mesh[p], k);
+          weight > 0 && !(weight * coefficients.cwiseAbs().sum() <= largest))
         largest = std::max(
             largest,
             weight * max_norm(to_values(resized(coefficients, fast_size(coefficients.rows()),

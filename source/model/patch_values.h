@@ -25,8 +25,10 @@ bool share_lines(const Model &model, const Patch &a, const Patch &b, int axis);
 /// growth on the patches that are smaller than a vertex's neighbourhood, and is 1 elsewhere.
 double bounding_weight(const Model &model, const Patch &patch, unsigned int unknown);
 
-/// By unknown: the largest magnitude on the patches' Chebyshev grids, with those weights. The
-/// neighbourhood of a point load is left out.
+/// The same, but 0 in the neighbourhood of a point load.
+double weight_in_magnitude(const Model &model, const Patch &patch, unsigned int unknown);
+
+/// By unknown: the largest magnitude on the patches' Chebyshev grids, with those weights.
 template <typename Scalar>
 Vector<double> magnitudes_of(const Model &model, const Mesh &mesh, const Field<Scalar> &field);
 

@@ -56,11 +56,20 @@ private:
     residual.axis = axis;
   }
 
+  void refuse_time(const Expression &term) const {
+    if (problem.time && std::ranges::any_of(nodes_of(term), [](const Expression &node) {
+          return node->has_time || node->time_order > 0;
+        }))
+      throw InputError("a value on another line, or an integral, can have no derivative in time "
+                       "and no weight that changes with it.");
+  }
+
   std::size_t read_point(const Expression &node) {
-    Leaf leaf{node->index, node->orders};
+    Leaf leaf{.unknown = node->index, .orders = node->orders, .time_order = node->time_order};
     if (node->axes != 3 || (residual.role == Residual::Role::condition && !edge)) {
       hold_fixed(node->axes == 1 || node->axes == 2 ? std::optional<int>(2 - node->axes)
                                                     : std::nullopt);
+      refuse_time(node);
       const Range &range = problem.box[*residual.axis];
       leaf.pin = node->pins[*residual.axis];
       if (!range.contains(*leaf.pin))
@@ -83,6 +92,7 @@ private:
         throw InputError(
             "an integrand must be an unknown, or a derivative of it, times a function of {} alone.",
             problem.variables[axis]);
+      refuse_time(weight * leaf);
       sum = sum + unknown(most_unknowns + residual.leaves.size());
       residual.leaves.push_back({leaf->index, leaf->orders, {}, weight});
     }
@@ -101,8 +111,8 @@ void require_analytic(const Expression &e) {
     if (const ElementaryFunction *f = node->function;
         f != nullptr && node->degree != Degree::none &&
         (f->complex == nullptr || f->is_real_valued || f->name == "conj"))
-      throw InputError("'{}' of a complex unknown has no complex derivative. Write the real and "
-                       "imaginary parts as two unknowns.",
+      throw InputError("'{}' takes real values only, and the unknowns are complex. Apply it to "
+                       "real(u), imag(u) or abs(u).",
                        f->name);
 }
 
@@ -146,6 +156,26 @@ Expression without_known_parts(const Expression &e, std::size_t first,
       });
 }
 
+/// Takes those that hold the time out of `parts`, as a list, and renumbers the inputs of `e` so
+/// that they come last.
+Expression take_timed_parts(Expression &e, std::size_t first, std::vector<Expression> &parts) {
+  std::array<std::vector<Expression>, 2> groups;
+  const std::size_t n_fixed =
+      std::ranges::count_if(parts, [](const Expression &part) { return !part->has_time; });
+  std::vector<Expression> inputs;
+  for (const Expression &part : parts) {
+    std::vector<Expression> &group = groups.at(part->has_time ? 1 : 0);
+    inputs.push_back(
+        input(first + (part->has_time ? n_fixed : 0) + group.size(), part->is_complex));
+    group.push_back(part);
+  }
+  e = rewrite(e, [&](const Expression &node) {
+    return node->kind == Kind::unknown && node->index >= first ? inputs[node->index - first] : node;
+  });
+  parts = std::move(groups[0]);
+  return list_of(std::move(groups[1]));
+}
+
 } // namespace
 
 Residual::Residual(const std::vector<Expression> &terms, Role role, const std::string &entry,
@@ -164,8 +194,9 @@ Residual::Residual(const std::vector<Expression> &terms, Role role, const std::s
     std::vector<Expression> mass_terms;
     for (Index term = 0; const Expression &e : graph->arguments) {
       for (const auto &[leaf, slope] : linearise(e).terms) {
-        slopes.push_back({term, leaf->index, slope->degree == Degree::none});
+        slopes.push_back({term, leaf->index, slope->degree == Degree::none, slope->axes});
         derivatives.push_back(slope);
+        has_fixed_slopes = has_fixed_slopes && slope->degree == Degree::none && !slope->has_time;
         leaves[leaf->index].has_mass |= problem.spectrum && contains(slope, Kind::eigenvalue);
       }
       mass_terms.push_back(mass_of(e));
@@ -175,8 +206,11 @@ Residual::Residual(const std::vector<Expression> &terms, Role role, const std::s
     if (derivatives.empty()) // A list may not be empty.
       derivatives.emplace_back(0);
     std::vector<Expression> parts;
-    const Expression all = without_known_parts(
+    Expression all = without_known_parts(
         share(list_of({graph, list_of(derivatives), list_of(mass_terms)})), leaves.size(), parts);
+    if (problem.time && graph->has_time)
+      timed_parts = std::make_shared<const TimedParts>(
+          TimedParts{take_timed_parts(all, leaves.size(), parts), problem});
     for (const Expression &list : all->arguments)
       programs.emplace_back(list);
     if (!parts.empty())
@@ -189,10 +223,23 @@ Matrix<Scalar> Residual::inputs_at(const Points &points) const {
   const Matrix<Scalar> known =
       known_parts ? blaming(entry, [&] { return known_parts->columns_at<Scalar>(points, {}, 0); })
                   : Matrix<Scalar>(points[0].size(), 0);
-  Matrix<Scalar> inputs(known.rows(), std::ssize(leaves) + known.cols());
+  const Matrix<Scalar> timed =
+      timed_inputs<Scalar>(points, timed_parts ? timed_parts->problem.generic_time() : 0);
+  Matrix<Scalar> inputs(known.rows(), std::ssize(leaves) + known.cols() + timed.cols());
   inputs.leftCols(std::ssize(leaves)).setZero();
-  inputs.rightCols(known.cols()) = known;
+  inputs.middleCols(std::ssize(leaves), known.cols()) = known;
+  inputs.rightCols(timed.cols()) = timed;
   return inputs;
+}
+
+template <typename Scalar>
+Matrix<Scalar> Residual::timed_inputs(const Points &points, double time) const {
+  if (!timed_parts)
+    return Matrix<Scalar>(points.count(), 0);
+  return blaming(entry, [&] {
+    return Evaluator(make_evaluable(at_time(timed_parts->list, time), timed_parts->problem))
+        .columns_at<Scalar>(points, {}, 0);
+  });
 }
 
 Matrix<Complex> Residual::generic_slopes(const Points &points, const Box &box,
@@ -217,5 +264,25 @@ std::optional<Orders> Residual::orders_in(unsigned int unknown) const {
 
 template Matrix<double> Residual::inputs_at(const Points &) const;
 template Matrix<Complex> Residual::inputs_at(const Points &) const;
+template Matrix<double> Residual::timed_inputs(const Points &, double) const;
+template Matrix<Complex> Residual::timed_inputs(const Points &, double) const;
+
+template <typename Scalar>
+void require_finite_terms(const Matrix<Scalar> &terms, const Residual &residual,
+                          const Points &points, const ProblemData &problem) {
+  if (std::isfinite(magnitude(terms.sum())))
+    return;
+  for (Index i = 0; i < terms.size(); ++i)
+    if (!std::isfinite(magnitude(terms(i))))
+      blaming(residual.entry, [&] {
+        reject_value(residual.role == Residual::Role::equation ? "the equation" : "the condition",
+                     terms(i), problem.describe(points.point(i % terms.rows())));
+      });
+}
+
+template void require_finite_terms(const Matrix<double> &, const Residual &, const Points &,
+                                   const ProblemData &);
+template void require_finite_terms(const Matrix<Complex> &, const Residual &, const Points &,
+                                   const ProblemData &);
 
 } // namespace ultradeal::internal

@@ -16,6 +16,7 @@ struct Leaf {
 
   /// Whether the eigenvalue multiplies it.
   bool has_mass = false;
+  unsigned int time_order = 0;
 
   bool is_local() const { return !pin && !weight; }
 };
@@ -37,12 +38,20 @@ public:
     Index term, leaf;
     /// Whether it is free of the unknowns.
     bool is_known;
+    /// A bit for each variable that it may depend on.
+    unsigned int axes;
   };
+  /// Whether no slope depends on the unknowns or on the time.
+  bool has_fixed_slopes = true;
 
   /// A row for each of the points (points[0][k], points[1][k]). The caller fills the first columns
   /// with the values of the leaves; the others hold the known parts.
   template <typename Scalar>
   Matrix<Scalar> inputs_at(const Points &points) const;
+
+  /// The last of those columns, which change with time. inputs_at() has them at a generic one.
+  template <typename Scalar>
+  Matrix<Scalar> timed_inputs(const Points &points, double time) const;
 
   /// From those inputs: a column for each term, or for each slope. Values may be infinite or NaN.
   template <typename Scalar>
@@ -63,7 +72,8 @@ public:
   Matrix<Complex> generic_slopes(const Points &points, const Box &box, double lambda = 0) const;
 
   /// Whether it holds a datum or a coefficient that varies.
-  bool has_known_parts() const { return known_parts.has_value(); }
+  bool has_known_parts() const { return known_parts || timed_parts; }
+  bool has_time() const { return timed_parts != nullptr; }
 
   /// The highest derivatives of an unknown, if it occurs.
   std::optional<Orders> orders_in(unsigned int unknown) const;
@@ -81,6 +91,16 @@ public:
 private:
   std::vector<Evaluator> programs;
   std::optional<Evaluator> known_parts;
+  struct TimedParts {
+    Expression list;
+    ProblemData problem;
+  };
+  std::shared_ptr<const TimedParts> timed_parts;
 };
+
+/// Throws an InputError that names the point, unless a residual's values there are all finite.
+template <typename Scalar>
+void require_finite_terms(const Matrix<Scalar> &terms, const Residual &residual,
+                          const Points &points, const ProblemData &problem);
 
 } // namespace ultradeal::internal

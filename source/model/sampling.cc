@@ -86,6 +86,8 @@ Expression make_evaluable(const Expression &e, const ProblemData &problem) {
   };
   std::map<const OpaqueFunction *, Expression> approximated;
   return rewrite(e, [&](const Expression &node) {
+    if (problem.time && node->has_time)
+      return node;
     if (node->kind == Kind::integral)
       return series_of(node->arguments[0], "an integrand", node->index);
     if (node->kind != Kind::opaque || node->orders == Orders{} || node->opaque->has_derivatives())
@@ -97,8 +99,12 @@ Expression make_evaluable(const Expression &e, const ProblemData &problem) {
   });
 }
 
+Expression at_generic_time(const Expression &e, const ProblemData &problem) {
+  return make_evaluable(problem.time ? at_time(e, problem.generic_time()) : e, problem);
+}
+
 SampledFunction::SampledFunction(const Expression &e, const ProblemData &problem, std::string role)
-    : problem(problem), role(std::move(role)), expression(make_evaluable(e, problem)),
+    : problem(problem), role(std::move(role)), expression(at_generic_time(e, problem)),
       evaluator(expression) {
   refuse_delta(expression);
 }

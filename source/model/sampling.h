@@ -11,7 +11,8 @@ namespace ultradeal::internal {
 /// derivatives of functions that are known only by value, are taken through Chebyshev series.
 class SampledFunction {
 public:
-  /// `role` names the function in messages: "the right side", say.
+  /// `role` names the function in messages: "the right side", say. If the problem has a time, the
+  /// function is taken at a generic one.
   SampledFunction(const Expression &e, const ProblemData &problem, std::string role);
 
   /// Throws an InputError at a value that is not finite.
@@ -42,8 +43,12 @@ private:
 };
 
 /// The expression with a Chebyshev series in place of each integral of known functions, and of each
-/// function that is differentiated but known only by its values.
+/// function that is differentiated but known only by its values. Those that follow the problem's
+/// time stay as they are.
 Expression make_evaluable(const Expression &e, const ProblemData &problem);
+
+/// The same after fixing the problem's time, if it has one.
+Expression at_generic_time(const Expression &e, const ProblemData &problem);
 
 /// A function is not finite on an edge, as 1/r is on an axis, or at an isolated point. Patches can
 /// take that.

@@ -129,7 +129,8 @@ std::optional<IllPosedness> find_ill_posedness(const Model &model) {
   const auto is_differential = [](const Component &component) {
     return component.orders != Orders{};
   };
-  if (model.domain.dimension == 1 || std::ranges::count_if(model.components, is_differential) != 1)
+  if (model.domain.dimension == 1 || model.problem.time ||
+      std::ranges::count_if(model.components, is_differential) != 1)
     return {};
   const unsigned int unknown =
       std::ranges::find_if(model.components, is_differential) - model.components.begin();

@@ -25,15 +25,11 @@ Basis::Basis(Key given)
       to_legendre(Matrix<double>::Identity(key.size, key.size)), from_legendre(to_legendre) {
   const Index n = key.size;
   if (key.is_continuous) {
-    to_legendre.topLeftCorner(2, 2) << 0.5, 0.5, -0.5, 0.5;
+    to_legendre = integrated_legendre(n);
     from_legendre.topLeftCorner(2, 2) << 1, -1, 1, 1;
     for (Index k = 2; k < n; ++k) {
-      // Its derivative has the norm 1.
-      const double norm = std::sqrt(static_cast<double>(4 * k - 2));
-      to_legendre(k, k) = 1 / norm;
-      to_legendre(k - 2, k) = -1 / norm;
       from_legendre.col(k) = from_legendre.col(k - 2);
-      from_legendre(k, k) = norm;
+      from_legendre(k, k) = std::sqrt(static_cast<double>(4 * k - 2));
     }
   }
   to_chebyshev = times(legendre_to_chebyshev(n), to_legendre);

@@ -1,6 +1,7 @@
 #include "patches/boundary_values.h"
 
 #include "algebra/lapack.h"
+#include "expression/graph.h"
 #include "expression/input_error.h"
 #include "model/patch_values.h"
 #include "patches/integrals.h"
@@ -26,9 +27,10 @@ struct EdgeValues {
 template <typename Scalar>
 void add_edge_values(std::vector<EdgeValues<Scalar>> &edges, const Model &model, const Mesh &mesh,
                      const Space &space, Bases &bases, const BoundaryPart &part,
-                     const BoundaryCondition &condition) {
+                     const BoundaryCondition &condition, std::optional<double> time) {
   const int axis = part.edge / 2;
-  const SampledFunction data(*condition.value, model.problem, "the condition's data");
+  const SampledFunction data(time ? at_time(*condition.value, *time) : *condition.value,
+                             model.problem, "the condition's data");
   for (std::size_t p = 0; p < mesh.size(); ++p) {
     if (space.parts[p][part.edge] != &part)
       continue;
@@ -126,13 +128,14 @@ void add_links(std::vector<Link<Scalar>> &links, const Model &model, const Mesh 
 
 template <typename Scalar>
 PrescribedValues<Scalar> prescribed_values(const Model &model, const Mesh &mesh, const Space &space,
-                                           Bases &bases, const std::vector<bool> &is_left_out) {
+                                           Bases &bases, const std::vector<bool> &is_left_out,
+                                           std::optional<double> time) {
   std::vector<EdgeValues<Scalar>> edges;
   for (const BoundaryPart &part : model.boundary)
     for (const BoundaryCondition &condition : part.conditions)
       if (condition.value && (is_left_out.empty() || !is_left_out[&part - model.boundary.data()]))
         blaming(condition.imposed.entry,
-                [&] { add_edge_values(edges, model, mesh, space, bases, part, condition); });
+                [&] { add_edge_values(edges, model, mesh, space, bases, part, condition, time); });
   Vector<Scalar> values = Vector<Scalar>::Zero(space.gather.cols() - space.n_free);
   Vector<double> counts = Vector<double>::Zero(values.size());
   for (const auto &[basis, legendre, unknowns, noise] : edges)
@@ -179,9 +182,11 @@ std::vector<Link<Scalar>> remote_links(const Model &model, const Mesh &mesh, con
 }
 
 template PrescribedValues<double> prescribed_values(const Model &, const Mesh &, const Space &,
-                                                    Bases &, const std::vector<bool> &);
+                                                    Bases &, const std::vector<bool> &,
+                                                    std::optional<double>);
 template PrescribedValues<Complex> prescribed_values(const Model &, const Mesh &, const Space &,
-                                                     Bases &, const std::vector<bool> &);
+                                                     Bases &, const std::vector<bool> &,
+                                                     std::optional<double>);
 template std::vector<Link<double>> remote_links(const Model &, const Mesh &, const Space &);
 template std::vector<Link<Complex>> remote_links(const Model &, const Mesh &, const Space &);
 

@@ -17,7 +17,8 @@ struct PrescribedValues {
 /// that are left out give nothing, and keep zeros.
 template <typename Scalar>
 PrescribedValues<Scalar> prescribed_values(const Model &model, const Mesh &mesh, const Space &space,
-                                           Bases &bases, const std::vector<bool> &is_left_out = {});
+                                           Bases &bases, const std::vector<bool> &is_left_out = {},
+                                           std::optional<double> time = std::nullopt);
 
 /// Linear equations among some of the patches' coefficients.
 template <typename Scalar>

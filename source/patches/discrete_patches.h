@@ -2,11 +2,7 @@
 
 #include "algebra/matrix_equation/iterative.h"
 #include "algebra/random.h"
-#include "iteration/scales.h"
-#include "model/patch_values.h"
-#include "patches/boundary_values.h"
-#include "patches/factors.h"
-#include "patches/multipliers.h"
+#include "patches/patch_system.h"
 #include "patches/separable_preconditioner.h"
 
 namespace ultradeal::internal {
@@ -48,38 +44,12 @@ private:
 template <typename Scalar>
 class DiscretePatches final : public DiscreteProblem<Scalar> {
 public:
-  using typename DiscreteProblem<Scalar>::Multiplier;
-
   DiscretePatches(Shared<Scalar> &shared, Mesh given, bool uses_gmres)
-      : model(shared.integrals.model), shared(shared), patches(std::move(given)),
-        index(index_of(model.domain, patches)),
-        space(model, shared.integrals.form, patches, shared.bases),
-        quadrature(shared.integrals, patches, space, shared.tables),
+      : model(shared.integrals.model), shared(shared),
+        system(shared.integrals, shared.bases, std::move(given)), patches(system.patches),
+        space(system.space), quadrature(shared.integrals, patches, space, shared.tables),
         prescribed(prescribed_values<Scalar>(model, patches, space, shared.bases)),
-        links(remote_links<Scalar>(model, patches, space)), n_remote_links(links.size()),
-        uses_gmres(uses_gmres), supports(choose_supports(model, patches, space)) {
-    for (const Support &support : supports) {
-      links.push_back({{support.place}, Matrix<Scalar>::Zero(1, 1)});
-      all_multipliers.push_back({space.sole_entry(support.place)->first, 0});
-    }
-    for (std::size_t p = 0; p < patches.size(); ++p)
-      starts.push_back(space.block(p, 0).start);
-    starts.push_back(n_local = space.gather.rows());
-    // Each link is one more element, whose unknowns repeat those of the patches.
-    for (const Link<Scalar> &link : links)
-      starts.push_back(starts.back() + std::ssize(link.places));
-    if (!links.empty()) {
-      Eigen::SparseMatrix<double, Eigen::RowMajor> repeat(starts.back(), n_local);
-      repeat.reserve(Eigen::VectorXi::Ones(starts.back()));
-      Index row = 0;
-      for (; row < n_local; ++row)
-        repeat.insert(row, row) = 1;
-      for (const Link<Scalar> &link : links)
-        for (const Index place : link.places)
-          repeat.insert(row++, place) = 1;
-      space.gather = (repeat * space.gather).eval();
-    }
-  }
+        uses_gmres(uses_gmres) {}
 
   const Mesh &mesh() const override { return patches; }
 
@@ -105,33 +75,20 @@ public:
     const Vector<Scalar> local = space.gather * x;
     std::vector<Series<Scalar>> series;
     for (std::size_t p = 0; p < patches.size(); ++p)
-      for (unsigned int k = 0; k < space.n_components; ++k) {
-        const Space::Block &block = space.block(p, k);
-        const auto &[in_x, in_y] = block.bases;
+      for (unsigned int k = 0; k < space.n_components; ++k)
         series.push_back({patch_box(model.domain, patches[p]),
-                          transformed(in_x->to_chebyshev,
-                                      block.in(local).topLeftCorner(in_x->key.size, in_y->key.size),
-                                      in_y->to_chebyshev)});
-      }
-    return Field<Scalar>(std::move(series), space.n_components, index);
+                          system.chebyshev_coefficients(space.block(p, k), local)});
+    return Field<Scalar>(std::move(series), space.n_components, system.index);
   }
 
   bool prepare(const Vector<Scalar> &x) override {
     if (!keep_slopes(x))
       return false;
-    sources.resize(x.size(), std::ssize(supports));
-    for (Index k = 0; const FreeMode &mode : model.free_modes) {
-      const std::size_t p = supports[k].patch;
-      const std::array own = half_widths_of(model.domain, patches[p]);
-      links[n_remote_links + k].matrix(0, 0) =
-          own_stiffness(quadrature.term_sizes(p, 1, own), mode.owner) * own[0] * own[1];
-      const double source = all_multipliers[k].source = own_stiffness(terms, mode.owner);
-      sources.col(k++) = source * scattered(quadrature.load(mode.owner, mode.parts[mode.owner]));
-    }
+    system.weigh_multipliers(quadrature, terms);
     return true;
   }
 
-  const std::vector<Multiplier> &multipliers() const override { return all_multipliers; }
+  const std::vector<Multiplier> &multipliers() const override { return system.multipliers; }
 
   const std::vector<unsigned int> &owners() const override { return space.owners; }
 
@@ -139,9 +96,10 @@ public:
 
   Vector<Scalar> evaluate(Quantity quantity, const Vector<Scalar> &x) const override {
     const bool is_residual = quantity == Quantity::value || quantity == Quantity::finite_value;
-    Vector<Scalar> rows = scattered(quadrature.evaluate(quantity, space.gather * x, this->lambda));
+    Vector<Scalar> rows =
+        system.scattered(quadrature.evaluate(quantity, space.gather * x, this->lambda));
     if (is_residual)
-      add_links(rows, x);
+      system.add_links(rows, x);
     auto own = rows.tail(prescribed.values.size());
     own = x.tail(prescribed.values.size()) - prescribed.values;
     if (!is_residual)
@@ -186,7 +144,8 @@ public:
 
   FieldPointer<Scalar> response() {
     const Vector<double> sizes = terms.diagonal().cwiseProduct(shared.scales);
-    Vector<Scalar> load = scattered(quadrature.generic_load((sizes.array() > 0).select(sizes, 1)));
+    Vector<Scalar> load =
+        system.scattered(quadrature.generic_load((sizes.array() > 0).select(sizes, 1)));
     load.tail(prescribed.values.size()).setZero();
     return std::make_shared<const Field<Scalar>>(field(solve(load, response_accuracy)));
   }
@@ -212,15 +171,15 @@ public:
 
   /// The derivative's product with x, in the equations of the free unknowns.
   Vector<Scalar> apply(const Vector<Scalar> &x) const {
-    Vector<Scalar> rows = scattered(quadrature.apply(space.gather * x));
-    add_links(rows, x);
+    Vector<Scalar> rows = system.scattered(quadrature.apply(space.gather * x));
+    system.add_links(rows, x);
     return rows;
   }
 
   /// As evaluate(), but the equation of a prescribed unknown is that of its test function, and so
   /// the force that holds it.
   Vector<Scalar> weak_residual(const Vector<Scalar> &x) const {
-    return scattered(quadrature.evaluate(Quantity::value, space.gather * x, this->lambda));
+    return system.scattered(quadrature.evaluate(Quantity::value, space.gather * x, this->lambda));
   }
 
   const Space &numbering() const { return space; }
@@ -234,13 +193,6 @@ private:
   /// Only the leading digits of the response matter.
   static constexpr double response_accuracy = 1e-8;
 
-  /// left * middle * right^T.
-  static Matrix<Scalar> transformed(const Matrix<double> &left, const Matrix<Scalar> &middle,
-                                    const Matrix<double> &right) {
-    return product<Scalar>(left.cast<Scalar>(), Form::plain,
-                           times_real(middle, right, Form::transposed), Form::plain);
-  }
-
   /// Returns whether they are finite.
   bool keep_slopes(const Vector<Scalar> &x) {
     if (!quadrature.linearise(space.gather * x, this->lambda))
@@ -252,96 +204,26 @@ private:
   }
 
   SolverPointer<Scalar> factors() {
-    // The factors hold each multiplier as a point source, which keeps them sparse.
-    Matrix<Scalar> changes = sources;
-    std::vector<Index> places;
-    for (const Multiplier &multiplier : all_multipliers) {
-      const Link<Scalar> &link = links[n_remote_links + places.size()];
-      changes(multiplier.place, std::ssize(places)) -=
-          link.matrix(0, 0) * std::pow(space.sole_entry(link.places[0])->second, 2);
-      places.push_back(multiplier.place);
-    }
     // Newton's method asks again only if the old factors have not served.
     return factor_patches<Scalar>(
-        {patches, space, quadrature, links, starts, std::move(changes), std::move(places)},
-        shared.cache, model.is_linear,
+        system.matrix(quadrature, system.links), shared.cache, model.is_linear,
         std::exchange(has_factored, true) ? Vector<double>() : shared.scales);
   }
 
-  /// Sums the patches' equations.
-  Vector<Scalar> scattered(const Vector<Scalar> &equations) const {
-    return space.gather.topRows(n_local).transpose() * equations;
-  }
-
-  void add_remote_links(Vector<Scalar> &rows, const Vector<Scalar> &x) const {
-    for (std::size_t k = 0; k < n_remote_links; ++k) {
-      const auto gather =
-          space.gather.middleRows(starts[patches.size() + k], links[k].matrix.rows());
-      rows += gather.transpose() *
-              product<Scalar>(links[k].matrix, Form::plain, gather * x, Form::plain);
-    }
-  }
-
-  /// Adds the terms that lie outside the patches: the remote traces' and the multipliers'.
-  void add_links(Vector<Scalar> &rows, const Vector<Scalar> &x) const {
-    add_remote_links(rows, x);
-    for (Index k = 0; k < sources.cols(); ++k)
-      rows += x[all_multipliers[k].place] * sources.col(k);
-  }
-
-  /// From values(patch, unknown, grid in [-1, 1]^2).
   template <typename Values>
   Vector<Scalar> from_values(const Values &values) const {
-    Vector<Scalar> local = Vector<Scalar>::Zero(n_local);
-    for (std::size_t p = 0; p < patches.size(); ++p)
-      for (unsigned int k = 0; k < space.n_components; ++k) {
-        const Space::Block &block = space.block(p, k);
-        const auto &[in_x, in_y] = block.bases;
-        const Matrix<Scalar> sampled = values(p, k, Grid{in_x->rule.points, in_y->rule.points});
-        auto coefficients = block.in(local);
-        // A constant stays exact, and so does the slope on a patch that is tiny.
-        coefficients.topLeftCorner(in_x->key.size, in_y->key.size) =
-            transformed(in_x->from_values, sampled.array() - sampled(0), in_y->from_values);
-        coefficients.topLeftCorner(in_x->key.is_continuous ? 2 : 1, in_y->key.is_continuous ? 2 : 1)
-            .array() += sampled(0);
-        in_x->from_jumps(coefficients);
-        in_y->from_jumps(coefficients.transpose());
-      }
-    // Each global unknown is read where it has the largest weight all by itself.
-    Vector<Scalar> x = Vector<Scalar>::Zero(space.gather.cols());
-    Vector<double> weights = Vector<double>::Zero(x.size());
-    for (Index place = 0; place < n_local; ++place)
-      if (const auto entry = space.sole_entry(place);
-          entry && std::abs(entry->second) > weights[entry->first]) {
-        weights[entry->first] = std::abs(entry->second);
-        x[entry->first] = local[place] / entry->second;
-      }
-    // The links' equations have a remote trace as their first term.
-    Vector<Scalar> defects = Vector<Scalar>::Zero(x.size());
-    add_remote_links(defects, x);
-    x -= defects;
-    return x;
+    return system.global_from(system.local_from(values));
   }
 
   const Model &model;
   Shared<Scalar> &shared;
-  Mesh patches;
-  IndexPointer index;
-  Space space;
+  PatchSystem<Scalar> system;
+  const Mesh &patches;
+  const Space &space;
   Quadrature<Scalar> quadrature;
   PrescribedValues<Scalar> prescribed;
-  /// Those of the remote traces, and then one for each multiplier.
-  std::vector<Link<Scalar>> links;
-  std::size_t n_remote_links;
   bool uses_gmres, has_factored = false;
-  std::vector<Support> supports;
-  std::vector<Multiplier> all_multipliers;
   Matrix<double> terms;
-  /// The source of each multiplier.
-  Matrix<Scalar> sources;
-  /// The number of the patches' own coefficients, and where each patch and each link starts.
-  Index n_local = 0;
-  std::vector<Index> starts;
   SolverPointer<Scalar> solver;
 };
 

@@ -105,22 +105,29 @@ auto Quadrature<Scalar>::make_piece(std::size_t p, std::size_t number, Tables<Sc
 }
 
 template <typename Scalar>
-void Quadrature<Scalar>::read(Vector<Scalar> u, bool is_mass) const {
+void Quadrature<Scalar>::read(Vector<Scalar> u, bool is_mass,
+                              std::optional<unsigned int> time_order) const {
+  const Index length = space.blocks.back().start + space.blocks.back().size();
+  const auto coefficients = [&](std::size_t p, unsigned int unknown, Index part) {
+    auto all = u.segment(part * length, length);
+    return space.block(p, unknown).in(all);
+  };
   for_each_patch(pieces.size(), [&](std::size_t p) {
-    for (unsigned int k = 0; k < space.n_components; ++k) {
-      const Space::Block &block = space.block(p, k);
-      block.bases[0]->to_jumps(block.in(u));
-      block.bases[1]->to_jumps(block.in(u).transpose());
-    }
+    for (Index part = 0; part * length < u.size(); ++part)
+      for (unsigned int k = 0; k < space.n_components; ++k) {
+        space.block(p, k).bases[0]->to_jumps(coefficients(p, k, part));
+        space.block(p, k).bases[1]->to_jumps(coefficients(p, k, part).transpose());
+      }
     Matrix<Scalar> half;
     for (const Piece &piece : pieces[p])
       for (Index k = 0; k < std::ssize(piece.leaves); ++k) {
         const Leaf &leaf = integrals.all[piece.integral].residual.leaves[k];
-        if (is_mass && !leaf.has_mass)
+        if ((is_mass && !leaf.has_mass) || leaf.time_order != time_order.value_or(leaf.time_order))
           continue;
         const auto &[x, y] = piece.leaves[k].tables;
         half.resize(piece.shape[0], y->on_jumps.cols());
-        gemm<Scalar>(1, x->on_jumps, Form::plain, space.block(p, leaf.unknown).in(u), Form::plain,
+        gemm<Scalar>(1, x->on_jumps, Form::plain,
+                     coefficients(p, leaf.unknown, time_order ? 0 : leaf.time_order), Form::plain,
                      0, half);
         gemm<Scalar>(piece.leaves[k].factor, half, Form::plain, y->on_jumps, Form::transposed, 0,
                      piece.in(inputs[piece.integral], k));
@@ -163,7 +170,7 @@ Matrix<Scalar> Quadrature<Scalar>::noise_of(std::size_t integral, Scalar lambda)
   const Matrix<Scalar> values = residual.values(leaves, lambda);
   Matrix<Scalar> rest = values;
   Matrix<Scalar> noise = Matrix<Scalar>::Zero(rest.rows(), rest.cols());
-  for (Index k = 0; const auto &[term, leaf, is_known] : residual.slopes) {
+  for (Index k = 0; const auto &[term, leaf, is_known, axes] : residual.slopes) {
     const double whole = std::copysign(1. + 0.3 * static_cast<double>(k % 3), pseudo_random(k, 7));
     for (Index i = 0; i < noise.rows(); ++i) {
       const Scalar value = slopes[integral](i, k) * leaves(i, leaf);
@@ -203,14 +210,8 @@ Vector<Scalar> Quadrature<Scalar>::evaluate(Quantity quantity, Vector<Scalar> u,
                    ? residual.masses(inputs[k], lambda)
                    : (quantity == Quantity::noise ? noise_of(k, lambda)
                                                   : residual.values(inputs[k], lambda));
-    for (Index i = 0; quantity == Quantity::finite_value && i < terms[k].size(); ++i)
-      if (const Index point = i % terms[k].rows(); !std::isfinite(magnitude(terms[k](i))))
-        blaming(residual.entry, [&] {
-          reject_value(
-              residual.role == Residual::Role::equation ? "the equation" : "the condition",
-              terms[k](i),
-              integrals.model.problem.describe({points[k][0][point], points[k][1][point]}));
-        });
+    if (quantity == Quantity::finite_value)
+      require_finite_terms(terms[k], residual, points[k], integrals.model.problem);
   }
   return test(terms, pieces);
 }
@@ -253,16 +254,61 @@ bool Quadrature<Scalar>::linearise(Vector<Scalar> u, Scalar lambda) {
 }
 
 template <typename Scalar>
-Vector<Scalar> Quadrature<Scalar>::apply(Vector<Scalar> u) const {
-  read(std::move(u), false);
+auto Quadrature<Scalar>::linear_terms(std::optional<unsigned int> time_order) const -> Columns {
   Columns terms(inputs.size());
   for (std::size_t k = 0; k < inputs.size(); ++k) {
-    terms[k].setZero(inputs[k].rows(), std::ssize(integrals.all[k].tests));
-    for (Index column = 0; const Residual::Slope &slope : integrals.all[k].residual.slopes)
-      if (inputs[k].rows() > 0)
-        terms[k].col(slope.term) += slopes[k].col(column++).cwiseProduct(inputs[k].col(slope.leaf));
+    const Residual &residual = integrals.all[k].residual;
+    for (Index column = 0; column < std::ssize(residual.slopes) && inputs[k].rows() > 0; ++column) {
+      const Residual::Slope &slope = residual.slopes[column];
+      if (time_order && residual.leaves[slope.leaf].time_order != time_order)
+        continue;
+      if (terms[k].rows() == 0)
+        terms[k].setZero(inputs[k].rows(), std::ssize(integrals.all[k].tests));
+      terms[k].col(slope.term) += slopes[k].col(column).cwiseProduct(inputs[k].col(slope.leaf));
+    }
   }
-  return test(terms, pieces);
+  return terms;
+}
+
+template <typename Scalar>
+Vector<Scalar> Quadrature<Scalar>::apply(Vector<Scalar> u) const {
+  read(std::move(u), false);
+  return test(linear_terms(std::nullopt), pieces);
+}
+
+template <typename Scalar>
+Vector<Scalar> Quadrature<Scalar>::apply_in_time(Vector<Scalar> u, unsigned int time_order) const {
+  read(std::move(u), false, time_order);
+  return test(linear_terms(time_order), pieces);
+}
+
+template <typename Scalar>
+std::vector<Matrix<Scalar>> Quadrature<Scalar>::data_at(double time) const {
+  Columns data(inputs.size());
+  for (std::size_t k = 0; k < inputs.size(); ++k)
+    if (inputs[k].rows() > 0 && integrals.all[k].residual.has_time())
+      data[k] = integrals.all[k].residual.template timed_inputs<Scalar>(points[k], time);
+  return data;
+}
+
+template <typename Scalar>
+void Quadrature<Scalar>::use_data(const std::vector<Matrix<Scalar>> &data) {
+  for (std::size_t k = 0; k < inputs.size(); ++k)
+    if (data[k].size() > 0)
+      inputs[k].rightCols(data[k].cols()) = data[k];
+}
+
+template <typename Scalar>
+void Quadrature<Scalar>::shift_slopes(const Quadrature<double> &real, Scalar shift) {
+  slopes.resize(inputs.size());
+  for (std::size_t k = 0; k < inputs.size(); ++k) {
+    const Residual &residual = integrals.all[k].residual;
+    slopes[k] = real.kept_slopes()[k].cast<Scalar>();
+    for (Index column = 0; column < std::ssize(residual.slopes) && slopes[k].rows() > 0; ++column)
+      for (unsigned int order = 0; order < residual.leaves[residual.slopes[column].leaf].time_order;
+           ++order)
+        slopes[k].col(column) *= shift;
+  }
 }
 
 template <typename Scalar>
@@ -291,7 +337,8 @@ Matrix<double> Quadrature<Scalar>::term_sizes(std::size_t first, std::size_t cou
     for (Index column = 0; const Residual::Slope &slope : integral.residual.slopes) {
       const Operand &test = integral.tests[slope.term];
       const Operand &leaf = integral.leaves[slope.leaf];
-      double size = sum[column++] / sum[sum.size() - 1];
+      double size = sum[column++] / sum[sum.size() - 1] *
+                    integrals.model.generic_rate(integral.residual.leaves[slope.leaf].time_order);
       for (const int axis : {0, 1})
         size /= std::pow(half_widths[axis], test.readings[axis].order + leaf.readings[axis].order);
       sizes(test.unknown, leaf.unknown) = std::max(sizes(test.unknown, leaf.unknown), size);

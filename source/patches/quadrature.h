@@ -54,6 +54,20 @@ public:
   bool linearise(Vector<Scalar> u, Scalar lambda);
   /// The derivative, applied to u.
   Vector<Scalar> apply(Vector<Scalar> u) const;
+  /// For a model with a time, u above holds the unknowns and then each of their derivatives in
+  /// time. This gives the derivative by those of one order, applied to the unknowns alone.
+  Vector<Scalar> apply_in_time(Vector<Scalar> u, unsigned int time_order) const;
+
+  /// By integral: the data that change with time. The second member puts them to use.
+  std::vector<Matrix<Scalar>> data_at(double time) const;
+  void use_data(const std::vector<Matrix<Scalar>> &data);
+
+  /// Takes the slopes of a real quadrature, with a number in place of each derivative in time.
+  void shift_slopes(const Quadrature<double> &real, Scalar shift);
+
+  /// By integral: a row for each point, and a column for each slope.
+  const std::vector<Matrix<Scalar>> &kept_slopes() const { return slopes; }
+
   /// The unit of an unknown, and of its test functions, in which the highest terms have one matrix
   /// on patches of any size. Then the rings round a vertex share their factors.
   double unit_on(std::size_t patch, unsigned int unknown) const;
@@ -113,8 +127,13 @@ private:
 
   Piece make_piece(std::size_t p, std::size_t integral, Tables<Scalar> &tables,
                    std::vector<Points> &lists) const;
-  /// Fills the inputs with the leaves of u, or with those that the eigenvalue multiplies.
-  void read(Vector<Scalar> u, bool is_mass) const;
+  /// Fills the inputs with the leaves of u, or with those that the eigenvalue multiplies. With an
+  /// order in time, u holds the derivatives of that order alone, and only those are read.
+  void read(Vector<Scalar> u, bool is_mass,
+            std::optional<unsigned int> time_order = std::nullopt) const;
+
+  /// The slopes times the inputs, for all the leaves or those of one order in time.
+  Columns linear_terms(std::optional<unsigned int> time_order) const;
   /// Integrates the terms against their test functions. An integral with no rows is left out.
   Vector<Scalar> test(const Columns &terms, const std::vector<std::vector<Piece>> &over) const;
   /// What a solution with these scales that varies across the domain makes of a term: in the

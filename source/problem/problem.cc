@@ -19,7 +19,7 @@ auto make_data(const internal::Box &box, std::vector<std::string> variables) {
 }
 
 unsigned int number_of(const Expression &unknown) {
-  if (unknown->kind != internal::Kind::unknown || unknown->orders != internal::Orders{})
+  if (!internal::is_undifferentiated(unknown))
     throw internal::InputError("expected one of the problem's unknowns.");
   return unknown->index;
 }
@@ -173,6 +173,34 @@ Expression Problem::add_eigenvalue(unsigned int count, std::complex<double> shif
 
 void Problem::set_initial_guess(const Expression &unknown, const Expression &guess) {
   edit().initial_guesses.insert_or_assign(number_of(unknown), guess);
+}
+
+Expression Problem::add_time(double start, double end) {
+  edit().time = {start, end};
+  return internal::time_variable();
+}
+
+void Problem::add_initial_condition(const Equation &condition) {
+  const auto named = std::ranges::find(contents->variables, "t");
+  if (named == contents->variables.end())
+    edit().initial_conditions.push_back(condition);
+  else
+    add_condition(named == contents->variables.begin() ? Edge::left : Edge::bottom, condition);
+}
+
+void Problem::add_initial_condition(const VectorEquation &condition) {
+  for (const int axis : contents->space_axes())
+    add_initial_condition(condition.left[axis] == condition.right[axis]);
+}
+
+void Problem::add_times(const std::vector<double> &times) {
+  const internal::DefaultArithmetic arithmetic;
+  if (!std::ranges::all_of(times, [](double time) { return std::isfinite(time); }))
+    throw internal::InputError("a time must be a finite number.");
+  std::vector<double> &all = edit().output_times;
+  all.insert(all.end(), times.begin(), times.end());
+  std::ranges::sort(all);
+  all.erase(std::unique(all.begin(), all.end()), all.end());
 }
 
 void Problem::add_constraint(const Equation &constraint) {

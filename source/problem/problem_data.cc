@@ -39,6 +39,22 @@ void check_range(const Range &range, const std::string &name) {
                      name);
 }
 
+void check_time(const ProblemData &problem) {
+  if (!problem.time) {
+    if (!problem.initial_conditions.empty())
+      throw InputError("an initial condition needs a time: set Problem/Time to the start and the "
+                       "end of the run.")
+          .in("Problem/Conditions/Initial");
+    return;
+  }
+  blaming("Problem/Time", [&] { check_run(*problem.time); });
+  if (std::ranges::count(problem.variables, "t") > 0)
+    throw InputError("t is one of the variables already, so its range is that of the Domain.")
+        .in("Problem/Time");
+  if (problem.spectrum)
+    throw InputError("a problem with a time has no eigenvalues.").in("Problem/Eigenvalues");
+}
+
 /// The most particular list that there is for a piece of the boundary. A periodic edge takes only
 /// those for a part of it.
 std::pair<std::vector<Equation>, std::string> conditions_of(const ProblemData &problem, int edge,
@@ -90,7 +106,7 @@ Expression with_integrals_over_lines(const Expression &e, const ProblemData &pro
 
 std::string ProblemData::describe(std::array<double, 2> point, unsigned int axes) const {
   std::string text;
-  for (int axis = 0; axis < dimension(); ++axis)
+  for (int axis = 0; axis < dimension() && !is_lumped; ++axis)
     if ((axes & (1U << axis)) != 0)
       text += fmt::format("{}{} = {:.10g}", text.empty() ? "" : ", ", variables[axis], point[axis]);
   return text;
@@ -109,6 +125,14 @@ std::vector<int> ProblemData::space_axes() const {
     if (variables[axis] != "t")
       axes.push_back(axis);
   return axes;
+}
+
+void check_run(const Range &run) {
+  if (!(run.low < run.high))
+    throw InputError("the time runs from {} to {}, but its start must be before its end. To solve "
+                     "backward, change the sign of t in the equation.",
+                     run.low, run.high);
+  check_range(run, "t");
 }
 
 void check(const ProblemData &problem) {
@@ -148,6 +172,7 @@ void check(const ProblemData &problem) {
           .in(entry_of(static_cast<int>(edge)));
   }
   check_boundary_names(problem);
+  check_time(problem);
   if (problem.dimension() == 1 && problem.periodic[1])
     throw InputError("the problem has one variable only.").in("Problem/Conditions/Periodic");
 }
@@ -187,9 +212,11 @@ Expression complete_with_fluxes(const Expression &e, const ProblemData &problem)
   for (const int axis : problem.space_axes())
     is_spatial.at(axis) = 1;
   Expression result = fill_placeholders(e, Kind::is_spatial, is_spatial);
-  if (problem.material && result->may_jump)
+  if (result->may_jump)
     result = rewrite(result, [&](const Expression &node) {
-      return node->kind == Kind::material ? *problem.material : node;
+      if (node->kind == Kind::flux && node->index == time_index)
+        return node->arguments[1];
+      return node->kind == Kind::material && problem.material ? *problem.material : node;
     });
   for (const Expression &node : nodes_of(result)) {
     if (node->kind == Kind::material && !(problem.is_mesh && (problem.outline || problem.atlas)))
@@ -207,6 +234,8 @@ Expression complete_with_fluxes(const Expression &e, const ProblemData &problem)
       throw InputError("it uses an unknown of another problem.");
     if (node->kind == Kind::eigenvalue && !problem.spectrum)
       throw InputError("it uses the eigenvalue of another problem.");
+    if ((node->kind == Kind::time || node->time_order > 0) && !problem.time)
+      throw InputError("it uses the time of another problem.");
     const bool names_second = node->kind == Kind::variable || node->kind == Kind::integral
                                   ? node->index == 1
                                   : node->orders[1] > 0;
@@ -280,7 +309,7 @@ std::optional<PrescribedValue> prescribed_by(const Requirement &condition) {
   if (condition.residual->degree != Degree::affine)
     return std::nullopt;
   const LinearForm form = linearise(condition.residual);
-  if (form.terms.size() != 1 || form.terms[0].leaf->orders != Orders{} ||
+  if (form.terms.size() != 1 || !is_undifferentiated(form.terms[0].leaf) ||
       form.terms[0].leaf->axes != 3)
     return std::nullopt;
   return PrescribedValue{form.terms[0].leaf->index, -form.remainder / form.terms[0].coefficient};
@@ -309,6 +338,33 @@ std::vector<Requirement> constraints_of(const ProblemData &problem) {
   return requirements;
 }
 
+void change_equations(ProblemData &problem,
+                      const std::function<Expression(const Expression &)> &change) {
+  const auto both_sides = [&](Equation &equation) {
+    equation = {change(equation.left), change(equation.right)};
+  };
+  std::ranges::for_each(problem.equations, both_sides);
+  std::ranges::for_each(problem.constraints, both_sides);
+  for (auto &entry : problem.conditions)
+    std::ranges::for_each(entry.second, both_sides);
+  for (auto &entry : problem.conditions_by_id)
+    std::ranges::for_each(entry.second, both_sides);
+  for (PartialCondition &partial : problem.partial_conditions)
+    both_sides(partial.equation);
+}
+
+std::vector<Expression> volume_formulas(const ProblemData &problem) {
+  std::vector<Expression> formulas;
+  for (std::size_t k = 0; k < problem.equations.size(); ++k)
+    formulas.push_back(
+        blaming("Problem/Equation", [&] { return equation_with_fluxes(problem, k); }));
+  for (const Equation &condition : problem.initial_conditions)
+    formulas.push_back(blaming("Problem/Conditions/Initial", [&] {
+      return at_time(complete(condition.left - condition.right, problem), problem.time.value().low);
+    }));
+  return formulas;
+}
+
 std::vector<Requirement> requirements_of(const ProblemData &problem) {
   std::vector<Requirement> all = edge_conditions_of(problem);
   for (std::size_t k = 0; k < problem.equations.size(); ++k)
@@ -326,6 +382,9 @@ bool is_complex_problem(const ProblemData &problem) {
   return (problem.spectrum && problem.spectrum->shift.imag() != 0) ||
          std::ranges::any_of(requirements_of(problem),
                              [](const Requirement &r) { return r.residual->is_complex; }) ||
+         std::ranges::any_of(
+             problem.initial_conditions,
+             [](const Equation &own) { return (own.left - own.right)->is_complex; }) ||
          std::ranges::any_of(problem.initial_guesses,
                              [](const auto &guess) { return guess.second->is_complex; });
 }

@@ -39,6 +39,7 @@ inline constexpr std::size_t most_unknowns = 16;
 inline constexpr unsigned int most_eigenvalues = 500;
 inline constexpr std::size_t most_rectangles = 2000;
 inline constexpr std::size_t most_quantities = 1000;
+inline constexpr std::size_t most_output_times = 10'000;
 
 struct Outline;
 
@@ -72,6 +73,22 @@ struct ProblemData {
   /// The points that no singular vertex's neighbourhood is to leave out.
   std::vector<std::array<double, 2>> probes;
 
+  /// The run, if the problem has a time beside its variables; and whether it has nothing else, so
+  /// that its one variable is a dummy.
+  std::optional<Range> time;
+  bool is_lumped = false;
+  std::vector<Equation> initial_conditions;
+  /// The times of the history, ascending; and further ones at which the tolerance is to hold.
+  std::vector<double> output_times, probe_times;
+
+  /// If the time stands for one of the user's variables: its name, and whether it is its negative.
+  std::string time_name = "t";
+  bool is_reversed = false;
+  /// If a variable is named t: where quantities are read in it, in place of its end.
+  std::optional<double> instant;
+
+  double stated_time(double t) const { return is_reversed ? 0 - t : t; }
+
   /// Whether one polynomial cannot even state the domain and its conditions.
   bool is_piecewise() const {
     return outline || rectangles.size() > 1 || !partial_conditions.empty();
@@ -79,6 +96,9 @@ struct ProblemData {
   int dimension() const { return static_cast<int>(variables.size()); }
   /// Of two variables, the one that is named t.
   std::optional<int> time_axis() const;
+  /// A time of the run at which no formula is likely to be special.
+  double generic_time() const { return time ? time->from_reference(0.1370832) : 0; }
+
   /// The variables that are not named t.
   std::vector<int> space_axes() const;
 
@@ -101,6 +121,8 @@ struct Requirement {
 
 /// Checks the domain, the names and the counts, and throws an InputError if they are wrong.
 void check(const ProblemData &problem);
+/// The same for the start and the end of a time.
+void check_run(const Range &run);
 
 /// By variable: how far inside a region a coefficient that may jump is read.
 std::array<double, 2> insets_of(const ProblemData &problem);
@@ -142,6 +164,15 @@ std::optional<PrescribedValue> prescribed_by(const Requirement &condition);
 
 /// Only these may hold a reduction.
 std::vector<Requirement> constraints_of(const ProblemData &problem);
+
+/// Applies a change to both sides of each equation, condition and constraint, but for the initial
+/// conditions.
+void change_equations(ProblemData &problem,
+                      const std::function<Expression(const Expression &)> &change);
+
+/// The formulas whose switches the cells follow: the equations with their flux nodes, and the
+/// initial conditions.
+std::vector<Expression> volume_formulas(const ProblemData &problem);
 
 /// The equations, the conditions and the constraints, but not periodicity.
 std::vector<Requirement> requirements_of(const ProblemData &problem);

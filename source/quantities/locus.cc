@@ -65,7 +65,7 @@ Locus::Locus(const Expression &reduction, const ProblemData &problem, const Tile
     if (axis >= problem.dimension())
       pins[axis] = range.middle();
     else if (!has_sides() && problem.time_axis() == axis)
-      pins[axis] = range.high;
+      pins[axis] = problem.instant.value_or(range.high);
     if (pins[axis] && !range.contains(*pins[axis]))
       throw InputError("{} = {} is outside the domain [{}, {}].", problem.variables[axis],
                        *pins[axis], range.low, range.high);

@@ -92,8 +92,10 @@ Expression as_quantity(const Expression &e, const ProblemData &problem) {
     if (node->kind == Kind::unknown && (node->axes & all_axes) == 0) {
       operation.index = static_cast<unsigned int>(Reduction::value);
       operation.pins = node->pins;
-      return make(operation,
-                  {make({.kind = Kind::unknown, .index = node->index, .orders = node->orders})});
+      return make(operation, {make({.kind = Kind::unknown,
+                                    .index = node->index,
+                                    .orders = node->orders,
+                                    .time_order = node->time_order})});
     }
     const bool is_along_line =
         node->kind == Kind::integral && !outermost(node, Kind::unknown).empty();
@@ -128,14 +130,14 @@ Expression as_quantity(const Expression &e, const ProblemData &problem) {
   return quantity;
 }
 
-void check_quantity(const Expression &quantity, const ProblemData &problem) {
+void check_quantity(const Expression &quantity, const ProblemData &problem, bool is_complex) {
   std::vector<Series<double>> zeros;
   for (const Box &box : problem.atlas ? problem.pieces : problem.rectangles)
     zeros.push_back({box, Matrix<double>::Zero(1, 1)});
   const Field<double> zero(std::move(zeros), 1,
                            problem.atlas ? index_of_cells(problem.atlas) : nullptr);
   TiledField field = tiled(zero, problem.rectangles, {});
-  field.is_complex = is_complex_problem(problem);
+  field.is_complex = is_complex;
   for (const Expression &node : nodes_of(quantity))
     if (node->kind == Kind::reduction && outermost(node->arguments[0], Kind::reduction).empty() &&
         !contains(node, Kind::eigenvalue))
@@ -153,7 +155,8 @@ std::vector<std::array<double, 2>> points_of(const Expression &quantity) {
 Meter::Meter(const ProblemData &problem, TiledField tiles, Report given)
     : problem(problem), field(std::move(tiles)), report(std::move(given)),
       errors_by_tile(field.tiles.size()) {
-  if (report.unknown_errors.size() < 2 || report.unknown_errors.size() != problem.unknowns.size())
+  if ((report.unknown_errors.size() < 2 && !report.run) ||
+      report.unknown_errors.size() != problem.unknowns.size())
     return;
   report.error_estimate = 0;
   for (Index k = 0; const auto &[name, error, scale] : report.unknown_errors) {

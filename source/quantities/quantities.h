@@ -34,7 +34,7 @@ Expression as_quantity(const Expression &e, const ProblemData &problem);
 
 /// Throws an InputError if it reads a place outside the domain, or could not be read for any
 /// solution.
-void check_quantity(const Expression &quantity, const ProblemData &problem);
+void check_quantity(const Expression &quantity, const ProblemData &problem, bool is_complex);
 
 /// The points at which a quantity reads the solution.
 std::vector<std::array<double, 2>> points_of(const Expression &quantity);

@@ -1,6 +1,9 @@
 #include "solver/anchors.h"
 #include "algebra/constraints.h"
+#include "chebyshev/transform.h"
+#include "expression/graph.h"
 #include "model/patch_values.h"
+#include "quantities/instant.h"
 #include "quantities/quantities.h"
 
 #include <numeric>
@@ -15,9 +18,11 @@ const char *const constraints_entry = "Problem/Conditions/Constraints";
 
 template <typename Scalar>
 Measurement read_anchor(const Model &model, const Mesh &mesh, const Expression &anchor,
-                        const Field<Scalar> &field, const Report &report = {}) {
-  Measurement result = Meter(model.problem, tiled(field, model.domain, mesh),
-                             report)(as_quantity(anchor, model.problem));
+                        const Field<Scalar> &field, const Report &report = {},
+                        std::optional<double> time = std::nullopt) {
+  Measurement result = Meter(model.problem, tiled(field, model.domain, mesh), report)(as_quantity(
+      model.problem.time ? at_time(anchor, time.value_or(model.problem.generic_time())) : anchor,
+      model.problem));
   if (!result.fault.empty())
     throw InputError("{}", result.fault).in(constraints_entry);
   return result;
@@ -73,8 +78,15 @@ struct AnchorSlopes {
 
 std::vector<std::size_t> check_anchors(const Model &model) {
   for (const Expression &anchor : model.anchors)
-    blaming(constraints_entry,
-            [&] { check_quantity(as_quantity(anchor, model.problem), model.problem); });
+    blaming(constraints_entry, [&] {
+      if (highest_time_order({anchor}) > 0)
+        throw InputError(
+            "a constraint at a point or over the domain can hold no derivative in time.");
+      check_quantity(
+          as_quantity(model.problem.time ? at_time(anchor, model.problem.generic_time()) : anchor,
+                      model.problem),
+          model.problem, model.is_complex);
+    });
   if (!model.anchors.empty())
     return AnchorSlopes(model).floating;
   std::vector<std::size_t> all(model.free_modes.size());
@@ -93,6 +105,38 @@ FieldPointer<Scalar> anchored(const Model &model, const Mesh &mesh, FieldPointer
     defects[i++] = narrow<Scalar>(read_anchor(model, mesh, anchor, *field).value);
   return std::make_shared<const Field<Scalar>>(
       gauge.shifted(*field, -solve_for_multiples(matrix, defects)));
+}
+
+void fix_free_modes(const Model &model, const std::vector<const Mesh *> &meshes,
+                    Evolution &evolution) {
+  if (model.free_modes.empty())
+    return;
+  const AnchorSlopes slopes(model);
+  for (std::size_t k = 0; k < meshes.size(); ++k) {
+    Slab &slab = evolution.slabs[k];
+    const Gauge<double> gauge(model, *meshes[k]);
+    const Matrix<double> matrix = slopes.equations(gauge);
+    const Vector<double> times = chebyshev_points(slab.coefficients.cols(), slab.time);
+    Matrix<double> multiples(times.size(), matrix.cols());
+    for (Index j = 0; j < times.size(); ++j) {
+      const Vector<double> own = slab.at(times[j]);
+
+      const Field<double> field =
+          model.anchors.empty() ? slab.layout->mean_over_periods(own) : slab.layout->field(own);
+      Vector<double> defects(matrix.rows());
+      for (Index i = 0; const Expression &anchor : model.anchors)
+        defects[i++] = read_anchor(model, *meshes[k], anchor, field, {}, times[j]).value.real();
+      defects.tail(std::ssize(slopes.floating)) = gauge.moments(field)(slopes.floating);
+      multiples.row(j) = -solve_for_multiples(matrix, defects);
+    }
+    for (auto column : multiples.colwise())
+      column = to_coefficients<double>(column);
+    for (Index j = 0; j < times.size(); ++j) {
+      const Field<double> raw(slab.layout->series(slab.coefficients.col(j)), model.n_unknowns(),
+                              slab.layout->index);
+      slab.coefficients.col(j) = Layout::vector_of(gauge.shifted(raw, multiples.row(j)));
+    }
+  }
 }
 
 template <typename Scalar>

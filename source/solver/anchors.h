@@ -1,5 +1,6 @@
 #pragma once
 
+#include "charts/evolution.h"
 #include "iteration/back_end.h"
 #include "model/gauge.h"
 
@@ -14,6 +15,10 @@ std::vector<std::size_t> check_anchors(const Model &model);
 /// With the free modes set as the anchors say, and the others centred.
 template <typename Scalar>
 FieldPointer<Scalar> anchored(const Model &model, const Mesh &mesh, FieldPointer<Scalar> field);
+
+/// The same at each time, given the mesh of each slab.
+void fix_free_modes(const Model &model, const std::vector<const Mesh *> &meshes,
+                    Evolution &evolution);
 
 /// By unknown: the absolute error that an anchored stage gets from reading its anchors, given the
 /// report on it.

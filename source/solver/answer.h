@@ -2,6 +2,7 @@
 
 #include <ultradeal/report.h>
 
+#include "charts/evolution.h"
 #include "charts/field.h"
 #include "verdict/verdict.h"
 
@@ -14,6 +15,8 @@ template <typename Scalar>
 struct Solved {
   FieldPointer<Scalar> field;
   Report report;
+  /// For a problem with a time. The field is then its last state.
+  EvolutionPointer evolution = {};
 };
 
 /// The one solution, or the eigenfunctions in ascending order.

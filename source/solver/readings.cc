@@ -4,6 +4,7 @@
 
 #include "expression/input_error.h"
 #include "iteration/stage.h"
+#include "quantities/instant.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -30,6 +31,15 @@ Meter meter_for(const Model &model, const Stage<Scalar> &stage, const Field<Scal
 ProblemData with_quantities_read(ProblemData problem) {
   for (auto &entry : problem.quantities)
     blaming_quantity(entry.first, [&] {
+      // One that depends on the variable t alone is read at its end, unless an instant is set.
+      if (const auto named = std::ranges::find(problem.variables, "t");
+          named != problem.variables.end()) {
+        const auto axis = static_cast<unsigned int>(named - problem.variables.begin());
+        if (entry.second->depends_on(static_cast<int>(axis)) &&
+            (problem.dimension() == 1 || entry.second->axes == 1U << axis))
+          entry.second =
+              at(entry.second, variable(axis), problem.instant.value_or(problem.box[axis].high));
+      }
       entry.second = as_quantity(entry.second, problem);
       std::ranges::copy(points_of(entry.second), std::back_inserter(problem.probes));
     });
@@ -38,7 +48,13 @@ ProblemData with_quantities_read(ProblemData problem) {
 
 void check_quantities(const ProblemData &problem) {
   for (const auto &entry : problem.quantities)
-    blaming_quantity(entry.first, [&] { check_quantity(entry.second, problem); });
+    blaming_quantity(entry.first, [&] {
+      if (!problem.time)
+        return check_quantity(entry.second, problem, is_complex_problem(problem));
+      const Instant instant(problem, problem.generic_time(), highest_time_order({entry.second}));
+      check_quantity(instant.translated(entry.second), instant.problem,
+                     is_complex_problem(problem));
+    });
 }
 
 template <typename Scalar>

@@ -10,7 +10,7 @@
 #include "separable/compatibility.h"
 #include "separable/separable_back_end.h"
 #include "solver/anchors.h"
-#include "solver/marching.h"
+
 #include "solver/readings.h"
 
 namespace ultradeal::internal {
@@ -27,6 +27,9 @@ constexpr Index highest_separable_degree = 64;
 /// Patches take this many times the coefficients of one series, or this many if they are graded.
 constexpr double patch_overhead = 8;
 constexpr double graded_coefficients = 30'000;
+
+/// Measured: a run that needs more coefficients in time costs less in steps.
+constexpr Index longest_single_step = 769;
 
 /// Before any solve, so the data must give the solution's magnitude.
 template <typename Scalar>
@@ -179,7 +182,7 @@ HpLimits Setup<Scalar>::patch_limits(const ProblemData &stated) const {
 }
 
 template <typename Scalar>
-Outcome<Scalar> Setup<Scalar>::solve() {
+Outcome<Scalar> Setup<Scalar>::solve(std::optional<int> time_axis) {
   const Model &model = this->model();
   Scheme<Scalar> scheme{model, checks(), options.tolerance, options.progress};
   scheme.bounds = bounds;
@@ -212,18 +215,16 @@ Outcome<Scalar> Setup<Scalar>::solve() {
           bounds.is_fixed(axis) ? bounds.most[axis] : std::min(bounds.most[axis], largest_sketch);
     scheme.limits = {.work = largest_sketch * largest_sketch, .is_sketch = true};
   }
-  if (const auto start = start_of(model.problem);
-      start && !model.is_linear && !findings.ill_posedness && model.domain.is_box() &&
-      model.problem.partial_conditions.empty())
-    scheme.find_start = [&, start]() -> std::optional<Stage<Scalar>> {
-      std::variant<Stage<Scalar>, double> marched = march<Scalar>(model, *start, options.progress);
-      if (auto *stage = std::get_if<Stage<Scalar>>(&marched))
-        return std::move(*stage);
-      findings.marched_to = std::get<double>(marched);
-      return std::nullopt;
-    };
+  if ((scheme.may_step = time_axis.has_value()) && model.domain.dimension == 2)
+    scheme.bounds.most[*time_axis] = longest_single_step;
+  if (time_axis && separable == nullptr)
+    return {{}, Estimate(model.domain), Ending::needs_steps};
 
   Outcome<Scalar> outcome = solve_adaptively(scheme);
+  if (time_axis && outcome.ending > Ending::rounding &&
+      outcome.stage.mesh[0].size[*time_axis] >= scheme.bounds.most[*time_axis] &&
+      findings.jumps.empty())
+    outcome.ending = Ending::needs_steps;
   if (outcome.ending == Ending::too_much_work && limits.work != HpLimits().work)
     outcome.ending = Ending::maximum_size;
   // Now that the solution's magnitude is known, a jump may prove to be noise beside it.

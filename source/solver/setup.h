@@ -23,8 +23,9 @@ public:
   const Model &model() const { return *chosen_model; }
   const DefectCheck &checks() const { return *defect_check; }
 
-  /// Runs the adaptive loop, and adds what that shows to the findings.
-  Outcome<Scalar> solve();
+  /// Runs the adaptive loop, and adds what that shows to the findings. If the problem can be solved
+  /// in steps along an axis, the loop ends with Ending::needs_steps unless one polynomial suits it.
+  Outcome<Scalar> solve(std::optional<int> time_axis = std::nullopt);
 
   Findings findings;
 

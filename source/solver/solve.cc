@@ -4,10 +4,14 @@
 #include "expression/input_error.h"
 #include "iteration/stage.h"
 #include "model/hidden_jumps.h"
+#include "problem/complex_parts.h"
 #include "solver/anchors.h"
+#include "solver/plane_form.h"
 #include "solver/readings.h"
+#include "solver/run_answer.h"
 #include "solver/setup.h"
 #include "solver/true_error.h"
+#include "verdict/run_verdict.h"
 
 #include <chrono>
 
@@ -117,9 +121,17 @@ Findings checked(const Setup<Scalar> &setup, const Outcome<Scalar> &outcome, std
 /// The one path: a model, the adaptive loop, the checks, and the verdict.
 template <typename Scalar>
 Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &options) {
+  if (problem.time)
+    return {answer_in_time<Scalar>(problem, spectral_steps(options))};
   Setup<Scalar> setup(problem, options);
   const Model &model = setup.model();
-  Outcome<Scalar> outcome = setup.solve();
+  const std::optional<PlaneForm> form = is_automatic(options) && !setup.findings.ill_posedness
+                                            ? PlaneForm::of(problem)
+                                            : std::nullopt;
+  Outcome<Scalar> outcome = setup.solve(form ? std::optional(form->time_axis) : std::nullopt);
+  if (form && outcome.ending == Ending::needs_steps)
+    return {form->in_plane(answer_in_time<Scalar>(form->run, spectral_steps(options)), problem,
+                           options.tolerance)};
   if (outcome.stage.largest_scale() == 0 && model.is_linear && !outcome.stage.failure &&
       has_resonant_mode<Scalar>(problem, options)) {
     outcome.ending = Ending::resonance;
@@ -151,11 +163,20 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
   return answer;
 }
 
+/// The answer to a complex problem, from that to its real parts.
+Answer<Complex> from_real_parts(const ProblemData &problem, const AnySolve &solve) {
+  Solved<double> parts = std::get<Answer<double>>(solve(in_real_parts(problem), false)).at(0);
+  join_parts(parts.report, problem.unknowns);
+  return {{std::make_shared<const Field<Complex>>(joined_parts(*parts.field)), parts.report}};
+}
+
 } // namespace
 
 AnyAnswer in_needed_arithmetic(const ProblemData &stated, const AnySolve &solve) {
   const auto start = std::chrono::steady_clock::now();
   check(stated);
+  if (!stated.time)
+    check_times_in_plane(stated);
   const ProblemData problem = with_quantities_read(stated);
   if (problem.spectrum && !problem.exact_solutions.empty())
     throw InputError("an eigenproblem takes no exact solution.").in("Problem/Exact solution");
@@ -168,9 +189,13 @@ AnyAnswer in_needed_arithmetic(const ProblemData &stated, const AnySolve &solve)
     });
   }
   if (!is_real)
-    answer = solve(problem, true);
+    answer = !problem.time && !problem.spectrum && has_no_complex_derivative(problem)
+                 ? from_real_parts(problem, solve)
+                 : solve(problem, true);
   std::visit(
       [&](auto &list) {
+        if (!stated.time)
+          add_history(list[0].report, stated, *list[0].field);
         const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
         for (auto &one : list)
           one.report.seconds = time.count();
@@ -193,7 +218,7 @@ Answer<Scalar> converted(const AnyAnswer &answer) {
   Answer<Scalar> result;
   if constexpr (is_complex<Scalar>)
     for (const Solved<double> &real : std::get<Answer<double>>(answer))
-      result.push_back({as_complex(*real.field), real.report});
+      result.push_back({as_complex(*real.field), real.report, real.evolution});
   else
     throw InputError(fmt::runtime(needs_complex), "spectrum is");
   return result;

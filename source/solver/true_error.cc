@@ -16,13 +16,13 @@ template <typename Scalar>
 std::optional<double> true_error(const ProblemData &problem, const Field<Scalar> &solution,
                                  const std::vector<FreeMode> &floating,
                                  const std::function<bool(double, double)> &is_left_out,
-                                 const Vector<double> &scales) {
+                                 const Vector<double> &scales, double least_scale) {
   if (problem.exact_solutions.empty())
     return std::nullopt;
   std::vector<Complex> gaps;
   // The floating modes' values at the same points.
   std::vector<std::vector<Complex>> modes(floating.size());
-  double scale = 0;
+  double scale = least_scale;
   for (const auto &entry : problem.exact_solutions)
     blaming("Problem/Exact solution", [&] {
       const SampledFunction exact = exact_solution_of(problem, entry.first);
@@ -99,10 +99,10 @@ template std::optional<double> true_error(const Model &, const ProblemData &,
 template std::optional<double> true_error(const ProblemData &, const Field<double> &,
                                           const std::vector<FreeMode> &,
                                           const std::function<bool(double, double)> &,
-                                          const Vector<double> &);
+                                          const Vector<double> &, double);
 template std::optional<double> true_error(const ProblemData &, const Field<Complex> &,
                                           const std::vector<FreeMode> &,
                                           const std::function<bool(double, double)> &,
-                                          const Vector<double> &);
+                                          const Vector<double> &, double);
 
 } // namespace ultradeal::internal

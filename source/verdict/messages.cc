@@ -79,10 +79,9 @@ std::string failure_message(const ProblemData &problem, const Failure &failure) 
   }
 }
 
-std::string marching_message(const ProblemData &problem, double time) {
-  return fmt::format("Marching from the initial data stopped at {} = {:.4g}: the solution may blow "
-                     "up or steepen there.",
-                     problem.variables[start_of(problem)->axis], time);
+std::string rounding_warning(double error, double tolerance) {
+  return fmt::format("Rounding stopped the error at {:.1e}, above the tolerance of {:.3g}.", error,
+                     tolerance);
 }
 
 std::string growth_message(const ProblemData &problem, Size needed) {
@@ -108,6 +107,15 @@ std::string ill_posedness_message(const ProblemData &problem, IllPosedness found
   return "The problem is ill-posed: " +
          fmt::format(fmt::runtime(causes.at(static_cast<int>(found.cause))),
                      problem.variables[found.axis]);
+}
+
+std::string ill_posedness_in_time(IllPosedness::Cause cause, const std::string &time) {
+  return fmt::format("The problem is ill-posed: it {} in {}, which amplifies fine detail without "
+                     "bound. Check the signs.",
+                     cause == IllPosedness::Cause::backward_diffusion
+                         ? "runs diffusion backward"
+                         : "is elliptic, with both conditions at the start",
+                     time);
 }
 
 std::string ill_conditioning_message(const ProblemData &problem) {

@@ -11,9 +11,10 @@ namespace ultradeal::internal {
 std::string cause_of(Ending ending, double order, const Findings &findings, const Report &report);
 
 std::string failure_message(const ProblemData &problem, const Failure &failure);
-std::string marching_message(const ProblemData &problem, double time);
+std::string rounding_warning(double error, double tolerance);
 std::string growth_message(const ProblemData &problem, Size needed);
 std::string ill_posedness_message(const ProblemData &problem, IllPosedness found);
+std::string ill_posedness_in_time(IllPosedness::Cause cause, const std::string &time);
 std::string ill_conditioning_message(const ProblemData &problem);
 std::string resonance_message(bool has_no_data);
 std::string imbalance_message(const Model &model, std::optional<double> missing_source);

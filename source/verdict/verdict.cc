@@ -8,9 +8,6 @@
 namespace ultradeal::internal {
 namespace {
 
-/// Rounding error above the tolerance but below this still leaves a solution resolved.
-constexpr double largest_excused_rounding = 1e-7;
-
 /// An eigenfunction with a larger relative residual is no approximation of one.
 constexpr double spurious_residual = 1e-2;
 
@@ -85,12 +82,8 @@ std::string fault_of(const Model &model, const Outcome<Scalar> &outcome, const F
     return fmt::format(
         "The problem differentiates something that jumps at {}. The solution is only a sketch. {}",
         problem.describe(*findings.hidden_jump), advice_for_jump(problem));
-  const std::string marching =
-      findings.marched_to ? " " + marching_message(problem, *findings.marched_to) : "";
   if (outcome.stage.failure)
-    return failure_message(problem, *outcome.stage.failure) + marching;
-  if (findings.marched_to && outcome.ending > Ending::rounding)
-    return marching.substr(1);
+    return failure_message(problem, *outcome.stage.failure);
   if (outcome.ending == Ending::hidden_growth)
     return growth_message(problem, outcome.needed_size);
   if (outcome.ending == Ending::ill_conditioned)
@@ -147,9 +140,7 @@ Report pass_verdict(const Model &model, const Outcome<Scalar> &outcome, const Fi
                                  report.error_estimate, tolerance,
                                  cause_of(ending, outcome.estimate.order, findings, report));
   else if (report.error_estimate > tolerance)
-    report.warnings.push_back(
-        fmt::format("Rounding stopped the error at {:.1e}, above the tolerance of {:.3g}.",
-                    report.error_estimate, tolerance));
+    report.warnings.push_back(rounding_warning(report.error_estimate, tolerance));
   add_absolute_errors(report, model, outcome.stage, tolerance);
   return report;
 }
@@ -199,9 +190,27 @@ void add_anchoring_errors(Report &report, const Vector<double> &errors, double t
   report.error_estimate = std::max(report.error_estimate, relative);
 }
 
+void add_to_history(Report &report, double time, const ProblemData &problem,
+                    const std::vector<Measurement> &measurements) {
+  HistoryEntry &entry = report.history.emplace_back(HistoryEntry{time, {}});
+  for (std::size_t k = 0; k < measurements.size(); ++k)
+    if (const Measurement &own = measurements[k]; own.fault.empty() && !own.divergence)
+      entry.quantities.push_back({problem.quantities[k].first, own.value, own.error});
+}
+
 void add_quantities(Report &report, const Model &model,
                     const std::vector<Measurement> &measurements, double tolerance) {
-  const ProblemData &problem = model.problem;
+  for (const auto &[name, quantity] : model.problem.quantities)
+    if (may_integrate_delta(model, quantity))
+      report.warnings.push_back(
+          fmt::format("The quantity {} integrates a highest derivative piece by piece, without any "
+                      "delta that it has at a jump or a point source.",
+                      name));
+  add_quantities(report, model.problem, measurements, tolerance);
+}
+
+void add_quantities(Report &report, const ProblemData &problem,
+                    const std::vector<Measurement> &measurements, double tolerance) {
   std::string faults;
   for (std::size_t k = 0; k < measurements.size(); ++k) {
     const std::string &name = problem.quantities[k].first;
@@ -211,11 +220,6 @@ void add_quantities(Report &report, const Model &model,
       continue;
     }
     report.quantities.push_back({name, own.value, own.error});
-    if (may_integrate_delta(model, problem.quantities[k].second))
-      report.warnings.push_back(
-          fmt::format("The quantity {} integrates a highest derivative piece by piece, without any "
-                      "delta that it has at a jump or a point source.",
-                      name));
     if (report.resolved &&
         own.relative_error > std::max(quantity_slack * tolerance, largest_excused_rounding))
       report.warnings.push_back(

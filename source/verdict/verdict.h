@@ -24,8 +24,7 @@ struct Findings {
   std::string rough_data;
   bool has_rough_coefficient = false;
   std::optional<IllPosedness> ill_posedness;
-  /// If marching from the initial data stopped early: where.
-  std::optional<double> marched_to;
+
   /// Whether the solution is zero, and was tested for resonance with a source.
   bool has_no_data = false;
 
@@ -55,5 +54,13 @@ void add_anchoring_errors(Report &report, const Vector<double> &errors, double t
 /// Enters the problem's quantities, and their faults.
 void add_quantities(Report &report, const Model &model,
                     const std::vector<Measurement> &measurements, double tolerance);
+
+/// The same without the warnings that need a model.
+void add_quantities(Report &report, const ProblemData &problem,
+                    const std::vector<Measurement> &measurements, double tolerance);
+
+/// Enters those that have a value at one time.
+void add_to_history(Report &report, double time, const ProblemData &problem,
+                    const std::vector<Measurement> &measurements);
 
 } // namespace ultradeal::internal

@@ -47,9 +47,7 @@ public:
   }
 
   bool prepare(const Vector<Scalar> &x) override { return system.prepare(x, this->lambda); }
-  const std::vector<typename DiscreteProblem<Scalar>::Multiplier> &multipliers() const override {
-    return system.multipliers;
-  }
+  const std::vector<Multiplier> &multipliers() const override { return system.multipliers; }
   const std::vector<unsigned int> &owners() const override { return system.owners; }
   const Matrix<double> &term_sizes() const override { return system.term_sizes; }
   Vector<Scalar> evaluate(Quantity quantity, const Vector<Scalar> &x) const override {

@@ -40,8 +40,6 @@ struct Attachment {
 template <typename Scalar>
 class ElementSystem {
 public:
-  using Multiplier = typename DiscreteProblem<Scalar>::Multiplier;
-
   /// With a matrix attached, the model's free modes get no multipliers.
   ElementSystem(const ElementForm &form, const ElementSpace &space, LinearSolver choice,
                 Attachment attachment = {});

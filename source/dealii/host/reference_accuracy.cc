@@ -15,8 +15,12 @@ double absolute_error(const Solution<Number> &solution, unsigned int component) 
   const Report &report = solution.report();
   const auto own = std::ranges::find(report.unknown_errors, solution.unknown_names()[component],
                                      &UnknownError::name);
-  if (own != report.unknown_errors.end())
+  if (own != report.unknown_errors.end()) {
+    for (const TimeLayer &layer : report.run ? report.run->layers : std::vector<TimeLayer>())
+      if (solution.data().time > layer.start && solution.data().time < layer.end)
+        return std::max(own->error, layer.error_estimate * own->scale);
     return own->error;
+  }
   // An eigenfunction has about half the digits of its eigenvalue.
   return (report.eigenvalue ? std::sqrt(report.error_estimate) : report.error_estimate) *
          solution.max_norm();

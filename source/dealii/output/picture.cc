@@ -58,21 +58,6 @@ void add_colour_bar(SvgPlot &plot, const Frame &beside, const std::vector<Colour
   plot.add_scale(frame);
 }
 
-/// A constant gets some room around it.
-Axis axis_for(const Matrix<double> &values, const std::string &label) {
-  Axis axis{infinity, -infinity, label};
-  for (const double value : values.reshaped()) {
-    axis.low = std::min(axis.low, value);
-    axis.high = std::max(axis.high, value);
-  }
-  if (const double size = std::max(std::abs(axis.low), std::abs(axis.high));
-      axis.high - axis.low <= 1e-10 * size) {
-    axis.low -= size > 0 ? size / 10 : 1;
-    axis.high += size > 0 ? size / 10 : 1;
-  }
-  return axis;
-}
-
 /// The box that a panel shows. A mapped domain keeps its shape, unless it is so slender that little
 /// of it would be seen.
 template <typename Number>
@@ -101,19 +86,15 @@ void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
   const std::vector<std::string> &names = solution.variable_names();
   const Rectangle &domain = solution.domain();
   const std::string &name = solution.unknown_names()[component];
-  Axis scale =
-      axis_for(values, column == 1 ? "|" + name + "|" : (is_complex<Number> ? "Re " : "") + name);
+  Axis scale = axis_for({values.data(), static_cast<std::size_t>(values.size())},
+                        column == 1 ? "|" + name + "|" : (is_complex<Number> ? "Re " : "") + name);
   if (names.size() == 1) {
     std::vector<EvenSamples<Number>> pieces = samples_by_patch(solution, 256, 768, 0);
     std::ranges::sort(pieces, {},
                       [](const EvenSamples<Number> &piece) { return piece.points[0][0]; });
-    const double room = (scale.high - scale.low) / 20;
-    const Frame frame{left,
-                      top,
-                      panel + margin,
-                      panel,
-                      {domain.left, domain.right, names[0]},
-                      {scale.low - room, scale.high + room, scale.label}};
+
+    const Frame frame{
+        left, top, panel + margin, panel, {domain.left, domain.right, names[0]}, scale.with_room()};
     Curve curve;
     for (const EvenSamples<Number> &piece : pieces)
       for (std::size_t i = 0; i < piece.points[0].size(); ++i) {
@@ -234,8 +215,10 @@ void draw_patches(SvgPlot &plot, const SolutionData<Number> &data, const Box &bo
     add_colour_bar(plot, frame, one_sign, sizes);
 }
 
-std::string subtitle_of(const Report &report) {
+std::string subtitle_of(const Report &report, std::optional<double> time) {
   std::string text = report.resolved ? "" : "UNRESOLVED: ";
+  if (time)
+    text += fmt::format("t = {:.10g}, ", *time);
   if (const auto &value = report.eigenvalue)
     text += fmt::format("λ = {:.10g}{}, ", value->real(),
                         value->imag() == 0 ? "" : fmt::format(" {:+.10g}i", value->imag()));
@@ -244,18 +227,16 @@ std::string subtitle_of(const Report &report) {
                             report.error_estimate);
 }
 
-} // namespace
-
 template <typename Number>
-void write_svg(const SolutionBase<Number> &solution, const std::filesystem::path &file,
-               const std::string &title) {
-  const internal::DefaultArithmetic arithmetic;
+std::string picture_of(const SolutionBase<Number> &solution, const std::string &title) {
   const auto *spectral = dynamic_cast<const Solution<Number> *>(&solution);
   const bool has_patches = patches_of(solution) != nullptr;
   SvgPlot plot(left_of(n_value_panels<Number>) +
                    (spectral != nullptr ? 0.8 * panel + 0.4 * margin : -margin),
                top_of(solution.n_components + (has_patches ? 1 : 0)) - 10, title,
-               subtitle_of(solution.report()));
+               subtitle_of(solution.report(), spectral != nullptr && spectral->data().evolution
+                                                  ? std::optional(spectral->data().time)
+                                                  : std::nullopt));
   // With more samples than the panel has pixels, a jump is sharp.
   const EvenSamples<Number> samples(solution, has_patches ? 768 : 256, 768, 0);
   for (unsigned int component = 0; component < solution.n_components; ++component) {
@@ -266,7 +247,21 @@ void write_svg(const SolutionBase<Number> &solution, const std::filesystem::path
   }
   if (has_patches)
     draw_patches(plot, spectral->data(), shown_box(solution));
-  write_atomically(file, [&](std::ostream &out) { out << plot.finish(); });
+  return plot.finish();
+}
+
+} // namespace
+
+template <typename Number>
+void write_svg(const SolutionBase<Number> &solution, const std::filesystem::path &file,
+               const std::string &title) {
+  const internal::DefaultArithmetic arithmetic;
+  const auto *spectral = dynamic_cast<const Solution<Number> *>(&solution);
+  const std::string text = spectral != nullptr && spectral->data().is_whole_evolution() &&
+                                   solution.variable_names().size() == 1
+                               ? picture_of(unfolded_in_time<Number>(spectral->data()), title)
+                               : picture_of(solution, title);
+  write_atomically(file, [&](std::ostream &out) { out << text; });
 }
 
 template void write_svg(const SolutionBase<double> &, const std::filesystem::path &,

@@ -17,7 +17,41 @@ double finite(double error) {
   return std::isfinite(error) ? error : std::numeric_limits<double>::max();
 }
 
+void write_quantities(Json &json, const std::vector<QuantityValue> &quantities) {
+  for (const auto &[name, value, error] : quantities) {
+    json["quantities"][name] = real_or_pair(value);
+    json["quantity_errors"][name] = finite(error);
+  }
+}
+
+std::vector<QuantityValue> quantities_from(const Json &json) {
+  std::vector<QuantityValue> quantities;
+  const Json values = json.value("quantities", Json::object());
+  for (const auto &entry : values.items())
+    quantities.push_back(
+        {entry.key(), complex_from(entry.value()), json.at("quantity_errors").at(entry.key())});
+  return quantities;
+}
+
+RunReport run_from(const Json &json) {
+  RunReport run{json.at("start"), json.at("end"), json.at("reached"), json.at("holds_until"),
+                json.at("steps")};
+  for (const Json &layer : json.value("layers", Json::array()))
+    run.layers.push_back({layer.at("start"), layer.at("end"), layer.at("error_estimate")});
+  return run;
+}
+
 } // namespace
+
+Json to_json(const std::vector<HistoryEntry> &history) {
+  Json json = Json::array();
+  for (const auto &[time, quantities] : history)
+    write_quantities(json.emplace_back(Json{{"time", time},
+                                            {"quantities", Json::object()},
+                                            {"quantity_errors", Json::object()}}),
+                     quantities);
+  return json;
+}
 
 Json to_json(const Report &report) {
   Json json{{"status", report.resolved ? "resolved" : "unresolved"},
@@ -47,10 +81,19 @@ Json to_json(const Report &report) {
                                         {"error_estimate", finite(corner.error_estimate)},
                                         {"jump", corner.jump},
                                         {"neighbourhood", corner.neighbourhood}});
-  for (const auto &[name, value, error] : report.quantities) {
-    json["quantities"][name] = real_or_pair(value);
-    json["quantity_errors"][name] = finite(error);
+  write_quantities(json, report.quantities);
+  if (const auto &run = report.run) {
+    json["run"] = {{"start", run->start},
+                   {"end", run->end},
+                   {"reached", run->reached},
+                   {"holds_until", run->holds_until},
+                   {"steps", run->n_steps}};
+    for (const auto &[start, end, error] : run->layers)
+      json["run"]["layers"].push_back(
+          {{"start", start}, {"end", end}, {"error_estimate", finite(error)}});
   }
+  if (!report.history.empty())
+    json["history"] = to_json(report.history);
   for (const auto &[name, error, scale] : report.unknown_errors) {
     json["unknown_errors"][name] = finite(error);
     json["unknown_scales"][name] = finite(scale);
@@ -84,10 +127,11 @@ Report report_from(const Json &json) {
     report.singular_corners.push_back(
         {corner.at("point"), corner.at("error_estimate"), corner.at("jump"),
          corner.value("neighbourhood", SingularCorner().neighbourhood)});
-  const Json quantities = json.value("quantities", Json::object());
-  for (const auto &entry : quantities.items())
-    report.quantities.push_back(
-        {entry.key(), complex_from(entry.value()), json.at("quantity_errors").at(entry.key())});
+  report.quantities = quantities_from(json);
+  if (json.contains("run"))
+    report.run = run_from(json.at("run"));
+  for (const Json &entry : json.value("history", Json::array()))
+    report.history.push_back({entry.at("time"), quantities_from(entry)});
   const Json errors = json.value("unknown_errors", Json::object());
   for (const auto &entry : errors.items())
     report.unknown_errors.push_back(

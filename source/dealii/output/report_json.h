@@ -10,6 +10,7 @@ using Json = nlohmann::ordered_json;
 
 /// With the keys that the command prints and a saved solution holds.
 Json to_json(const Report &report);
+Json to_json(const std::vector<HistoryEntry> &history);
 
 /// Throws a Json::exception if a key is missing or of the wrong type.
 Report report_from(const Json &json);

@@ -15,13 +15,7 @@ constexpr double most_bulge_terms = 1024;
 constexpr double largest_saved_number = 1e60;
 
 [[noreturn]] void reject_geometry() {
-  throw InputError("it is damaged: its cells, arcs and patches do not fit together.");
-}
-
-double whole_below(double number, double limit) {
-  if (!(number == std::round(number) && number >= 0 && number < limit))
-    reject_geometry();
-  return number;
+  throw InputError("it is damaged: its cells, patches and counts do not fit together.");
 }
 
 unsigned int saved_id(double number) {
@@ -29,6 +23,44 @@ unsigned int saved_id(double number) {
 }
 
 } // namespace
+
+double whole_below(double number, double limit) {
+  if (!(number == std::round(number) && number >= 0 && number < limit))
+    reject_geometry();
+  return number;
+}
+
+void write_boxes(Hdf5Image &image, const char *name, const std::vector<Box> &boxes) {
+  image.write_matrix<double>(
+      name, Matrix<double>::NullaryExpr(std::ssize(boxes), 4, [&](Index k, Index j) {
+        return boxes[k][j / 2].end(static_cast<int>(j % 2));
+      }));
+}
+
+std::vector<Box> read_boxes(const Hdf5Image &image, const char *name) {
+  const Matrix<double> rows = image.read_matrix<double>(name);
+  std::vector<Box> boxes;
+  for (const auto &row : rows.rowwise()) {
+    if (rows.cols() != 4 || !row.allFinite() || !(row[0] < row[1] && row[2] < row[3]))
+      throw InputError("it is damaged: a row of '{}' is no rectangle.", name);
+    boxes.push_back({{{row[0], row[1]}, {row[2], row[3]}}});
+  }
+  return boxes;
+}
+
+IndexPointer index_in_cells(const AtlasPointer &atlas, const std::vector<Box> &boxes,
+                            const Vector<double> &numbers) {
+  const std::vector<Chart> &charts = atlas->charts();
+  std::vector<std::size_t> owners;
+  for (const Box &box : boxes) {
+    const Box &whole = charts[owners.emplace_back(whole_below(numbers[std::ssize(owners)],
+                                                              static_cast<double>(charts.size())))]
+                           .box;
+    if (hull(whole, box) != whole)
+      reject_geometry();
+  }
+  return std::make_shared<const PatchIndex>(boxes, atlas, owners);
+}
 
 void write_geometry(Hdf5Image &image, const PatchIndex &index, std::size_t n_patches) {
   const std::vector<Chart> &charts = index.atlas()->charts();
@@ -85,16 +117,8 @@ IndexPointer read_geometry(const Hdf5Image &image, const std::vector<Box> &boxes
     }
     chart.edges = std::make_shared<const std::array<Arc, 4>>(edges);
   }
-  std::vector<std::size_t> owners;
-  for (const Box &box : boxes) {
-    const Box &whole = charts[owners.emplace_back(whole_below(numbers(std::ssize(owners)),
-                                                              static_cast<double>(charts.size())))]
-                           .box;
-    if (hull(whole, box) != whole)
-      reject_geometry();
-  }
-  return std::make_shared<const PatchIndex>(boxes, std::make_shared<const Atlas>(std::move(charts)),
-                                            owners);
+  return index_in_cells(std::make_shared<const Atlas>(std::move(charts)), boxes,
+                        numbers.reshaped());
 }
 
 } // namespace ultradeal::internal

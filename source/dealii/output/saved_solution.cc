@@ -4,6 +4,7 @@
 #include "dealii/output/atomic_file.h"
 #include "dealii/output/hdf5_image.h"
 #include "dealii/output/report_json.h"
+#include "dealii/output/saved_evolution.h"
 #include "dealii/output/saved_geometry.h"
 #include "dealii/parameters/text_file.h"
 #include "expression/input_error.h"
@@ -26,21 +27,18 @@ Json parse_shallow(const std::string &text) {
   });
 }
 
-std::vector<Box> read_boxes(const Hdf5Image &image, const char *name) {
-  const Matrix<double> rows = image.read_matrix<double>(name);
-  std::vector<Box> boxes;
-  for (const auto &row : rows.rowwise()) {
-    if (rows.cols() != 4 || !row.allFinite() || !(row[0] < row[1] && row[2] < row[3]))
-      throw InputError("it is damaged: a row of '{}' is no rectangle.", name);
-    boxes.push_back({{{row[0], row[1]}, {row[2], row[3]}}});
-  }
-  return boxes;
-}
-
-Matrix<double> as_rows(const std::vector<Box> &boxes) {
-  return Matrix<double>::NullaryExpr(std::ssize(boxes), 4, [&](Index k, Index j) {
-    return boxes[k][j / 2].end(static_cast<int>(j % 2));
-  });
+/// `about` is the entry "time" of the names.
+template <typename Number>
+void read_evolution(SolutionRecord<Number> &record, const Hdf5Image &image, const Json &about) {
+  const bool has_parts = about.at("has_parts");
+  record.evolution = std::make_shared<const Evolution>(
+      Evolution{read_slabs(image, (has_parts ? 2 : 1) * record.unknowns.size(),
+                           record.variables.size(), record.field->index().atlas()),
+                has_parts, about.at("starts_roughly")});
+  about.at("present").get_to(record.time);
+  if (!record.report.run || (has_parts && !is_complex<Number>) ||
+      !record.evolution->time().contains(record.time))
+    throw InputError("it is damaged: its run does not fit its report.");
 }
 
 template <typename Number>
@@ -89,6 +87,8 @@ SolutionRecord<Number> read_record(const Hdf5Image &image, int version) {
   record.ids.edge_ids = names.value("edge_ids", record.ids.edge_ids);
   if (const Json material = names.value("material", Json()); !material.is_null())
     record.ids.material = material.get<double>();
+  if (names.contains("time"))
+    read_evolution(record, image, names.at("time"));
   return record;
 }
 
@@ -114,23 +114,30 @@ void save_solution(const SolutionRecord<Number> &record, const std::filesystem::
   for (const auto &[name, components] : record.vectors)
     vectors.push_back({{"name", name}, {"components", components}});
   const std::optional<Expression> &material = record.ids.material;
+  Json names{
+      {"variables", record.variables},
+      {"unknowns", record.unknowns},
+      {"vectors", vectors},
+      {"is_mapped", field.is_mapped()},
+      {"is_mesh", record.ids.is_mesh},
+      {"edge_ids", record.ids.edge_ids},
+      {"material", material && is_constant(*material) ? Json((*material)->value.real()) : Json()}};
+  if (record.is_whole_evolution())
+    names["time"] = {{"present", record.time},
+                     {"has_parts", record.evolution->is_complex},
+                     {"starts_roughly", record.evolution->starts_roughly}};
+
   std::string bytes;
   try {
     Hdf5Image image;
     image.write_attribute(version_attribute, format_version);
-    image.write_matrix("domain", as_rows(record.rectangles));
-    image.write_matrix("patches", as_rows(patches));
+    write_boxes(image, "domain", record.rectangles);
+    write_boxes(image, "patches", patches);
     image.write_matrix("sizes", sizes);
     image.write_matrix("coefficients", stacked);
-    image.write_text("names", as_text({{"variables", record.variables},
-                                       {"unknowns", record.unknowns},
-                                       {"vectors", vectors},
-                                       {"is_mapped", field.is_mapped()},
-                                       {"is_mesh", record.ids.is_mesh},
-                                       {"edge_ids", record.ids.edge_ids},
-                                       {"material", material && is_constant(*material)
-                                                        ? Json((*material)->value.real())
-                                                        : Json()}}));
+    image.write_text("names", as_text(names));
+    if (record.is_whole_evolution())
+      write_evolution(image, *record.evolution);
     if (field.is_mapped())
       write_geometry(image, field.index(), field.n_patches());
     image.write_text("report", as_text(to_json(record.report)));
@@ -177,8 +184,8 @@ SolutionRecord<Number> load_solution(const std::filesystem::path &file) {
     return *same;
   if constexpr (is_complex<Number>) {
     const auto &real = std::get<SolutionRecord<double>>(loaded);
-    return {as_complex(*real.field), real.rectangles, real.variables, real.unknowns, real.report,
-            real.problem_text,       real.vectors,    real.ids};
+    return {as_complex(*real.field), real.rectangles, real.variables, real.unknowns,  real.report,
+            real.problem_text,       real.vectors,    real.ids,       real.evolution, real.time};
   } else {
     throw InputError(
         "cannot load '{}': it is complex, so it needs a Solution<std::complex<double>>.",

@@ -91,6 +91,20 @@ std::vector<double> Axis::ticks() const {
   return result;
 }
 
+Axis axis_for(std::span<const double> values, const std::string &label) {
+  Axis axis{HUGE_VAL, -HUGE_VAL, label};
+  for (const double value : values) {
+    axis.low = std::min(axis.low, value);
+    axis.high = std::max(axis.high, value);
+  }
+  if (const double size = std::max(std::abs(axis.low), std::abs(axis.high));
+      axis.high - axis.low <= 1e-10 * size) {
+    axis.low -= size > 0 ? size / 10 : 1;
+    axis.high += size > 0 ? size / 10 : 1;
+  }
+  return axis;
+}
+
 Axis logarithmic_axis(double least, double most, const std::string &label) {
   const double low = std::floor(std::log10(least));
   return {std::pow(10, low), std::pow(10, std::max(low + 1, std::ceil(std::log10(most)))), label,

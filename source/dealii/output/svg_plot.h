@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -17,7 +18,12 @@ struct Axis {
   /// 0 at the low end and 1 at the high end.
   double fraction(double value) const;
   std::vector<double> ticks() const;
+  /// A little wider, so that no curve lies on the frame.
+  Axis with_room() const { return {low - (high - low) / 20, high + (high - low) / 20, label}; }
 };
+
+/// The range of some values. A constant gets some room around it.
+Axis axis_for(std::span<const double> values, const std::string &label);
 
 /// Whole decades around some positive values.
 Axis logarithmic_axis(double least, double most, const std::string &label);

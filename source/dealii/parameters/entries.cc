@@ -44,7 +44,9 @@ const std::vector<std::string> function_entries{"Function constants", "Function 
 
 const std::vector<Entry> &entries() {
   static const std::vector<Entry> table{
-      {"Problem/Variables", "x, y", "Two names, or one for an ordinary differential equation."},
+      {"Problem/Variables", "x, y",
+       "Two names, or one for an interval. With a Time, those of space; t alone if there is no "
+       "space."},
       {"Problem/Domain", "-1, 1, -1, 1",
        "a, b, c, d for the rectangle [a, b] x [c, d], or a, b for an interval. Constant "
        "expressions are allowed. Several rectangles, separated by semicolons, make their union. "
@@ -57,6 +59,8 @@ const std::vector<Entry> &entries() {
       {"Problem/Curves", "",
        "id: equation; ... The faces of the mesh with that boundary or manifold id lie on that "
        "curve, as in 4: x^2 + y^2 = 1."},
+      {"Problem/Time", "",
+       "The start and the end of a run, as in 0, 3. It adds the time t to the variables."},
       {"Problem/Unknowns", "u", "The names of the unknown functions."},
       {"Problem/Definitions", "",
        "name = expression; ... Each may use the variables, the unknowns, the Functions and earlier "
@@ -93,6 +97,9 @@ const std::vector<Entry> &entries() {
        "normal derivative. The condition natural means no flux: no heat flow, no traction, a free "
        "outlet.",
        "u = 0"},
+      {"Problem/Conditions/Initial", "",
+       "The values at the start of the Time, as in u = sin(pi*x); u_t = 0. An unknown with no "
+       "derivative in time takes none."},
       {"Problem/Conditions/Periodic", "", "The variables in which the solution is periodic."},
       {"Problem/Conditions/Constraints", "",
        "Other linear conditions, such as u(0.8, y) = 1, u_x(0, y) = 2*u_x(1, y) or integral(u, x) "
@@ -104,6 +111,7 @@ const std::vector<Entry> &entries() {
        "Chebyshev coefficients in each variable; a number fixes that one."},
       {"Solver/Maximum size", "auto",
        "Where adaptivity stops. auto is 2049 for each of two variables, and 1048577 for one."},
+      {"Solver/Maximum memory", "2", "The gigabytes that a solution in time may take."},
       {"Solver/Algorithm", "auto",
        "Forces a solver: banded or almost banded (splitting rank 1); diagonal, schur, qz or adi "
        "(rank 2); block banded (any rank); gmres, sparse lu or "
@@ -124,13 +132,21 @@ const std::vector<Entry> &entries() {
       {"Comparison/Degrees", "1, 2, 3, 4, 5, 6, 7, 8", "The degrees for uniform refinement."},
       {"Comparison/Adaptive degrees", "2, 4, 6", "The degrees for h-adaptivity."},
       {"Comparison/Maximum unknowns", "70000", "Where compare stops refining a mesh."},
-      {"Output/Probes", "", "Points at which the solution is reported: x, y; x, y; ...", "0, 0"},
+      {"Output/Probes", "",
+       "Points at which the solution is reported: x, y; x, y; ... With a Time, the last coordinate "
+       "is the time, or else the end is meant.",
+       "0, 0"},
+      {"Output/Times", "",
+       "A list, or FROM:TO:COUNT. The Quantities are reported for each, and a VTU file is "
+       "written."},
       {"Output/Quantities", "",
        "name = number; ... Each is made of integral(e), boundary_integral(e, Left, Top) or with "
        "ids, "
        "maximum(e), minimum(e), values at points such as u_x(0, 1), and the names before it."},
       {"Output/Directory", "output", "Where files go. They are named after the parameter file."},
-      {"Output/Formats", "none", "Any of vtu, svg, csv and h5."}};
+      {"Output/Formats", "auto",
+       "Any of vtu, svg, csv and h5, or none. auto is vtu if there are Times, and otherwise "
+       "none."}};
   return table;
 }
 

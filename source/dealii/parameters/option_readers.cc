@@ -18,17 +18,6 @@ constexpr std::size_t most_degrees = 100;
 
 const std::vector<std::string> adaptivity_names{"none", "h", "hp"};
 
-/// The place of a word in a list, whatever its case, and with - or _ for a space.
-std::size_t choose(std::string word, const std::vector<std::string> &choices) {
-  std::ranges::replace_if(
-      word, [](char c) { return c == '-' || c == '_'; }, ' ');
-  const auto found = std::ranges::find(choices, folded(word));
-  if (found == choices.end())
-    throw InputError("'{:.60}' is not one of: {}.{}", word, fmt::join(choices, ", "),
-                     suggestion(word, choices));
-  return found - choices.begin();
-}
-
 template <typename Enumeration>
 Enumeration read_choice(const Values &values, const std::string &entry,
                         const std::vector<std::string> &choices) {
@@ -73,6 +62,16 @@ std::array<std::size_t, 2> read_sizes(const std::string &text) {
 
 } // namespace
 
+std::size_t choose(std::string word, const std::vector<std::string> &choices) {
+  std::ranges::replace_if(
+      word, [](char c) { return c == '-' || c == '_'; }, ' ');
+  const auto found = std::ranges::find(choices, folded(word));
+  if (found == choices.end())
+    throw InputError("'{:.60}' is not one of: {}.{}", word, fmt::join(choices, ", "),
+                     suggestion(word, choices));
+  return found - choices.begin();
+}
+
 SolverParameters read_solver(const Values &values) {
   const auto read = [&](const std::string &name, const auto &parse) {
     return blaming("Solver/" + name, [&] { return parse(values("Solver/" + name)); });
@@ -86,6 +85,7 @@ SolverParameters read_solver(const Values &values) {
   parameters.spectral.tolerance = read("Tolerance", read_number);
   parameters.spectral.size = read("Size", read_sizes);
   parameters.spectral.maximum_size = read("Maximum size", read_sizes);
+  parameters.spectral.maximum_memory = read("Maximum memory", read_number);
   parameters.spectral.algorithm =
       read_choice<Algorithm>(values, "Solver/Algorithm",
                              {"auto", "banded", "almost banded", "diagonal", "schur", "qz", "adi",
@@ -129,71 +129,6 @@ ComparisonOptions read_comparison(const Values &values) {
     return whole(read_number(values("Comparison/Maximum unknowns")), 1, 1e9);
   });
   return options;
-}
-
-std::vector<std::array<double, 2>>
-read_points(std::string_view text, Scope &scope, const std::vector<std::string> &names,
-            const std::function<void(std::array<double, 2>)> &check) {
-  std::vector<std::array<double, 2>> points;
-  for (const NumberRow &row : parse_numbers(text, scope)) {
-    if (row.numbers.size() != names.size())
-      throw InputError(
-          "a point needs {} coordinate{}, not {}. Points are separated by ';', and a decimal "
-          "number needs a point, not a comma.",
-          names.size(), names.size() == 1 ? "" : "s", row.numbers.size())
-          .at(row.span);
-    points.push_back({row.numbers[0], names.size() > 1 ? row.numbers[1] : 0});
-    try {
-      check(points.back());
-    } catch (const ExcInvalidInput &error) {
-      throw InputError("{}", error.cause).at(row.span);
-    }
-  }
-  return points;
-}
-
-std::vector<std::string> read_quantities(const Values &values, ParsedProblem &problem) {
-  return blaming("Output/Quantities", [&] {
-    std::vector<std::string> names;
-    for (const std::string &name : parse_definitions(values("Output/Quantities"), problem.scope)) {
-      const Tensor quantity = tensor_of(problem.scope.look_up(name));
-      for (std::size_t k = 0; k < quantity.entries.size(); ++k) {
-        if (names.size() == most_quantities)
-          throw InputError("there are more quantities than the limit of {}.", most_quantities);
-        problem.problem.add_quantity(names.emplace_back(name + quantity.subscripts(k)),
-                                     quantity.entries[k]);
-      }
-    }
-    return names;
-  });
-}
-
-OutputParameters read_output(const Values &values, ParsedProblem &problem) {
-  const ProblemData data = problem.problem.data();
-  OutputParameters output;
-  output.probes = blaming("Output/Probes", [&] {
-    const BoxIndex rectangles(data.rectangles);
-    return read_points(
-        values("Output/Probes"), problem.scope, data.variables, [&](std::array<double, 2> point) {
-          if (!data.outline)
-            require_inside(rectangles, data.variables, point);
-          else if (!data.outline->holds(as_position(point), typing_error * diameter(data.box)))
-            reject_outside(point);
-        });
-  });
-  problem.problem.add_probes(output.probes);
-  read_quantities(values, problem);
-  std::string directory = values("Output/Directory");
-  if (directory.size() > 1 && directory.starts_with('"') && directory.ends_with('"'))
-    directory = directory.substr(1, directory.size() - 2);
-  output.directory = directory.empty() ? "." : directory;
-  blaming("Output/Formats", [&] {
-    const std::vector<std::string> formats{"none", "vtu", "svg", "csv", "h5"};
-    for (const std::string &name : parse_names(values("Output/Formats")))
-      if (const std::size_t format = choose(name, formats); format > 0)
-        output.formats.push_back(formats[format]);
-  });
-  return output;
 }
 
 } // namespace ultradeal::internal

@@ -97,6 +97,7 @@ void SolverParameters::parse_parameters(dealii::ParameterHandler &prm) {
   // Options that have no entry stay as the program set them.
   read.spectral.accept_unresolved = spectral.accept_unresolved;
   read.spectral.progress = spectral.progress;
+  read.spectral.is_interrupted = spectral.is_interrupted;
   read.finite_element.estimate_error = finite_element.estimate_error;
   read.finite_element.distributed = finite_element.distributed;
   read.finite_element.communicator = finite_element.communicator;

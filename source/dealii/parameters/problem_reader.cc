@@ -22,7 +22,8 @@ auto read(const Values &values, const std::string &entry, const Parse &parse) {
 /// A block in ParsedFunction's form. Our own parser reads its expression, a subset of ours, so
 /// that it has exact derivatives and its mistakes have a place.
 Expression read_function(const Values &values, const std::string &name,
-                         const std::vector<std::string> &variables) {
+                         const StatedVariables &stated) {
+  const std::vector<std::string> &variables = stated.names;
   const std::string section = "Problem/" + name + "/";
   Scope scope({}, Dialect::parsed_function);
   // Before 9.8, deal.II sets these after the user's constants.
@@ -35,7 +36,7 @@ Expression read_function(const Values &values, const std::string &name,
   bool has_two_seconds = false;
   read(values, section + "Variable names", [&](const std::string &text) {
     // Names count by position. The one after the coordinates is time: the problem's variable of
-    // that name if there is one, and otherwise 0.
+    // that name if there is one, and otherwise its time or 0.
     const std::vector<std::string> names = parse_names(text);
     if (names.empty() || names.size() > 3)
       throw InputError("expected one to three names, not {}.", names.size());
@@ -51,6 +52,9 @@ Expression read_function(const Values &values, const std::string &name,
           static_cast<unsigned int>(std::ranges::find(variables, names[k]) - variables.begin());
       if (same < variables.size())
         scope.declare(names[k], variable(same));
+      else if (stated.has_time &&
+               (names[k] == "t" || (k >= variables.size() && k + 1 == names.size())))
+        scope.declare(names[k], time_variable());
       else if (k < variables.size() && !has_two_seconds)
         scope.declare(names[k], variable(k));
       else if (k >= variables.size() && k + 1 == names.size())
@@ -98,7 +102,7 @@ std::vector<Expression> read_each(const std::string &text, Scope &scope, std::si
 /// A definition such as U = [u, v] names a vector of unknowns.
 void name_vectors(Problem &problem, Scope &scope, const std::vector<std::string> &definitions) {
   const auto is_unknown = [](const Expression &e) {
-    return e->kind == Kind::unknown && e->orders == Orders{} && !e->pins[0] && !e->pins[1];
+    return is_undifferentiated(e) && !e->pins[0] && !e->pins[1];
   };
   for (const std::string &name : definitions) {
     const Value value = scope.look_up(name);
@@ -128,10 +132,15 @@ void read_conditions(const Values &values, Problem &problem, Scope &scope) {
        }))
     for (const Equation &condition : list)
       problem.add_condition(id, condition);
+  for (const Equation &condition : read(values, section + "Initial", equations))
+    problem.add_initial_condition(condition);
   for (const Equation &constraint : read(values, section + "Constraints", equations))
     problem.add_constraint(constraint);
   read(values, section + "Periodic", [&](const std::string &text) {
     for (const std::string &name : parse_names(text)) {
+      if (problem.data().time && name == "t")
+        throw InputError("a Time starts from its Initial values. For a solution that is periodic "
+                         "in time, make t one of two Variables.");
       if (std::ranges::count(problem.data().variables, name) == 0)
         throw InputError("'{}' is not one of the variables.{}", name,
                          suggestion(name, problem.data().variables));
@@ -143,11 +152,10 @@ void read_conditions(const Values &values, Problem &problem, Scope &scope) {
 } // namespace
 
 ParsedProblem read_problem(const Values &values, const std::map<std::string, double> &overrides) {
-  const std::vector<std::string> variables = read(values, "Problem/Variables", parse_names);
-  if (variables.empty() || variables.size() > 2)
-    throw InputError("expected one or two variables, not {}.", variables.size())
-        .in("Problem/Variables");
-  Scope scope(variables);
+  const StatedVariables variables(values);
+  Scope scope(variables.names);
+  if (variables.has_time)
+    scope.declare_time();
   const std::vector<std::string> unknowns = read(values, "Problem/Unknowns", parse_names);
   if (unknowns.empty() || unknowns.size() > most_unknowns)
     throw InputError("there must be from 1 to {} unknowns, not {}.", most_unknowns, unknowns.size())

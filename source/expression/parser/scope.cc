@@ -5,6 +5,7 @@
 #include "expression/graph.h"
 
 #include <algorithm>
+#include <fmt/ranges.h>
 #include <numbers>
 
 namespace ultradeal::internal {
@@ -154,6 +155,11 @@ void Scope::declare(const std::string &name, const Value &value) {
   derivatives.clear();
 }
 
+void Scope::declare_time() {
+  declare(variables.emplace_back("t"), time_variable());
+  has_time = true;
+}
+
 void Scope::count_operations(std::size_t count) {
   if ((n_nodes_walked += count) > most_nodes_walked)
     throw InputError(
@@ -205,7 +211,8 @@ std::optional<Tensor> Scope::find_derivative(const std::string &name) {
   for (std::string_view rest = std::string_view(name).substr(split); !rest.empty();) {
     int axis = -1;
     for (int k = 0; k < std::ssize(variables); ++k)
-      if (rest.starts_with(variables[k]) && (axis < 0 || variables[k].size() > variables[0].size()))
+      if (rest.starts_with(variables[k]) &&
+          (axis < 0 || variables[k].size() > variables[axis].size()))
         axis = k;
     if (axis < 0 && rest[0] != 'n' && rest[0] != '_')
       return std::nullopt;
@@ -216,7 +223,7 @@ std::optional<Tensor> Scope::find_derivative(const std::string &name) {
   Tensor result = tensor_of(declared.at(name.substr(0, split)));
   for (const int axis : axes)
     result = tensors::map(charge(result), [&](const Expression &e) {
-      return axis < 0 ? normal_derivative(e) : differentiate_flux(e, axis);
+      return axis < 0 ? normal_derivative(e) : diff(e, scalar(declared.at(variables[axis])));
     });
   return derivatives[name] = result;
 }
@@ -236,8 +243,11 @@ void Scope::reject(const std::string &name) const {
 
   const std::size_t split = name.rfind('_');
   if (split != std::string::npos && declared.contains(name.substr(0, split)) && !variables.empty())
-    throw InputError("unknown name '{}'. A suffix differentiates by {}{}, or by n for the normal.",
-                     name, variables[0], variables.size() > 1 ? " or " + variables[1] : "");
+    throw InputError("unknown name '{}'. A suffix differentiates by {}, or by n for the normal.{}",
+                     name, fmt::join(variables, " or "),
+                     name.ends_with('t') && !declared.contains("t")
+                         ? " For a derivative in time, set Problem/Time."
+                         : "");
   if (name == "lambda")
     throw InputError(
         "unknown name 'lambda'. Define it, or set Eigenvalues to the number of them to find.");
@@ -312,29 +322,38 @@ std::optional<Tensor> Scope::apply_calculus(const std::string &name,
     });
   if (name != "diff")
     return std::nullopt;
-  const int axis = axis_of(scalar(arguments[1]));
+  const Expression &by = scalar(arguments[1]);
+  if (by->kind != Kind::time)
+    axis_of(by);
   for (unsigned int k = arguments.size() > 2 ? order_of(scalar(arguments[2])) : 1; k > 0; --k)
-    first = tensors::map(charge(first),
-                         [&](const Expression &e) { return differentiate_flux(e, axis); });
+    first = tensors::map(charge(first), [&](const Expression &e) { return diff(e, by); });
   return first;
 }
 
 Value Scope::substitute(const std::string &name, const std::vector<Value> &arguments) {
   const Tensor called = tensor_of(look_up(name));
+  const Expression all = list_of(called.entries);
+  const std::size_t n_places = variables.size() - (has_time ? 1 : 0);
   // With one variable, k(x + 1) might as well be a product.
-  if (list_of(called.entries)->axes == 0 ||
+  if ((all->axes == 0 && !(all->has_time && arguments.size() > n_places)) ||
       (called.rank() == 0 && called.scalar()->kind == Kind::variable) ||
-      arguments.size() != variables.size())
+      (arguments.size() != variables.size() && arguments.size() != n_places))
     throw InputError("'{0}' is not a function of {1} argument{2}. For a product, write {0}*(...).",
                      name, arguments.size(), arguments.size() == 1 ? "" : "s");
   const std::array<Expression, 2> place{scalar(arguments[0]),
-                                        arguments.size() > 1 ? scalar(arguments[1]) : variable(1)};
-  const bool is_point = std::ranges::all_of(arguments, [](const Value &value) {
-    return is_constant(scalar(value)) && !scalar(value)->is_complex;
-  });
+                                        n_places > 1 ? scalar(arguments[1]) : variable(1)};
+  const Expression time = arguments.size() > n_places ? scalar(arguments.back()) : time_variable();
+  if (time->kind != Kind::time && all->degree != Degree::none)
+    throw InputError(
+        "an unknown can be read only at the present time. Use Probes or Times for others.");
+  if (time->axes != 0)
+    throw InputError("the time at which '{}' is read must not depend on the place.", name);
+  const bool is_point =
+      std::ranges::all_of(std::span(place).first(n_places),
+                          [](const Expression &e) { return is_constant(e) && !e->is_complex; });
   return tensors::map(charge(called), [&](const Expression &e) {
-    return is_point ? value_at(e, place[0]->value.real(), place[1]->value.real())
-                    : compose(e, place);
+    return is_point ? value_at(at_time(e, time), place[0]->value.real(), place[1]->value.real())
+                    : compose(at_time(e, time), place);
   });
 }
 

@@ -35,6 +35,9 @@ public:
   /// A declaration may shadow a constant or a function, but not another declaration.
   void declare(const std::string &name, const Value &value);
 
+  /// Declares t as the time beside the variables.
+  void declare_time();
+
   bool is_declared(const std::string &name) const { return declared.contains(name); }
 
   /// The value of a name, which may carry a suffix that differentiates it.
@@ -65,7 +68,9 @@ private:
   const Tensor &charge(const Tensor &a);
   void count_operations(std::size_t count);
 
+  /// With the time last, if it is declared.
   std::vector<std::string> variables;
+  bool has_time = false;
   SpaceAxes space;
   std::map<std::string, Value> declared;
   std::map<std::string, Tensor> derivatives;

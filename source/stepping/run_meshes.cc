@@ -1,0 +1,136 @@
+#include "stepping/run.h"
+
+#include "expression/input_error.h"
+#include "expression/pull_back.h"
+#include "model/patch_values.h"
+#include "model/sampling.h"
+
+// The members of Run that carry its state from one mesh to another.
+
+namespace ultradeal::internal {
+namespace {
+
+/// The initial values are resolved to this share of the tolerance, so that their mesh lasts.
+constexpr double initial_aim = 0.1;
+
+} // namespace
+
+Run::Run(const RunPlan &plan, double tolerance, double layer_share)
+    : plan(plan), model(plan.model), wanted(tolerance), layer_share(layer_share),
+      rule(stages_for(tolerance, false)),
+      control(std::make_unique<SpaceControl>(model, plan.structure, tolerance, plan.most_work)),
+      state{model.problem.time.value().low, {}, {}}, pace(*model.problem.time) {
+  const std::vector<Peak> of_data = plan.schedule.peaks_at(time());
+  std::vector<Peak> peaks = of_data;
+  for (const std::vector<Expression> &values : plan.initial_values)
+    std::ranges::copy(find_peaks(list_of(values), model.domain.box), std::back_inserter(peaks));
+  control->watch(peaks);
+  resolve_initial_values();
+  control->watch(of_data);
+  evolution.slabs.push_back(
+      {{time(), time()}, space->layout(), space->to_layout(state.derivatives[0])});
+  records.push_back({mesh, magnitudes[0], magnitudes[0]});
+}
+
+Run::Origin Run::initial_origin() const {
+  const auto functions = std::make_shared<std::vector<std::vector<SampledFunction>>>();
+  for (const std::vector<Expression> &values : plan.initial_values)
+    for (std::vector<SampledFunction> &own = functions->emplace_back();
+         const Expression &value : values)
+      own.emplace_back(model.domain.is_mapped() ? with_steps_inside(value) : value, model.problem,
+                       "the initial value");
+  return [this, functions](const Patch &patch, unsigned int order, unsigned int unknown,
+                           const Grid &grid) {
+    return blaming("Problem/Conditions/Initial", [&] {
+      return (*functions)[order][unknown].values_on<double>(lattice_inside(model, patch, grid));
+    });
+  };
+}
+
+Run::Origin Run::present_origin() const {
+  std::vector<MeshField> fields;
+  fields.reserve(state.derivatives.size());
+  for (const Vector<double> &local : state.derivatives)
+    fields.emplace_back(*mesh, space->layout()->field(space->to_layout(local)));
+  return [fields = std::move(fields)](const Patch &patch, unsigned int order, unsigned int unknown,
+                                      const Grid &grid) {
+    return fields[order].values(patch, unknown, grid);
+  };
+}
+
+void Run::use_rule() {
+  solver.reset();
+  last.reset();
+  solver.emplace(model, *space, rule.emplace(stages_for(wanted, is_linear_wave)));
+}
+
+void Run::use_mesh(Mesh next, const Origin &origin) {
+  solver.reset();
+  last.reset();
+  mesh = std::make_shared<const Mesh>(std::move(next));
+  space = (has_grid() ? plan.grids : plan.patches)(*mesh);
+  state.derivatives.clear();
+  for (unsigned int order = 0; order < plan.initial_values.size(); ++order)
+    state.derivatives.push_back(
+        space->project([&](std::size_t p, unsigned int k, const Grid &grid) {
+          return origin((*mesh)[p], order, k, grid);
+        }));
+  state.x = space->to_global(state.derivatives[0]);
+  solver.emplace(model, *space, rule.value());
+  n_calm_steps = 0;
+}
+
+void Run::resolve_initial_values() {
+  const Origin origin = initial_origin();
+  use_mesh(control->first(), origin);
+  for (;;) {
+    magnitudes.clear();
+    Vector<double> largest = Vector<double>::Zero(model.n_unknowns());
+    Matrix<double> columns(state.derivatives[0].size(), state.derivatives.size());
+    for (const Vector<double> &local : state.derivatives) {
+      columns.col(std::ssize(magnitudes)) = local / model.generic_rate(magnitudes.size());
+      magnitudes.push_back(space->magnitudes(space->to_global(local)));
+      largest = largest.cwiseMax(magnitudes.back() / model.generic_rate(magnitudes.size() - 1));
+    }
+    Snapshots snapshots{*mesh, space->layout(), space->to_layout(columns), largest};
+    if (control->error_of(std::move(snapshots), initial_aim * wanted) <= 2 * initial_aim * wanted ||
+        !refine(origin))
+      return;
+  }
+}
+
+bool Run::refine(const Origin &origin) {
+  std::optional<Mesh> finer = control->finer();
+  // A front in one variable is too narrow for Fourier's series long before it is for patches.
+  if (!finer && has_grid() && model.domain.dimension == 1 && !model.problem.is_lumped) {
+    const Index size = 2 * (*mesh)[0].size[0];
+    control = std::make_unique<SpaceControl>(model, MeshStructure(), wanted, plan.most_work);
+    control->watch(plan.schedule.peaks_at(time()));
+    finer = control->first();
+    while (count_coefficients(*finer) < size)
+      for (Patch patch : std::exchange(*finer, {})) {
+        patch.size[0] = largest_patch_size;
+        add_halves(*finer, patch, {true, false});
+      }
+  }
+  if (finer)
+    use_mesh(std::move(*finer), origin);
+  return finer.has_value();
+}
+
+void Run::coarsen() {
+  n_calm_steps = 0;
+  // A wave may pass through zero everywhere at once, and then lives in its derivative.
+  Matrix<double> others(space->layout()->length(), state.derivatives.size() - 1);
+  for (Index order = 1; order <= others.cols(); ++order) {
+    const Vector<double> weights =
+        (magnitudes[order].array() > 0)
+            .select(records.back().scales.cwiseQuotient(magnitudes[order]), infinity);
+    others.col(order - 1) = (weights.minCoeff() < infinity ? weights.minCoeff() : 0) *
+                            space->to_layout(state.derivatives[order]);
+  }
+  if (std::optional<Mesh> coarser = control->coarser(others))
+    use_mesh(std::move(*coarser), present_origin());
+}
+
+} // namespace ultradeal::internal

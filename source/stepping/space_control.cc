@@ -1,0 +1,230 @@
+#include "stepping/space_control.h"
+
+#include "chebyshev/fourier.h"
+#include "model/data_jumps.h"
+#include "stepping/coarsening.h"
+
+#include <numbers>
+
+namespace ultradeal::internal {
+namespace {
+
+/// A grid's solver has no dense factors, so larger patches pay.
+constexpr Index cheapest_grid_size = 40;
+
+/// The size that the rules of refinement see in a Fourier variable.
+constexpr Index folded_size = 8;
+
+/// A coarser mesh keeps its tails below this share of what a finer one aims at, and must save the
+/// second share of the coefficients. So the two do not take turns.
+constexpr double coarsening_margin = 0.1;
+constexpr double least_saving = 0.25;
+
+/// A peak is seen if the points are no further apart than this many of its widths.
+constexpr double widest_spacing = 2;
+
+bool have_same_patches(const Mesh &a, const Mesh &b) {
+  return a.size() == b.size() && count_coefficients(a) == count_coefficients(b);
+}
+
+} // namespace
+
+Stage<double> SpaceControl::Responder::solve(const Mesh & /*mesh*/,
+                                             const Stage<double> * /*earlier*/) {
+  throw std::logic_error("a step in time was asked of the rules of refinement");
+}
+
+SpaceControl::SpaceControl(const Model &model, MeshStructure structure, double tolerance,
+                           double most_work)
+    : model(model), shape(structure), most_work(most_work),
+      patches(model, responder, nullptr,
+              {.work = most_work,
+               .is_sketch = true,
+               .cheapest_size = shape.is_grid ? std::optional(cheapest_grid_size) : std::nullopt},
+              tolerance,
+              shape.fourier_sizes == Size{}
+                  ? vertices_with(model,
+                                  find_value_jumps(model, Vector<double>::Zero(model.n_unknowns())))
+                  : std::vector<bool>()) {
+  responder.find = [this] {
+    return snapshots.response ? for_rules(snapshots.response()) : stage.fields[0];
+  };
+}
+
+Mesh SpaceControl::first() {
+  return completed(shape.fourier_sizes == Size{}
+                       ? patches.first()
+                       : coarse_mesh(model.domain, patches.first()[0].size),
+                   {});
+}
+
+FieldPointer<double> SpaceControl::for_rules(const Vector<double> &coefficients) const {
+  std::vector<Series<double>> all = snapshots.layout->series(coefficients);
+  for (Series<double> &own : all)
+    if (is_fourier(0))
+      own.coefficients =
+          resized<double>(own.coefficients.cwiseAbs().colwise().sum(), folded_size, own.size()[1]);
+    else if (is_fourier(1))
+      own.coefficients =
+          resized<double>(own.coefficients.cwiseAbs().rowwise().sum(), own.size()[0], folded_size);
+  return std::make_shared<const Field<double>>(std::move(all), model.n_unknowns(),
+                                               snapshots.layout->index);
+}
+
+Mesh SpaceControl::with_fourier_sizes(Mesh mesh, Size sizes) const {
+  for (const int axis : {0, 1}) {
+    if (!is_fourier(axis))
+      continue;
+    std::erase_if(mesh, [&](const Patch &patch) { return !patch.extents[axis].touches(0); });
+    for (Patch &patch : mesh) {
+      patch.extents[axis] = {};
+      patch.size[axis] = sizes[axis];
+    }
+  }
+  return mesh;
+}
+
+std::array<bool, 2> SpaceControl::misses(const Patch &patch, const Peak &peak) const {
+  const Chart &chart = model.domain.cells[patch.cell].chart;
+  std::array<double, 2> centre = peak.centre;
+  std::array<double, 2> widths = peak.widths;
+  if (chart.is_mapped()) {
+    const std::optional<Location> location = model.domain.atlas->find(as_position(centre), false);
+    if (!location || location->cell != patch.cell)
+      return {};
+    centre = {chart.coordinate(0, Station::at(location->place[0])),
+              chart.coordinate(1, Station::at(location->place[1]))};
+    widths.fill(std::ranges::min(widths));
+  }
+  const Box box = patch_box(model.domain, patch);
+  std::array<bool, 2> is_coarse{};
+  for (int axis = 0; axis < model.domain.dimension; ++axis) {
+    if (widths[axis] < infinity && !box[axis].contains(centre[axis]))
+      return {};
+    is_coarse[axis] = std::numbers::pi * box[axis].half_width() >
+                      widest_spacing * widths[axis] * static_cast<double>(patch.size[axis]);
+  }
+  return is_coarse;
+}
+
+Mesh SpaceControl::completed(Mesh mesh, Size fourier_sizes) const {
+  for (const int axis : {0, 1}) {
+    Index &size = fourier_sizes[axis] = std::max(fourier_sizes[axis], shape.fourier_sizes[axis]);
+    for (const Peak &peak : is_fourier(axis) ? peaks : std::vector<Peak>())
+      size =
+          std::max(size, fourier_size(std::min(largest_fourier_size(model.domain.dimension),
+                                               std::lround(4 * model.domain.box[axis].half_width() /
+                                                           widest_spacing / peak.widths[axis]))));
+  }
+  Mesh pending = with_fourier_sizes(patches.at_least(std::move(mesh)), fourier_sizes);
+  std::ranges::reverse(pending);
+  for (mesh = {}; !pending.empty();) {
+    const Patch patch = pending.back();
+    pending.pop_back();
+    std::array<bool, 2> halves{};
+    for (const Peak &peak : peaks)
+      for (int axis = 0; const bool is_coarse : misses(patch, peak)) {
+        halves[axis] = halves[axis] || (is_coarse && is_polynomial(axis));
+        ++axis;
+      }
+    add_halves(halves[0] || halves[1] ? pending : mesh, patch, halves);
+  }
+  return shape.is_grid ? as_grid(model.domain, mesh, patches.patch_sizes().least) : mesh;
+}
+
+std::array<WaveProfile, 2> SpaceControl::profiles_of(const Matrix<double> &columns) const {
+  std::array<WaveProfile, 2> found;
+  for (Index j = 0; j < columns.cols() && (is_fourier(0) || is_fourier(1)); ++j)
+    for (Index k = 0; const Series<double> &own : snapshots.layout->series(columns.col(j))) {
+      for (const int axis : {0, 1})
+        if (is_fourier(axis))
+          found[axis].include(own.coefficients, axis, snapshots.scales[k % model.n_unknowns()]);
+      ++k;
+    }
+  return found;
+}
+
+double SpaceControl::error_of(Snapshots given, double wanted) {
+  snapshots = std::move(given);
+  target = wanted;
+  if (model.problem.is_lumped)
+    return 0;
+  profiles = profiles_of(snapshots.coefficients);
+  double error = 0;
+  for (const WaveProfile &profile : profiles)
+    error = std::max(error, profile.tail() > agreement * snapshots.noise ? profile.tail() : 0);
+  if (!is_polynomial(0) && !is_polynomial(1))
+    return error;
+  stage.mesh = with_fourier_sizes(snapshots.mesh, {folded_size, folded_size});
+  stage.fields.clear();
+  for (const auto &column : snapshots.coefficients.colwise())
+    stage.fields.push_back(for_rules(column));
+  stage.scales = snapshots.scales;
+  stage.rounding = std::max(snapshots.noise, 16 * epsilon);
+  return std::max(error, patches.largest_error(stage, 2 * wanted));
+}
+
+std::optional<Mesh> SpaceControl::finer() {
+  Mesh mesh = snapshots.mesh;
+  Size sizes = mesh[0].size;
+  for (const int axis : {0, 1})
+    if (is_fourier(axis) && profiles[axis].tail() > target)
+      sizes[axis] = std::min(largest_fourier_size(model.domain.dimension),
+                             std::max(sizes[axis], profiles[axis].size_for(target)));
+  if (is_polynomial(0) || is_polynomial(1))
+    if (std::variant<Mesh, Ending> next = patches.next(stage); std::holds_alternative<Mesh>(next))
+      mesh = std::get<Mesh>(std::move(next));
+  mesh = completed(std::move(mesh), sizes);
+  const double work = static_cast<double>(count_coefficients(mesh)) *
+                      std::pow(model.n_unknowns(), shape.is_grid ? 1 : 2);
+  return have_same_patches(mesh, snapshots.mesh) || work > most_work
+             ? std::nullopt
+             : std::optional(std::move(mesh));
+}
+
+std::optional<Mesh> SpaceControl::coarser(const Matrix<double> &others) const {
+  if (model.problem.is_lumped)
+    return std::nullopt;
+  Matrix<double> columns(snapshots.coefficients.rows(),
+                         snapshots.coefficients.cols() + others.cols());
+  columns << snapshots.coefficients, others;
+  const double level = std::max(coarsening_margin * target, agreement * snapshots.noise);
+  Mesh mesh = snapshots.mesh;
+  Size sizes = mesh[0].size;
+  for (int axis = 0; const WaveProfile &profile : profiles_of(columns)) {
+    if (is_fourier(axis) && profile.tail() < level)
+      sizes[axis] = std::min(sizes[axis], profile.size_for(level));
+    ++axis;
+  }
+  if (is_polynomial(0) || is_polynomial(1)) {
+    std::vector<FieldPointer<double>> fields;
+    for (const auto &column : columns.colwise())
+      fields.push_back(std::make_shared<const Field<double>>(
+          snapshots.layout->series(column), model.n_unknowns(), snapshots.layout->index));
+    mesh = coarsened(mesh, fields, snapshots.scales, std::max(level, lowest_target),
+                     {is_polynomial(0), is_polynomial(1)}, patches.patch_sizes());
+  }
+  mesh = completed(std::move(mesh), sizes);
+  return static_cast<double>(count_coefficients(mesh)) <
+                 (1 - least_saving) * static_cast<double>(count_coefficients(snapshots.mesh))
+             ? std::optional(std::move(mesh))
+             : std::nullopt;
+}
+
+void SpaceControl::require(std::array<double, 2> waves) {
+  Size sizes{};
+  for (int axis = 0; axis < model.domain.dimension && !model.problem.is_lumped; ++axis)
+    if (const double radians = waves[axis] * model.domain.span[axis].half_width(); is_fourier(axis))
+      shape.fourier_sizes[axis] = std::max(
+          shape.fourier_sizes[axis], fourier_size(2 * std::lround(radians / std::numbers::pi) + 3));
+    else
+      sizes[axis] = std::lround(1.3 * radians);
+  patches.require(sizes);
+}
+
+std::optional<Mesh> SpaceControl::as_required(const Mesh &mesh) const {
+  Mesh required = completed(mesh, mesh[0].size);
+  return have_same_patches(required, mesh) ? std::nullopt : std::optional(std::move(required));
+}
+
+} // namespace ultradeal::internal

@@ -1,0 +1,94 @@
+#pragma once
+
+#include "adaptivity/fourier_rule.h"
+#include "adaptivity/hp_refinement.h"
+#include "charts/evolution.h"
+#include "expression/landmarks.h"
+
+namespace ultradeal::internal {
+
+/// What a back end asks of its meshes.
+struct MeshStructure {
+  /// Whether the patches must make a grid.
+  bool is_grid = false;
+  /// By variable: 0 for polynomials, and otherwise the least size of its Fourier series.
+  Size fourier_sizes{};
+};
+
+/// A solution at a few times, on one mesh.
+struct Snapshots {
+  Mesh mesh;
+  std::shared_ptr<const Layout> layout;
+  /// A column for each time.
+  Matrix<double> coefficients;
+  Vector<double> scales;
+  double noise = 0;
+  /// Gives the layout's vector for BackEnd::response().
+  std::function<Vector<double>()> response = {};
+};
+
+/// Keeps the mesh as fine as a changing solution needs, and little finer. Polynomials follow the
+/// rules of a steady problem. It refers to the model.
+class SpaceControl {
+public:
+  /// No mesh has more work than `most_work`, as HpLimits counts it.
+  SpaceControl(const Model &model, MeshStructure structure, double tolerance, double most_work);
+  SpaceControl(const SpaceControl &) = delete;
+  SpaceControl &operator=(const SpaceControl &) = delete;
+
+  Mesh first();
+
+  /// The relative error of a solution. The two members below then work toward `wanted`.
+  double error_of(Snapshots given, double wanted);
+
+  /// None if the limits allow none.
+  std::optional<Mesh> finer();
+
+  /// None unless it would save enough. It must hold some more columns too.
+  std::optional<Mesh> coarser(const Matrix<double> &others) const;
+
+  /// From now on each mesh holds these waves, and has points on these peaks.
+  void require(std::array<double, 2> waves);
+  void watch(std::vector<Peak> given) { peaks = std::move(given); }
+  /// None if the mesh does so already.
+  std::optional<Mesh> as_required(const Mesh &mesh) const;
+
+  bool is_graded(std::size_t vertex) const { return patches.is_graded(vertex); }
+  const MeshStructure &structure() const { return shape; }
+
+private:
+  /// The rules of refinement ask it for the response alone.
+  struct Responder final : BackEnd<double> {
+    Stage<double> solve(const Mesh &, const Stage<double> *) override;
+    FieldPointer<double> response() override { return find(); }
+    std::function<FieldPointer<double>()> find;
+  };
+
+  bool is_fourier(int axis) const {
+    return axis < model.domain.dimension && shape.fourier_sizes[axis] > 0;
+  }
+  bool is_polynomial(int axis) const {
+    return axis < model.domain.dimension && shape.fourier_sizes[axis] == 0;
+  }
+
+  /// A Fourier variable is folded into a polynomial that is resolved, so the rules leave it alone.
+  FieldPointer<double> for_rules(const Vector<double> &coefficients) const;
+  Mesh with_fourier_sizes(Mesh mesh, Size sizes) const;
+  Mesh completed(Mesh mesh, Size fourier_sizes) const;
+  std::array<bool, 2> misses(const Patch &patch, const Peak &peak) const;
+  std::array<WaveProfile, 2> profiles_of(const Matrix<double> &columns) const;
+
+  const Model &model;
+  MeshStructure shape;
+  double most_work;
+  Responder responder;
+  HpRefinement<double> patches;
+  std::vector<Peak> peaks;
+
+  Snapshots snapshots;
+  Stage<double> stage;
+  std::array<WaveProfile, 2> profiles;
+  double target = 0;
+};
+
+} // namespace ultradeal::internal
