@@ -7,7 +7,8 @@ target_compile_options(ultradeal_command PRIVATE -O0) # It spends its time in th
 set_target_properties(ultradeal_command PROPERTIES OUTPUT_NAME ultradeal)
 
 if(PROJECT_IS_TOP_LEVEL OR ULTRADEAL_BUILD_TESTS)
-  foreach(name estimator_efficiency elasticity_reference coupled_elasticity plate_with_hole switch_solver)
+  foreach(name estimator_efficiency elasticity_reference coupled_elasticity plate_with_hole switch_solver
+               time_stepping)
     add_executable(${name} tutorials/${name}.cc)
     target_link_libraries(${name} PRIVATE ultradeal::ultradeal)
     target_compile_options(${name} PRIVATE -O0) # They spend their time in the libraries.

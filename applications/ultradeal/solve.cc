@@ -215,7 +215,7 @@ Outcome solve(const internal::ParameterFile &file, Processes &processes, const T
     parameters.spectral.progress = [&](const std::string &step) {
       show_progress(file.path().stem().string() + task.suffix + ": " + step);
     };
-  parameters.spectral.is_interrupted = is_interrupted;
+  parameters.finite_element.is_interrupted = parameters.spectral.is_interrupted = is_interrupted;
   parameters.finite_element.distributed = task.is_shared && processes.count() > 1;
   if (!is_spectral && parameters.finite_element.linear_solver == LinearSolver::multigrid)
     processes.start_mpi();

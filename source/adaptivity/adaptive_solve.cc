@@ -180,6 +180,11 @@ private:
   }
 
   bool recover() {
+    if (scheme.find_start && !std::exchange(has_sought_start, true))
+      if (const std::optional<Stage<Scalar>> found = scheme.find_start()) {
+        start(unchanged(found->mesh), &*found);
+        return true;
+      }
     const double reached = outcome.stage.failure->reached;
     const std::optional<Mesh> finer = hp_refinement->after_failure(outcome.stage.mesh);
     if (!finer ||
@@ -267,6 +272,8 @@ private:
   std::optional<Ending> leave_polynomial() {
     if (scheme.may_step && !settled)
       return Ending::needs_steps;
+    if (!scheme.make_patches)
+      return Ending::solver_failed;
     begin_patches();
     start(refinement().first(), nullptr);
     return std::nullopt;
@@ -354,7 +361,7 @@ private:
   std::optional<Outcome<Scalar>> best, settled;
   double last_goal_error = infinity, least_goal_error = infinity;
 
-  bool has_tried_large_patch = false;
+  bool has_tried_large_patch = false, has_sought_start = false;
   double reached_before = -1;
 };
 

@@ -28,6 +28,8 @@ struct Scheme {
 
   /// Whether the loop ends where it would leave one polynomial for patches.
   bool may_step = false;
+  /// If set, is asked once for a better start when Newton's method has failed on patches.
+  std::function<std::optional<Stage<Scalar>>()> find_start = {};
   /// If set, a solution that meets the tolerance is refined until these do too, or gain no more.
   Goals<Scalar> goals = {};
 };

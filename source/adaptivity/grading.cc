@@ -18,6 +18,9 @@ constexpr double smooth_oscillation = 0.9;
 /// A smaller oscillation may be rounding error, which tells nothing of an exponent.
 constexpr double noisy_oscillation = 1e-13;
 
+/// Measured: a patch's error is felt beyond the neighbourhood as this power of its distance.
+constexpr double leak_power = 6;
+
 /// One step multiplies the depth of a grading by this at most, in case its exponents are still
 /// changing.
 constexpr double most_deepening = 5;
@@ -110,7 +113,9 @@ double Grading::share_in_norm(std::size_t vertex, double distance) const {
   const Orders orders = model.orders();
   const double dimension =
       1 + 1. * std::ranges::max(orders) / std::max(1U, std::ranges::min(orders));
-  if (model.has_point_load[vertex] || model.problem.time)
+  if (model.problem.time)
+    return std::pow(distance, leak_power);
+  if (model.has_point_load[vertex])
     return std::pow(distance, 3);
   return std::max(std::pow(distance, 3), corner_reach * model.domain.shrinkings[vertex] *
                                              std::pow(distance, dimension / 2));

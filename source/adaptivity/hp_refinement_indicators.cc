@@ -2,6 +2,7 @@
 #include "adaptivity/plate_vertices.h"
 #include "iteration/scales.h"
 #include "model/patch_values.h"
+#include "chebyshev/transform.h"
 
 #include <algorithm>
 
@@ -21,6 +22,23 @@ constexpr double width_at_hidden_corner = 1. / 8;
 
 /// Residuals show an error that the tails miss if they imply this many times as much.
 constexpr double implied_contrast = 4;
+
+/// Whether the last terms of a patch's series are about as large at its nearest corner as anywhere.
+/// A run asks, since each of its steps would pay for a grading that a pulse nearby has brought on.
+template <typename Scalar>
+bool has_error_at_corner(const Stage<Scalar> &stage, std::size_t p) {
+  constexpr double least_share = 0.3;
+  const int corner = stage.mesh[p].nearest_corner();
+  std::array<double, 2> largest{};
+  for (const FieldPointer<Scalar> &field : stage.fields)
+    for (unsigned int k = 0; k < field->n_components(); ++k) {
+      Matrix<Scalar> terms = field->series(p, k).coefficients;
+      terms.topLeftCorner(terms.rows() * 2 / 3, terms.cols() * 2 / 3).setZero();
+      const Matrix<double> sizes = to_values(terms).cwiseAbs() / (stage.scales[k] > 0 ? stage.scales[k] : 1);
+      largest = {std::max(largest[0], sizes((1 - corner % 2) * (sizes.rows() - 1), (1 - corner / 2) * (sizes.cols() - 1))), std::max(largest[1], sizes.maxCoeff())};
+    }
+  return largest[0] > least_share * largest[1];
+}
 
 } // namespace
 
@@ -175,7 +193,8 @@ void HpRefinement<Scalar>::find_singular_vertices(const Stage<Scalar> &stage) {
         grading.distance(mesh[p]) <= 2 * grading.distance(mesh[found->second.first]))
       found->second.second = std::max(found->second.second, indicators[p].error());
 
-  std::map<std::size_t, bool> is_singular;
+  const double largest = std::ranges::max_element(indicators, {}, &Indicator::error)->error();
+std::map<std::size_t, bool> is_singular;
   for (const auto &entry : corners) {
     const auto [p, around] = entry.second;
     const Indicator &own = indicators[p];
@@ -188,7 +207,7 @@ void HpRefinement<Scalar>::find_singular_vertices(const Stage<Scalar> &stage) {
                             own.error() > singular_contrast * around &&
                             own.errors[1 - axis] > polluted_share * own.errors[axis] &&
                             !edge_grading.stands_out(mesh[p], axis) &&
-                            (is_power_law(own.decay, axis, mesh[p].size[axis]) || own.is_aliased);
+                            (is_power_law(own.decay, axis, mesh[p].size[axis]) || own.is_aliased) && (!model.problem.time || (own.error() > polluted_share * largest && has_error_at_corner(stage, p)));
     // A pressure is left out near a graded vertex, and would count again if the grading ended.
     const double tail = decay_of(model, stage.fields, stage.scales, p, false).tail(mesh[p].size);
     const double hidden = tail > own.decay.tail(mesh[p].size) ? tail : 0;

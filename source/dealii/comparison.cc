@@ -9,6 +9,9 @@
 #include "solver/readings.h"
 #include "solver/reference.h"
 #include "solver/setup.h"
+#include "solver/plane_form.h"
+#include "problem/complex_parts.h"
+#include "dealii/finite_elements/element_solve.h"
 
 namespace ultradeal {
 
@@ -36,6 +39,9 @@ constexpr int most_failures = 3;
 /// With fewer for each eigenvalue that is wanted, a mesh fails for its size alone.
 constexpr std::size_t unknowns_for_eigenvalue = 4;
 
+/// A run may take as much work as so many steps on the largest mesh.
+constexpr double steps_on_largest_mesh = 100;
+
 /// A time this short is measured again, since the first run also pays for cold caches.
 constexpr double short_time = 0.05;
 constexpr int most_timed_runs = 4;
@@ -62,6 +68,8 @@ Trial<Scalar> trial_of(const Answer<Scalar> &answer, int dimension) {
     trial.quantities[quantity.name] = quantity.value;
   for (const Series<Scalar> &series : trial.field->all())
     trial.n_unknowns += series.coefficients.size();
+if (answer[0].report.n_dofs > 0)
+trial.n_unknowns = answer[0].report.n_dofs;
   trial.last_seconds = trial.seconds;
   trial.fineness = std::pow(trial.n_unknowns, 1. / dimension);
   return trial;
@@ -109,6 +117,8 @@ public:
     settings.refinements = 1;
     settings.adaptivity = adaptivity;
     settings.estimate_error = false;
+    if (timed.time)
+      return adaptivity == Adaptivity::none ? add_runs(settings) : void();
     const bool is_uniform = adaptivity == Adaptivity::none;
     const std::string method =
         adaptivity == Adaptivity::hp
@@ -145,9 +155,8 @@ public:
             is_uniform ? std::ldexp(1., level) : std::pow(n_unknowns, 1. / model.domain.dimension);
         add_row(method, trial);
       });
-      const double floor = std::max(finest_error, result.reference ? report.error_estimate : 0);
-      if (collective_max(communicator, result.rows.back().relative_error) <= floor || !has_next)
-        return;
+      if (is_at_floor() || !has_next)
+return;
     }
   }
 
@@ -157,6 +166,27 @@ private:
   void announce(const std::string &step) const {
     if (options.spectral.progress)
       options.spectral.progress(step);
+  }
+
+  bool is_at_floor() const {
+    return collective_max(communicator, result.rows.back().relative_error) <= std::max(finest_error, result.reference ? report.error_estimate : 0);
+  }
+
+  /// On uniform meshes, whose steps follow their size.
+  void add_runs(FiniteElementOptions settings) {
+    const std::string method = fmt::format("FE_Q({})", settings.degree);
+    for (const auto most = static_cast<double>(options.maximum_unknowns);; ++settings.refinements) {
+      const Answer<Scalar> answer = converted<Scalar>(solve_by_elements(timed, settings, options.spectral.progress));
+      const Report &own = answer[0].report;
+      if (own.resolved) {
+        Trial<Scalar> trial = trial_of(answer, model.domain.dimension);
+        trial.fineness = std::ldexp(1., static_cast<int>(settings.refinements));
+        together(communicator, [&] { add_row(method, trial); });
+      }
+      const double next = std::ldexp(static_cast<double>(own.n_dofs), model.domain.dimension);
+      if ((own.resolved ? is_at_floor() : settings.refinements >= most_failures) || next > most || next * static_cast<double>(own.run.value().n_steps) > steps_on_largest_mesh * most)
+        return;
+    }
   }
 
   Trial<Scalar> spectral_trial(const SpectralOptions &settings) const {
@@ -278,11 +308,16 @@ Comparison compare_with(const ProblemData &problem, const Answer<Scalar> &spectr
 
 Comparison compare(const Problem &problem, const ComparisonOptions &options) {
   return translating([&] {
-    const ProblemData &data = problem.data();
-    AnyAnswer spectral;
+    ProblemData data = problem.data();
+AnyAnswer spectral;
     together(processes_of(options.finite_element), [&] {
       // What the finite elements refuse is refused before any solve.
       check(data);
+      if (const auto plane = data.dimension() == 2 && !data.time ? PlaneForm::of(data) : std::nullopt)
+        data = plane->run;
+      if (is_complex_problem(data) && !data.spectrum && (data.time || has_no_complex_derivative(data)))
+        data = in_real_parts(data);
+      data.output_times.clear();
       const Model model = model_on_cells(with_quantities_read(data), is_complex_problem(data));
       const ElementForm form(model);
       spectral = solve_any(data, options.spectral);

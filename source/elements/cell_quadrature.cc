@@ -62,6 +62,14 @@ void CellQuadrature<Scalar>::add_batch(std::size_t number, std::span<const std::
 }
 
 template <typename Scalar>
+void CellQuadrature<Scalar>::set_time(double time) {
+  for (Batch &batch : batches) {
+    const Matrix<Scalar> timed = batch.integral->residual.template timed_inputs<Scalar>(batch.points, time);
+    batch.inputs.rightCols(timed.cols()) = timed;
+  }
+}
+
+template <typename Scalar>
 const Matrix<Scalar> &CellQuadrature<Scalar>::table(const Batch &batch, const Leaf &leaf,
                                                     bool is_test) {
   const ShapeFunctions &shapes = batch.element->unknowns[leaf.unknown];
@@ -96,14 +104,17 @@ Vector<double> CellQuadrature<Scalar>::factors(const Batch &batch, Orders orders
 
 template <typename Scalar>
 void CellQuadrature<Scalar>::read(const Batch &batch, const Vector<Scalar> &x) const {
-  Matrix<Scalar> local(batch.element->n_dofs(), batch.n_cells());
+  const Index n = batch.element->n_dofs();
+  const Index n_orders = x.size() / n_dofs;
+  Matrix<Scalar> local(n * n_orders, batch.n_cells());
   for (Index c = 0; c < local.cols(); ++c)
-    for (Index i = 0; const Index dof : mesh.cells[batch.cells[c]].dofs)
-      local(i++, c) = x[dof];
+    for (Index order = 0, i = 0; order < n_orders; ++order)
+      for (const Index dof : mesh.cells[batch.cells[c]].dofs)
+        local(i++, c) = x[order * n_dofs + dof];
   for (Index k = 0; const Leaf &leaf : batch.integral->residual.leaves) {
     const ShapeFunctions &shapes = batch.element->unknowns[leaf.unknown];
     auto values = Matrix<Scalar>::Map(&batch.inputs(0, k), batch.n_points(), batch.n_cells());
-    gemm<Scalar>(1, *batch.leaves[k++], Form::plain, local.middleRows(shapes.first, shapes.count()),
+    gemm<Scalar>(n_orders > 1 ? 1 : std::pow(shift, leaf.time_order), *batch.leaves[k++], Form::plain, local.middleRows((n_orders > 1 ? n * leaf.time_order : 0) + shapes.first, shapes.count()),
                  Form::plain, 0, values);
     if (leaf.orders != Orders{})
       values *= factors(batch, leaf.orders, false).asDiagonal();
@@ -221,8 +232,7 @@ void CellQuadrature<Scalar>::for_each_matrix(
       for (; k < std::ssize(residual.slopes) && residual.slopes[k].term == term; ++k) {
         const Leaf &leaf = residual.leaves[residual.slopes[k].leaf];
         const Matrix<Scalar> &values = *batch.leaves[residual.slopes[k].leaf];
-        const Vector<double> own =
-            factors(batch, leaf.orders, false).cwiseProduct(factors(batch, tested.orders, true));
+        const Vector<double> own = std::pow(shift, leaf.time_order) * factors(batch, leaf.orders, false).cwiseProduct(factors(batch, tested.orders, true));
         for (Index c = 0; c < own.size(); ++c)
           weighted.middleCols(n * c + batch.element->unknowns[leaf.unknown].first, values.cols()) +=
               (own[c] * batch.slopes.col(k).segment(c * n_points, n_points)).asDiagonal() * values;
@@ -258,7 +268,7 @@ std::pair<Matrix<double>, double> CellQuadrature<Scalar>::term_sums() const {
       for (const int axis : {0, 1})
         sum /=
             std::pow(model.domain.span[axis].half_width(), tested.orders[axis] + leaf.orders[axis]);
-      sums(tested.unknown, leaf.unknown) += sum;
+      sums(tested.unknown, leaf.unknown) += sum * model.generic_rate(leaf.time_order);
     }
   }
   return {sums, area};

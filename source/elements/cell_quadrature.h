@@ -13,6 +13,11 @@ class CellQuadrature {
 public:
   CellQuadrature(const ElementForm &form, const ElementMesh &mesh, Index n_dofs);
 
+  /// For a model with a time: samples its data.
+  void set_time(double time);
+  /// What multiplies a vector for each derivative in time, unless those follow it in one longer vector.
+  double shift = 0;
+
   /// By test function.
   Vector<Scalar> evaluate(Quantity quantity, const Vector<Scalar> &x, Scalar lambda) const;
   /// For a source in one equation.

@@ -29,6 +29,8 @@ ElementForm::ElementForm(const Model &model, MeshOrigin origin)
     : model(model), is_pulled_back(model.domain.is_mapped() || origin == MeshOrigin::program),
       origin(origin) {
   require_second_order(model);
+  if (model.problem.time && origin == MeshOrigin::program)
+    throw element_refusal("a time, on a program's own mesh", "Problem/Time");
   const WeakForm form(model);
   require_defined_fluxes(model, form);
   if (const auto point = find_hidden_jump(model.problem, model.domain, generic_solution_values))

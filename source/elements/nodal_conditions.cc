@@ -32,7 +32,7 @@ NodalEquation equation_at(const ElementForm &form, const ElementCell &cell, Inde
 }
 
 void add_equations(std::vector<NodalEquation> &equations, const ElementForm &form,
-                   const ElementMesh &mesh, const BoundaryGroup &group) {
+                   const ElementMesh &mesh, const BoundaryGroup &group, double time) {
   const Model &model = form.model;
   const Vector<double> &nodes = mesh.cells[group.cells[0]].element->nodes;
   std::array<std::optional<int>, 2> ends;
@@ -43,7 +43,11 @@ void add_equations(std::vector<NodalEquation> &equations, const ElementForm &for
   const Index across = (group.edge % 2) * (nodes.size() - 1);
   for (const NodalCondition &nodal : form.nodal_conditions(*group.part)) {
     const Residual &condition = nodal.residual;
-    const Matrix<Complex> inputs = condition.inputs_at<Complex>(points);
+    if (model.problem.time && !condition.has_fixed_slopes)
+      throw element_refusal("a condition on values whose coefficients change with time", condition.entry);
+    Matrix<Complex> inputs = condition.inputs_at<Complex>(points);
+    const Matrix<Complex> timed = condition.timed_inputs<Complex>(points, time);
+    inputs.rightCols(timed.cols()) = timed;
     const Matrix<Complex> remainders = condition.values<Complex>(inputs, 0);
     const Matrix<Complex> slopes = condition.slope_values<Complex>(inputs, 0);
     for (Index i = 0; i < points.count(); ++i) {
@@ -112,7 +116,7 @@ void add_solved(std::vector<NodalEquation> &solved, const std::vector<const Noda
 
 } // namespace
 
-std::vector<NodalEquation> nodal_equations(const ElementForm &form, const ElementMesh &mesh) {
+std::vector<NodalEquation> nodal_equations(const ElementForm &form, const ElementMesh &mesh, double time) {
   std::map<std::tuple<const BoundaryPart *, int, unsigned int>, BoundaryGroup> groups;
   for (std::size_t k = 0; k < mesh.cells.size(); ++k)
     for (int edge = 0; edge < 4 && mesh.cells[k].is_owned; ++edge)
@@ -123,7 +127,7 @@ std::vector<NodalEquation> nodal_equations(const ElementForm &form, const Elemen
             .first->second.cells.push_back(k);
   std::vector<NodalEquation> equations;
   for (const auto &entry : groups)
-    add_equations(equations, form, mesh, entry.second);
+    add_equations(equations, form, mesh, entry.second, time);
   return equations;
 }
 

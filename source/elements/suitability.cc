@@ -35,7 +35,7 @@ void require_elliptic(const Model &model) {
     for (int axis = 0; axis < model.domain.dimension; ++axis)
       if (component.half_orders[axis] != 1)
         throw element_refusal(
-            fmt::format("{}, or not steady: {} must be of the second order in {}, with a condition "
+            fmt::format("{} in space: {} must be of the second order in {}, with a condition "
                         "at each end",
                         not_elliptic, model.problem.unknowns[k], model.problem.variables[axis]));
     if (const auto point = find_characteristic(model, k))

@@ -20,7 +20,7 @@ enum class Family {
 /// The error for something that the finite elements do not take.
 InputError element_refusal(const std::string &what, const std::string &entry = "Problem/Equation");
 
-/// Throws such an error unless the model is steady, elliptic and of the second order, and its
+/// Throws such an error unless the model is elliptic in space and of the second order, and its
 /// conditions read only their own point.
 void require_second_order(const Model &model);
 

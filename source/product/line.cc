@@ -213,8 +213,13 @@ const Matrix<double> &Line::inverse_mass() const {
 }
 
 Vector<double> Line::least_with_end(int end) const {
-  const Index place = end * (size() - 1);
-  return inverse_mass().col(place) / inverse_mass()(place, place);
+  const Index n = intervals[end == 0 ? 0 : intervals.size() - 1].size - 1;
+  const Index first = end * (size() - n);
+  const Matrix<double> mass = integrals(0, *this, 0, {}).block(first, first, n, n);
+  const Vector<double> own = solve_dense<double>(mass, Vector<double>::Unit(n, end * (n - 1)));
+  Vector<double> least = Vector<double>::Zero(size());
+  least.segment(first, n) = own / own[end * (n - 1)];
+  return least;
 }
 
 } // namespace ultradeal::internal

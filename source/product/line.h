@@ -64,7 +64,8 @@ public:
   LineMatrix integrals(unsigned int order, const Line &trial, unsigned int trial_order,
                        std::optional<int> end, const Vector<double> &coefficient = {}) const;
 
-  /// Of a continuous line: the least function in the mean square that is 1 at one end.
+  /// Of a continuous line: the least function in the mean square that is 1 at one end, and 0 beyond
+  /// the interval there.
   Vector<double> least_with_end(int end) const;
 
   LineFamily family;

@@ -30,9 +30,13 @@ public:
     return all;
   }
 
-  Vector<double> magnitudes(const Vector<double> &x) const override {
+  Vector<double> magnitudes(const Vector<double> &x, std::span<const double> weights) const override {
     return Vector<double>::NullaryExpr(space.form.model.n_unknowns(), [&](Index k) {
-      return largest_entry(space.values(k, space.block(k, x)));
+      Matrix<double> values = space.values(k, space.block(k, x));
+      for (std::size_t p = 0; p < weights.size(); ++p)
+        if (weights[p] < 1)
+          space.on_patch(p, values) *= weights[p];
+      return largest_entry(values);
     });
   }
 

@@ -167,6 +167,16 @@ Vector<double> ProductOperator::apply(const Vector<double> &x) const {
   return rows;
 }
 
+Vector<double> ProductOperator::term_magnitudes(const Vector<double> &x) const {
+  Vector<double> sums = Vector<double>::Zero(x.size());
+  Vector<double> rows(x.size());
+  for (const KroneckerTerm &term : mean_terms) {
+    add_terms(space, {term}, 0, x, rows.setZero());
+    sums += rows.cwiseAbs();
+  }
+  return sums;
+}
+
 Vector<double> ProductOperator::apply_mean(unsigned int time_order, const Vector<double> &x) const {
   Vector<double> rows = Vector<double>::Zero(x.size());
   add_terms(space, mean_terms, time_order, x, rows);

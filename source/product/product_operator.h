@@ -25,6 +25,10 @@ public:
 
   /// For a steady model: the derivative, applied to x.
   Vector<double> apply(const Vector<double> &x) const;
+  /// The same with each mean term taken by its magnitude.
+  Vector<double> term_magnitudes(const Vector<double> &x) const;
+  /// Whether that derivative may differ from the mean one.
+  bool has_varying_slopes() const { return mean_terms.size() > constant_terms.size(); }
 
   /// See Semidiscretisation. These two replace each coefficient that varies by a mean.
   Vector<double> apply_mean(unsigned int time_order, const Vector<double> &x) const;

@@ -107,18 +107,25 @@ Matrix<double> ProductSpace::tested(unsigned int unknown, const ConstMatrixView<
       .tested(line(unknown, 0).tested(values, orders[0], ends[0]), orders[1], ends[1]);
 }
 
+Eigen::Block<Matrix<double>> ProductSpace::on_patch(std::size_t patch, Matrix<double> &values) const {
+  Size first{};
+  Size count{};
+  for (const int axis : {0, 1}) {
+    const auto n_points = [&](std::size_t j) { return line(0, axis).intervals[j].points.size(); };
+    first[axis] = offset_of(patch, axis, n_points);
+    count[axis] = n_points(places[patch][axis]);
+  }
+  return values.block(first[0], first[1], count[0], count[1]);
+}
+
 Vector<double> ProductSpace::project(const PatchSampler &function) const {
   Vector<double> x(size());
   Matrix<double> all(shape({})[0], shape({})[1]);
   for (unsigned int k = 0; k < lines.size(); ++k) {
     for (std::size_t p = 0; p < mesh.size(); ++p) {
-      const auto first = [&](int axis) {
-        return offset_of(p, axis,
-                         [&](std::size_t j) { return line(0, axis).intervals[j].points.size(); });
-      };
       const Grid grid{Line::reference_points(form.is_fourier(0), mesh[p].size[0]),
                       Line::reference_points(form.is_fourier(1), mesh[p].size[1])};
-      all.block(first(0), first(1), grid[0].size(), grid[1].size()) = function(p, k, grid);
+      on_patch(p, all) = function(p, k, grid);
     }
     block(k, x) = line(k, 1).projected(line(k, 0).projected(all));
   }

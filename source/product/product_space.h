@@ -37,6 +37,9 @@ public:
   Matrix<double> tested(unsigned int unknown, const ConstMatrixView<double> &values, Orders orders,
                         std::array<std::optional<int>, 2> ends) const;
 
+  /// A patch's part of values over the box.
+  Eigen::Block<Matrix<double>> on_patch(std::size_t patch, Matrix<double> &values) const;
+
   /// The nearest functions in the mean square, whatever the conditions.
   Vector<double> project(const PatchSampler &function) const;
 

@@ -4,6 +4,8 @@
 #include "solver/anchors.h"
 #include "solver/readings.h"
 #include "solver/true_error.h"
+#include "model/gauge.h"
+#include "algebra/random.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -18,6 +20,11 @@ constexpr double small_difference = 0.05;
 
 /// A change that falls by less than this from one mesh to the next shows no convergence.
 constexpr double slowest_fall = 0.9;
+
+/// Two runs are compared at so many times between two breakpoints. Before the first of those lies a
+/// layer, if they differ by the second factor more there.
+constexpr int n_compared_times = 24;
+constexpr double layer_contrast = 3;
 
 /// The largest of the unknowns' mean differences, each over that unknown's mean size. A pole or a
 /// jump at a corner, which rules the largest difference, hardly counts in it.
@@ -113,6 +120,48 @@ Estimate estimate_between(const Model &model, const Stage<Scalar> &coarse,
   for (std::size_t vertex = 0; vertex < estimate.is_singular.size(); ++vertex)
     estimate.is_singular[vertex] = estimate.is_singular[vertex] && model.domain.is_corner[vertex];
   return estimate;
+}
+
+RunOutcome with_estimate(const Model &model, RunOutcome run, const RunOutcome *other) {
+  Estimate &estimate = run.estimate;
+  estimate.errors = {model.domain, 0};
+  estimate.errors.inner = other == nullptr ? infinity : epsilon;
+  const double end = std::min(run.evolution.time().high, other == nullptr ? -infinity : other->evolution.time().high);
+  const auto difference_at = [&](double time) {
+    std::array<Stage<double>, 2> stages;
+    for (const RunOutcome *own : {&std::as_const(run), other}) {
+      Stage<double> &stage = stages.at(own->n_dofs == std::max(run.n_dofs, other->n_dofs) ? 1 : 0);
+      stage.mesh = *own->records[0].mesh;
+      stage.fields = {std::make_shared<const Field<double>>(Gauge<double>(model, stage.mesh).centred(own->evolution.at<double>(time)))};
+      stage.scales = run.records.back().scales;
+    }
+    return difference(model, stages[0], stages[1]);
+  };
+
+  const std::vector<double> breakpoints = Schedule(model).breakpoints();
+  std::vector<std::pair<TimeLayer, RegionalErrors>> starts;
+  for (std::size_t k = 1; k < breakpoints.size() && breakpoints[k - 1] < end; ++k) {
+    const double start = breakpoints[k - 1];
+    const double gap = (std::min(end, breakpoints[k]) - start) / n_compared_times;
+    for (int j = 1; j <= n_compared_times; ++j)
+      estimate.errors.include(difference_at(start + gap * (j - (j % n_compared_times > 1 ? 0.4 * pseudo_random(j) : 0))));
+    starts.push_back({{start, start + gap, 0}, {model.domain, 0}});
+    for (const double share : {1e-3, 0.03, 0.3})
+      starts.back().second.include(difference_at(start + share * gap));
+  }
+  estimate.is_singular = singular_among(estimate.errors, 0, std::sqrt(epsilon));
+  for (std::size_t vertex = 0; vertex < estimate.is_singular.size(); ++vertex)
+    estimate.is_singular[vertex] = estimate.is_singular[vertex] && model.domain.is_corner[vertex];
+  const double later = estimate.value();
+  for (auto &[layer, errors] : starts)
+    if ((layer.error_estimate = errors.largest(estimate.is_singular)) > layer_contrast * later)
+      run.layers.push_back(layer);
+    else
+      estimate.errors.include(errors);
+  if (other != nullptr && run.ending == RunEnding::finished && other->ending != RunEnding::finished)
+    estimate.errors.inner = 1;
+  run.holds_until = run.evolution.time().low;
+  return run;
 }
 
 template <typename Scalar>

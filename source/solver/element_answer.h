@@ -1,6 +1,7 @@
 #pragma once
 
 #include "solver/answer.h"
+#include "stepping/evolve.h"
 
 namespace ultradeal::internal {
 
@@ -20,6 +21,10 @@ struct ElementRun {
 template <typename Scalar>
 Estimate estimate_between(const Model &model, const Stage<Scalar> &coarse,
                           const Stage<Scalar> &fine);
+
+/// A run of finite elements with the estimate that one on the next mesh gives, finer or coarser. It
+/// is infinite without one.
+RunOutcome with_estimate(const Model &model, RunOutcome run, const RunOutcome *other);
 
 /// The checked answer, for the model of a problem whose quantities have been read. Throws a
 /// SingularError if there is evidence of no solution.

@@ -15,7 +15,7 @@ struct FieldErrors {
 };
 
 /// What other solutions of a problem are measured against: for each unknown its exact solution, or
-/// else the spectral one. It refers to the model.
+/// else the spectral one; with a time, at its end. It refers to the model.
 template <typename Scalar>
 class Reference {
 public:

@@ -12,6 +12,9 @@ struct RunMethod {
   double tolerance;
 };
 
+/// Throws an InputError unless it is positive.
+void check_maximum_memory(double gigabytes);
+
 /// Radau's steps, with the back end that suits the model. It refers to the options, and throws an
 /// InputError if they are wrong.
 RunMethod spectral_steps(const SpectralOptions &options);

@@ -12,6 +12,8 @@
 #include "solver/anchors.h"
 
 #include "solver/readings.h"
+#include "solver/continuation.h"
+#include "solver/periodic.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -204,8 +206,8 @@ Outcome<Scalar> Setup<Scalar>::solve(std::optional<int> time_axis) {
   scheme.separable = separable.get();
   if (!linear || may_grade)
     scheme.make_patches = [&] { return make_patch_back_end<Scalar>(model, options, false); };
-  if (linear) {
-    scheme.has_rough_data = !(findings.rough_data = linear->rough_data).empty();
+  scheme.find_start = [&] { return start_by_continuation<Scalar>(model, options.progress); };
+  if (linear) { scheme.has_rough_data = !(findings.rough_data = linear->rough_data).empty();
     findings.has_rough_coefficient = linear->has_rough_coefficient;
   }
   if (findings.ill_posedness || findings.has_rough_coefficient || model.domain.unfitted ||
@@ -220,7 +222,13 @@ Outcome<Scalar> Setup<Scalar>::solve(std::optional<int> time_axis) {
   if (time_axis && separable == nullptr)
     return {{}, Estimate(model.domain), Ending::needs_steps};
 
-  Outcome<Scalar> outcome = solve_adaptively(scheme);
+  std::optional<Outcome<Scalar>> periodic;
+  if constexpr (!is_complex<Scalar>)
+    if (is_automatic(options) && !scheme.limits.is_sketch && findings.jumps.empty() && !time_axis)
+      periodic = solve_in_waves(scheme);
+  Outcome<Scalar> outcome = periodic ? std::move(*periodic) : solve_adaptively(scheme);
+  if (periodic && linear)
+    outcome.stage.splitting_rank = linear->form.size();
   if (time_axis && outcome.ending > Ending::rounding &&
       outcome.stage.mesh[0].size[*time_axis] >= scheme.bounds.most[*time_axis] &&
       findings.jumps.empty())

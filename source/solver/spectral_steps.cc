@@ -10,44 +10,13 @@
 namespace ultradeal::internal {
 namespace {
 
-/// The data must be periodic to this share of the tolerance, at so many times.
-constexpr double periodic_share = 0.01;
-constexpr Index n_periodic_times = 3;
-
 /// Each step pays for a mesh's factors, so it may have less work than a steady problem's.
 constexpr double most_work_in_time = 6e5;
-
-/// None unless the data suit Fourier's series in each variable that would have one.
-std::optional<MeshStructure> structure_for(const ProductForm &form, const RunPlan &plan,
-                                           double tolerance) {
-  const ProblemData &problem = form.model.problem;
-  std::vector<Expression> formulas;
-  for (const std::vector<Expression> &values : plan.initial_values)
-    formulas.insert(formulas.end(), values.begin(), values.end());
-  for (const Requirement &requirement : requirements_of(problem))
-    for (const double time : scattered_points(requirement.residual->has_time ? n_periodic_times : 1,
-                                              problem.time.value()))
-      formulas.push_back(at_time(requirement.residual, time));
-  MeshStructure structure{true};
-  for (int axis = 0; axis < problem.dimension(); ++axis) {
-    const std::optional<Index> size =
-        !form.is_fourier(axis)
-            ? 0
-            : (problem.is_lumped
-                   ? 1
-                   : fourier_size_of(formulas, problem, axis, periodic_share * tolerance));
-    if (!size)
-      return std::nullopt;
-    structure.fourier_sizes[axis] = *size;
-  }
-  return structure;
-}
 
 void check_run_options(const SpectralOptions &options) {
   if (!(options.tolerance > 0 && options.tolerance < 1))
     throw InputError("it must lie between 0 and 1.").in("Solver/Tolerance");
-  if (!(options.maximum_memory > 0))
-    throw InputError("it must be a positive number of gigabytes.").in("Solver/Maximum memory");
+  check_maximum_memory(options.maximum_memory);
   if (std::ranges::max(options.size) > 0 || std::ranges::max(options.maximum_size) > 0)
     throw InputError(
         "with a Time, the sizes follow the solution. Leave it at auto, and set Tolerance.")
@@ -57,6 +26,11 @@ void check_run_options(const SpectralOptions &options) {
 }
 
 } // namespace
+
+void check_maximum_memory(double gigabytes) {
+  if (!(gigabytes > 0))
+    throw InputError("it must be a positive number of gigabytes.").in("Solver/Maximum memory");
+}
 
 RunMethod spectral_steps(const SpectralOptions &options) {
   check_run_options(options);
@@ -73,9 +47,11 @@ RunMethod spectral_steps(const SpectralOptions &options) {
         options.algorithm == Algorithm::automatic || model.problem.is_lumped
             ? ProductForm::of(model)
             : std::nullopt;
-    if (const auto structure =
-            form ? structure_for(*form, plan, options.tolerance) : std::nullopt) {
-      plan.structure = *structure;
+    std::vector<Expression> starts;
+    for (const std::vector<Expression> &values : plan.initial_values)
+      starts.insert(starts.end(), values.begin(), values.end());
+    if (const std::optional<Size> sizes = form ? fourier_sizes_for(*form, starts, options.tolerance) : std::nullopt) {
+      plan.structure = {true, *sizes};
       plan.grids = product_in_time(std::move(*form));
     }
     return evolve(plan, options);

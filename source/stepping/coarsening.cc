@@ -3,12 +3,10 @@
 #include "adaptivity/patch_rule.h"
 #include "algebra/lapack.h"
 #include "chebyshev/transform.h"
+#include "stepping/grid_rule.h"
 
 namespace ultradeal::internal {
 namespace {
-
-/// Measured: half of an interval needs about this share of its coefficients.
-constexpr double share_of_half = 0.72;
 
 /// A patch with the coefficients of all the fields' components, each over its scale.
 struct FilledPatch {
@@ -123,84 +121,76 @@ private:
   std::map<Size, Halves> known;
 };
 
-/// A piece of a line through the cells of a box.
-struct GridInterval {
-  Range cell;
-  Extent extent;
-  Index size;
-};
-
-std::vector<GridInterval> finest_intervals(const Domain &domain, const Mesh &mesh, int axis,
-                                           Index least_size) {
-  std::vector<GridInterval> all;
-  for (const Patch &patch : mesh)
-    all.push_back(
-        {domain.cells[patch.cell].chart.box[axis], patch.extents[axis], patch.size[axis]});
-  // Each comes before those that it holds.
-  std::ranges::sort(all, [](const GridInterval &a, const GridInterval &b) {
-    return std::tie(a.cell.low, a.extent.low, b.extent.high, a.size) <
-           std::tie(b.cell.low, b.extent.low, a.extent.high, b.size);
-  });
-  const auto holds = [](const GridInterval &outer, const GridInterval &inner) {
-    return outer.cell == inner.cell && outer.extent.low <= inner.extent.low &&
-           inner.extent.high <= outer.extent.high;
-  };
-  std::vector<GridInterval> finest;
-  std::vector<GridInterval> open;
-  for (std::size_t k = 0; k < all.size(); ++k) {
-    std::erase_if(open, [&](const GridInterval &outer) { return !holds(outer, all[k]); });
-    if (k + 1 < all.size() && holds(all[k], all[k + 1])) {
-      open.push_back(all[k]);
-      continue;
-    }
-    GridInterval &own = finest.emplace_back(all[k]);
-    for (const GridInterval &outer : open)
-      if (const double levels = std::log2(outer.extent.width() / own.extent.width()); levels > 0)
-        own.size = std::max(
-            {own.size, least_size,
-             rounded_to_even(static_cast<double>(outer.size) * std::pow(share_of_half, levels))});
-  }
-  return finest;
+void fill(FilledPatch &filled, std::size_t patch, const std::vector<FieldPointer<double>> &fields, const Vector<double> &scales) {
+  for (const FieldPointer<double> &field : fields)
+    for (unsigned int k = 0; k < field->n_components(); ++k)
+      if (scales[k] > 0)
+        filled.series.emplace_back(field->series(patch, k).coefficients / scales[k]);
 }
 
-} // namespace
-
-Mesh coarsened(const Mesh &mesh, const std::vector<FieldPointer<double>> &fields,
-               const Vector<double> &scales, double share, std::array<bool, 2> axes,
-               PatchSizes sizes) {
-  std::vector<FilledPatch> all;
-  for (std::size_t p = 0; p < mesh.size(); ++p) {
-    all.push_back({mesh[p], {}});
-    for (const FieldPointer<double> &field : fields)
-      for (unsigned int k = 0; k < field->n_components(); ++k)
-        if (scales[k] > 0)
-          all.back().series.emplace_back(field->series(p, k).coefficients / scales[k]);
-  }
+Mesh joined_and_lowered(std::vector<FilledPatch> all, double share, std::array<bool, 2> axes, PatchSizes sizes) {
   Joiner joiner(share, sizes);
   for (bool has_joined = true; std::exchange(has_joined, false);)
     for (const int axis : {0, 1})
       has_joined = (axes[axis] && joiner.join_halves(all, axis)) || has_joined;
+
   Mesh result;
   for (const FilledPatch &own : all) {
     Patch &patch = result.emplace_back(own.patch);
     for (const int axis : {0, 1})
       if (axes[axis])
-        patch.size[axis] =
-            std::min(patch.size[axis], std::max(sizes.least, own.size_needed(axis, share)));
+        patch.size[axis] = std::min(patch.size[axis], std::max(sizes.least, own.size_needed(axis, share)));
   }
   return result;
 }
 
-Mesh as_grid(const Domain &domain, const Mesh &mesh, Index least_size) {
-  const std::array lines{finest_intervals(domain, mesh, 0, least_size),
-                         finest_intervals(domain, mesh, 1, least_size)};
-  Mesh grid;
-  for (std::size_t cell = 0; cell < domain.cells.size(); ++cell)
-    for (const GridInterval &y : lines[1])
-      for (const GridInterval &x : lines[0])
-        if (domain.cells[cell].chart.box == Box{x.cell, y.cell})
-          grid.push_back({cell, {x.extent, y.extent}, {x.size, y.size}});
-  return grid;
+} // namespace
+
+Mesh coarsened(const Mesh &mesh, const std::vector<FieldPointer<double>> &fields, const Vector<double> &scales, double share, std::array<bool, 2> axes, PatchSizes sizes) {
+  std::vector<FilledPatch> all;
+  for (std::size_t p = 0; p < mesh.size(); ++p)
+    fill(all.emplace_back(FilledPatch{mesh[p], {}}), p, fields, scales);
+  return joined_and_lowered(std::move(all), share, axes, sizes);
+}
+
+Mesh coarsened_grid(const Domain &domain, const Mesh &grid, const std::vector<FieldPointer<double>> &fields, const Vector<double> &scales, double share, std::array<bool, 2> axes, PatchSizes sizes) {
+  std::array strips{strips_of(domain, grid, 0), strips_of(domain, grid, 1)};
+  for (const int axis : {0, 1}) {
+    if (!axes[axis])
+      continue;
+    // The first patch of each strip stands for all of them.
+    std::vector<FilledPatch> all;
+    for (const Strip &strip : std::exchange(strips[axis], {})) {
+      all.push_back({grid[strip.patches[0]], {}});
+      for (const std::size_t p : strip.patches)
+        fill(all.back(), p, fields, scales);
+    }
+    for (const Patch &patch : joined_and_lowered(std::move(all), share, {axis == 0, axis == 1}, sizes))
+      strips[axis].push_back({domain.cells[patch.cell].chart.box[axis], patch.extents[axis], patch.size[axis]});
+  }
+  return grid_of(domain, strips);
+}
+
+Mesh holding(Mesh mesh, const Mesh &parents, const std::vector<FieldPointer<double>> &fields, const Vector<double> &scales, const std::function<double(const Patch &)> &level, std::array<bool, 2> axes) {
+  for (Patch &patch : mesh) {
+    const Patch &parent = parents[patch.parent];
+    for (const int axis : {0, 1}) {
+      if (!axes[axis] || patch.size[axis] >= parent.size[axis])
+        continue;
+      FilledPatch own{parent, {}};
+      for (const FieldPointer<double> &field : fields)
+        for (unsigned int k = 0; k < field->n_components(); ++k) {
+          const Matrix<double> &whole = field->series(patch.parent, k).coefficients;
+          const Index n = axis == 0 ? whole.rows() : whole.cols();
+          Matrix<double> to_piece = chebyshev_table(within(parent, patch, {chebyshev_points(n), chebyshev_points(n)})[axis], n) / (scales[k] > 0 ? scales[k] : infinity);
+          for (auto column : to_piece.colwise())
+            column = to_coefficients<double>(column);
+          own.series.push_back(axis == 0 ? product(to_piece, Form::plain, whole, Form::plain) : product(whole, Form::plain, to_piece, Form::transposed));
+        }
+      patch.size[axis] = std::clamp(own.size_needed(axis, level(patch)), patch.size[axis], parent.size[axis]);
+    }
+  }
+  return mesh;
 }
 
 } // namespace ultradeal::internal

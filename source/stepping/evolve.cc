@@ -11,7 +11,7 @@ namespace {
 
 /// The first coarse run has this multiple of the tolerance. Each fine run has the second share of
 /// its partner's, or the third once roughness has relaxed them.
-constexpr double first_slack = 2;
+constexpr double first_slack = 8;
 constexpr double fine_share = 1. / 40;
 constexpr double relaxed_share = 1. / 8;
 
@@ -148,7 +148,8 @@ private:
         ending = RunEnding::diverged;
         return;
       }
-      largest_difference = std::max(largest_difference, difference);
+      TRACE("   DIFF t={:.3g} {:.1e} {:.1e} layer {}\n", time.high, largest_relative(own[0].gaps, record.scales), largest_relative(own[1].gaps, record.scales), own[0].is_in_layer); // TRACE
+largest_difference = std::max(largest_difference, difference);
       samples.insert(samples.end(), own.begin(), own.end());
     }
     // The coarse run is never delivered.

@@ -15,7 +15,7 @@ constexpr double iteration_share = 0.02;
 /// A mesh is refined for the next step once its error is above the first share of the tolerance,
 /// and then to the second, so that it lasts.
 constexpr double early_refinement = 0.4;
-constexpr double refinement_aim = 0.03;
+constexpr double refinement_aim = 0.1;
 
 constexpr int calm_steps_for_coarsening = 3;
 
@@ -92,8 +92,8 @@ double Run::error_in_space(const Step &step, const StepSolver &with, bool only_a
                                  model.problem, "")
               .values_on<double>(lattice_on(model, (*mesh)[p], grid));
         });
-    return Vector<double>(
-        space->to_layout(space->to_local(with.response(space->to_global(source)))));
+    // A Green's function of a run is smoother at a corner than the response to any source there.
+    return Vector<double>(space->to_layout(space->to_local(with.response(with.response(with.response(space->to_global(source)))))));
   };
   return control->error_of({*mesh, space->layout(),
                             space->to_layout(space->to_local(std::move(columns))), step.scales,
@@ -143,40 +143,44 @@ void Run::heed_pace(bool is_rough) {
   }
 }
 
-bool Run::take_step(double shortest, bool counts_jump) {
-  for (int n_refinements = 0; !ending;) {
+double Run::take_step(double layer, bool counts_jump) {
+  double jump_before = infinity;
+for (int n_refinements = 0; !ending;) {
     const double end = next_end();
     std::optional<Step> step = solve(*solver, state, end, last ? &*last : nullptr, magnitudes[0]);
-    const StepError found = step ? error_in_time(model, *space, state, *step) : StepError{infinity};
-    const double in_time = counts_jump ? found.value() : found.tail;
-    if (in_time > wanted) {
-      steps.reject(end - time(), in_time, wanted, rule->n_stages());
-      if (steps.length < shortest)
-        return false;
+    const StepError found = step ? error_in_time(model, *space, control->shares_of_error(*mesh), state, *step) : StepError{infinity};
+    // A jump that a shorter step does not lower comes from the change of mesh.
+    const bool is_jump_lasting = !is_at_breakpoint && found.jump > std::exchange(jump_before, found.jump) / 2;
+    const double in_time = counts_jump && !is_jump_lasting ? found.value() : found.tail;
+    TRACE("[{:.0e}] t={:.5g} h={:.3g} q={} P={} N={} it={} tail={:.1e} jump={:.1e} noise={:.1e} rough={}\n", wanted, time(), end - time(), rule->n_stages(), mesh->size(), state.x.size(), step ? step->n_iterations : -1, found.tail, found.jump, found.noise, found.is_rough); // TRACE
+if (in_time > wanted) { steps.reject(end - time(), in_time, wanted, rule->n_stages());
+      if (const double length = layer_instead(layer, found.value()); length > 0)
+return length;
       heed_pace(found.is_rough);
       ending = ending && !step ? RunEnding::failed : ending;
       continue;
     }
 
     const double in_space = error_in_space(*step, *solver, false, refinement_aim * wanted);
-    if (in_space > wanted &&
-        refine(evolution.slabs.size() == 1 ? initial_origin() : present_origin())) {
-      // A smooth solution that was resolved a step ago needs few refinements.
+    TRACE("      space {:.1e}\n", in_space); // TRACE
+if (in_space > wanted && refine(evolution.slabs.size() == 1 ? initial_origin() : present_origin(), !is_at_breakpoint)) {
+      jump_before = infinity;
+// A smooth solution that was resolved a step ago needs few refinements.
       heed_pace(++n_refinements > calm_steps_for_coarsening);
       continue;
     }
     steps.accept(*step, in_time, wanted);
-    keep(std::move(*step), std::max(in_time, in_space), found.noise, found.value() > wanted);
+    keep(std::move(*step), std::max({in_time, in_space, is_jump_lasting ? found.jump : 0}), found.noise, !counts_jump && found.value() > wanted);
     if (in_space > wanted)
       relax_to(std::min(loosest_tolerance, 2 * in_space));
     else if (!ending && in_space > early_refinement * wanted)
-      refine(present_origin());
+      refine(present_origin(), true);
     else if (!ending && ++n_calm_steps >= calm_steps_for_coarsening)
-      coarsen();
-    heed_pace(found.is_rough && in_time > wanted / relaxation_factor);
+      coarsen({});
+heed_pace(found.is_rough && in_time > wanted / relaxation_factor);
     break;
-  }
-  return true;
+}
+return 0;
 }
 
 void Run::keep(Step step, double error, double noise, bool is_in_layer) {

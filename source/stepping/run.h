@@ -7,6 +7,8 @@
 #include "stepping/step_control.h"
 #include "stepping/time_scales.h"
 
+#include <fmt/format.h> // TRACE
+#define TRACE(...) if (getenv("TRACE")) fmt::print(stderr, __VA_ARGS__) // TRACE
 namespace ultradeal::internal {
 
 /// Why a run stopped.
@@ -95,17 +97,25 @@ private:
   void use_mesh(Mesh next, const Origin &origin);
   void use_rule();
   void resolve_initial_values();
-  /// After the control has measured an error. Returns whether there is a finer mesh.
-  bool refine(const Origin &origin);
-  void coarsen();
+  /// After the control has measured an error. Returns whether there is a finer mesh. With
+  /// `holds_state`, that loses nothing of the present state.
+  bool refine(const Origin &origin, bool holds_state = false);
+  /// Returns whether there is a coarser mesh.
+bool coarsen(const Origin &origin);
+/// The state's derivatives from this order on, as columns of the layout with the unknowns' scales.
+Matrix<double> scaled_state(std::size_t first_order) const;
   /// Also makes the mesh hold a growing wave, and see the peaks at the step's end.
   double next_end();
   void watch_growth(const TimeScales &scales, bool is_at_worst);
 
   void start_segment();
   double layer_length(const TimeScales &scales) const;
-  /// Returns false, and takes none, if the step would have to be shorter than `shortest`.
-  bool take_step(double shortest, bool counts_jump);
+  /// Takes none if a layer of about this length would cost less, and then returns that one's length.
+  /// Otherwise it returns 0.
+  double take_step(double layer, bool counts_jump);
+  /// For a start whose first steps have this error: the length of its layer, or 0 if steps of the
+  /// present length are long enough.
+  double layer_instead(double layer, double roughness) const;
   void cross_layer(double length, const Mesh &start, const Origin &origin);
   bool fit_mesh_to(double time, const Origin &origin);
   std::optional<std::vector<Step>> steps_across(double length);

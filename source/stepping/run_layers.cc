@@ -10,10 +10,12 @@
 namespace ultradeal::internal {
 namespace {
 
-/// Products of errors in a nonlinear term do not cancel. Below this tolerance, a layer shrinks by
-/// the power that keeps their integral in proportion to it.
+/// Products of errors in a nonlinear term do not cancel. Below this tolerance, the layer after a full
+/// jump shrinks by the power that keeps their integral in proportion to it. A first step across such a
+/// jump shows at least the last number as its error.
 constexpr double nonlinear_tolerance = 1e-4;
 constexpr double nonlinear_power = 2. / 3;
+constexpr double error_of_jump = 0.01;
 
 /// Measured: each step of a layer gains so many digits.
 constexpr double digits_for_step = 1.6;
@@ -29,7 +31,7 @@ constexpr double layer_shrinking = 4;
 /// its end. It finds the mesh at little cost.
 constexpr Index stages_for_mesh = 4;
 constexpr double share_for_mesh = 0.6;
-constexpr double layer_aim = 0.1;
+constexpr double layer_aim = 0.3;
 
 int steps_for_layer(double tolerance) {
   return static_cast<int>(std::ceil(-std::log10(tolerance) / digits_for_step)) + 2;
@@ -50,14 +52,18 @@ double Run::layer_length(const TimeScales &scales) const {
   // In one variable it costs little to keep a layer within the neighbourhoods of the vertices.
   if (model.domain.dimension == 1)
     length = std::min(length, decay / scales.decay_rate(decay / corner_reach));
-  length *=
-      layer_share *
-      (model.is_linear ? 1 : std::min(1., std::pow(wanted / nonlinear_tolerance, nonlinear_power)));
+  length *= layer_share;
   for (int halvings = 0; halvings < most_layer_halvings; ++halvings, length /= 2)
     if (scales.fastest_lasting(length, decay) * length <
         static_cast<double>(steps_for_layer(wanted) * rule->n_stages()))
       return length;
   return 0;
+}
+
+double Run::layer_instead(double layer, double roughness) const {
+  if (!model.is_linear)
+    layer *= std::min(1., std::pow(wanted / nonlinear_tolerance / std::pow(std::min(1., roughness / error_of_jump), 2), nonlinear_power));
+  return steps.length < layer / steps_for_layer(wanted) ? layer : 0;
 }
 
 void Run::start_segment() {
@@ -70,6 +76,7 @@ void Run::start_segment() {
     return;
   }
   const double layer = layer_length(scales);
+TRACE("segment layer={}\n", layer); // TRACE
   if (const bool is_wave = model.is_linear && scales.fastest_lasting(duration, 1) * duration >
                                                   static_cast<double>(rule->n_stages());
       is_wave != std::exchange(is_linear_wave, is_wave))
@@ -82,8 +89,8 @@ void Run::start_segment() {
   const Origin origin =
       evolution.slabs.size() == 1 ? initial_origin() : (layer > 0 ? present_origin() : Origin());
   const bool is_first = evolution.slabs.size() == 1;
-  if (!take_step(layer / steps_for_layer(wanted), layer > 0 || model.problem.is_lumped))
-    cross_layer(layer, start, origin);
+  if (const double length = take_step(layer, layer > 0 || model.problem.is_lumped); length > 0)
+    cross_layer(length, start, origin);
   evolution.starts_roughly =
       evolution.starts_roughly || (is_first && records.size() > 1 && records[1].is_in_layer);
 }
@@ -94,9 +101,12 @@ bool Run::fit_mesh_to(double end, const Origin &origin) {
   for (;;) {
     StepSolver trial(model, *space, short_rule);
     const std::optional<Step> step = solve(trial, state, end, nullptr, magnitudes[0]);
-    if (!step || error_in_space(*step, trial, true, layer_aim * wanted) <= wanted / 2 ||
-        !refine(origin))
-      return step.has_value();
+    if (!step)
+      return false;
+    if (error_in_space(*step, trial, true, layer_aim * wanted) <= wanted / 2 || !refine(origin)) {
+      coarsen(origin);
+      return true;
+    }
   }
 }
 
@@ -110,8 +120,9 @@ std::optional<std::vector<Step>> Run::steps_across(double length) {
                                      taken.empty() ? magnitudes[0] : taken.back().magnitudes);
     if (!step)
       break;
-    const bool is_resolved = error_in_time(model, *space, from, *step).value() <= wanted;
-    taken.push_back(std::move(*step));
+    const bool is_resolved = error_in_time(model, *space, control->shares_of_error(*mesh), from, *step).value() <= wanted;
+    TRACE("   layer step h={:.2g} it={} err={:.1e}\n", length / most, step->n_iterations, error_in_time(model, *space, control->shares_of_error(*mesh), from, *step).value()); // TRACE
+taken.push_back(std::move(*step));
     if (is_resolved)
       return taken;
   }

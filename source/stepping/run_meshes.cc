@@ -68,6 +68,8 @@ void Run::use_mesh(Mesh next, const Origin &origin) {
   solver.reset();
   last.reset();
   mesh = std::make_shared<const Mesh>(std::move(next));
+if (has_grid()) for (int a : {0, 1}) { std::map<double,Index> m; for (auto &p : *mesh) m[patch_box(model.domain,p)[a].low]=p.size[a]; for (auto &[l,n] : m) TRACE("{:.6g}:{} ", l, n); TRACE("\n"); } // TRACE
+TRACE("   mesh P={} C={} first {}x{}\n", mesh->size(), count_coefficients(*mesh), (*mesh)[0].size[0], (*mesh)[0].size[1]); // TRACE
   space = (has_grid() ? plan.grids : plan.patches)(*mesh);
   state.derivatives.clear();
   for (unsigned int order = 0; order < plan.initial_values.size(); ++order)
@@ -93,14 +95,14 @@ void Run::resolve_initial_values() {
       largest = largest.cwiseMax(magnitudes.back() / model.generic_rate(magnitudes.size() - 1));
     }
     Snapshots snapshots{*mesh, space->layout(), space->to_layout(columns), largest};
-    if (control->error_of(std::move(snapshots), initial_aim * wanted) <= 2 * initial_aim * wanted ||
-        !refine(origin))
-      return;
-  }
+    if (control->error_of(std::move(snapshots), initial_aim * wanted) <= 2 * initial_aim * wanted || !refine(origin, true))
+break;
+}
+coarsen(origin);
 }
 
-bool Run::refine(const Origin &origin) {
-  std::optional<Mesh> finer = control->finer();
+bool Run::refine(const Origin &origin, bool holds_state) {
+  std::optional<Mesh> finer = control->finer(holds_state ? scaled_state(0) : Matrix<double>());
   // A front in one variable is too narrow for Fourier's series long before it is for patches.
   if (!finer && has_grid() && model.domain.dimension == 1 && !model.problem.is_lumped) {
     const Index size = 2 * (*mesh)[0].size[0];
@@ -118,19 +120,22 @@ bool Run::refine(const Origin &origin) {
   return finer.has_value();
 }
 
-void Run::coarsen() {
-  n_calm_steps = 0;
+Matrix<double> Run::scaled_state(std::size_t first_order) const {
   // A wave may pass through zero everywhere at once, and then lives in its derivative.
-  Matrix<double> others(space->layout()->length(), state.derivatives.size() - 1);
-  for (Index order = 1; order <= others.cols(); ++order) {
-    const Vector<double> weights =
-        (magnitudes[order].array() > 0)
-            .select(records.back().scales.cwiseQuotient(magnitudes[order]), infinity);
-    others.col(order - 1) = (weights.minCoeff() < infinity ? weights.minCoeff() : 0) *
-                            space->to_layout(state.derivatives[order]);
+  Matrix<double> columns(space->layout()->length(), state.derivatives.size() - first_order);
+  for (std::size_t order = first_order; order < state.derivatives.size(); ++order) {
+    const double weight = order == 0 ? 1 : (magnitudes[order].array() > 0).select(magnitudes[0].cwiseQuotient(magnitudes[order]), infinity).minCoeff();
+    columns.col(static_cast<Index>(order - first_order)) = (weight < infinity ? weight : 0) * space->to_layout(state.derivatives[order]);
   }
-  if (std::optional<Mesh> coarser = control->coarser(others))
-    use_mesh(std::move(*coarser), present_origin());
+  return columns;
+}
+
+bool Run::coarsen(const Origin &origin) {
+  n_calm_steps = 0;
+  std::optional<Mesh> coarser = control->coarser(scaled_state(1));
+  if (coarser)
+    use_mesh(std::move(*coarser), origin ? origin : present_origin());
+  return coarser.has_value();
 }
 
 } // namespace ultradeal::internal

@@ -19,6 +19,8 @@ constexpr Index folded_size = 8;
 /// second share of the coefficients. So the two do not take turns.
 constexpr double coarsening_margin = 0.1;
 constexpr double least_saving = 0.25;
+/// A smaller patch would show too late that something is coming.
+constexpr Index least_lowered_size = 12;
 
 /// A peak is seen if the points are no further apart than this many of its widths.
 constexpr double widest_spacing = 2;
@@ -42,10 +44,8 @@ SpaceControl::SpaceControl(const Model &model, MeshStructure structure, double t
                .is_sketch = true,
                .cheapest_size = shape.is_grid ? std::optional(cheapest_grid_size) : std::nullopt},
               tolerance,
-              shape.fourier_sizes == Size{}
-                  ? vertices_with(model,
-                                  find_value_jumps(model, Vector<double>::Zero(model.n_unknowns())))
-                  : std::vector<bool>()) {
+              vertices_with(model, find_value_jumps(model, Vector<double>::Zero(model.n_unknowns())))),
+ strips(model, patches.patch_sizes(), {is_polynomial(0), is_polynomial(1)}), tolerance(tolerance) {
   responder.find = [this] {
     return snapshots.response ? for_rules(snapshots.response()) : stage.fields[0];
   };
@@ -161,10 +161,17 @@ double SpaceControl::error_of(Snapshots given, double wanted) {
     stage.fields.push_back(for_rules(column));
   stage.scales = snapshots.scales;
   stage.rounding = std::max(snapshots.noise, 16 * epsilon);
-  return std::max(error, patches.largest_error(stage, 2 * wanted));
+  return std::max(error, shape.is_grid ? strips.largest_error(stage, tolerance) : patches.largest_error(stage, 2 * wanted));
 }
 
-std::optional<Mesh> SpaceControl::finer() {
+std::vector<FieldPointer<double>> SpaceControl::fields_of(const Matrix<double> &columns) const {
+  std::vector<FieldPointer<double>> fields;
+  for (const auto &column : columns.colwise())
+    fields.push_back(std::make_shared<const Field<double>>(snapshots.layout->series(column), model.n_unknowns(), snapshots.layout->index));
+  return fields;
+}
+
+std::optional<Mesh> SpaceControl::finer(const Matrix<double> &held) {
   Mesh mesh = snapshots.mesh;
   Size sizes = mesh[0].size;
   for (const int axis : {0, 1})
@@ -172,8 +179,8 @@ std::optional<Mesh> SpaceControl::finer() {
       sizes[axis] = std::min(largest_fourier_size(model.domain.dimension),
                              std::max(sizes[axis], profiles[axis].size_for(target)));
   if (is_polynomial(0) || is_polynomial(1))
-    if (std::variant<Mesh, Ending> next = patches.next(stage); std::holds_alternative<Mesh>(next))
-      mesh = std::get<Mesh>(std::move(next));
+    if (std::variant<Mesh, Ending> next = shape.is_grid ? strips.next(stage.mesh, target, held.size() > 0) : patches.next(stage); std::holds_alternative<Mesh>(next))
+      mesh = holding(std::get<Mesh>(std::move(next)), snapshots.mesh, fields_of(held), snapshots.scales, [&](const Patch &patch) { return std::max(target, agreement * snapshots.noise) / share_of_error(patch); }, {is_polynomial(0), is_polynomial(1)});
   mesh = completed(std::move(mesh), sizes);
   const double work = static_cast<double>(count_coefficients(mesh)) *
                       std::pow(model.n_unknowns(), shape.is_grid ? 1 : 2);
@@ -196,19 +203,19 @@ std::optional<Mesh> SpaceControl::coarser(const Matrix<double> &others) const {
       sizes[axis] = std::min(sizes[axis], profile.size_for(level));
     ++axis;
   }
-  if (is_polynomial(0) || is_polynomial(1)) {
-    std::vector<FieldPointer<double>> fields;
-    for (const auto &column : columns.colwise())
-      fields.push_back(std::make_shared<const Field<double>>(
-          snapshots.layout->series(column), model.n_unknowns(), snapshots.layout->index));
-    mesh = coarsened(mesh, fields, snapshots.scales, std::max(level, lowest_target),
-                     {is_polynomial(0), is_polynomial(1)}, patches.patch_sizes());
-  }
+  if (const std::array axes{is_polynomial(0), is_polynomial(1)}; axes[0] || axes[1])
+    mesh = shape.is_grid ? coarsened_grid(model.domain, mesh, fields_of(columns), snapshots.scales, std::max(level, lowest_target), axes, {least_lowered_size, patches.patch_sizes().most}) : coarsened(mesh, fields_of(columns), snapshots.scales, std::max(level, lowest_target), axes, {std::max(least_lowered_size, patches.patch_sizes().least), patches.patch_sizes().most});
   mesh = completed(std::move(mesh), sizes);
   return static_cast<double>(count_coefficients(mesh)) <
                  (1 - least_saving) * static_cast<double>(count_coefficients(snapshots.mesh))
              ? std::optional(std::move(mesh))
              : std::nullopt;
+}
+
+std::vector<double> SpaceControl::shares_of_error(const Mesh &mesh) const {
+  std::vector<double> shares(mesh.size());
+  std::ranges::transform(mesh, shares.begin(), [&](const Patch &patch) { return share_of_error(patch); });
+  return shares;
 }
 
 void SpaceControl::require(std::array<double, 2> waves) {

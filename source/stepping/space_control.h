@@ -4,6 +4,7 @@
 #include "adaptivity/hp_refinement.h"
 #include "charts/evolution.h"
 #include "expression/landmarks.h"
+#include "stepping/grid_rule.h"
 
 namespace ultradeal::internal {
 
@@ -27,8 +28,8 @@ struct Snapshots {
   std::function<Vector<double>()> response = {};
 };
 
-/// Keeps the mesh as fine as a changing solution needs, and little finer. Polynomials follow the
-/// rules of a steady problem. It refers to the model.
+/// Keeps the mesh as fine as a changing solution needs, and little finer. Patches that make no grid
+/// follow the rules of a steady problem. It refers to the model.
 class SpaceControl {
 public:
   /// No mesh has more work than `most_work`, as HpLimits counts it.
@@ -41,8 +42,8 @@ public:
   /// The relative error of a solution. The two members below then work toward `wanted`.
   double error_of(Snapshots given, double wanted);
 
-  /// None if the limits allow none.
-  std::optional<Mesh> finer();
+  /// None if the limits allow none. If a state is given, the pieces of each patch still hold it.
+std::optional<Mesh> finer(const Matrix<double> &held);
 
   /// None unless it would save enough. It must hold some more columns too.
   std::optional<Mesh> coarser(const Matrix<double> &others) const;
@@ -53,7 +54,9 @@ public:
   /// None if the mesh does so already.
   std::optional<Mesh> as_required(const Mesh &mesh) const;
 
-  bool is_graded(std::size_t vertex) const { return patches.is_graded(vertex); }
+  /// By patch: the share of its error that is felt outside the neighbourhoods of the vertices.
+std::vector<double> shares_of_error(const Mesh &mesh) const;
+bool is_graded(std::size_t vertex) const { return shape.is_grid ? strips.is_graded(vertex) : patches.is_graded(vertex); }
   const MeshStructure &structure() const { return shape; }
 
 private:
@@ -73,7 +76,9 @@ private:
 
   /// A Fourier variable is folded into a polynomial that is resolved, so the rules leave it alone.
   FieldPointer<double> for_rules(const Vector<double> &coefficients) const;
-  Mesh with_fourier_sizes(Mesh mesh, Size sizes) const;
+  double share_of_error(const Patch &patch) const { return shape.is_grid ? strips.share_of_error(patch) : patches.share_of_error(patch); }
+std::vector<FieldPointer<double>> fields_of(const Matrix<double> &columns) const;
+Mesh with_fourier_sizes(Mesh mesh, Size sizes) const;
   Mesh completed(Mesh mesh, Size fourier_sizes) const;
   std::array<bool, 2> misses(const Patch &patch, const Peak &peak) const;
   std::array<WaveProfile, 2> profiles_of(const Matrix<double> &columns) const;
@@ -83,6 +88,8 @@ private:
   double most_work;
   Responder responder;
   HpRefinement<double> patches;
+GridRule strips;
+double tolerance;
   std::vector<Peak> peaks;
 
   Snapshots snapshots;

@@ -38,12 +38,12 @@ double best_factor(double error, double tolerance, Index n_stages) {
 
 } // namespace
 
-StepError error_in_time(const Model &model, const Semidiscretisation &space, const State &start,
+StepError error_in_time(const Model &model, const Semidiscretisation &space, std::span<const double> shares, const State &start,
                         const Step &step) {
   const Matrix<double> &terms = step.coefficients;
   const Index n = terms.cols();
   const auto size = [&](const Vector<double> &x) -> Vector<double> {
-    return (step.scales.array() > 0).select(space.magnitudes(x).cwiseQuotient(step.scales), 0);
+    return (step.scales.array() > 0).select(space.magnitudes(x, shares).cwiseQuotient(step.scales), 0);
   };
   const Vector<double> last = size(terms.col(n - 1));
   const Vector<double> before = size(terms.col(n - 2));

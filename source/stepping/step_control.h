@@ -16,8 +16,8 @@ struct StepError {
   double value() const { return std::max(tail, jump); }
 };
 
-StepError error_in_time(const Model &model, const Semidiscretisation &space, const State &start,
-                        const Step &step);
+/// `shares` says how much each patch counts.
+StepError error_in_time(const Model &model, const Semidiscretisation &space, std::span<const double> shares, const State &start, const Step &step);
 
 /// The points of the rule that costs least for a tolerance. Waves that are linear take the most,
 /// since nothing else limits their steps.

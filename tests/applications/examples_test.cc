@@ -42,7 +42,11 @@ const std::map<std::string, std::function<Reference()>> references{
      [] {
        return Reference{10 * 0.16 + 1, 1e-8};
      }},
+    // Energy is conserved, or lost at a known rate.
+    {"drum", [] { return Reference{std::acos(-1), 1e-6, "/quantities/energy"}; }},
+    {"merging_vortices", [] { return Reference{0, 1e-6, "/quantities/balance"}; }},
     // As published: see each file.
+    {"warming_plate", [] { return Reference{1, 1e-8, "/probes/0/values/u"}; }},
     {"cantilever",
      [] {
        return Reference{0.1081, 1e-4, "/quantities/tip"};
@@ -119,7 +123,7 @@ TEST_P(Example, IsResolvedAndRight) {
   ASSERT_EQ(result.status, 0) << result.err;
   const Json report = result.json();
   for (const std::string file : report.at("files"))
-    EXPECT_GT(std::filesystem::file_size(scratch / file), 1000);
+    EXPECT_GT(std::filesystem::file_size(scratch / file), report.contains("history") ? 200 : 1000);
   if (report.contains("error")) {
     EXPECT_LT(report["error"], 1e-10);
     EXPECT_LT(report["error"], 10 * report["error_estimate"].get<double>());
@@ -169,6 +173,12 @@ TEST_F(Tutorial, CoupledElasticity) {
   const Result result = run("coupled_elasticity");
   EXPECT_NEAR(last("rate", result), 3, 0.15);
   EXPECT_LT(last("error in the region", result), 1e-6);
+}
+
+TEST_F(Tutorial, TimeStepping) {
+  const Result result = run("time_stepping");
+  EXPECT_NEAR(last("backward Euler has the order", result), 1, 0.1);
+  EXPECT_NEAR(last("Crank-Nicolson has the order", result), 2, 0.1);
 }
 
 TEST_F(Tutorial, PlateWithHole) {

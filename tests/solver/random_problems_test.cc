@@ -83,18 +83,45 @@ double ratio_by_unknown(const RandomProblem &drawn, const Solved<Complex> &solve
   return ratio;
 }
 
-/// The manual's figures come from ULTRADEAL_CALIBRATION=1500. FROM:TO gives a part of those, and
-/// FROM:TO:6 one kind.
-TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
+struct CalibrationRange {
+  unsigned int first, end, stride, count;
+  bool is_verbose;
+};
+
+/// The manual's figures come from ULTRADEAL_CALIBRATION=1500, and for runs in time from 240. FROM:TO
+/// gives a part of those, and FROM:TO:STRIDE one kind.
+CalibrationRange wanted_calibration(unsigned int usual) {
   const char *wanted = std::getenv("ULTRADEAL_CALIBRATION");
-  const std::string range = wanted != nullptr ? wanted : "96";
+  const std::string range = wanted != nullptr ? wanted : std::to_string(usual);
   std::vector<std::string> parts;
   boost::split(parts, range, boost::is_any_of(":"));
   const unsigned int first = parts.size() > 1 ? std::stoul(parts[0]) : 0;
   const unsigned int end = std::stoul(parts[parts.size() > 1 ? 1 : 0]);
   const unsigned int stride = parts.size() > 2 ? std::stoul(parts[2]) : 1;
-  const unsigned int count = (end - first + stride - 1) / stride;
+  return {first, end, stride, (end - first + stride - 1) / stride, wanted != nullptr};
+}
+
+TEST(Calibration, NorIsThatOfARun) {
+  const auto [first, end, stride, count, is_verbose] = wanted_calibration(n_time_families);
   std::vector<double> ratios;
+  for (unsigned int seed = first; seed < end; seed += stride) {
+    const RandomProblem drawn = random_time_problem(seed);
+    const double tolerance = std::array{1e-6, 1e-4, 1e-8, 1e-3, 1e-10}[seed % 5];
+    const Report report = solve<Complex>(drawn.problem.data(), {.tolerance = tolerance}).report;
+    if (report.resolved) {
+      ratios.push_back(report.error.value() / report.error_estimate);
+      EXPECT_LE(ratios.back(), 10) << "problem " << seed;
+    }
+    if (is_verbose)
+      std::cout << fmt::format("problem {}, {}: {}, {:.2f} s, tolerance {:.0e}, estimate {:.1e}, error {:.1e} {}", seed, drawn.family, report.algorithm, report.seconds, tolerance, report.error_estimate, report.error.value_or(0), report.message) << std::endl;
+  }
+  ASSERT_GE(ratios.size(), 0.97 * count);
+  std::cout << fmt::format("{} of {} resolved; error over estimate: median {:.2g}, largest {:.2g}\n", ratios.size(), count, quantile(ratios, 0.5), quantile(ratios, 1));
+}
+
+TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
+  const auto [first, end, stride, count, is_verbose] = wanted_calibration(96);
+std::vector<double> ratios;
   std::vector<double> quantity_ratios{0};
   for (unsigned int k = first; k < end; k += stride) {
     const unsigned int seed = k / 6;
@@ -116,15 +143,14 @@ TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
       ratios.push_back(std::max(error / report.error_estimate, ratio_by_unknown(drawn, answer[0])));
       EXPECT_LE(ratios.back(), 10) << "problem " << k;
     }
-    if (wanted != nullptr)
-      std::cout << fmt::format("problem {}, {}: {} of {} x {}, {:.2f} s, tolerance {:.0e}, "
+    if (is_verbose) std::cout << fmt::format("problem {}, {}: {} of {} x {}, {:.2f} s, tolerance {:.0e}, "
                                "estimate {:.1e}, error {:.1e} {}",
                                k, drawn.family, report.n_patches, report.size.front(),
                                report.size.back(), report.seconds, tolerance, report.error_estimate,
                                error, report.message)
                 << std::endl;
   }
-  ASSERT_GE(ratios.size(), (wanted != nullptr ? 0.97 : 0.9) * count);
+  ASSERT_GE(ratios.size(), (is_verbose ? 0.97 : 0.9) * count);
   std::cout << fmt::format("{} of {} resolved; error over estimate: median {:.2g}, 99th percentile "
                            "{:.2g}, largest {:.2g}\n",
                            ratios.size(), count, quantile(ratios, 0.5), quantile(ratios, 0.99),

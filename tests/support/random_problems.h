@@ -50,6 +50,12 @@ inline constexpr unsigned int n_curved_families = 7;
 /// any angle; or one whose coefficient jumps along a curve.
 RandomProblem random_curved_problem(unsigned int seed);
 
+inline constexpr unsigned int n_time_families = 12;
+
+/// A diffusion, a wave, a dispersive or complex equation, a flow or a system of ordinary equations,
+/// in units of time of its own; or a steady problem with a period.
+RandomProblem random_time_problem(unsigned int seed);
+
 RandomProblem posed(RandomProblem drawn, Posing way);
 
 } // namespace ultradeal::testing

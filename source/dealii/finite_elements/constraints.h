@@ -34,7 +34,10 @@ public:
   /// Each equation is solved for its first entry. Of two for the same entry, the first counts.
   NodalConstraints(const std::vector<NodalEquation> &equations, Index n_dofs);
 
-  bool is_constrained(Index dof) const { return real.is_constrained(dof); }
+  /// From the same constraints at another time.
+void take_values(const NodalConstraints &other) { values = other.values; }
+
+bool is_constrained(Index dof) const { return real.is_constrained(dof); }
 
   /// Moves the constrained test functions' rows to the free ones, and sets them to zero.
   template <typename Scalar>

@@ -4,6 +4,8 @@
 #include "dealii/host/collective.h"
 #include "solver/element_answer.h"
 #include "solver/setup.h"
+#include "solver/plane_form.h"
+#include "solver/run_answer.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -76,9 +78,30 @@ private:
   int n_cycles = 0;
 };
 
+RunOutcome run_by_elements(const Model &model, const FiniteElementOptions &options, const Progress &progress) {
+  if (options.adaptivity != Adaptivity::none)
+    throw element_refusal("adaptivity together with a time", "Solver/Finite element/Adaptivity");
+  check_maximum_memory(options.maximum_memory);
+  const ElementForm form(model);
+  FiniteElementOptions first = options;
+  first.refinements -= options.estimate_error && options.refinements > 0 ? 1 : 0;
+  const auto meshes = make_mesh_sequence<double>(form, first, progress);
+  RunOutcome coarse = meshes->run();
+  if (!options.estimate_error || coarse.ending == RunEnding::interrupted)
+    return with_estimate(model, std::move(coarse), nullptr);
+  meshes->refine_all();
+  RunOutcome fine = meshes->run();
+  return options.refinements == 0 ? with_estimate(model, std::move(coarse), &fine) : with_estimate(model, std::move(fine), &coarse);
+}
+
 template <typename Scalar>
-Answer<Scalar> answer_by_elements(const ProblemData &problem, const FiniteElementOptions &options,
-                                  const Progress &progress) {
+Answer<Scalar> answer_by_elements(const ProblemData &problem, const FiniteElementOptions &options, const Progress &progress) {
+  const RunMethod method{[&](const Model &model) { return run_by_elements(model, options, progress); }, infinity};
+  if (problem.time)
+    return {answer_in_time<Scalar>(problem, method)};
+  if (const auto plane = problem.dimension() == 2 ? PlaneForm::of(problem) : std::nullopt)
+    return {plane->in_plane(answer_in_time<Scalar>(plane->run, method), problem, infinity)};
+
   MPI_Comm communicator = processes_of(options);
   std::optional<Model> model;
   std::optional<ElementForm> form;

@@ -24,9 +24,9 @@ using DofIndices = std::vector<dealii::types::global_dof_index>;
 /// Collective.
 std::vector<NodalEquation> constraining_equations(const ElementForm &form,
                                                   const ElementSpace &space,
-                                                  const std::vector<Index> &open_dofs) {
+                                                  const std::vector<Index> &open_dofs, std::optional<double> time = std::nullopt) {
   std::vector<NodalEquation> own;
-  together(space.communicator, [&] { own = nodal_equations(form, space.mesh); });
+  together(space.communicator, [&] { own = nodal_equations(form, space.mesh, time.value_or(form.model.problem.generic_time())); });
   std::vector<NodalEquation> all = space.links;
   std::ranges::move(solved_by_node(gathered(own, space.communicator), space.mesh.least_corner),
                     std::back_inserter(all));
@@ -71,6 +71,15 @@ ElementSystem<Scalar>::ElementSystem(const ElementForm &form, const ElementSpace
     }
   add_over_processes(space.communicator, std::span(unknowns.data(), unknowns.size()));
   owners.assign(unknowns.begin(), unknowns.end());
+}
+
+template <typename Scalar>
+void ElementSystem<Scalar>::set_time(double time) {
+  together(space.communicator, [&] { quadrature->set_time(time); });
+  if (std::ranges::any_of(form.model.boundary, [&](const BoundaryPart &part) {
+        return std::ranges::any_of(form.nodal_conditions(part), [](const NodalCondition &own) { return own.residual.has_time(); });
+      }))
+    constraints.take_values({constraining_equations(form, space, {}, time), space.n_dofs});
 }
 
 template <typename Scalar>
@@ -241,7 +250,7 @@ template <typename Scalar>
 std::unique_ptr<SparseSolver<Scalar>> ElementSystem<Scalar>::matrix_free_solver() const {
   std::unique_ptr<SparseSolver<Scalar>> found;
   if constexpr (!is_complex<Scalar>)
-    if (space.make_matrix_free && multipliers.empty() &&
+    if (space.make_matrix_free && multipliers.empty() && !form.model.problem.time &&
         (choice == LinearSolver::matrix_free ||
          (choice == LinearSolver::automatic &&
           space.n_dofs >=
@@ -250,7 +259,7 @@ std::unique_ptr<SparseSolver<Scalar>> ElementSystem<Scalar>::matrix_free_solver(
       found = space.make_matrix_free();
   if (!found && choice == LinearSolver::matrix_free)
     throw InputError(
-        "matrix-free multigrid takes one real, linear equation -div(K*grad(u)) + c*u = f with K "
+        "matrix-free multigrid takes one steady, real, linear equation -div(K*grad(u)) + c*u = f with K "
         "about isotropic and c >= 0, and values or fluxes on the boundary that fix the constant. "
         "The mesh must be uniform, in two variables, with no period and on one process. Use auto.")
         .in("Solver/Finite element/Linear solver");

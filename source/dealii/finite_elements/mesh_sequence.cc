@@ -6,6 +6,7 @@
 #include "dealii/host/collective.h"
 #include "iteration/scales.h"
 #include "iteration/stage.h"
+#include "dealii/finite_elements/element_run.h"
 
 #include <chrono>
 
@@ -19,6 +20,11 @@ constexpr unsigned int highest_adapted_degree = 10;
 
 /// For Iteration, which asks the eigenvalue iteration for two digits more.
 constexpr double iteration_tolerance = 1e-11;
+
+/// Measured: steps whose error is this share of h^(degree + 1) add little to that of the mesh. Below
+/// the second number, they would follow rounding error.
+constexpr double step_error_share = 1e-3;
+constexpr double least_step_error = 1e-12;
 
 /// Measured: the bytes for each node and for each entry of the matrix, factors included.
 constexpr double bytes_for_node = 1500;
@@ -96,6 +102,20 @@ public:
       stage.n_steps = static_cast<int>(solver->n_iterations);
     }
     return stage;
+  }
+
+  RunOutcome run() override {
+    if constexpr (is_complex<Scalar>) {
+      throw std::logic_error("a complex model was stepped in time");
+    } else {
+      n_dofs();
+      DiscreteElements<double> discrete(form, mesh->patches, *space, options.linear_solver);
+      const double width = std::pow(static_cast<double>(mesh->patches.size()), -1. / Dim);
+      RunOutcome outcome = run_on_elements(form.model, discrete, std::max(least_step_error, step_error_share * std::pow(width, options.degree + 1)), options, progress);
+      outcome.algorithm = name_of_elements(form.families, options.degree) + ", IDA";
+      outcome.n_dofs = space->n_dofs;
+      return outcome;
+    }
   }
 
   void refine_all() override {

@@ -4,6 +4,7 @@
 
 #include "elements/element_form.h"
 #include "iteration/back_end.h"
+#include "stepping/evolve.h"
 
 namespace ultradeal::internal {
 
@@ -17,6 +18,8 @@ public:
   /// On the present mesh.
   virtual Index n_dofs() = 0;
   virtual Stage<Scalar> solve(const Stage<Scalar> *earlier) = 0;
+  /// For a real model with a time, on a uniform mesh. The result has no estimate.
+  virtual RunOutcome run() = 0;
 
   /// Both throw an InputError if the new mesh would not fit in memory.
   virtual void refine_all() = 0;

@@ -102,7 +102,8 @@ void SolverParameters::parse_parameters(dealii::ParameterHandler &prm) {
   read.finite_element.distributed = finite_element.distributed;
   read.finite_element.communicator = finite_element.communicator;
   read.finite_element.accept_unresolved = finite_element.accept_unresolved;
-  *this = read;
+  read.finite_element.is_interrupted = finite_element.is_interrupted;
+*this = read;
 }
 
 template <typename Number>
