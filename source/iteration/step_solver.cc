@@ -22,8 +22,10 @@ constexpr double least_contraction = 0.03;
 /// New factors pay once the old ones take so many more iterations than they did.
 constexpr int stale_iterations = 3;
 
-/// A correction that no longer falls is noise if it is within this multiple of a sample of that.
+/// A correction that no longer falls is noise if it is within this multiple of a sample of that,
+/// and below the second number. An iteration that has diverged is as noisy as it is large.
 constexpr double noise_contrast = 30;
+constexpr double loudest_iteration_noise = 1e-6;
 
 /// Steps that differ by less than this share can use the same factors exactly enough.
 constexpr double same_length = 1e-11;
@@ -34,6 +36,9 @@ constexpr double overhead_in_numbers = 200;
 constexpr double iterations_for_factors = 4;
 
 constexpr Index n_frozen_points = 7;
+
+/// A step with this share of the usual length changes the solution by rounding error only.
+constexpr double least_step_share = 1e-14;
 
 /// An unknown below this share of its balancing size is judged against that share.
 constexpr double least_balancing_share = 1e-3;
@@ -91,6 +96,21 @@ std::vector<FrozenTerm> StepSolver::terms_at(const State &state, double time) {
   space.residuals(values, true);
   is_stale = true;
   return linearise(values) ? frozen : std::vector<FrozenTerm>();
+}
+
+Vector<double> StepSolver::constrained(const State &state, double usual_length) {
+  const double shift = 1 / (least_step_share * usual_length);
+  space.set_times(Vector<double>::Constant(1, state.time));
+  Matrix<double> changes = Matrix<double>::Zero(state.x.size(), 1);
+  space.prescribe(changes, state.x);
+  StageValues values{changes + state.x, {space.to_local(changes + state.x)}};
+  values.derivatives.resize(powers.size() + 1, Matrix<double>::Zero(state.derivatives[0].size(), 1));
+  const Vector<double> residual = space.residuals(values, false);
+  is_stale = true;
+  if (!linearise(values))
+    return state.x;
+  const Vector<double> x = values.x - space.factor(shift)(residual.cast<Complex>()).real();
+  return x.allFinite() ? x : state.x;
 }
 
 void StepSolver::factor() {
@@ -176,7 +196,12 @@ double StepSolver::relative_size(const Matrix<double> &columns,
 
 void StepSolver::rescale(Step &step, const Vector<double> &x) const {
   const Vector<double> magnitudes = step.magnitudes.cwiseMax(space.magnitudes(x));
-  step.scales = magnitudes.cwiseMax(least_balancing_share * balancing_sizes(sizes, magnitudes));
+  // An unknown that has a derivative in time has had only so long to reach its balance.
+  std::vector<FrozenTerm> so_far = frozen;
+  const Range &run = model.problem.time.value();
+  for (FrozenTerm &term : so_far)
+    term.values *= std::pow((run.high - run.low) / (step.time.high - run.low), term.time_order);
+  step.scales = magnitudes.cwiseMax(least_balancing_share * balancing_sizes(sizes, magnitudes).cwiseMin(balancing_sizes(sizes_of_terms(model, so_far), magnitudes)));
 }
 
 bool StepSolver::iterate(const State &start, Matrix<double> &changes, double accuracy, Step &step) {
@@ -206,8 +231,7 @@ bool StepSolver::iterate(const State &start, Matrix<double> &changes, double acc
                    epsilon * pseudo_random(j, i) * start.x[i];
           });
       step.noise = size;
-      return size <=
-             noise_contrast * relative_size(correction_at(start, moved) - correction, step.scales);
+      return size <= loudest_iteration_noise && size <= noise_contrast * relative_size(correction_at(start, moved) - correction, step.scales);
     }
     earlier = {size, earlier[0]};
   }

@@ -44,6 +44,10 @@ public:
   /// are not finite there.
   std::vector<FrozenTerm> terms_at(const State &state, double time);
 
+  /// The nearest unknowns to a state's that meet the constraints which a pressure stands for, after a
+  /// step that is next to nothing beside this length. The pressure itself is then its impulse.
+  Vector<double> constrained(const State &state, double usual_length);
+
   /// Those of the last derivative, and their sizes as DiscreteProblem gives them.
   const std::vector<FrozenTerm> &terms() const { return frozen; }
   const Matrix<double> &term_sizes() const { return sizes; }

@@ -10,7 +10,7 @@ namespace {
 template <typename Scalar>
 Matrix<Scalar> with_exact_zeros(const Matrix<Scalar> &integrals) {
   constexpr double rounding_of_integral = 16 * epsilon;
-  return (integrals.array().abs() > rounding_of_integral * max_norm(integrals))
+  return (integrals.array().real().abs() > rounding_of_integral * max_norm(integrals.real()))
       .select(integrals, 0);
 }
 
@@ -90,20 +90,21 @@ Matrix<Scalar> Quadrature<Scalar>::assemble(std::size_t p) const {
       const Product &trial = piece.leaves[slope.leaf];
       if (values.isZero(0))
         continue;
+      auto &sum = sums[{integral.tests[slope.term].unknown, integral.leaves[slope.leaf].unknown}];
       std::array<Matrix<Scalar>, 2> factors;
       const bool is_constant = is_uniform(values);
+      if (!is_constant && values.cols() == 1) {
+        append<Scalar>(sum[0], product<Scalar>(test.tables[0]->on_traces, Form::transposed, (factor_of(p, piece, slope) * values.col(0)).asDiagonal() * trial.tables[0]->on_traces, Form::plain).reshaped());
+        append(sum[1], outer_products(test.tables[1]->on_traces, trial.tables[1]->on_traces));
+        continue;
+      }
       for (const int axis : {0, 1})
         if (is_constant)
-          factors[axis] =
-              with_exact_zeros<Scalar>(product(test.tables[axis]->on_traces, Form::transposed,
-                                               trial.tables[axis]->on_traces, Form::plain)
-                                           .reshaped());
+          factors[axis] = with_exact_zeros<Scalar>(product(test.tables[axis]->on_traces, Form::transposed, trial.tables[axis]->on_traces, Form::plain).reshaped());
         else
-          factors[axis] =
-              outer_products(test.tables[axis]->on_traces, trial.tables[axis]->on_traces);
+          factors[axis] = outer_products(test.tables[axis]->on_traces, trial.tables[axis]->on_traces);
       const Matrix<Scalar> weights =
           factor_of(p, piece, slope) * values.topLeftCorner(factors[0].cols(), factors[1].cols());
-      auto &sum = sums[{integral.tests[slope.term].unknown, integral.leaves[slope.leaf].unknown}];
       append(sum[0], product(factors[0], Form::plain, weights, Form::plain));
       append(sum[1], factors[1]);
     }

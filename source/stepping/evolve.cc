@@ -90,7 +90,8 @@ public:
                    : (is_fourier[0] || is_fourier[1] ? "radau, fourier" : "radau, diagonal"));
     result.ill_posedness = fine->ill_posedness;
     result.projected_bytes = fine->projected_bytes();
-    if (result.ending == RunEnding::diverged && have_steps_collapsed())
+    // A sudden change that the two runs place apart looks the same, until their steps are at their best.
+    if (result.ending == RunEnding::diverged && (result.is_at_rounding || result.is_relaxed) && have_steps_collapsed())
       result.ending = RunEnding::stalled;
     add_errors(result, tolerance);
     return result;
@@ -166,15 +167,17 @@ largest_difference = std::max(largest_difference, difference);
     return length(std::ranges::max(slabs, {}, length)) > collapse_of_steps * length(slabs.back());
   }
 
+  bool is_explained(double difference, const RunOutcome &result) const {
+    return difference < explained_difference * coarse->tolerance() && !result.is_relaxed && !result.is_at_rounding;
+  }
+
   void add_errors(RunOutcome &result, double tolerance) const {
     const Vector<double> &scales = result.records.back().scales;
     double difference = 0;
     for (const Sample &own : samples)
       difference = std::max(difference, own.is_in_layer ? 0 : largest_relative(own.gaps, scales));
     // No more credit is taken than the tolerance needs.
-    const double share = largest_difference < explained_difference * coarse->tolerance() &&
-                                 !result.is_relaxed && !result.is_at_rounding
-                             ? std::clamp(tolerance / 2 / difference, least_credit, 1.)
+    const double share = is_explained(largest_difference, result) ? std::clamp(tolerance / 2 / difference, least_credit, 1.)
                              : 1;
     const double level =
         result.is_at_rounding ? std::max(tolerance, largest_excused_rounding) : tolerance;
@@ -198,7 +201,8 @@ largest_difference = std::max(largest_difference, difference);
         continue;
       }
       estimate.errors.inner = std::max(estimate.errors.inner, error);
-      holds = holds && std::max(share * largest_relative(own.gaps, record.scales), local) <= level;
+      const double gap = largest_relative(own.gaps, record.scales);
+      holds = holds && std::max((is_explained(gap, result) ? least_credit : 1) * gap, local) <= level;
       result.holds_until = holds && own.time == time.high ? own.time : result.holds_until;
     }
     for (std::size_t vertex = 0; vertex < is_graded.size(); ++vertex) {
@@ -216,18 +220,32 @@ largest_difference = std::max(largest_difference, difference);
   std::vector<bool> is_graded;
 };
 
+/// By unknown. A run from rest would otherwise hold its first moments to their own tiny size, so a
+/// rough run goes ahead of it.
+Vector<double> expected_sizes(const RunPlan &plan, const SpectralOptions &options) {
+  const auto is_zero = [](const std::vector<Expression> &values) { return std::ranges::all_of(values, [](const Expression &e) { return equals(e, 0); }); };
+  if (std::ranges::all_of(plan.initial_values, is_zero) && plan.model.domain.dimension == 2) {
+    Run scout(plan, lost_difference, 1, Vector<double>::Zero(plan.model.n_unknowns()));
+    while (!scout.ending && !(options.is_interrupted && options.is_interrupted()))
+      scout.advance();
+    if (scout.ending == RunEnding::finished)
+      return scout.records.back().magnitudes / 2;
+  }
+  return Vector<double>::Zero(plan.model.n_unknowns());
+}
+
 } // namespace
 
 RunOutcome evolve(const RunPlan &plan, const SpectralOptions &options) {
   double tolerance = std::clamp(first_slack * options.tolerance, tightest_tolerance / fine_share,
                                 loosest_coarse_tolerance);
   double layer_share = 1;
-  auto coarse = std::make_unique<Run>(plan, tolerance, layer_share);
+const Vector<double> sizes = expected_sizes(plan, options);
+  auto coarse = std::make_unique<Run>(plan, tolerance, layer_share, sizes);
   std::optional<RunOutcome> best;
   for (int count = 1;; ++count) {
     RunPair pair(plan.model, std::move(coarse),
-                 std::make_unique<Run>(plan, std::max(tightest_tolerance, fine_share * tolerance),
-                                       layer_share));
+                 std::make_unique<Run>(plan, std::max(tightest_tolerance, fine_share * tolerance), layer_share, sizes));
     pair.run(options);
     RunOutcome outcome = pair.outcome(options.tolerance);
     const bool may_gain =
@@ -255,7 +273,7 @@ RunOutcome evolve(const RunPlan &plan, const SpectralOptions &options) {
     layer_share /= 4;
     coarse = is_fine_enough && pair.fine->tolerance() >= tolerance
                  ? std::move(pair.fine)
-                 : std::make_unique<Run>(plan, tolerance, layer_share);
+                 : std::make_unique<Run>(plan, tolerance, layer_share, sizes);
     best = std::move(outcome);
   }
 }

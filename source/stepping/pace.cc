@@ -3,12 +3,12 @@
 namespace ultradeal::internal {
 namespace {
 
-/// Roughness is judged over about a fifth of a second's work, and may ask for ten seconds' more.
+/// Roughness is judged over about a third of a second's work, and may ask for a few seconds' more.
 constexpr double window_work = 3e6;
-constexpr double rough_budget = 1e8;
+constexpr double rough_budget = 3e7;
 
 /// The first mark is set after about half a second.
-constexpr double first_mark = 1e7;
+constexpr double first_mark = 4e6;
 
 /// A run has stalled if two doublings of its work have each gained less than the first share of the
 /// time that the one before gained, and the last less than the second share of what is left.

@@ -156,8 +156,8 @@ for (int n_refinements = 0; !ending;) {
 if (in_time > wanted) { steps.reject(end - time(), in_time, wanted, rule->n_stages());
       if (const double length = layer_instead(layer, found.value()); length > 0)
 return length;
-      heed_pace(found.is_rough);
-      ending = ending && !step ? RunEnding::failed : ending;
+      heed_pace(found.is_rough && layer == 0);
+ending = ending && !step ? RunEnding::failed : ending;
       continue;
     }
 
@@ -166,10 +166,10 @@ return length;
 if (in_space > wanted && refine(evolution.slabs.size() == 1 ? initial_origin() : present_origin(), !is_at_breakpoint)) {
       jump_before = infinity;
 // A smooth solution that was resolved a step ago needs few refinements.
-      heed_pace(++n_refinements > calm_steps_for_coarsening);
+      heed_pace(++n_refinements > calm_steps_for_coarsening && layer == 0);
       continue;
     }
-    steps.accept(*step, in_time, wanted);
+    steps.accept(*step, in_time, wanted, model.domain.dimension == 2 && !has_grid());
     keep(std::move(*step), std::max({in_time, in_space, is_jump_lasting ? found.jump : 0}), found.noise, !counts_jump && found.value() > wanted);
     if (in_space > wanted)
       relax_to(std::min(loosest_tolerance, 2 * in_space));

@@ -61,9 +61,10 @@ struct SlabRecord {
 /// space. It refers to the plan.
 class Run {
 public:
-  /// A layer after a rough start lasts `layer_share` of its usual time. Throws an InputError if the
+  /// A layer after a rough start lasts `layer_share` of its usual time. The unknowns are known to
+  /// reach these sizes. Throws an InputError if the
   /// data are not finite at the start.
-  Run(const RunPlan &plan, double tolerance, double layer_share);
+  Run(const RunPlan &plan, double tolerance, double layer_share, const Vector<double> &sizes);
   Run(const Run &) = delete;
   Run &operator=(const Run &) = delete;
 
@@ -95,7 +96,8 @@ private:
   Origin initial_origin() const;
   Origin present_origin() const;
   void use_mesh(Mesh next, const Origin &origin);
-  void use_rule();
+  void constrain_state(const Origin &origin);
+void use_rule();
   void resolve_initial_values();
   /// After the control has measured an error. Returns whether there is a finer mesh. With
   /// `holds_state`, that loses nothing of the present state.

@@ -71,7 +71,8 @@ void Run::start_segment() {
   const TimeScales scales(model,
                           solver->terms_at(state, time() + corner_reach * corner_reach * duration),
                           corner_reach * duration, true);
-  if ((ill_posedness = scales.ill_posedness())) {
+  const std::optional<IllPosedness> misplaced = find_ill_posedness(model);
+if ((ill_posedness = misplaced ? misplaced->cause : scales.ill_posedness())) {
     ending = RunEnding::ill_posed;
     return;
   }
@@ -89,6 +90,8 @@ TRACE("segment layer={}\n", layer); // TRACE
   const Origin origin =
       evolution.slabs.size() == 1 ? initial_origin() : (layer > 0 ? present_origin() : Origin());
   const bool is_first = evolution.slabs.size() == 1;
+if (is_first)
+constrain_state(origin);
   if (const double length = take_step(layer, layer > 0 || model.problem.is_lumped); length > 0)
     cross_layer(length, start, origin);
   evolution.starts_roughly =

@@ -15,8 +15,7 @@ constexpr double initial_aim = 0.1;
 
 } // namespace
 
-Run::Run(const RunPlan &plan, double tolerance, double layer_share)
-    : plan(plan), model(plan.model), wanted(tolerance), layer_share(layer_share),
+Run::Run(const RunPlan &plan, double tolerance, double layer_share, const Vector<double> &sizes) : plan(plan), model(plan.model), wanted(tolerance), layer_share(layer_share),
       rule(stages_for(tolerance, false)),
       control(std::make_unique<SpaceControl>(model, plan.structure, tolerance, plan.most_work)),
       state{model.problem.time.value().low, {}, {}}, pace(*model.problem.time) {
@@ -27,6 +26,7 @@ Run::Run(const RunPlan &plan, double tolerance, double layer_share)
   control->watch(peaks);
   resolve_initial_values();
   control->watch(of_data);
+magnitudes[0] = magnitudes[0].cwiseMax(sizes);
   evolution.slabs.push_back(
       {{time(), time()}, space->layout(), space->to_layout(state.derivatives[0])});
   records.push_back({mesh, magnitudes[0], magnitudes[0]});
@@ -64,6 +64,19 @@ void Run::use_rule() {
   solver.emplace(model, *space, rule.emplace(stages_for(wanted, is_linear_wave)));
 }
 
+/// A velocity that is not quite free of divergence on the new mesh would give the pressure an impulse,
+/// which no shorter step lowers.
+void Run::constrain_state(const Origin &origin) {
+  const auto is_pressure = [](const Component &own) { return own.roughness > 0 && own.time_order == 0; };
+  if (steps.length == 0 || std::ranges::none_of(model.components, is_pressure))
+    return;
+  const Field<double> field = space->layout()->field(space->to_layout(space->to_local(solver->constrained(state, steps.length))));
+  state.derivatives[0] = space->project([&](std::size_t p, unsigned int k, const Grid &grid) {
+    return model.components[k].time_order == 0 ? origin((*mesh)[p], 0, k, grid) : reference_values(field.series(p, k), grid);
+  });
+  state.x = space->to_global(state.derivatives[0]);
+}
+
 void Run::use_mesh(Mesh next, const Origin &origin) {
   solver.reset();
   last.reset();
@@ -79,6 +92,7 @@ TRACE("   mesh P={} C={} first {}x{}\n", mesh->size(), count_coefficients(*mesh)
         }));
   state.x = space->to_global(state.derivatives[0]);
   solver.emplace(model, *space, rule.value());
+constrain_state(origin);
   n_calm_steps = 0;
 }
 
@@ -104,8 +118,8 @@ coarsen(origin);
 bool Run::refine(const Origin &origin, bool holds_state) {
   std::optional<Mesh> finer = control->finer(holds_state ? scaled_state(0) : Matrix<double>());
   // A front in one variable is too narrow for Fourier's series long before it is for patches.
-  if (!finer && has_grid() && model.domain.dimension == 1 && !model.problem.is_lumped) {
-    const Index size = 2 * (*mesh)[0].size[0];
+  if (!finer && has_grid() && model.domain.dimension == 1 && (*mesh)[0].size[0] == largest_fourier_size(1)) {
+const Index size = 2 * (*mesh)[0].size[0];
     control = std::make_unique<SpaceControl>(model, MeshStructure(), wanted, plan.most_work);
     control->watch(plan.schedule.peaks_at(time()));
     finer = control->first();

@@ -22,6 +22,9 @@ constexpr double least_saving = 0.25;
 /// A smaller patch would show too late that something is coming.
 constexpr Index least_lowered_size = 12;
 
+/// A lower tail of a Fourier series is the rounding error of its waves.
+constexpr double least_wave_tail = 2e-14;
+
 /// A peak is seen if the points are no further apart than this many of its widths.
 constexpr double widest_spacing = 2;
 
@@ -146,13 +149,13 @@ std::array<WaveProfile, 2> SpaceControl::profiles_of(const Matrix<double> &colum
 
 double SpaceControl::error_of(Snapshots given, double wanted) {
   snapshots = std::move(given);
-  target = wanted;
+  target = std::max(wanted, lowest_target);
   if (model.problem.is_lumped)
     return 0;
   profiles = profiles_of(snapshots.coefficients);
   double error = 0;
   for (const WaveProfile &profile : profiles)
-    error = std::max(error, profile.tail() > agreement * snapshots.noise ? profile.tail() : 0);
+    error = std::max(error, profile.tail() > std::max(agreement * snapshots.noise, least_wave_tail) ? profile.tail() : 0);
   if (!is_polynomial(0) && !is_polynomial(1))
     return error;
   stage.mesh = with_fourier_sizes(snapshots.mesh, {folded_size, folded_size});
@@ -161,7 +164,8 @@ double SpaceControl::error_of(Snapshots given, double wanted) {
     stage.fields.push_back(for_rules(column));
   stage.scales = snapshots.scales;
   stage.rounding = std::max(snapshots.noise, 16 * epsilon);
-  return std::max(error, shape.is_grid ? strips.largest_error(stage, tolerance) : patches.largest_error(stage, 2 * wanted));
+  const double own = shape.is_grid ? strips.largest_error(stage, tolerance) : patches.largest_error(stage, 2 * target);
+  return std::max(error, own > agreement * stage.rounding ? own : 0);
 }
 
 std::vector<FieldPointer<double>> SpaceControl::fields_of(const Matrix<double> &columns) const {

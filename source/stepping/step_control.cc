@@ -23,11 +23,11 @@ constexpr double rough_tail = 3e-5;
 constexpr double step_aim = 0.25;
 
 /// Bounds on the factor from one step to the next, and on that after a failure. A step stays as it
-/// is, and keeps its factors, rather than grow by less than the last.
+/// is, and keeps its factors, rather than grow by less than one of the last: for cheap factors, and for dear ones.
 constexpr double most_growth = 2.5;
 constexpr double most_shrinking = 1. / 8;
 constexpr double after_failure = 0.4;
-constexpr double least_growth = 1.2;
+constexpr std::array least_growth{1.2, 2.};
 
 /// With so many iterations, a longer step would cost more than it gains.
 constexpr double best_iterations = 14;
@@ -90,8 +90,8 @@ void StepControl::reject(double tried, double error, double tolerance, Index n_s
   last_best = 0;
 }
 
-void StepControl::accept(const Step &step, double error, double tolerance) {
-  const double taken = 2 * step.time.half_width();
+void StepControl::accept(const Step &step, double error, double tolerance, bool factors_are_dear) {
+const double taken = 2 * step.time.half_width();
   const double best =
       taken * std::min({most_growth, best_factor(error, tolerance, step.coefficients.cols()),
                         std::max(0.8, best_iterations / step.n_iterations)});
@@ -102,7 +102,7 @@ void StepControl::accept(const Step &step, double error, double tolerance) {
   last_best = best < most_growth * taken ? best : 0;
   const double factor =
       std::min(best * trend / taken, std::exchange(has_rejected, false) ? 1 : most_growth);
-  length = factor > 0.93 && factor < least_growth ? taken : factor * taken;
+  length = factor > 0.93 && factor < least_growth.at(factors_are_dear ? 1 : 0) ? taken : factor * taken;
 }
 
 double StepControl::next_end(double time, double goal) const {

@@ -30,7 +30,8 @@ public:
 
   /// After a step that was too long, or whose iteration failed and so has an infinite error.
   void reject(double tried, double error, double tolerance, Index n_stages);
-  void accept(const Step &step, double error, double tolerance);
+  /// If `factors_are_dear`, a step stays as it is for longer.
+void accept(const Step &step, double error, double tolerance, bool factors_are_dear);
 
   /// The end of the next step. Those up to `goal` are equal, so that they share their factors.
   double next_end(double time, double goal) const;

@@ -16,7 +16,7 @@ constexpr double blow_up_growth = 10;
 constexpr double useless_run_error = 0.5;
 
 std::string moment(const ProblemData &problem, double time) {
-  return fmt::format("{} = {:.8g}", problem.time_name, problem.stated_time(time));
+  return fmt::format("{} = {:.12g}", problem.time_name, problem.stated_time(time));
 }
 
 bool is_blowing_up(const RunOutcome &outcome) {
