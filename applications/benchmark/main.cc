@@ -91,13 +91,13 @@ int main(int argc, char **argv) try {
       {"evaluation", evaluation}, {"finite-elements", finite_elements},
       {"examples", examples},     {"coupled", coupled},
       {"continua", continua},     {"unions", unions},
-      {"meshes", meshes},         {"nist", nist}};
+      {"meshes", meshes}, {"nist", nist}, {"runs", runs}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   for (const std::string &name : chosen)
     if (std::ranges::none_of(sections, [&](const auto &section) { return section.first == name; }))
       throw std::invalid_argument(
           "the sections are solves, routes, growth, threads, scale, ordinary, evaluation, "
-          "finite-elements, examples, coupled, continua, unions, meshes and nist");
+          "finite-elements, examples, coupled, continua, unions, meshes, nist and runs");
   use_threads(1);
   std::cout << fmt::format("One thread. G is the time of one n x n dgemm: {:.4f} s at n = 1025.\n",
                            product_time(1025));

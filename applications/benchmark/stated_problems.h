@@ -6,6 +6,7 @@ namespace ultradeal::benchmark {
 void examples();
 void coupled();
 void continua();
+void runs();
 void unions();
 void meshes();
 void nist();

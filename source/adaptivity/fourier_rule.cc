@@ -22,6 +22,7 @@ constexpr double rounding_of_data = 1e-14;
 constexpr double least_fourier_growth = 1.15;
 constexpr double most_fourier_growth = 2;
 
+constexpr double slowest_wave_fall = 0.9;
 constexpr Index n_fourier_lines = 5;
 
 } // namespace
@@ -53,7 +54,11 @@ double WaveProfile::tail() const {
     return 0;
   const Index last = sums.size() - 1;
   const double plain = sums.tail(std::min(last, window(last, infinity))).sum();
-  return sums.tail(std::min(last, window(last, std::max(100 * plain, rounding_of_data)))).sum();
+  const Index length = std::min(last, window(last, std::max(100 * plain, rounding_of_data)));
+  const double own = sums.tail(length).sum();
+  // The waves beyond the end add up to more, if they fall slowly.
+  const double ratio = own > 10 * rounding_of_data && 2 * length < last ? std::min(slowest_wave_fall, own / sums.tail(2 * length).head(length).sum()) : 0;
+  return own * std::max(1., ratio / (1 - ratio));
 }
 
 Index WaveProfile::size_for(double level) const {

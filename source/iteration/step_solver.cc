@@ -55,7 +55,7 @@ bool are_slopes_fixed(const Model &model) {
 } // namespace
 
 StepSolver::StepSolver(const Model &model, Semidiscretisation &space, const RadauRule &rule)
-    : model(model), space(space), rule(rule), has_fixed_derivative(are_slopes_fixed(model)) {
+    : has_fixed_derivative(are_slopes_fixed(model)), model(model), space(space), rule(rule) {
   for (unsigned int order = 1; order <= model.time_order(); ++order)
     powers.push_back(order == 1 ? rule.triangle
                                 : product(powers.back(), Form::plain, rule.triangle, Form::plain));
@@ -222,7 +222,7 @@ bool StepSolver::iterate(const State &start, Matrix<double> &changes, double acc
     const double gain = count == 1 ? (has_fixed_derivative ? contraction : 1)
                                    : std::max(ratio, has_fixed_derivative ? 0 : least_contraction);
 
-    if (size <= epsilon || (gain < 1 && gain / (1 - gain) * size <= accuracy))
+    if (size <= epsilon || accuracy == infinity || (gain < 1 && gain / (1 - gain) * size <= accuracy))
       return true;
     if (count > free_iterations && size > least_gain_of_two * earlier[1]) {
       const Matrix<double> moved =

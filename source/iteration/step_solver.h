@@ -36,7 +36,7 @@ public:
 
   /// To a relative accuracy, for unknowns that have had these magnitudes. The step before gives the
   /// guess, if there is one on this mesh. Data that jump at the step's end are read just before it.
-  /// There is no result if the iteration fails.
+  /// There is no result if the iteration fails. With an infinite accuracy it takes one correction.
   std::optional<Step> solve(const State &start, double end, bool ends_at_jump, const Step *before,
                             const Vector<double> &magnitudes, double accuracy);
 
@@ -57,6 +57,8 @@ public:
 
   /// The numbers that have gone through a residual or a solve so far, and so about the time taken.
   double work = 0;
+/// Whether it depends on neither the unknowns nor the time.
+const bool has_fixed_derivative;
 
 private:
   StageValues values_at(const State &start, const Matrix<double> &changes) const;
@@ -72,7 +74,7 @@ private:
   const Model &model;
   Semidiscretisation &space;
   const RadauRule &rule;
-  bool has_fixed_derivative;
+  
 
   /// Of the present step, and of the one that the factors are for.
   double length = 0, factored_length = 0;

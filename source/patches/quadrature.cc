@@ -113,7 +113,7 @@ void Quadrature<Scalar>::read(Vector<Scalar> u, bool is_mass,
     return space.block(p, unknown).in(all);
   };
   for_each_patch(pieces.size(), [&](std::size_t p) {
-    for (Index part = 0; part * length < u.size(); ++part)
+    for (Index part = 0; part < u.size() / length; ++part)
       for (unsigned int k = 0; k < space.n_components; ++k) {
         space.block(p, k).bases[0]->to_jumps(coefficients(p, k, part));
         space.block(p, k).bases[1]->to_jumps(coefficients(p, k, part).transpose());

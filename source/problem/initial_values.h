@@ -4,6 +4,9 @@
 
 namespace ultradeal::internal {
 
+/// A step finds each derivative in time from the one below, which costs digits for every order.
+inline constexpr unsigned int highest_stepped_order = 2;
+
 /// By unknown: its highest derivative in time, in the equations and the conditions.
 std::vector<unsigned int> time_orders_of(const ProblemData &problem);
 

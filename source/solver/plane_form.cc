@@ -11,6 +11,8 @@
 
 #include "verdict/verdict.h"
 
+#include <fmt/format.h>
+
 namespace ultradeal::internal {
 namespace {
 
@@ -155,6 +157,26 @@ ProblemData frame_of(const ProblemData &plane, int edge) {
   return run;
 }
 
+/// Gives each second derivative that is differentiated further an unknown of its own, after the others.
+/// It is for a run with no space, whose initial conditions are right.
+void lower_time_orders(ProblemData &run) {
+  for (unsigned int k = 0; k < run.unknowns.size() && k < most_unknowns; ++k) {
+    if (time_orders_of(run)[k] <= highest_stepped_order)
+      continue;
+    const auto added = static_cast<unsigned int>(run.unknowns.size());
+    run.unknowns.push_back(fmt::format("{}_{}{}", run.unknowns[k], run.time_name, run.time_name));
+    const auto lowered = [&](const Expression &e) {
+      return rewrite(e, [&](const Expression &node) {
+        return node->kind == Kind::unknown && node->index == k && node->time_order >= highest_stepped_order ? diff(unknown(added), time_variable(), node->time_order - highest_stepped_order) : node;
+      });
+    };
+    change_equations(run, lowered);
+    for (Equation &condition : run.initial_conditions)
+      condition.left = lowered(condition.left);
+    run.equations.push_back(diff(unknown(k), time_variable(), highest_stepped_order) == unknown(added));
+  }
+}
+
 template <typename Scalar>
 std::vector<Measurement> measured_in_plane(const ProblemData &plane, const Field<Scalar> &field,
                                            const Report &report) {
@@ -208,16 +230,24 @@ std::optional<PlaneForm> PlaneForm::of(const ProblemData &plane) {
   } catch (const InputError &) {
     return std::nullopt; // The conditions on that edge are of another kind.
   }
-  return form;
+  if (run.is_lumped)
+    lower_time_orders(run);
+  const bool is_within_limits = std::ranges::max(time_orders_of(run)) <= highest_stepped_order && run.unknowns.size() * (is_complex_problem(run) ? 2 : 1) <= most_unknowns;
+  return is_within_limits ? std::optional(std::move(form)) : std::nullopt;
 }
 
 template <typename Scalar>
 Solved<Scalar> PlaneForm::in_plane(Solved<Scalar> solved, const ProblemData &plane,
                                    double tolerance) const {
   const EvolutionPointer evolution = std::exchange(solved.evolution, nullptr);
-  solved.field = std::make_shared<const Field<Scalar>>(
-      evolution->in_plane<Scalar>(time_axis, run.is_reversed, run.is_lumped));
+  const Field<Scalar> whole = evolution->in_plane<Scalar>(time_axis, run.is_reversed, run.is_lumped);
+  std::vector<Series<Scalar>> stated;
+  for (std::size_t k = 0; k < whole.all().size(); ++k)
+    if (k % whole.n_components() < plane.unknowns.size())
+      stated.push_back(whole.all()[k]);
+  solved.field = std::make_shared<const Field<Scalar>>(whole.with(std::move(stated), plane.unknowns.size()));
   Report &report = solved.report;
+  report.unknown_errors.resize(plane.unknowns.size());
   const Size size = solved.field->largest_size();
   report.size.assign(size.begin(), size.begin() + plane.dimension());
   report.n_patches = report.n_cells > 0 ? 1 : solved.field->n_patches();

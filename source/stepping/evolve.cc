@@ -40,6 +40,8 @@ struct Sample {
   /// By unknown, outside the neighbourhoods of the graded vertices.
   Vector<double> gaps;
   bool is_in_layer;
+/// Whether the runs still had their own tolerances, above rounding error.
+bool has_margin;
 };
 
 /// Two runs that advance together.
@@ -113,7 +115,7 @@ private:
     const std::size_t other = coarse->evolution.slab_at(time);
     const SlabRecord &record = fine->records[slab];
     Sample result{slab, time, Vector<double>(model.n_unknowns()),
-                  record.is_in_layer || coarse->records[other].is_in_layer};
+                  record.is_in_layer || coarse->records[other].is_in_layer, !fine->is_relaxed && fine->tolerance() > tightest_tolerance};
     for (std::size_t vertex = 0; vertex < is_graded.size(); ++vertex)
       is_graded[vertex] =
           is_graded[vertex] || record.is_graded[vertex] || coarse->records[other].is_graded[vertex];
@@ -167,9 +169,7 @@ largest_difference = std::max(largest_difference, difference);
     return length(std::ranges::max(slabs, {}, length)) > collapse_of_steps * length(slabs.back());
   }
 
-  bool is_explained(double difference, const RunOutcome &result) const {
-    return difference < explained_difference * coarse->tolerance() && !result.is_relaxed && !result.is_at_rounding;
-  }
+  bool is_explained(double difference, const Sample &last) const { return last.has_margin && difference < explained_difference * coarse_tolerance; }
 
   void add_errors(RunOutcome &result, double tolerance) const {
     const Vector<double> &scales = result.records.back().scales;
@@ -177,7 +177,7 @@ largest_difference = std::max(largest_difference, difference);
     for (const Sample &own : samples)
       difference = std::max(difference, own.is_in_layer ? 0 : largest_relative(own.gaps, scales));
     // No more credit is taken than the tolerance needs.
-    const double share = is_explained(largest_difference, result) ? std::clamp(tolerance / 2 / difference, least_credit, 1.)
+    const double share = !samples.empty() && is_explained(largest_difference, samples.back()) ? std::clamp(tolerance / 2 / difference, least_credit, 1.)
                              : 1;
     const double level =
         result.is_at_rounding ? std::max(tolerance, largest_excused_rounding) : tolerance;
@@ -202,7 +202,7 @@ largest_difference = std::max(largest_difference, difference);
       }
       estimate.errors.inner = std::max(estimate.errors.inner, error);
       const double gap = largest_relative(own.gaps, record.scales);
-      holds = holds && std::max((is_explained(gap, result) ? least_credit : 1) * gap, local) <= level;
+      holds = holds && std::max((is_explained(gap, own) ? least_credit : 1) * gap, local) <= level;
       result.holds_until = holds && own.time == time.high ? own.time : result.holds_until;
     }
     for (std::size_t vertex = 0; vertex < is_graded.size(); ++vertex) {
@@ -213,8 +213,9 @@ largest_difference = std::max(largest_difference, difference);
     }
   }
 
-  std::optional<RunEnding> ending;
-  std::size_t n_compared = 1, n_dropped = 0;
+  const double coarse_tolerance = coarse->tolerance();
+std::optional<RunEnding> ending;
+std::size_t n_compared = 1, n_dropped = 0;
   std::vector<Sample> samples;
   RegionalErrors near_vertices;
   std::vector<bool> is_graded;

@@ -100,6 +100,12 @@ double GridRule::share_of_error(const Patch &patch) const {
   return corners.is_in_neighbourhood(patch) ? corners.share_in_norm(corners.vertex_of(patch), corners.distance(patch)) : 1;
 }
 
+double GridRule::share_of_strip(const Patch &patch, int axis) const {
+  const int corner = patch.nearest_corner();
+  const double distance = patch.reach(corner, axis) / model.domain.neighbourhood(patch.cell, corner, axis);
+  return axes[1 - axis] && distance < 1 ? corners.share_in_norm(corners.vertex_of(patch), distance) : 1;
+}
+
 bool GridRule::is_noise(const Decay &decay, int axis, Index n) const {
   const double tail = decay.tail(axis, n);
   return tail < std::max(lowest_target, rounding) || (decay.has_plateau(axis, n) && tail < loudest_strip_noise);
@@ -143,14 +149,15 @@ void GridRule::add_refined(Mesh &mesh, Patch patch, int axis, const Decay &decay
   const bool is_slow = extent.width() <= narrow_strip ? decay.rate(axis, n) > 2 * ring_rate : is_algebraic(decay, axis, n) && needed > size + most_raising;
   if (extent.touches(0) != extent.touches(1) && is_slow) {
     
-    const Index ring = ring_size(sizes, target, ring_tail * decay.tail(axis, sizes.least));
+    // A size that proves too small costs one more solve, and one too large costs at every step.
+    const double error = ring_rate * ring_rate * ring_tail * decay.tail(axis, sizes.least) / share_of_strip(patch, axis);
 n = sizes.least + size_step;
     for (int level = 0; level < (decay.tail(axis, sizes.least) > far_from_target * target ? levels_for_strip : 1); ++level) {
       Mesh halves;
       add_halves(halves, patch, {axis == 0, axis == 1});
       if (halves.size() == 1)
         break;
-      mesh.emplace_back(halves[1 - end]).size[axis] = ring;
+      mesh.emplace_back(halves[1 - end]).size[axis] = ring_size(sizes, target, error * share_of_strip(halves[1 - end], axis));
       patch = halves[end];
     }
     return mesh.push_back(patch);

@@ -40,7 +40,9 @@ public:
 private:
   /// Replaces a patch by its pieces, in one variable.
   void add_refined(Mesh &mesh, Patch patch, int axis, const Decay &decay, double target, bool is_changing) const;
-  bool is_noise(const Decay &decay, int axis, Index n) const;
+  /// About that of the patch at the end of a patch's strip.
+double share_of_strip(const Patch &patch, int axis) const;
+bool is_noise(const Decay &decay, int axis, Index n) const;
 
   const Model &model;
   PatchSizes sizes;

@@ -14,6 +14,8 @@ constexpr double first_mark = 4e6;
 /// time that the one before gained, and the last less than the second share of what is left.
 constexpr double stalling_gain = 0.5;
 constexpr double stalled_share = 1e-3;
+/// The same where no higher derivative could hold a front open.
+constexpr double shocked_share = 2e-2;
 
 } // namespace
 
@@ -38,7 +40,7 @@ Pace::Advice Pace::after(double work, bool is_rough, double time) {
     return doublings[k].time - (k > 0 ? doublings[k - 1].time : run.low);
   };
   return doublings.size() > 2 && gain(0) <= stalling_gain * gain(1) &&
-                 gain(1) <= stalling_gain * gain(2) && gain(0) < stalled_share * (run.high - time)
+                 gain(1) <= stalling_gain * gain(2) && gain(0) < (is_hyperbolic ? shocked_share : stalled_share) * (run.high - time)
              ? Advice::stop
              : Advice::go_on;
 }

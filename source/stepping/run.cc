@@ -18,6 +18,7 @@ constexpr double early_refinement = 0.4;
 constexpr double refinement_aim = 0.1;
 
 constexpr int calm_steps_for_coarsening = 3;
+constexpr std::size_t futile_refinements = 3;
 
 /// A step of q points follows a growth by about e^(q / 2), and sees a peak that is as wide as the
 /// distance between its points.
@@ -32,6 +33,8 @@ constexpr double least_roundings = 2000;
 /// Each relaxation loosens the tolerance by the first factor. At the second even a jump passes.
 constexpr double relaxation_factor = 10;
 constexpr double loosest_tolerance = 0.03;
+
+constexpr double steepening_of_shock = 5;
 
 /// An imbalance is the data's own if it is above this, and this many times the tolerance.
 constexpr double least_run_imbalance = 1e-7;
@@ -58,6 +61,10 @@ void Run::advance() {
 void Run::relax_to(double looser) {
   if (looser <= wanted)
     return;
+  // A solution that was smooth, and has steepened by itself, is about to break.
+  const auto length = [](const Slab &slab) { return slab.time.half_width(); };
+  if (!model.is_linear && pace.is_hyperbolic && !is_relaxed && length(std::ranges::max(evolution.slabs, {}, length)) > steepening_of_shock * steps.length)
+    ending = ending.value_or(RunEnding::stalled);
   wanted = looser;
   is_relaxed = true;
   if (!ending)
@@ -71,9 +78,9 @@ double Run::projected_bytes() const {
 }
 
 std::optional<Step> Run::solve(StepSolver &with, const State &from, double end, const Step *before,
-                               const Vector<double> &largest) {
+                               const Vector<double> &largest, std::optional<double> accuracy) {
   std::optional<Step> step = with.solve(from, end, end == plan.schedule.breakpoints()[goal], before,
-                                        largest, iteration_share * wanted);
+                                        largest, accuracy.value_or(iteration_share * wanted));
   work_until_watch -= with.work;
   unpaced_work += std::exchange(with.work, 0);
   return step;
@@ -145,7 +152,7 @@ void Run::heed_pace(bool is_rough) {
 
 double Run::take_step(double layer, bool counts_jump) {
   double jump_before = infinity;
-for (int n_refinements = 0; !ending;) {
+for (std::vector<double> errors; !ending;) {
     const double end = next_end();
     std::optional<Step> step = solve(*solver, state, end, last ? &*last : nullptr, magnitudes[0]);
     const StepError found = step ? error_in_time(model, *space, control->shares_of_error(*mesh), state, *step) : StepError{infinity};
@@ -163,10 +170,13 @@ ending = ending && !step ? RunEnding::failed : ending;
 
     const double in_space = error_in_space(*step, *solver, false, refinement_aim * wanted);
     TRACE("      space {:.1e}\n", in_space); // TRACE
-if (in_space > wanted && refine(evolution.slabs.size() == 1 ? initial_origin() : present_origin(), !is_at_breakpoint)) {
+// In a transport, a finer mesh may only show more of the errors that the state has brought along.
+    errors.push_back(in_space);
+    const bool is_futile = !is_at_breakpoint && errors.size() > futile_refinements && in_space > errors[errors.size() - 1 - futile_refinements] / 2;
+    if (in_space > wanted && !is_futile && refine(evolution.slabs.size() == 1 ? initial_origin() : present_origin(), !is_at_breakpoint)) {
       jump_before = infinity;
 // A smooth solution that was resolved a step ago needs few refinements.
-      heed_pace(++n_refinements > calm_steps_for_coarsening && layer == 0);
+      heed_pace(errors.size() > futile_refinements && layer == 0);
       continue;
     }
     steps.accept(*step, in_time, wanted, model.domain.dimension == 2 && !has_grid());

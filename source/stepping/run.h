@@ -123,7 +123,7 @@ Matrix<double> scaled_state(std::size_t first_order) const;
   std::optional<std::vector<Step>> steps_across(double length);
 
   std::optional<Step> solve(StepSolver &with, const State &from, double end, const Step *before,
-                            const Vector<double> &largest);
+                            const Vector<double> &largest, std::optional<double> accuracy = std::nullopt);
   double error_in_space(const Step &step, const StepSolver &with, bool only_at_end, double aim);
   void keep(Step step, double error, double noise, bool is_in_layer);
   void heed_pace(bool is_rough);

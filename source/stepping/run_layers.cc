@@ -103,7 +103,7 @@ bool Run::fit_mesh_to(double end, const Origin &origin) {
   const RadauRule short_rule(stages_for_mesh);
   for (;;) {
     StepSolver trial(model, *space, short_rule);
-    const std::optional<Step> step = solve(trial, state, end, nullptr, magnitudes[0]);
+    const std::optional<Step> step = solve(trial, state, end, nullptr, magnitudes[0], trial.has_fixed_derivative ? std::optional(infinity) : std::nullopt);
     if (!step)
       return false;
     if (error_in_space(*step, trial, true, layer_aim * wanted) <= wanted / 2 || !refine(origin)) {

@@ -18,7 +18,7 @@ constexpr double initial_aim = 0.1;
 Run::Run(const RunPlan &plan, double tolerance, double layer_share, const Vector<double> &sizes) : plan(plan), model(plan.model), wanted(tolerance), layer_share(layer_share),
       rule(stages_for(tolerance, false)),
       control(std::make_unique<SpaceControl>(model, plan.structure, tolerance, plan.most_work)),
-      state{model.problem.time.value().low, {}, {}}, pace(*model.problem.time) {
+      state{model.problem.time.value().low, {}, {}}, pace(*model.problem.time, !model.problem.is_lumped && std::ranges::max(model.orders()) <= model.time_order()) {
   const std::vector<Peak> of_data = plan.schedule.peaks_at(time());
   std::vector<Peak> peaks = of_data;
   for (const std::vector<Expression> &values : plan.initial_values)

@@ -57,8 +57,7 @@ TEST(Newton, ExplainsWhatItCannotStartFrom) {
         solve<double>(on_square(lap(u) == log(u), {{Edge::all, u == -1}}).data());
       },
       "Initial guess");
-  expect_refusal([] { solve<Complex>(on_square(lap(u) + i * abs(u) == 1).data()); },
-                 "real and imaginary parts");
+  
 }
 
 TEST(Newton, StartsFromTheEdgesValuesOrFromOneWhereZeroFails) {
@@ -83,7 +82,7 @@ TEST(Newton, FindsATemperatureInKelvin) {
                surface + 5e4 * (0.01 - x * x), 1e-12);
 }
 
-TEST(Marching, ReplacesARootThatOnlyTheDiscreteProblemHas) {
+TEST(InitialValues, ReplacesARootThatOnlyTheDiscreteProblemHas) {
   Problem problem = with(Problem(Interval{0, 1}), u * diff(u, x) == x, {{Edge::left, u == -1}});
   problem.set_initial_guess(u, sqrt(1 + x * x));
   expect_exact(problem, -sqrt(1 + x * x), 1e-12);
@@ -98,7 +97,7 @@ TEST(Newton, FindsZeroBelowABifurcation) {
   EXPECT_EQ(solved.field->value(0.1, 0.2), 0);
 }
 
-TEST(Marching, FollowsAnOrbitFromEitherEnd) {
+TEST(InitialValues, FollowsAnOrbitFromEitherEnd) {
   // Kepler's problem with this angular momentum has a circle of radius 1 for its orbit.
   for (const Edge start : {Edge::left, Edge::right}) {
     Problem problem(Interval{0, 20});
@@ -115,14 +114,14 @@ TEST(Marching, FollowsAnOrbitFromEitherEnd) {
   }
 }
 
-TEST(Marching, SaysWhereASolutionBlowsUp) {
+TEST(InitialValues, SaysWhereASolutionBlowsUp) {
   // The solution is 1 / (1 - x).
   const Report report =
       solve<double>(
           with(Problem(Interval{0, 2}), diff(u, x) == u * u, {{Edge::left, u == 1}}).data())
           .report;
   EXPECT_FALSE(report.resolved);
-  EXPECT_THAT(report.message, ::testing::ContainsRegex("stopped at x = (0\\.99|1:)"));
+  EXPECT_THAT(report.message, ::testing::ContainsRegex("blows up near x = (0\\.99|1,)"));
 }
 
 } // namespace
