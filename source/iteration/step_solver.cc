@@ -43,37 +43,43 @@ constexpr double least_step_share = 1e-14;
 /// An unknown below this share of its balancing size is judged against that share.
 constexpr double least_balancing_share = 1e-3;
 
-bool are_slopes_fixed(const Model &model) {
-  return std::ranges::all_of(model.equations, &Residual::has_fixed_slopes) &&
-         std::ranges::all_of(model.boundary, [](const BoundaryPart &part) {
-           return std::ranges::all_of(part.conditions, [](const BoundaryCondition &own) {
-             return own.stated->has_fixed_slopes;
-           });
-         });
+template <typename Test>
+bool holds_for_all_residuals(const Model &model, const Test &test) {
+  return std::ranges::all_of(model.equations, test) && std::ranges::all_of(model.boundary, [&](const BoundaryPart &part) {
+    return std::ranges::all_of(part.conditions, [&](const BoundaryCondition &own) { return test(*own.stated); });
+  });
 }
 
 } // namespace
 
 StepSolver::StepSolver(const Model &model, Semidiscretisation &space, const RadauRule &rule)
-    : has_fixed_derivative(are_slopes_fixed(model)), model(model), space(space), rule(rule) {
+    : has_fixed_derivative(holds_for_all_residuals(model, [](const Residual &own) { return own.has_fixed_slopes; })), model(model), space(space), rule(rule), is_autonomous(holds_for_all_residuals(model, [](const Residual &own) { return !own.has_time(); })) {
   for (unsigned int order = 1; order <= model.time_order(); ++order)
     powers.push_back(order == 1 ? rule.triangle
                                 : product(powers.back(), Form::plain, rule.triangle, Form::plain));
 }
 
-StageValues StepSolver::values_at(const State &start, const Matrix<double> &changes) const {
+StageValues StepSolver::values_at(const State &start, const Matrix<double> &changes, std::size_t highest_order) const {
   // Derivatives come from the changes, so their rounding error is not that of the values.
   StageValues values{changes.colwise() + start.x, {}};
   const Vector<double> base = space.to_local(start.x);
   Matrix<double> rise = space.to_local(changes);
+values.derivatives.reserve(powers.size() + 1);
   values.derivatives.emplace_back(rise.colwise() + base);
-  rise.colwise() += (base - start.derivatives[0]).eval();
-  for (std::size_t order = 1; order <= powers.size(); ++order) {
-    if (order > 1)
+  for (std::size_t order = 1; order <= highest_order; ++order) {
+    if (order == 1)
+      rise.colwise() += (base - start.derivatives[0]).eval();
+    else
       rise = values.derivatives.back().colwise() - start.derivatives[order - 1];
     Matrix<double> &own = values.derivatives.emplace_back(rise.rows(), rise.cols());
     gemm<double>(1 / length, rise, Form::plain, rule.differentiation, Form::transposed, 0, own);
   }
+  return values;
+}
+
+StageValues StepSolver::at_rest(const State &state) const {
+  StageValues values{state.x, {state.derivatives.begin(), state.derivatives.end()}};
+  values.derivatives.resize(powers.size() + 1, Matrix<double>::Zero(state.derivatives[0].size(), 1));
   return values;
 }
 
@@ -89,9 +95,7 @@ bool StepSolver::linearise(const StageValues &values) {
 }
 
 std::vector<FrozenTerm> StepSolver::terms_at(const State &state, double time) {
-  StageValues values{state.x, {state.derivatives.begin(), state.derivatives.end()}};
-  values.derivatives.resize(powers.size() + 1,
-                            Matrix<double>::Zero(state.derivatives[0].size(), 1));
+  const StageValues values = at_rest(state);
   space.set_times(Vector<double>::Constant(1, time));
   space.residuals(values, true);
   is_stale = true;
@@ -103,8 +107,7 @@ Vector<double> StepSolver::constrained(const State &state, double usual_length) 
   space.set_times(Vector<double>::Constant(1, state.time));
   Matrix<double> changes = Matrix<double>::Zero(state.x.size(), 1);
   space.prescribe(changes, state.x);
-  StageValues values{changes + state.x, {space.to_local(changes + state.x)}};
-  values.derivatives.resize(powers.size() + 1, Matrix<double>::Zero(state.derivatives[0].size(), 1));
+  const StageValues values = at_rest({state.time, changes + state.x, {space.to_local(changes + state.x)}});
   const Vector<double> residual = space.residuals(values, false);
   is_stale = true;
   if (!linearise(values))
@@ -149,7 +152,9 @@ Matrix<double> StepSolver::solve_stages(Matrix<double> residuals) const {
 }
 
 Matrix<double> StepSolver::correction_at(const State &start, const Matrix<double> &changes) {
-  const StageValues values = values_at(start, changes);
+  // Until the first correction, all the stages of an autonomous diffusion are the same.
+  const bool are_alike = is_autonomous && powers.size() == 1 && changes.isZero(0) && start.derivatives[0] == space.to_local(start.x);
+  const StageValues values = are_alike ? at_rest(start) : values_at(start, changes, powers.size());
   const double cost = static_cast<double>(changes.cols()) *
                       (static_cast<double>(changes.rows()) + overhead_in_numbers);
   work += cost;
@@ -160,7 +165,8 @@ Matrix<double> StepSolver::correction_at(const State &start, const Matrix<double
     is_stale = false;
     work += iterations_for_factors * cost;
   }
-  return solve_stages(space.residuals(values, model.is_linear));
+  Matrix<double> residuals = space.residuals(values, model.is_linear);
+return solve_stages(are_alike ? Matrix<double>(residuals.replicate(1, changes.cols())) : std::move(residuals));
 }
 
 /// The step before, continued with those of its terms that still fall there.
@@ -264,7 +270,7 @@ std::optional<Step> StepSolver::solve(const State &start, double end, bool ends_
       return std::nullopt;
   }
 
-  StageValues values = values_at(start, changes);
+  const StageValues values = values_at(start, changes, start.derivatives.size() - 1);
   step.coefficients = product(changes, Form::plain, rule.to_chebyshev, Form::transposed);
   step.coefficients.col(0) += start.x;
   step.end = {end, values.x.rightCols(1), {}};

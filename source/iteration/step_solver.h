@@ -59,9 +59,13 @@ public:
   double work = 0;
 /// Whether it depends on neither the unknowns nor the time.
 const bool has_fixed_derivative;
+/// The factor by which an iteration lowers the error, if the derivative is fixed and it is known.
+double contraction = 1;
 
 private:
-  StageValues values_at(const State &start, const Matrix<double> &changes) const;
+  StageValues values_at(const State &start, const Matrix<double> &changes, std::size_t highest_order) const;
+/// One column, in which the highest derivative in time is zero.
+StageValues at_rest(const State &state) const;
   bool linearise(const StageValues &values);
   void factor();
   Matrix<double> solve_stages(Matrix<double> residuals) const;
@@ -74,9 +78,8 @@ private:
   const Model &model;
   Semidiscretisation &space;
   const RadauRule &rule;
-  
-
-  /// Of the present step, and of the one that the factors are for.
+bool is_autonomous;
+/// Of the present step, and of the one that the factors are for.
   double length = 0, factored_length = 0;
   std::vector<ShiftedSolver> factors;
   /// By order in time from 1 on: that power of the rule's triangle.
@@ -87,8 +90,7 @@ private:
   /// The iterations that the factors took when they were new, and whether they now take more.
   int fresh_iterations = 0;
   bool is_stale = true;
-  /// The factor by which an iteration lowers the error, if the derivative is fixed and it is known.
-  double contraction = 1;
+  
 };
 
 } // namespace ultradeal::internal

@@ -12,7 +12,7 @@ namespace {
 /// The first coarse run has this multiple of the tolerance. Each fine run has the second share of
 /// its partner's, or the third once roughness has relaxed them.
 constexpr double first_slack = 8;
-constexpr double fine_share = 1. / 40;
+constexpr double fine_share = 1. / 25;
 constexpr double relaxed_share = 1. / 8;
 
 /// No step is held to less, or to more.

@@ -19,11 +19,16 @@ constexpr double most_raising = 8;
 /// One this narrow has come from that, and is halved whenever it decays more slowly than a ring.
 constexpr double narrow_strip = 1. / 32;
 
-/// A strip that a changing solution has outgrown gets so many coefficients more than it needs.
-constexpr double room_to_change = 6;
+/// While the solution changes, a strip whose error is below the first multiple of the target stays. One
+/// above the second has been outgrown, and gets so many coefficients more than it needs.
+constexpr double settled_ratio = 3;
+constexpr double outgrown_ratio = 5;
+constexpr double room_to_change = 8;
 
-/// An error below this share of the largest may be the pollution of that.
+/// An error below this share of the largest may be the pollution of that. So may that of a strip which
+/// is no more than so many times as wide as one that is being graded.
 constexpr double waiting_share = 1e-3;
+constexpr double polluted_widths = 4;
 
 /// Below this, a tail that does not decay is noise in the data.
 constexpr double loudest_strip_noise = 1e-11;
@@ -136,42 +141,70 @@ double GridRule::largest_error(const Stage<double> &stage, double tolerance) {
   return largest;
 }
 
-void GridRule::add_refined(Mesh &mesh, Patch patch, int axis, const Decay &decay, double target, bool is_changing) const {
+double GridRule::size_needed(const Patch &patch, int axis, double target) const {
+  const Decay &decay = decays[patch.parent];
+  const Index n = patch.size[axis];
+  const double rate = std::max(0.8 * ring_rate, std::min(decay.rate(axis, n), decay.final_rate(axis, n)));
+  if (decay.tail(axis, n) <= target || is_noise(decay, axis, n))
+    return 0;
+  return rate < 1 ? static_cast<double>(n) + std::log(target / decay.tail(axis, n)) / std::log(rate) : infinity;
+}
+
+bool GridRule::needs_grading(const Patch &patch, int axis, double target) const {
+  const Decay &decay = decays[patch.parent];
+  const Extent &extent = patch.extents[axis];
+  const Index n = patch.size[axis];
+  const double needed = size_needed(patch, axis, target);
+  if (needed == 0 || extent.touches(0) == extent.touches(1))
+    return false;
+  return extent.width() <= narrow_strip ? share_of_strip(patch, axis) < 1 || decay.rate(axis, n) > 2 * ring_rate : is_algebraic(decay, axis, n) && needed > static_cast<double>(n) + most_raising;
+}
+
+void GridRule::add_rings(Mesh &mesh, Patch patch, int axis, double target) const {
+  const double tail = decays[patch.parent].tail(axis, sizes.least);
+  // A size that proves too small costs one more solve, and one too large costs at every step.
+  const double error = ring_rate * ring_rate * ring_tail * tail / share_of_strip(patch, axis);
+  const int end = patch.extents[axis].nearer_end();
+  patch.size[axis] = sizes.least + size_step;
+  for (int level = 0; level < (tail > far_from_target * target ? levels_for_strip : 1); ++level) {
+    Mesh halves;
+    add_halves(halves, patch, {axis == 0, axis == 1});
+    if (halves.size() == 1)
+      break;
+    mesh.emplace_back(halves[1 - end]).size[axis] = ring_size(sizes, target, error * share_of_strip(halves[1 - end], axis));
+    patch = halves[end];
+  }
+  mesh.push_back(patch);
+}
+
+void GridRule::add_enlarged(Mesh &mesh, Patch patch, int axis, double needed) const {
   Index &n = patch.size[axis];
   const auto size = static_cast<double>(n);
-  const double rate = std::max(0.8 * ring_rate, std::min(decay.rate(axis, n), decay.final_rate(axis, n)));
-  const double needed = rate < 1 ? size + std::log(target / decay.tail(axis, n)) / std::log(rate) : infinity;
-  const Extent &extent = patch.extents[axis];
-  const int end = extent.nearer_end();
-  if (!(needed > size) || is_noise(decay, axis, n) || (!is_changing && decay.tail(axis, n) < waiting_share * largest))
-    return mesh.push_back(patch);
-
-  const bool is_slow = extent.width() <= narrow_strip ? decay.rate(axis, n) > 2 * ring_rate : is_algebraic(decay, axis, n) && needed > size + most_raising;
-  if (extent.touches(0) != extent.touches(1) && is_slow) {
-    
-    // A size that proves too small costs one more solve, and one too large costs at every step.
-    const double error = ring_rate * ring_rate * ring_tail * decay.tail(axis, sizes.least) / share_of_strip(patch, axis);
-n = sizes.least + size_step;
-    for (int level = 0; level < (decay.tail(axis, sizes.least) > far_from_target * target ? levels_for_strip : 1); ++level) {
-      Mesh halves;
-      add_halves(halves, patch, {axis == 0, axis == 1});
-      if (halves.size() == 1)
-        break;
-      mesh.emplace_back(halves[1 - end]).size[axis] = ring_size(sizes, target, error * share_of_strip(halves[1 - end], axis));
-      patch = halves[end];
-    }
-    return mesh.push_back(patch);
-  }
-  const bool is_halved = needed > static_cast<double>(sizes.most) && (3 * n > 2 * sizes.most || (is_algebraic(decay, axis, n) && extent.width() == 1));
-  n = is_halved ? std::max(sizes.least, rounded_to_even(share_of_half * size)) : std::min(sizes.most, rounded_to_even(std::min(needed + (is_changing ? room_to_change : 0), 2 * size + room_to_change)));
+  const bool is_halved = needed > static_cast<double>(sizes.most) && (3 * n > 2 * sizes.most || (is_algebraic(decays[patch.parent], axis, n) && patch.extents[axis].width() == 1));
+  n = is_halved ? std::max(sizes.least, rounded_to_even(share_of_half * size)) : std::min(sizes.most, rounded_to_even(std::min(needed, 2 * size + room_to_change)));
   add_halves(mesh, patch, {is_halved && axis == 0, is_halved && axis == 1});
 }
 
 Mesh GridRule::next(const Mesh &mesh, double target, bool is_changing) const {
   Mesh pieces = unchanged(mesh);
-  for (const int axis : {0, 1})
-    for (const Patch &patch : axes[axis] ? std::exchange(pieces, {}) : Mesh())
-      add_refined(pieces, patch, axis, decays[patch.parent], target, is_changing);
+  for (const int axis : {0, 1}) {
+    if (!axes[axis])
+      continue;
+    double widest_graded = 0;
+    for (const Patch &patch : pieces)
+      widest_graded = std::max(widest_graded, needs_grading(patch, axis, target) ? patch.extents[axis].width() : 0);
+    for (const Patch &patch : std::exchange(pieces, {})) {
+      const double needed = size_needed(patch, axis, target);
+      const double tail = decays[patch.parent].tail(axis, patch.size[axis]);
+const bool waits = is_changing ? tail < settled_ratio * target : patch.extents[axis].width() <= polluted_widths * widest_graded || tail < waiting_share * largest;
+      if (needs_grading(patch, axis, target))
+        add_rings(pieces, patch, axis, target);
+      else if (needed > 0 && !waits)
+        add_enlarged(pieces, patch, axis, needed + (is_changing && tail > outgrown_ratio * target ? room_to_change : 0));
+      else
+        pieces.push_back(patch);
+    }
+  }
   return pieces;
 }
 

@@ -38,8 +38,11 @@ public:
   bool is_graded(std::size_t vertex) const { return graded[vertex]; }
 
 private:
-  /// Replaces a patch by its pieces, in one variable.
-  void add_refined(Mesh &mesh, Patch patch, int axis, const Decay &decay, double target, bool is_changing) const;
+  /// Each of these is for a piece of the last mesh, and one variable. The size is 0 if the present one will do.
+  double size_needed(const Patch &patch, int axis, double target) const;
+  bool needs_grading(const Patch &patch, int axis, double target) const;
+  void add_rings(Mesh &mesh, Patch patch, int axis, double target) const;
+  void add_enlarged(Mesh &mesh, Patch patch, int axis, double needed) const;
   /// About that of the patch at the end of a patch's strip.
 double share_of_strip(const Patch &patch, int axis) const;
 bool is_noise(const Decay &decay, int axis, Index n) const;

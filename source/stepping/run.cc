@@ -14,7 +14,7 @@ constexpr double iteration_share = 0.02;
 
 /// A mesh is refined for the next step once its error is above the first share of the tolerance,
 /// and then to the second, so that it lasts.
-constexpr double early_refinement = 0.4;
+constexpr double early_refinement = 0.5;
 constexpr double refinement_aim = 0.1;
 
 constexpr int calm_steps_for_coarsening = 3;

@@ -33,6 +33,9 @@ constexpr Index stages_for_mesh = 4;
 constexpr double share_for_mesh = 0.6;
 constexpr double layer_aim = 0.3;
 
+/// Measured: the next step can be this share of the layer.
+constexpr double share_after_layer = 0.75;
+
 int steps_for_layer(double tolerance) {
   return static_cast<int>(std::ceil(-std::log10(tolerance) / digits_for_step)) + 2;
 }
@@ -146,7 +149,7 @@ void Run::cross_layer(double length, const Mesh &start, const Origin &origin) {
       continue;
     // The polynomials overshoot in a layer, which must not set the scales.
     const Vector<double> largest = magnitudes[0].cwiseMax(space->magnitudes(taken->back().end.x));
-    steps = StepControl(taken->back().time.high - time());
+    steps = StepControl(share_after_layer * (taken->back().time.high - time()));
     for (Step &step : *taken) {
       const bool is_last = &step == &taken->back();
       step.magnitudes = largest;

@@ -13,6 +13,9 @@ namespace {
 /// The initial values are resolved to this share of the tolerance, so that their mesh lasts.
 constexpr double initial_aim = 0.1;
 
+/// The factors on the next mesh are taken to be at most this much less accurate.
+constexpr double loss_on_new_mesh = 30;
+
 } // namespace
 
 Run::Run(const RunPlan &plan, double tolerance, double layer_share, const Vector<double> &sizes) : plan(plan), model(plan.model), wanted(tolerance), layer_share(layer_share),
@@ -78,6 +81,7 @@ void Run::constrain_state(const Origin &origin) {
 }
 
 void Run::use_mesh(Mesh next, const Origin &origin) {
+const double contraction = solver && !is_at_breakpoint ? std::min(1., loss_on_new_mesh * solver->contraction) : 1;
   solver.reset();
   last.reset();
   mesh = std::make_shared<const Mesh>(std::move(next));
@@ -91,7 +95,7 @@ TRACE("   mesh P={} C={} first {}x{}\n", mesh->size(), count_coefficients(*mesh)
           return origin((*mesh)[p], order, k, grid);
         }));
   state.x = space->to_global(state.derivatives[0]);
-  solver.emplace(model, *space, rule.value());
+  solver.emplace(model, *space, rule.value()).contraction = contraction;
 constrain_state(origin);
   n_calm_steps = 0;
 }
@@ -146,7 +150,7 @@ Matrix<double> Run::scaled_state(std::size_t first_order) const {
 
 bool Run::coarsen(const Origin &origin) {
   n_calm_steps = 0;
-  std::optional<Mesh> coarser = control->coarser(scaled_state(1));
+  std::optional<Mesh> coarser = control->coarser(scaled_state(1), last.has_value());
   if (coarser)
     use_mesh(std::move(*coarser), origin ? origin : present_origin());
   return coarser.has_value();

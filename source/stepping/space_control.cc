@@ -15,10 +15,10 @@ constexpr Index cheapest_grid_size = 40;
 /// The size that the rules of refinement see in a Fourier variable.
 constexpr Index folded_size = 8;
 
-/// A coarser mesh keeps its tails below this share of what a finer one aims at, and must save the
-/// second share of the coefficients. So the two do not take turns.
+/// A coarser mesh keeps its tails below this share of what a finer one aims at, and must save one of
+/// the next shares of the coefficients. So the two do not take turns.
 constexpr double coarsening_margin = 0.1;
-constexpr double least_saving = 0.25;
+constexpr std::array least_saving{0.04, 0.25};
 /// A smaller patch would show too late that something is coming.
 constexpr Index least_lowered_size = 12;
 
@@ -193,7 +193,7 @@ std::optional<Mesh> SpaceControl::finer(const Matrix<double> &held) {
              : std::optional(std::move(mesh));
 }
 
-std::optional<Mesh> SpaceControl::coarser(const Matrix<double> &others) const {
+std::optional<Mesh> SpaceControl::coarser(const Matrix<double> &others, bool has_factors) const {
   if (model.problem.is_lumped)
     return std::nullopt;
   Matrix<double> columns(snapshots.coefficients.rows(),
@@ -211,7 +211,7 @@ std::optional<Mesh> SpaceControl::coarser(const Matrix<double> &others) const {
     mesh = shape.is_grid ? coarsened_grid(model.domain, mesh, fields_of(columns), snapshots.scales, std::max(level, lowest_target), axes, {least_lowered_size, patches.patch_sizes().most}) : coarsened(mesh, fields_of(columns), snapshots.scales, std::max(level, lowest_target), axes, {std::max(least_lowered_size, patches.patch_sizes().least), patches.patch_sizes().most});
   mesh = completed(std::move(mesh), sizes);
   return static_cast<double>(count_coefficients(mesh)) <
-                 (1 - least_saving) * static_cast<double>(count_coefficients(snapshots.mesh))
+                 (1 - least_saving.at(has_factors ? 1 : 0)) * static_cast<double>(count_coefficients(snapshots.mesh))
              ? std::optional(std::move(mesh))
              : std::nullopt;
 }

@@ -45,8 +45,9 @@ public:
   /// None if the limits allow none. If a state is given, the pieces of each patch still hold it.
 std::optional<Mesh> finer(const Matrix<double> &held);
 
-  /// None unless it would save enough. It must hold some more columns too.
-  std::optional<Mesh> coarser(const Matrix<double> &others) const;
+  /// None unless it would save enough, which is more if the present one has factors to lose.
+  /// It must hold some more columns too.
+  std::optional<Mesh> coarser(const Matrix<double> &others, bool has_factors) const;
 
   /// From now on each mesh holds these waves, and has points on these peaks.
   void require(std::array<double, 2> waves);
