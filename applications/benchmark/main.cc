@@ -85,13 +85,21 @@ void finite_elements() {
 
 int main(int argc, char **argv) try {
   const std::vector<std::pair<std::string, void (*)()>> sections{
-      {"solves", solves},         {"routes", routes},
-      {"growth", growth},         {"threads", threads},
-      {"scale", scale},           {"ordinary", ordinary},
-      {"evaluation", evaluation}, {"finite-elements", finite_elements},
-      {"examples", examples},     {"coupled", coupled},
-      {"continua", continua},     {"unions", unions},
-      {"meshes", meshes}, {"nist", nist}, {"runs", runs}};
+      {"solves", solves},
+      {"routes", routes},
+      {"growth", growth},
+      {"threads", threads},
+      {"scale", scale},
+      {"ordinary", ordinary},
+      {"evaluation", evaluation},
+      {"finite-elements", finite_elements},
+      {"examples", examples},
+      {"coupled", coupled},
+      {"continua", continua},
+      {"unions", unions},
+      {"meshes", meshes},
+      {"nist", nist},
+      {"runs", runs}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   for (const std::string &name : chosen)
     if (std::ranges::none_of(sections, [&](const auto &section) { return section.first == name; }))

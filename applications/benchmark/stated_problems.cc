@@ -123,7 +123,12 @@ void runs() {
   for (const char *name : {"warming_plate", "drum", "merging_vortices"})
     print_stated(name, name, {"Output/Times="});
   for (const std::string end : {"100", "1000", "10000"})
-    print_stated("string, to t = " + end, "", stated("-1, 1", "u_tt = u_xx", "u = 0", solved_by("sin(2*pi*x)*cos(2*pi*t)", {"Problem/Variables=x", "Problem/Time=0, " + end, "Problem/Conditions/Initial=u = g; u_t = 0", "Solver/Tolerance=1e-8"})));
+    print_stated(
+        "string, to t = " + end, "",
+        stated("-1, 1", "u_tt = u_xx", "u = 0",
+               solved_by("sin(2*pi*x)*cos(2*pi*t)",
+                         {"Problem/Variables=x", "Problem/Time=0, " + end,
+                          "Problem/Conditions/Initial=u = g; u_t = 0", "Solver/Tolerance=1e-8"})));
 }
 
 void continua() {

@@ -23,7 +23,8 @@ namespace {
 
 /// The ordinary part: equal steps from 0 to 1, with an insulated boundary and a cold start. It
 /// shows the solution to `watch` after each.
-void step_through(const DoFHandler<2> &dofs, Function<2> &source, double theta, int n_steps, const std::function<void(double, const Vector<double> &)> &watch) {
+void step_through(const DoFHandler<2> &dofs, Function<2> &source, double theta, int n_steps,
+                  const std::function<void(double, const Vector<double> &)> &watch) {
   DynamicSparsityPattern entries(dofs.n_dofs());
   DoFTools::make_sparsity_pattern(dofs, entries);
   SparsityPattern pattern;
@@ -81,7 +82,8 @@ int main() try {
         reference.set_time(time);
         error = std::max(error, ultradeal::compare(reference, dofs, solution).l2);
       });
-      std::cout << name << ", " << n_steps << " steps: largest L2 error " << errors.emplace_back(error) << '\n';
+      std::cout << name << ", " << n_steps << " steps: largest L2 error "
+                << errors.emplace_back(error) << '\n';
     }
     std::cout << name << " has the order " << std::log2(errors[1] / errors[2]) << "\n\n";
   }

@@ -44,14 +44,15 @@ struct FiniteElementOptions {
   Adaptivity adaptivity = Adaptivity::none;
   double tolerance = 1e-12;
   std::size_t maximum_unknowns = 200'000;
-/// For a problem with a time, as in SpectralOptions.
-double maximum_memory = 2;
-std::function<bool()> is_interrupted = {};
+  /// For a problem with a time, as in SpectralOptions.
+  double maximum_memory = 2;
+  std::function<bool()> is_interrupted = {};
 };
 
 /// Continuous Lagrange elements, and Taylor and Hood's pair where there is a pressure. It takes
 /// problems that are elliptic in space and of the second order, and refuses any other with an
-/// ExcInvalidInput that says why. In time it uses SUNDIALS's IDA. Each patch of its Solution is a cell of the mesh.
+/// ExcInvalidInput that says why. In time it uses SUNDIALS's IDA. Each patch of its Solution is a
+/// cell of the mesh.
 class FiniteElementSolver : public Solver<double> {
 public:
   using AdditionalData = FiniteElementOptions;

@@ -57,7 +57,10 @@ double WaveProfile::tail() const {
   const Index length = std::min(last, window(last, std::max(100 * plain, rounding_of_data)));
   const double own = sums.tail(length).sum();
   // The waves beyond the end add up to more, if they fall slowly.
-  const double ratio = own > 10 * rounding_of_data && 2 * length < last ? std::min(slowest_wave_fall, own / sums.tail(2 * length).head(length).sum()) : 0;
+  const double ratio =
+      own > 10 * rounding_of_data && 2 * length < last
+          ? std::min(slowest_wave_fall, own / sums.tail(2 * length).head(length).sum())
+          : 0;
   return own * std::max(1., ratio / (1 - ratio));
 }
 

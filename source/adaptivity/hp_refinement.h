@@ -48,8 +48,12 @@ public:
 
   bool is_graded(std::size_t vertex) const { return grading.is_graded(vertex); }
   /// The least share of a patch's error that counts.
-  double share_of_error(const Patch &patch) const { return grading.is_in_neighbourhood(patch) ? grading.share_in_norm(grading.vertex_of(patch), grading.distance(patch)) : 1; }
-const PatchSizes &patch_sizes() const { return sizes; }
+  double share_of_error(const Patch &patch) const {
+    return grading.is_in_neighbourhood(patch)
+               ? grading.share_in_norm(grading.vertex_of(patch), grading.distance(patch))
+               : 1;
+  }
+  const PatchSizes &patch_sizes() const { return sizes; }
 
   /// The mesh, made as fine as require() has asked for.
   Mesh at_least(Mesh mesh) const;

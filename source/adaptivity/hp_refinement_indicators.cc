@@ -1,8 +1,8 @@
 #include "adaptivity/hp_refinement.h"
 #include "adaptivity/plate_vertices.h"
+#include "chebyshev/transform.h"
 #include "iteration/scales.h"
 #include "model/patch_values.h"
-#include "chebyshev/transform.h"
 
 #include <algorithm>
 
@@ -34,8 +34,11 @@ bool has_error_at_corner(const Stage<Scalar> &stage, std::size_t p) {
     for (unsigned int k = 0; k < field->n_components(); ++k) {
       Matrix<Scalar> terms = field->series(p, k).coefficients;
       terms.topLeftCorner(terms.rows() * 2 / 3, terms.cols() * 2 / 3).setZero();
-      const Matrix<double> sizes = to_values(terms).cwiseAbs() / (stage.scales[k] > 0 ? stage.scales[k] : 1);
-      largest = {std::max(largest[0], sizes((1 - corner % 2) * (sizes.rows() - 1), (1 - corner / 2) * (sizes.cols() - 1))), std::max(largest[1], sizes.maxCoeff())};
+      const Matrix<double> sizes =
+          to_values(terms).cwiseAbs() / (stage.scales[k] > 0 ? stage.scales[k] : 1);
+      largest = {std::max(largest[0], sizes((1 - corner % 2) * (sizes.rows() - 1),
+                                            (1 - corner / 2) * (sizes.cols() - 1))),
+                 std::max(largest[1], sizes.maxCoeff())};
     }
   return largest[0] > least_share * largest[1];
 }
@@ -194,7 +197,7 @@ void HpRefinement<Scalar>::find_singular_vertices(const Stage<Scalar> &stage) {
       found->second.second = std::max(found->second.second, indicators[p].error());
 
   const double largest = std::ranges::max_element(indicators, {}, &Indicator::error)->error();
-std::map<std::size_t, bool> is_singular;
+  std::map<std::size_t, bool> is_singular;
   for (const auto &entry : corners) {
     const auto [p, around] = entry.second;
     const Indicator &own = indicators[p];
@@ -203,11 +206,13 @@ std::map<std::size_t, bool> is_singular;
     const bool is_suspect =
         model.domain.is_corner[vertex] ||
         std::max(mesh[p].extents[0].width(), mesh[p].extents[1].width()) <= width_at_hidden_corner;
-    const bool stands_out = !is_unresolved && is_suspect &&
-                            own.error() > singular_contrast * around &&
-                            own.errors[1 - axis] > polluted_share * own.errors[axis] &&
-                            !edge_grading.stands_out(mesh[p], axis) &&
-                            (is_power_law(own.decay, axis, mesh[p].size[axis]) || own.is_aliased) && (!model.problem.time || (own.error() > polluted_share * largest && has_error_at_corner(stage, p)));
+    const bool stands_out =
+        !is_unresolved && is_suspect && own.error() > singular_contrast * around &&
+        own.errors[1 - axis] > polluted_share * own.errors[axis] &&
+        !edge_grading.stands_out(mesh[p], axis) &&
+        (is_power_law(own.decay, axis, mesh[p].size[axis]) || own.is_aliased) &&
+        (!model.problem.time ||
+         (own.error() > polluted_share * largest && has_error_at_corner(stage, p)));
     // A pressure is left out near a graded vertex, and would count again if the grading ended.
     const double tail = decay_of(model, stage.fields, stage.scales, p, false).tail(mesh[p].size);
     const double hidden = tail > own.decay.tail(mesh[p].size) ? tail : 0;

@@ -1,17 +1,17 @@
 #include <ultradeal/comparison.h>
 
+#include "dealii/finite_elements/element_solve.h"
 #include "dealii/finite_elements/mesh_sequence.h"
 #include "dealii/host/collective.h"
 #include "dealii/solution_data.h"
 #include "dealii/translation.h"
 #include "iteration/eigenpairs.h"
+#include "problem/complex_parts.h"
 #include "solver/anchors.h"
+#include "solver/plane_form.h"
 #include "solver/readings.h"
 #include "solver/reference.h"
 #include "solver/setup.h"
-#include "solver/plane_form.h"
-#include "problem/complex_parts.h"
-#include "dealii/finite_elements/element_solve.h"
 
 namespace ultradeal {
 
@@ -68,8 +68,8 @@ Trial<Scalar> trial_of(const Answer<Scalar> &answer, int dimension) {
     trial.quantities[quantity.name] = quantity.value;
   for (const Series<Scalar> &series : trial.field->all())
     trial.n_unknowns += series.coefficients.size();
-if (answer[0].report.n_dofs > 0)
-trial.n_unknowns = answer[0].report.n_dofs;
+  if (answer[0].report.n_dofs > 0)
+    trial.n_unknowns = answer[0].report.n_dofs;
   trial.last_seconds = trial.seconds;
   trial.fineness = std::pow(trial.n_unknowns, 1. / dimension);
   return trial;
@@ -156,7 +156,7 @@ public:
         add_row(method, trial);
       });
       if (is_at_floor() || !has_next)
-return;
+        return;
     }
   }
 
@@ -169,14 +169,16 @@ private:
   }
 
   bool is_at_floor() const {
-    return collective_max(communicator, result.rows.back().relative_error) <= std::max(finest_error, result.reference ? report.error_estimate : 0);
+    return collective_max(communicator, result.rows.back().relative_error) <=
+           std::max(finest_error, result.reference ? report.error_estimate : 0);
   }
 
   /// On uniform meshes, whose steps follow their size.
   void add_runs(FiniteElementOptions settings) {
     const std::string method = fmt::format("FE_Q({})", settings.degree);
     for (const auto most = static_cast<double>(options.maximum_unknowns);; ++settings.refinements) {
-      const Answer<Scalar> answer = converted<Scalar>(solve_by_elements(timed, settings, options.spectral.progress));
+      const Answer<Scalar> answer =
+          converted<Scalar>(solve_by_elements(timed, settings, options.spectral.progress));
       const Report &own = answer[0].report;
       if (own.resolved) {
         Trial<Scalar> trial = trial_of(answer, model.domain.dimension);
@@ -184,7 +186,8 @@ private:
         together(communicator, [&] { add_row(method, trial); });
       }
       const double next = std::ldexp(static_cast<double>(own.n_dofs), model.domain.dimension);
-      if ((own.resolved ? is_at_floor() : settings.refinements >= most_failures) || next > most || next * static_cast<double>(own.run.value().n_steps) > steps_on_largest_mesh * most)
+      if ((own.resolved ? is_at_floor() : settings.refinements >= most_failures) || next > most ||
+          next * static_cast<double>(own.run.value().n_steps) > steps_on_largest_mesh * most)
         return;
     }
   }
@@ -309,13 +312,15 @@ Comparison compare_with(const ProblemData &problem, const Answer<Scalar> &spectr
 Comparison compare(const Problem &problem, const ComparisonOptions &options) {
   return translating([&] {
     ProblemData data = problem.data();
-AnyAnswer spectral;
+    AnyAnswer spectral;
     together(processes_of(options.finite_element), [&] {
       // What the finite elements refuse is refused before any solve.
       check(data);
-      if (const auto plane = data.dimension() == 2 && !data.time ? PlaneForm::of(data) : std::nullopt)
+      if (const auto plane =
+              data.dimension() == 2 && !data.time ? PlaneForm::of(data) : std::nullopt)
         data = plane->run;
-      if (is_complex_problem(data) && !data.spectrum && (data.time || has_no_complex_derivative(data)))
+      if (is_complex_problem(data) && !data.spectrum &&
+          (data.time || has_no_complex_derivative(data)))
         data = in_real_parts(data);
       data.output_times.clear();
       const Model model = model_on_cells(with_quantities_read(data), is_complex_problem(data));

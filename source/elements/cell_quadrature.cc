@@ -64,7 +64,8 @@ void CellQuadrature<Scalar>::add_batch(std::size_t number, std::span<const std::
 template <typename Scalar>
 void CellQuadrature<Scalar>::set_time(double time) {
   for (Batch &batch : batches) {
-    const Matrix<Scalar> timed = batch.integral->residual.template timed_inputs<Scalar>(batch.points, time);
+    const Matrix<Scalar> timed =
+        batch.integral->residual.template timed_inputs<Scalar>(batch.points, time);
     batch.inputs.rightCols(timed.cols()) = timed;
   }
 }
@@ -114,8 +115,10 @@ void CellQuadrature<Scalar>::read(const Batch &batch, const Vector<Scalar> &x) c
   for (Index k = 0; const Leaf &leaf : batch.integral->residual.leaves) {
     const ShapeFunctions &shapes = batch.element->unknowns[leaf.unknown];
     auto values = Matrix<Scalar>::Map(&batch.inputs(0, k), batch.n_points(), batch.n_cells());
-    gemm<Scalar>(n_orders > 1 ? 1 : std::pow(shift, leaf.time_order), *batch.leaves[k++], Form::plain, local.middleRows((n_orders > 1 ? n * leaf.time_order : 0) + shapes.first, shapes.count()),
-                 Form::plain, 0, values);
+    gemm<Scalar>(
+        n_orders > 1 ? 1 : std::pow(shift, leaf.time_order), *batch.leaves[k++], Form::plain,
+        local.middleRows((n_orders > 1 ? n * leaf.time_order : 0) + shapes.first, shapes.count()),
+        Form::plain, 0, values);
     if (leaf.orders != Orders{})
       values *= factors(batch, leaf.orders, false).asDiagonal();
   }
@@ -232,7 +235,9 @@ void CellQuadrature<Scalar>::for_each_matrix(
       for (; k < std::ssize(residual.slopes) && residual.slopes[k].term == term; ++k) {
         const Leaf &leaf = residual.leaves[residual.slopes[k].leaf];
         const Matrix<Scalar> &values = *batch.leaves[residual.slopes[k].leaf];
-        const Vector<double> own = std::pow(shift, leaf.time_order) * factors(batch, leaf.orders, false).cwiseProduct(factors(batch, tested.orders, true));
+        const Vector<double> own =
+            std::pow(shift, leaf.time_order) *
+            factors(batch, leaf.orders, false).cwiseProduct(factors(batch, tested.orders, true));
         for (Index c = 0; c < own.size(); ++c)
           weighted.middleCols(n * c + batch.element->unknowns[leaf.unknown].first, values.cols()) +=
               (own[c] * batch.slopes.col(k).segment(c * n_points, n_points)).asDiagonal() * values;

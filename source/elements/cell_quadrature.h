@@ -15,7 +15,8 @@ public:
 
   /// For a model with a time: samples its data.
   void set_time(double time);
-  /// What multiplies a vector for each derivative in time, unless those follow it in one longer vector.
+  /// What multiplies a vector for each derivative in time, unless those follow it in one longer
+  /// vector.
   double shift = 0;
 
   /// By test function.

@@ -44,7 +44,8 @@ void add_equations(std::vector<NodalEquation> &equations, const ElementForm &for
   for (const NodalCondition &nodal : form.nodal_conditions(*group.part)) {
     const Residual &condition = nodal.residual;
     if (model.problem.time && !condition.has_fixed_slopes)
-      throw element_refusal("a condition on values whose coefficients change with time", condition.entry);
+      throw element_refusal("a condition on values whose coefficients change with time",
+                            condition.entry);
     Matrix<Complex> inputs = condition.inputs_at<Complex>(points);
     const Matrix<Complex> timed = condition.timed_inputs<Complex>(points, time);
     inputs.rightCols(timed.cols()) = timed;
@@ -116,7 +117,8 @@ void add_solved(std::vector<NodalEquation> &solved, const std::vector<const Noda
 
 } // namespace
 
-std::vector<NodalEquation> nodal_equations(const ElementForm &form, const ElementMesh &mesh, double time) {
+std::vector<NodalEquation> nodal_equations(const ElementForm &form, const ElementMesh &mesh,
+                                           double time) {
   std::map<std::tuple<const BoundaryPart *, int, unsigned int>, BoundaryGroup> groups;
   for (std::size_t k = 0; k < mesh.cells.size(); ++k)
     for (int edge = 0; edge < 4 && mesh.cells[k].is_owned; ++edge)

@@ -14,7 +14,8 @@ struct NodalEquation {
 
 /// The conditions on values, at each node on the boundary of the cells that this process owns. Each
 /// has an entry for every continuous unknown at its node.
-std::vector<NodalEquation> nodal_equations(const ElementForm &form, const ElementMesh &mesh, double time);
+std::vector<NodalEquation> nodal_equations(const ElementForm &form, const ElementMesh &mesh,
+                                           double time);
 
 /// Those of all processes, each solved for its first entry, which is 1 and which no other holds.
 /// Where edges meet and disagree, a node takes the least-squares solution: the mean of two values.

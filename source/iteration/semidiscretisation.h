@@ -39,9 +39,10 @@ public:
   virtual const std::shared_ptr<const Layout> &layout() const = 0;
   virtual Matrix<double> to_layout(const Matrix<double> &local) const = 0;
 
-  /// By unknown: the largest magnitude at the points of the quadrature, with a weight for each patch
-  /// if any are given.
-  virtual Vector<double> magnitudes(const Vector<double> &x, std::span<const double> weights = {}) const = 0;
+  /// By unknown: the largest magnitude at the points of the quadrature, with a weight for each
+  /// patch if any are given.
+  virtual Vector<double> magnitudes(const Vector<double> &x,
+                                    std::span<const double> weights = {}) const = 0;
 
   /// Samples the data at the times that the columns below stand for.
   virtual void set_times(const Vector<double> &times) = 0;

@@ -45,26 +45,33 @@ constexpr double least_balancing_share = 1e-3;
 
 template <typename Test>
 bool holds_for_all_residuals(const Model &model, const Test &test) {
-  return std::ranges::all_of(model.equations, test) && std::ranges::all_of(model.boundary, [&](const BoundaryPart &part) {
-    return std::ranges::all_of(part.conditions, [&](const BoundaryCondition &own) { return test(*own.stated); });
-  });
+  return std::ranges::all_of(model.equations, test) &&
+         std::ranges::all_of(model.boundary, [&](const BoundaryPart &part) {
+           return std::ranges::all_of(
+               part.conditions, [&](const BoundaryCondition &own) { return test(*own.stated); });
+         });
 }
 
 } // namespace
 
 StepSolver::StepSolver(const Model &model, Semidiscretisation &space, const RadauRule &rule)
-    : has_fixed_derivative(holds_for_all_residuals(model, [](const Residual &own) { return own.has_fixed_slopes; })), model(model), space(space), rule(rule), is_autonomous(holds_for_all_residuals(model, [](const Residual &own) { return !own.has_time(); })) {
+    : has_fixed_derivative(
+          holds_for_all_residuals(model, [](const Residual &own) { return own.has_fixed_slopes; })),
+      model(model), space(space), rule(rule),
+      is_autonomous(
+          holds_for_all_residuals(model, [](const Residual &own) { return !own.has_time(); })) {
   for (unsigned int order = 1; order <= model.time_order(); ++order)
     powers.push_back(order == 1 ? rule.triangle
                                 : product(powers.back(), Form::plain, rule.triangle, Form::plain));
 }
 
-StageValues StepSolver::values_at(const State &start, const Matrix<double> &changes, std::size_t highest_order) const {
+StageValues StepSolver::values_at(const State &start, const Matrix<double> &changes,
+                                  std::size_t highest_order) const {
   // Derivatives come from the changes, so their rounding error is not that of the values.
   StageValues values{changes.colwise() + start.x, {}};
   const Vector<double> base = space.to_local(start.x);
   Matrix<double> rise = space.to_local(changes);
-values.derivatives.reserve(powers.size() + 1);
+  values.derivatives.reserve(powers.size() + 1);
   values.derivatives.emplace_back(rise.colwise() + base);
   for (std::size_t order = 1; order <= highest_order; ++order) {
     if (order == 1)
@@ -79,7 +86,8 @@ values.derivatives.reserve(powers.size() + 1);
 
 StageValues StepSolver::at_rest(const State &state) const {
   StageValues values{state.x, {state.derivatives.begin(), state.derivatives.end()}};
-  values.derivatives.resize(powers.size() + 1, Matrix<double>::Zero(state.derivatives[0].size(), 1));
+  values.derivatives.resize(powers.size() + 1,
+                            Matrix<double>::Zero(state.derivatives[0].size(), 1));
   return values;
 }
 
@@ -107,7 +115,8 @@ Vector<double> StepSolver::constrained(const State &state, double usual_length) 
   space.set_times(Vector<double>::Constant(1, state.time));
   Matrix<double> changes = Matrix<double>::Zero(state.x.size(), 1);
   space.prescribe(changes, state.x);
-  const StageValues values = at_rest({state.time, changes + state.x, {space.to_local(changes + state.x)}});
+  const StageValues values =
+      at_rest({state.time, changes + state.x, {space.to_local(changes + state.x)}});
   const Vector<double> residual = space.residuals(values, false);
   is_stale = true;
   if (!linearise(values))
@@ -153,7 +162,8 @@ Matrix<double> StepSolver::solve_stages(Matrix<double> residuals) const {
 
 Matrix<double> StepSolver::correction_at(const State &start, const Matrix<double> &changes) {
   // Until the first correction, all the stages of an autonomous diffusion are the same.
-  const bool are_alike = is_autonomous && powers.size() == 1 && changes.isZero(0) && start.derivatives[0] == space.to_local(start.x);
+  const bool are_alike = is_autonomous && powers.size() == 1 && changes.isZero(0) &&
+                         start.derivatives[0] == space.to_local(start.x);
   const StageValues values = are_alike ? at_rest(start) : values_at(start, changes, powers.size());
   const double cost = static_cast<double>(changes.cols()) *
                       (static_cast<double>(changes.rows()) + overhead_in_numbers);
@@ -166,7 +176,8 @@ Matrix<double> StepSolver::correction_at(const State &start, const Matrix<double
     work += iterations_for_factors * cost;
   }
   Matrix<double> residuals = space.residuals(values, model.is_linear);
-return solve_stages(are_alike ? Matrix<double>(residuals.replicate(1, changes.cols())) : std::move(residuals));
+  return solve_stages(are_alike ? Matrix<double>(residuals.replicate(1, changes.cols()))
+                                : std::move(residuals));
 }
 
 /// The step before, continued with those of its terms that still fall there.
@@ -207,7 +218,10 @@ void StepSolver::rescale(Step &step, const Vector<double> &x) const {
   const Range &run = model.problem.time.value();
   for (FrozenTerm &term : so_far)
     term.values *= std::pow((run.high - run.low) / (step.time.high - run.low), term.time_order);
-  step.scales = magnitudes.cwiseMax(least_balancing_share * balancing_sizes(sizes, magnitudes).cwiseMin(balancing_sizes(sizes_of_terms(model, so_far), magnitudes)));
+  step.scales = magnitudes.cwiseMax(
+      least_balancing_share *
+      balancing_sizes(sizes, magnitudes)
+          .cwiseMin(balancing_sizes(sizes_of_terms(model, so_far), magnitudes)));
 }
 
 bool StepSolver::iterate(const State &start, Matrix<double> &changes, double accuracy, Step &step) {
@@ -228,7 +242,8 @@ bool StepSolver::iterate(const State &start, Matrix<double> &changes, double acc
     const double gain = count == 1 ? (has_fixed_derivative ? contraction : 1)
                                    : std::max(ratio, has_fixed_derivative ? 0 : least_contraction);
 
-    if (size <= epsilon || accuracy == infinity || (gain < 1 && gain / (1 - gain) * size <= accuracy))
+    if (size <= epsilon || accuracy == infinity ||
+        (gain < 1 && gain / (1 - gain) * size <= accuracy))
       return true;
     if (count > free_iterations && size > least_gain_of_two * earlier[1]) {
       const Matrix<double> moved =
@@ -237,7 +252,9 @@ bool StepSolver::iterate(const State &start, Matrix<double> &changes, double acc
                    epsilon * pseudo_random(j, i) * start.x[i];
           });
       step.noise = size;
-      return size <= loudest_iteration_noise && size <= noise_contrast * relative_size(correction_at(start, moved) - correction, step.scales);
+      return size <= loudest_iteration_noise &&
+             size <= noise_contrast *
+                         relative_size(correction_at(start, moved) - correction, step.scales);
     }
     earlier = {size, earlier[0]};
   }

@@ -44,8 +44,8 @@ public:
   /// are not finite there.
   std::vector<FrozenTerm> terms_at(const State &state, double time);
 
-  /// The nearest unknowns to a state's that meet the constraints which a pressure stands for, after a
-  /// step that is next to nothing beside this length. The pressure itself is then its impulse.
+  /// The nearest unknowns to a state's that meet the constraints which a pressure stands for, after
+  /// a step that is next to nothing beside this length. The pressure itself is then its impulse.
   Vector<double> constrained(const State &state, double usual_length);
 
   /// Those of the last derivative, and their sizes as DiscreteProblem gives them.
@@ -57,15 +57,16 @@ public:
 
   /// The numbers that have gone through a residual or a solve so far, and so about the time taken.
   double work = 0;
-/// Whether it depends on neither the unknowns nor the time.
-const bool has_fixed_derivative;
-/// The factor by which an iteration lowers the error, if the derivative is fixed and it is known.
-double contraction = 1;
+  /// Whether it depends on neither the unknowns nor the time.
+  const bool has_fixed_derivative;
+  /// The factor by which an iteration lowers the error, if the derivative is fixed and it is known.
+  double contraction = 1;
 
 private:
-  StageValues values_at(const State &start, const Matrix<double> &changes, std::size_t highest_order) const;
-/// One column, in which the highest derivative in time is zero.
-StageValues at_rest(const State &state) const;
+  StageValues values_at(const State &start, const Matrix<double> &changes,
+                        std::size_t highest_order) const;
+  /// One column, in which the highest derivative in time is zero.
+  StageValues at_rest(const State &state) const;
   bool linearise(const StageValues &values);
   void factor();
   Matrix<double> solve_stages(Matrix<double> residuals) const;
@@ -78,8 +79,8 @@ StageValues at_rest(const State &state) const;
   const Model &model;
   Semidiscretisation &space;
   const RadauRule &rule;
-bool is_autonomous;
-/// Of the present step, and of the one that the factors are for.
+  bool is_autonomous;
+  /// Of the present step, and of the one that the factors are for.
   double length = 0, factored_length = 0;
   std::vector<ShiftedSolver> factors;
   /// By order in time from 1 on: that power of the rule's triangle.
@@ -90,7 +91,6 @@ bool is_autonomous;
   /// The iterations that the factors took when they were new, and whether they now take more.
   int fresh_iterations = 0;
   bool is_stale = true;
-  
 };
 
 } // namespace ultradeal::internal

@@ -94,16 +94,20 @@ private:
 
 /// For linear transport of one unknown in time.
 std::optional<IllPosedness> find_condition_at_outflow(const Model &model) {
-  if (model.n_unknowns() > 1 || !model.is_linear || model.domain.is_mapped() || model.time_order() != 1 || std::ranges::max(model.orders()) != 1)
+  if (model.n_unknowns() > 1 || !model.is_linear || model.domain.is_mapped() ||
+      model.time_order() != 1 || std::ranges::max(model.orders()) != 1)
     return {};
   const Residual &equation = model.equations[0];
   for (const BoundaryPart &part : model.boundary) {
-    if (part.conditions.empty() || !std::ranges::all_of(part.conditions[0].stated->leaves, &Leaf::is_local))
+    if (part.conditions.empty() ||
+        !std::ranges::all_of(part.conditions[0].stated->leaves, &Leaf::is_local))
       continue;
-    const Matrix<Complex> slopes = equation.generic_slopes(model.sample_points(part.cells[0], part.edge), model.domain.box);
+    const Matrix<Complex> slopes =
+        equation.generic_slopes(model.sample_points(part.cells[0], part.edge), model.domain.box);
     Eigen::ArrayXXcd terms = Eigen::ArrayXXcd::Zero(slopes.rows(), 2);
     for (Index k = 0; k < slopes.cols(); ++k)
-      if (const Leaf &leaf = equation.leaves[equation.slopes[k].leaf]; leaf.time_order + leaf.orders[part.edge / 2] == 1)
+      if (const Leaf &leaf = equation.leaves[equation.slopes[k].leaf];
+          leaf.time_order + leaf.orders[part.edge / 2] == 1)
         terms.col(leaf.time_order) += slopes.col(k).array();
     if (((2 * (part.edge % 2) - 1) * (terms.col(0) / terms.col(1)).real() > 0).all())
       return {{IllPosedness::Cause::condition_at_outflow, part.edge / 2}};
@@ -149,9 +153,8 @@ std::optional<IllPosedness> find_ill_posedness(const Model &model) {
     return component.orders != Orders{};
   };
   if (model.problem.time)
-return find_condition_at_outflow(model);
-if (model.domain.dimension == 1 ||
-      std::ranges::count_if(model.components, is_differential) != 1)
+    return find_condition_at_outflow(model);
+  if (model.domain.dimension == 1 || std::ranges::count_if(model.components, is_differential) != 1)
     return {};
   const unsigned int unknown =
       std::ranges::find_if(model.components, is_differential) - model.components.begin();

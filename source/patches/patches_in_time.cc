@@ -62,7 +62,8 @@ public:
     return all;
   }
 
-  Vector<double> magnitudes(const Vector<double> &x, std::span<const double> weights) const override {
+  Vector<double> magnitudes(const Vector<double> &x,
+                            std::span<const double> weights) const override {
     const Vector<double> local = to_local(x);
     Vector<double> largest = Vector<double>::Zero(space.n_components);
     for (std::size_t b = 0; b < space.blocks.size(); ++b) {
@@ -71,7 +72,8 @@ public:
       const Matrix<double> half =
           product<double>(in_x->on_traces, Form::plain, space.blocks[b].in(local), Form::plain);
       largest[k] = std::max(
-          largest[k], (weights.empty() ? 1 : weights[b / space.n_components]) * weight_in_magnitude(model, system.patches[b / space.n_components], k) *
+          largest[k], (weights.empty() ? 1 : weights[b / space.n_components]) *
+                          weight_in_magnitude(model, system.patches[b / space.n_components], k) *
                           max_norm(product(half, Form::plain, in_y->on_traces, Form::transposed)));
     }
     return largest;

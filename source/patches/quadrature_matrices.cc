@@ -94,15 +94,24 @@ Matrix<Scalar> Quadrature<Scalar>::assemble(std::size_t p) const {
       std::array<Matrix<Scalar>, 2> factors;
       const bool is_constant = is_uniform(values);
       if (!is_constant && values.cols() == 1) {
-        append<Scalar>(sum[0], product<Scalar>(test.tables[0]->on_traces, Form::transposed, (factor_of(p, piece, slope) * values.col(0)).asDiagonal() * trial.tables[0]->on_traces, Form::plain).reshaped());
+        append<Scalar>(sum[0],
+                       product<Scalar>(test.tables[0]->on_traces, Form::transposed,
+                                       (factor_of(p, piece, slope) * values.col(0)).asDiagonal() *
+                                           trial.tables[0]->on_traces,
+                                       Form::plain)
+                           .reshaped());
         append(sum[1], outer_products(test.tables[1]->on_traces, trial.tables[1]->on_traces));
         continue;
       }
       for (const int axis : {0, 1})
         if (is_constant)
-          factors[axis] = with_exact_zeros<Scalar>(product(test.tables[axis]->on_traces, Form::transposed, trial.tables[axis]->on_traces, Form::plain).reshaped());
+          factors[axis] =
+              with_exact_zeros<Scalar>(product(test.tables[axis]->on_traces, Form::transposed,
+                                               trial.tables[axis]->on_traces, Form::plain)
+                                           .reshaped());
         else
-          factors[axis] = outer_products(test.tables[axis]->on_traces, trial.tables[axis]->on_traces);
+          factors[axis] =
+              outer_products(test.tables[axis]->on_traces, trial.tables[axis]->on_traces);
       const Matrix<Scalar> weights =
           factor_of(p, piece, slope) * values.topLeftCorner(factors[0].cols(), factors[1].cols());
       append(sum[0], product(factors[0], Form::plain, weights, Form::plain));

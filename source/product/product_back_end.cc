@@ -29,7 +29,9 @@ Mesh in_waves(const ProductForm &form, Mesh mesh) {
 
 class DiscreteProduct final : public DiscreteProblem<double> {
 public:
-  DiscreteProduct(const ProductForm &form, const Mesh &mesh) : model(form.model), patch(mesh), equations(form, in_waves(form, mesh)), space(equations.space), prescribed(space.prescribed_values(std::nullopt)) {
+  DiscreteProduct(const ProductForm &form, const Mesh &mesh)
+      : model(form.model), patch(mesh), equations(form, in_waves(form, mesh)),
+        space(equations.space), prescribed(space.prescribed_values(std::nullopt)) {
     for (unsigned int k = 0; k < model.n_unknowns(); ++k)
       unknowns.resize(space.starts[k + 1], k);
   }
@@ -37,17 +39,23 @@ public:
   const Mesh &mesh() const override { return patch; }
 
   Vector<double> interpolate(const FieldSampler<double> &function) const override {
-    return space.project([&](std::size_t, unsigned int k, const Grid &grid) { return function(k, lattice_inside(model, patch[0], grid)); });
+    return space.project([&](std::size_t, unsigned int k, const Grid &grid) {
+      return function(k, lattice_inside(model, patch[0], grid));
+    });
   }
 
   Vector<double> transfer(const Stage<double> &coarse) const override {
-    return space.project([&](std::size_t, unsigned int k, const Grid &grid) { return reference_values(coarse.fields[0]->series(0, k), grid); });
+    return space.project([&](std::size_t, unsigned int k, const Grid &grid) {
+      return reference_values(coarse.fields[0]->series(0, k), grid);
+    });
   }
 
   Field<double> field(const Vector<double> &x) const override {
     std::vector<Series<double>> all = space.layout->field(space.to_layout(x)).all();
     for (Series<double> &own : all)
-      own.coefficients = resized(own.coefficients, space.form.is_fourier(0) ? patch[0].size[0] : own.size()[0], space.form.is_fourier(1) ? patch[0].size[1] : own.size()[1]);
+      own.coefficients =
+          resized(own.coefficients, space.form.is_fourier(0) ? patch[0].size[0] : own.size()[0],
+                  space.form.is_fourier(1) ? patch[0].size[1] : own.size()[1]);
     return Field<double>(std::move(all), model.n_unknowns(), space.layout->index);
   }
 
@@ -69,9 +77,11 @@ public:
       rows = equations.term_magnitudes(x);
       // A transform spreads its rounding error over all the waves.
       for (unsigned int k = 0; k < model.n_unknowns(); ++k)
-        space.block(k, rows).array() += space.block(k, rows).stableNorm() / std::sqrt(space.block(k, rows).size());
+        space.block(k, rows).array() +=
+            space.block(k, rows).stableNorm() / std::sqrt(space.block(k, rows).size());
       rows(space.prescribed) = x(space.prescribed);
-      return Vector<double>::NullaryExpr(x.size(), [&](Index i) { return epsilon * pseudo_random(i) * rows[i]; });
+      return Vector<double>::NullaryExpr(
+          x.size(), [&](Index i) { return epsilon * pseudo_random(i) * rows[i]; });
     }
     equations.residual({x}, quantity == Quantity::finite_value, rows);
     rows(space.prescribed) = x(space.prescribed) - prescribed;
@@ -86,10 +96,13 @@ public:
   }
 
   Vector<double> solve(const Vector<double> &right_side, double accuracy) override {
-    const auto mean_inverse = [&](const Vector<double> &rows) -> Vector<double> { return factors(rows.cast<Complex>()).real(); };
+    const auto mean_inverse = [&](const Vector<double> &rows) -> Vector<double> {
+      return factors(rows.cast<Complex>()).real();
+    };
     Vector<double> x = Vector<double>::Zero(right_side.size());
     x(space.prescribed) = right_side(space.prescribed);
-    const Vector<double> first = mean_inverse(x.isZero(0) ? right_side : right_side - equations.apply(x));
+    const Vector<double> first =
+        mean_inverse(x.isZero(0) ? right_side : right_side - equations.apply(x));
     if (!equations.has_varying_slopes() || !first.allFinite() || first.isZero(0))
       return x + first;
 
@@ -97,11 +110,14 @@ public:
     Vector<double> rest(x.size());
     const GmresOutcome outcome = gmres(
         [&](std::span<const double> in, std::span<double> out) {
-          Vector<double>::Map(out.data(), x.size()) = mean_inverse(equations.apply(Vector<double>::Map(in.data(), x.size())));
+          Vector<double>::Map(out.data(), x.size()) =
+              mean_inverse(equations.apply(Vector<double>::Map(in.data(), x.size())));
         },
         {first.data(), unknowns.size()}, {rest.data(), unknowns.size()}, accuracy, most_mean_steps);
     n_steps = std::max(n_steps, outcome.n_steps);
-    return outcome.reduction <= 10 * accuracy ? (x + rest).eval() : Vector<double>::Constant(x.size(), std::numeric_limits<double>::quiet_NaN());
+    return outcome.reduction <= 10 * accuracy
+               ? (x + rest).eval()
+               : Vector<double>::Constant(x.size(), std::numeric_limits<double>::quiet_NaN());
   }
 
   int n_steps = 0;
@@ -119,7 +135,9 @@ private:
 
 class ProductBackEnd final : public BackEnd<double> {
 public:
-  ProductBackEnd(const ProductForm &form, Size data_sizes, double tolerance, const Progress &progress) : form(form), data_sizes(data_sizes), iteration(form.model, tolerance, true, progress) {}
+  ProductBackEnd(const ProductForm &form, Size data_sizes, double tolerance,
+                 const Progress &progress)
+      : form(form), data_sizes(data_sizes), iteration(form.model, tolerance, true, progress) {}
 
   Stage<double> solve(const Mesh &mesh, const Stage<double> *earlier) override {
     Stage<double> stage = iteration.solve(discrete.emplace(form, mesh), earlier);
@@ -130,10 +148,15 @@ public:
 
   FieldPointer<double> response() override {
     DiscreteProduct &own = discrete.value();
-    return std::make_shared<const Field<double>>(own.field(own.solve(Vector<double>::NullaryExpr(std::ssize(own.owners()), [](Index i) { return pseudo_random(i); }), 0)));
+    return std::make_shared<const Field<double>>(
+        own.field(own.solve(Vector<double>::NullaryExpr(std::ssize(own.owners()),
+                                                        [](Index i) { return pseudo_random(i); }),
+                            0)));
   }
 
-  Index size_of_data(int axis, double /*accuracy*/) const override { return std::lround(terms_for_wave * static_cast<double>(data_sizes[axis])); }
+  Index size_of_data(int axis, double /*accuracy*/) const override {
+    return std::lround(terms_for_wave * static_cast<double>(data_sizes[axis]));
+  }
 
 private:
   const ProductForm &form;
@@ -144,7 +167,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<BackEnd<double>> make_product_back_end(const ProductForm &form, Size data_sizes, double tolerance, const Progress &progress) {
+std::unique_ptr<BackEnd<double>> make_product_back_end(const ProductForm &form, Size data_sizes,
+                                                       double tolerance, const Progress &progress) {
   return std::make_unique<ProductBackEnd>(form, data_sizes, tolerance, progress);
 }
 

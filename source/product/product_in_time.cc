@@ -30,7 +30,8 @@ public:
     return all;
   }
 
-  Vector<double> magnitudes(const Vector<double> &x, std::span<const double> weights) const override {
+  Vector<double> magnitudes(const Vector<double> &x,
+                            std::span<const double> weights) const override {
     return Vector<double>::NullaryExpr(space.form.model.n_unknowns(), [&](Index k) {
       Matrix<double> values = space.values(k, space.block(k, x));
       for (std::size_t p = 0; p < weights.size(); ++p)

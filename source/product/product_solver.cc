@@ -62,14 +62,18 @@ Complex power_of(Complex shift, unsigned int order) {
 }
 
 /// These two are in real arithmetic, which has no checks for infinity and so is vectorised.
-ULTRADEAL_VECTORISED void add_complex_multiple(Complex *__restrict sum, Complex factor, const Complex *x, Index n) {
+ULTRADEAL_VECTORISED void add_complex_multiple(Complex *__restrict sum, Complex factor,
+                                               const Complex *x, Index n) {
   for (Index i = 0; i < n; ++i)
-    sum[i] += Complex(factor.real() * x[i].real() - factor.imag() * x[i].imag(), factor.real() * x[i].imag() + factor.imag() * x[i].real());
+    sum[i] += Complex(factor.real() * x[i].real() - factor.imag() * x[i].imag(),
+                      factor.real() * x[i].imag() + factor.imag() * x[i].real());
 }
 
 ULTRADEAL_VECTORISED void invert_entries(Complex *entries, Index n) {
   for (Index i = 0; i < n; ++i)
-    entries[i] = std::conj(entries[i]) * (1 / (entries[i].real() * entries[i].real() + entries[i].imag() * entries[i].imag()));
+    entries[i] =
+        std::conj(entries[i]) *
+        (1 / (entries[i].real() * entries[i].real() + entries[i].imag() * entries[i].imag()));
 }
 
 /// Inverts a small matrix for each mode, by Gauss and Jordan's method with partial pivoting. Column
@@ -77,7 +81,7 @@ ULTRADEAL_VECTORISED void invert_entries(Complex *entries, Index n) {
 void invert_each(Matrix<Complex> &entries, Index m) {
   if (m == 1) {
     invert_entries(entries.data(), entries.size());
-return;
+    return;
   }
   Matrix<Complex> both(2 * m, m);
   for (Index mode = 0; mode < entries.rows(); ++mode) {
@@ -212,7 +216,8 @@ ShiftedSolver ProductSolver::factor_by_modes(const std::vector<KroneckerTerm> &t
     const Vector<Complex> &y = symbol(matrices[1], 1);
     needs_modes = needs_modes || !x.imag().isZero(0) || !y.imag().isZero(0);
     for (Index j = 0; j < n[1]; ++j)
-      add_complex_multiple(&inverses(j * n[0], equation + m * unknown), factor * power_of(shift, time_order) * y[j], x.data(), n[0]);
+      add_complex_multiple(&inverses(j * n[0], equation + m * unknown),
+                           factor * power_of(shift, time_order) * y[j], x.data(), n[0]);
   }
   invert_each(inverses, m);
 

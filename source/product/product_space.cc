@@ -107,7 +107,8 @@ Matrix<double> ProductSpace::tested(unsigned int unknown, const ConstMatrixView<
       .tested(line(unknown, 0).tested(values, orders[0], ends[0]), orders[1], ends[1]);
 }
 
-Eigen::Block<Matrix<double>> ProductSpace::on_patch(std::size_t patch, Matrix<double> &values) const {
+Eigen::Block<Matrix<double>> ProductSpace::on_patch(std::size_t patch,
+                                                    Matrix<double> &values) const {
   Size first{};
   Size count{};
   for (const int axis : {0, 1}) {

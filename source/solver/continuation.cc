@@ -27,19 +27,25 @@ constexpr int most_factors = 200;
 ProblemData with_wider_layers(const Model &model, double factor) {
   ProblemData problem = model.problem;
   for (unsigned int k = 0; k < model.n_unknowns(); ++k)
-    problem.equations[k] = rewrite(equation_of(model.problem, k).residual, [&](const Expression &node) {
-      const bool is_highest = node->kind == Kind::unknown && node->index == k && node->orders[0] > 1 && node->orders == model.components[k].orders;
-      return is_highest ? factor * node : node;
-    }) == 0;
+    problem.equations[k] =
+        rewrite(equation_of(model.problem, k).residual, [&](const Expression &node) {
+          const bool is_highest = node->kind == Kind::unknown && node->index == k &&
+                                  node->orders[0] > 1 && node->orders == model.components[k].orders;
+          return is_highest ? factor * node : node;
+        }) == 0;
   return problem;
 }
 
 template <typename Scalar>
-std::optional<Stage<Scalar>> waypoint(const Model &stated, double factor, const Stage<Scalar> *earlier) {
+std::optional<Stage<Scalar>> waypoint(const Model &stated, double factor,
+                                      const Stage<Scalar> *earlier) {
   const Model model(with_wider_layers(stated, factor), stated.is_complex, stated.domain);
-  const auto patches = make_patch_back_end<Scalar>(model, {.tolerance = waypoint_error}, earlier != nullptr);
-  HpRefinement<Scalar> rules(model, *patches, nullptr, {.work = most_waypoint_work, .is_sketch = true}, waypoint_error, {});
-  Stage<Scalar> stage = patches->solve(earlier != nullptr ? unchanged(earlier->mesh) : rules.first(), earlier);
+  const auto patches =
+      make_patch_back_end<Scalar>(model, {.tolerance = waypoint_error}, earlier != nullptr);
+  HpRefinement<Scalar> rules(model, *patches, nullptr,
+                             {.work = most_waypoint_work, .is_sketch = true}, waypoint_error, {});
+  Stage<Scalar> stage =
+      patches->solve(earlier != nullptr ? unchanged(earlier->mesh) : rules.first(), earlier);
   for (int count = 0; !stage.failure && count < most_waypoint_meshes; ++count) {
     if (rules.largest_error(stage, waypoint_error) <= waypoint_error)
       return stage;
@@ -63,10 +69,12 @@ std::optional<Stage<Scalar>> start_by_continuation(const Model &model, const Pro
     stage = waypoint<Scalar>(model, factor, nullptr);
 
   double ratio = 2;
-  for (int count = 0; stage && factor > 1 && ratio >= least_ratio && count < most_factors; ++count) {
+  for (int count = 0; stage && factor > 1 && ratio >= least_ratio && count < most_factors;
+       ++count) {
     const double next = std::max(1., factor / ratio);
     if (progress)
-      progress(fmt::format("continuation, with the highest derivatives {:.3g} times too large", next));
+      progress(
+          fmt::format("continuation, with the highest derivatives {:.3g} times too large", next));
     if (std::optional<Stage<Scalar>> found = waypoint(model, next, &*stage)) {
       stage = std::move(found);
       factor = next;

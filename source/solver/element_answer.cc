@@ -1,11 +1,11 @@
 #include "solver/element_answer.h"
 
+#include "algebra/random.h"
+#include "model/gauge.h"
 #include "model/patch_values.h"
 #include "solver/anchors.h"
 #include "solver/readings.h"
 #include "solver/true_error.h"
-#include "model/gauge.h"
-#include "algebra/random.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -126,13 +126,15 @@ RunOutcome with_estimate(const Model &model, RunOutcome run, const RunOutcome *o
   Estimate &estimate = run.estimate;
   estimate.errors = {model.domain, 0};
   estimate.errors.inner = other == nullptr ? infinity : epsilon;
-  const double end = std::min(run.evolution.time().high, other == nullptr ? -infinity : other->evolution.time().high);
+  const double end = std::min(run.evolution.time().high,
+                              other == nullptr ? -infinity : other->evolution.time().high);
   const auto difference_at = [&](double time) {
     std::array<Stage<double>, 2> stages;
     for (const RunOutcome *own : {&std::as_const(run), other}) {
       Stage<double> &stage = stages.at(own->n_dofs == std::max(run.n_dofs, other->n_dofs) ? 1 : 0);
       stage.mesh = *own->records[0].mesh;
-      stage.fields = {std::make_shared<const Field<double>>(Gauge<double>(model, stage.mesh).centred(own->evolution.at<double>(time)))};
+      stage.fields = {std::make_shared<const Field<double>>(
+          Gauge<double>(model, stage.mesh).centred(own->evolution.at<double>(time)))};
       stage.scales = run.records.back().scales;
     }
     return difference(model, stages[0], stages[1]);
@@ -144,7 +146,8 @@ RunOutcome with_estimate(const Model &model, RunOutcome run, const RunOutcome *o
     const double start = breakpoints[k - 1];
     const double gap = (std::min(end, breakpoints[k]) - start) / n_compared_times;
     for (int j = 1; j <= n_compared_times; ++j)
-      estimate.errors.include(difference_at(start + gap * (j - (j % n_compared_times > 1 ? 0.4 * pseudo_random(j) : 0))));
+      estimate.errors.include(difference_at(
+          start + gap * (j - (j % n_compared_times > 1 ? 0.4 * pseudo_random(j) : 0))));
     starts.push_back({{start, start + gap, 0}, {model.domain, 0}});
     for (const double share : {1e-3, 0.03, 0.3})
       starts.back().second.include(difference_at(start + share * gap));

@@ -39,9 +39,10 @@ unsigned int id_of_part(const Model &model, const BoundaryPart &part) {
 
 void require_linear_and_real(const ProblemData &problem) {
   check(problem);
-  if (problem.dimension() != 2 || problem.spectrum || problem.time || is_nonlinear_problem(problem) ||
-      is_complex_problem(problem))
-    throw InputError("a coupled region takes a real, linear problem in two variables, with no eigenvalue and no time.")
+  if (problem.dimension() != 2 || problem.spectrum || problem.time ||
+      is_nonlinear_problem(problem) || is_complex_problem(problem))
+    throw InputError("a coupled region takes a real, linear problem in two variables, with no "
+                     "eigenvalue and no time.")
         .in("Problem/Equation");
 }
 

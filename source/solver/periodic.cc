@@ -17,15 +17,22 @@ constexpr Index largest_across_waves = 193;
 
 } // namespace
 
-std::optional<Size> fourier_sizes_for(const ProductForm &form, std::vector<Expression> formulas, double tolerance) {
+std::optional<Size> fourier_sizes_for(const ProductForm &form, std::vector<Expression> formulas,
+                                      double tolerance) {
   const ProblemData &problem = form.model.problem;
   for (const Requirement &requirement : requirements_of(problem))
-    for (const double time : scattered_points(requirement.residual->has_time ? n_periodic_times : 1, problem.time.value_or(Range())))
+    for (const double time : scattered_points(requirement.residual->has_time ? n_periodic_times : 1,
+                                              problem.time.value_or(Range())))
       formulas.push_back(problem.time ? at_time(requirement.residual, time) : requirement.residual);
 
   Size sizes{};
   for (int axis = 0; axis < problem.dimension(); ++axis) {
-    const std::optional<Index> size = !form.is_fourier(axis) ? 0 : (problem.is_lumped ? 1 : fourier_size_of(formulas, problem, axis, periodic_share * tolerance));
+    const std::optional<Index> size =
+        !form.is_fourier(axis)
+            ? 0
+            : (problem.is_lumped
+                   ? 1
+                   : fourier_size_of(formulas, problem, axis, periodic_share * tolerance));
     if (!size)
       return std::nullopt;
     sizes[axis] = *size;
@@ -36,8 +43,10 @@ std::optional<Size> fourier_sizes_for(const ProductForm &form, std::vector<Expre
 std::optional<Outcome<double>> solve_in_waves(Scheme<double> scheme) {
   const Model &model = scheme.model;
   const bool has_period = model.problem.periodic[0] || model.problem.periodic[1];
-  const std::optional<ProductForm> form = has_period && model.domain.cells.size() == 1 ? ProductForm::of(model) : std::nullopt;
-  const std::optional<Size> sizes = form ? fourier_sizes_for(*form, {}, scheme.tolerance) : std::nullopt;
+  const std::optional<ProductForm> form =
+      has_period && model.domain.cells.size() == 1 ? ProductForm::of(model) : std::nullopt;
+  const std::optional<Size> sizes =
+      form ? fourier_sizes_for(*form, {}, scheme.tolerance) : std::nullopt;
   if (!sizes)
     return std::nullopt;
 
@@ -45,7 +54,10 @@ std::optional<Outcome<double>> solve_in_waves(Scheme<double> scheme) {
   scheme.separable = back_end.get();
   scheme.make_patches = {};
   for (int axis = 0; axis < model.domain.dimension; ++axis)
-    scheme.bounds.most[axis] = std::min(scheme.bounds.most[axis], form->is_fourier(axis) ? largest_fourier_size(model.domain.dimension) : largest_across_waves);
+    scheme.bounds.most[axis] =
+        std::min(scheme.bounds.most[axis], form->is_fourier(axis)
+                                               ? largest_fourier_size(model.domain.dimension)
+                                               : largest_across_waves);
   Outcome<double> outcome = solve_adaptively(scheme);
   return outcome.ending <= Ending::rounding ? std::optional(std::move(outcome)) : std::nullopt;
 }

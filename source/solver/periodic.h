@@ -7,7 +7,8 @@ namespace ultradeal::internal {
 
 /// By variable: the size of a Fourier series that holds a form's data and some more formulas, or 0
 /// for one with ends. None unless they are smooth and periodic, to well within the tolerance.
-std::optional<Size> fourier_sizes_for(const ProductForm &form, std::vector<Expression> formulas, double tolerance);
+std::optional<Size> fourier_sizes_for(const ProductForm &form, std::vector<Expression> formulas,
+                                      double tolerance);
 
 /// The scheme's loop on one patch, with Fourier's series in each periodic variable. There is no
 /// outcome unless the problem has one, is smooth enough for them, and converges.

@@ -157,8 +157,8 @@ ProblemData frame_of(const ProblemData &plane, int edge) {
   return run;
 }
 
-/// Gives each second derivative that is differentiated further an unknown of its own, after the others.
-/// It is for a run with no space, whose initial conditions are right.
+/// Gives each second derivative that is differentiated further an unknown of its own, after the
+/// others. It is for a run with no space, whose initial conditions are right.
 void lower_time_orders(ProblemData &run) {
   for (unsigned int k = 0; k < run.unknowns.size() && k < most_unknowns; ++k) {
     if (time_orders_of(run)[k] <= highest_stepped_order)
@@ -167,13 +167,17 @@ void lower_time_orders(ProblemData &run) {
     run.unknowns.push_back(fmt::format("{}_{}{}", run.unknowns[k], run.time_name, run.time_name));
     const auto lowered = [&](const Expression &e) {
       return rewrite(e, [&](const Expression &node) {
-        return node->kind == Kind::unknown && node->index == k && node->time_order >= highest_stepped_order ? diff(unknown(added), time_variable(), node->time_order - highest_stepped_order) : node;
+        return node->kind == Kind::unknown && node->index == k &&
+                       node->time_order >= highest_stepped_order
+                   ? diff(unknown(added), time_variable(), node->time_order - highest_stepped_order)
+                   : node;
       });
     };
     change_equations(run, lowered);
     for (Equation &condition : run.initial_conditions)
       condition.left = lowered(condition.left);
-    run.equations.push_back(diff(unknown(k), time_variable(), highest_stepped_order) == unknown(added));
+    run.equations.push_back(diff(unknown(k), time_variable(), highest_stepped_order) ==
+                            unknown(added));
   }
 }
 
@@ -232,7 +236,9 @@ std::optional<PlaneForm> PlaneForm::of(const ProblemData &plane) {
   }
   if (run.is_lumped)
     lower_time_orders(run);
-  const bool is_within_limits = std::ranges::max(time_orders_of(run)) <= highest_stepped_order && run.unknowns.size() * (is_complex_problem(run) ? 2 : 1) <= most_unknowns;
+  const bool is_within_limits =
+      std::ranges::max(time_orders_of(run)) <= highest_stepped_order &&
+      run.unknowns.size() * (is_complex_problem(run) ? 2 : 1) <= most_unknowns;
   return is_within_limits ? std::optional(std::move(form)) : std::nullopt;
 }
 
@@ -240,12 +246,14 @@ template <typename Scalar>
 Solved<Scalar> PlaneForm::in_plane(Solved<Scalar> solved, const ProblemData &plane,
                                    double tolerance) const {
   const EvolutionPointer evolution = std::exchange(solved.evolution, nullptr);
-  const Field<Scalar> whole = evolution->in_plane<Scalar>(time_axis, run.is_reversed, run.is_lumped);
+  const Field<Scalar> whole =
+      evolution->in_plane<Scalar>(time_axis, run.is_reversed, run.is_lumped);
   std::vector<Series<Scalar>> stated;
   for (std::size_t k = 0; k < whole.all().size(); ++k)
     if (k % whole.n_components() < plane.unknowns.size())
       stated.push_back(whole.all()[k]);
-  solved.field = std::make_shared<const Field<Scalar>>(whole.with(std::move(stated), plane.unknowns.size()));
+  solved.field =
+      std::make_shared<const Field<Scalar>>(whole.with(std::move(stated), plane.unknowns.size()));
   Report &report = solved.report;
   report.unknown_errors.resize(plane.unknowns.size());
   const Size size = solved.field->largest_size();

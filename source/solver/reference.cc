@@ -86,7 +86,8 @@ Reference<Scalar>::Reference(const Model &model, Solved<Scalar> given)
   blaming("Problem/Exact solution", [&] {
     std::vector<Expression> columns;
     for (const auto &entry : model.problem.exact_solutions) {
-      const Expression own = at_time(exact_expression_of(model.problem, entry.first), model.problem.time.value_or(Range()).high);
+      const Expression own = at_time(exact_expression_of(model.problem, entry.first),
+                                     model.problem.time.value_or(Range()).high);
       if (own->is_complex && !is_complex<Scalar>)
         throw InputError("it is complex, but the problem is real.");
       columns.insert(columns.end(), {own, differentiate(own, 0), differentiate(own, 1)});

@@ -116,7 +116,10 @@ template <typename Scalar>
 Solved<Scalar> answer_in_time(const ProblemData &stated, const RunMethod &method) {
   check_output_times(stated, stated.time.value());
   if (std::ranges::max(time_orders_of(stated)) > highest_stepped_order)
-    throw InputError("with a Time, a derivative in it may have the order {} at most. Add an unknown for the first one, as in v = u_t.", highest_stepped_order).in("Problem/Equation");
+    throw InputError("with a Time, a derivative in it may have the order {} at most. Add an "
+                     "unknown for the first one, as in v = u_t.",
+                     highest_stepped_order)
+        .in("Problem/Equation");
   initial_values_of(stated);
   Model model = model_on_cells(is_complex<Scalar> ? in_real_parts(stated) : stated, false);
   for (const std::array<double, 2> &probe :

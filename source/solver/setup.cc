@@ -11,9 +11,9 @@
 #include "separable/separable_back_end.h"
 #include "solver/anchors.h"
 
-#include "solver/readings.h"
 #include "solver/continuation.h"
 #include "solver/periodic.h"
+#include "solver/readings.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -207,7 +207,8 @@ Outcome<Scalar> Setup<Scalar>::solve(std::optional<int> time_axis) {
   if (!linear || may_grade)
     scheme.make_patches = [&] { return make_patch_back_end<Scalar>(model, options, false); };
   scheme.find_start = [&] { return start_by_continuation<Scalar>(model, options.progress); };
-  if (linear) { scheme.has_rough_data = !(findings.rough_data = linear->rough_data).empty();
+  if (linear) {
+    scheme.has_rough_data = !(findings.rough_data = linear->rough_data).empty();
     findings.has_rough_coefficient = linear->has_rough_coefficient;
   }
   if (findings.ill_posedness || findings.has_rough_coefficient || model.domain.unfitted ||

@@ -50,7 +50,8 @@ RunMethod spectral_steps(const SpectralOptions &options) {
     std::vector<Expression> starts;
     for (const std::vector<Expression> &values : plan.initial_values)
       starts.insert(starts.end(), values.begin(), values.end());
-    if (const std::optional<Size> sizes = form ? fourier_sizes_for(*form, starts, options.tolerance) : std::nullopt) {
+    if (const std::optional<Size> sizes =
+            form ? fourier_sizes_for(*form, starts, options.tolerance) : std::nullopt) {
       plan.structure = {true, *sizes};
       plan.grids = product_in_time(std::move(*form));
     }

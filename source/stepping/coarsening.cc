@@ -121,14 +121,16 @@ private:
   std::map<Size, Halves> known;
 };
 
-void fill(FilledPatch &filled, std::size_t patch, const std::vector<FieldPointer<double>> &fields, const Vector<double> &scales) {
+void fill(FilledPatch &filled, std::size_t patch, const std::vector<FieldPointer<double>> &fields,
+          const Vector<double> &scales) {
   for (const FieldPointer<double> &field : fields)
     for (unsigned int k = 0; k < field->n_components(); ++k)
       if (scales[k] > 0)
         filled.series.emplace_back(field->series(patch, k).coefficients / scales[k]);
 }
 
-Mesh joined_and_lowered(std::vector<FilledPatch> all, double share, std::array<bool, 2> axes, PatchSizes sizes) {
+Mesh joined_and_lowered(std::vector<FilledPatch> all, double share, std::array<bool, 2> axes,
+                        PatchSizes sizes) {
   Joiner joiner(share, sizes);
   for (bool has_joined = true; std::exchange(has_joined, false);)
     for (const int axis : {0, 1})
@@ -139,21 +141,26 @@ Mesh joined_and_lowered(std::vector<FilledPatch> all, double share, std::array<b
     Patch &patch = result.emplace_back(own.patch);
     for (const int axis : {0, 1})
       if (axes[axis])
-        patch.size[axis] = std::min(patch.size[axis], std::max(sizes.least, own.size_needed(axis, share)));
+        patch.size[axis] =
+            std::min(patch.size[axis], std::max(sizes.least, own.size_needed(axis, share)));
   }
   return result;
 }
 
 } // namespace
 
-Mesh coarsened(const Mesh &mesh, const std::vector<FieldPointer<double>> &fields, const Vector<double> &scales, double share, std::array<bool, 2> axes, PatchSizes sizes) {
+Mesh coarsened(const Mesh &mesh, const std::vector<FieldPointer<double>> &fields,
+               const Vector<double> &scales, double share, std::array<bool, 2> axes,
+               PatchSizes sizes) {
   std::vector<FilledPatch> all;
   for (std::size_t p = 0; p < mesh.size(); ++p)
     fill(all.emplace_back(FilledPatch{mesh[p], {}}), p, fields, scales);
   return joined_and_lowered(std::move(all), share, axes, sizes);
 }
 
-Mesh coarsened_grid(const Domain &domain, const Mesh &grid, const std::vector<FieldPointer<double>> &fields, const Vector<double> &scales, double share, std::array<bool, 2> axes, PatchSizes sizes) {
+Mesh coarsened_grid(const Domain &domain, const Mesh &grid,
+                    const std::vector<FieldPointer<double>> &fields, const Vector<double> &scales,
+                    double share, std::array<bool, 2> axes, PatchSizes sizes) {
   std::array strips{strips_of(domain, grid, 0), strips_of(domain, grid, 1)};
   for (const int axis : {0, 1}) {
     if (!axes[axis])
@@ -165,13 +172,17 @@ Mesh coarsened_grid(const Domain &domain, const Mesh &grid, const std::vector<Fi
       for (const std::size_t p : strip.patches)
         fill(all.back(), p, fields, scales);
     }
-    for (const Patch &patch : joined_and_lowered(std::move(all), share, {axis == 0, axis == 1}, sizes))
-      strips[axis].push_back({domain.cells[patch.cell].chart.box[axis], patch.extents[axis], patch.size[axis]});
+    for (const Patch &patch :
+         joined_and_lowered(std::move(all), share, {axis == 0, axis == 1}, sizes))
+      strips[axis].push_back(
+          {domain.cells[patch.cell].chart.box[axis], patch.extents[axis], patch.size[axis]});
   }
   return grid_of(domain, strips);
 }
 
-Mesh holding(Mesh mesh, const Mesh &parents, const std::vector<FieldPointer<double>> &fields, const Vector<double> &scales, const std::function<double(const Patch &)> &level, std::array<bool, 2> axes) {
+Mesh holding(Mesh mesh, const Mesh &parents, const std::vector<FieldPointer<double>> &fields,
+             const Vector<double> &scales, const std::function<double(const Patch &)> &level,
+             std::array<bool, 2> axes) {
   for (Patch &patch : mesh) {
     const Patch &parent = parents[patch.parent];
     for (const int axis : {0, 1}) {
@@ -182,12 +193,17 @@ Mesh holding(Mesh mesh, const Mesh &parents, const std::vector<FieldPointer<doub
         for (unsigned int k = 0; k < field->n_components(); ++k) {
           const Matrix<double> &whole = field->series(patch.parent, k).coefficients;
           const Index n = axis == 0 ? whole.rows() : whole.cols();
-          Matrix<double> to_piece = chebyshev_table(within(parent, patch, {chebyshev_points(n), chebyshev_points(n)})[axis], n) / (scales[k] > 0 ? scales[k] : infinity);
+          Matrix<double> to_piece =
+              chebyshev_table(
+                  within(parent, patch, {chebyshev_points(n), chebyshev_points(n)})[axis], n) /
+              (scales[k] > 0 ? scales[k] : infinity);
           for (auto column : to_piece.colwise())
             column = to_coefficients<double>(column);
-          own.series.push_back(axis == 0 ? product(to_piece, Form::plain, whole, Form::plain) : product(whole, Form::plain, to_piece, Form::transposed));
+          own.series.push_back(axis == 0 ? product(to_piece, Form::plain, whole, Form::plain)
+                                         : product(whole, Form::plain, to_piece, Form::transposed));
         }
-      patch.size[axis] = std::clamp(own.size_needed(axis, level(patch)), patch.size[axis], parent.size[axis]);
+      patch.size[axis] =
+          std::clamp(own.size_needed(axis, level(patch)), patch.size[axis], parent.size[axis]);
     }
   }
   return mesh;

@@ -12,9 +12,13 @@ Mesh coarsened(const Mesh &mesh, const std::vector<FieldPointer<double>> &fields
 
 /// A mesh whose patches are pieces of its parents, with the sizes raised so far that the last
 /// coefficients of those fields are below each piece's level, but not beyond the parents' own.
-Mesh holding(Mesh mesh, const Mesh &parents, const std::vector<FieldPointer<double>> &fields, const Vector<double> &scales, const std::function<double(const Patch &)> &level, std::array<bool, 2> axes);
+Mesh holding(Mesh mesh, const Mesh &parents, const std::vector<FieldPointer<double>> &fields,
+             const Vector<double> &scales, const std::function<double(const Patch &)> &level,
+             std::array<bool, 2> axes);
 
 /// As coarsened(), strip by strip.
-Mesh coarsened_grid(const Domain &domain, const Mesh &grid, const std::vector<FieldPointer<double>> &fields, const Vector<double> &scales, double share, std::array<bool, 2> axes, PatchSizes sizes);
+Mesh coarsened_grid(const Domain &domain, const Mesh &grid,
+                    const std::vector<FieldPointer<double>> &fields, const Vector<double> &scales,
+                    double share, std::array<bool, 2> axes, PatchSizes sizes);
 
 } // namespace ultradeal::internal

@@ -40,8 +40,8 @@ struct Sample {
   /// By unknown, outside the neighbourhoods of the graded vertices.
   Vector<double> gaps;
   bool is_in_layer;
-/// Whether the runs still had their own tolerances, above rounding error.
-bool has_margin;
+  /// Whether the runs still had their own tolerances, above rounding error.
+  bool has_margin;
 };
 
 /// Two runs that advance together.
@@ -92,8 +92,10 @@ public:
                    : (is_fourier[0] || is_fourier[1] ? "radau, fourier" : "radau, diagonal"));
     result.ill_posedness = fine->ill_posedness;
     result.projected_bytes = fine->projected_bytes();
-    // A sudden change that the two runs place apart looks the same, until their steps are at their best.
-    if (result.ending == RunEnding::diverged && (result.is_at_rounding || result.is_relaxed) && have_steps_collapsed())
+    // A sudden change that the two runs place apart looks the same, until their steps are at their
+    // best.
+    if (result.ending == RunEnding::diverged && (result.is_at_rounding || result.is_relaxed) &&
+        have_steps_collapsed())
       result.ending = RunEnding::stalled;
     add_errors(result, tolerance);
     return result;
@@ -115,7 +117,8 @@ private:
     const std::size_t other = coarse->evolution.slab_at(time);
     const SlabRecord &record = fine->records[slab];
     Sample result{slab, time, Vector<double>(model.n_unknowns()),
-                  record.is_in_layer || coarse->records[other].is_in_layer, !fine->is_relaxed && fine->tolerance() > tightest_tolerance};
+                  record.is_in_layer || coarse->records[other].is_in_layer,
+                  !fine->is_relaxed && fine->tolerance() > tightest_tolerance};
     for (std::size_t vertex = 0; vertex < is_graded.size(); ++vertex)
       is_graded[vertex] =
           is_graded[vertex] || record.is_graded[vertex] || coarse->records[other].is_graded[vertex];
@@ -151,8 +154,7 @@ private:
         ending = RunEnding::diverged;
         return;
       }
-      TRACE("   DIFF t={:.3g} {:.1e} {:.1e} layer {}\n", time.high, largest_relative(own[0].gaps, record.scales), largest_relative(own[1].gaps, record.scales), own[0].is_in_layer); // TRACE
-largest_difference = std::max(largest_difference, difference);
+      largest_difference = std::max(largest_difference, difference);
       samples.insert(samples.end(), own.begin(), own.end());
     }
     // The coarse run is never delivered.
@@ -169,7 +171,9 @@ largest_difference = std::max(largest_difference, difference);
     return length(std::ranges::max(slabs, {}, length)) > collapse_of_steps * length(slabs.back());
   }
 
-  bool is_explained(double difference, const Sample &last) const { return last.has_margin && difference < explained_difference * coarse_tolerance; }
+  bool is_explained(double difference, const Sample &last) const {
+    return last.has_margin && difference < explained_difference * coarse_tolerance;
+  }
 
   void add_errors(RunOutcome &result, double tolerance) const {
     const Vector<double> &scales = result.records.back().scales;
@@ -177,7 +181,8 @@ largest_difference = std::max(largest_difference, difference);
     for (const Sample &own : samples)
       difference = std::max(difference, own.is_in_layer ? 0 : largest_relative(own.gaps, scales));
     // No more credit is taken than the tolerance needs.
-    const double share = !samples.empty() && is_explained(largest_difference, samples.back()) ? std::clamp(tolerance / 2 / difference, least_credit, 1.)
+    const double share = !samples.empty() && is_explained(largest_difference, samples.back())
+                             ? std::clamp(tolerance / 2 / difference, least_credit, 1.)
                              : 1;
     const double level =
         result.is_at_rounding ? std::max(tolerance, largest_excused_rounding) : tolerance;
@@ -214,8 +219,8 @@ largest_difference = std::max(largest_difference, difference);
   }
 
   const double coarse_tolerance = coarse->tolerance();
-std::optional<RunEnding> ending;
-std::size_t n_compared = 1, n_dropped = 0;
+  std::optional<RunEnding> ending;
+  std::size_t n_compared = 1, n_dropped = 0;
   std::vector<Sample> samples;
   RegionalErrors near_vertices;
   std::vector<bool> is_graded;
@@ -224,7 +229,9 @@ std::size_t n_compared = 1, n_dropped = 0;
 /// By unknown. A run from rest would otherwise hold its first moments to their own tiny size, so a
 /// rough run goes ahead of it.
 Vector<double> expected_sizes(const RunPlan &plan, const SpectralOptions &options) {
-  const auto is_zero = [](const std::vector<Expression> &values) { return std::ranges::all_of(values, [](const Expression &e) { return equals(e, 0); }); };
+  const auto is_zero = [](const std::vector<Expression> &values) {
+    return std::ranges::all_of(values, [](const Expression &e) { return equals(e, 0); });
+  };
   if (std::ranges::all_of(plan.initial_values, is_zero) && plan.model.domain.dimension == 2) {
     Run scout(plan, lost_difference, 1, Vector<double>::Zero(plan.model.n_unknowns()));
     while (!scout.ending && !(options.is_interrupted && options.is_interrupted()))
@@ -241,12 +248,13 @@ RunOutcome evolve(const RunPlan &plan, const SpectralOptions &options) {
   double tolerance = std::clamp(first_slack * options.tolerance, tightest_tolerance / fine_share,
                                 loosest_coarse_tolerance);
   double layer_share = 1;
-const Vector<double> sizes = expected_sizes(plan, options);
+  const Vector<double> sizes = expected_sizes(plan, options);
   auto coarse = std::make_unique<Run>(plan, tolerance, layer_share, sizes);
   std::optional<RunOutcome> best;
   for (int count = 1;; ++count) {
     RunPair pair(plan.model, std::move(coarse),
-                 std::make_unique<Run>(plan, std::max(tightest_tolerance, fine_share * tolerance), layer_share, sizes));
+                 std::make_unique<Run>(plan, std::max(tightest_tolerance, fine_share * tolerance),
+                                       layer_share, sizes));
     pair.run(options);
     RunOutcome outcome = pair.outcome(options.tolerance);
     const bool may_gain =

@@ -11,22 +11,22 @@ namespace {
 /// Measured: half of an interval needs about this share of its coefficients.
 constexpr double share_of_half = 0.72;
 
-/// A strip that decays slowly at an end is halved toward that: so often, if its error is so many times
-/// the target. It is not if so many more coefficients would do.
+/// A strip that decays slowly at an end is halved toward that: so often, if its error is so many
+/// times the target. It is not if so many more coefficients would do.
 constexpr int levels_for_strip = 2;
 constexpr double far_from_target = 1e3;
 constexpr double most_raising = 8;
 /// One this narrow has come from that, and is halved whenever it decays more slowly than a ring.
 constexpr double narrow_strip = 1. / 32;
 
-/// While the solution changes, a strip whose error is below the first multiple of the target stays. One
-/// above the second has been outgrown, and gets so many coefficients more than it needs.
+/// While the solution changes, a strip whose error is below the first multiple of the target stays.
+/// One above the second has been outgrown, and gets so many coefficients more than it needs.
 constexpr double settled_ratio = 3;
 constexpr double outgrown_ratio = 5;
 constexpr double room_to_change = 8;
 
-/// An error below this share of the largest may be the pollution of that. So may that of a strip which
-/// is no more than so many times as wide as one that is being graded.
+/// An error below this share of the largest may be the pollution of that. So may that of a strip
+/// which is no more than so many times as wide as one that is being graded.
 constexpr double waiting_share = 1e-3;
 constexpr double polluted_widths = 4;
 
@@ -34,7 +34,7 @@ constexpr double polluted_widths = 4;
 constexpr double loudest_strip_noise = 1e-11;
 
 std::vector<Strip> finest_strips(const Domain &domain, const Mesh &mesh, int axis,
-                                           Index least_size) {
+                                 Index least_size) {
   std::vector<Strip> all;
   for (const Patch &patch : mesh)
     all.push_back(
@@ -69,14 +69,18 @@ std::vector<Strip> finest_strips(const Domain &domain, const Mesh &mesh, int axi
 } // namespace
 
 std::vector<Strip> strips_of(const Domain &domain, const Mesh &grid, int axis) {
-  const auto place = [&](std::size_t p, int own) { return std::pair(domain.cells[grid[p].cell].chart.box[own].low, grid[p].extents[own].low); };
+  const auto place = [&](std::size_t p, int own) {
+    return std::pair(domain.cells[grid[p].cell].chart.box[own].low, grid[p].extents[own].low);
+  };
   std::vector<std::size_t> order(grid.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, [&](std::size_t p) { return std::pair(place(p, axis), place(p, 1 - axis)); });
+  std::ranges::sort(order, {},
+                    [&](std::size_t p) { return std::pair(place(p, axis), place(p, 1 - axis)); });
   std::vector<Strip> strips;
   for (const std::size_t p : order) {
     if (strips.empty() || place(strips.back().patches[0], axis) != place(p, axis))
-      strips.push_back({domain.cells[grid[p].cell].chart.box[axis], grid[p].extents[axis], grid[p].size[axis]});
+      strips.push_back(
+          {domain.cells[grid[p].cell].chart.box[axis], grid[p].extents[axis], grid[p].size[axis]});
     strips.back().patches.push_back(p);
   }
   return strips;
@@ -93,27 +97,35 @@ Mesh grid_of(const Domain &domain, const std::array<std::vector<Strip>, 2> &stri
 }
 
 Mesh as_grid(const Domain &domain, const Mesh &mesh, Index least_size) {
-  return grid_of(domain, {finest_strips(domain, mesh, 0, least_size), finest_strips(domain, mesh, 1, least_size)});
+  return grid_of(domain, {finest_strips(domain, mesh, 0, least_size),
+                          finest_strips(domain, mesh, 1, least_size)});
 }
 
-GridRule::GridRule(const Model &model, PatchSizes sizes, std::array<bool, 2> axes) : model(model), sizes(sizes), axes(axes), corners(model, sizes, 1), graded(model.domain.vertices.size()) {
+GridRule::GridRule(const Model &model, PatchSizes sizes, std::array<bool, 2> axes)
+    : model(model), sizes(sizes), axes(axes), corners(model, sizes, 1),
+      graded(model.domain.vertices.size()) {
   for (std::size_t vertex = 0; vertex < graded.size(); ++vertex)
     corners.set_graded(vertex, axes[0] && axes[1] && model.domain.is_corner[vertex]);
 }
 
 double GridRule::share_of_error(const Patch &patch) const {
-  return corners.is_in_neighbourhood(patch) ? corners.share_in_norm(corners.vertex_of(patch), corners.distance(patch)) : 1;
+  return corners.is_in_neighbourhood(patch)
+             ? corners.share_in_norm(corners.vertex_of(patch), corners.distance(patch))
+             : 1;
 }
 
 double GridRule::share_of_strip(const Patch &patch, int axis) const {
   const int corner = patch.nearest_corner();
-  const double distance = patch.reach(corner, axis) / model.domain.neighbourhood(patch.cell, corner, axis);
-  return axes[1 - axis] && distance < 1 ? corners.share_in_norm(corners.vertex_of(patch), distance) : 1;
+  const double distance =
+      patch.reach(corner, axis) / model.domain.neighbourhood(patch.cell, corner, axis);
+  return axes[1 - axis] && distance < 1 ? corners.share_in_norm(corners.vertex_of(patch), distance)
+                                        : 1;
 }
 
 bool GridRule::is_noise(const Decay &decay, int axis, Index n) const {
   const double tail = decay.tail(axis, n);
-  return tail < std::max(lowest_target, rounding) || (decay.has_plateau(axis, n) && tail < loudest_strip_noise);
+  return tail < std::max(lowest_target, rounding) ||
+         (decay.has_plateau(axis, n) && tail < loudest_strip_noise);
 }
 
 double GridRule::largest_error(const Stage<double> &stage, double tolerance) {
@@ -130,13 +142,15 @@ double GridRule::largest_error(const Stage<double> &stage, double tolerance) {
 
   largest = 0;
   for (const int axis : {0, 1})
-    for (const Strip &strip : axes[axis] ? strips_of(model.domain, mesh, axis) : std::vector<Strip>()) {
+    for (const Strip &strip :
+         axes[axis] ? strips_of(model.domain, mesh, axis) : std::vector<Strip>()) {
       Decay &first = decays[strip.patches[0]];
       for (const std::size_t p : strip.patches)
         first.profiles[axis] = first.profiles[axis].cwiseMax(decays[p].profiles[axis]);
       for (const std::size_t p : strip.patches)
         decays[p].profiles[axis] = first.profiles[axis];
-      largest = std::max(largest, is_noise(first, axis, strip.size) ? 0 : first.tail(axis, strip.size));
+      largest =
+          std::max(largest, is_noise(first, axis, strip.size) ? 0 : first.tail(axis, strip.size));
     }
   return largest;
 }
@@ -144,10 +158,12 @@ double GridRule::largest_error(const Stage<double> &stage, double tolerance) {
 double GridRule::size_needed(const Patch &patch, int axis, double target) const {
   const Decay &decay = decays[patch.parent];
   const Index n = patch.size[axis];
-  const double rate = std::max(0.8 * ring_rate, std::min(decay.rate(axis, n), decay.final_rate(axis, n)));
+  const double rate =
+      std::max(0.8 * ring_rate, std::min(decay.rate(axis, n), decay.final_rate(axis, n)));
   if (decay.tail(axis, n) <= target || is_noise(decay, axis, n))
     return 0;
-  return rate < 1 ? static_cast<double>(n) + std::log(target / decay.tail(axis, n)) / std::log(rate) : infinity;
+  return rate < 1 ? static_cast<double>(n) + std::log(target / decay.tail(axis, n)) / std::log(rate)
+                  : infinity;
 }
 
 bool GridRule::needs_grading(const Patch &patch, int axis, double target) const {
@@ -157,7 +173,9 @@ bool GridRule::needs_grading(const Patch &patch, int axis, double target) const 
   const double needed = size_needed(patch, axis, target);
   if (needed == 0 || extent.touches(0) == extent.touches(1))
     return false;
-  return extent.width() <= narrow_strip ? share_of_strip(patch, axis) < 1 || decay.rate(axis, n) > 2 * ring_rate : is_algebraic(decay, axis, n) && needed > static_cast<double>(n) + most_raising;
+  return extent.width() <= narrow_strip
+             ? share_of_strip(patch, axis) < 1 || decay.rate(axis, n) > 2 * ring_rate
+             : is_algebraic(decay, axis, n) && needed > static_cast<double>(n) + most_raising;
 }
 
 void GridRule::add_rings(Mesh &mesh, Patch patch, int axis, double target) const {
@@ -171,7 +189,8 @@ void GridRule::add_rings(Mesh &mesh, Patch patch, int axis, double target) const
     add_halves(halves, patch, {axis == 0, axis == 1});
     if (halves.size() == 1)
       break;
-    mesh.emplace_back(halves[1 - end]).size[axis] = ring_size(sizes, target, error * share_of_strip(halves[1 - end], axis));
+    mesh.emplace_back(halves[1 - end]).size[axis] =
+        ring_size(sizes, target, error * share_of_strip(halves[1 - end], axis));
     patch = halves[end];
   }
   mesh.push_back(patch);
@@ -180,8 +199,12 @@ void GridRule::add_rings(Mesh &mesh, Patch patch, int axis, double target) const
 void GridRule::add_enlarged(Mesh &mesh, Patch patch, int axis, double needed) const {
   Index &n = patch.size[axis];
   const auto size = static_cast<double>(n);
-  const bool is_halved = needed > static_cast<double>(sizes.most) && (3 * n > 2 * sizes.most || (is_algebraic(decays[patch.parent], axis, n) && patch.extents[axis].width() == 1));
-  n = is_halved ? std::max(sizes.least, rounded_to_even(share_of_half * size)) : std::min(sizes.most, rounded_to_even(std::min(needed, 2 * size + room_to_change)));
+  const bool is_halved = needed > static_cast<double>(sizes.most) &&
+                         (3 * n > 2 * sizes.most || (is_algebraic(decays[patch.parent], axis, n) &&
+                                                     patch.extents[axis].width() == 1));
+  n = is_halved
+          ? std::max(sizes.least, rounded_to_even(share_of_half * size))
+          : std::min(sizes.most, rounded_to_even(std::min(needed, 2 * size + room_to_change)));
   add_halves(mesh, patch, {is_halved && axis == 0, is_halved && axis == 1});
 }
 
@@ -192,15 +215,20 @@ Mesh GridRule::next(const Mesh &mesh, double target, bool is_changing) const {
       continue;
     double widest_graded = 0;
     for (const Patch &patch : pieces)
-      widest_graded = std::max(widest_graded, needs_grading(patch, axis, target) ? patch.extents[axis].width() : 0);
+      widest_graded = std::max(
+          widest_graded, needs_grading(patch, axis, target) ? patch.extents[axis].width() : 0);
     for (const Patch &patch : std::exchange(pieces, {})) {
       const double needed = size_needed(patch, axis, target);
       const double tail = decays[patch.parent].tail(axis, patch.size[axis]);
-const bool waits = is_changing ? tail < settled_ratio * target : patch.extents[axis].width() <= polluted_widths * widest_graded || tail < waiting_share * largest;
+      const bool waits = is_changing
+                             ? tail < settled_ratio * target
+                             : patch.extents[axis].width() <= polluted_widths * widest_graded ||
+                                   tail < waiting_share * largest;
       if (needs_grading(patch, axis, target))
         add_rings(pieces, patch, axis, target);
       else if (needed > 0 && !waits)
-        add_enlarged(pieces, patch, axis, needed + (is_changing && tail > outgrown_ratio * target ? room_to_change : 0));
+        add_enlarged(pieces, patch, axis,
+                     needed + (is_changing && tail > outgrown_ratio * target ? room_to_change : 0));
       else
         pieces.push_back(patch);
     }

@@ -21,15 +21,16 @@ Mesh grid_of(const Domain &domain, const std::array<std::vector<Strip>, 2> &stri
 /// The coarsest grid that refines a mesh on a box.
 Mesh as_grid(const Domain &domain, const Mesh &mesh, Index least_size);
 
-/// Refines a grid strip by strip. The rules for patches would pay for each of their guesses across the
-/// whole box. Green's functions are smooth at its right angles, so an error near one of those counts
-/// only by what leaks out of the neighbourhood. It refers to the model.
+/// Refines a grid strip by strip. The rules for patches would pay for each of their guesses across
+/// the whole box. Green's functions are smooth at its right angles, so an error near one of those
+/// counts only by what leaks out of the neighbourhood. It refers to the model.
 class GridRule {
 public:
   /// In the variables that are chosen.
   GridRule(const Model &model, PatchSizes sizes, std::array<bool, 2> axes);
 
-  /// The largest error of any strip. A corner counts as graded once its own error is above `tolerance`.
+  /// The largest error of any strip. A corner counts as graded once its own error is above
+  /// `tolerance`.
   double largest_error(const Stage<double> &stage, double tolerance);
   /// After that: the pieces of the patches. A solution that `is_changing` gets room to do so.
   Mesh next(const Mesh &mesh, double target, bool is_changing) const;
@@ -38,14 +39,15 @@ public:
   bool is_graded(std::size_t vertex) const { return graded[vertex]; }
 
 private:
-  /// Each of these is for a piece of the last mesh, and one variable. The size is 0 if the present one will do.
+  /// Each of these is for a piece of the last mesh, and one variable. The size is 0 if the present
+  /// one will do.
   double size_needed(const Patch &patch, int axis, double target) const;
   bool needs_grading(const Patch &patch, int axis, double target) const;
   void add_rings(Mesh &mesh, Patch patch, int axis, double target) const;
   void add_enlarged(Mesh &mesh, Patch patch, int axis, double needed) const;
   /// About that of the patch at the end of a patch's strip.
-double share_of_strip(const Patch &patch, int axis) const;
-bool is_noise(const Decay &decay, int axis, Index n) const;
+  double share_of_strip(const Patch &patch, int axis) const;
+  bool is_noise(const Decay &decay, int axis, Index n) const;
 
   const Model &model;
   PatchSizes sizes;

@@ -40,7 +40,8 @@ Pace::Advice Pace::after(double work, bool is_rough, double time) {
     return doublings[k].time - (k > 0 ? doublings[k - 1].time : run.low);
   };
   return doublings.size() > 2 && gain(0) <= stalling_gain * gain(1) &&
-                 gain(1) <= stalling_gain * gain(2) && gain(0) < (is_hyperbolic ? shocked_share : stalled_share) * (run.high - time)
+                 gain(1) <= stalling_gain * gain(2) &&
+                 gain(0) < (is_hyperbolic ? shocked_share : stalled_share) * (run.high - time)
              ? Advice::stop
              : Advice::go_on;
 }

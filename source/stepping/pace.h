@@ -10,7 +10,8 @@ namespace ultradeal::internal {
 /// Work is as StepSolver counts it, so no decision depends on the machine's speed.
 class Pace {
 public:
-  Pace(const Range &run, bool is_hyperbolic) : is_hyperbolic(is_hyperbolic), run(run), window{0, run.low} {}
+  Pace(const Range &run, bool is_hyperbolic)
+      : is_hyperbolic(is_hyperbolic), run(run), window{0, run.low} {}
 
   enum class Advice {
     go_on,
@@ -24,15 +25,15 @@ public:
   /// reached.
   Advice after(double work, bool is_rough, double time);
 
-const bool is_hyperbolic;
+  const bool is_hyperbolic;
 
 private:
-struct Mark {
+  struct Mark {
     double work, time;
   };
 
   Range run;
-double total = 0, rough = 0;
+  double total = 0, rough = 0;
   /// Where the present window began; and where the work has doubled.
   Mark window;
   std::vector<Mark> doublings;

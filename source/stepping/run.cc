@@ -63,7 +63,8 @@ void Run::relax_to(double looser) {
     return;
   // A solution that was smooth, and has steepened by itself, is about to break.
   const auto length = [](const Slab &slab) { return slab.time.half_width(); };
-  if (!model.is_linear && pace.is_hyperbolic && !is_relaxed && length(std::ranges::max(evolution.slabs, {}, length)) > steepening_of_shock * steps.length)
+  if (!model.is_linear && pace.is_hyperbolic && !is_relaxed &&
+      length(std::ranges::max(evolution.slabs, {}, length)) > steepening_of_shock * steps.length)
     ending = ending.value_or(RunEnding::stalled);
   wanted = looser;
   is_relaxed = true;
@@ -100,7 +101,8 @@ double Run::error_in_space(const Step &step, const StepSolver &with, bool only_a
               .values_on<double>(lattice_on(model, (*mesh)[p], grid));
         });
     // A Green's function of a run is smoother at a corner than the response to any source there.
-    return Vector<double>(space->to_layout(space->to_local(with.response(with.response(with.response(space->to_global(source)))))));
+    return Vector<double>(space->to_layout(
+        space->to_local(with.response(with.response(with.response(space->to_global(source)))))));
   };
   return control->error_of({*mesh, space->layout(),
                             space->to_layout(space->to_local(std::move(columns))), step.scales,
@@ -152,45 +154,52 @@ void Run::heed_pace(bool is_rough) {
 
 double Run::take_step(double layer, bool counts_jump) {
   double jump_before = infinity;
-for (std::vector<double> errors; !ending;) {
+  for (std::vector<double> errors; !ending;) {
     const double end = next_end();
     std::optional<Step> step = solve(*solver, state, end, last ? &*last : nullptr, magnitudes[0]);
-    const StepError found = step ? error_in_time(model, *space, control->shares_of_error(*mesh), state, *step) : StepError{infinity};
+    const StepError found =
+        step ? error_in_time(model, *space, control->shares_of_error(*mesh), state, *step)
+             : StepError{infinity};
     // A jump that a shorter step does not lower comes from the change of mesh.
-    const bool is_jump_lasting = !is_at_breakpoint && found.jump > std::exchange(jump_before, found.jump) / 2;
+    const bool is_jump_lasting =
+        !is_at_breakpoint && found.jump > std::exchange(jump_before, found.jump) / 2;
     const double in_time = counts_jump && !is_jump_lasting ? found.value() : found.tail;
-    TRACE("[{:.0e}] t={:.5g} h={:.3g} q={} P={} N={} it={} tail={:.1e} jump={:.1e} noise={:.1e} rough={}\n", wanted, time(), end - time(), rule->n_stages(), mesh->size(), state.x.size(), step ? step->n_iterations : -1, found.tail, found.jump, found.noise, found.is_rough); // TRACE
-if (in_time > wanted) { steps.reject(end - time(), in_time, wanted, rule->n_stages());
+    if (in_time > wanted) {
+      steps.reject(end - time(), in_time, wanted, rule->n_stages());
       if (const double length = layer_instead(layer, found.value()); length > 0)
-return length;
+        return length;
       heed_pace(found.is_rough && layer == 0);
-ending = ending && !step ? RunEnding::failed : ending;
+      ending = ending && !step ? RunEnding::failed : ending;
       continue;
     }
 
     const double in_space = error_in_space(*step, *solver, false, refinement_aim * wanted);
-    TRACE("      space {:.1e}\n", in_space); // TRACE
-// In a transport, a finer mesh may only show more of the errors that the state has brought along.
+    // In a transport, a finer mesh may only show more of the errors that the state has brought
+    // along.
     errors.push_back(in_space);
-    const bool is_futile = !is_at_breakpoint && errors.size() > futile_refinements && in_space > errors[errors.size() - 1 - futile_refinements] / 2;
-    if (in_space > wanted && !is_futile && refine(evolution.slabs.size() == 1 ? initial_origin() : present_origin(), !is_at_breakpoint)) {
+    const bool is_futile = !is_at_breakpoint && errors.size() > futile_refinements &&
+                           in_space > errors[errors.size() - 1 - futile_refinements] / 2;
+    if (in_space > wanted && !is_futile &&
+        refine(evolution.slabs.size() == 1 ? initial_origin() : present_origin(),
+               !is_at_breakpoint)) {
       jump_before = infinity;
-// A smooth solution that was resolved a step ago needs few refinements.
+      // A smooth solution that was resolved a step ago needs few refinements.
       heed_pace(errors.size() > futile_refinements && layer == 0);
       continue;
     }
     steps.accept(*step, in_time, wanted, model.domain.dimension == 2 && !has_grid());
-    keep(std::move(*step), std::max({in_time, in_space, is_jump_lasting ? found.jump : 0}), found.noise, !counts_jump && found.value() > wanted);
+    keep(std::move(*step), std::max({in_time, in_space, is_jump_lasting ? found.jump : 0}),
+         found.noise, !counts_jump && found.value() > wanted);
     if (in_space > wanted)
       relax_to(std::min(loosest_tolerance, 2 * in_space));
     else if (!ending && in_space > early_refinement * wanted)
       refine(present_origin(), true);
     else if (!ending && ++n_calm_steps >= calm_steps_for_coarsening)
       coarsen({});
-heed_pace(found.is_rough && in_time > wanted / relaxation_factor);
+    heed_pace(found.is_rough && in_time > wanted / relaxation_factor);
     break;
-}
-return 0;
+  }
+  return 0;
 }
 
 void Run::keep(Step step, double error, double noise, bool is_in_layer) {

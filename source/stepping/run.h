@@ -7,8 +7,6 @@
 #include "stepping/step_control.h"
 #include "stepping/time_scales.h"
 
-#include <fmt/format.h> // TRACE
-#define TRACE(...) if (getenv("TRACE")) fmt::print(stderr, __VA_ARGS__) // TRACE
 namespace ultradeal::internal {
 
 /// Why a run stopped.
@@ -97,23 +95,24 @@ private:
   Origin present_origin() const;
   void use_mesh(Mesh next, const Origin &origin);
   void constrain_state(const Origin &origin);
-void use_rule();
+  void use_rule();
   void resolve_initial_values();
   /// After the control has measured an error. Returns whether there is a finer mesh. With
   /// `holds_state`, that loses nothing of the present state.
   bool refine(const Origin &origin, bool holds_state = false);
   /// Returns whether there is a coarser mesh.
-bool coarsen(const Origin &origin);
-/// The state's derivatives from this order on, as columns of the layout with the unknowns' scales.
-Matrix<double> scaled_state(std::size_t first_order) const;
+  bool coarsen(const Origin &origin);
+  /// The state's derivatives from this order on, as columns of the layout with the unknowns'
+  /// scales.
+  Matrix<double> scaled_state(std::size_t first_order) const;
   /// Also makes the mesh hold a growing wave, and see the peaks at the step's end.
   double next_end();
   void watch_growth(const TimeScales &scales, bool is_at_worst);
 
   void start_segment();
   double layer_length(const TimeScales &scales) const;
-  /// Takes none if a layer of about this length would cost less, and then returns that one's length.
-  /// Otherwise it returns 0.
+  /// Takes none if a layer of about this length would cost less, and then returns that one's
+  /// length. Otherwise it returns 0.
   double take_step(double layer, bool counts_jump);
   /// For a start whose first steps have this error: the length of its layer, or 0 if steps of the
   /// present length are long enough.
@@ -123,7 +122,8 @@ Matrix<double> scaled_state(std::size_t first_order) const;
   std::optional<std::vector<Step>> steps_across(double length);
 
   std::optional<Step> solve(StepSolver &with, const State &from, double end, const Step *before,
-                            const Vector<double> &largest, std::optional<double> accuracy = std::nullopt);
+                            const Vector<double> &largest,
+                            std::optional<double> accuracy = std::nullopt);
   double error_in_space(const Step &step, const StepSolver &with, bool only_at_end, double aim);
   void keep(Step step, double error, double noise, bool is_in_layer);
   void heed_pace(bool is_rough);

@@ -10,9 +10,9 @@
 namespace ultradeal::internal {
 namespace {
 
-/// Products of errors in a nonlinear term do not cancel. Below this tolerance, the layer after a full
-/// jump shrinks by the power that keeps their integral in proportion to it. A first step across such a
-/// jump shows at least the last number as its error.
+/// Products of errors in a nonlinear term do not cancel. Below this tolerance, the layer after a
+/// full jump shrinks by the power that keeps their integral in proportion to it. A first step
+/// across such a jump shows at least the last number as its error.
 constexpr double nonlinear_tolerance = 1e-4;
 constexpr double nonlinear_power = 2. / 3;
 constexpr double error_of_jump = 0.01;
@@ -65,7 +65,9 @@ double Run::layer_length(const TimeScales &scales) const {
 
 double Run::layer_instead(double layer, double roughness) const {
   if (!model.is_linear)
-    layer *= std::min(1., std::pow(wanted / nonlinear_tolerance / std::pow(std::min(1., roughness / error_of_jump), 2), nonlinear_power));
+    layer *= std::min(1., std::pow(wanted / nonlinear_tolerance /
+                                       std::pow(std::min(1., roughness / error_of_jump), 2),
+                                   nonlinear_power));
   return steps.length < layer / steps_for_layer(wanted) ? layer : 0;
 }
 
@@ -75,12 +77,11 @@ void Run::start_segment() {
                           solver->terms_at(state, time() + corner_reach * corner_reach * duration),
                           corner_reach * duration, true);
   const std::optional<IllPosedness> misplaced = find_ill_posedness(model);
-if ((ill_posedness = misplaced ? misplaced->cause : scales.ill_posedness())) {
+  if ((ill_posedness = misplaced ? misplaced->cause : scales.ill_posedness())) {
     ending = RunEnding::ill_posed;
     return;
   }
   const double layer = layer_length(scales);
-TRACE("segment layer={}\n", layer); // TRACE
   if (const bool is_wave = model.is_linear && scales.fastest_lasting(duration, 1) * duration >
                                                   static_cast<double>(rule->n_stages());
       is_wave != std::exchange(is_linear_wave, is_wave))
@@ -93,8 +94,8 @@ TRACE("segment layer={}\n", layer); // TRACE
   const Origin origin =
       evolution.slabs.size() == 1 ? initial_origin() : (layer > 0 ? present_origin() : Origin());
   const bool is_first = evolution.slabs.size() == 1;
-if (is_first)
-constrain_state(origin);
+  if (is_first)
+    constrain_state(origin);
   if (const double length = take_step(layer, layer > 0 || model.problem.is_lumped); length > 0)
     cross_layer(length, start, origin);
   evolution.starts_roughly =
@@ -106,7 +107,9 @@ bool Run::fit_mesh_to(double end, const Origin &origin) {
   const RadauRule short_rule(stages_for_mesh);
   for (;;) {
     StepSolver trial(model, *space, short_rule);
-    const std::optional<Step> step = solve(trial, state, end, nullptr, magnitudes[0], trial.has_fixed_derivative ? std::optional(infinity) : std::nullopt);
+    const std::optional<Step> step =
+        solve(trial, state, end, nullptr, magnitudes[0],
+              trial.has_fixed_derivative ? std::optional(infinity) : std::nullopt);
     if (!step)
       return false;
     if (error_in_space(*step, trial, true, layer_aim * wanted) <= wanted / 2 || !refine(origin)) {
@@ -126,9 +129,10 @@ std::optional<std::vector<Step>> Run::steps_across(double length) {
                                      taken.empty() ? magnitudes[0] : taken.back().magnitudes);
     if (!step)
       break;
-    const bool is_resolved = error_in_time(model, *space, control->shares_of_error(*mesh), from, *step).value() <= wanted;
-    TRACE("   layer step h={:.2g} it={} err={:.1e}\n", length / most, step->n_iterations, error_in_time(model, *space, control->shares_of_error(*mesh), from, *step).value()); // TRACE
-taken.push_back(std::move(*step));
+    const bool is_resolved =
+        error_in_time(model, *space, control->shares_of_error(*mesh), from, *step).value() <=
+        wanted;
+    taken.push_back(std::move(*step));
     if (is_resolved)
       return taken;
   }

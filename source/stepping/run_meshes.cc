@@ -18,10 +18,13 @@ constexpr double loss_on_new_mesh = 30;
 
 } // namespace
 
-Run::Run(const RunPlan &plan, double tolerance, double layer_share, const Vector<double> &sizes) : plan(plan), model(plan.model), wanted(tolerance), layer_share(layer_share),
+Run::Run(const RunPlan &plan, double tolerance, double layer_share, const Vector<double> &sizes)
+    : plan(plan), model(plan.model), wanted(tolerance), layer_share(layer_share),
       rule(stages_for(tolerance, false)),
       control(std::make_unique<SpaceControl>(model, plan.structure, tolerance, plan.most_work)),
-      state{model.problem.time.value().low, {}, {}}, pace(*model.problem.time, !model.problem.is_lumped && std::ranges::max(model.orders()) <= model.time_order()) {
+      state{model.problem.time.value().low, {}, {}},
+      pace(*model.problem.time,
+           !model.problem.is_lumped && std::ranges::max(model.orders()) <= model.time_order()) {
   const std::vector<Peak> of_data = plan.schedule.peaks_at(time());
   std::vector<Peak> peaks = of_data;
   for (const std::vector<Expression> &values : plan.initial_values)
@@ -29,7 +32,7 @@ Run::Run(const RunPlan &plan, double tolerance, double layer_share, const Vector
   control->watch(peaks);
   resolve_initial_values();
   control->watch(of_data);
-magnitudes[0] = magnitudes[0].cwiseMax(sizes);
+  magnitudes[0] = magnitudes[0].cwiseMax(sizes);
   evolution.slabs.push_back(
       {{time(), time()}, space->layout(), space->to_layout(state.derivatives[0])});
   records.push_back({mesh, magnitudes[0], magnitudes[0]});
@@ -67,26 +70,29 @@ void Run::use_rule() {
   solver.emplace(model, *space, rule.emplace(stages_for(wanted, is_linear_wave)));
 }
 
-/// A velocity that is not quite free of divergence on the new mesh would give the pressure an impulse,
-/// which no shorter step lowers.
+/// A velocity that is not quite free of divergence on the new mesh would give the pressure an
+/// impulse, which no shorter step lowers.
 void Run::constrain_state(const Origin &origin) {
-  const auto is_pressure = [](const Component &own) { return own.roughness > 0 && own.time_order == 0; };
+  const auto is_pressure = [](const Component &own) {
+    return own.roughness > 0 && own.time_order == 0;
+  };
   if (steps.length == 0 || std::ranges::none_of(model.components, is_pressure))
     return;
-  const Field<double> field = space->layout()->field(space->to_layout(space->to_local(solver->constrained(state, steps.length))));
+  const Field<double> field = space->layout()->field(
+      space->to_layout(space->to_local(solver->constrained(state, steps.length))));
   state.derivatives[0] = space->project([&](std::size_t p, unsigned int k, const Grid &grid) {
-    return model.components[k].time_order == 0 ? origin((*mesh)[p], 0, k, grid) : reference_values(field.series(p, k), grid);
+    return model.components[k].time_order == 0 ? origin((*mesh)[p], 0, k, grid)
+                                               : reference_values(field.series(p, k), grid);
   });
   state.x = space->to_global(state.derivatives[0]);
 }
 
 void Run::use_mesh(Mesh next, const Origin &origin) {
-const double contraction = solver && !is_at_breakpoint ? std::min(1., loss_on_new_mesh * solver->contraction) : 1;
+  const double contraction =
+      solver && !is_at_breakpoint ? std::min(1., loss_on_new_mesh * solver->contraction) : 1;
   solver.reset();
   last.reset();
   mesh = std::make_shared<const Mesh>(std::move(next));
-if (has_grid()) for (int a : {0, 1}) { std::map<double,Index> m; for (auto &p : *mesh) m[patch_box(model.domain,p)[a].low]=p.size[a]; for (auto &[l,n] : m) TRACE("{:.6g}:{} ", l, n); TRACE("\n"); } // TRACE
-TRACE("   mesh P={} C={} first {}x{}\n", mesh->size(), count_coefficients(*mesh), (*mesh)[0].size[0], (*mesh)[0].size[1]); // TRACE
   space = (has_grid() ? plan.grids : plan.patches)(*mesh);
   state.derivatives.clear();
   for (unsigned int order = 0; order < plan.initial_values.size(); ++order)
@@ -96,7 +102,7 @@ TRACE("   mesh P={} C={} first {}x{}\n", mesh->size(), count_coefficients(*mesh)
         }));
   state.x = space->to_global(state.derivatives[0]);
   solver.emplace(model, *space, rule.value()).contraction = contraction;
-constrain_state(origin);
+  constrain_state(origin);
   n_calm_steps = 0;
 }
 
@@ -113,17 +119,19 @@ void Run::resolve_initial_values() {
       largest = largest.cwiseMax(magnitudes.back() / model.generic_rate(magnitudes.size() - 1));
     }
     Snapshots snapshots{*mesh, space->layout(), space->to_layout(columns), largest};
-    if (control->error_of(std::move(snapshots), initial_aim * wanted) <= 2 * initial_aim * wanted || !refine(origin, true))
-break;
-}
-coarsen(origin);
+    if (control->error_of(std::move(snapshots), initial_aim * wanted) <= 2 * initial_aim * wanted ||
+        !refine(origin, true))
+      break;
+  }
+  coarsen(origin);
 }
 
 bool Run::refine(const Origin &origin, bool holds_state) {
   std::optional<Mesh> finer = control->finer(holds_state ? scaled_state(0) : Matrix<double>());
   // A front in one variable is too narrow for Fourier's series long before it is for patches.
-  if (!finer && has_grid() && model.domain.dimension == 1 && (*mesh)[0].size[0] == largest_fourier_size(1)) {
-const Index size = 2 * (*mesh)[0].size[0];
+  if (!finer && has_grid() && model.domain.dimension == 1 &&
+      (*mesh)[0].size[0] == largest_fourier_size(1)) {
+    const Index size = 2 * (*mesh)[0].size[0];
     control = std::make_unique<SpaceControl>(model, MeshStructure(), wanted, plan.most_work);
     control->watch(plan.schedule.peaks_at(time()));
     finer = control->first();
@@ -142,8 +150,13 @@ Matrix<double> Run::scaled_state(std::size_t first_order) const {
   // A wave may pass through zero everywhere at once, and then lives in its derivative.
   Matrix<double> columns(space->layout()->length(), state.derivatives.size() - first_order);
   for (std::size_t order = first_order; order < state.derivatives.size(); ++order) {
-    const double weight = order == 0 ? 1 : (magnitudes[order].array() > 0).select(magnitudes[0].cwiseQuotient(magnitudes[order]), infinity).minCoeff();
-    columns.col(static_cast<Index>(order - first_order)) = (weight < infinity ? weight : 0) * space->to_layout(state.derivatives[order]);
+    const double weight =
+        order == 0 ? 1
+                   : (magnitudes[order].array() > 0)
+                         .select(magnitudes[0].cwiseQuotient(magnitudes[order]), infinity)
+                         .minCoeff();
+    columns.col(static_cast<Index>(order - first_order)) =
+        (weight < infinity ? weight : 0) * space->to_layout(state.derivatives[order]);
   }
   return columns;
 }

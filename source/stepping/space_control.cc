@@ -15,8 +15,8 @@ constexpr Index cheapest_grid_size = 40;
 /// The size that the rules of refinement see in a Fourier variable.
 constexpr Index folded_size = 8;
 
-/// A coarser mesh keeps its tails below this share of what a finer one aims at, and must save one of
-/// the next shares of the coefficients. So the two do not take turns.
+/// A coarser mesh keeps its tails below this share of what a finer one aims at, and must save one
+/// of the next shares of the coefficients. So the two do not take turns.
 constexpr double coarsening_margin = 0.1;
 constexpr std::array least_saving{0.04, 0.25};
 /// A smaller patch would show too late that something is coming.
@@ -42,13 +42,15 @@ Stage<double> SpaceControl::Responder::solve(const Mesh & /*mesh*/,
 SpaceControl::SpaceControl(const Model &model, MeshStructure structure, double tolerance,
                            double most_work)
     : model(model), shape(structure), most_work(most_work),
-      patches(model, responder, nullptr,
-              {.work = most_work,
-               .is_sketch = true,
-               .cheapest_size = shape.is_grid ? std::optional(cheapest_grid_size) : std::nullopt},
-              tolerance,
-              vertices_with(model, find_value_jumps(model, Vector<double>::Zero(model.n_unknowns())))),
- strips(model, patches.patch_sizes(), {is_polynomial(0), is_polynomial(1)}), tolerance(tolerance) {
+      patches(
+          model, responder, nullptr,
+          {.work = most_work,
+           .is_sketch = true,
+           .cheapest_size = shape.is_grid ? std::optional(cheapest_grid_size) : std::nullopt},
+          tolerance,
+          vertices_with(model, find_value_jumps(model, Vector<double>::Zero(model.n_unknowns())))),
+      strips(model, patches.patch_sizes(), {is_polynomial(0), is_polynomial(1)}),
+      tolerance(tolerance) {
   responder.find = [this] {
     return snapshots.response ? for_rules(snapshots.response()) : stage.fields[0];
   };
@@ -155,7 +157,9 @@ double SpaceControl::error_of(Snapshots given, double wanted) {
   profiles = profiles_of(snapshots.coefficients);
   double error = 0;
   for (const WaveProfile &profile : profiles)
-    error = std::max(error, profile.tail() > std::max(agreement * snapshots.noise, least_wave_tail) ? profile.tail() : 0);
+    error = std::max(error, profile.tail() > std::max(agreement * snapshots.noise, least_wave_tail)
+                                ? profile.tail()
+                                : 0);
   if (!is_polynomial(0) && !is_polynomial(1))
     return error;
   stage.mesh = with_fourier_sizes(snapshots.mesh, {folded_size, folded_size});
@@ -164,14 +168,16 @@ double SpaceControl::error_of(Snapshots given, double wanted) {
     stage.fields.push_back(for_rules(column));
   stage.scales = snapshots.scales;
   stage.rounding = std::max(snapshots.noise, 16 * epsilon);
-  const double own = shape.is_grid ? strips.largest_error(stage, tolerance) : patches.largest_error(stage, 2 * target);
+  const double own = shape.is_grid ? strips.largest_error(stage, tolerance)
+                                   : patches.largest_error(stage, 2 * target);
   return std::max(error, own > agreement * stage.rounding ? own : 0);
 }
 
 std::vector<FieldPointer<double>> SpaceControl::fields_of(const Matrix<double> &columns) const {
   std::vector<FieldPointer<double>> fields;
   for (const auto &column : columns.colwise())
-    fields.push_back(std::make_shared<const Field<double>>(snapshots.layout->series(column), model.n_unknowns(), snapshots.layout->index));
+    fields.push_back(std::make_shared<const Field<double>>(
+        snapshots.layout->series(column), model.n_unknowns(), snapshots.layout->index));
   return fields;
 }
 
@@ -183,8 +189,15 @@ std::optional<Mesh> SpaceControl::finer(const Matrix<double> &held) {
       sizes[axis] = std::min(largest_fourier_size(model.domain.dimension),
                              std::max(sizes[axis], profiles[axis].size_for(target)));
   if (is_polynomial(0) || is_polynomial(1))
-    if (std::variant<Mesh, Ending> next = shape.is_grid ? strips.next(stage.mesh, target, held.size() > 0) : patches.next(stage); std::holds_alternative<Mesh>(next))
-      mesh = holding(std::get<Mesh>(std::move(next)), snapshots.mesh, fields_of(held), snapshots.scales, [&](const Patch &patch) { return std::max(target, agreement * snapshots.noise) / share_of_error(patch); }, {is_polynomial(0), is_polynomial(1)});
+    if (std::variant<Mesh, Ending> next =
+            shape.is_grid ? strips.next(stage.mesh, target, held.size() > 0) : patches.next(stage);
+        std::holds_alternative<Mesh>(next))
+      mesh = holding(std::get<Mesh>(std::move(next)), snapshots.mesh, fields_of(held),
+                     snapshots.scales,
+                     [&](const Patch &patch) {
+                       return std::max(target, agreement * snapshots.noise) / share_of_error(patch);
+                     },
+                     {is_polynomial(0), is_polynomial(1)});
   mesh = completed(std::move(mesh), sizes);
   const double work = static_cast<double>(count_coefficients(mesh)) *
                       std::pow(model.n_unknowns(), shape.is_grid ? 1 : 2);
@@ -208,17 +221,25 @@ std::optional<Mesh> SpaceControl::coarser(const Matrix<double> &others, bool has
     ++axis;
   }
   if (const std::array axes{is_polynomial(0), is_polynomial(1)}; axes[0] || axes[1])
-    mesh = shape.is_grid ? coarsened_grid(model.domain, mesh, fields_of(columns), snapshots.scales, std::max(level, lowest_target), axes, {least_lowered_size, patches.patch_sizes().most}) : coarsened(mesh, fields_of(columns), snapshots.scales, std::max(level, lowest_target), axes, {std::max(least_lowered_size, patches.patch_sizes().least), patches.patch_sizes().most});
+    mesh = shape.is_grid ? coarsened_grid(model.domain, mesh, fields_of(columns), snapshots.scales,
+                                          std::max(level, lowest_target), axes,
+                                          {least_lowered_size, patches.patch_sizes().most})
+                         : coarsened(mesh, fields_of(columns), snapshots.scales,
+                                     std::max(level, lowest_target), axes,
+                                     {std::max(least_lowered_size, patches.patch_sizes().least),
+                                      patches.patch_sizes().most});
   mesh = completed(std::move(mesh), sizes);
   return static_cast<double>(count_coefficients(mesh)) <
-                 (1 - least_saving.at(has_factors ? 1 : 0)) * static_cast<double>(count_coefficients(snapshots.mesh))
+                 (1 - least_saving.at(has_factors ? 1 : 0)) *
+                     static_cast<double>(count_coefficients(snapshots.mesh))
              ? std::optional(std::move(mesh))
              : std::nullopt;
 }
 
 std::vector<double> SpaceControl::shares_of_error(const Mesh &mesh) const {
   std::vector<double> shares(mesh.size());
-  std::ranges::transform(mesh, shares.begin(), [&](const Patch &patch) { return share_of_error(patch); });
+  std::ranges::transform(mesh, shares.begin(),
+                         [&](const Patch &patch) { return share_of_error(patch); });
   return shares;
 }
 

@@ -43,7 +43,7 @@ public:
   double error_of(Snapshots given, double wanted);
 
   /// None if the limits allow none. If a state is given, the pieces of each patch still hold it.
-std::optional<Mesh> finer(const Matrix<double> &held);
+  std::optional<Mesh> finer(const Matrix<double> &held);
 
   /// None unless it would save enough, which is more if the present one has factors to lose.
   /// It must hold some more columns too.
@@ -56,8 +56,10 @@ std::optional<Mesh> finer(const Matrix<double> &held);
   std::optional<Mesh> as_required(const Mesh &mesh) const;
 
   /// By patch: the share of its error that is felt outside the neighbourhoods of the vertices.
-std::vector<double> shares_of_error(const Mesh &mesh) const;
-bool is_graded(std::size_t vertex) const { return shape.is_grid ? strips.is_graded(vertex) : patches.is_graded(vertex); }
+  std::vector<double> shares_of_error(const Mesh &mesh) const;
+  bool is_graded(std::size_t vertex) const {
+    return shape.is_grid ? strips.is_graded(vertex) : patches.is_graded(vertex);
+  }
   const MeshStructure &structure() const { return shape; }
 
 private:
@@ -77,9 +79,11 @@ private:
 
   /// A Fourier variable is folded into a polynomial that is resolved, so the rules leave it alone.
   FieldPointer<double> for_rules(const Vector<double> &coefficients) const;
-  double share_of_error(const Patch &patch) const { return shape.is_grid ? strips.share_of_error(patch) : patches.share_of_error(patch); }
-std::vector<FieldPointer<double>> fields_of(const Matrix<double> &columns) const;
-Mesh with_fourier_sizes(Mesh mesh, Size sizes) const;
+  double share_of_error(const Patch &patch) const {
+    return shape.is_grid ? strips.share_of_error(patch) : patches.share_of_error(patch);
+  }
+  std::vector<FieldPointer<double>> fields_of(const Matrix<double> &columns) const;
+  Mesh with_fourier_sizes(Mesh mesh, Size sizes) const;
   Mesh completed(Mesh mesh, Size fourier_sizes) const;
   std::array<bool, 2> misses(const Patch &patch, const Peak &peak) const;
   std::array<WaveProfile, 2> profiles_of(const Matrix<double> &columns) const;
@@ -89,8 +93,8 @@ Mesh with_fourier_sizes(Mesh mesh, Size sizes) const;
   double most_work;
   Responder responder;
   HpRefinement<double> patches;
-GridRule strips;
-double tolerance;
+  GridRule strips;
+  double tolerance;
   std::vector<Peak> peaks;
 
   Snapshots snapshots;

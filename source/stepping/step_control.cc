@@ -23,7 +23,8 @@ constexpr double rough_tail = 3e-5;
 constexpr double step_aim = 0.25;
 
 /// Bounds on the factor from one step to the next, and on that after a failure. A step stays as it
-/// is, and keeps its factors, rather than grow by less than one of the last: for cheap factors, and for dear ones.
+/// is, and keeps its factors, rather than grow by less than one of the last: for cheap factors, and
+/// for dear ones.
 constexpr double most_growth = 2.5;
 constexpr double most_shrinking = 1. / 8;
 constexpr double after_failure = 0.4;
@@ -38,12 +39,13 @@ double best_factor(double error, double tolerance, Index n_stages) {
 
 } // namespace
 
-StepError error_in_time(const Model &model, const Semidiscretisation &space, std::span<const double> shares, const State &start,
-                        const Step &step) {
+StepError error_in_time(const Model &model, const Semidiscretisation &space,
+                        std::span<const double> shares, const State &start, const Step &step) {
   const Matrix<double> &terms = step.coefficients;
   const Index n = terms.cols();
   const auto size = [&](const Vector<double> &x) -> Vector<double> {
-    return (step.scales.array() > 0).select(space.magnitudes(x, shares).cwiseQuotient(step.scales), 0);
+    return (step.scales.array() > 0)
+        .select(space.magnitudes(x, shares).cwiseQuotient(step.scales), 0);
   };
   const Vector<double> last = size(terms.col(n - 1));
   const Vector<double> before = size(terms.col(n - 2));
@@ -91,7 +93,7 @@ void StepControl::reject(double tried, double error, double tolerance, Index n_s
 }
 
 void StepControl::accept(const Step &step, double error, double tolerance, bool factors_are_dear) {
-const double taken = 2 * step.time.half_width();
+  const double taken = 2 * step.time.half_width();
   const double best =
       taken * std::min({most_growth, best_factor(error, tolerance, step.coefficients.cols()),
                         std::max(0.8, best_iterations / step.n_iterations)});
@@ -102,7 +104,8 @@ const double taken = 2 * step.time.half_width();
   last_best = best < most_growth * taken ? best : 0;
   const double factor =
       std::min(best * trend / taken, std::exchange(has_rejected, false) ? 1 : most_growth);
-  length = factor > 0.93 && factor < least_growth.at(factors_are_dear ? 1 : 0) ? taken : factor * taken;
+  length =
+      factor > 0.93 && factor < least_growth.at(factors_are_dear ? 1 : 0) ? taken : factor * taken;
 }
 
 double StepControl::next_end(double time, double goal) const {

@@ -17,7 +17,8 @@ struct StepError {
 };
 
 /// `shares` says how much each patch counts.
-StepError error_in_time(const Model &model, const Semidiscretisation &space, std::span<const double> shares, const State &start, const Step &step);
+StepError error_in_time(const Model &model, const Semidiscretisation &space,
+                        std::span<const double> shares, const State &start, const Step &step);
 
 /// The points of the rule that costs least for a tolerance. Waves that are linear take the most,
 /// since nothing else limits their steps.
@@ -31,7 +32,7 @@ public:
   /// After a step that was too long, or whose iteration failed and so has an infinite error.
   void reject(double tried, double error, double tolerance, Index n_stages);
   /// If `factors_are_dear`, a step stays as it is for longer.
-void accept(const Step &step, double error, double tolerance, bool factors_are_dear);
+  void accept(const Step &step, double error, double tolerance, bool factors_are_dear);
 
   /// The end of the next step. Those up to `goal` are equal, so that they share their factors.
   double next_end(double time, double goal) const;

@@ -111,7 +111,8 @@ std::string ill_posedness_message(const ProblemData &problem, IllPosedness found
 
 std::string ill_posedness_in_time(IllPosedness::Cause cause, const std::string &time) {
   if (cause == IllPosedness::Cause::condition_at_outflow)
-    return "The problem is ill-posed: it has a condition where the flow leaves the domain. Move that to the edge where the flow enters.";
+    return "The problem is ill-posed: it has a condition where the flow leaves the domain. Move "
+           "that to the edge where the flow enters.";
   return fmt::format("The problem is ill-posed: it {} in {}, which amplifies fine detail without "
                      "bound. Check the signs.",
                      cause == IllPosedness::Cause::backward_diffusion

@@ -127,11 +127,11 @@ Report pass_verdict_on_run(const Model &model, const RunOutcome &outcome, const 
 
   const double estimate = outcome.estimate.value();
   const double implied_error = tolerance < infinity ? findings.defects.implied_error() : 0;
-  const bool fails_checks =
-      implied_error > std::max(tolerance, 10 * estimate);
+  const bool fails_checks = implied_error > std::max(tolerance, 10 * estimate);
   report.error_estimate = outcome.ill_posedness ? 1 : std::max(estimate, implied_error);
   report.resolved = outcome.ending == RunEnding::finished && !fails_checks &&
-                    (report.error_estimate <= std::min(tolerance, useless_run_error) || (tolerance == infinity && estimate == infinity) ||
+                    (report.error_estimate <= std::min(tolerance, useless_run_error) ||
+                     (tolerance == infinity && estimate == infinity) ||
                      (outcome.is_at_rounding && report.error_estimate < largest_excused_rounding));
   const Range &run = problem.time.value();
   report.run = {problem.stated_time(run.low), problem.stated_time(run.high),

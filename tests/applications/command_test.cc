@@ -196,33 +196,49 @@ class CommandInTime : public Shell {
 protected:
   /// The solution is cos(pi t) sin(pi x).
   CommandInTime() {
-    scratch.write("a.prm", "subsection Problem\n set Variables = x\n set Domain = 0, 1\n set Time = 0, 2\n set Equation = u_tt = u_xx\n"
-      "subsection Conditions\n set Boundary = u = 0\n set Initial = u = sin(pi*x); u_t = 0\n end\nend\n"
-      "subsection Output\n set Probes = 0.5, 1/3\n set Quantities = energy = integral(u_t^2 + u_x^2)\n end\n");
+    scratch.write("a.prm", "subsection Problem\n set Variables = x\n set Domain = 0, 1\n set Time "
+                           "= 0, 2\n set Equation = u_tt = u_xx\n"
+                           "subsection Conditions\n set Boundary = u = 0\n set Initial = u = "
+                           "sin(pi*x); u_t = 0\n end\nend\n"
+                           "subsection Output\n set Probes = 0.5, 1/3\n set Quantities = energy = "
+                           "integral(u_t^2 + u_x^2)\n end\n");
   }
 };
 
 TEST_F(CommandInTime, TimesGiveASeriesAndAHistory) {
   const Json json = run("ultradeal a.prm --json --set Output/Times=0:2:3").json();
   EXPECT_NEAR(probe(json), 0.5, 1e-11);
-  EXPECT_NEAR(json["history"][1]["quantities"]["energy"].get<double>(), std::pow(std::acos(-1), 2) / 2, 1e-9);
-  EXPECT_EQ(run("LC_ALL=C ls output").out, "a.pvd\na_0000.vtu\na_0001.vtu\na_0002.vtu\na_history.csv\na_history.json\na_history.svg\n");
+  EXPECT_NEAR(json["history"][1]["quantities"]["energy"].get<double>(),
+              std::pow(std::acos(-1), 2) / 2, 1e-9);
+  EXPECT_EQ(
+      run("LC_ALL=C ls output").out,
+      "a.pvd\na_0000.vtu\na_0001.vtu\na_0002.vtu\na_history.csv\na_history.json\na_history.svg\n");
   EXPECT_EQ(Json::parse(contents_of(scratch / "output/a_history.json")), json["history"]);
 }
 
 TEST_F(CommandInTime, TheTimeMayBeTheLastVariable) {
-  EXPECT_NEAR(probe(run("ultradeal a.prm --json --set Problem/Time= --set Problem/Variables=x,t --set Problem/Domain=0,1,0,2").json()), 0.5, 1e-11);
+  EXPECT_NEAR(probe(run("ultradeal a.prm --json --set Problem/Time= --set Problem/Variables=x,t "
+                        "--set Problem/Domain=0,1,0,2")
+                        .json()),
+              0.5, 1e-11);
 }
 
 TEST_F(CommandInTime, FiniteElementsGiveOneResultOnOneProcessOrTwo) {
   for (const char *launcher : {"", ULTRADEAL_MPIEXEC " -n 2 "})
-    EXPECT_NEAR(probe(run(fmt::format("{}ultradeal a.prm --json --set 'Solver/Method=finite element'", launcher)).json()), 0.5, 1e-5);
+    EXPECT_NEAR(
+        probe(run(fmt::format("{}ultradeal a.prm --json --set 'Solver/Method=finite element'",
+                              launcher))
+                  .json()),
+        0.5, 1e-5);
 }
 
 TEST_F(CommandInTime, AnInterruptKeepsWhatIsDone) {
   // The signal is sent once the run has started to catch it.
-  const Result result = run("ultradeal a.prm --json --set Problem/Time=0,1e6 --set Output/Formats=h5 --set 'Solver/Maximum memory=1000' --set Solver/Tolerance=1e-6 --set 'Output/Probes=0.5,0; 0.5,1e6' & "
-      "while kill -0 $! && ! grep -q 'SigCgt.*[2367abef]$' /proc/$!/status; do sleep 0.1; done; kill -INT $!; wait $!");
+  const Result result = run("ultradeal a.prm --json --set Problem/Time=0,1e6 --set "
+                            "Output/Formats=h5 --set 'Solver/Maximum memory=1000' --set "
+                            "Solver/Tolerance=1e-6 --set 'Output/Probes=0.5,0; 0.5,1e6' & "
+                            "while kill -0 $! && ! grep -q 'SigCgt.*[2367abef]$' /proc/$!/status; "
+                            "do sleep 0.1; done; kill -INT $!; wait $!");
   EXPECT_EQ(result.status, 3);
   EXPECT_THAT(result.err, HasSubstr("interrupted"));
   EXPECT_TRUE(result.json()["probes"][1]["values"]["u"].is_null());
@@ -230,8 +246,13 @@ TEST_F(CommandInTime, AnInterruptKeepsWhatIsDone) {
 }
 
 TEST_F(CommandInTime, MistakesAreNamed) {
-  for (const auto &[entry, words] : {std::pair("Problem/Time=2,0", "start must be before"), {"Output/Times=1,3", "t = 3 is outside the run"}, {"Output/Times=0:1:1e5", "too many"},
-       {"Output/Probes=0.5,3", "outside the run"}, {"Problem/Conditions/Initial=u=0", "too few initial conditions"}, {"Problem/Time=", "set Problem/Time"}}) {
+  for (const auto &[entry, words] :
+       {std::pair("Problem/Time=2,0", "start must be before"),
+        {"Output/Times=1,3", "t = 3 is outside the run"},
+        {"Output/Times=0:1:1e5", "too many"},
+        {"Output/Probes=0.5,3", "outside the run"},
+        {"Problem/Conditions/Initial=u=0", "too few initial conditions"},
+        {"Problem/Time=", "set Problem/Time"}}) {
     const Result result = run(fmt::format("ultradeal a.prm --set '{}'", entry));
     EXPECT_EQ(result.status, 2);
     EXPECT_THAT(result.err, HasSubstr(words));

@@ -43,10 +43,19 @@ const std::map<std::string, std::function<Reference()>> references{
        return Reference{10 * 0.16 + 1, 1e-8};
      }},
     // Energy is conserved, or lost at a known rate.
-    {"drum", [] { return Reference{std::acos(-1), 1e-6, "/quantities/energy"}; }},
-    {"merging_vortices", [] { return Reference{0, 1e-6, "/quantities/balance"}; }},
+    {"drum",
+     [] {
+       return Reference{std::acos(-1), 1e-6, "/quantities/energy"};
+     }},
+    {"merging_vortices",
+     [] {
+       return Reference{0, 1e-6, "/quantities/balance"};
+     }},
     // As published: see each file.
-    {"warming_plate", [] { return Reference{1, 1e-8, "/probes/0/values/u"}; }},
+    {"warming_plate",
+     [] {
+       return Reference{1, 1e-8, "/probes/0/values/u"};
+     }},
     {"cantilever",
      [] {
        return Reference{0.1081, 1e-4, "/quantities/tip"};

@@ -7,7 +7,9 @@ namespace ultradeal::testing {
 namespace {
 
 /// exp(-t) sin(x + 2 y + t) on the unit square, from t = 0 to 1.
-double travelling(const Point &p, double time) { return std::exp(-time) * std::sin(p[0] + 2 * p[1] + time); }
+double travelling(const Point &p, double time) {
+  return std::exp(-time) * std::sin(p[0] + 2 * p[1] + time);
+}
 
 Problem travelling_problem(unsigned int order = 1) {
   Problem problem(Rectangle{0, 1, 0, 1});
@@ -15,7 +17,8 @@ Problem travelling_problem(unsigned int order = 1) {
   const Expression g = exp(-t) * sin(x + 2 * y + t);
   for (unsigned int k = 0; k < order; ++k)
     problem.add_initial_condition(diff(u - g, t, k) == 0);
-  problem = with(problem, diff(u - g, t, order) == lap(u - g), {{Edge::all, u == g}, {Edge::top, diff(u - g, y) == 0}});
+  problem = with(problem, diff(u - g, t, order) == lap(u - g),
+                 {{Edge::all, u == g}, {Edge::top, diff(u - g, y) == 0}});
   problem.set_exact_solution(u, g);
   return problem;
 }
@@ -49,12 +52,16 @@ TEST(SolutionInTime, AProgramsFunctionFollowsTheRunAndKeepsItsOwnTime) {
   Problem problem(Interval{0, 1});
   const Expression t = problem.add_time(0, 1);
   problem.add_initial_condition(u == 1);
-  auto solution = solve<1>(with(problem, diff(u, t) == lap(u) + as_expression(source), {{Edge::all, diff(u, x) == 0}}), {.tolerance = 1e-9});
+  auto solution = solve<1>(
+      with(problem, diff(u, t) == lap(u) + as_expression(source), {{Edge::all, diff(u, x) == 0}}),
+      {.tolerance = 1e-9});
   EXPECT_EQ(source.get_time(), 7);
   EXPECT_NEAR(solution.value(dealii::Point<1>(0.3)), 1.16, 1e-9);
 
   // It is data for another run.
-  const auto sum = solve<1>(with(problem, diff(u, t) == lap(u) + as_expression(solution), {{Edge::all, diff(u, x) == 0}}), {.tolerance = 1e-8});
+  const auto sum = solve<1>(
+      with(problem, diff(u, t) == lap(u) + as_expression(solution), {{Edge::all, diff(u, x) == 0}}),
+      {.tolerance = 1e-8});
   EXPECT_NEAR(sum.value(dealii::Point<1>(0.3)), 2 + 0.064 / 3 + 0.6 * 0.16, 1e-8);
   solution.set_time(0.2);
   EXPECT_NEAR(solution.value(dealii::Point<1>(0.3)), 1.04, 1e-9);
@@ -69,13 +76,16 @@ TEST(SolutionInTime, IsSavedWholeAndWrittenAsASeries) {
   solution.save(scratch / "a.h5");
   const auto loaded = Solution<double>::load(scratch / "a.h5");
   EXPECT_EQ(loaded.at_time(0.37).value(inner_point), solution.at_time(0.37).value(inner_point));
-  EXPECT_NEAR(loaded.report().history.at(1).quantities.at(0).value.real(), travelling(inner_point, 0.5), 1e-8);
+  EXPECT_NEAR(loaded.report().history.at(1).quantities.at(0).value.real(),
+              travelling(inner_point, 0.5), 1e-8);
 
   write_vtu_series(loaded, {0, 0.125}, scratch / "a&b.pvd");
-  EXPECT_THAT(contents_of(scratch / "a&b.pvd"), HasSubstr(R"(timestep="0.125" part="0" file="a&amp;b_0001.vtu")"));
+  EXPECT_THAT(contents_of(scratch / "a&b.pvd"),
+              HasSubstr(R"(timestep="0.125" part="0" file="a&amp;b_0001.vtu")"));
   EXPECT_THAT(contents_of(scratch / "a&b_0001.vtu"), HasSubstr("UnstructuredGrid"));
   write_history(loaded.report(), scratch / "h.csv");
-  EXPECT_THAT(contents_of(scratch / "h.csv"), HasSubstr("t,\"'=a, <b>\",\"'=a, <b>_error\"\n0,0.997494"));
+  EXPECT_THAT(contents_of(scratch / "h.csv"),
+              HasSubstr("t,\"'=a, <b>\",\"'=a, <b>_error\"\n0,0.997494"));
   write_history(loaded.report(), scratch / "h.svg");
   EXPECT_THAT(contents_of(scratch / "h.svg"), HasSubstr("=a, &lt;b&gt;"));
 }
@@ -90,10 +100,13 @@ TEST(ElementsInTime, ConvergeAtTheirRateForHeatAndWaves) {
   for (const unsigned int order : {1, 2}) {
     std::vector<double> errors;
     for (const unsigned int refinements : {2, 3}) {
-      const Solution<double> solution = FiniteElementSolver({.degree = 2, .refinements = refinements}).solve(travelling_problem(order));
+      const Solution<double> solution =
+          FiniteElementSolver({.degree = 2, .refinements = refinements})
+              .solve(travelling_problem(order));
       errors.push_back(solution.report().error.value());
       EXPECT_LT(errors.back(), solution.report().error_estimate);
-      EXPECT_NEAR(solution.at_time(0.4).value(inner_point), travelling(inner_point, 0.4), solution.report().error_estimate);
+      EXPECT_NEAR(solution.at_time(0.4).value(inner_point), travelling(inner_point, 0.4),
+                  solution.report().error_estimate);
     }
     EXPECT_NEAR(std::log2(errors[0] / errors[1]), 3, 0.4);
   }

@@ -12,9 +12,13 @@ extern "C" const char *__lsan_default_suppressions() {
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer chooses the name.
 extern "C" int LLVMFuzzerTestOneInput(const char *data, std::size_t size) {
   try {
-    std::visit([](const auto &record) { record.field->value(0, 0);
- if (record.evolution) record.field_at(record.evolution->time().middle())->value(0, 0); },
-               decode_solution({data, size}));
+    std::visit(
+        [](const auto &record) {
+          record.field->value(0, 0);
+          if (record.evolution)
+            record.field_at(record.evolution->time().middle())->value(0, 0);
+        },
+        decode_solution({data, size}));
   } catch (const InputError &) { // A refusal is the right answer to most inputs.
   }
   return 0;

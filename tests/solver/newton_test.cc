@@ -57,7 +57,6 @@ TEST(Newton, ExplainsWhatItCannotStartFrom) {
         solve<double>(on_square(lap(u) == log(u), {{Edge::all, u == -1}}).data());
       },
       "Initial guess");
-  
 }
 
 TEST(Newton, StartsFromTheEdgesValuesOrFromOneWhereZeroFails) {

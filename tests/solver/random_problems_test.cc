@@ -88,8 +88,8 @@ struct CalibrationRange {
   bool is_verbose;
 };
 
-/// The manual's figures come from ULTRADEAL_CALIBRATION=1500, and for runs in time from 240. FROM:TO
-/// gives a part of those, and FROM:TO:STRIDE one kind.
+/// The manual's figures come from ULTRADEAL_CALIBRATION=1500, and for runs in time from 240.
+/// FROM:TO gives a part of those, and FROM:TO:STRIDE one kind.
 CalibrationRange wanted_calibration(unsigned int usual) {
   const char *wanted = std::getenv("ULTRADEAL_CALIBRATION");
   const std::string range = wanted != nullptr ? wanted : std::to_string(usual);
@@ -113,15 +113,22 @@ TEST(Calibration, NorIsThatOfARun) {
       EXPECT_LE(ratios.back(), 10) << "problem " << seed;
     }
     if (is_verbose)
-      std::cout << fmt::format("problem {}, {}: {}, {:.2f} s, tolerance {:.0e}, estimate {:.1e}, error {:.1e} {}", seed, drawn.family, report.algorithm, report.seconds, tolerance, report.error_estimate, report.error.value_or(0), report.message) << std::endl;
+      std::cout
+          << fmt::format(
+                 "problem {}, {}: {}, {:.2f} s, tolerance {:.0e}, estimate {:.1e}, error {:.1e} {}",
+                 seed, drawn.family, report.algorithm, report.seconds, tolerance,
+                 report.error_estimate, report.error.value_or(0), report.message)
+          << std::endl;
   }
   ASSERT_GE(ratios.size(), 0.97 * count);
-  std::cout << fmt::format("{} of {} resolved; error over estimate: median {:.2g}, largest {:.2g}\n", ratios.size(), count, quantile(ratios, 0.5), quantile(ratios, 1));
+  std::cout << fmt::format(
+      "{} of {} resolved; error over estimate: median {:.2g}, largest {:.2g}\n", ratios.size(),
+      count, quantile(ratios, 0.5), quantile(ratios, 1));
 }
 
 TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {
   const auto [first, end, stride, count, is_verbose] = wanted_calibration(96);
-std::vector<double> ratios;
+  std::vector<double> ratios;
   std::vector<double> quantity_ratios{0};
   for (unsigned int k = first; k < end; k += stride) {
     const unsigned int seed = k / 6;
@@ -143,7 +150,8 @@ std::vector<double> ratios;
       ratios.push_back(std::max(error / report.error_estimate, ratio_by_unknown(drawn, answer[0])));
       EXPECT_LE(ratios.back(), 10) << "problem " << k;
     }
-    if (is_verbose) std::cout << fmt::format("problem {}, {}: {} of {} x {}, {:.2f} s, tolerance {:.0e}, "
+    if (is_verbose)
+      std::cout << fmt::format("problem {}, {}: {} of {} x {}, {:.2f} s, tolerance {:.0e}, "
                                "estimate {:.1e}, error {:.1e} {}",
                                k, drawn.family, report.n_patches, report.size.front(),
                                report.size.back(), report.seconds, tolerance, report.error_estimate,

@@ -1,13 +1,15 @@
-#include "support/problems.h"
-#include "iteration/radau.h"
 #include "algebra/lapack.h"
+#include "iteration/radau.h"
+#include "support/problems.h"
 
 namespace ultradeal::testing {
 namespace {
 
 const Expression now = time_variable();
 
-Problem run_on(Problem domain, double end, const Equation &equation, const std::vector<Equation> &initial, const EdgeConditions &conditions = {{Edge::all, u == 0}}) {
+Problem run_on(Problem domain, double end, const Equation &equation,
+               const std::vector<Equation> &initial,
+               const EdgeConditions &conditions = {{Edge::all, u == 0}}) {
   domain.add_time(0, end);
   for (const Equation &condition : initial)
     domain.add_initial_condition(condition);
@@ -38,8 +40,10 @@ TEST(Radau, HasTheOrderOfItsPadeApproximant) {
   // For u' = z u from 1, the changes c at the nodes obey D c = z (1 + c).
   const RadauRule rule(3);
   const double z = -0.7;
-  const Matrix<double> changes = solve_dense<double>(rule.differentiation - z * Matrix<double>::Identity(3, 3), Vector<double>::Constant(3, z));
-  EXPECT_NEAR(1 + changes(2), (1 + 0.4 * z + z * z / 20) / (1 - 0.6 * z + 0.15 * z * z - z * z * z / 60), 1e-15);
+  const Matrix<double> changes = solve_dense<double>(
+      rule.differentiation - z * Matrix<double>::Identity(3, 3), Vector<double>::Constant(3, z));
+  EXPECT_NEAR(1 + changes(2),
+              (1 + 0.4 * z + z * z / 20) / (1 - 0.6 * z + 0.15 * z * z - z * z * z / 60), 1e-15);
 }
 
 TEST(Time, ARoughStartIsAccurateAtItsProbesAndIsNamed) {
@@ -58,42 +62,61 @@ TEST(Time, ARoughStartIsAccurateAtItsProbesAndIsNamed) {
 }
 
 TEST(Time, ASquareIsQuenchedAsTheProductOfTwoRods) {
-  const Solved<double> solved = solve<double>(run_on(Problem(Rectangle{0, 1, 0, 1}), 0.1, heat_equation, {u == 1}).data(), {.tolerance = 1e-6});
+  const Solved<double> solved =
+      solve<double>(run_on(Problem(Rectangle{0, 1, 0, 1}), 0.1, heat_equation, {u == 1}).data(),
+                    {.tolerance = 1e-6});
   EXPECT_TRUE(solved.report.resolved) << solved.report.message;
-  EXPECT_NEAR(value_in_run(solved, 0.03, 0.1, 0.6), quenched_rod(0.1, 0.03) * quenched_rod(0.6, 0.03), 1e-6);
+  EXPECT_NEAR(value_in_run(solved, 0.03, 0.1, 0.6),
+              quenched_rod(0.1, 0.03) * quenched_rod(0.6, 0.03), 1e-6);
 }
 
 TEST(Time, StepsEndWhereTheDataJump) {
   const Expression source = if_else(now < 0.3, 1, 0) * sin(x);
   const Expression amplitude = if_else(now < 0.3, 1 - exp(-now), (std::exp(0.3) - 1) * exp(-now));
-  EXPECT_LT(expect_exact(run_on(unit_ring, 2, diff(u, now) == lap(u) + source, {u == 0}, {}), amplitude * sin(x), 1e-12).run.value().n_steps, 20);
+  EXPECT_LT(expect_exact(run_on(unit_ring, 2, diff(u, now) == lap(u) + source, {u == 0}, {}),
+                         amplitude * sin(x), 1e-12)
+                .run.value()
+                .n_steps,
+            20);
 }
 
 TEST(Time, AShortPulseDoesNotFallBetweenTheSteps) {
-  const Problem problem = run_on(unit_ring, 100, diff(u, now) == lap(u) + exp(-1e6 * pow(now - 61.7, 2)), {u == 1}, {});
-  EXPECT_NEAR(value_in_run(solve<double>(problem.data(), {.tolerance = 1e-10}), 100, 1), 1 + std::sqrt(pi) / 1000, 1e-10);
+  const Problem problem =
+      run_on(unit_ring, 100, diff(u, now) == lap(u) + exp(-1e6 * pow(now - 61.7, 2)), {u == 1}, {});
+  EXPECT_NEAR(value_in_run(solve<double>(problem.data(), {.tolerance = 1e-10}), 100, 1),
+              1 + std::sqrt(pi) / 1000, 1e-10);
 }
 
 TEST(Time, TheStepsOfAWaveGrowWithItsLength) {
   std::vector<double> counts;
   for (const double end : {20, 200})
-    counts.push_back(static_cast<double>(expect_exact(run_on(unit_rod, end, diff(u, now, 2) == lap(u), {u == sin(pi * x), diff(u, now) == 0}), sin(pi * x) * cos(pi * now), 1e-8, {.tolerance = 1e-8}).run.value().n_steps));
+    counts.push_back(
+        static_cast<double>(expect_exact(run_on(unit_rod, end, diff(u, now, 2) == lap(u),
+                                                {u == sin(pi * x), diff(u, now) == 0}),
+                                         sin(pi * x) * cos(pi * now), 1e-8, {.tolerance = 1e-8})
+                                .run.value()
+                                .n_steps));
   EXPECT_NEAR(counts[1] / counts[0], 9, 5);
 }
 
 TEST(Time, TheMeshFollowsAFront) {
   const Expression front = 1 - tanh(50 * (x - 0.2 - now));
-  expect_exact(run_on(unit_rod, 0.6, diff(u, now) + u * diff(u, x) == 0.01 * lap(u), {u == front}, {{Edge::all, u == front}}), front, 1e-7, {.tolerance = 1e-7});
+  expect_exact(run_on(unit_rod, 0.6, diff(u, now) + u * diff(u, x) == 0.01 * lap(u), {u == front},
+                      {{Edge::all, u == front}}),
+               front, 1e-7, {.tolerance = 1e-7});
 }
 
 TEST(Time, TheFormWithABottomTakesSteps) {
   const Expression soliton = 12 / pow(cosh(x - 4 * y) * std::sqrt(6.), 2);
-  Problem problem = with(Problem(Rectangle{-20, 25, 0, 1}, {"x", "t"}), diff(u, y) + 6 * u * diff(u, x) + diff(u, x, 3) == 0, {{Edge::bottom, u == soliton}});
+  Problem problem =
+      with(Problem(Rectangle{-20, 25, 0, 1}, {"x", "t"}),
+           diff(u, y) + 6 * u * diff(u, x) + diff(u, x, 3) == 0, {{Edge::bottom, u == soliton}});
   problem.set_periodic(x);
   EXPECT_EQ(expect_exact(problem, soliton, 1e-6, {.tolerance = 1e-6}).algorithm, "radau, fourier");
 }
 
-Report unresolved_run(const Problem &problem, const std::string &words, const SpectralOptions &options = {.tolerance = 1e-6}) {
+Report unresolved_run(const Problem &problem, const std::string &words,
+                      const SpectralOptions &options = {.tolerance = 1e-6}) {
   Report report = solve<double>(problem.data(), options).report;
   EXPECT_FALSE(report.resolved);
   EXPECT_THAT(report.message, HasSubstr(words));
@@ -101,10 +124,15 @@ Report unresolved_run(const Problem &problem, const std::string &words, const Sp
 }
 
 TEST(Time, ABlowUpAndAShockAreNamedWithTheirTimes) {
-  const RunReport burst = unresolved_run(run_on(unit_ring, 2, diff(u, now) == lap(u) + u * u, {u == 1}, {}), "blows up").run.value();
+  const RunReport burst =
+      unresolved_run(run_on(unit_ring, 2, diff(u, now) == lap(u) + u * u, {u == 1}, {}), "blows up")
+          .run.value();
   EXPECT_NEAR(burst.reached, 1, 1e-3);
   EXPECT_NEAR(burst.holds_until, 0.95, 0.05);
-  const RunReport shock = unresolved_run(run_on(unit_ring, 2, diff(u, now) + u * diff(u, x) == 0, {u == sin(x)}, {}), "shock").run.value();
+  const RunReport shock =
+      unresolved_run(run_on(unit_ring, 2, diff(u, now) + u * diff(u, x) == 0, {u == sin(x)}, {}),
+                     "shock")
+          .run.value();
   EXPECT_NEAR(shock.holds_until, 0.95, 0.06);
 }
 
@@ -116,7 +144,8 @@ TEST(Time, ChaosHoldsUntilItHasMagnifiedRoundingError) {
   problem.add_equation(diff(w[2], x) == w[0] * w[1] - 8 * w[2] / 3);
   for (const Expression &own : w)
     problem.add_initial_condition(own == 1);
-  // Lorenz's system loses a digit in 2.5 units of time, once it has left its first spiral near t = 15.
+  // Lorenz's system loses a digit in 2.5 units of time, once it has left its first spiral near t
+  // = 15.
   EXPECT_NEAR(unresolved_run(problem, "chaos").run.value().holds_until, 30, 12);
 }
 
@@ -125,10 +154,12 @@ TEST(Time, BackwardDiffusionIsNamed) {
 }
 
 TEST(Time, ARunThatIsStoppedDeliversItsBeginning) {
-  const Problem wave = run_on(unit_rod, 1000, diff(u, now, 2) == lap(u), {u == sin(pi * x), diff(u, now) == 0});
+  const Problem wave =
+      run_on(unit_rod, 1000, diff(u, now, 2) == lap(u), {u == sin(pi * x), diff(u, now) == 0});
   unresolved_run(wave, "Maximum memory", {.tolerance = 1e-6, .maximum_memory = 1e-4});
   int n_questions = 0;
-  const Solved<double> part = solve<double>(wave.data(), {.tolerance = 1e-8, .is_interrupted = [&] { return ++n_questions > 20; }});
+  const Solved<double> part = solve<double>(
+      wave.data(), {.tolerance = 1e-8, .is_interrupted = [&] { return ++n_questions > 20; }});
   EXPECT_THAT(part.report.message, HasSubstr("interrupted"));
   const double reached = part.report.run.value().reached;
   EXPECT_GT(reached, 1);
@@ -136,9 +167,12 @@ TEST(Time, ARunThatIsStoppedDeliversItsBeginning) {
 }
 
 TEST(Time, WrongInitialConditionsAndTimesAreNamed) {
-  const auto expect = [](const Problem &problem, const std::string &words) { expect_refusal([&] { solve<double>(problem.data()); }, words); };
+  const auto expect = [](const Problem &problem, const std::string &words) {
+    expect_refusal([&] { solve<double>(problem.data()); }, words);
+  };
   expect(run_on(unit_rod, 1, diff(u, now, 2) == lap(u), {u == 0}), "u_t needs one");
-  expect(run_on(unit_rod, 1, heat_equation, {u == 0, diff(u, now) == 0}), "too many initial conditions");
+  expect(run_on(unit_rod, 1, heat_equation, {u == 0, diff(u, now) == 0}),
+         "too many initial conditions");
   expect(run_on(unit_rod, -1, heat_equation, {u == 0}), "start must be before its end");
   Problem late = run_on(unit_rod, 1, heat_equation, {u == 0});
   late.add_times({2});
@@ -156,7 +190,9 @@ TEST(Period, ASteadyProblemHasFouriersSeries) {
 
 TEST(ComplexParts, AnUnknownMayStandInAbsAndConj) {
   const Expression g = exp(2 * i * x) * (1 + x);
-  const auto op = [](const Expression &e) { return -diff(e, x, 2) + abs(e) * e + conj(e) + real(e) * imag(e); };
+  const auto op = [](const Expression &e) {
+    return -diff(e, x, 2) + abs(e) * e + conj(e) + real(e) * imag(e);
+  };
   Problem problem = with(unit_rod, op(u) == op(g), {{Edge::all, u == g}});
   problem.set_initial_guess(u, 1 + x);
   expect_exact(problem, g, 1e-12);
@@ -165,7 +201,9 @@ TEST(ComplexParts, AnUnknownMayStandInAbsAndConj) {
 TEST(Continuation, FindsACornerLayer) {
   constexpr double width = 2e-3;
   const Expression g = width * log(cosh((x - 0.4) / width));
-  expect_exact(with(unit_rod, width * diff(u, x, 2) + pow(diff(u, x), 2) == 1, {{Edge::all, u == g}}), g, 1e-10, {.tolerance = 1e-10});
+  expect_exact(
+      with(unit_rod, width * diff(u, x, 2) + pow(diff(u, x), 2) == 1, {{Edge::all, u == g}}), g,
+      1e-10, {.tolerance = 1e-10});
 }
 
 } // namespace

@@ -35,9 +35,9 @@ public:
   NodalConstraints(const std::vector<NodalEquation> &equations, Index n_dofs);
 
   /// From the same constraints at another time.
-void take_values(const NodalConstraints &other) { values = other.values; }
+  void take_values(const NodalConstraints &other) { values = other.values; }
 
-bool is_constrained(Index dof) const { return real.is_constrained(dof); }
+  bool is_constrained(Index dof) const { return real.is_constrained(dof); }
 
   /// Moves the constrained test functions' rows to the free ones, and sets them to zero.
   template <typename Scalar>

@@ -1,14 +1,14 @@
 #include "dealii/finite_elements/element_run.h"
 
+#include "algebra/lapack.h"
 #include "algebra/machine.h"
 #include "chebyshev/transform.h"
 #include "dealii/finite_elements/ida.h"
 #include "dealii/finite_elements/mesh_sequence.h"
 #include "dealii/host/collective.h"
+#include "expression/pull_back.h"
 #include "iteration/scales.h"
 #include "problem/initial_values.h"
-#include "algebra/lapack.h"
-#include "expression/pull_back.h"
 
 #include <fmt/format.h>
 
@@ -35,19 +35,25 @@ constexpr double negligible_weight = 1e-30;
 class FirstOrderSystem final : public ImplicitSystem {
 public:
   FirstOrderSystem(const Model &model, ElementSystem<double> &system, double tolerance)
-      : n(std::ssize(system.owners)), order(std::max(1U, model.time_order())), largest(Matrix<double>::Zero(model.n_unknowns(), order)), model(model), system(system), tolerance(tolerance) {}
+      : n(std::ssize(system.owners)), order(std::max(1U, model.time_order())),
+        largest(Matrix<double>::Zero(model.n_unknowns(), order)), model(model), system(system),
+        tolerance(tolerance) {}
 
-  Vector<double> residual(double time, const Vector<double> &y, const Vector<double> &rate) override {
+  Vector<double> residual(double time, const Vector<double> &y,
+                          const Vector<double> &rate) override {
     set_time(time);
     Vector<double> rows(y.size());
-    rows << rate.head(y.size() - n) - y.tail(y.size() - n), system.evaluate(Quantity::value, stacked(y, rate), 0);
+    rows << rate.head(y.size() - n) - y.tail(y.size() - n),
+        system.evaluate(Quantity::value, stacked(y, rate), 0);
     return rows;
   }
 
-  bool linearise(double time, const Vector<double> &y, const Vector<double> &rate, double given) override {
+  bool linearise(double time, const Vector<double> &y, const Vector<double> &rate,
+                 double given) override {
     set_time(time);
     system.set_shift(shift = given);
-    return (system.term_sizes.size() > 0 || system.prepare(stacked(y, rate), 0)) && system.linearise(stacked(y, rate), 0);
+    return (system.term_sizes.size() > 0 || system.prepare(stacked(y, rate), 0)) &&
+           system.linearise(stacked(y, rate), 0);
   }
 
   /// The first equations give each derivative as a multiple of the unknowns, less an offset.
@@ -56,7 +62,10 @@ public:
     for (Index k = 1; k < order; ++k)
       offsets.col(k) = shift * offsets.col(k - 1) + right_side.segment((k - 1) * n, n);
     offsets.col(order) = shift * offsets.col(order - 1);
-    const Vector<double> change = system.solve(order > 1 ? (right_side.tail(n) + system.apply_to_rates(offsets.reshaped())).eval() : right_side, 0);
+    const Vector<double> change = system.solve(
+        order > 1 ? (right_side.tail(n) + system.apply_to_rates(offsets.reshaped())).eval()
+                  : right_side,
+        0);
     for (Index k = 0; k < order; ++k)
       offsets.col(k) = std::pow(shift, k) * change - offsets.col(k);
     return offsets.leftCols(order).reshaped();
@@ -70,17 +79,23 @@ public:
       sizes.col(k) = sizes.col(k).cwiseMax(model.generic_rate(k) * sizes.col(0));
     return Vector<double>::NullaryExpr(y.size(), [&](Index i) {
       const unsigned int owner = system.owners[i % n];
-      const bool is_free = i / n < model.components[owner].time_order && !system.constraints.is_constrained(i % n);
-      return (is_free ? 1 : negligible_weight) / tolerance / (sizes(owner, i / n) > 1e-100 ? sizes(owner, i / n) : 1);
+      const bool is_free =
+          i / n < model.components[owner].time_order && !system.constraints.is_constrained(i % n);
+      return (is_free ? 1 : negligible_weight) / tolerance /
+             (sizes(owner, i / n) > 1e-100 ? sizes(owner, i / n) : 1);
     });
   }
 
   void include(const Vector<double> &y) {
     for (Index i = 0; i < y.size(); ++i)
-      largest(system.owners[i % n], i / n) = std::max(largest(system.owners[i % n], i / n), std::abs(y[i]));
+      largest(system.owners[i % n], i / n) =
+          std::max(largest(system.owners[i % n], i / n), std::abs(y[i]));
   }
 
-  Vector<double> scales() const { return system.term_sizes.size() > 0 ? judging_sizes(system.term_sizes, largest.col(0)) : largest.col(0); }
+  Vector<double> scales() const {
+    return system.term_sizes.size() > 0 ? judging_sizes(system.term_sizes, largest.col(0))
+                                        : largest.col(0);
+  }
 
   /// A step of the backward Euler method, which needs no consistent start. Returns the rate, which
   /// is empty if Newton's method fails.
@@ -90,7 +105,9 @@ public:
     Vector<double> change = Vector<double>::Zero(y.size());
     if (model.is_linear)
       system.evaluate(Quantity::finite_value, stacked(y, change), 0);
-    for (int count = 0; count < most_settling_iterations && linearise(time, y + change, change / length, 1 / length); ++count) {
+    for (int count = 0; count < most_settling_iterations &&
+                        linearise(time, y + change, change / length, 1 / length);
+         ++count) {
       const Vector<double> correction = solve(residual(time, y + change, change / length));
       if (!(change -= correction).allFinite())
         break;
@@ -128,16 +145,24 @@ private:
 
 class ElementStepper {
 public:
-  ElementStepper(const Model &model, DiscreteElements<double> &discrete, double tolerance, const FiniteElementOptions &options, const Progress &progress)
-      : schedule(model), outcome{{}, {}, RunEnding::finished, Estimate(model.domain)}, model(model), discrete(discrete), options(options), progress(progress), equations(model, discrete.system, tolerance), mesh(std::make_shared<const Mesh>(discrete.mesh())), y(equations.n * equations.order) {
+  ElementStepper(const Model &model, DiscreteElements<double> &discrete, double tolerance,
+                 const FiniteElementOptions &options, const Progress &progress)
+      : schedule(model), outcome{{}, {}, RunEnding::finished, Estimate(model.domain)}, model(model),
+        discrete(discrete), options(options), progress(progress),
+        equations(model, discrete.system, tolerance),
+        mesh(std::make_shared<const Mesh>(discrete.mesh())), y(equations.n * equations.order) {
     together(processes_of(options), [&] {
-      for (Index order = 0; const std::vector<Expression> &values : initial_values_of(model.problem)) {
+      for (Index order = 0;
+           const std::vector<Expression> &values : initial_values_of(model.problem)) {
         std::vector<SampledFunction> functions;
         functions.reserve(values.size());
         for (const Expression &value : values)
-          functions.emplace_back(model.domain.is_mapped() ? with_steps_inside(value) : value, model.problem, "the initial value");
+          functions.emplace_back(model.domain.is_mapped() ? with_steps_inside(value) : value,
+                                 model.problem, "the initial value");
         y.segment(order++ * equations.n, equations.n) = blaming("Problem/Conditions/Initial", [&] {
-          return discrete.interpolate([&](unsigned int k, const Lattice &lattice) { return functions[k].values_on<double>(lattice); });
+          return discrete.interpolate([&](unsigned int k, const Lattice &lattice) {
+            return functions[k].values_on<double>(lattice);
+          });
         });
       }
     });
@@ -149,7 +174,8 @@ public:
   /// Between two breakpoints. Returns false if the run has ended short of the second.
   bool cross(const Range &segment) {
     equations.stop = segment.high;
-    const double settling = std::max(2 * settling_share * segment.half_width(), 1e3 * epsilon * std::abs(segment.low));
+    const double settling =
+        std::max(2 * settling_share * segment.half_width(), 1e3 * epsilon * std::abs(segment.low));
     Vector<double> rate = equations.settle(segment.low + settling, settling, y);
     if (rate.size() > 0)
       rate = equations.settle(segment.low + 2 * settling, settling, y);
@@ -164,16 +190,21 @@ public:
     const std::size_t n_earlier = outcome.n_steps;
     for (double step = settling; time() < segment.high; step = ida.step_length()) {
       const double left = segment.high - time();
-      const bool has_advanced = advance(ida, 1.2 * steps_in_window * step > left ? segment.high : time() + steps_in_window * step, 2 * longest_step_share * segment.half_width());
+      const bool has_advanced = advance(
+          ida, 1.2 * steps_in_window * step > left ? segment.high : time() + steps_in_window * step,
+          2 * longest_step_share * segment.half_width());
       outcome.n_steps = n_earlier + ida.n_steps();
       if (!has_advanced)
         return end_with(RunEnding::stalled);
-      if (collective_max(processes_of(options), options.is_interrupted && options.is_interrupted() ? 1 : 0) > 0)
+      if (collective_max(processes_of(options),
+                         options.is_interrupted && options.is_interrupted() ? 1 : 0) > 0)
         return end_with(RunEnding::interrupted);
       if (bytes > std::min(1e9 * options.maximum_memory, memory_share * memory_limit()))
         return end_with(RunEnding::memory);
       if (progress)
-        progress(fmt::format("finite elements, {} unknowns, t = {:.6g} of {:.6g}", equations.n, model.problem.stated_time(time()), model.problem.stated_time(schedule.breakpoints().back())));
+        progress(fmt::format("finite elements, {} unknowns, t = {:.6g} of {:.6g}", equations.n,
+                             model.problem.stated_time(time()),
+                             model.problem.stated_time(schedule.breakpoints().back())));
     }
     return true;
   }
@@ -208,7 +239,8 @@ private:
   }
 
   void keep(const Range &window, const Matrix<double> &terms) {
-    Slab &slab = outcome.evolution.slabs.emplace_back(Slab{window, layout, Matrix<double>(layout->length(), terms.cols())});
+    Slab &slab = outcome.evolution.slabs.emplace_back(
+        Slab{window, layout, Matrix<double>(layout->length(), terms.cols())});
     for (Index k = 0; k < terms.cols(); ++k)
       slab.coefficients.col(k) = Layout::vector_of(discrete.field(terms.col(k)));
     bytes += sizeof(double) * static_cast<double>(slab.coefficients.size());
@@ -222,17 +254,21 @@ private:
   FirstOrderSystem equations;
   std::shared_ptr<const Mesh> mesh;
   std::shared_ptr<const Layout> layout;
-  const Matrix<double> to_terms = solve_dense<double>(chebyshev_table(chebyshev_points(terms_of_window).reverse(), terms_of_window), Matrix<double>::Identity(terms_of_window, terms_of_window));
+  const Matrix<double> to_terms = solve_dense<double>(
+      chebyshev_table(chebyshev_points(terms_of_window).reverse(), terms_of_window),
+      Matrix<double>::Identity(terms_of_window, terms_of_window));
   Vector<double> y;
   double bytes = 0;
 };
 
 } // namespace
 
-RunOutcome run_on_elements(const Model &model, DiscreteElements<double> &discrete, double tolerance, const FiniteElementOptions &options, const Progress &progress) {
+RunOutcome run_on_elements(const Model &model, DiscreteElements<double> &discrete, double tolerance,
+                           const FiniteElementOptions &options, const Progress &progress) {
   ElementStepper stepper(model, discrete, tolerance, options, progress);
   const std::vector<double> &breakpoints = stepper.schedule.breakpoints();
-  for (std::size_t k = 1; k < breakpoints.size() && stepper.cross({breakpoints[k - 1], breakpoints[k]}); ++k) {
+  for (std::size_t k = 1;
+       k < breakpoints.size() && stepper.cross({breakpoints[k - 1], breakpoints[k]}); ++k) {
   }
   return std::move(stepper.outcome);
 }

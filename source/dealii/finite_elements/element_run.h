@@ -9,6 +9,7 @@ namespace ultradeal::internal {
 
 /// The method of lines on one mesh, with the error of each step held to a relative tolerance. The
 /// result has no estimate. Collective.
-RunOutcome run_on_elements(const Model &model, DiscreteElements<double> &discrete, double tolerance, const FiniteElementOptions &options, const Progress &progress);
+RunOutcome run_on_elements(const Model &model, DiscreteElements<double> &discrete, double tolerance,
+                           const FiniteElementOptions &options, const Progress &progress);
 
 } // namespace ultradeal::internal

@@ -3,9 +3,9 @@
 #include "dealii/finite_elements/mesh_sequence.h"
 #include "dealii/host/collective.h"
 #include "solver/element_answer.h"
-#include "solver/setup.h"
 #include "solver/plane_form.h"
 #include "solver/run_answer.h"
+#include "solver/setup.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -78,7 +78,8 @@ private:
   int n_cycles = 0;
 };
 
-RunOutcome run_by_elements(const Model &model, const FiniteElementOptions &options, const Progress &progress) {
+RunOutcome run_by_elements(const Model &model, const FiniteElementOptions &options,
+                           const Progress &progress) {
   if (options.adaptivity != Adaptivity::none)
     throw element_refusal("adaptivity together with a time", "Solver/Finite element/Adaptivity");
   check_maximum_memory(options.maximum_memory);
@@ -91,12 +92,15 @@ RunOutcome run_by_elements(const Model &model, const FiniteElementOptions &optio
     return with_estimate(model, std::move(coarse), nullptr);
   meshes->refine_all();
   RunOutcome fine = meshes->run();
-  return options.refinements == 0 ? with_estimate(model, std::move(coarse), &fine) : with_estimate(model, std::move(fine), &coarse);
+  return options.refinements == 0 ? with_estimate(model, std::move(coarse), &fine)
+                                  : with_estimate(model, std::move(fine), &coarse);
 }
 
 template <typename Scalar>
-Answer<Scalar> answer_by_elements(const ProblemData &problem, const FiniteElementOptions &options, const Progress &progress) {
-  const RunMethod method{[&](const Model &model) { return run_by_elements(model, options, progress); }, infinity};
+Answer<Scalar> answer_by_elements(const ProblemData &problem, const FiniteElementOptions &options,
+                                  const Progress &progress) {
+  const RunMethod method{
+      [&](const Model &model) { return run_by_elements(model, options, progress); }, infinity};
   if (problem.time)
     return {answer_in_time<Scalar>(problem, method)};
   if (const auto plane = problem.dimension() == 2 ? PlaneForm::of(problem) : std::nullopt)

@@ -24,9 +24,12 @@ using DofIndices = std::vector<dealii::types::global_dof_index>;
 /// Collective.
 std::vector<NodalEquation> constraining_equations(const ElementForm &form,
                                                   const ElementSpace &space,
-                                                  const std::vector<Index> &open_dofs, std::optional<double> time = std::nullopt) {
+                                                  const std::vector<Index> &open_dofs,
+                                                  std::optional<double> time = std::nullopt) {
   std::vector<NodalEquation> own;
-  together(space.communicator, [&] { own = nodal_equations(form, space.mesh, time.value_or(form.model.problem.generic_time())); });
+  together(space.communicator, [&] {
+    own = nodal_equations(form, space.mesh, time.value_or(form.model.problem.generic_time()));
+  });
   std::vector<NodalEquation> all = space.links;
   std::ranges::move(solved_by_node(gathered(own, space.communicator), space.mesh.least_corner),
                     std::back_inserter(all));
@@ -77,7 +80,9 @@ template <typename Scalar>
 void ElementSystem<Scalar>::set_time(double time) {
   together(space.communicator, [&] { quadrature->set_time(time); });
   if (std::ranges::any_of(form.model.boundary, [&](const BoundaryPart &part) {
-        return std::ranges::any_of(form.nodal_conditions(part), [](const NodalCondition &own) { return own.residual.has_time(); });
+        return std::ranges::any_of(form.nodal_conditions(part), [](const NodalCondition &own) {
+          return own.residual.has_time();
+        });
       }))
     constraints.take_values({constraining_equations(form, space, {}, time), space.n_dofs});
 }
@@ -259,7 +264,8 @@ std::unique_ptr<SparseSolver<Scalar>> ElementSystem<Scalar>::matrix_free_solver(
       found = space.make_matrix_free();
   if (!found && choice == LinearSolver::matrix_free)
     throw InputError(
-        "matrix-free multigrid takes one steady, real, linear equation -div(K*grad(u)) + c*u = f with K "
+        "matrix-free multigrid takes one steady, real, linear equation -div(K*grad(u)) + c*u = f "
+        "with K "
         "about isotropic and c >= 0, and values or fluxes on the boundary that fix the constant. "
         "The mesh must be uniform, in two variables, with no period and on one process. Use auto.")
         .in("Solver/Finite element/Linear solver");

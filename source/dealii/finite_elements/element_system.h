@@ -49,12 +49,14 @@ public:
   bool linearise(const Vector<Scalar> &x, Scalar lambda);
   Vector<Scalar> solve(const Vector<Scalar> &right_side, double accuracy);
 
-  /// For a model with a time. Each x above then has the derivatives in time after it, and the matrix
-  /// has the shift in place of each.
+  /// For a model with a time. Each x above then has the derivatives in time after it, and the
+  /// matrix has the shift in place of each.
   void set_time(double time);
   void set_shift(double shift) { quadrature->shift = shift; }
   /// The derivative of the equations, applied to such a vector that starts with zeros.
-  Vector<Scalar> apply_to_rates(const Vector<Scalar> &x) const { return completed(quadrature->apply(x), x); }
+  Vector<Scalar> apply_to_rates(const Vector<Scalar> &x) const {
+    return completed(quadrature->apply(x), x);
+  }
 
   /// For a linear problem: all of the above. The result is NaN if the matrix is singular.
   Vector<Scalar> solve_linear();

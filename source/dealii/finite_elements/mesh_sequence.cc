@@ -3,10 +3,10 @@
 #include "algebra/machine.h"
 #include "dealii/finite_elements/cell_marking.h"
 #include "dealii/finite_elements/discrete_elements.h"
+#include "dealii/finite_elements/element_run.h"
 #include "dealii/host/collective.h"
 #include "iteration/scales.h"
 #include "iteration/stage.h"
-#include "dealii/finite_elements/element_run.h"
 
 #include <chrono>
 
@@ -21,8 +21,8 @@ constexpr unsigned int highest_adapted_degree = 10;
 /// For Iteration, which asks the eigenvalue iteration for two digits more.
 constexpr double iteration_tolerance = 1e-11;
 
-/// Measured: steps whose error is this share of h^(degree + 1) add little to that of the mesh. Below
-/// the second number, they would follow rounding error.
+/// Measured: steps whose error is this share of h^(degree + 1) add little to that of the mesh.
+/// Below the second number, they would follow rounding error.
 constexpr double step_error_share = 1e-3;
 constexpr double least_step_error = 1e-12;
 
@@ -111,7 +111,10 @@ public:
       n_dofs();
       DiscreteElements<double> discrete(form, mesh->patches, *space, options.linear_solver);
       const double width = std::pow(static_cast<double>(mesh->patches.size()), -1. / Dim);
-      RunOutcome outcome = run_on_elements(form.model, discrete, std::max(least_step_error, step_error_share * std::pow(width, options.degree + 1)), options, progress);
+      RunOutcome outcome = run_on_elements(
+          form.model, discrete,
+          std::max(least_step_error, step_error_share * std::pow(width, options.degree + 1)),
+          options, progress);
       outcome.algorithm = name_of_elements(form.families, options.degree) + ", IDA";
       outcome.n_dofs = space->n_dofs;
       return outcome;

@@ -85,7 +85,8 @@ SolverParameters read_solver(const Values &values) {
   parameters.spectral.tolerance = read("Tolerance", read_number);
   parameters.spectral.size = read("Size", read_sizes);
   parameters.spectral.maximum_size = read("Maximum size", read_sizes);
-  parameters.finite_element.maximum_memory = parameters.spectral.maximum_memory = read("Maximum memory", read_number);
+  parameters.finite_element.maximum_memory = parameters.spectral.maximum_memory =
+      read("Maximum memory", read_number);
   parameters.spectral.algorithm =
       read_choice<Algorithm>(values, "Solver/Algorithm",
                              {"auto", "banded", "almost banded", "diagonal", "schur", "qz", "adi",

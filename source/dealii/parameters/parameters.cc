@@ -103,7 +103,7 @@ void SolverParameters::parse_parameters(dealii::ParameterHandler &prm) {
   read.finite_element.communicator = finite_element.communicator;
   read.finite_element.accept_unresolved = finite_element.accept_unresolved;
   read.finite_element.is_interrupted = finite_element.is_interrupted;
-*this = read;
+  *this = read;
 }
 
 template <typename Number>
