@@ -41,6 +41,7 @@ constexpr std::size_t unknowns_for_eigenvalue = 4;
 
 /// A run may take as much work as so many steps on the largest mesh.
 constexpr double steps_on_largest_mesh = 100;
+constexpr unsigned int deepest_run = 12;
 
 /// A time this short is measured again, since the first run also pays for cold caches.
 constexpr double short_time = 0.05;
@@ -186,7 +187,8 @@ private:
         together(communicator, [&] { add_row(method, trial); });
       }
       const double next = std::ldexp(static_cast<double>(own.n_dofs), model.domain.dimension);
-      if ((own.resolved ? is_at_floor() : settings.refinements >= most_failures) || next > most ||
+      if ((own.resolved ? is_at_floor() : settings.refinements >= most_failures) ||
+          settings.refinements == deepest_run || next > most ||
           next * static_cast<double>(own.run.value().n_steps) > steps_on_largest_mesh * most)
         return;
     }

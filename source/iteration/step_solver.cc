@@ -42,6 +42,7 @@ constexpr double least_step_share = 1e-14;
 
 /// An unknown below this share of its balancing size is judged against that share.
 constexpr double least_balancing_share = 1e-3;
+constexpr double accuracy_of_sketch = 2e-4;
 
 template <typename Test>
 bool holds_for_all_residuals(const Model &model, const Test &test) {
@@ -211,13 +212,16 @@ double StepSolver::relative_size(const Matrix<double> &columns,
   return largest_relative(space.magnitudes(columns.col(largest)), scales);
 }
 
-void StepSolver::rescale(Step &step, const Vector<double> &x) const {
+void StepSolver::rescale(Step &step, const Vector<double> &x, double accuracy) const {
   const Vector<double> magnitudes = step.magnitudes.cwiseMax(space.magnitudes(x));
-  // An unknown that has a derivative in time has had only so long to reach its balance.
+  // An unknown that has a derivative in time has had only so long to reach its balance, which a
+  // sketch need not heed.
   std::vector<FrozenTerm> so_far = frozen;
   const Range &run = model.problem.time.value();
   for (FrozenTerm &term : so_far)
-    term.values *= std::pow((run.high - run.low) / (step.time.high - run.low), term.time_order);
+    term.values *= std::pow(std::max((step.time.high - run.low) / (run.high - run.low),
+                                     std::min(1., accuracy / accuracy_of_sketch)),
+                            -1. * term.time_order);
   step.scales = magnitudes.cwiseMax(
       least_balancing_share *
       balancing_sizes(sizes, magnitudes)
@@ -230,7 +234,7 @@ bool StepSolver::iterate(const State &start, Matrix<double> &changes, double acc
     const Matrix<double> correction = correction_at(start, changes);
     changes -= correction;
     if (count <= free_iterations && changes.rightCols(1).allFinite())
-      rescale(step, start.x + changes.rightCols(1));
+      rescale(step, start.x + changes.rightCols(1), accuracy);
     const double size = step.scales.size() > 0 ? relative_size(correction, step.scales) : infinity;
     if (!std::isfinite(size))
       return false;
@@ -295,7 +299,7 @@ std::optional<Step> StepSolver::solve(const State &start, double end, bool ends_
     step.end.derivatives.emplace_back(values.derivatives[order].rightCols(1));
   step.magnitudes = magnitudes.cwiseMax(space.magnitudes(values.x.col(values.x.cols() / 2)))
                         .cwiseMax(space.magnitudes(step.end.x));
-  rescale(step, step.end.x);
+  rescale(step, step.end.x, accuracy);
   return step;
 }
 

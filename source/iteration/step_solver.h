@@ -73,7 +73,7 @@ private:
   Matrix<double> correction_at(const State &start, const Matrix<double> &changes);
   Matrix<double> guess(const State &start, const Step *before) const;
   double relative_size(const Matrix<double> &columns, const Vector<double> &scales) const;
-  void rescale(Step &step, const Vector<double> &x) const;
+  void rescale(Step &step, const Vector<double> &x, double accuracy) const;
   bool iterate(const State &start, Matrix<double> &changes, double accuracy, Step &step);
 
   const Model &model;

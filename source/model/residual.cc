@@ -67,8 +67,9 @@ private:
   std::size_t read_point(const Expression &node) {
     Leaf leaf{.unknown = node->index, .orders = node->orders, .time_order = node->time_order};
     if (node->axes != 3 || (residual.role == Residual::Role::condition && !edge)) {
-      hold_fixed(node->axes == 1 || node->axes == 2 ? std::optional<int>(2 - node->axes)
-                                                    : std::nullopt);
+      // On an interval, a value at a point has fixed the dummy variable too.
+      const unsigned int axes = node->axes | (problem.dimension() == 1 ? 2U : 0U);
+      hold_fixed(axes == 1 || axes == 2 ? std::optional<int>(2 - axes) : std::nullopt);
       refuse_time(node);
       const Range &range = problem.box[*residual.axis];
       leaf.pin = node->pins[*residual.axis];
@@ -196,7 +197,8 @@ Residual::Residual(const std::vector<Expression> &terms, Role role, const std::s
       for (const auto &[leaf, slope] : linearise(e).terms) {
         slopes.push_back({term, leaf->index, slope->degree == Degree::none, slope->axes});
         derivatives.push_back(slope);
-        has_fixed_slopes = has_fixed_slopes && slope->degree == Degree::none && !slope->has_time;
+        has_fixed_slopes =
+            has_fixed_slopes && is_linear && slope->degree == Degree::none && !slope->has_time;
         leaves[leaf->index].has_mass |= problem.spectrum && contains(slope, Kind::eigenvalue);
       }
       mass_terms.push_back(mass_of(e));

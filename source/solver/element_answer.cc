@@ -122,7 +122,8 @@ Estimate estimate_between(const Model &model, const Stage<Scalar> &coarse,
   return estimate;
 }
 
-RunOutcome with_estimate(const Model &model, RunOutcome run, const RunOutcome *other) {
+RunOutcome with_estimate(const Model &model, RunOutcome run, std::shared_ptr<RunOutcome> given) {
+  const RunOutcome *other = (run.other = std::move(given)).get();
   Estimate &estimate = run.estimate;
   estimate.errors = {model.domain, 0};
   estimate.errors.inner = other == nullptr ? infinity : epsilon;

@@ -24,7 +24,7 @@ Estimate estimate_between(const Model &model, const Stage<Scalar> &coarse,
 
 /// A run of finite elements with the estimate that one on the next mesh gives, finer or coarser. It
 /// is infinite without one.
-RunOutcome with_estimate(const Model &model, RunOutcome run, const RunOutcome *other);
+RunOutcome with_estimate(const Model &model, RunOutcome run, std::shared_ptr<RunOutcome> other);
 
 /// The checked answer, for the model of a problem whose quantities have been read. Throws a
 /// SingularError if there is evidence of no solution.

@@ -18,6 +18,9 @@ namespace {
 constexpr Index n_checked_times = 2;
 constexpr Index n_exact_times = 7;
 
+/// Cells that are so far from the initial values have missed a feature of them.
+constexpr double missed_start = 0.5;
+
 /// Scattered times within some of the slabs that lie in no layer, and the slabs' numbers.
 std::vector<std::pair<std::size_t, double>> moments_of(const RunOutcome &outcome, Index count) {
   std::vector<std::size_t> slabs;
@@ -46,10 +49,25 @@ std::vector<bool> left_out(const RunOutcome &outcome, std::size_t slab) {
   return is_left_out;
 }
 
+/// How far the first slab is from those initial values that are smooth, at their peaks too.
+double error_of_start(const Model &model, const RunOutcome &outcome) {
+  ProblemData start = Instant(model.problem, model.problem.time.value().low, 0).problem;
+  start.exact_solutions.clear();
+  const std::vector<Expression> values = initial_values_of(model.problem)[0];
+  for (unsigned int k = 0; k < values.size(); ++k)
+    if (model.components[k].time_order > 0 && !values[k]->may_jump)
+      start.exact_solutions.emplace(k, values[k]);
+  const Slab &first = outcome.evolution.slabs[0];
+  return blaming("Problem/Conditions/Initial", [&] {
+    return true_error<double>(start, first.layout->field(first.coefficients)).value_or(0);
+  });
+}
+
 Findings findings_of(const Model &model, const RunOutcome &outcome) {
   Findings findings;
   findings.jumps = find_value_jumps(model, outcome.records.back().scales);
   findings.floating_modes = check_anchors(model);
+
   const DefectCheck checks(model);
   for (const auto &[slab, time] : moments_of(outcome, n_checked_times)) {
     const Slab &own = outcome.evolution.slabs[slab];
@@ -107,6 +125,20 @@ std::vector<Measurement> measured_at(const ProblemData &problem, const Model &mo
   Meter meter(instant.problem, std::move(tiles), instant.translated(report, outcome.evolution));
   for (const Expression &quantity : quantities)
     measurements.push_back(meter(instant.translated(quantity)));
+
+  // The coefficients of finite elements tell nothing of their error, but the next mesh does.
+  const bool has_other = outcome.other && outcome.other->evolution.time().contains(time);
+  const std::vector others =
+      has_other ? measured_at<Scalar>(problem, model, *outcome.other, report, time) : measurements;
+  const Index n_terms =
+      outcome.evolution.slabs[outcome.evolution.slab_at(time, instant.order)].coefficients.cols();
+  for (std::size_t k = 0; k < measurements.size() && outcome.n_dofs > 0; ++k) {
+    const bool is_known =
+        has_other && others[k].fault.empty() && highest_time_order({quantities[k]}) < n_terms;
+    measurements[k].error =
+        std::max(measurements[k].error,
+                 is_known ? std::abs(measurements[k].value - others[k].value) : infinity);
+  }
   return measurements;
 }
 
@@ -137,17 +169,26 @@ Solved<Scalar> answer_in_time(const ProblemData &stated, const RunMethod &method
                      stated.describe(*point))
         .in("Problem/Equation");
 
+  // The two parts of one unknown have the flux that it has.
+  if (is_complex<Scalar> && stated.unknowns.size() == 1 && std::ranges::max(model.orders()) <= 2)
+    model.has_ambiguous_flux = false;
   RunOutcome outcome = method.run(model);
-  std::vector<const Mesh *> meshes;
-  meshes.reserve(outcome.records.size());
-  for (const SlabRecord &record : outcome.records)
-    meshes.push_back(record.mesh.get());
-  fix_free_modes(model, meshes, outcome.evolution);
-
+  for (RunOutcome *own = &outcome; own != nullptr; own = own->other.get()) {
+    std::vector<const Mesh *> meshes;
+    meshes.reserve(own->records.size());
+    for (const SlabRecord &record : own->records)
+      meshes.push_back(record.mesh.get());
+    fix_free_modes(model, meshes, own->evolution);
+  }
+  if (const double missed = outcome.n_dofs > 0 ? error_of_start(model, outcome) : 0;
+      missed > missed_start)
+    outcome.estimate.errors.inner = std::max(1., outcome.estimate.errors.inner);
   const Findings findings = findings_of(model, outcome);
   Report report = pass_verdict_on_run(model, outcome, findings, method.tolerance);
   report.error = true_error_of(model, outcome, findings.floating_modes);
-  if ((outcome.evolution.is_complex = is_complex<Scalar>))
+  for (RunOutcome *own = &outcome; own != nullptr; own = own->other.get())
+    own->evolution.is_complex = is_complex<Scalar>;
+  if (is_complex<Scalar>)
     join_parts(report, stated.unknowns);
 
   ProblemData problem = stated;

@@ -2,6 +2,7 @@
 
 #include "chebyshev/transform.h"
 #include "expression/input_error.h"
+#include "expression/opaque_function.h"
 #include "iteration/stage.h"
 #include "model/hidden_jumps.h"
 #include "problem/complex_parts.h"
@@ -20,6 +21,9 @@ namespace {
 
 /// A test for resonance needs to resolve the resonant mode only roughly.
 constexpr double tolerance_for_resonance = 1e-4;
+
+/// Near enough for Newton's method.
+constexpr double tolerance_for_guess = 1e-6;
 
 /// An eigenfunction lives in its last coefficients if they are above this.
 constexpr double rough_mode_tail = 1e-2;
@@ -118,6 +122,23 @@ Findings checked(const Setup<Scalar> &setup, const Outcome<Scalar> &outcome, std
   return findings;
 }
 
+/// For an initial-value problem whose options ask for one solve in the plane: a run gives the
+/// guess.
+template <typename Scalar>
+std::optional<ProblemData> with_run_as_guess(ProblemData problem, const SpectralOptions &options) {
+  const std::optional<PlaneForm> form = PlaneForm::of(problem);
+  if (!form || std::ranges::any_of(problem.initial_guesses, [](const auto &entry) {
+        return contains(entry.second, Kind::opaque);
+      }))
+    return std::nullopt;
+  const SpectralOptions rough{.tolerance = tolerance_for_guess, .progress = options.progress};
+  const Solved<Scalar> run =
+      form->in_plane(answer_in_time<Scalar>(form->run, spectral_steps(rough)), problem, infinity);
+  for (unsigned int k = 0; k < problem.unknowns.size(); ++k)
+    problem.initial_guesses.insert_or_assign(k, field_expression(run.field, k));
+  return run.report.resolved ? std::optional(std::move(problem)) : std::nullopt;
+}
+
 /// The one path: a model, the adaptive loop, the checks, and the verdict.
 template <typename Scalar>
 Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &options) {
@@ -132,6 +153,9 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
   if (form && outcome.ending == Ending::needs_steps)
     return {form->in_plane(answer_in_time<Scalar>(form->run, spectral_steps(options)), problem,
                            options.tolerance)};
+  if (outcome.stage.failure && !model.is_linear && !form)
+    if (const std::optional<ProblemData> guessed = with_run_as_guess<Scalar>(problem, options))
+      return solve_in<Scalar>(*guessed, options);
   if (outcome.stage.largest_scale() == 0 && model.is_linear && !outcome.stage.failure &&
       has_resonant_mode<Scalar>(problem, options)) {
     outcome.ending = Ending::resonance;

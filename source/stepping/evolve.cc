@@ -226,13 +226,18 @@ private:
   std::vector<bool> is_graded;
 };
 
-/// By unknown. A run from rest would otherwise hold its first moments to their own tiny size, so a
-/// rough run goes ahead of it.
+/// By unknown. One that starts at rest would otherwise be held to its own tiny size at first, so a
+/// rough run goes ahead.
 Vector<double> expected_sizes(const RunPlan &plan, const SpectralOptions &options) {
-  const auto is_zero = [](const std::vector<Expression> &values) {
-    return std::ranges::all_of(values, [](const Expression &e) { return equals(e, 0); });
-  };
-  if (std::ranges::all_of(plan.initial_values, is_zero) && plan.model.domain.dimension == 2) {
+  bool has_one_at_rest = false;
+  for (unsigned int k = 0; k < plan.model.n_unknowns(); ++k)
+    has_one_at_rest =
+        has_one_at_rest ||
+        (plan.model.components[k].time_order > 0 &&
+         std::ranges::all_of(plan.initial_values, [k](const std::vector<Expression> &values) {
+           return equals(values[k], 0);
+         }));
+  if (has_one_at_rest && !plan.model.problem.is_lumped) {
     Run scout(plan, lost_difference, 1, Vector<double>::Zero(plan.model.n_unknowns()));
     while (!scout.ending && !(options.is_interrupted && options.is_interrupted()))
       scout.advance();

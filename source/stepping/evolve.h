@@ -29,6 +29,8 @@ struct RunOutcome {
   /// As reports give them. The last is 0 unless finite elements made it.
   std::string algorithm = {};
   std::size_t n_steps = 0, n_dofs = 0;
+  /// For finite elements: the run on the next mesh, if there is one.
+  std::shared_ptr<RunOutcome> other = {};
 };
 
 /// Runs side by side at two tolerances, whose difference shows the error with all that the dynamics

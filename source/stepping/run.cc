@@ -28,13 +28,16 @@ constexpr double growth_for_stage = 0.5;
 constexpr double share_for_growth = 0.05;
 
 /// A step this many roundings of the time long cannot hold its points.
-constexpr double least_roundings = 2000;
+constexpr double least_roundings = 200;
 
 /// Each relaxation loosens the tolerance by the first factor. At the second even a jump passes.
 constexpr double relaxation_factor = 10;
 constexpr double loosest_tolerance = 0.03;
 
 constexpr double steepening_of_shock = 5;
+
+/// Of the run. Below it, only a change that the step sees shortens that further.
+constexpr double least_switch_share = 1e-10;
 
 /// An imbalance is the data's own if it is above this, and this many times the tolerance.
 constexpr double least_run_imbalance = 1e-7;
@@ -138,6 +141,19 @@ double Run::next_end() {
   return end;
 }
 
+/// The step in which a comparison of an unknown turns is so short that what it may miss is
+/// harmless.
+double Run::error_of_switch(const Step &step) const {
+  const double share = step.time.half_width() / model.problem.time.value().half_width();
+  const bool matters =
+      plan.schedule.has_state_switches() && share > std::max(wanted, least_switch_share);
+  return matters &&
+                 plan.schedule.switches_in({step.time, space->layout(),
+                                            space->to_layout(space->to_local(step.coefficients))})
+             ? infinity
+             : 0;
+}
+
 void Run::heed_pace(bool is_rough) {
   const Pace::Advice advice = pace.after(std::exchange(unpaced_work, 0), is_rough, time());
   const Range &run = model.problem.time.value();
@@ -163,7 +179,8 @@ double Run::take_step(double layer, bool counts_jump) {
     // A jump that a shorter step does not lower comes from the change of mesh.
     const bool is_jump_lasting =
         !is_at_breakpoint && found.jump > std::exchange(jump_before, found.jump) / 2;
-    const double in_time = counts_jump && !is_jump_lasting ? found.value() : found.tail;
+    const double in_time = std::max(counts_jump && !is_jump_lasting ? found.value() : found.tail,
+                                    step ? error_of_switch(*step) : 0);
     if (in_time > wanted) {
       steps.reject(end - time(), in_time, wanted, rule->n_stages());
       if (const double length = layer_instead(layer, found.value()); length > 0)

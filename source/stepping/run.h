@@ -95,6 +95,9 @@ private:
   Origin present_origin() const;
   void use_mesh(Mesh next, const Origin &origin);
   void constrain_state(const Origin &origin);
+  void solve_algebraic_unknowns();
+  /// Takes from `x` the unknowns that have a derivative in time, or those that have none.
+  void take_unknowns(const Vector<double> &x, bool are_differential, const Origin &others);
   void use_rule();
   void resolve_initial_values();
   /// After the control has measured an error. Returns whether there is a finer mesh. With
@@ -126,12 +129,14 @@ private:
                             std::optional<double> accuracy = std::nullopt);
   double error_in_space(const Step &step, const StepSolver &with, bool only_at_end, double aim);
   void keep(Step step, double error, double noise, bool is_in_layer);
+  double error_of_switch(const Step &step) const;
   void heed_pace(bool is_rough);
 
   const RunPlan &plan;
   const Model &model;
   double wanted, layer_share;
-  bool is_linear_wave = false;
+  /// The second says whether the equations damp all short waves.
+  bool is_linear_wave = false, is_damped = false;
   std::optional<RadauRule> rule;
   std::unique_ptr<SpaceControl> control;
   std::unique_ptr<Semidiscretisation> space;

@@ -82,6 +82,7 @@ void Run::start_segment() {
     return;
   }
   const double layer = layer_length(scales);
+  is_damped = layer > 0;
   if (const bool is_wave = model.is_linear && scales.fastest_lasting(duration, 1) * duration >
                                                   static_cast<double>(rule->n_stages());
       is_wave != std::exchange(is_linear_wave, is_wave))

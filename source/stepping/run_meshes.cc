@@ -2,6 +2,7 @@
 
 #include "expression/input_error.h"
 #include "expression/pull_back.h"
+#include "iteration/scales.h"
 #include "model/patch_values.h"
 #include "model/sampling.h"
 
@@ -15,6 +16,15 @@ constexpr double initial_aim = 0.1;
 
 /// The factors on the next mesh are taken to be at most this much less accurate.
 constexpr double loss_on_new_mesh = 30;
+
+/// For Newton's method on the unknowns that have no initial values.
+constexpr int most_starting_steps = 50;
+constexpr double starting_accuracy = 1e-6;
+
+/// Initial values are unbounded if they grow by the first factor while the patches shrink to the
+/// second share of a cell.
+constexpr double unbounded_start = 1e3;
+constexpr double width_at_pole = 1e-9;
 
 } // namespace
 
@@ -33,6 +43,7 @@ Run::Run(const RunPlan &plan, double tolerance, double layer_share, const Vector
   resolve_initial_values();
   control->watch(of_data);
   magnitudes[0] = magnitudes[0].cwiseMax(sizes);
+  solve_algebraic_unknowns();
   evolution.slabs.push_back(
       {{time(), time()}, space->layout(), space->to_layout(state.derivatives[0])});
   records.push_back({mesh, magnitudes[0], magnitudes[0]});
@@ -70,21 +81,53 @@ void Run::use_rule() {
   solver.emplace(model, *space, rule.emplace(stages_for(wanted, is_linear_wave)));
 }
 
-/// A velocity that is not quite free of divergence on the new mesh would give the pressure an
-/// impulse, which no shorter step lowers.
+void Run::take_unknowns(const Vector<double> &x, bool are_differential, const Origin &others) {
+  const Field<double> field = space->layout()->field(space->to_layout(space->to_local(x)));
+  state.derivatives[0] = space->project([&](std::size_t p, unsigned int k, const Grid &grid) {
+    return (model.components[k].time_order > 0) == are_differential
+               ? reference_values(field.series(p, k), grid)
+               : others((*mesh)[p], 0, k, grid);
+  });
+  state.x = space->to_global(state.derivatives[0]);
+}
+
+/// A state that does not quite meet its constraints would give an impulse, which no shorter step
+/// lowers: to a pressure, or to the velocity of a wave that is written as a system.
 void Run::constrain_state(const Origin &origin) {
   const auto is_pressure = [](const Component &own) {
     return own.roughness > 0 && own.time_order == 0;
   };
-  if (steps.length == 0 || std::ranges::none_of(model.components, is_pressure))
+  const auto is_velocity = [](const Component &own) {
+    return own.orders == Orders{} && own.time_order > 0;
+  };
+  if (steps.length == 0)
     return;
-  const Field<double> field = space->layout()->field(
-      space->to_layout(space->to_local(solver->constrained(state, steps.length))));
-  state.derivatives[0] = space->project([&](std::size_t p, unsigned int k, const Grid &grid) {
-    return model.components[k].time_order == 0 ? origin((*mesh)[p], 0, k, grid)
-                                               : reference_values(field.series(p, k), grid);
-  });
-  state.x = space->to_global(state.derivatives[0]);
+  if (std::ranges::any_of(model.components, is_pressure)) {
+    take_unknowns(solver->constrained(state, steps.length), true, origin);
+  } else if (!is_damped && std::ranges::any_of(model.components, is_velocity)) {
+    Matrix<double> changes = Matrix<double>::Zero(state.x.size(), 1);
+    space->set_times(Vector<double>::Constant(1, time()));
+    space->prescribe(changes, state.x);
+    state.derivatives[0] = space->to_local(state.x += changes);
+  }
+}
+
+/// A step's iteration keeps one derivative, so it needs a start near the root.
+void Run::solve_algebraic_unknowns() {
+  const auto is_algebraic = [](const Component &own) { return own.time_order == 0; };
+  const auto is_pressure = [](const Component &own) { return own.roughness > 0; };
+  if (model.is_linear || std::ranges::none_of(model.components, is_algebraic) ||
+      std::ranges::any_of(model.components, is_pressure))
+    return;
+  const Origin origin = present_origin();
+  for (int count = 0; count < most_starting_steps; ++count) {
+    const Vector<double> before = state.x;
+    take_unknowns(solver->constrained(state, model.problem.time.value().half_width()), false,
+                  origin);
+    if (largest_relative(space->magnitudes(state.x - before), space->magnitudes(state.x)) <
+        starting_accuracy)
+      return;
+  }
 }
 
 void Run::use_mesh(Mesh next, const Origin &origin) {
@@ -103,12 +146,15 @@ void Run::use_mesh(Mesh next, const Origin &origin) {
   state.x = space->to_global(state.derivatives[0]);
   solver.emplace(model, *space, rule.value()).contraction = contraction;
   constrain_state(origin);
+  if (evolution.slabs.size() == 1)
+    solve_algebraic_unknowns();
   n_calm_steps = 0;
 }
 
 void Run::resolve_initial_values() {
   const Origin origin = initial_origin();
   use_mesh(control->first(), origin);
+  const Vector<double> first = space->magnitudes(state.x);
   for (;;) {
     magnitudes.clear();
     Vector<double> largest = Vector<double>::Zero(model.n_unknowns());
@@ -118,6 +164,12 @@ void Run::resolve_initial_values() {
       magnitudes.push_back(space->magnitudes(space->to_global(local)));
       largest = largest.cwiseMax(magnitudes.back() / model.generic_rate(magnitudes.size() - 1));
     }
+    for (const Patch &patch : *mesh)
+      if (std::min(patch.extents[0].width(), patch.extents[1].width()) < width_at_pole &&
+          largest_relative(magnitudes[0], first) > unbounded_start)
+        throw InputError("an initial value is unbounded, so no error could be relative to it. Cut "
+                         "it off, as with min, or start a little later.")
+            .in("Problem/Conditions/Initial");
     Snapshots snapshots{*mesh, space->layout(), space->to_layout(columns), largest};
     if (control->error_of(std::move(snapshots), initial_aim * wanted) <= 2 * initial_aim * wanted ||
         !refine(origin, true))

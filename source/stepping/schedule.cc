@@ -13,6 +13,7 @@ namespace ultradeal::internal {
 namespace {
 
 constexpr Index n_watched_points = 5;
+constexpr Index n_state_points = 12;
 
 /// A function that is known by its values, summed over some points, with the time as its variable.
 class SumOverPoints final : public OpaqueFunction {
@@ -79,6 +80,51 @@ Schedule::Schedule(const Model &model) : model(model), wanted(model.problem.outp
     moving = list_of(timed[1]);
   add_switches();
   refuse_impulses();
+  for (std::size_t k = 0; k < model.equations.size() && !model.is_linear; ++k)
+    add_state_switches(equation_of(model.problem, k).residual,
+                       model.sample_points(model.domain.dimension == 1
+                                               ? n_state_points * n_state_points
+                                               : n_state_points));
+  for (const BoundaryPart &part : model.boundary)
+    for (const BoundaryCondition &condition : part.conditions)
+      if (!model.is_linear && !model.domain.is_mapped())
+        add_state_switches(condition.imposed.residual,
+                           model.sample_points(part.cells[0], part.edge));
+}
+
+void Schedule::add_state_switches(const Expression &e, const Points &points) {
+  const auto is_plain = [](const Expression &node) {
+    return node->time_order == 0 && node->kind != Kind::integral && node->kind != Kind::normal &&
+           node->kind != Kind::material;
+  };
+  for (const Expression &node : nodes_of(e))
+    if (node->function != nullptr && node->function->is_step && node->degree != Degree::none &&
+        std::ranges::all_of(nodes_of(node), is_plain))
+      state_switches.emplace_back(node, points);
+}
+
+bool Schedule::switches_in(const Slab &step) const {
+  std::vector<std::array<double, 2>> first;
+  for (const double time :
+       Vector<double>::LinSpaced(step.coefficients.cols(), step.time.low, step.time.high)) {
+    const auto field = std::make_shared<const Field<double>>(step.layout->field(step.at(time)));
+    std::vector<Expression> unknowns;
+    while (unknowns.size() < field->n_components())
+      unknowns.push_back(field_expression(field, unknowns.size()));
+    std::vector<std::array<double, 2>> outcomes;
+    for (const auto &[node, points] : state_switches) {
+      const Vector<double> values = SampledFunction(with_solution(at_time(node, time), unknowns),
+                                                    model.problem, "a comparison")
+                                        .unchecked()
+                                        .values_at<double>(points);
+      outcomes.push_back({values.minCoeff(), values.maxCoeff()});
+    }
+    if (first.empty())
+      first = std::move(outcomes);
+    else if (outcomes != first)
+      return true;
+  }
+  return false;
 }
 
 void Schedule::add_switches() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "charts/evolution.h"
 #include "expression/landmarks.h"
 #include "model/model.h"
 
@@ -25,8 +26,15 @@ public:
   std::vector<Peak> peaks_at(double time) const;
   bool has_moving_peaks() const { return !equals(moving, 0); }
 
+  /// Whether a comparison of an unknown comes out anywhere in a way in which it did not at the
+  /// start of a step. Between two of those, the equations may change for less time than the step
+  /// can see.
+  bool switches_in(const Slab &step) const;
+  bool has_state_switches() const { return !state_switches.empty(); }
+
 private:
   void add_switches();
+  void add_state_switches(const Expression &e, const Points &points);
   void refuse_impulses() const;
 
   const Model &model;
@@ -34,6 +42,8 @@ private:
   Expression formulas;
   std::vector<double> times, wanted;
   std::vector<Peak> fixed_peaks;
+  /// Each with the points at which it is watched.
+  std::vector<std::pair<Expression, Points>> state_switches;
   /// The parts that may have peaks and hold the time: in space, and with the time as the first
   /// variable.
   Expression moving, swept;

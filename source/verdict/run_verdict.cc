@@ -1,5 +1,7 @@
 #include "verdict/run_verdict.h"
 
+#include "expression/elementary_functions.h"
+#include "expression/graph.h"
 #include "verdict/description.h"
 #include "verdict/messages.h"
 
@@ -25,8 +27,26 @@ bool is_blowing_up(const RunOutcome &outcome) {
       .any();
 }
 
+bool has_moving_jump(const Model &model) {
+  return !model.problem.is_lumped &&
+         std::ranges::any_of(model.equations, [](const Residual &equation) {
+           return std::ranges::any_of(nodes_of(equation.graph), [](const Expression &node) {
+             return node->function != nullptr && node->function->is_step &&
+                    node->degree == Degree::none && node->has_time && node->axes != 0 &&
+                    std::ranges::none_of(node->arguments,
+                                         [](const Expression &own) { return own->may_jump; });
+           });
+         });
+}
+
 /// Why a run did not reach its end, or its tolerance.
-std::string cause_of(const ProblemData &problem, const RunOutcome &outcome) {
+std::string cause_of(const Model &model, const RunOutcome &outcome) {
+  const ProblemData &problem = model.problem;
+  if ((outcome.ending == RunEnding::stalled ||
+       (outcome.is_relaxed && outcome.ending < RunEnding::memory)) &&
+      has_moving_jump(model))
+    return "The equation has a jump that moves, which the patches cannot follow. Smooth it, as "
+           "with tanh.";
   const std::string there = moment(problem, outcome.evolution.time().high);
   switch (outcome.ending) {
   case RunEnding::stalled:
@@ -34,14 +54,19 @@ std::string cause_of(const ProblemData &problem, const RunOutcome &outcome) {
       return fmt::format("The solution blows up near {}, where its steps shrink to nothing. End "
                          "the run before that.",
                          there);
-    return fmt::format("The steps shrink to nothing near {}: the solution steepens into a shock "
-                       "there, or has another singularity. "
-                       "End the run before that, or add a diffusion.",
+    if (model.time_order() >= std::ranges::max(model.orders()) && !problem.is_lumped &&
+        !model.is_linear)
+      return fmt::format("The steps shrink to nothing near {}: the solution steepens into a shock "
+                         "there. End the run before that, or add a diffusion.",
+                         there);
+    return fmt::format("The steps shrink to nothing near {}. The solution has a singularity there, "
+                       "or a switch that turns to and fro, or its values break a constraint.",
                        there);
   case RunEnding::failed:
     return fmt::format("Newton's method fails after {}, however short the step is. The equations "
                        "may be singular or not finite there, "
-                       "or the initial values may break a constraint.",
+                       "or the initial values may break a constraint. An unknown that has none may "
+                       "need an Initial guess.",
                        there);
   case RunEnding::memory:
     return fmt::format("The solution was stopped at {} by its memory{}. Raise Solver/Maximum "
@@ -56,6 +81,9 @@ std::string cause_of(const ProblemData &problem, const RunOutcome &outcome) {
   default:
     break;
   }
+  if (outcome.is_relaxed && problem.is_lumped)
+    return "The solution is not smooth enough for the tolerance. Smooth the equations, or loosen "
+           "Tolerance.";
   if (outcome.is_relaxed)
     return "The solution is not smooth, or too fine for the largest mesh: a wave keeps each jump "
            "and kink of its data, as from a corner "
@@ -69,10 +97,11 @@ std::string cause_of(const ProblemData &problem, const RunOutcome &outcome) {
                          : "");
 }
 
-std::string message_of(const ProblemData &problem, const RunOutcome &outcome, double estimate,
+std::string message_of(const Model &model, const RunOutcome &outcome, double estimate,
                        double tolerance) {
+  const ProblemData &problem = model.problem;
   const Range reached = outcome.evolution.time();
-  std::string text = cause_of(problem, outcome);
+  std::string text = cause_of(model, outcome);
   if (tolerance < infinity && outcome.holds_until > reached.low)
     text += fmt::format(" The answer holds to {:.3g} up to {}.",
                         outcome.is_at_rounding ? std::max(tolerance, largest_excused_rounding)
@@ -97,8 +126,9 @@ void add_layers(Report &report, const ProblemData &problem, const RunOutcome &ou
       report.warnings.push_back(fmt::format(
           "The solution is rough at {}, as where data jump, or initial and boundary values "
           "disagree at a corner. "
-          "The estimate holds again from {} on; a probe or one of the Times brings that forward.",
-          moment(problem, layer.start), moment(problem, layer.end)));
+          "The estimate holds again from {} on{}.",
+          moment(problem, layer.start), moment(problem, layer.end),
+          tolerance < infinity ? "; a probe or one of the Times brings that forward" : ""));
   }
 }
 
@@ -126,8 +156,10 @@ Report pass_verdict_on_run(const Model &model, const RunOutcome &outcome, const 
         std::pair(std::exchange(report.n_patches, 1), outcome.n_dofs);
 
   const double estimate = outcome.estimate.value();
-  const double implied_error = tolerance < infinity ? findings.defects.implied_error() : 0;
-  const bool fails_checks = implied_error > std::max(tolerance, 10 * estimate);
+  const double implied_error = findings.defects.implied_error();
+  const bool fails_checks =
+      implied_error >
+      (tolerance < infinity ? std::max(tolerance, 10 * estimate) : useless_run_error);
   report.error_estimate = outcome.ill_posedness ? 1 : std::max(estimate, implied_error);
   report.resolved = outcome.ending == RunEnding::finished && !fails_checks &&
                     (report.error_estimate <= std::min(tolerance, useless_run_error) ||
@@ -136,8 +168,11 @@ Report pass_verdict_on_run(const Model &model, const RunOutcome &outcome, const 
   const Range &run = problem.time.value();
   report.run = {problem.stated_time(run.low), problem.stated_time(run.high),
                 problem.stated_time(outcome.evolution.time().high),
-                problem.stated_time(
-                    report.resolved ? run.high : (fails_checks ? run.low : outcome.holds_until)),
+                problem.stated_time(report.resolved
+                                        ? run.high
+                                        : (fails_checks && outcome.ending == RunEnding::finished
+                                               ? run.low
+                                               : outcome.holds_until)),
                 outcome.n_steps};
   add_warnings(report, model, steady, findings);
   add_layers(report, problem, outcome, tolerance);
@@ -149,10 +184,11 @@ Report pass_verdict_on_run(const Model &model, const RunOutcome &outcome, const 
                                  "least {:.1e}. The data may have a feature that the grid misses.",
                                  implied_error);
   else if (!report.resolved && outcome.ending == RunEnding::finished && tolerance == infinity)
-    report.message = "The finite-element solution changes wholly with the mesh. Raise Refinements "
+    report.message = "The finite-element solution changes wholly with the mesh, or its cells miss "
+                     "a feature of the initial values. Raise Refinements "
                      "or Degree, or shorten the time.";
   else if (!report.resolved)
-    report.message = message_of(problem, outcome, report.error_estimate, tolerance);
+    report.message = message_of(model, outcome, report.error_estimate, tolerance);
   else if (report.error_estimate > tolerance)
     report.warnings.push_back(rounding_warning(report.error_estimate, tolerance));
   for (Index k = 0; const double scale : outcome.records.back().scales)

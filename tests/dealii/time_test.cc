@@ -112,6 +112,25 @@ TEST(ElementsInTime, ConvergeAtTheirRateForHeatAndWaves) {
   }
 }
 
+TEST(ElementsInTime, KnowTheErrorsOfQuantitiesAndOfTheirStart) {
+  Problem problem = travelling_problem(2);
+  problem.add_times({0, 0.5});
+  problem.add_quantity("rate", value_at(diff(u, time_variable()), 0.3, 0.6));
+  const FiniteElementSolver solver({.refinements = 3, .accept_unresolved = true});
+  for (const Report report = solver.solve(problem).report();
+       const auto &[time, quantities] : report.history)
+    EXPECT_NEAR(quantities.at(0).value.real(),
+                std::exp(-time) * (std::cos(1.5 + time) - std::sin(1.5 + time)),
+                std::min(0.01, 3 * quantities[0].error));
+
+  Problem peak(Interval{0, 1});
+  const Expression t = peak.add_time(0, 1);
+  peak.add_initial_condition(u == 1 + 1e3 * exp(-1e6 * pow(x - 0.3, 2)));
+  EXPECT_FALSE(solver.solve(with(peak, diff(u, t) == lap(u), {{Edge::all, diff(u, x) == 0}}))
+                   .report()
+                   .resolved);
+}
+
 TEST(ElementsInTime, AreComparedAtTheEndOfTheRun) {
   ComparisonOptions options;
   options.spectral.tolerance = 1e-8;

@@ -110,6 +110,7 @@ TEST(InitialValues, FollowsAnOrbitFromEitherEnd) {
       problem.set_exact_solution(place.at(k), exact.at(k));
     }
     expect_exact(problem, 1e-10, {.tolerance = 1e-10});
+    expect_exact(problem, 1e-9, {.tolerance = 1e-9, .algorithm = Algorithm::patches});
   }
 }
 

@@ -115,6 +115,48 @@ TEST(Time, TheFormWithABottomTakesSteps) {
   EXPECT_EQ(expect_exact(problem, soliton, 1e-6, {.tolerance = 1e-6}).algorithm, "radau, fourier");
 }
 
+Problem growing_from_zero(const Expression &rate) {
+  Problem problem(Interval{0, 2}, "t");
+  problem.add_initial_condition(u == 0);
+  return with(problem, diff(u, x) == rate, {});
+}
+
+TEST(Time, NoComparisonOfTheUnknownIsSteppedOver) {
+  for (const double tolerance : {1e-3, 1e-12}) {
+    const auto end_of = [&](const Expression &rate) {
+      const Solved<double> solved =
+          solve<double>(growing_from_zero(rate).data(), {.tolerance = tolerance});
+      EXPECT_TRUE(solved.report.resolved) << solved.report.message;
+      return solved.field->value(2, 0);
+    };
+    EXPECT_NEAR(end_of(if_else(u > 1.9, 100, 1)), 11.9, 12 * tolerance);
+    EXPECT_NEAR(end_of(1 + if_else(u > 0.6, 9, 0) * if_else(u < 0.62, 1, 0)), 2.018, 2 * tolerance);
+  }
+}
+
+TEST(Time, AWaveMayBeASystem) {
+  for (const double tolerance : {1e-3, 1e-7, 1e-12}) {
+    const Expression speed = unknown(1);
+    Problem problem = run_on(unit_rod, 1, diff(u, now) == speed, {u == sin(pi * x), speed == 0});
+    problem.add_equation(diff(problem.add_unknown("v"), now) == lap(u));
+    expect_exact(problem, sin(pi * x) * cos(pi * now), tolerance, {.tolerance = tolerance});
+  }
+}
+
+TEST(Time, AnAlgebraicUnknownFindsItsOwnStart) {
+  const Expression other = unknown(1);
+  Problem problem = run_on(unit_ring, 1, diff(u, now) == lap(u) - other, {u == 1}, {});
+  problem.add_equation(pow(problem.add_unknown("v"), 3) + other == pow(u, 3) + u);
+  expect_exact(problem, exp(-now), 1e-10, {.tolerance = 1e-10});
+}
+
+TEST(Time, AConstraintMayTieTwoPoints) {
+  Problem problem =
+      run_on(unit_rod, 1, heat_equation, {u == exp(x)}, {{Edge::left, u == exp(now)}});
+  problem.add_constraint(value_at(u, 1, 0) == std::exp(0.5) * value_at(u, 0.5, 0));
+  expect_exact(problem, exp(x + now), 1e-10, {.tolerance = 1e-10});
+}
+
 Report unresolved_run(const Problem &problem, const std::string &words,
                       const SpectralOptions &options = {.tolerance = 1e-6}) {
   Report report = solve<double>(problem.data(), options).report;
@@ -174,6 +216,7 @@ TEST(Time, WrongInitialConditionsAndTimesAreNamed) {
   expect(run_on(unit_rod, 1, heat_equation, {u == 0, diff(u, now) == 0}),
          "too many initial conditions");
   expect(run_on(unit_rod, -1, heat_equation, {u == 0}), "start must be before its end");
+  expect(run_on(unit_rod, 1, heat_equation, {u == 1 / sqrt(x)}), "unbounded");
   Problem late = run_on(unit_rod, 1, heat_equation, {u == 0});
   late.add_times({2});
   expect(late, "outside the run");

@@ -184,7 +184,7 @@ public:
     // A pressure has no rate that a step so short could show.
     for (Index i = 0; i < rate.size(); ++i)
       rate[i] *= model.components[discrete.system.owners[i % equations.n]].time_order > 0 ? 1 : 0;
-    keep({segment.low, segment.low + 2 * settling}, y.head(equations.n));
+    keep({segment.low, segment.low + 2 * settling}, settled_terms(rate, settling));
 
     Ida ida(equations, time(), segment.high, y, rate, settling);
     const std::size_t n_earlier = outcome.n_steps;
@@ -214,6 +214,19 @@ public:
 
 private:
   double time() const { return outcome.evolution.time().high; }
+
+  /// The polynomial that has the present state and its rate at the end of a short window.
+  Matrix<double> settled_terms(const Vector<double> &rate, double half_width) const {
+    const Index n = equations.n;
+    Matrix<double> terms = Matrix<double>::Zero(n, equations.order + 1);
+    terms.col(1) = half_width * (equations.order > 1 ? y.tail(n) : rate.head(n));
+    if (equations.order > 1) {
+      terms.col(2) = half_width * half_width / 4 * rate.tail(n);
+      terms.col(1) -= 4 * terms.col(2);
+    }
+    terms.col(0) = y.head(n) - terms.rowwise().sum();
+    return terms;
+  }
 
   bool end_with(RunEnding ending) {
     outcome.ending = ending;

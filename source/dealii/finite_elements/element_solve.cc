@@ -92,8 +92,9 @@ RunOutcome run_by_elements(const Model &model, const FiniteElementOptions &optio
     return with_estimate(model, std::move(coarse), nullptr);
   meshes->refine_all();
   RunOutcome fine = meshes->run();
-  return options.refinements == 0 ? with_estimate(model, std::move(coarse), &fine)
-                                  : with_estimate(model, std::move(fine), &coarse);
+  if (options.refinements == 0)
+    std::swap(coarse, fine);
+  return with_estimate(model, std::move(fine), std::make_shared<RunOutcome>(std::move(coarse)));
 }
 
 template <typename Scalar>

@@ -344,8 +344,8 @@ Value Scope::substitute(const std::string &name, const std::vector<Value> &argum
                                         n_places > 1 ? scalar(arguments[1]) : variable(1)};
   const Expression time = arguments.size() > n_places ? scalar(arguments.back()) : time_variable();
   if (time->kind != Kind::time && all->degree != Degree::none)
-    throw InputError(
-        "an unknown can be read only at the present time. Use Probes or Times for others.");
+    throw InputError("an unknown can be read only at the present time. For its initial value, "
+                     "write it with no arguments; for other times, use Probes or Times.");
   if (time->axes != 0)
     throw InputError("the time at which '{}' is read must not depend on the place.", name);
   const bool is_point =
