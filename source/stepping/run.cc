@@ -36,8 +36,8 @@ constexpr double loosest_tolerance = 0.03;
 
 constexpr double steepening_of_shock = 5;
 
-/// Of the run. Below it, only a change that the step sees shortens that further.
-constexpr double least_switch_share = 1e-10;
+/// A step this many times the shortest is no longer cut for a switch that it does not see.
+constexpr double closest_to_switch = 8;
 
 /// An imbalance is the data's own if it is above this, and this many times the tolerance.
 constexpr double least_run_imbalance = 1e-7;
@@ -141,12 +141,17 @@ double Run::next_end() {
   return end;
 }
 
+double Run::shortest_step() const {
+  return least_roundings * epsilon *
+         std::max(std::abs(time()), epsilon * model.problem.time.value().half_width());
+}
+
 /// The step in which a comparison of an unknown turns is so short that what it may miss is
 /// harmless.
 double Run::error_of_switch(const Step &step) const {
   const double share = step.time.half_width() / model.problem.time.value().half_width();
-  const bool matters =
-      plan.schedule.has_state_switches() && share > std::max(wanted, least_switch_share);
+  const bool matters = plan.schedule.has_state_switches() && share > wanted &&
+                       step.time.high - time() > closest_to_switch * shortest_step();
   return matters &&
                  plan.schedule.switches_in({step.time, space->layout(),
                                             space->to_layout(space->to_local(step.coefficients))})
@@ -156,9 +161,7 @@ double Run::error_of_switch(const Step &step) const {
 
 void Run::heed_pace(bool is_rough) {
   const Pace::Advice advice = pace.after(std::exchange(unpaced_work, 0), is_rough, time());
-  const Range &run = model.problem.time.value();
-  const double shortest =
-      least_roundings * epsilon * std::max(std::abs(time()), epsilon * run.half_width());
+  const double shortest = shortest_step();
   if ((advice == Pace::Advice::relax || (steps.length < shortest && is_rough)) &&
       wanted < loosest_tolerance) {
     relax_to(std::min(loosest_tolerance, relaxation_factor * wanted));
@@ -194,7 +197,8 @@ double Run::take_step(double layer, bool counts_jump) {
     // In a transport, a finer mesh may only show more of the errors that the state has brought
     // along.
     errors.push_back(in_space);
-    const bool is_futile = !is_at_breakpoint && errors.size() > futile_refinements &&
+    const bool is_futile = pace.is_hyperbolic && !is_at_breakpoint &&
+                           errors.size() > futile_refinements &&
                            in_space > errors[errors.size() - 1 - futile_refinements] / 2;
     if (in_space > wanted && !is_futile &&
         refine(evolution.slabs.size() == 1 ? initial_origin() : present_origin(),

@@ -129,6 +129,7 @@ private:
                             std::optional<double> accuracy = std::nullopt);
   double error_in_space(const Step &step, const StepSolver &with, bool only_at_end, double aim);
   void keep(Step step, double error, double noise, bool is_in_layer);
+  double shortest_step() const;
   double error_of_switch(const Step &step) const;
   void heed_pace(bool is_rough);
 

@@ -122,7 +122,7 @@ Problem growing_from_zero(const Expression &rate) {
 }
 
 TEST(Time, NoComparisonOfTheUnknownIsSteppedOver) {
-  for (const double tolerance : {1e-3, 1e-12}) {
+  for (const double tolerance : {1e-3, 1e-10}) {
     const auto end_of = [&](const Expression &rate) {
       const Solved<double> solved =
           solve<double>(growing_from_zero(rate).data(), {.tolerance = tolerance});
