@@ -1,3 +1,4 @@
+#include "algebra/random.h"
 #include "stepping/run.h"
 
 // The members of Run that start it, and start it again where its data switch.
@@ -89,7 +90,8 @@ void Run::start_segment() {
     use_rule();
   watch_growth(scales, true);
   last.reset();
-  steps = StepControl(corner_reach * duration);
+  // Two runs with the same steps would have the same rounding error, and not show it.
+  steps = StepControl(corner_reach * duration * (1 + 0.3 * pseudo_random(std::ilogb(wanted))));
 
   const Mesh start = *mesh;
   const Origin origin =

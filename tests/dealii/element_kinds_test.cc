@@ -280,7 +280,7 @@ TEST(Elements, SayWhatTheyDoNotTake) {
   const std::vector<std::pair<Problem, std::string>> cases{
       {on_square(diff(u, y) == diff(u, x, 2),
                  {{Edge::left, u == 0}, {Edge::right, u == 0}, {Edge::bottom, u == 1}}),
-       "not steady"},
+       "not elliptic in space"},
       {on_square(diff(u, x, 2) == (x - 0.5) * diff(u, y, 2)), "not elliptic"},
       {on_square(lap(lap(u)) == 1, clamped), "order above 2"},
       {on_square(det(grad(grad(u))) + 9 * lap(u) == 1), "not linear in its second derivatives"},

@@ -135,7 +135,7 @@ TEST(ElementsInTime, AreComparedAtTheEndOfTheRun) {
   ComparisonOptions options;
   options.spectral.tolerance = 1e-8;
   options.degrees = {1};
-  options.maximum_unknowns = 300;
+  options.maximum_unknowns = 1100;
   const Comparison comparison = compare(travelling_problem(), options);
   const auto finest = std::ranges::find(comparison.rows, 289, &ComparisonRow::n_unknowns);
   ASSERT_NE(finest, comparison.rows.end());

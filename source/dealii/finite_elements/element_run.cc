@@ -97,11 +97,16 @@ public:
                                         : largest.col(0);
   }
 
+  /// With the values that the conditions have just after a time.
+  void constrain(double time, Vector<double> &y) {
+    set_time(time + 8 * epsilon * std::abs(time));
+    system.constraints.distribute(y, true);
+  }
+
   /// A step of the backward Euler method, which needs no consistent start. Returns the rate, which
   /// is empty if Newton's method fails.
   Vector<double> settle(double time, double length, Vector<double> &y) {
     set_time(time);
-    system.constraints.distribute(y, true);
     Vector<double> change = Vector<double>::Zero(y.size());
     if (model.is_linear)
       system.evaluate(Quantity::finite_value, stacked(y, change), 0);
@@ -176,6 +181,7 @@ public:
     equations.stop = segment.high;
     const double settling =
         std::max(2 * settling_share * segment.half_width(), 1e3 * epsilon * std::abs(segment.low));
+    equations.constrain(segment.low, y);
     Vector<double> rate = equations.settle(segment.low + settling, settling, y);
     if (rate.size() > 0)
       rate = equations.settle(segment.low + 2 * settling, settling, y);
