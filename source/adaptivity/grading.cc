@@ -19,7 +19,7 @@ constexpr double smooth_oscillation = 0.9;
 constexpr double noisy_oscillation = 1e-13;
 
 /// Measured: a patch's error is felt beyond the neighbourhood as this power of its distance.
-constexpr double leak_power = 6;
+constexpr double leak_power = 4;
 
 /// One step multiplies the depth of a grading by this at most, in case its exponents are still
 /// changing.

@@ -212,14 +212,20 @@ const Matrix<double> &Line::inverse_mass() const {
   return inverse;
 }
 
-Vector<double> Line::least_with_end(int end) const {
-  const Index n = intervals[end == 0 ? 0 : intervals.size() - 1].size - 1;
+Vector<double> Line::bump_at_end(int end) const {
+  const Index n = intervals[end == 0 ? 0 : intervals.size() - 1].size;
   const Index first = end * (size() - n);
-  const Matrix<double> mass = integrals(0, *this, 0, {}).block(first, first, n, n);
-  const Vector<double> own = solve_dense<double>(mass, Vector<double>::Unit(n, end * (n - 1)));
-  Vector<double> least = Vector<double>::Zero(size());
-  least.segment(first, n) = own / own[end * (n - 1)];
-  return least;
+  Matrix<double> conditions = integrals(0, *this, 0, {}).block(first, first, n, n);
+  // The values at the two ends take the places of the moments of this end and of the highest
+  // degree.
+  const Index own = end * (n - 1);
+  conditions.row(own) = Vector<double>::Unit(n, own);
+  conditions.row(n - 2) = Vector<double>::Unit(n, n - 1 - own);
+  const Vector<double> scales = conditions.rowwise().norm().cwiseInverse();
+  Vector<double> bump = Vector<double>::Zero(size());
+  bump.segment(first, n) =
+      solve_dense<double>(scales.asDiagonal() * conditions, Vector<double>::Unit(n, own));
+  return bump;
 }
 
 } // namespace ultradeal::internal

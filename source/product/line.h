@@ -64,9 +64,10 @@ public:
   LineMatrix integrals(unsigned int order, const Line &trial, unsigned int trial_order,
                        std::optional<int> end, const Vector<double> &coefficient = {}) const;
 
-  /// Of a continuous line: the least function in the mean square that is 1 at one end, and 0 beyond
-  /// the interval there.
-  Vector<double> least_with_end(int end) const;
+  /// Of a continuous line: a function that is 1 at one end and 0 beyond the interval there. It is
+  /// orthogonal to the lower polynomials that vanish at that end, as a Green's function's flux
+  /// does.
+  Vector<double> bump_at_end(int end) const;
 
   LineFamily family;
   std::vector<LineInterval> intervals;

@@ -176,8 +176,8 @@ Vector<double> ProductSpace::prescribed_values(std::optional<double> time) const
         if (Vector<double> &side = edges[i], &base = edges[2 + j];
             side.size() > 0 && base.size() > 0) {
           const double gap = (side[j * (side.size() - 1)] - base[i * (base.size() - 1)]) / 2;
-          side -= gap * line(k, 1).least_with_end(j);
-          base += gap * line(k, 0).least_with_end(i);
+          side -= gap * line(k, 1).bump_at_end(j);
+          base += gap * line(k, 0).bump_at_end(i);
         }
     auto own = block(k, x);
     for (const int end : {0, 1}) {

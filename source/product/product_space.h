@@ -46,7 +46,7 @@ public:
   Vector<double> to_layout(const ConstMatrixView<double> &x) const;
 
   /// The values that the conditions give to the numbers in `prescribed`. Where two edges disagree
-  /// their corner takes the mean, and each changes by the least amount that reaches it.
+  /// their corner takes the mean, and each reaches it by a bump that is hardly felt further out.
   Vector<double> prescribed_values(std::optional<double> time) const;
 
   const ProductForm &form;

@@ -30,6 +30,11 @@ constexpr double room_to_change = 8;
 constexpr double waiting_share = 1e-3;
 constexpr double polluted_widths = 4;
 
+/// A patch's error is orthogonal to the lower polynomials, so beyond the neighbourhood it is felt
+/// as its distance to the power of its size less 2. Measured: the factors on that.
+constexpr double leak_of_innermost = 30;
+constexpr double leak_of_ring = 3;
+
 /// Below this, a tail that does not decay is noise in the data.
 constexpr double loudest_strip_noise = 1e-11;
 
@@ -108,18 +113,22 @@ GridRule::GridRule(const Model &model, PatchSizes sizes, std::array<bool, 2> axe
     corners.set_graded(vertex, axes[0] && axes[1] && model.domain.is_corner[vertex]);
 }
 
-double GridRule::share_of_error(const Patch &patch) const {
-  return corners.is_in_neighbourhood(patch)
-             ? corners.share_in_norm(corners.vertex_of(patch), corners.distance(patch))
-             : 1;
+double GridRule::leak(const Patch &patch, Index size) const {
+  if (!corners.is_in_neighbourhood(patch))
+    return 1;
+  return std::min(1., (Grading::is_innermost(patch) ? leak_of_innermost : leak_of_ring) *
+                          std::pow(corners.distance(patch), size - 2));
 }
 
-double GridRule::share_of_strip(const Patch &patch, int axis) const {
+double GridRule::share_of_error(const Patch &patch) const {
+  return leak(patch, std::ranges::min(patch.size));
+}
+
+double GridRule::distance_of_strip(const Patch &patch, int axis) const {
   const int corner = patch.nearest_corner();
-  const double distance =
-      patch.reach(corner, axis) / model.domain.neighbourhood(patch.cell, corner, axis);
-  return axes[1 - axis] && distance < 1 ? corners.share_in_norm(corners.vertex_of(patch), distance)
-                                        : 1;
+  return axes[1 - axis] ? std::min(1., patch.reach(corner, axis) /
+                                           model.domain.neighbourhood(patch.cell, corner, axis))
+                        : 1;
 }
 
 bool GridRule::is_noise(const Decay &decay, int axis, Index n) const {
@@ -136,8 +145,8 @@ double GridRule::largest_error(const Stage<double> &stage, double tolerance) {
     Decay &own = decays.emplace_back(decay_of(model, stage.fields, stage.scales, p, false));
     if (corners.is_in_neighbourhood(mesh[p]) && own.tail(mesh[p].size) > tolerance)
       graded[corners.vertex_of(mesh[p])] = true;
-    for (Vector<double> &profile : own.profiles)
-      profile *= share_of_error(mesh[p]);
+    for (const int axis : {0, 1})
+      own.profiles[axis] *= leak(mesh[p], mesh[p].size[axis]);
   }
 
   largest = 0;
@@ -174,23 +183,33 @@ bool GridRule::needs_grading(const Patch &patch, int axis, double target) const 
   if (needed == 0 || extent.touches(0) == extent.touches(1))
     return false;
   return extent.width() <= narrow_strip
-             ? share_of_strip(patch, axis) < 1 || decay.rate(axis, n) > 2 * ring_rate
+             ? distance_of_strip(patch, axis) < 1 || decay.rate(axis, n) > 2 * ring_rate
              : is_algebraic(decay, axis, n) && needed > static_cast<double>(n) + most_raising;
 }
 
 void GridRule::add_rings(Mesh &mesh, Patch patch, int axis, double target) const {
   const double tail = decays[patch.parent].tail(axis, sizes.least);
   // A size that proves too small costs one more solve, and one too large costs at every step.
-  const double error = ring_rate * ring_rate * ring_tail * tail / share_of_strip(patch, axis);
+  const double error = ring_rate * ring_rate * ring_tail * tail /
+                       std::min(1., leak_of_innermost * std::pow(distance_of_strip(patch, axis),
+                                                                 patch.size[axis] - 2));
   const int end = patch.extents[axis].nearer_end();
-  patch.size[axis] = sizes.least + size_step;
-  for (int level = 0; level < (tail > far_from_target * target ? levels_for_strip : 1); ++level) {
+  patch.size[axis] = std::clamp(rounded_to_even(-std::log10(target)), sizes.least + size_step,
+                                sizes.least + 4 * size_step);
+  for (int level = 0;
+       level < (tail > far_from_target * target && distance_of_strip(patch, axis) == 1
+                    ? levels_for_strip
+                    : 1);
+       ++level) {
     Mesh halves;
     add_halves(halves, patch, {axis == 0, axis == 1});
     if (halves.size() == 1)
       break;
-    mesh.emplace_back(halves[1 - end]).size[axis] =
-        ring_size(sizes, target, error * share_of_strip(halves[1 - end], axis));
+    const double distance = distance_of_strip(halves[1 - end], axis);
+    Index &n = mesh.emplace_back(halves[1 - end]).size[axis] = sizes.least;
+    while (n < sizes.most &&
+           error * std::pow(ring_rate, n - sizes.least) * std::pow(distance, n - 2) > target)
+      n += size_step;
     patch = halves[end];
   }
   mesh.push_back(patch);

@@ -45,8 +45,9 @@ private:
   bool needs_grading(const Patch &patch, int axis, double target) const;
   void add_rings(Mesh &mesh, Patch patch, int axis, double target) const;
   void add_enlarged(Mesh &mesh, Patch patch, int axis, double needed) const;
-  /// About that of the patch at the end of a patch's strip.
-  double share_of_strip(const Patch &patch, int axis) const;
+  /// In units of the neighbourhood, and at most 1.
+  double distance_of_strip(const Patch &patch, int axis) const;
+  double leak(const Patch &patch, Index size) const;
   bool is_noise(const Decay &decay, int axis, Index n) const;
 
   const Model &model;

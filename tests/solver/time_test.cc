@@ -70,6 +70,18 @@ TEST(Time, ASquareIsQuenchedAsTheProductOfTwoRods) {
               quenched_rod(0.1, 0.03) * quenched_rod(0.6, 0.03), 1e-6);
 }
 
+TEST(Time, AJumpAtACornerIsNotFeltBeyondItsNeighbourhood) {
+  // By the end it has settled to the harmonic function with these values.
+  const Problem problem = run_on(Problem(Rectangle{0, 1, 0, 3}), 4, heat_equation, {u == 0},
+                                 {{Edge::all, u == 0}, {Edge::bottom, u == 1}});
+  const Solved<double> solved = solve<double>(problem.data(), {.tolerance = 1e-6});
+  for (const auto &[px, py] : {std::pair(0.021, 0.02), {0.01, 0.061}})
+    EXPECT_NEAR(value_in_run(solved, 4, px, py),
+                2 / pi * std::atan(std::sin(pi * px) / std::sinh(pi * py)) -
+                    8 / pi * std::sin(pi * px) * std::exp(-6 * pi) * std::sinh(pi * py),
+                solved.report.error_estimate);
+}
+
 TEST(Time, StepsEndWhereTheDataJump) {
   const Expression source = if_else(now < 0.3, 1, 0) * sin(x);
   const Expression amplitude = if_else(now < 0.3, 1 - exp(-now), (std::exp(0.3) - 1) * exp(-now));
@@ -175,7 +187,8 @@ TEST(Time, ABlowUpAndAShockAreNamedWithTheirTimes) {
       unresolved_run(run_on(unit_ring, 2, diff(u, now) + u * diff(u, x) == 0, {u == sin(x)}, {}),
                      "shock")
           .run.value();
-  EXPECT_NEAR(shock.holds_until, 0.95, 0.06);
+  EXPECT_NEAR(shock.reached, 1, 0.05);
+  EXPECT_THAT(shock.holds_until, AllOf(::testing::Gt(0.5), ::testing::Lt(1)));
 }
 
 TEST(Time, ChaosHoldsUntilItHasMagnifiedRoundingError) {

@@ -36,7 +36,7 @@ class FirstOrderSystem final : public ImplicitSystem {
 public:
   FirstOrderSystem(const Model &model, ElementSystem<double> &system, double tolerance)
       : n(std::ssize(system.owners)), order(std::max(1U, model.time_order())),
-        largest(Matrix<double>::Zero(model.n_unknowns(), order)), model(model), system(system),
+        largest(Vector<double>::Zero(model.n_unknowns())), model(model), system(system),
         tolerance(tolerance) {}
 
   Vector<double> residual(double time, const Vector<double> &y,
@@ -71,30 +71,26 @@ public:
     return offsets.leftCols(order).reshaped();
   }
 
+  /// A wave's velocity is left out: beside a moving boundary it has the error of two differences.
   Vector<double> weights(const Vector<double> &y) override {
     include(y);
-    Matrix<double> sizes = largest;
-    sizes.col(0) = scales();
-    for (Index k = 1; k < order; ++k)
-      sizes.col(k) = sizes.col(k).cwiseMax(model.generic_rate(k) * sizes.col(0));
+    const Vector<double> sizes = scales();
     return Vector<double>::NullaryExpr(y.size(), [&](Index i) {
       const unsigned int owner = system.owners[i % n];
       const bool is_free =
-          i / n < model.components[owner].time_order && !system.constraints.is_constrained(i % n);
+          i < n && model.components[owner].time_order > 0 && !system.constraints.is_constrained(i);
       return (is_free ? 1 : negligible_weight) / tolerance /
-             (sizes(owner, i / n) > 1e-100 ? sizes(owner, i / n) : 1);
+             (sizes[owner] > 1e-100 ? sizes[owner] : 1);
     });
   }
 
   void include(const Vector<double> &y) {
-    for (Index i = 0; i < y.size(); ++i)
-      largest(system.owners[i % n], i / n) =
-          std::max(largest(system.owners[i % n], i / n), std::abs(y[i]));
+    for (Index i = 0; i < n; ++i)
+      largest[system.owners[i]] = std::max(largest[system.owners[i]], std::abs(y[i]));
   }
 
   Vector<double> scales() const {
-    return system.term_sizes.size() > 0 ? judging_sizes(system.term_sizes, largest.col(0))
-                                        : largest.col(0);
+    return system.term_sizes.size() > 0 ? judging_sizes(system.term_sizes, largest) : largest;
   }
 
   /// With the values that the conditions have just after a time.
@@ -125,8 +121,8 @@ public:
   }
 
   const Index n, order;
-  /// By unknown and order in time: the largest magnitude so far.
-  Matrix<double> largest;
+  /// By unknown: the largest magnitude so far.
+  Vector<double> largest;
   /// Data that jump at this time are read just before it.
   double stop = infinity;
 
@@ -263,7 +259,7 @@ private:
     for (Index k = 0; k < terms.cols(); ++k)
       slab.coefficients.col(k) = Layout::vector_of(discrete.field(terms.col(k)));
     bytes += sizeof(double) * static_cast<double>(slab.coefficients.size());
-    outcome.records.push_back({mesh, equations.largest.col(0), equations.scales()});
+    outcome.records.push_back({mesh, equations.largest, equations.scales()});
   }
 
   const Model &model;
