@@ -73,8 +73,8 @@ Index WaveProfile::size_for(double level) const {
   auto waves = static_cast<double>(kept + window(kept, std::max(level, rounding_of_data)));
   if (waves > static_cast<double>(last) && last > 0) {
     // The coefficients are taken to fall on as they do in their upper half.
-    const double fall =
-        std::log(sums.tail(last / 2 + 1).sum() / tail()) / static_cast<double>(last / 2 + 1);
+    const Index half = last / 2 + 1;
+    const double fall = std::log(sums.tail(half).sum() / tail()) / static_cast<double>(half);
     const double growth = 1 + std::log(tail() / level) / fall / static_cast<double>(last);
     waves = std::max(
         waves,

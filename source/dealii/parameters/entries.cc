@@ -37,13 +37,8 @@ void declare_functions(dealii::ParameterHandler &prm, const std::string &list) {
   }
 }
 
-} // namespace
-
-const std::vector<std::string> function_entries{"Function constants", "Function expression",
-                                                "Variable names"};
-
-const std::vector<Entry> &entries() {
-  static const std::vector<Entry> table{
+std::vector<Entry> problem_entries() {
+  return {
       {"Problem/Variables", "x, y",
        "Two names, or one for an interval. With a Time, those of space; t alone if there is no "
        "space."},
@@ -103,7 +98,11 @@ const std::vector<Entry> &entries() {
       {"Problem/Conditions/Periodic", "", "The variables in which the solution is periodic."},
       {"Problem/Conditions/Constraints", "",
        "Other linear conditions, such as u(0.8, y) = 1, u_x(0, y) = 2*u_x(1, y) or integral(u, x) "
-       "= 0."},
+       "= 0."}};
+}
+
+std::vector<Entry> solver_and_output_entries() {
+  return {
       {"Solver/Method", "spectral", "spectral, or finite element."},
       {"Solver/Tolerance", "1e-12",
        "The error wanted, relative to each unknown's largest magnitude."},
@@ -147,6 +146,19 @@ const std::vector<Entry> &entries() {
       {"Output/Formats", "auto",
        "Any of vtu, svg, csv and h5, or none. auto is vtu if there are Times, and otherwise "
        "none."}};
+}
+
+} // namespace
+
+const std::vector<std::string> function_entries{"Function constants", "Function expression",
+                                                "Variable names"};
+
+const std::vector<Entry> &entries() {
+  static const std::vector<Entry> table = [] {
+    std::vector<Entry> all = problem_entries();
+    std::ranges::move(solver_and_output_entries(), std::back_inserter(all));
+    return all;
+  }();
   return table;
 }
 
