@@ -13,7 +13,7 @@ target_link_libraries(ultradeal_engine
           ultradeal_belos)
 set_source_files_properties(
   algebra/banded_matrix.cc algebra/pencil.cc algebra/gmres.cc algebra/matrix_equation/adi_sweeps.cc
-  chebyshev/transform.cc chebyshev/fourier.cc product/kronecker.cc product/product_solver.cc
+  chebyshev/transform.cc chebyshev/fourier.cc product/kronecker.cc product/mode_group_solves.cc
   expression/evaluator.cc expression/elementary_functions.cc
   PROPERTIES COMPILE_OPTIONS "${ultradeal_kernel_options}")
 

@@ -7,7 +7,7 @@ include_directories(.)
 set(time_limit 600)
 
 file(GLOB engine_tests CONFIGURE_DEPENDS algebra/*.cc chebyshev/*.cc expression/*.cc outline/*.cc solver/*.cc)
-add_executable(engine_tests ${engine_tests} support/continuum_problems.cc support/curved_problems.cc support/general_problems.cc
+add_executable(engine_tests ${engine_tests} support/box_problems.cc support/continuum_problems.cc support/curved_problems.cc support/general_problems.cc
                support/random_problems.cc support/time_problems.cc)
 set_target_properties(engine_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 target_link_libraries(engine_tests PRIVATE ultradeal_engine GTest::gmock GTest::gtest_main)

@@ -13,6 +13,7 @@
 #include <fmt/format.h>
 
 #include <iostream>
+#include <ranges>
 
 namespace {
 
@@ -81,6 +82,21 @@ void finite_elements() {
   compare(problem, {.degrees = {1, 2, 4, 8}}).write_table(std::cout);
 }
 
+/// The problem of deal.II's step-4 in three dimensions, with the multigrid of its step-37.
+void step_4() {
+  Problem problem(Cuboid(-1, 1, -1, 1, -1, 1));
+  const Expression z = problem.variable(2);
+  const Expression u = problem.add_unknown("u");
+  problem.add_equation(-lap(u) == 4 * (pow(x, 4) + pow(y, 4) + pow(z, 4)));
+  problem.add_condition(Edge::all, u == x * x + y * y + z * z);
+  compare(problem, {.degrees = {2, 4, 6, 8},
+                    .maximum_unknowns = 2'200'000,
+                    .spectral = {.tolerance = 1e-11},
+                    .finite_element = {.linear_solver = LinearSolver::matrix_free},
+                    .adaptivity = {Adaptivity::none}})
+      .write_table(std::cout);
+}
+
 } // namespace
 
 int main(int argc, char **argv) try {
@@ -99,13 +115,15 @@ int main(int argc, char **argv) try {
       {"unions", unions},
       {"meshes", meshes},
       {"nist", nist},
-      {"runs", runs}};
+      {"runs", runs},
+      {"boxes", boxes},
+      {"step-4", step_4}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   for (const std::string &name : chosen)
     if (std::ranges::none_of(sections, [&](const auto &section) { return section.first == name; }))
       throw std::invalid_argument(
-          "the sections are solves, routes, growth, threads, scale, ordinary, evaluation, "
-          "finite-elements, examples, coupled, continua, unions, meshes, nist and runs");
+          fmt::format("the sections are {}", fmt::join(sections | std::views::keys, ", ")));
+
   use_threads(1);
   std::cout << fmt::format("One thread. G is the time of one n x n dgemm: {:.4f} s at n = 1025.\n",
                            product_time(1025));

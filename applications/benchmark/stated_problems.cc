@@ -131,6 +131,33 @@ void runs() {
                           "Problem/Conditions/Initial=u = g; u_t = 0", "Solver/Tolerance=1e-8"})));
 }
 
+void boxes() {
+  print_columns();
+  const auto in_cube = [](const std::string &equation, const std::string &boundary,
+                          Settings more = {}) {
+    more.push_back("Problem/Variables=x, y, z");
+    return stated("-1, 1, -1, 1, -1, 1", equation, boundary, more);
+  };
+  for (const int n : {119, 257})
+    print_stated(
+        fmt::format("Poisson, {}", n), "",
+        in_cube(
+            "lap(u) = lap(g)", "u = 0",
+            solved_by(fmt::format("sin({}*(x*y + y*z) + 3*x + z + 1)*(1 - x^2)*(1 - y^2)*(1 - z^2)",
+                                  n / 4),
+                      {fmt::format("Solver/Size={}", n)})));
+  print_stated("varying coefficient", "",
+               in_cube("div((2 + sin(x*y + z))*grad(u - g)) = 0", "u = g",
+                       solved_by("exp(x)*sin(3*y)*cos(2*x*z)")));
+  print_stated("Stokes", "",
+               in_cube("lap([u, v, w] - V) = grad(p - x*y*z); u_x + v_y + w_z = 0", "[u, v, w] = V",
+                       {"Problem/Unknowns=u, v, w, p",
+                        "Problem/Definitions=V = curl([sin(x*y + z), 0, exp(x - y*z)])",
+                        "Problem/Exact solution=V; x*y*z"}));
+  for (const char *name : {"hot_face", "quantum_dot"})
+    print_stated(name, name, {});
+}
+
 void continua() {
   print_columns();
   for (const char *name : {"cantilever", "chladni", "mantle_convection"})
@@ -145,8 +172,6 @@ void continua() {
   print_stated("sliding lid, Re = 1000", "", cavity("1000", "1e-6"));
 }
 
-/// W. F. Mitchell, A collection of 2D elliptic problems for testing adaptive grid refinement
-/// algorithms, Appl. Math. Comput. 220 (2013): those whose lines all run parallel to the axes.
 void meshes() {
   print_columns();
   const auto on_disc = [](const std::string &equation, Settings more = {}) {
@@ -161,6 +186,8 @@ void meshes() {
     print_stated(name, name, {});
 }
 
+/// W. F. Mitchell, A collection of 2D elliptic problems for testing adaptive grid refinement
+/// algorithms, Appl. Math. Comput. 220 (2013): those whose lines all run parallel to the axes.
 void nist() {
   const std::string unit = "0, 1, 0, 1";
   const std::string square = "-1, 1, -1, 1";

@@ -7,6 +7,7 @@ void examples();
 void coupled();
 void continua();
 void runs();
+void boxes();
 void unions();
 void meshes();
 void nist();

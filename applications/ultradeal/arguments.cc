@@ -11,14 +11,14 @@ namespace ultradeal::command {
 using internal::InputError;
 
 const char *const help_text =
-    R"(ultradeal solves differential equations on rectangles to near machine precision.
+    R"(ultradeal solves differential equations to near machine precision.
 
 Usage:
   ultradeal solve    FILE             solve the problem in a parameter file (also: ultradeal FILE)
   ultradeal compare  FILE             spectral against finite elements: error, unknowns, time
   ultradeal sweep    FILE NAME=1,2,5  one solve for each value of a definition; also
                                       NAME=FROM:TO:COUNT. Under mpirun the processes share them
-  ultradeal evaluate FILE.h5 X,Y ...  values of a saved solution; X,Y,T if it has a time
+  ultradeal evaluate FILE.h5 X,Y ...  values of a saved solution; then Z and T, if it has them
   ultradeal template                  print a commented parameter file with every entry
 
 Options:

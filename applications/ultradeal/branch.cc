@@ -25,12 +25,15 @@ std::vector<internal::Box> boxes_of(const internal::ProblemData &problem) {
 
 internal::Points points_in(const internal::ProblemData &problem) {
   std::vector<internal::Points> inside;
-  for (const internal::Box &box : problem.rectangles)
-    for (const double y : internal::scattered_points(n_samples, box[1]))
-      for (const double x : internal::scattered_points(n_samples, box[0]))
-        if (!problem.outline || problem.outline->encloses({x, y}))
-          inside.emplace_back(internal::Vector<double>::Constant(1, x),
-                              internal::Vector<double>::Constant(1, y));
+  for (const internal::Box &box : problem.rectangles) {
+    internal::Grid grid;
+    for (int axis = 0; axis < std::max(2, problem.dimension()); ++axis)
+      grid[axis] = internal::scattered_points(n_samples, box[axis]);
+    for (internal::Index k = 0; k < internal::shape_of(grid).count(); ++k)
+      if (const internal::Coordinates point = internal::point_of(grid, k);
+          !problem.outline || problem.outline->encloses(internal::as_position(point)))
+        inside.emplace_back(internal::grid_at(point));
+  }
   return internal::joined(std::move(inside));
 }
 

@@ -2,8 +2,10 @@
 
 #include "outcome.h"
 #include "probes.h"
+#include "problem/problem_data.h"
 #include "processes.h"
 
+#include <ultradeal/finite_element_solver.h>
 #include <ultradeal/solution_base.h>
 
 namespace ultradeal::command {
@@ -39,5 +41,11 @@ std::map<std::string, std::filesystem::path> prepare_files(const internal::Param
                                                            const std::vector<std::string> &formats,
                                                            const Task &task,
                                                            const Processes &processes);
+
+/// Algebraic multigrid does, which in three variables is often the quickest solver.
+inline bool needs_mpi(const FiniteElementOptions &options, const Problem &problem) {
+  return options.linear_solver == LinearSolver::multigrid ||
+         (options.linear_solver == LinearSolver::automatic && problem.data().dimension() == 3);
+}
 
 } // namespace ultradeal::command

@@ -15,7 +15,7 @@ Outcome compare(const internal::ParameterFile &file, Processes &processes) {
                 [](const std::string &format) { return format != "csv" && format != "svg"; });
   const auto files =
       prepare_files(file, output.directory, output.formats, {{}, "_comparison", true}, processes);
-  if (options.finite_element.linear_solver == LinearSolver::multigrid)
+  if (needs_mpi(options.finite_element, parsed.problem))
     processes.start_mpi();
   options.finite_element.distributed = processes.count() > 1;
   if (processes.count() == 1)

@@ -15,7 +15,7 @@ Outcome evaluate(const internal::SolutionRecord<Number> &record,
   const Solution<Number> solution = internal::make_solution(record);
   std::vector<internal::Probe> points;
   internal::Scope scope;
-  const auto check = [&](std::array<double, 2> point) {
+  const auto check = [&](internal::Coordinates point) {
     const std::optional<internal::Location> place =
         internal::spot_of(record.field->index(), record.variables, point).location;
     if (place &&

@@ -79,8 +79,8 @@ Outcome agreed(const Outcome &own, const Processes &processes, bool as_json) {
 void keep_freed_memory() {
 #ifdef __GLIBC__
   constexpr int megabyte = 1 << 20;
-  mallopt(M_MMAP_THRESHOLD, 32 * megabyte);
-  mallopt(M_TRIM_THRESHOLD, 256 * megabyte);
+  mallopt(M_MMAP_MAX, 0);
+  mallopt(M_TRIM_THRESHOLD, 1024 * megabyte);
 #endif
 }
 

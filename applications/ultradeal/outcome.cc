@@ -130,10 +130,15 @@ std::string report_text(const Json &json) {
     line("Newton steps", fmt::to_string(json["newton_residuals"].size()));
   line("error estimate",
        small(json["error_estimate"]) +
-           (json.contains("singular_corners") ? ", away from the singular corners" : ""));
+           (json.contains("singular_edges")
+                ? ", away from the singular edges and corners"
+                : (json.contains("singular_corners") ? ", away from the singular corners" : "")));
   for (const Json &corner : json.value("singular_corners", Json::array()))
     line("",
          fmt::format("{} near {}", small(corner["error_estimate"]), point_text(corner["point"])));
+  for (const Json &edge : json.value("singular_edges", Json::array()))
+    line("", fmt::format("{} along {} to {}", small(edge["error_estimate"]),
+                         point_text(edge["start"]), point_text(edge["end"])));
   if (json.contains("error"))
     line("true error", small(json["error"]));
   line("residual", small(json["residual"]));

@@ -18,22 +18,20 @@ std::optional<double> time_of(const internal::Probe &probe, const Solution<Numbe
                                                         : probe.point.at(named - names.begin());
 }
 
-/// A value that the estimate leaves out must not pass for accurate. The first names the doubt, and
-/// the second tells of it.
+/// A value that the estimate leaves out must not pass for accurate.
 template <typename Number>
-std::optional<std::pair<const void *, std::string>> doubt_about(const internal::Probe &probe,
-                                                                const Solution<Number> &solution) {
+std::optional<std::string> doubt_about(const internal::Probe &probe,
+                                       const Solution<Number> &solution) {
   const Report &report = solution.report();
   if (const std::optional<double> time = time_of(probe, solution); time && report.run)
     for (const TimeLayer &layer : report.run->layers)
       if (*time > std::min(layer.start, layer.end) && *time < std::max(layer.start, layer.end))
-        return std::pair(&layer,
-                         fmt::format("is just after a rough start, where the error may be {:.1e}",
-                                     layer.error_estimate));
-  if (const SingularCorner *corner =
-          internal::corner_near(report, internal::box_of(solution.domain()), probe.point))
-    return std::pair(corner, fmt::format("is near a singular corner, where the error may be {:.1e}",
-                                         corner->error_estimate));
+        return fmt::format("is just after a rough start, where the error may be {:.1e}",
+                           layer.error_estimate);
+  if (const auto error =
+          internal::singular_error_near(report, solution.data().field->box(), probe.point))
+    return fmt::format("is near a singular corner{}, where the error may be {:.1e}",
+                       report.singular_edges.empty() ? "" : " or edge", *error);
   return std::nullopt;
 }
 
@@ -52,28 +50,26 @@ template <typename Number>
 Json report_with_probes(Solution<Number> solution, const std::vector<internal::Probe> &probes) {
   Json json = internal::to_json(solution.report());
   Json entries = Json::array();
-  std::set<const void *> told;
+  std::set<std::string> told;
   for (const internal::Probe &probe : probes) {
     std::vector<double> place(probe.point.begin(),
                               probe.point.begin() + solution.variable_names().size());
     if (probe.time)
       place.push_back(*probe.time);
     const bool is_reached = has_reached(solution, probe);
-    if (const auto doubt = is_reached
-                               ? doubt_about(probe, solution)
-                               : std::pair<const void *, std::string>(
-                                     nullptr, "has no value, since the run has not reached it");
-        doubt && told.insert(doubt->first).second)
-      json["warnings"].push_back(
-          fmt::format("The probe ({}) {}.", fmt::join(place, ", "), doubt->second));
+    if (const auto doubt = is_reached ? doubt_about(probe, solution)
+                                      : "has no value, since the run has not reached it";
+        doubt && told.insert(*doubt).second)
+      json["warnings"].push_back(fmt::format("The probe ({}) {}.", fmt::join(place, ", "), *doubt));
 
     if (probe.time && is_reached)
       solution.set_time(*probe.time);
     Json &entry = entries.emplace_back(Json{{"point", place}});
     for (unsigned int k = 0; k < solution.n_components; ++k)
       entry["values"][solution.unknown_names()[k]] =
-          is_reached ? number(solution.values_on_grid({probe.point[0]}, {probe.point[1]}, k)(0, 0))
-                     : Json();
+          is_reached
+              ? number(solution.data().field->values(internal::grid_at(probe.point), k)(0, 0))
+              : Json();
   }
   json["probes"] = entries;
   return json;

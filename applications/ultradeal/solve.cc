@@ -137,7 +137,8 @@ Json describe_and_write(const internal::Answer<Number> &answer,
   if (task.guesses != nullptr && answer[0].report.resolved) {
     task.guesses->clear();
     for (unsigned int k = 0; k < problem.unknowns.size(); ++k)
-      task.guesses->push_back(internal::field_expression(answer[0].field, k));
+      task.guesses->push_back(
+          internal::field_expression(answer[0].field, k, std::max(2, problem.dimension())));
   }
   return describe_and_write(internal::make_solution(answer[0], problem), products);
 }
@@ -217,7 +218,7 @@ Outcome solve(const internal::ParameterFile &file, Processes &processes, const T
     };
   parameters.finite_element.is_interrupted = parameters.spectral.is_interrupted = is_interrupted;
   parameters.finite_element.distributed = task.is_shared && processes.count() > 1;
-  if (!is_spectral && parameters.finite_element.linear_solver == LinearSolver::multigrid)
+  if (!is_spectral && needs_mpi(parameters.finite_element, parsed.problem))
     processes.start_mpi();
   for (const auto &[name, value] : task.definitions)
     products.problem_text += fmt::format("\n# In a sweep: {} = {}\n", name, value);

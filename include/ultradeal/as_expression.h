@@ -35,16 +35,37 @@ Expression as_expression(std::shared_ptr<const dealii::Function<1, double>> func
 Expression as_expression(std::shared_ptr<const dealii::Function<1, std::complex<double>>> function,
                          unsigned int component = 0);
 
+/// And for one in a box.
+Expression as_expression(const dealii::Function<3, double> &function, unsigned int component = 0);
+Expression as_expression(const dealii::Function<3, std::complex<double>> &function,
+                         unsigned int component = 0);
+Expression as_expression(std::shared_ptr<const dealii::Function<3, double>> function,
+                         unsigned int component = 0);
+Expression as_expression(std::shared_ptr<const dealii::Function<3, std::complex<double>>> function,
+                         unsigned int component = 0);
+
 namespace detail {
+
+/// From a function that gives each component, or each row.
+template <int Dim, typename Entry>
+VectorExpression vector_from(const Entry &entry) {
+  return {{entry(0), entry(1)}, Dim == 3 ? entry(Dim - 1) : Expression()};
+}
+template <int Dim, typename Row>
+TensorExpression tensor_from(const Row &row) {
+  return {row(0), row(1), Dim == 3 ? row(Dim - 1) : VectorExpression()};
+}
+
 template <typename Function, int Dim>
 concept FunctionIn = std::is_base_of_v<dealii::Function<Dim, double>, Function> ||
     std::is_base_of_v<dealii::Function<Dim, std::complex<double>>, Function>;
-}
+} // namespace detail
 
 /// Takes over a temporary.
 template <typename Function>
-requires detail::FunctionIn<Function, 1> || detail::FunctionIn<Function, 2>
-    Expression as_expression(Function &&function, unsigned int component = 0) {
+requires detail::FunctionIn<Function, 1> || detail::FunctionIn<Function, 2> ||
+    detail::FunctionIn<Function, 3>
+        Expression as_expression(Function &&function, unsigned int component = 0) {
   return as_expression(std::make_shared<const Function>(std::forward<Function>(function)),
                        component);
 }
@@ -53,26 +74,45 @@ requires detail::FunctionIn<Function, 1> || detail::FunctionIn<Function, 2>
 VectorExpression as_expression(const dealii::TensorFunction<1, 2> &function);
 TensorExpression as_expression(const dealii::TensorFunction<2, 2> &function);
 
+VectorExpression as_expression(const dealii::TensorFunction<1, 3> &function);
+TensorExpression as_expression(const dealii::TensorFunction<2, 3> &function);
+
+namespace detail {
+
+template <int Dim, typename Callable>
+auto from_callable(Callable callable) {
+  using Point = dealii::Point<Dim>;
+  using Result = std::decay_t<std::invoke_result_t<Callable, const Point &>>;
+  if constexpr (std::is_convertible_v<Result, std::complex<double>>) {
+    using Number = std::conditional_t<std::is_convertible_v<Result, double>, double, Result>;
+    return as_expression(
+        dealii::ScalarFunctionFromFunctionObject<Dim, Number>(std::move(callable)));
+  } else if constexpr (std::is_convertible_v<Result, dealii::Tensor<1, Dim>>) {
+    return vector_from<Dim>([&](unsigned int i) {
+      return from_callable<Dim>([=](const Point &p) -> double { return callable(p)[i]; });
+    });
+  } else {
+    return tensor_from<Dim>([&](unsigned int i) {
+      return from_callable<Dim>([=](const Point &p) -> dealii::Tensor<1, Dim> {
+        return dealii::Tensor<2, Dim>(callable(p))[i];
+      });
+    });
+  }
+}
+
+} // namespace detail
+
 /// Copies a callable that takes a point, and gives a number or a dealii::Tensor.
 template <std::invocable<const dealii::Point<2> &> Callable>
 auto as_expression(Callable callable) {
-  using Result = std::decay_t<std::invoke_result_t<Callable, const dealii::Point<2> &>>;
-  if constexpr (std::is_convertible_v<Result, std::complex<double>>) {
-    using Number = std::conditional_t<std::is_convertible_v<Result, double>, double, Result>;
-    return as_expression(dealii::ScalarFunctionFromFunctionObject<2, Number>(std::move(callable)));
-  } else if constexpr (std::is_convertible_v<Result, dealii::Tensor<1, 2>>) {
-    const auto entry = [&](unsigned int i) {
-      return as_expression([=](const dealii::Point<2> &p) -> double { return callable(p)[i]; });
-    };
-    return VectorExpression{{entry(0), entry(1)}};
-  } else {
-    const auto row = [&](unsigned int i) {
-      return as_expression([=](const dealii::Point<2> &p) -> dealii::Tensor<1, 2> {
-        return dealii::Tensor<2, 2>(callable(p))[i];
-      });
-    };
-    return TensorExpression(row(0), row(1));
-  }
+  return detail::from_callable<2>(std::move(callable));
+}
+
+/// In a box, its parameter must be declared as a dealii::Point<3>.
+template <typename Callable>
+requires(!std::invocable<Callable, const dealii::Point<2> &> &&
+         std::invocable<Callable, const dealii::Point<3> &>) auto as_expression(Callable callable) {
+  return detail::from_callable<3>(std::move(callable));
 }
 
 /// On an interval, one that gives a number.
@@ -84,29 +124,28 @@ requires(!std::invocable<Callable, const dealii::Point<2> &> &&
 }
 
 /// Constants. The operators below make these calls unnecessary in most formulas.
-template <typename Number>
-VectorExpression as_expression(const dealii::Tensor<1, 2, Number> &a) {
-  return {{a[0], a[1]}};
+template <typename Number, int Dim>
+requires(Dim > 1) VectorExpression as_expression(const dealii::Tensor<1, Dim, Number> &a) {
+  return detail::vector_from<Dim>([&](unsigned int i) { return Expression(a[i]); });
 }
-
-template <typename Number>
-TensorExpression as_expression(const dealii::Tensor<2, 2, Number> &a) {
-  return {as_expression(a[0]), as_expression(a[1])};
+template <typename Number, int Dim>
+requires(Dim > 1) TensorExpression as_expression(const dealii::Tensor<2, Dim, Number> &a) {
+  return detail::tensor_from<Dim>([&](unsigned int i) { return as_expression(a[i]); });
 }
-
-template <typename Number>
-TensorExpression as_expression(const dealii::SymmetricTensor<2, 2, Number> &a) {
-  return as_expression(dealii::Tensor<2, 2, Number>(a));
+template <typename Number, int Dim>
+requires(Dim > 1) TensorExpression as_expression(const dealii::SymmetricTensor<2, Dim, Number> &a) {
+  return as_expression(dealii::Tensor<2, Dim, Number>(a));
 }
 
 /// Contracts two indices, as an elasticity tensor does with a strain.
-template <typename Number>
-TensorExpression operator*(const dealii::SymmetricTensor<4, 2, Number> &a,
-                           const TensorExpression &b) {
-  const auto entry = [&](unsigned int i, unsigned int j) {
-    return ddot({{{a[i][j][0][0], a[i][j][0][1]}}, {{a[i][j][1][0], a[i][j][1][1]}}}, b);
-  };
-  return {{{entry(0, 0), entry(0, 1)}}, {{entry(1, 0), entry(1, 1)}}};
+template <typename Number, int Dim>
+requires(Dim > 1) TensorExpression operator*(const dealii::SymmetricTensor<4, Dim, Number> &a,
+                                             const TensorExpression &b) {
+  const dealii::Tensor<4, Dim, Number> entries = a;
+  return detail::tensor_from<Dim>([&](unsigned int i) {
+    return detail::vector_from<Dim>(
+        [&](unsigned int j) { return ddot(as_expression(entries[i][j]), b); });
+  });
 }
 
 namespace detail {
@@ -115,7 +154,7 @@ template <typename T>
 concept Formula = std::same_as<T, Expression> || std::same_as<T, VectorExpression> ||
     std::same_as<T, TensorExpression> || std::same_as<T, Identity>;
 template <typename T>
-concept ConstantTensor = (T::rank == 1 || T::rank == 2) && T::dimension == 2;
+concept ConstantTensor = (T::rank == 1 || T::rank == 2) && T::dimension > 1;
 template <typename A, typename B>
 concept Mixed = (Formula<A> && ConstantTensor<B>) || (ConstantTensor<A> && Formula<B>);
 

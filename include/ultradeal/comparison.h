@@ -75,6 +75,10 @@ struct Comparison {
 std::shared_ptr<const dealii::Function<2>> reference_solution(const Problem &problem,
                                                               const SpectralOptions &options = {});
 
+/// The same for a problem in three variables.
+std::shared_ptr<const dealii::Function<3>>
+reference_solution_in_box(const Problem &problem, const SpectralOptions &options = {});
+
 /// The spectral solver at growing sizes, beside finite elements on ever finer meshes. It takes what
 /// FiniteElementSolver takes.
 Comparison compare(const Problem &problem, const ComparisonOptions &options = {});

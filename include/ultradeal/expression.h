@@ -113,8 +113,9 @@ Expression at(const Expression &e, const Expression &variable, double value);
 /// The integral over the whole range of a variable.
 Expression integral(const Expression &e, const Expression &variable);
 
-/// `all` stands for each edge that has no condition of its own and is not periodic.
-enum class Edge { left, right, bottom, top, all };
+/// An edge of a rectangle, or a face of a box. `all` stands for each that has no condition of its
+/// own and is not periodic.
+enum class Edge { left, right, bottom, top, back, front, all };
 
 /// These are numbers, for Problem::add_quantity and Solution::evaluate. If one of two variables is
 /// named t, the first four run over space at its end.
@@ -132,25 +133,27 @@ Expression boundary_integral(const Expression &e, First id, More... more) {
 }
 Expression maximum(const Expression &e);
 Expression minimum(const Expression &e);
-Expression value_at(const Expression &e, double x, double y = 0);
+Expression value_at(const Expression &e, double x, double y = 0, double z = 0);
 
-/// A vector, with a component for each variable.
+/// A vector, with a component for each variable: {{a, b}} in the plane, and {{a, b}, c} in a box.
 struct VectorExpression {
   const Expression &operator[](unsigned int index) const;
 
   std::array<Expression, 2> components;
+  Expression third = 0;
 };
 
 /// A tensor of rank 2, given by its rows.
 class TensorExpression {
 public:
-  TensorExpression(const VectorExpression &first, const VectorExpression &second)
-      : rows{first, second} {}
+  TensorExpression(const VectorExpression &first, const VectorExpression &second,
+                   const VectorExpression &third = {})
+      : rows{first, second, third} {}
 
   const VectorExpression &operator[](unsigned int index) const;
 
 private:
-  std::array<VectorExpression, 2> rows;
+  std::array<VectorExpression, 3> rows;
 };
 
 /// The unit tensor.
@@ -204,6 +207,7 @@ inline TensorExpression operator*(const TensorExpression &a, const TensorExpress
 
 /// The sum of a[i][j] * b[i][j].
 Expression ddot(const TensorExpression &a, const TensorExpression &b);
+VectorExpression cross(const VectorExpression &a, const VectorExpression &b);
 TensorExpression outer(const VectorExpression &a, const VectorExpression &b);
 TensorExpression transpose(const TensorExpression &a);
 TensorExpression sym(const TensorExpression &a);
@@ -232,5 +236,7 @@ Expression lap(const Expression &e);
 VectorExpression lap(const VectorExpression &v);
 VectorExpression curl(const Expression &e);
 Expression curl(const VectorExpression &v);
+/// The curl in three variables.
+VectorExpression curl_3d(const VectorExpression &v);
 
 } // namespace ultradeal

@@ -64,8 +64,13 @@ public:
   Solution<Number> solve(const Problem &problem) const;
   template <typename Number = double>
   std::vector<Eigenpair<Number>> eigenpairs(const Problem &problem) const;
+  template <typename Number>
+  BoxSolution<Number> solve_in_box(const Problem &problem) const;
+  template <typename Number = double>
+  std::vector<BoxEigenpair<Number>> eigenpairs_in_box(const Problem &problem) const;
 
   std::unique_ptr<SolutionBase<double>> compute(const Problem &problem) const override;
+  BoxSolution<double> solve_in_box(const Problem &problem) const override;
 
 private:
   AdditionalData options;

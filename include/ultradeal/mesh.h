@@ -76,26 +76,28 @@ struct MeshErrors : ErrorNorms {
 /// What the templates below need from the library.
 namespace detail {
 
-MPI_Comm communicator(const dealii::DoFHandler<2> &dofs);
+template <int Dim>
+MPI_Comm communicator(const dealii::DoFHandler<Dim> &dofs);
 
 /// The entries that this process owns.
-template <typename Number>
-std::vector<Number> interpolant(const Mappings<2> &mapping, const dealii::DoFHandler<2> &dofs,
-                                const dealii::Function<2, Number> &function,
+template <int Dim, typename Number>
+std::vector<Number> interpolant(const Mappings<Dim> &mapping, const dealii::DoFHandler<Dim> &dofs,
+                                const dealii::Function<Dim, Number> &function,
                                 const VectorLayout &layout);
 
-Problem problem_on(const dealii::Triangulation<1> &mesh, const std::array<std::string, 2> &names);
-Problem problem_on(const dealii::Triangulation<2> &mesh, const std::array<std::string, 2> &names);
+Problem problem_on(const dealii::Triangulation<1> &mesh, const std::array<std::string, 3> &names);
+Problem problem_on(const dealii::Triangulation<2> &mesh, const std::array<std::string, 3> &names);
+Problem problem_on(const dealii::Triangulation<3> &mesh, const std::array<std::string, 3> &names);
 
 template <int Dim, typename Number>
 MeshErrors errors(const Mappings<Dim> &mapping, const dealii::Function<Dim, Number> &reference,
                   const dealii::DoFHandler<Dim> &dofs, const VectorLayout &layout,
                   const EntryReader &entry, const dealii::ComponentMask &components);
 
-template <typename Number>
-std::shared_ptr<const dealii::Function<2, Number>> reference_on(const dealii::DoFHandler<2> &dofs,
-                                                                const Problem &problem,
-                                                                const SpectralOptions &options);
+template <typename Number, int Dim>
+std::shared_ptr<const dealii::Function<Dim, Number>>
+reference_on(const dealii::DoFHandler<Dim> &dofs, const Problem &problem,
+             const SpectralOptions &options);
 
 Expression element_field(const Mappings<2> &mapping, const dealii::DoFHandler<2> &dofs,
                          const VectorLayout &layout, const EntryReader &entry,
@@ -133,24 +135,26 @@ Iterator assign(VectorType &vector, const dealii::IndexSet &owned, MPI_Comm proc
 } // namespace detail
 
 template <typename Triangulation>
-Problem Problem::on_mesh(const Triangulation &mesh, const std::array<std::string, 2> &names) {
-  return detail::problem_on(mesh, names);
+Problem Problem::on_mesh(const Triangulation &mesh, const std::array<std::string, 2> &names,
+                         const std::string &third_name) {
+  return detail::problem_on(mesh, {names[0], names[1], third_name});
 }
 
 /// Sets a vector of the right size to the finite-element interpolant of a function, continuous
 /// across hanging nodes. A distributed vector may have ghost entries. Here and below, `mapping` is
 /// a dealii::Mapping or an hp::MappingCollection; without one, the cells are straight.
-template <typename VectorType>
-void interpolate(const detail::Mappings<2> &mapping, const dealii::DoFHandler<2> &dofs,
-                 const dealii::Function<2, typename VectorType::value_type> &function,
+template <typename VectorType, int Dim = 2>
+void interpolate(const std::type_identity_t<detail::Mappings<Dim>> &mapping,
+                 const dealii::DoFHandler<Dim> &dofs,
+                 const dealii::Function<Dim, typename VectorType::value_type> &function,
                  VectorType &vector) {
   const auto entries = detail::interpolant(mapping, dofs, function, detail::VectorLayout(vector));
   detail::assign(vector, dofs.locally_owned_dofs(), detail::communicator(dofs), entries.begin());
 }
 
-template <typename VectorType>
-void interpolate(const dealii::DoFHandler<2> &dofs,
-                 const dealii::Function<2, typename VectorType::value_type> &function,
+template <typename VectorType, int Dim = 2>
+void interpolate(const dealii::DoFHandler<Dim> &dofs,
+                 const dealii::Function<Dim, typename VectorType::value_type> &function,
                  VectorType &vector) {
   ultradeal::interpolate({}, dofs, function, vector);
 }
@@ -175,9 +179,10 @@ MeshErrors compare(const dealii::Function<Dim, Number> &reference,
 }
 
 /// The same against the problem's reference_solution(), or for a complex vector its spectral one.
-template <typename VectorType>
-MeshErrors compare(const Problem &problem, const dealii::DoFHandler<2> &dofs,
-                   const VectorType &solution, const SpectralOptions &options = {}) {
+template <typename VectorType, int Dim = 2>
+requires(Dim > 1) MeshErrors
+    compare(const Problem &problem, const dealii::DoFHandler<Dim> &dofs, const VectorType &solution,
+            const SpectralOptions &options = {}) {
   using Number = std::conditional_t<std::is_arithmetic_v<typename VectorType::value_type>, double,
                                     std::complex<double>>;
   return compare(*detail::reference_on<Number>(dofs, problem, options), dofs, solution);

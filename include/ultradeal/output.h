@@ -1,6 +1,6 @@
 #pragma once
 
-#include <ultradeal/solution.h>
+#include <ultradeal/box_solution.h>
 
 #include <filesystem>
 
@@ -30,5 +30,25 @@ void write_csv(const SolutionBase<Number> &solution, const std::filesystem::path
 template <typename Number>
 void write_svg(const SolutionBase<Number> &solution, const std::filesystem::path &file,
                const std::string &title = "");
+
+/// The same in three variables. The picture shows a slice across each of them.
+template <typename Number>
+void write_vtu(const BoxSolution<Number> &solution, const std::filesystem::path &file) {
+  write_vtu(solution.carrier(), file);
+}
+template <typename Number>
+void write_vtu_series(const BoxSolution<Number> &solution, const std::vector<double> &times,
+                      const std::filesystem::path &index) {
+  write_vtu_series(solution.carrier(), times, index);
+}
+template <typename Number>
+void write_csv(const BoxSolution<Number> &solution, const std::filesystem::path &file) {
+  write_csv(solution.carrier(), file);
+}
+template <typename Number>
+void write_svg(const BoxSolution<Number> &solution, const std::filesystem::path &file,
+               const std::string &title = "") {
+  write_svg(solution.carrier(), file, title);
+}
 
 } // namespace ultradeal

@@ -17,6 +17,13 @@ struct Rectangle {
   double left, right, bottom, top;
 };
 
+/// The box [left, right] x [bottom, top] x [back, front].
+struct Cuboid {
+  Cuboid(double left, double right, double bottom, double top, double back, double front)
+      : left(left), right(right), bottom(bottom), top(top), back(back), front(front) {}
+  double left, right, bottom, top, back, front;
+};
+
 /// The domain of an ordinary differential equation.
 struct Interval {
   double left, right;
@@ -40,6 +47,7 @@ struct VectorUnknown {
 class Problem {
 public:
   explicit Problem(const Rectangle &domain, const std::array<std::string, 2> &names = {"x", "y"});
+  explicit Problem(const Cuboid &domain, const std::array<std::string, 3> &names = {"x", "y", "z"});
   /// A connected union of rectangles that do not overlap. An Edge then stands for every piece of
   /// the boundary that faces that way.
   static Problem on_union(const std::vector<Rectangle> &rectangles,
@@ -51,20 +59,29 @@ public:
   static Problem between(const Limits &limits,
                          const std::array<std::string, 2> &names = {"x", "y"});
 
-  /// The domain of a dealii::Triangulation of one or two dimensions, with its manifolds, boundary
-  /// ids and material ids. The problem keeps no reference to it. On a distributed mesh the call is
-  /// collective. It is defined in mesh.h.
+  /// The domain of a dealii::Triangulation, with its manifolds, boundary ids and material ids. In
+  /// three dimensions it must fill a box. The problem keeps no reference to it. On a distributed
+  /// mesh the call is collective. It is defined in mesh.h.
   template <typename Triangulation>
   static Problem on_mesh(const Triangulation &mesh,
-                         const std::array<std::string, 2> &names = {"x", "y"});
-
+                         const std::array<std::string, 2> &names = {"x", "y"},
+                         const std::string &third_name = "z");
   explicit Problem(const Interval &domain, const std::string &name = "x");
 
   /// On an interval, only the first may be used.
   std::array<Expression, 2> variables() const;
+  /// The first `Dim` of them, as in auto [x, y, z] = problem.variables<3>().
+  template <int Dim>
+  std::array<Expression, Dim> variables() const {
+    std::array<Expression, Dim> all;
+    for (unsigned int axis = 0; axis < Dim; ++axis)
+      all[axis] = variable(axis);
+    return all;
+  }
+  Expression variable(unsigned int axis) const;
 
   Expression add_unknown(const std::string &name);
-  /// One unknown for each variable of space, named name[0] and name[1].
+  /// One unknown for each variable of space, named name[0], name[1] and so on.
   VectorExpression add_vector_unknown(const std::string &name);
   /// Makes files show unknowns that were added one by one as a vector too.
   void name_vector(const VectorUnknown &vector);
@@ -88,7 +105,7 @@ public:
   void add_condition(Edge edge, Natural condition);
 
   /// For the boundary with this id. Edge::all covers the ids that have no conditions of their own.
-  /// Without a mesh, the ids 0 to 3 are the left, right, bottom and top edges.
+  /// Without a mesh, the ids from 0 on are the edges in the order of Edge.
   void add_condition(unsigned int boundary_id, const Equation &condition);
   void add_condition(unsigned int boundary_id, const VectorEquation &condition);
   void add_condition(unsigned int boundary_id, Natural condition);
@@ -125,6 +142,7 @@ public:
 
   /// Points at which the tolerance is to hold, even if they lie close to a singular corner.
   void add_probes(const std::vector<std::array<double, 2>> &points);
+  void add_probe(double x, double y = 0, double z = 0);
 
   /// Makes a solver report its true error.
   void set_exact_solution(const Expression &unknown, const Expression &exact);

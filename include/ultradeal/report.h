@@ -19,6 +19,15 @@ struct SingularCorner {
   /// The share of the sides' lengths within which the solution's own estimate does not hold. A
   /// probe nearby makes it smaller.
   double neighbourhood = 0.02;
+  /// In a box, the third coordinate of the point.
+  std::optional<double> z = {};
+};
+
+/// The same for an edge of a box, or of a material or a source in it. Its neighbourhood takes in
+/// the corners at its ends.
+struct SingularEdge {
+  std::array<double, 3> start, end;
+  double error_estimate, jump, neighbourhood;
 };
 
 /// A number that the problem asked for.
@@ -111,6 +120,8 @@ struct Report {
 
   /// For each of the problem's times that the solution has reached.
   std::vector<HistoryEntry> history = {};
+  /// In three variables. The errors above leave these out too.
+  std::vector<SingularEdge> singular_edges = {};
 };
 
 } // namespace ultradeal

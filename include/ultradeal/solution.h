@@ -98,6 +98,9 @@ private:
   std::shared_ptr<const internal::SolutionData<Number>> contents;
 };
 
+template <typename Number>
+class BoxSolution;
+
 /// The tolerance was not met. The exception carries the best solution found.
 class ExcUnresolved : public Exception {
 public:
@@ -105,6 +108,9 @@ public:
   explicit ExcUnresolved(const Solution<Number> &solution)
       : Exception(solution.report().message), best(solution) {}
 
+  template <typename Number>
+  explicit ExcUnresolved(const BoxSolution<Number> &solution)
+      : Exception(solution.report().message), best(solution) {}
   /// From an iteration that leaves no solution to carry.
   explicit ExcUnresolved(const std::string &message) : Exception(message) {}
 
@@ -112,6 +118,12 @@ public:
   template <typename Number = double>
   const Solution<Number> &solution() const {
     return std::any_cast<const Solution<Number> &>(best);
+  }
+
+  /// The same for a problem in three variables.
+  template <typename Number = double>
+  const BoxSolution<Number> &box_solution() const {
+    return std::any_cast<const BoxSolution<Number> &>(best);
   }
 
 private:

@@ -8,30 +8,18 @@
 
 namespace ultradeal {
 
-/// What every solver returns. Evaluating it is safe from many threads at once. A point outside
-/// the domain by more than rounding throws ExcInvalidInput. With one variable, the second
-/// coordinate is ignored.
-template <typename Number = double>
-class SolutionBase : public dealii::Function<2, Number> {
+namespace detail {
+
+/// Gives a function all of deal.II's list forms and vector forms.
+template <int Dim, typename Number>
+class FunctionForms : public dealii::Function<Dim, Number> {
 public:
-  using Point = dealii::Point<2>;
+  using Point = dealii::Point<Dim>;
   using Points = std::vector<Point>;
-  using Gradient = dealii::Tensor<1, 2, Number>;
-  using Hessian = dealii::SymmetricTensor<2, 2, Number>;
+  using Gradient = dealii::Tensor<1, Dim, Number>;
+  using Hessian = dealii::SymmetricTensor<2, Dim, Number>;
 
-  const Report &report() const { return description.report; }
-  /// The least rectangle around the domain, and the rectangles whose union it is.
-  const Rectangle &domain() const { return description.domain; }
-  const std::vector<Rectangle> &rectangles() const { return description.rectangles; }
-  const std::vector<std::string> &variable_names() const { return description.variables; }
-  const std::vector<std::string> &unknown_names() const { return description.unknowns; }
-
-  const std::vector<VectorUnknown> &vector_unknowns() const { return description.vectors; }
-
-  /// Entry (i, j) is the value at (x[i], y[j]); in a hole or a notch of the domain, NaN.
-  virtual dealii::Table<2, Number> values_on_grid(const std::vector<double> &x,
-                                                  const std::vector<double> &y,
-                                                  unsigned int component = 0) const = 0;
+  using dealii::Function<Dim, Number>::Function;
 
   /// The list forms size their result.
   void value_list(const Points &points, std::vector<Number> &values,
@@ -61,6 +49,34 @@ public:
   void vector_values(const Points &points, std::vector<std::vector<Number>> &values) const override;
   void vector_gradients(const Points &points,
                         std::vector<std::vector<Gradient>> &gradients) const override;
+};
+
+} // namespace detail
+
+/// What every solver returns. Evaluating it is safe from many threads at once. A point outside
+/// the domain by more than rounding throws ExcInvalidInput. With one variable, the second
+/// coordinate is ignored.
+template <typename Number = double>
+class SolutionBase : public detail::FunctionForms<2, Number> {
+public:
+  using Point = dealii::Point<2>;
+  using Points = std::vector<Point>;
+  using Gradient = dealii::Tensor<1, 2, Number>;
+  using Hessian = dealii::SymmetricTensor<2, 2, Number>;
+
+  const Report &report() const { return description.report; }
+  /// The least rectangle around the domain, and the rectangles whose union it is.
+  const Rectangle &domain() const { return description.domain; }
+  const std::vector<Rectangle> &rectangles() const { return description.rectangles; }
+  const std::vector<std::string> &variable_names() const { return description.variables; }
+  const std::vector<std::string> &unknown_names() const { return description.unknowns; }
+
+  const std::vector<VectorUnknown> &vector_unknowns() const { return description.vectors; }
+
+  /// Entry (i, j) is the value at (x[i], y[j]); in a hole or a notch of the domain, NaN.
+  virtual dealii::Table<2, Number> values_on_grid(const std::vector<double> &x,
+                                                  const std::vector<double> &y,
+                                                  unsigned int component = 0) const = 0;
 
 protected:
   struct Description {
@@ -72,7 +88,7 @@ protected:
   };
 
   explicit SolutionBase(Description description)
-      : dealii::Function<2, Number>(description.unknowns.size()),
+      : detail::FunctionForms<2, Number>(description.unknowns.size()),
         description(std::move(description)) {}
 
 private:

@@ -50,12 +50,14 @@ namespace detail {
 void require_interval(const Problem &problem);
 }
 
-/// The spectral solution as a dealii::Function<Dim>: an IntervalSolution or a Solution. It throws
-/// as SpectralSolver does.
+/// The spectral solution as a dealii::Function<Dim>: an IntervalSolution, a Solution or a
+/// BoxSolution. It throws as SpectralSolver does.
 template <int Dim, typename Number = double>
-requires(Dim == 1 || Dim == 2) auto solve(const Problem &problem,
+requires(Dim >= 1 && Dim <= 3) auto solve(const Problem &problem,
                                           const SpectralOptions &options = {}) {
-  if constexpr (Dim == 2) {
+  if constexpr (Dim == 3) {
+    return SpectralSolver<Number>(options).solve_in_box(problem);
+  } else if constexpr (Dim == 2) {
     return SpectralSolver<Number>(options).solve(problem);
   } else {
     detail::require_interval(problem);

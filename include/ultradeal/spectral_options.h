@@ -40,6 +40,8 @@ struct SpectralOptions {
 
   /// If set, is asked after each step in time. Once it returns true the run ends there, unresolved.
   std::function<bool()> is_interrupted = {};
+  /// `size` and `maximum_size` for a third variable.
+  std::size_t third_size = 0, third_maximum_size = 0;
 };
 
 } // namespace ultradeal

@@ -3,10 +3,12 @@
 #include "adaptivity/p_refinement.h"
 #include "adaptivity/plate_vertices.h"
 #include "expression/input_error.h"
+
 #include "iteration/scales.h"
 #include "model/growth.h"
 #include "model/mode_sizes.h"
 #include "model/patch_values.h"
+#include <fmt/ranges.h>
 
 namespace ultradeal::internal {
 namespace {
@@ -46,13 +48,13 @@ constexpr double least_gain = 2;
 
 /// The size of one series that would be as fine as the coarsest patch.
 Size resolution_of(const Domain &domain, const Mesh &mesh) {
-  std::array<double, 2> least{infinity, infinity};
+  Coordinates least{infinity, infinity, infinity};
   for (const Patch &patch : mesh)
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       least[axis] = std::min(least[axis], static_cast<double>(patch.size[axis]) *
                                               domain.span[axis].half_width() /
                                               half_widths_of(domain, patch)[axis]);
-  return {std::lround(least[0]), std::lround(least[1])};
+  return {std::lround(least[0]), std::lround(least[1]), std::lround(least[2])};
 }
 
 /// Whether at least half of the domain has tails near the largest, as with waves but not with a
@@ -78,7 +80,9 @@ public:
       : scheme(scheme), model(scheme.model), outcome{{}, Estimate(model.domain)} {}
 
   Outcome<Scalar> run() {
-    if (scheme.separable != nullptr)
+    if (scheme.make_grid_rule)
+      patch_rule = scheme.make_grid_rule();
+    else if (scheme.separable != nullptr)
       begin_polynomial(scheme.bounds);
     else
       begin_patches();
@@ -94,7 +98,7 @@ public:
       return std::move(*settled);
     // Two meshes that share patches share their error, so their difference cannot show that the
     // tolerance is met.
-    if (hp_refinement && *ending > Ending::rounding && !outcome.estimate.is_conclusive &&
+    if (patch_rule && *ending > Ending::rounding && !outcome.estimate.is_conclusive &&
         outcome.estimate.value() <= scheme.tolerance)
       outcome.estimate.errors.inner =
           best ? std::max(best->estimate.value(), outcome.estimate.value()) : 1;
@@ -105,7 +109,7 @@ public:
         best->estimate.value() < outcome.estimate.value())
       outcome = *best;
     outcome.ending = *ending;
-    if (!hp_refinement && outcome.ending <= Ending::maximum_size)
+    if (!patch_rule && outcome.ending <= Ending::maximum_size)
       finish_polynomial();
     return std::move(outcome);
   }
@@ -114,9 +118,7 @@ private:
   /// The one choice of a back end: the separable one for as long as one polynomial covers the
   /// domain.
   BackEnd<Scalar> &back_end() { return patches ? *patches : *scheme.separable; }
-  Refinement<Scalar> &refinement() {
-    return hp_refinement ? static_cast<Refinement<Scalar> &>(*hp_refinement) : *p_refinement;
-  }
+  Refinement<Scalar> &refinement() { return patch_rule ? *patch_rule : *p_refinement; }
 
   void begin_polynomial(const SizeBounds &bounds) {
     p_refinement.emplace(model, back_end(), bounds, scheme.tolerance, scheme.has_rough_data,
@@ -125,18 +127,19 @@ private:
 
   void begin_patches() {
     patches = scheme.make_patches();
-    hp_refinement.emplace(model, *patches, &scheme.checks, scheme.limits, scheme.tolerance,
-                          scheme.singular_vertices);
+    patch_rule = std::make_unique<HpRefinement<Scalar>>(
+        model, *patches, &scheme.checks, scheme.limits, scheme.tolerance, scheme.singular_vertices);
   }
 
   Stage<Scalar> solve(const Mesh &mesh, const Stage<Scalar> *earlier) {
     if (const Size size = mesh[0].size; scheme.progress && mesh.size() == 1)
-      scheme.progress(fmt::format("solving with {}{} coefficients", size[0],
-                                  size[1] > 1 ? fmt::format(" x {}", size[1]) : ""));
+      scheme.progress(fmt::format("solving with {} coefficients",
+                                  fmt::join(std::span(size).first(model.domain.dimension), " x ")));
     else if (scheme.progress)
       scheme.progress(fmt::format("solving on {} patches with {} coefficients", mesh.size(),
                                   count_coefficients(mesh)));
     Stage<Scalar> stage = back_end().solve(mesh, earlier);
+
     const double shift = model.domain.is_mapped() && model.may_hide_jump ? inset_from_jump : 0;
     stage.rounding = std::max({stage.rounding, unavoidable_pollution(model, stage),
                                steepness * (model.domain.error + shift)});
@@ -157,7 +160,7 @@ private:
     SizeBounds bounds{resolution_of(model.domain, mesh),
                       {largest_large_patch, largest_large_patch}};
     const Index count = count_coefficients(mesh);
-    if (!hp_refinement || !scheme.allows_large_patch || scheme.limits.is_sketch ||
+    if (!patch_rule || !scheme.allows_large_patch || scheme.limits.is_sketch ||
         has_tried_large_patch || 2 * bounds.least[0] * bounds.least[1] < count ||
         static_cast<double>(count * model.n_unknowns()) < work_for_large_patch ||
         outcome.estimate.value() < unresolved_error || !is_evenly_unresolved(model, outcome.stage))
@@ -172,7 +175,7 @@ private:
         return false;
     }
     has_tried_large_patch = true;
-    hp_refinement.reset();
+    patch_rule.reset();
     begin_polynomial(bounds);
     const Stage<Scalar> guess = outcome.stage;
     start(refinement().first(), &guess);
@@ -186,7 +189,7 @@ private:
         return true;
       }
     const double reached = outcome.stage.failure->reached;
-    const std::optional<Mesh> finer = hp_refinement->after_failure(outcome.stage.mesh);
+    const std::optional<Mesh> finer = patch_rule->after_failure(outcome.stage.mesh);
     if (!finer ||
         (reached > 0 && std::abs(reached - std::exchange(reached_before, reached)) < same_place))
       return false;
@@ -196,7 +199,7 @@ private:
 
   std::optional<Ending> step() {
     Stage<Scalar> &stage = outcome.stage;
-    if (stage.failure && !hp_refinement)
+    if (stage.failure && !patch_rule)
       return leave_polynomial();
     if (stage.failure)
       return recover() ? std::nullopt : std::optional(Ending::solver_failed);
@@ -212,13 +215,19 @@ private:
     if (try_large_patch(std::get<Mesh>(next)))
       return std::nullopt;
     const Stage<Scalar> coarse = std::exchange(stage, solve(std::get<Mesh>(next), &stage));
+    // Where GMRES gives up on a finer grid, the last solution still stands.
+    if (stage.failure && stage.failure->cause == Failure::Cause::linear_solver &&
+        model.domain.dimension == 3) {
+      stage = coarse;
+      return Ending::solver_failed;
+    }
     if (stage.failure) {
       outcome.estimate = Estimate(model.domain);
       return std::nullopt;
     }
     const RegionalErrors gaps = difference(model, coarse, stage);
     const Estimate &estimate = outcome.estimate = refinement().assess(stage, &gaps);
-    if (hp_refinement && estimate.is_conclusive &&
+    if (patch_rule && estimate.is_conclusive &&
         (!best || estimate.value() < best->estimate.value()))
       best = outcome;
     const std::optional<Ending> ending = judge(coarse);
@@ -231,7 +240,7 @@ private:
       return refinement().require(outcome.needed_size) ? std::nullopt
                                                        : std::optional(Ending::hidden_growth);
     }
-    if (!hp_refinement && scheme.make_patches &&
+    if (!patch_rule && scheme.make_patches &&
         ending.value_or(Ending::too_slow) == Ending::too_slow &&
         p_refinement->is_held_by_vertices(stage))
       return leave_polynomial();
@@ -245,15 +254,15 @@ private:
     if (!settled || error < least_goal_error) {
       least_goal_error = error;
       outcome.ending = ending;
-      if (!hp_refinement)
+      if (!patch_rule)
         finish_polynomial();
       settled = outcome;
     }
     if (error <= std::max(scheme.tolerance, goal_rounding * outcome.stage.rounding) ||
         gain < least_gain || settled->ending > Ending::rounding)
       return false;
-    if (hp_refinement) {
-      hp_refinement->pursue(scheme.goals, outcome.stage);
+    if (patch_rule) {
+      patch_rule->pursue(scheme.goals, outcome.stage);
       return true;
     }
     // Two more such gains would not be enough, which shows a singular corner.
@@ -332,9 +341,10 @@ private:
     if (model.problem.spectrum)
       for (int axis = 0; axis < model.domain.dimension; ++axis)
         needed[axis] = std::lround(size_for_modes(model, axis, stage.eigenvalues));
-    else if (outcome.estimate.value() >= least_seed && !model.domain.is_mapped())
+    else if (outcome.estimate.value() >= least_seed && !model.domain.is_mapped() &&
+             model.domain.dimension < 3)
       needed = size_for_growth(model.problem, values_of(*stage.fields[0], 0), size);
-    return needed[0] <= size[0] && needed[1] <= size[1];
+    return needed[0] <= size[0] && needed[1] <= size[1] && needed[2] <= size[2];
   }
 
   void finish_polynomial() {
@@ -356,7 +366,8 @@ private:
   const Model &model;
   std::unique_ptr<BackEnd<Scalar>> patches;
   std::optional<PRefinement<Scalar>> p_refinement;
-  std::optional<HpRefinement<Scalar>> hp_refinement;
+  /// For patches or a grid.
+  std::unique_ptr<Refinement<Scalar>> patch_rule;
   Outcome<Scalar> outcome;
   std::optional<Outcome<Scalar>> best, settled;
   double last_goal_error = infinity, least_goal_error = infinity;
@@ -372,7 +383,8 @@ Outcome<Scalar> solve_adaptively(const Scheme<Scalar> &scheme) {
   try {
     return AdaptiveLoop<Scalar>(scheme).run();
   } catch (const std::length_error &error) {
-    throw InputError("the problem is too large: {}.", error.what())
+    throw InputError("the problem is too large: {}.{}", error.what(),
+                     scheme.separable != nullptr ? " Lower the Size, or set it to auto." : "")
         .in(scheme.separable != nullptr ? "Solver/Size" : "Problem/Domain");
   }
 }

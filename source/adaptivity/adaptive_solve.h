@@ -18,6 +18,9 @@ struct Scheme {
   SizeBounds bounds = {};
   bool has_rough_data = false;
 
+  /// If set, makes the rule that refines that back end's meshes as grids, and not as one
+  /// polynomial.
+  std::function<std::unique_ptr<Refinement<Scalar>>()> make_grid_rule = {};
   /// Makes the back end for patches, if those are allowed.
   std::function<std::unique_ptr<BackEnd<Scalar>>()> make_patches = {};
   HpLimits limits = {};

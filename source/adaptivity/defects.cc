@@ -1,5 +1,6 @@
 #include "adaptivity/defects.h"
 
+#include "algebra/arrays.h"
 #include "expression/landmarks.h"
 #include "expression/pull_back.h"
 #include "model/patch_values.h"
@@ -11,6 +12,7 @@ namespace {
 constexpr Index coefficients_for_point = 3;
 constexpr Index least_points = 2;
 constexpr Index most_points = 32;
+constexpr Index most_points_in_space = 16;
 
 /// The error is no polynomial of the solution's degree, so the bounds hold only roughly.
 constexpr double equation_margin = 10;
@@ -22,13 +24,21 @@ double magnification(Index n, double point) {
   return degree * std::min(degree, 1 / std::sqrt(std::max(0., 1 - point * point)));
 }
 
-/// Points on one patch, in its [-1, 1]^2, and their place in the list of all points.
+/// What a derivative on [-1, 1] in each variable is multiplied by on a patch.
+double scale_of(Orders orders, const Coordinates &half_widths) {
+  double scale = 1;
+  for (const int axis : all_axes)
+    scale *= orders[axis] > 0 ? std::pow(half_widths[axis], -1. * orders[axis]) : 1;
+  return scale;
+}
+
+/// Points on one patch, in its own coordinates, and their place in the list of all points.
 struct Sample {
   std::size_t patch;
   Grid grid;
   Index first;
 
-  Index size() const { return grid[0].size() * grid[1].size(); }
+  Index size() const { return shape_of(grid).count(); }
 };
 
 /// Scattered points and the landmarks, in one variable. Returns how many are landmarks.
@@ -96,16 +106,15 @@ Matrix<double> read_leaves(const Model &model, const Residual &residual,
     }
     const Series<Scalar> &series =
         candidate.field.series(sample.patch, leaf.unknown + leaf.time_order * model.n_unknowns());
-    const double scale = std::pow(half_widths[0], -1. * leaf.orders[0]) *
-                         std::pow(half_widths[1], -1. * leaf.orders[1]);
+    const double scale = scale_of(leaf.orders, half_widths);
     values = scale * reference_values(series, sample.grid, leaf.orders).reshaped();
-    std::array<Vector<double>, 2> own;
-    for (const int axis : {0, 1})
+    Grid own;
+    for (const int axis : all_axes)
       own[axis] = sample.grid[axis].unaryExpr([&](double s) {
         return std::pow(magnification(series.size()[axis], s), leaf.orders[axis]);
       });
-    gains.col(k) = scale * std::pow(candidate.rate, leaf.time_order) *
-                   own[0].lazyProduct(own[1].transpose()).reshaped();
+    gains.col(k) =
+        scale * std::pow(candidate.rate, leaf.time_order) * outer_product(own).reshaped();
   }
   return gains;
 }
@@ -132,8 +141,7 @@ Defect defect_on(const Model &model, const Residual &residual, const Candidate<S
     bounds += scale * slope * gains.col(leaf);
     terms += slope * std::max(max_norm(part(2, leaf)),
                               scale * model.generic_rate(residual.leaves[leaf].time_order) *
-                                  std::pow(half_widths[0], -1. * orders[0]) *
-                                  std::pow(half_widths[1], -1. * orders[1]));
+                                  scale_of(orders, half_widths));
     if (candidate.is_homogeneous)
       values += part(1, k).cwiseProduct(part(2, leaf));
     ++k;
@@ -141,10 +149,10 @@ Defect defect_on(const Model &model, const Residual &residual, const Candidate<S
   bounds *= residual.role == Residual::Role::equation ? equation_margin : condition_margin;
   Defect worst;
   for (Index point = 0; point < sample.size(); ++point) {
-    const Index n = sample.grid[0].size();
-    const auto vertex =
-        model.domain.vertex_near(patch.cell, {patch.extents[0].at(sample.grid[0][point % n]),
-                                              patch.extents[1].at(sample.grid[1][point / n])});
+    const Coordinates place = point_of(sample.grid, point);
+    const auto vertex = model.domain.vertex_near(patch.cell, {patch.extents[0].at(place[0]),
+                                                              patch.extents[1].at(place[1]),
+                                                              patch.extents[2].at(place[2])});
     if (const double defect =
             std::isnan(magnitude(values[point])) ? infinity : std::abs(values[point]);
         defect > 0 && !(vertex && candidate.is_singular[*vertex]))
@@ -183,13 +191,14 @@ std::vector<Grid> DefectCheck::grids_on(const Item &item, const Mesh &mesh, cons
   const Box box = patch_box(model.domain, patch);
   Grid grid;
   bool holds_landmark = !model.domain.is_mapped();
-  for (const int axis : {0, 1})
+  const Index most = model.domain.dimension == 3 ? most_points_in_space : most_points;
+  for (int axis = 0; axis < model.domain.n_axes(); ++axis)
     if (item.part != nullptr && axis == item.part->edge / 2) {
       grid[axis] = Vector<double>::Constant(1, 2 * (item.part->edge % 2) - 1);
     } else {
-      const Index wanted = mesh.size() == 1
-                               ? most_points
-                               : std::max(least_points, patch.size[axis] / coefficients_for_point);
+      const Index wanted = mesh.size() == 1 ? most
+                                            : std::clamp(patch.size[axis] / coefficients_for_point,
+                                                         least_points, most);
       const Index n_landmarks = choose_points(
           grid[axis], axis < model.domain.dimension ? wanted : 1, box[axis], item.landmarks[axis]);
       holds_landmark = holds_landmark && (n_landmarks > 0 || item.landmarks[axis].size() == 0);
@@ -224,7 +233,7 @@ DefectCheck::DefectCheck(const Model &model) : model(model) {
       line[part.edge / 2] = {place, place};
       items.push_back(
           {condition.stated.get(), &part,
-           model.domain.dimension == 2 ? find_landmarks(condition.stated->graph, line) : Grid{},
+           model.domain.dimension > 1 ? find_landmarks(condition.stated->graph, line) : Grid{},
            condition.value.has_value()});
       items.back().landmarks[part.edge / 2] = {};
     }
@@ -278,13 +287,14 @@ Defects DefectCheck::everywhere(const Candidate<Scalar> &candidate) const {
 }
 
 template <typename Scalar>
-std::vector<std::array<double, 2>> DefectCheck::by_patch(const Candidate<Scalar> &candidate) const {
-  std::vector<std::array<double, 2>> errors(candidate.mesh.size());
+std::vector<Coordinates> DefectCheck::by_patch(const Candidate<Scalar> &candidate) const {
+  std::vector<Coordinates> errors(candidate.mesh.size());
   for (const Item &item : items)
-    if (item.part != nullptr || item.landmarks[0].size() + item.landmarks[1].size() > 0 ||
+    if (item.part != nullptr ||
+        item.landmarks[0].size() + item.landmarks[1].size() + item.landmarks[2].size() > 0 ||
         !item.places.empty())
       for (std::size_t p = 0; const Defect &defect : check(item, candidate, item.part == nullptr)) {
-        for (const int axis : {0, 1})
+        for (int axis = 0; axis < model.domain.n_axes(); ++axis)
           // Refinement helps only across a formula's features, or along an edge whose values are
           // prescribed.
           if (item.part == nullptr ? item.landmarks[axis].size() > 0 || model.domain.is_mapped()
@@ -297,7 +307,7 @@ std::vector<std::array<double, 2>> DefectCheck::by_patch(const Candidate<Scalar>
 
 template Defects DefectCheck::everywhere(const Candidate<double> &) const;
 template Defects DefectCheck::everywhere(const Candidate<Complex> &) const;
-template std::vector<std::array<double, 2>> DefectCheck::by_patch(const Candidate<double> &) const;
-template std::vector<std::array<double, 2>> DefectCheck::by_patch(const Candidate<Complex> &) const;
+template std::vector<Coordinates> DefectCheck::by_patch(const Candidate<double> &) const;
+template std::vector<Coordinates> DefectCheck::by_patch(const Candidate<Complex> &) const;
 
 } // namespace ultradeal::internal

@@ -56,7 +56,7 @@ public:
 
   /// For each patch, the implied error on the boundary and at such peaks and poles.
   template <typename Scalar>
-  std::vector<std::array<double, 2>> by_patch(const Candidate<Scalar> &candidate) const;
+  std::vector<Coordinates> by_patch(const Candidate<Scalar> &candidate) const;
 
 private:
   struct Item {

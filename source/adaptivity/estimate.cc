@@ -1,5 +1,6 @@
 #include "adaptivity/estimate.h"
 
+#include "algebra/arrays.h"
 #include "chebyshev/transform.h"
 #include "iteration/eigenpairs.h"
 #include "model/patch_values.h"
@@ -14,20 +15,50 @@ constexpr double vertex_contrast = 4;
 
 void enter(RegionalErrors &errors, const Domain &domain, const Patch &patch, const Grid &grid,
            const Matrix<double> &magnitudes) {
-  const Stations stations = stations_of(patch, grid);
-  double reach = 0;
-  for (int corner = 0; corner < 4; ++corner)
-    reach = std::max(reach, domain.neighbourhood(patch.cell, corner, 1));
-  for (Index j = 0; j < magnitudes.cols(); ++j)
-    if (const Station &y = stations[1][j]; std::min(y.from_low, y.from_high) >= reach)
-      errors.inner = std::max(errors.inner, largest_entry(magnitudes.col(j)));
-    else
-      for (Index i = 0; i < magnitudes.rows(); ++i) {
-        const auto vertex = domain.vertex_near(patch.cell, {stations[0][i], y});
-        double &error = vertex ? errors.near_vertices[*vertex] : errors.inner;
-        error = std::max(error, magnitudes(i, j));
-      }
+  Stations stations = stations_of(patch, grid);
+  stations[2].resize(shape_of(grid)[2], Station::at(0.5));
+  Coordinates reaches{};
+  for (int corner = 0; corner < count_corners(domain.dimension); ++corner)
+    for (int axis = 0; axis < domain.n_axes(); ++axis)
+      reaches[axis] = std::max(reaches[axis], domain.neighbourhood(patch.cell, corner, axis));
+  const auto is_at_end = [&](int axis, const Station &place) {
+    return std::min(place.from_low, place.from_high) < reaches[axis] ? 1 : 0;
+  };
+  for (Index j = 0; j < magnitudes.cols(); ++j) {
+    const Station &y = stations[1][j % grid[1].size()];
+    const Station &z = stations[2][j / grid[1].size()];
+    const int n_ends = is_at_end(1, y) + is_at_end(2, z);
+    if (n_ends == 0)
+      errors.inner =
+          std::max(errors.inner, largest_entry(magnitudes.col(j).data(), magnitudes.rows()));
+    for (Index i = 0; i < magnitudes.rows() && n_ends > 0; ++i) {
+      const Station &x = stations[0][i];
+      const auto vertex =
+          n_ends + is_at_end(0, x) > 1 ? domain.vertex_near(patch.cell, {x, y, z}) : std::nullopt;
+      double &error = vertex ? errors.near_vertices[*vertex] : errors.inner;
+      error = std::max(error, magnitudes(i, j));
+    }
+  }
 }
+
+template <typename Scalar>
+Vector<double> sizes_by_degree(const Series<Scalar> &series, int axis) {
+  const Matrix<Scalar> &all = series.coefficients;
+  if (series.depth == 1 && axis < 2)
+    return axis == 0 ? Vector<double>(all.cwiseAbs().rowwise().sum())
+                     : Vector<double>(all.cwiseAbs().colwise().sum());
+  const double unit = std::max(largest_entry(all), std::numeric_limits<double>::min());
+  Vector<double> squares = Vector<double>::Zero(series.size()[axis]);
+  for (Index j = 0; j < all.cols(); ++j)
+    if (const auto own = (all.col(j) * (1 / unit)).cwiseAbs2(); axis == 0)
+      squares += own;
+    else
+      squares[series.size().place_of(j * all.rows())[axis]] += own.sum();
+  return unit * squares.cwiseSqrt();
+}
+
+template Vector<double> sizes_by_degree(const Series<double> &, int);
+template Vector<double> sizes_by_degree(const Series<Complex> &, int);
 
 double RegionalErrors::largest(const std::vector<bool> &is_left_out) const {
   double result = inner;
@@ -65,14 +96,16 @@ RegionalErrors difference(const Model &model, const Stage<Scalar> &coarse,
       const Series<Scalar> &before = coarse.fields[0]->series(patch.parent, k);
       // A single patch may be huge, and only a transform is then fast enough.
       if (fine.mesh.size() == 1) {
-        Matrix<Scalar> gap = padded_for_grid(evaluated(own.coefficients));
+        const Size size = size_of_grid(own.size());
+        Matrix<Scalar> gap = own.resized(size).coefficients;
         for_each_column(before.coefficients, [&](Index j) {
-          gap.col(j).head(before.size()[0]) -= before.coefficients.col(j);
+          const Index first = size.number_of(before.size().place_of(j * before.size()[0]));
+          gap.col(first / size[0]).head(before.size()[0]) -= before.coefficients.col(j);
         });
-        const Grid grid{chebyshev_points(gap.rows()), chebyshev_points(gap.cols())};
-        enter(gaps, model.domain, patch, grid, evaluated(to_values(std::move(gap)).cwiseAbs()));
+        enter(gaps, model.domain, patch, chebyshev_grid(size),
+              evaluated(to_values(std::move(gap), size[2]).cwiseAbs()));
       } else {
-        const Grid grid{chebyshev_points(patch.size[0]), chebyshev_points(patch.size[1])};
+        const Grid grid = chebyshev_grid(patch.size);
         enter(gaps, model.domain, patch, grid,
               (reference_values(own, grid) -
                reference_values(before, within(coarse.mesh[patch.parent], patch, grid)))

@@ -20,7 +20,7 @@ struct RegionalErrors {
   void include(const RegionalErrors &other, double factor = 1);
 };
 
-/// Enters magnitudes on a grid in a patch's [-1, 1]^2.
+/// Enters magnitudes on a grid in a patch's own coordinates, from -1 to 1.
 void enter(RegionalErrors &errors, const Domain &domain, const Patch &patch, const Grid &grid,
            const Matrix<double> &magnitudes);
 
@@ -58,11 +58,9 @@ template <typename Scalar>
 RegionalErrors difference(const Model &model, const Stage<Scalar> &coarse,
                           const Stage<Scalar> &fine);
 
-/// The summed magnitudes of the coefficients of `count` degrees in one variable.
+/// For each degree in one variable: the summed magnitudes of its coefficients. In three variables,
+/// where the rounding errors of so many would add up, it is the root of their summed squares.
 template <typename Scalar>
-double sum_of_degrees(const Matrix<Scalar> &coefficients, int axis, Index first, Index count) {
-  return axis == 0 ? coefficients.middleRows(first, count).cwiseAbs().sum()
-                   : coefficients.middleCols(first, count).cwiseAbs().sum();
-}
+Vector<double> sizes_by_degree(const Series<Scalar> &series, int axis);
 
 } // namespace ultradeal::internal

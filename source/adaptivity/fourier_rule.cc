@@ -1,39 +1,30 @@
 #include "adaptivity/fourier_rule.h"
 
+#include "algebra/arrays.h"
 #include "algebra/columns.h"
 #include "chebyshev/fourier.h"
-#include "expression/graph.h"
-#include "model/sampling.h"
 
 namespace ultradeal::internal {
 namespace {
 
-/// The tail is this share of the waves, and at least two.
-constexpr Index waves_for_tail = 16;
-
-constexpr Index least_waves = 5;
-
-/// A wave's rounding error, relative to the series' magnitude. The second is that of data, whose
-/// formulas may lose digits.
+/// A wave's rounding error, relative to the series' magnitude.
 constexpr double rounding_of_wave = 4 * epsilon;
-constexpr double rounding_of_data = 1e-14;
 
 /// A guess multiplies the number of waves by a factor between these.
 constexpr double least_fourier_growth = 1.15;
 constexpr double most_fourier_growth = 2;
 
 constexpr double slowest_wave_fall = 0.9;
-constexpr Index n_fourier_lines = 5;
 
 } // namespace
 
-void WaveProfile::include(const Matrix<double> &coefficients, int axis, double scale) {
+void WaveProfile::include(const Series<double> &series, int axis, double scale) {
   if (scale == 0)
     return;
   // Many coefficients that are rounding error must not add up to a tail.
-  const auto sizes = (coefficients.array().abs() / scale - rounding_of_wave / 8).max(0);
   const Vector<double> own =
-      axis == 0 ? Vector<double>(sizes.rowwise().sum()) : Vector<double>(sizes.colwise().sum());
+      sums_across((series.coefficients.array().abs() / scale - rounding_of_wave / 8).max(0),
+                  series.size(), axis);
   sums.conservativeResizeLike(Vector<double>::Zero(own.size() / 2 + 1));
   for (Index k = 0; k < sums.size(); ++k)
     sums[k] = std::max(sums[k], k == 0 ? own[0] : std::hypot(own[2 * k - 1], own[2 * k]));
@@ -85,39 +76,7 @@ Index WaveProfile::size_for(double level) const {
 }
 
 Index largest_fourier_size(int dimension) {
-  return dimension == 1 ? 1535 : 639;
-}
-
-std::optional<Index> fourier_size_of(const std::vector<Expression> &formulas,
-                                     const ProblemData &problem, int axis, double share) {
-  const Index most = largest_fourier_size(problem.dimension());
-  // A number of points that no likely period divides.
-  const Index n = 2 * 7 * 13 * (most / 91 + 1) - 1;
-  Grid grid;
-  grid[axis] =
-      fourier_points(n).unaryExpr([&](double s) { return problem.box[axis].from_reference(s); });
-  grid[1 - axis] =
-      scattered_points(problem.dimension() == 2 ? n_fourier_lines : 1, problem.box[1 - axis]);
-  Index size = 1;
-  for (const Expression &formula : formulas) {
-    if (!formula->depends_on(axis))
-      continue;
-    Matrix<double> values = SampledFunction(formula, problem, "the data")
-                                .unchecked()
-                                .values<double>(grid, [&](const Node &leaf) {
-                                  return Matrix<Complex>::Constant(grid[0].size(), grid[1].size(),
-                                                                   0.6 + 0.01 * leaf.index);
-                                });
-    if (!values.allFinite())
-      return std::nullopt;
-    if (axis == 1)
-      values.transposeInPlace();
-    const Matrix<double> sizes = fourier_coefficients(values).cwiseAbs();
-    const Index kept = support_of(sizes, std::max(share, rounding_of_data) * max_norm(values))[1];
-    size = std::max(size, kept + kept / waves_for_tail + 4);
-  }
-  return size <= most ? std::optional(fourier_size(std::max(size, 2 * least_waves + 1)))
-                      : std::nullopt;
+  return ByAxis<Index>{1535, 639, 191}.at(dimension - 1);
 }
 
 } // namespace ultradeal::internal

@@ -4,11 +4,15 @@
 
 namespace ultradeal::internal {
 
+/// The tail is this share of the waves, and at least two.
+inline constexpr Index waves_for_tail = 16;
+inline constexpr Index least_waves = 5;
+
 /// How the coefficients of Fourier series fall with the number of the wave.
 class WaveProfile {
 public:
-  /// Takes in one series, whose rows or columns are Fourier's, over a scale.
-  void include(const Matrix<double> &coefficients, int axis, double scale);
+  /// Takes in one series, which is Fourier's in this variable, over a scale.
+  void include(const Series<double> &series, int axis, double scale);
 
   /// About the error of cutting the series where it ends.
   double tail() const;
@@ -28,10 +32,5 @@ private:
 /// The most Fourier coefficients in each variable. A finer solution has narrow features, for which
 /// patches cost less.
 Index largest_fourier_size(int dimension);
-
-/// The size of a Fourier series that holds some formulas along a variable, to this share of their
-/// magnitudes. None if they are not smooth and periodic. Each unknown in them counts as a number.
-std::optional<Index> fourier_size_of(const std::vector<Expression> &formulas,
-                                     const ProblemData &problem, int axis, double share);
 
 } // namespace ultradeal::internal

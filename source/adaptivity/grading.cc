@@ -112,7 +112,7 @@ double Grading::share_in_norm(std::size_t vertex, double distance) const {
   // In a diffusion, a patch that shrinks by half in space lasts a quarter of the time.
   const Orders orders = model.orders();
   const double dimension =
-      1 + 1. * std::ranges::max(orders) / std::max(1U, std::ranges::min(orders));
+      1 + 1. * std::ranges::max(orders) / std::max(1U, std::min(orders[0], orders[1]));
   if (model.problem.time)
     return std::pow(distance, leak_power);
   if (model.has_point_load[vertex])

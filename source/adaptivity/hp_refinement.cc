@@ -41,12 +41,6 @@ bool is_formula_smooth(const Model &model) {
                               [](const Residual &equation) { return equation.graph->may_jump; });
 }
 
-/// An eigenvalue's error is about the square of its function's, so that may have up to three digits
-/// less. A vertex's pollution is such a square already.
-double slack_for(const Model &model, double tolerance) {
-  return model.problem.spectrum ? std::clamp(1e-2 / std::sqrt(tolerance), 1., 1e3) : 1;
-}
-
 } // namespace
 
 template <typename Scalar>
@@ -74,12 +68,9 @@ Mesh HpRefinement<Scalar>::first() {
   const Index n =
       std::clamp(rounded_to_even(static_cast<double>(sizes.least) - std::log10(tolerance) / 2),
                  sizes.least, sizes.most);
-  // A mesh must hold the modes that are asked for, or it would not know that it lacks them. It
-  // takes about pi coefficients for each wave of the highest.
-  if (const auto &spectrum = model.problem.spectrum)
-    for (int axis = 0; axis < model.domain.dimension; ++axis)
-      least[axis] = std::lround(8 + 2.5 * std::pow(spectrum->count, 1. / model.domain.dimension));
-  const Mesh mesh = coarse_mesh(model.domain, {n, model.domain.dimension == 2 ? n : 1});
+  for (int axis = 0; axis < model.domain.dimension && model.problem.spectrum; ++axis)
+    least[axis] = size_for_spectrum(model);
+  const Mesh mesh = coarse_mesh(model.domain, model.domain.uniform_size(n));
   return at_least(may_grade ? with_balanced_ends(model, mesh) : mesh);
 }
 
@@ -97,7 +88,7 @@ Mesh HpRefinement<Scalar>::at_least(Mesh mesh) const {
   while (!mesh.empty()) {
     Patch patch = mesh.back();
     mesh.pop_back();
-    std::array<bool, 2> is_coarse{};
+    ByAxis<bool> is_coarse{};
     for (int axis = 0; axis < model.domain.dimension; ++axis) {
       const Index wanted = rounded_to_even(static_cast<double>(least[axis]) *
                                            half_widths_of(model.domain, patch)[axis] /

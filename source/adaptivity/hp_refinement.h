@@ -39,8 +39,8 @@ public:
   std::variant<Mesh, Ending> next(const Stage<Scalar> &stage) override;
   bool require(Size wanted) override;
 
-  /// From this stage on, which is the last one assessed, the goals' errors count too.
-  void pursue(Goals<Scalar> given, const Stage<Scalar> &stage);
+  void pursue(Goals<Scalar> given, const Stage<Scalar> &stage) override;
+  std::optional<Mesh> after_failure(const Mesh &mesh) const override;
 
   /// For a solution in time, in place of assess(): the largest error of any patch. After it, next()
   /// refines those that are above half of `wanted`, and never all of them.
@@ -57,9 +57,6 @@ public:
 
   /// The mesh, made as fine as require() has asked for.
   Mesh at_least(Mesh mesh) const;
-
-  /// Every patch refined alike, for a solve that failed. None if that would cost too much.
-  std::optional<Mesh> after_failure(const Mesh &mesh) const;
 
 private:
   double work_of(const Mesh &mesh) const;

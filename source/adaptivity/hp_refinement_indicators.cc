@@ -57,7 +57,7 @@ double HpRefinement<Scalar>::measure(const Stage<Scalar> &stage) {
   const std::vector<bool> nothing(model.domain.vertices.size());
   const auto implied =
       model.problem.spectrum || checks == nullptr
-          ? std::vector<std::array<double, 2>>(mesh.size())
+          ? std::vector<Coordinates>(mesh.size())
           : checks->by_patch<Scalar>({mesh, *stage.fields[0], stage.scales, nothing});
   indicators.clear();
   // Far from the origin, the points themselves are rounded.

@@ -54,6 +54,17 @@ bool Decay::has_plateau(int axis, Index n) const {
              plateau_share * profiles[axis].segment(n - 2 * quarter, quarter).sum();
 }
 
+double slack_for(const Model &model, double tolerance) {
+  return model.problem.spectrum ? std::clamp(1e-2 / std::sqrt(tolerance), 1., 1e3) : 1;
+}
+
+Index size_for_spectrum(const Model &model) {
+  // It takes about pi coefficients for each wave of the highest.
+  const std::optional<SpectrumRequest> &spectrum = model.problem.spectrum;
+  return spectrum ? std::lround(8 + 2.5 * std::pow(spectrum->count, 1. / model.domain.dimension))
+                  : 0;
+}
+
 unsigned int energy_order(const Model &model) {
   unsigned int order = 1;
   for (const Component &component : model.components)
@@ -64,22 +75,24 @@ unsigned int energy_order(const Model &model) {
 template <typename Scalar>
 Decay decay_of(const Model &model, const std::vector<FieldPointer<Scalar>> &fields,
                const Vector<double> &scales, std::size_t patch, bool is_near_vertex) {
-  Size size{};
+  Decay decay;
   for (unsigned int k = 0; k < model.n_unknowns(); ++k)
-    for (const int axis : {0, 1})
-      size[axis] = std::max(size[axis], fields[0]->series(patch, k).size()[axis]);
-  Decay decay{{Vector<double>::Zero(size[0]), Vector<double>::Zero(size[1])}};
+    for (const int axis : all_axes)
+      decay.profiles[axis].setZero(
+          std::max(decay.profiles[axis].size(), fields[0]->series(patch, k).size()[axis]));
   for (const FieldPointer<Scalar> &field : fields)
     for (unsigned int k = 0; k < model.n_unknowns(); ++k) {
       const bool is_rough = model.components[k].roughness > 0;
       if ((is_rough && is_near_vertex) || scales[k] == 0)
         continue;
-      Matrix<double> sizes = field->series(patch, k).coefficients.cwiseAbs() / scales[k];
+      const Series<Scalar> &series = field->series(patch, k);
+      Series<double> magnitudes{{}, series.coefficients.cwiseAbs() / scales[k], series.depth};
       // A pressure has fewer coefficients, and its last count with the others' last.
-      decay.profiles[0].tail(sizes.rows()) =
-          decay.profiles[0].tail(sizes.rows()).cwiseMax(sizes.rowwise().maxCoeff());
-      decay.profiles[1].tail(sizes.cols()) =
-          decay.profiles[1].tail(sizes.cols()).cwiseMax(sizes.colwise().maxCoeff().transpose());
+      for (int axis = 0; axis < model.domain.n_axes(); ++axis) {
+        auto own = decay.profiles[axis].tail(series.size()[axis]);
+        own = own.cwiseMax(magnitudes.profile(axis));
+      }
+      Matrix<double> &sizes = magnitudes.coefficients;
       const Index order = energy_order(model);
       for (Index j = 0; j < std::min(order, sizes.cols()); ++j)
         sizes.col(j).head(std::min(order - j, sizes.rows())).setZero();

@@ -7,7 +7,7 @@ namespace ultradeal::internal {
 /// How the coefficients on one patch decay. All are relative to their unknown's scale.
 struct Decay {
   /// By variable: the largest coefficient of each degree, over all the unknowns.
-  std::array<Vector<double>, 2> profiles;
+  ByAxis<Vector<double>> profiles;
   /// The summed coefficients but for the lowest, which a weak form does not feel.
   double oscillation = 0;
 
@@ -15,7 +15,9 @@ struct Decay {
   double tail(int axis, Index n) const {
     return n < 3 ? 0 : profiles[axis].segment(n - 2, 2).sum();
   }
-  double tail(Size size) const { return std::max(tail(0, size[0]), tail(1, size[1])); }
+  double tail(Size size) const {
+    return std::max({tail(0, size[0]), tail(1, size[1]), tail(2, size[2])});
+  }
   /// The mean factor from one degree to the next, in the upper half of `n` coefficients.
   double rate(int axis, Index n) const;
   /// The same over the last few. It is the smaller of the two once waves are resolved.
@@ -56,6 +58,14 @@ struct Indicator {
 template <typename Scalar>
 Decay decay_of(const Model &model, const std::vector<FieldPointer<Scalar>> &fields,
                const Vector<double> &scales, std::size_t patch, bool is_near_vertex);
+
+/// How many times the tolerance a tail may be. An eigenvalue's error is about the square of its
+/// function's, so that may have up to three digits less. A vertex's pollution is such a square
+/// already.
+double slack_for(const Model &model, double tolerance);
+/// The size that holds the modes which are asked for, or 0. With less, a mesh would not know that
+/// it lacks them.
+Index size_for_spectrum(const Model &model);
 
 /// The highest half order of any unknown, and at least 1.
 unsigned int energy_order(const Model &model);

@@ -47,7 +47,7 @@ Index grown(Index n, double growth) {
 template <typename Scalar>
 Mesh PRefinement<Scalar>::first() {
   Size start = bounds.most;
-  for (const int axis : {0, 1})
+  for (const int axis : all_axes)
     if (!bounds.is_fixed(axis))
       start[axis] = std::max(
           bounds.least[axis],
@@ -62,18 +62,18 @@ void PRefinement<Scalar>::measure(const Stage<Scalar> &stage) {
   size = stage.mesh[0].size;
   rounding = stage.rounding;
   tails = plateaus = {};
-  for (unsigned int k = 0; k < model.n_unknowns(); ++k)
-    for (int axis = 0; axis < model.domain.dimension && stage.scales[k] > 0; ++axis) {
-      const Series<Scalar> &series = stage.fields[0]->series(0, k);
-      const Matrix<Scalar> &coefficients = series.coefficients;
-      const Index n = series.size()[axis];
+  for (std::size_t k = 0; k < stage.fields[0]->all().size(); ++k)
+    for (int axis = 0; axis < model.domain.dimension && stage.scales[k % model.n_unknowns()] > 0;
+         ++axis) {
+      const Vector<double> sizes =
+          sizes_by_degree(stage.fields[0]->all()[k], axis) / stage.scales[k % model.n_unknowns()];
+      const Index n = sizes.size();
       const Index length = std::min(n - 1, std::max<Index>(2, n / 8));
       const Index quarter = n / 8 * 2;
-      const double tail = sum_of_degrees(coefficients, axis, n - length, length) / stage.scales[k];
+      const double tail = sizes.tail(length).sum();
       tails[axis] = std::max(tails[axis], tail);
       if (tail > epsilon &&
-          sum_of_degrees(coefficients, axis, n - quarter, quarter) >
-              plateau_share * sum_of_degrees(coefficients, axis, n - 2 * quarter, quarter))
+          sizes.tail(quarter).sum() > plateau_share * sizes.segment(n - 2 * quarter, quarter).sum())
         plateaus[axis] = std::max(plateaus[axis], tail);
     }
 }
@@ -87,20 +87,22 @@ void PRefinement<Scalar>::set_errors(Estimate &target, RegionalErrors errors) co
 
 template <typename Scalar>
 Estimate PRefinement<Scalar>::assess(const Stage<Scalar> &stage, const RegionalErrors *difference) {
-  const std::array followed{follows_plateau(0), follows_plateau(1)};
-  const std::array<double, 2> tail = free_tails();
+  const std::array followed{follows_plateau(0), follows_plateau(1), follows_plateau(2)};
+  const Coordinates tail = free_tails();
   const Size before = size;
   measure(stage);
   estimate = Estimate(model.domain);
-  estimate.plateau = std::max(has_plateau(0) ? plateaus[0] : 0, has_plateau(1) ? plateaus[1] : 0);
+  for (const int axis : all_axes)
+    estimate.plateau = std::max(estimate.plateau, has_plateau(axis) ? plateaus[axis] : 0);
   if (difference == nullptr) {
-    set_errors(estimate, {model.domain, bounds.is_fixed(0) && bounds.is_fixed(1) ? 0. : 1.});
+    set_errors(estimate, {model.domain, bounds.are_all_fixed() ? 0. : 1.});
     return estimate;
   }
   // Differences from before a plateau gave way say nothing of convergence.
-  if ((followed[0] && !has_plateau(0)) || (followed[1] && !has_plateau(1)))
+  if (std::ranges::any_of(all_axes, [&](int axis) { return followed[axis] && !has_plateau(axis); }))
     convergence = {};
-  const int leading = before[0] == size[0] || (before[1] != size[1] && tail[1] > tail[0]) ? 1 : 0;
+  const int leading = std::ranges::max(
+      all_axes, {}, [&](int axis) { return before[axis] == size[axis] ? -1 : tail[axis]; });
   const std::vector<bool> is_singular = singular_among(*difference, tolerance, rounding);
   estimate.difference = difference->largest(is_singular);
   convergence.add(static_cast<double>(size[leading]) / static_cast<double>(before[leading]),
@@ -116,7 +118,7 @@ Estimate PRefinement<Scalar>::assess(const Stage<Scalar> &stage, const RegionalE
           std::max(errors.near_vertices[vertex], difference->near_vertices[vertex]);
   const RegionalErrors measured = errors;
   bool all_grew = true;
-  for (const int axis : {0, 1})
+  for (const int axis : all_axes)
     if (size[axis] > before[axis]) {
       error_at_last_growth[axis] = measured;
     } else if (!bounds.is_fixed(axis)) {
@@ -127,7 +129,7 @@ Estimate PRefinement<Scalar>::assess(const Stage<Scalar> &stage, const RegionalE
   set_errors(estimate, errors);
 
   estimate.order = convergence.order().value_or(0);
-  if (is_in_doubt(0) || is_in_doubt(1))
+  if (is_in_doubt(0) || is_in_doubt(1) || is_in_doubt(2))
     return estimate;
   const bool is_flat = convergence.has_stalled() && estimate.difference < highest_plateau &&
                        std::ranges::max(free_tails()) < collapsed * estimate.difference;
@@ -142,12 +144,12 @@ bool PRefinement<Scalar>::is_hopeless() const {
   if (work() < patience_with_cause)
     return false;
   double room = 1;
-  for (const int axis : {0, 1})
-    if (const std::array<double, 2> tail = free_tails(); tail[axis] >= lagging * tail[1 - axis])
+  for (const int axis : all_axes)
+    if (const Coordinates tail = free_tails(); tail[axis] >= lagging * std::ranges::max(tail))
       room =
           std::max(room, static_cast<double>(bounds.most[axis]) / static_cast<double>(size[axis]));
   // Costly solves cannot go as far.
-  room = std::min(room, std::sqrt(std::max(1., most_effort / work())));
+  room = std::min(room, std::pow(std::max(1., most_effort / work()), 1. / model.domain.n_axes()));
   const bool is_slow =
       has_cause ? estimate.difference < 0.1 && convergence.order().has_value()
                 : work() >= patience && estimate.difference < 1e-3 && convergence.is_algebraic();
@@ -156,17 +158,17 @@ bool PRefinement<Scalar>::is_hopeless() const {
 
 template <typename Scalar>
 std::variant<Mesh, Ending> PRefinement<Scalar>::next(const Stage<Scalar> & /*stage*/) {
-  if (bounds.is_fixed(0) && bounds.is_fixed(1))
+  if (bounds.are_all_fixed())
     return Ending::fixed_size;
-  const std::array<double, 2> tail = free_tails();
-  const double worst = std::max(tail[0], tail[1]);
+  const Coordinates tail = free_tails();
+  const double worst = std::ranges::max(tail);
   const double target = std::max(tolerance, rounding);
   const std::optional<double> needed = convergence.growth_needed(target);
   // An estimate counts only if every variable grew, so all grow when the end may be near.
   const bool is_near =
       worst <= target || needed.value_or(infinity) <= least_growth || estimate.difference <= target;
   Size larger = size;
-  for (const int axis : {0, 1}) {
+  for (const int axis : all_axes) {
     const bool lags = tail[axis] >= lagging * worst;
     if (!can_grow(axis) || !(lags || is_near))
       continue;
@@ -188,7 +190,7 @@ std::variant<Mesh, Ending> PRefinement<Scalar>::next(const Stage<Scalar> & /*sta
 
 template <typename Scalar>
 bool PRefinement<Scalar>::require(Size least) {
-  for (const int axis : {0, 1})
+  for (const int axis : all_axes)
     if (least[axis] > size[axis]) {
       if (grown(least[axis], least_growth) > bounds.most[axis])
         return false;
@@ -221,14 +223,14 @@ void PRefinement<Scalar>::check_fixed_sizes(
   Size larger = size;
   double tail = 0;
   bool may_be_too_small = false;
-  for (const int axis : {0, 1})
+  for (const int axis : all_axes)
     if (bounds.is_fixed(axis) && size[axis] > 1) {
       const Index needed = back_end.size_of_data(axis, tolerance);
       const double own_tail = needed > 2 * size[axis] ? 1 : tails[axis];
       tail = std::max(tail, own_tail);
       const bool is_short = needed > size[axis] || own_tail > rounding / 10 || has_rough_data;
       may_be_too_small = may_be_too_small || is_short;
-      if (is_short || size[0] * size[1] < least_spared)
+      if (is_short || size.count() < least_spared)
         larger[axis] = std::max(grown(size[axis], least_growth), std::min(needed, 2 * size[axis]));
     }
   if (ending == Ending::fixed_size)

@@ -6,7 +6,7 @@
 
 namespace ultradeal::internal {
 
-/// Raises the degree of one polynomial, in each variable separately.
+/// Raises the degree of one polynomial on each cell, in each variable separately.
 template <typename Scalar>
 class PRefinement final : public Refinement<Scalar> {
 public:
@@ -16,7 +16,7 @@ public:
               double tolerance, bool has_rough_data, bool has_jumps)
       : model(model), back_end(back_end), bounds(bounds), tolerance(tolerance),
         has_rough_data(has_rough_data), has_cause(has_rough_data || has_jumps),
-        estimate(model.domain), error_at_last_growth{{{model.domain, 0}, {model.domain, 0}}} {}
+        estimate(model.domain), error_at_last_growth(most_axes, {model.domain, 0}) {}
 
   Mesh first() override;
   Estimate assess(const Stage<Scalar> &stage, const RegionalErrors *difference) override;
@@ -32,7 +32,7 @@ public:
 
 private:
   bool can_grow(int axis) const { return size[axis] < bounds.most[axis]; }
-  double work() const { return static_cast<double>(size[0] * size[1]); }
+  double work() const { return static_cast<double>(size.count()); }
   bool is_above_noise(double tail) const { return tail > std::max(lowest_plateau, 10 * rounding); }
   bool has_plateau(int axis) const {
     return is_above_noise(plateaus[axis]) && plateaus[axis] < highest_plateau && !has_cause;
@@ -45,8 +45,9 @@ private:
            (can_grow(axis) && work() < negligible_work && is_above_noise(tails[axis]));
   }
   /// Those of the variables whose size is not fixed.
-  std::array<double, 2> free_tails() const {
-    return {bounds.is_fixed(0) ? 0 : tails[0], bounds.is_fixed(1) ? 0 : tails[1]};
+  Coordinates free_tails() const {
+    return {bounds.is_fixed(0) ? 0 : tails[0], bounds.is_fixed(1) ? 0 : tails[1],
+            bounds.is_fixed(2) ? 0 : tails[2]};
   }
 
   void measure(const Stage<Scalar> &stage);
@@ -62,12 +63,12 @@ private:
   /// Of the last stage, relative to the solution: the last eighth of the coefficients in each
   /// variable, summed; the same where they do not decay; and the rounding error.
   Size size{};
-  std::array<double, 2> tails{}, plateaus{};
+  Coordinates tails{}, plateaus{};
   double rounding = 0;
 
   Estimate estimate;
   Convergence convergence;
-  std::array<RegionalErrors, 2> error_at_last_growth;
+  std::vector<RegionalErrors> error_at_last_growth;
 };
 
 } // namespace ultradeal::internal

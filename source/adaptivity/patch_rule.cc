@@ -79,7 +79,7 @@ double PatchRule::size_needed(const Patch &patch, const Indicator &indicator, in
 
 void PatchRule::add_refined(Mesh &mesh, Patch patch, const Indicator &indicator) const {
   const Patch before = patch;
-  std::array<bool, 2> halves{};
+  ByAxis<bool> halves{};
   std::array<int, 2> levels{};
   const double own_target = target_of_grading();
   for (int axis = 0; axis < dimension; ++axis) {

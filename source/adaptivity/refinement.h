@@ -66,6 +66,12 @@ public:
 
   /// Makes the next mesh as fine everywhere as one series of this size. Returns whether it may be.
   virtual bool require(Size least) = 0;
+
+  /// These two are for rules that can tell patches apart. From this stage on, which is the last one
+  /// assessed, the goals' errors count too.
+  virtual void pursue(Goals<Scalar> /*goals*/, const Stage<Scalar> & /*stage*/) {}
+  /// Every patch refined alike, for a solve that failed. None if that would cost too much.
+  virtual std::optional<Mesh> after_failure(const Mesh & /*mesh*/) const { return std::nullopt; }
 };
 
 } // namespace ultradeal::internal

@@ -7,10 +7,13 @@ namespace ultradeal::internal {
 
 namespace {
 
-constexpr std::array<Index, 2> default_maximum{1048577, 2049}; // For one and two variables.
+constexpr ByAxis<Index> default_maximum{1048577, 2049, 513}; // By the number of variables.
 
 /// FFTW counts in int, and a transform is twice as long as its series.
 constexpr std::size_t largest_size = std::size_t{1} << 28U;
+
+/// In a box, each variable has dense tables.
+constexpr std::size_t largest_size_in_box = 2049;
 
 /// Data are sampled at least this finely, to tell rough data from a small size.
 constexpr Index least_sampling = 1025;
@@ -25,19 +28,21 @@ SizeBounds read_bounds(const SpectralOptions &options, int dimension, bool is_co
         .in("Solver/Tolerance");
   SizeBounds bounds{{1, 1}, {1, 1}};
   for (int axis = 0; axis < dimension; ++axis) {
-    const bool is_fixed = options.size[axis] > 0;
-    const std::size_t most = is_fixed ? options.size[axis] : options.maximum_size[axis];
-    if (most > largest_size)
-      throw InputError("{} is above the limit of {}.", most, largest_size)
+    const bool is_fixed = fixed_sizes(options)[axis] > 0;
+    const std::size_t most = is_fixed ? fixed_sizes(options)[axis] : maximum_sizes(options)[axis];
+    if (const std::size_t limit = dimension == 3 ? largest_size_in_box : largest_size; most > limit)
+      throw InputError("{} is above the limit of {}.", most, limit)
           .in(is_fixed ? "Solver/Size" : "Solver/Maximum size");
     bounds.most[axis] = most > 0 ? static_cast<Index>(most) : default_maximum.at(dimension - 1);
     bounds.least[axis] = is_fixed ? bounds.most[axis] : 0;
   }
   try {
     require_memory(least_copies * (is_complex ? sizeof(Complex) : sizeof(double)) *
-                   std::max<double>(bounds.least[0], 1) * std::max<double>(bounds.least[1], 1));
+                   std::max<double>(bounds.least[0], 1) * std::max<double>(bounds.least[1], 1) *
+                   std::max<double>(bounds.least[2], 1));
   } catch (const std::length_error &error) {
-    throw InputError("the size is too large: {}.", error.what()).in("Solver/Size");
+    throw InputError("the size is too large: {}. Lower it, or set it to auto.", error.what())
+        .in("Solver/Size");
   }
   return bounds;
 }

@@ -36,6 +36,14 @@ Matrix<Scalar> zeros(Index n_rows, Index n_columns) {
   return evaluated(Matrix<Scalar>::Zero(n_rows, n_columns));
 }
 
+template <typename Scalar>
+Vector<Scalar> zero_vector(Index n) {
+  Vector<Scalar> vector(n);
+  prefer_huge_pages(vector.data(), sizeof(Scalar) * n);
+  vector.setZero();
+  return vector;
+}
+
 /// As resized().
 template <typename Scalar>
 Matrix<Scalar> padded(const Matrix<Scalar> &matrix, Index n_rows, Index n_columns) {

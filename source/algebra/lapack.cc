@@ -105,6 +105,15 @@ void gemm(double alpha, const ConstMatrixView<Scalar> &a, Form a_form,
     });
 }
 
+void add_product(const ConstMatrixView<double> &a, Form a_form, const ConstMatrixView<double> &b,
+                 Form b_form, MatrixView<double> c) {
+  std::optional<SerialBlas> serial;
+  if (openblas_get_num_threads() > 1)
+    serial.emplace();
+  if (c.size() > 0)
+    blas_gemm<double>(1, a, a_form, b, b_form, 1, c);
+}
+
 template <typename Scalar>
 Matrix<Scalar> times_real(const Matrix<Scalar> &a, const Matrix<double> &b, Form b_form) {
   Matrix<Scalar> c = uninitialised<Scalar>(a.rows(), b_form == Form::plain ? b.cols() : b.rows());

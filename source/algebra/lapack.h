@@ -15,6 +15,10 @@ template <typename Scalar>
 void gemm(double alpha, const ConstMatrixView<Scalar> &a, Form a_form,
           const ConstMatrixView<Scalar> &b, Form b_form, double beta, MatrixView<Scalar> c);
 
+/// c += op(a) op(b), on the caller's own thread.
+void add_product(const ConstMatrixView<double> &a, Form a_form, const ConstMatrixView<double> &b,
+                 Form b_form, MatrixView<double> c);
+
 /// op(a) op(b).
 template <typename Scalar>
 Matrix<Scalar> product(const Matrix<Scalar> &a, Form a_form, const Matrix<Scalar> &b, Form b_form) {

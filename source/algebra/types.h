@@ -25,8 +25,58 @@ using MatrixView = Eigen::Ref<Matrix<Scalar>>;
 template <typename Scalar>
 using ConstMatrixView = Eigen::Ref<const Matrix<Scalar>>;
 
-/// A count for each of the two variables.
-using Size = std::array<Index, 2>;
+/// A problem with fewer variables has dummies for the rest, each with one coefficient.
+inline constexpr int most_axes = 3;
+inline constexpr std::array<int, most_axes> all_axes{0, 1, 2};
+template <typename Item>
+using ByAxis = std::array<Item, most_axes>;
+
+using Coordinates = ByAxis<double>;
+/// Of differentiation.
+using Orders = ByAxis<unsigned int>;
+/// A face, an edge or a corner of a box: the end at which it lies, or none if it runs along.
+using Ends = ByAxis<std::optional<int>>;
+/// A plane, a line or a point: the coordinates that it holds fixed.
+using Pins = ByAxis<std::optional<double>>;
+
+/// A count for each variable. An array of that shape is a matrix whose rows go with the first
+/// variable, and whose columns go with the second and then the third.
+struct Size : ByAxis<Index> {
+  constexpr Size() : Size(0, 0) {}
+  constexpr Size(Index x, Index y, Index z = 1) : ByAxis<Index>{x, y, z} {}
+
+  Index count() const { return (*this)[0] * n_columns(); }
+  Index n_columns() const { return (*this)[1] * (*this)[2]; }
+  Size with(int axis, Index n) const {
+    Size changed = *this;
+    changed[axis] = n;
+    return changed;
+  }
+
+  /// Between an entry's indices and its number.
+  Index number_of(const Size &place) const {
+    return place[0] + (*this)[0] * (place[1] + (*this)[1] * place[2]);
+  }
+  Size place_of(Index number) const {
+    const Index column = number / (*this)[0];
+    return {number % (*this)[0], column % (*this)[1], column / (*this)[1]};
+  }
+};
+
+inline unsigned int total_order(const Orders &orders) {
+  return orders[0] + orders[1] + orders[2];
+}
+
+inline Orders along_axis(int axis, unsigned int order) {
+  Orders orders{};
+  orders[axis] = order;
+  return orders;
+}
+
+/// The two that are left, ascending.
+inline std::array<int, 2> other_axes(int axis) {
+  return {axis == 0 ? 1 : 0, axis == 2 ? 1 : 2};
+}
 
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 inline constexpr double infinity = std::numeric_limits<double>::infinity();

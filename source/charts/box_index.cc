@@ -6,8 +6,10 @@
 namespace ultradeal::internal {
 
 Box hull(const Box &a, const Box &b) {
-  return {{{std::min(a[0].low, b[0].low), std::max(a[0].high, b[0].high)},
-           {std::min(a[1].low, b[1].low), std::max(a[1].high, b[1].high)}}};
+  Box both;
+  for (const int axis : all_axes)
+    both[axis] = {std::min(a[axis].low, b[axis].low), std::max(a[axis].high, b[axis].high)};
+  return both;
 }
 
 BoxIndex::BoxIndex(const std::vector<Box> &boxes) {
@@ -24,10 +26,12 @@ void BoxIndex::build(const std::vector<Box> &boxes, std::span<std::size_t> some)
   nodes.push_back({box, some[0], 0});
   if (some.size() == 1)
     return;
-  const auto extent = [&](int axis) {
-    return box[axis].half_width() / bounds()[axis].half_width();
-  };
-  const int axis = extent(0) >= extent(1) ? 0 : 1;
+  // The axis in which their middles are furthest apart.
+  const int axis = std::ranges::max(all_axes, {}, [&](int own) {
+    const auto middle = [&](std::size_t k) { return boxes[k][own].middle(); };
+    const auto [low, high] = std::ranges::minmax(some, {}, middle);
+    return (middle(high) - middle(low)) / bounds()[own].half_width();
+  });
   std::ranges::nth_element(some, some.begin() + std::ssize(some) / 2, {},
                            [&](std::size_t k) { return boxes[k][axis].middle(); });
   build(boxes, some.first(some.size() / 2));
@@ -35,10 +39,10 @@ void BoxIndex::build(const std::vector<Box> &boxes, std::span<std::size_t> some)
   build(boxes, some.subspan(some.size() / 2));
 }
 
-void BoxIndex::search(std::size_t node, std::array<double, 2> point, Nearest &nearest) const {
+void BoxIndex::search(std::size_t node, const Coordinates &point, Nearest &nearest) const {
   const Box &box = nodes[node].box;
   double distance = 0; // In units of the slack.
-  for (const int axis : {0, 1})
+  for (const int axis : all_axes)
     if (const double gap = std::max(box[axis].low - point[axis], point[axis] - box[axis].high);
         !(gap <= 0))
       distance = std::isnan(gap) ? infinity : std::max(distance, gap / bounds()[axis].slack());
@@ -52,9 +56,9 @@ void BoxIndex::search(std::size_t node, std::array<double, 2> point, Nearest &ne
   search(nodes[node].second, point, nearest);
 }
 
-std::optional<std::size_t> BoxIndex::find(double x, double y) const {
+std::optional<std::size_t> BoxIndex::find(const Coordinates &point) const {
   Nearest nearest{std::nullopt, 1 + epsilon};
-  search(0, {x, y}, nearest);
+  search(0, point, nearest);
   return nearest.box;
 }
 

@@ -18,7 +18,7 @@ public:
 
   const Box &bounds() const { return nodes[0].box; }
   /// The nearest box, if the point is in it or outside it only by rounding.
-  std::optional<std::size_t> find(double x, double y) const;
+  std::optional<std::size_t> find(const Coordinates &point) const;
 
 private:
   /// A leaf has no second child, and `first` is then its box. Otherwise the first child follows.
@@ -31,7 +31,7 @@ private:
     double distance;
   };
   void build(const std::vector<Box> &boxes, std::span<std::size_t> some);
-  void search(std::size_t node, std::array<double, 2> point, Nearest &nearest) const;
+  void search(std::size_t node, const Coordinates &point, Nearest &nearest) const;
 
   std::vector<Node> nodes;
 };

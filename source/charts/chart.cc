@@ -52,7 +52,7 @@ Chart Chart::between(const std::array<Arc, 4> &edges) {
 
 Stations Chart::stations(const Grid &coordinates) const {
   Stations grid;
-  for (const int axis : {0, 1})
+  for (const int axis : all_axes)
     for (const double x : coordinates[axis])
       grid[axis].push_back(station(axis, x));
   return grid;
@@ -63,7 +63,7 @@ Position Chart::corner(int number) const {
                      : Position(box[0].end(number % 2), box[1].end(number / 2));
 }
 
-Position Chart::at(const std::array<Station, 2> &place, std::array<unsigned int, 2> orders) const {
+Position Chart::at(const std::array<Station, 2> &place, Orders orders) const {
   const bool is_point = orders[0] + orders[1] == 0;
   if (is_mapped())
     return blended(*this, {*this, 0, place[0], orders[0]}, {*this, 1, place[1], orders[1]},
@@ -73,7 +73,7 @@ Position Chart::at(const std::array<Station, 2> &place, std::array<unsigned int,
   return orders[0] + orders[1] == 1 ? Position(orders[0], orders[1]) : Position::Zero();
 }
 
-Grid Chart::on(const Stations &grid, std::array<unsigned int, 2> orders) const {
+Grid Chart::on(const Stations &grid, Orders orders) const {
   std::array<std::vector<ChartLine>, 2> lines;
   for (int axis = 0; axis < 2 && is_mapped(); ++axis)
     for (const Station &place : grid[axis])

@@ -7,8 +7,8 @@
 
 namespace ultradeal::internal {
 
-/// The lines of a tensor grid in the unit square.
-using Stations = std::array<std::vector<Station>, 2>;
+/// The lines of a tensor grid in the unit square or cube.
+using Stations = ByAxis<std::vector<Station>>;
 
 /// What is known of a piece of a mesh's boundary.
 struct BoundaryLabel {
@@ -63,9 +63,9 @@ struct Chart {
 
   /// A point in the plane, or with `orders` a derivative of that by the cell's coordinates. Near a
   /// corner, its offset from there keeps its digits.
-  Position at(const std::array<Station, 2> &place, std::array<unsigned int, 2> orders = {}) const;
+  Position at(const std::array<Station, 2> &place, Orders orders = {}) const;
   /// The same on a grid, as a list that runs down the grid's columns.
-  Grid on(const Stations &grid, std::array<unsigned int, 2> orders = {}) const;
+  Grid on(const Stations &grid, Orders orders = {}) const;
   /// The determinants of the derivative there.
   Vector<double> jacobians(const Stations &grid) const;
 

@@ -4,33 +4,14 @@
 #include "chebyshev/fourier.h"
 #include "chebyshev/functionals.h"
 
-#include <mutex>
 #include <span>
 
 namespace ultradeal::internal {
 namespace {
 
-/// A run uses few sizes at a time, and each matrix may take 30 MB.
-constexpr std::size_t most_kept_conversions = 6;
-
 /// In a plane, the initial values need a patch. This share of the first step is far below any
 /// time that the solution resolves.
 constexpr double initial_share = 1e-9;
-
-std::shared_ptr<const Matrix<double>> conversion_for(Index n) {
-  static std::mutex mutex;
-  static std::vector<std::shared_ptr<const Matrix<double>>> recent;
-  const std::lock_guard lock(mutex);
-  const auto found =
-      std::ranges::find(recent, n, [](const auto &matrix) { return matrix->cols(); });
-  if (found != recent.end())
-    std::rotate(found, found + 1, recent.end());
-  else
-    recent.push_back(std::make_shared<const Matrix<double>>(fourier_to_chebyshev(n)));
-  if (recent.size() > most_kept_conversions)
-    recent.erase(recent.begin());
-  return recent.back();
-}
 
 template <typename Scalar>
 Field<Scalar> in_arithmetic(Field<double> parts, bool has_two_parts) {
@@ -57,7 +38,7 @@ void add_plane_series(std::vector<Series<double>> &all, const Slab &slab, const 
 } // namespace
 
 Layout::Layout(std::vector<Box> boxes, std::vector<Size> sizes, IndexPointer index,
-               std::array<bool, 2> is_fourier)
+               ByAxis<bool> is_fourier)
     : boxes(std::move(boxes)), sizes(std::move(sizes)), index(std::move(index)),
       is_fourier(is_fourier) {}
 
@@ -81,39 +62,36 @@ Vector<double> Layout::vector_of(const Field<double> &field) {
 Index Layout::length() const {
   Index sum = 0;
   for (const Size &size : sizes)
-    sum += size[0] * size[1];
+    sum += size.count();
   return sum;
 }
 
 std::vector<Series<double>> Layout::series(const Vector<double> &all) const {
   std::vector<Series<double>> result;
   result.reserve(sizes.size());
-  for (const double *next = all.data(); const auto &[rows, columns] : sizes) {
-    result.push_back(
-        {boxes[result.size() / n_components()], Matrix<double>::Map(next, rows, columns)});
-    next += rows * columns;
+  for (const double *next = all.data(); const Size &size : sizes) {
+    result.push_back({boxes[result.size() / n_components()],
+                      Matrix<double>::Map(next, size[0], size.n_columns()), size[2]});
+    next += size.count();
   }
   return result;
 }
 
 Field<double> Layout::field(const Vector<double> &all) const {
   std::vector<Series<double>> pieces = series(all);
-  for (Series<double> &own : pieces) {
-    if (is_fourier[0] && own.size()[0] > 1)
-      own.coefficients =
-          product(*conversion_for(own.size()[0]), Form::plain, own.coefficients, Form::plain);
-    if (is_fourier[1] && own.size()[1] > 1)
-      own.coefficients =
-          product(own.coefficients, Form::plain, *conversion_for(own.size()[1]), Form::transposed);
-  }
+  for (Series<double> &own : pieces)
+    for (const int axis : all_axes)
+      if (is_fourier[axis] && own.size()[axis] > 1)
+        own = own.mapped(axis, *fourier_conversion(own.size()[axis]));
   return Field<double>(std::move(pieces), n_components(), index);
 }
 
 Field<double> Layout::mean_over_periods(const Vector<double> &all) const {
   std::vector<Series<double>> pieces = series(all);
   for (Series<double> &own : pieces)
-    own.coefficients.conservativeResize(is_fourier[0] ? 1 : own.size()[0],
-                                        is_fourier[1] ? 1 : own.size()[1]);
+    for (const int axis : all_axes)
+      if (is_fourier[axis] && own.size()[axis] > 1)
+        own = own.resized(own.size().with(axis, 1));
   return Field<double>(std::move(pieces), n_components(), index);
 }
 
@@ -171,11 +149,13 @@ Field<Complex> joined_parts(const Field<double> &parts) {
   for (std::size_t k = 0; k < parts.all().size(); k += 2) {
     const Series<double> &real = parts.all()[k];
     const Series<double> &imaginary = parts.all()[k + 1];
-    const Size size{std::max(real.size()[0], imaginary.size()[0]),
-                    std::max(real.size()[1], imaginary.size()[1])};
+    Size size;
+    for (const int axis : all_axes)
+      size[axis] = std::max(real.size()[axis], imaginary.size()[axis]);
     series.push_back(
-        {real.box, resized(real.coefficients, size[0], size[1]) +
-                       Complex(0, 1) * resized(imaginary.coefficients, size[0], size[1])});
+        {real.box,
+         real.resized(size).coefficients + Complex(0, 1) * imaginary.resized(size).coefficients,
+         size[2]});
   }
   return parts.with(std::move(series), parts.n_components() / 2);
 }

@@ -10,7 +10,7 @@ class Layout {
 public:
   /// A box for each patch, and a size for each series.
   Layout(std::vector<Box> boxes, std::vector<Size> sizes, IndexPointer index,
-         std::array<bool, 2> is_fourier = {});
+         ByAxis<bool> is_fourier = {});
 
   /// That of a field's own coefficients; and those as a vector.
   static std::shared_ptr<const Layout> of(const Field<double> &field);
@@ -28,7 +28,7 @@ public:
   const std::vector<Box> boxes;
   const std::vector<Size> sizes;
   const IndexPointer index;
-  const std::array<bool, 2> is_fourier;
+  const ByAxis<bool> is_fourier;
 };
 
 /// A field that is a polynomial in time, over one step.

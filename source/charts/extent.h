@@ -20,8 +20,8 @@ struct Station {
   }
 };
 
-/// Part of a side of the unit square that comes from halving it. So of two such parts that
-/// overlap, one holds the other.
+/// Part of a side of the unit square. Of two such parts of one mesh that overlap, one holds the
+/// other.
 struct Extent {
   Station low{0, 1}, high{1, 0};
 

@@ -1,5 +1,6 @@
 #include "charts/field.h"
 
+#include "algebra/arrays.h"
 #include "charts/field_evaluator.h"
 #include "charts/mapped_series.h"
 #include "chebyshev/transform.h"
@@ -55,20 +56,22 @@ template <typename Scalar>
 Size Field<Scalar>::largest_size() const {
   Size size{};
   for (const Series<Scalar> &piece : pieces)
-    size = {std::max(size[0], piece.size()[0]), std::max(size[1], piece.size()[1])};
+    for (const int axis : all_axes)
+      size[axis] = std::max(size[axis], piece.size()[axis]);
   return size;
 }
 
 template <typename Scalar>
 Matrix<Scalar> Field<Scalar>::values(const Grid &grid, unsigned int component,
-                                     std::array<unsigned int, 2> orders) const {
+                                     Orders orders) const {
   const auto evaluate = [&](std::size_t patch, const Grid &points) {
     return series(patch, component).values(points, orders);
   };
   if (n_patches() == 1 && !is_mapped())
     return evaluate(0, grid);
 
-  Matrix<Scalar> result = Matrix<Scalar>::Constant(grid[0].size(), grid[1].size(),
+  const Size shape = shape_of(grid);
+  Matrix<Scalar> result = Matrix<Scalar>::Constant(shape[0], shape.n_columns(),
                                                    std::numeric_limits<double>::quiet_NaN());
   if (is_mapped()) {
     const FieldEvaluator<Scalar> evaluator(*this, component, orders);
@@ -88,32 +91,35 @@ Matrix<Scalar> Field<Scalar>::values(const Grid &grid, unsigned int component,
     return result;
   }
   for (std::size_t patch = 0; patch < n_patches(); ++patch) {
-    std::array<std::vector<Index>, 2> inside;
-    for (const int axis : {0, 1})
+    ByAxis<std::vector<Index>> inside;
+    Grid own;
+    for (const int axis : all_axes) {
       for (Index k = 0; k < grid[axis].size(); ++k)
         if (const Range &range = series(patch).box[axis];
             grid[axis][k] >= range.low && grid[axis][k] <= range.high)
           inside[axis].push_back(k);
-    if (!inside[0].empty() && !inside[1].empty())
-      result(inside[0], inside[1]) = evaluate(patch, {grid[0](inside[0]), grid[1](inside[1])});
+      own[axis] = grid[axis](inside[axis]);
+    }
+    if (grid[2].size() == 0)
+      inside[2] = {0};
+    if (std::ranges::none_of(inside, &std::vector<Index>::empty))
+      result(inside[0], columns_of(inside, shape)) = evaluate(patch, own);
   }
-  for (Index j = 0; j < result.cols(); ++j)
-    for (Index i = 0; i < result.rows(); ++i)
-      if (std::isnan(std::real(result(i, j))))
-        if (const std::optional<Spot> spot = places->find({grid[0][i], grid[1][j]}))
-          result(i, j) =
-              evaluate(spot->patch, {grid[0].segment(i, 1), grid[1].segment(j, 1)})(0, 0);
+  for (Index k = 0; k < result.size(); ++k)
+    if (std::isnan(std::real(result(k))))
+      if (const std::optional<Spot> spot = places->find(point_of(grid, k)))
+        result(k) = evaluate(spot->patch, grid_at(spot->coordinates))(0, 0);
   return result;
 }
 
 template <typename Scalar>
-Scalar Field<Scalar>::value(double x, double y, unsigned int component) const {
-  return values({Vector<double>::Constant(1, x), Vector<double>::Constant(1, y)}, component)(0, 0);
+Scalar Field<Scalar>::value(const Coordinates &point, unsigned int component) const {
+  return values(grid_at(point), component)(0, 0);
 }
 
 template <typename Scalar>
 Series<Scalar> Field<Scalar>::derivative(std::size_t patch, unsigned int component,
-                                         std::array<unsigned int, 2> orders) const {
+                                         Orders orders) const {
   const Series<Scalar> &own = series(patch, component);
   return is_mapped() ? derivative_in_plane(own, places->chart(patch), orders)
                      : own.derivative(orders);
@@ -134,7 +140,7 @@ Field<Scalar> Field<Scalar>::component(unsigned int number) const {
 }
 
 template <typename Scalar>
-Field<Scalar> Field<Scalar>::derivative(std::array<unsigned int, 2> orders) const {
+Field<Scalar> Field<Scalar>::derivative(Orders orders) const {
   std::vector<Series<Scalar>> slopes;
   for (std::size_t k = 0; k < pieces.size(); ++k)
     slopes.push_back(derivative(k / n_each, k % n_each, orders));
@@ -146,15 +152,14 @@ Series<Scalar> as_one_series(const Field<Scalar> &field, unsigned int component,
                              double accuracy, Index most) {
   constexpr Index first_size = 17;
   Size n = size;
-  for (const int axis : {0, 1})
+  for (const int axis : all_axes)
     n[axis] = field.series().size()[axis] == 1 ? 1 : (size[axis] > 0 ? size[axis] : first_size);
   for (;;) {
     const Box &box = field.box();
-    Series<Scalar> series{
-        box, to_coefficients(field.values(
-                 {chebyshev_points(n[0], box[0]), chebyshev_points(n[1], box[1])}, component))};
+    Series<Scalar> series =
+        Series<Scalar>::interpolant(box, field.values(chebyshev_grid(n, box), component), n);
     const Size before = n;
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       if (size[axis] == 0 && n[axis] < most &&
           max_norm(series.profile(axis).tail(n[axis] / 4)) >
               accuracy * max_norm(series.coefficients))
@@ -173,7 +178,7 @@ Scalar inner_product(const Field<Scalar> &a, const Field<Scalar> &b) {
   for (std::size_t patch = 0; patch < a.n_patches(); ++patch)
     for (unsigned int k = 0; k < a.n_components(); ++k) {
       const Series<Scalar> &own = b.series(patch, k);
-      sum += 4 * own.box[0].half_width() * own.box[1].half_width() *
+      sum += 4 * own.box[0].half_width() * own.box[1].half_width() * own.box[2].half_width() *
              mean_product(a.density(patch, k), own);
     }
   return sum;
@@ -185,7 +190,7 @@ template Complex inner_product(const Field<Complex> &, const Field<Complex> &);
 FieldPointer<Complex> as_complex(const Field<double> &field) {
   std::vector<Series<Complex>> pieces;
   for (const Series<double> &piece : field.all())
-    pieces.push_back({piece.box, piece.coefficients.cast<Complex>()});
+    pieces.push_back(piece.cast<Complex>());
   return std::make_shared<const Field<Complex>>(
       field.with(std::move(pieces), field.n_components()));
 }

@@ -38,18 +38,19 @@ public:
   Field on_patches(const std::vector<std::size_t> &numbers) const;
 
   /// With several patches, a point outside them all gets NaN.
-  Matrix<Scalar> values(const Grid &grid, unsigned int component = 0,
-                        std::array<unsigned int, 2> orders = {}) const;
-  Scalar value(double x, double y, unsigned int component = 0) const;
+  Matrix<Scalar> values(const Grid &grid, unsigned int component = 0, Orders orders = {}) const;
+  Scalar value(double x, double y, unsigned int component = 0) const {
+    return value({x, y}, component);
+  }
+  Scalar value(const Coordinates &point, unsigned int component = 0) const;
 
   /// On one patch: a derivative by the variables of the plane; and the series whose integral over
   /// the box is the component's over the patch.
-  Series<Scalar> derivative(std::size_t patch, unsigned int component,
-                            std::array<unsigned int, 2> orders) const;
+  Series<Scalar> derivative(std::size_t patch, unsigned int component, Orders orders) const;
   Series<Scalar> density(std::size_t patch, unsigned int component) const;
 
   Field component(unsigned int number) const;
-  Field derivative(std::array<unsigned int, 2> orders) const;
+  Field derivative(Orders orders) const;
 
 private:
   std::vector<Series<Scalar>> pieces;
@@ -67,7 +68,7 @@ Series<Scalar> as_one_series(const Field<Scalar> &field, unsigned int component,
                              double accuracy, Index most);
 
 /// The integral of conj(a) b, over all the components of two fields on the same patches. On an
-/// interval, it is twice that.
+/// interval it is twice that, and in three variables half.
 template <typename Scalar>
 Scalar inner_product(const Field<Scalar> &a, const Field<Scalar> &b);
 

@@ -13,16 +13,13 @@ namespace ultradeal::internal {
 template <typename Scalar>
 class FieldEvaluator {
 public:
-  FieldEvaluator(const Field<Scalar> &field, unsigned int component,
-                 std::array<unsigned int, 2> orders)
+  FieldEvaluator(const Field<Scalar> &field, unsigned int component, Orders orders)
       : field(field), component(component), orders(orders), patches(field.n_patches()) {}
 
   /// Beyond the boundary, it gives Taylor's polynomial of degree 2 about the nearest point there.
   void evaluate(std::span<const Spot> spots, std::span<Scalar> values) const {
-    std::vector<double> coordinates;
-    coordinates.reserve(2 * spots.size());
-    for (const Spot &spot : spots)
-      coordinates.insert(coordinates.end(), spot.coordinates.begin(), spot.coordinates.end());
+    std::vector<Coordinates> coordinates(spots.size());
+    std::ranges::transform(spots, coordinates.begin(), &Spot::coordinates);
     // Neighbours in a list tend to share a patch, so each run of them is one call.
     for (std::size_t first = 0, end = 0; first < spots.size(); first = end) {
       while (end < spots.size() && spots[end].patch == spots[first].patch)
@@ -31,7 +28,7 @@ public:
       std::call_once(own.once[0], [&] {
         own.evaluator.emplace(field.derivative(spots[first].patch, component, orders));
       });
-      own.evaluator->evaluate(std::span(coordinates).subspan(2 * first, 2 * (end - first)),
+      own.evaluator->evaluate(std::span(coordinates).subspan(first, end - first),
                               values.subspan(first, end - first));
     }
     for (std::size_t k = 0; k < spots.size(); ++k)
@@ -44,7 +41,7 @@ private:
     std::array<std::once_flag, 2> once;
     std::optional<PointEvaluator<Scalar>> evaluator;
     /// By their further orders.
-    std::map<std::array<unsigned int, 2>, PointEvaluator<Scalar>> slopes;
+    std::map<Orders, PointEvaluator<Scalar>> slopes;
   };
 
   Scalar change_beyond(const Spot &spot) const {
@@ -60,7 +57,7 @@ private:
     Scalar sum = 0;
     for (const auto &[more, slope] : own.slopes) {
       Scalar value = 0;
-      slope.evaluate(spot.coordinates, {&value, 1});
+      slope.evaluate({&spot.coordinates, 1}, {&value, 1});
       sum += value * std::pow(step[0], more[0]) * std::pow(step[1], more[1]) /
              (std::ranges::max(more) == 2 ? 2. : 1.);
     }
@@ -69,7 +66,7 @@ private:
 
   const Field<Scalar> &field;
   unsigned int component;
-  std::array<unsigned int, 2> orders;
+  Orders orders;
   mutable std::vector<Prepared> patches;
 };
 

@@ -52,8 +52,7 @@ sampled_series(const Chart &chart, const Box &box, Size size,
 }
 
 template <typename Scalar>
-Series<Scalar> derivative_in_plane(Series<Scalar> series, const Chart &chart,
-                                   std::array<unsigned int, 2> orders) {
+Series<Scalar> derivative_in_plane(Series<Scalar> series, const Chart &chart, Orders orders) {
   // A series that is constant along a curved edge still has a gradient that turns with that.
   const auto size_along = [&](int axis) {
     return std::max(series.size()[axis], chart.degrees()[axis]) + terms_for_metric;
@@ -89,12 +88,11 @@ Series<Scalar> times_jacobian(const Series<Scalar> &series, const Chart &chart) 
 
 template <typename Scalar>
 Scalar mean_product(const Series<Scalar> &a, const Series<Scalar> &b) {
-  const Matrix<Scalar> half =
-      times_real(b.coefficients, chebyshev_products(b.size()[1], a.size()[1]), Form::plain);
-  return a.coefficients.adjoint()
-      .cwiseProduct(times_real<Scalar>(half.transpose(),
-                                       chebyshev_products(b.size()[0], a.size()[0]), Form::plain))
-      .sum();
+  Series<Scalar> weighted = b;
+  for (const int axis : all_axes)
+    if (a.size()[axis] * b.size()[axis] > 1)
+      weighted = weighted.mapped(axis, chebyshev_products(a.size()[axis], b.size()[axis]));
+  return a.coefficients.conjugate().cwiseProduct(weighted.coefficients).sum();
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type.
@@ -102,8 +100,7 @@ Scalar mean_product(const Series<Scalar> &a, const Series<Scalar> &b) {
   template Series<Scalar> sampled_series(                                                          \
       const Chart &, const Box &, Size,                                                            \
       const std::function<Vector<Scalar>(const Grid &, const Stations &)> &);                      \
-  template Series<Scalar> derivative_in_plane(Series<Scalar>, const Chart &,                       \
-                                              std::array<unsigned int, 2>);                        \
+  template Series<Scalar> derivative_in_plane(Series<Scalar>, const Chart &, Orders);              \
   template Series<Scalar> times_jacobian(const Series<Scalar> &, const Chart &);                   \
   template Scalar mean_product(const Series<Scalar> &, const Series<Scalar> &);
 // NOLINTEND(bugprone-macro-parentheses)

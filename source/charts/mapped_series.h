@@ -18,8 +18,7 @@ sampled_series(const Chart &chart, const Box &box, Size size,
 /// A derivative by the variables of the plane. Its error is about that of the series' own
 /// derivative.
 template <typename Scalar>
-Series<Scalar> derivative_in_plane(Series<Scalar> series, const Chart &chart,
-                                   std::array<unsigned int, 2> orders);
+Series<Scalar> derivative_in_plane(Series<Scalar> series, const Chart &chart, Orders orders);
 
 /// Its integral over the box is that of the series over its piece of the plane.
 template <typename Scalar>

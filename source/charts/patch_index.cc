@@ -17,36 +17,37 @@ PatchIndex::PatchIndex(const std::vector<Box> &boxes, AtlasPointer atlas,
   }
 }
 
-std::optional<Spot> PatchIndex::find(const Position &point, bool may_overhang,
+std::optional<Spot> PatchIndex::find(const Coordinates &point, bool may_overhang,
                                      const std::optional<Spot> &nearby) const {
   if (!charts) {
-    const std::optional<std::size_t> patch = indices[0]->find(point[0], point[1]);
-    return patch ? std::optional(Spot{*patch, as_array(point), {}}) : std::nullopt;
+    const std::optional<std::size_t> patch = indices[0]->find(point);
+    return patch ? std::optional(Spot{*patch, point, {}}) : std::nullopt;
   }
   const auto spot_at = [&](const Location &location) -> std::optional<Spot> {
     const Box &box = charts->charts()[location.cell].box;
-    const std::array own{box[0].high * location.place[0], box[1].high * location.place[1]};
+    const Coordinates own{box[0].high * location.place[0], box[1].high * location.place[1]};
     const std::optional<BoxIndex> &index = indices[location.cell];
-    const std::optional<std::size_t> found = index ? index->find(own[0], own[1]) : std::nullopt;
+    const std::optional<std::size_t> found = index ? index->find(own) : std::nullopt;
     return found ? std::optional(Spot{members[location.cell][*found], own, location})
                  : std::nullopt;
   };
   const std::optional<Location> location =
-      charts->find(point, may_overhang, nearby ? nearby->location : std::nullopt);
+      charts->find(as_position(point), may_overhang, nearby ? nearby->location : std::nullopt);
   if (!location)
     return std::nullopt;
   std::optional<Spot> spot = spot_at(*location);
   // Patches that cover only a part of the atlas may lie on the other side of an edge.
-  for (const Location &other : spot ? std::vector<Location>() : charts->find_all(point))
+  for (const Location &other :
+       spot ? std::vector<Location>() : charts->find_all(as_position(point)))
     spot = spot ? spot : spot_at(other);
   return spot;
 }
 
-std::set<double> PatchIndex::crossings(const Position &start, const Position &end) const {
+std::set<double> PatchIndex::crossings(const Coordinates &start, const Coordinates &end) const {
   std::set<double> fractions{0, 1};
   for (std::size_t patch = 0; patch < boxes.size() && boxes.size() > 1 && !charts; ++patch) {
     Range inside{0, 1};
-    for (const int axis : {0, 1}) {
+    for (const int axis : all_axes) {
       const Range &range = boxes[patch][axis];
       const double step = end[axis] - start[axis];
       if (step == 0 && !range.contains(start[axis]))
@@ -62,7 +63,8 @@ std::set<double> PatchIndex::crossings(const Position &start, const Position &en
   // Among mapped cells they are found by bisection. On an edge, the last patch is kept.
   constexpr int n_samples = 512;
   const auto find_at = [&](double fraction, const std::optional<Spot> &nearby) {
-    return find(start + fraction * (end - start), false, nearby);
+    return find(as_array(as_position(start) + fraction * (as_position(end) - as_position(start))),
+                false, nearby);
   };
   std::optional<Spot> last = charts ? find_at(0, std::nullopt) : std::nullopt;
   for (double low = 0; charts && low < 1 && fractions.size() <= 4 * boxes.size() + n_samples;) {

@@ -10,7 +10,7 @@ namespace ultradeal::internal {
 struct Spot {
   std::size_t patch;
   /// In the patch's box.
-  std::array<double, 2> coordinates;
+  Coordinates coordinates;
   /// Among mapped cells only.
   std::optional<Location> location;
 };
@@ -32,11 +32,11 @@ public:
   const Box &bounds() const { return charts ? charts->bounds() : indices[0]->bounds(); }
 
   /// None if the point is outside them all, by more than rounding or the overhang. See Atlas::find.
-  std::optional<Spot> find(const Position &point, bool may_overhang = false,
+  std::optional<Spot> find(const Coordinates &point, bool may_overhang = false,
                            const std::optional<Spot> &nearby = std::nullopt) const;
 
   /// The fractions of a straight line at which it may enter or leave a patch, with both ends.
-  std::set<double> crossings(const Position &start, const Position &end) const;
+  std::set<double> crossings(const Coordinates &start, const Coordinates &end) const;
 
   /// Of the mapped cells at the points of a grid in the plane, and NaN outside them.
   Matrix<double> materials(const Grid &grid) const;

@@ -10,10 +10,10 @@ namespace ultradeal::internal {
 /// A point of the plane, or a vector in it.
 using Position = Eigen::Vector2d;
 
-inline Position as_position(std::array<double, 2> point) {
+inline Position as_position(const Coordinates &point) {
   return {point[0], point[1]};
 }
-inline std::array<double, 2> as_array(const Position &point) {
+inline Coordinates as_array(const Position &point) {
   return {point[0], point[1]};
 }
 

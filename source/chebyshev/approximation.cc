@@ -11,10 +11,12 @@ namespace {
 
 constexpr Index first_size = 17;
 
-/// Off-grid points in each variable. They see any feature that 2049 coefficients can resolve.
-constexpr Index n_checks_in_2d = 96;
-constexpr Index n_checks_in_1d = 512;
-constexpr Index n_noise_points = 24;
+/// By the number of variables: the off-grid points in each, which see any feature that the largest
+/// series can resolve; and those at which the noise is measured.
+constexpr ByAxis<Index> n_checks{512, 96, 32};
+constexpr ByAxis<Index> n_noise_points{96, 24, 9};
+/// One in so many of those may straddle a jump.
+constexpr Index samples_for_outlier = 24;
 
 /// Measured: from this many samples on, patches cost less than a series whose tail is still above
 /// this, if its median error is below this share of its largest.
@@ -25,6 +27,10 @@ constexpr double local_contrast = 0.02;
 /// The tail is the last eighth of the coefficients, and holds both parities twice at least.
 Index tail_length(Index n) {
   return std::min(n - 1, std::max<Index>(4, n / 8));
+}
+
+Index by_dimension(const ByAxis<Index> &table, Size size) {
+  return table.at(std::max<Index>(0, most_axes - 1 - std::ranges::count(size, 1)));
 }
 
 struct Noise {
@@ -40,8 +46,8 @@ Noise measure_noise(const Sampler<Scalar> &sample, const Box &box, Size size) {
   Matrix<Scalar> differences;
   for (int k = 0; k < 7; ++k) {
     Grid grid;
-    for (const int axis : {0, 1}) {
-      const Index n = size[axis] == 1 ? 1 : n_noise_points * (size[1 - axis] == 1 ? 4 : 1);
+    for (const int axis : all_axes) {
+      const Index n = size[axis] == 1 ? 1 : by_dimension(n_noise_points, size);
       // Points are rounded as those of the real grid are, so far from 0 the step is longer.
       const Range &range = box[axis];
       const double step = std::max(1e-4 / static_cast<double>(size[axis]),
@@ -56,7 +62,7 @@ Noise measure_noise(const Sampler<Scalar> &sample, const Box &box, Size size) {
   // Leaving out the largest few forgives a stencil that straddles a jump.
   Vector<double> sizes = differences.cwiseAbs().reshaped();
   std::sort(sizes.begin(), sizes.end());
-  const Index n_kept = sizes.size() - sizes.size() / n_noise_points;
+  const Index n_kept = sizes.size() - sizes.size() / samples_for_outlier;
   return {sizes.head(n_kept).stableNorm() / std::sqrt(static_cast<double>(n_kept)),
           sizes[n_kept - 1]};
 }
@@ -66,11 +72,11 @@ class Builder {
 public:
   Builder(const Sampler<Scalar> &sample, const Box &box, Size largest, const Grid &landmarks)
       : sample(sample), box(box), largest(largest) {
-    for (const int axis : {0, 1}) {
+    for (const int axis : all_axes) {
       size[axis] = largest[axis] == 1 ? 1 : first_size;
       checks[axis] = chebyshev_points(1, box[axis]);
       if (largest[axis] > 1) {
-        const Index n = largest[1 - axis] == 1 ? n_checks_in_1d : n_checks_in_2d;
+        const Index n = by_dimension(n_checks, largest);
         checks[axis].resize(n + landmarks[axis].size());
         checks[axis] << scattered_points(n, box[axis]), landmarks[axis];
       }
@@ -81,10 +87,10 @@ public:
   Approximation<Scalar> build(bool gives_up_if_local) {
     for (;;) {
       interpolate();
-      std::array<bool, 2> decayed{has_decayed(0), has_decayed(1)};
-      if (decayed[0] && decayed[1]) {
+      const ByAxis<bool> decayed{has_decayed(0), has_decayed(1), has_decayed(2)};
+      if (decayed[0] && decayed[1] && decayed[2]) {
         Approximation<Scalar> result = finish();
-        if (result.resolved || !grow({false, false}))
+        if (result.resolved || !grow({}))
           return result;
       } else if ((gives_up_if_local && is_local()) || !grow(decayed)) {
         Approximation<Scalar> result = finish();
@@ -97,11 +103,10 @@ public:
 private:
   void interpolate() {
     series.coefficients = {};
-    Matrix<Scalar> values =
-        sample({chebyshev_points(size[0], box[0]), chebyshev_points(size[1], box[1])});
+    Matrix<Scalar> values = sample(chebyshev_grid(size, box));
     scale = std::max(largest_entry(values), max_norm(checked_values));
-    series = {box, to_coefficients(std::move(values))};
-    profiles = {series.profile(0), series.profile(1)};
+    series = Series<Scalar>::interpolant(box, std::move(values), size);
+    profiles = {series.profile(0), series.profile(1), series.profile(2)};
     measured_noise.reset();
   }
 
@@ -115,7 +120,7 @@ private:
   /// noise().
   double noise_of_points() const {
     double sum = 0;
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       sum += (1 + std::abs(box[axis].middle()) / box[axis].half_width()) *
              profiles[axis]
                  .cwiseProduct(
@@ -147,9 +152,9 @@ private:
     return tail(axis) <= explained && (tail(axis) <= 8 * last || length < 8);
   }
 
-  bool grow(std::array<bool, 2> held) {
+  bool grow(ByAxis<bool> held) {
     const Size before = size;
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       if (!held[axis] && size[axis] < largest[axis])
         size[axis] = 2 * size[axis] - 1;
     return size != before;
@@ -159,7 +164,7 @@ private:
   Vector<double> plateau(int axis) const {
     const Index length = tail_length(size[1 - axis]);
     const double unit = scale > 0 ? scale : 1;
-    if (length == 0)
+    if (length == 0 || size[2] > 1)
       return Vector<double>::Zero(size[axis]);
     const auto &c = series.coefficients;
     const Vector<double> sums =
@@ -169,15 +174,15 @@ private:
   }
 
   Approximation<Scalar> finish() {
-    const bool decayed = has_decayed(0) && has_decayed(1);
+    const bool decayed = has_decayed(0) && has_decayed(1) && has_decayed(2);
     const double floor = epsilon * std::max(profiles[0].maxCoeff() / 2, scale / 64);
-    const double level = decayed ? std::max({floor, 2 * tail(0), 2 * tail(1)}) : floor;
+    const double level = decayed ? std::max({floor, 2 * tail(0), 2 * tail(1), 2 * tail(2)}) : floor;
     Approximation<Scalar> result{series.chopped(level), scale, 0, true, {plateau(0), plateau(1)}};
     drop_empty_parities(result.series.coefficients, level);
     result.error = max_norm(result.series.values(checks) - checked_values);
     // Rounding a point moves the value by its slope, at most about n times the function's size.
     double slopes = 100;
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       slopes += 4 * static_cast<double>(size[axis] - 1) *
                 (1 + std::abs(box[axis].middle()) / box[axis].half_width());
     result.resolved =
@@ -192,7 +197,7 @@ private:
   Matrix<Scalar> checked_values;
 
   Series<Scalar> series;
-  std::array<Vector<double>, 2> profiles;
+  ByAxis<Vector<double>> profiles;
   double scale = 0;
   std::optional<Noise> measured_noise;
 };

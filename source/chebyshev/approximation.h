@@ -19,7 +19,8 @@ struct Approximation {
   double error = 0;
   /// Whether that is rounding error alone.
   bool resolved = true;
-  /// Coefficient (i, j) is uncertain by about the larger of noise[0][i] and noise[1][j].
+  /// In two variables, coefficient (i, j) is uncertain by about the larger of noise[0][i] and
+  /// noise[1][j].
   std::array<Vector<double>, 2> noise;
 };
 

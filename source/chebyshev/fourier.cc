@@ -4,6 +4,7 @@
 #include "chebyshev/grid.h"
 #include "chebyshev/transform.h"
 
+#include <mutex>
 #include <numbers>
 
 namespace ultradeal::internal {
@@ -109,6 +110,23 @@ Matrix<double> fourier_to_chebyshev(Index n) {
     }
   }
   return result;
+}
+
+std::shared_ptr<const Matrix<double>> fourier_conversion(Index n) {
+  // A run uses few sizes at a time, and each matrix may take 30 MB.
+  constexpr std::size_t most_kept_conversions = 6;
+  static std::mutex mutex;
+  static std::vector<std::shared_ptr<const Matrix<double>>> recent;
+  const std::lock_guard lock(mutex);
+  const auto found =
+      std::ranges::find(recent, n, [](const auto &matrix) { return matrix->cols(); });
+  if (found != recent.end())
+    std::rotate(found, found + 1, recent.end());
+  else
+    recent.push_back(std::make_shared<const Matrix<double>>(fourier_to_chebyshev(n)));
+  if (recent.size() > most_kept_conversions)
+    recent.erase(recent.begin());
+  return recent.back();
 }
 
 } // namespace ultradeal::internal

@@ -2,6 +2,8 @@
 
 #include "algebra/types.h"
 
+#include <memory>
+
 /// Real Fourier series on [-1, 1]. The coefficients are those of 1, cos(a), sin(a), cos(2 a), sin(2
 /// a) and so on, with a = pi (s + 1), so their number is odd.
 namespace ultradeal::internal {
@@ -19,5 +21,7 @@ Matrix<double> fourier_coefficients(const ConstMatrixView<double> &values);
 
 /// Maps n coefficients to Chebyshev's, of which it takes about pi / 2 times as many.
 Matrix<double> fourier_to_chebyshev(Index n);
+/// The same, of which the last few are kept.
+std::shared_ptr<const Matrix<double>> fourier_conversion(Index n);
 
 } // namespace ultradeal::internal

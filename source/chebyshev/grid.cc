@@ -26,6 +26,39 @@ Vector<double> scattered_points(Index n, const Range &range) {
   });
 }
 
+Grid grid_at(const Coordinates &point) {
+  Grid grid;
+  for (const int axis : all_axes)
+    grid[axis].setConstant(1, point[axis]);
+  return grid;
+}
+
+Coordinates point_of(const Grid &grid, Index number) {
+  const Size place = shape_of(grid).place_of(number);
+  return {grid[0][place[0]], grid[1][place[1]], grid[2].size() > 0 ? grid[2][place[2]] : 0};
+}
+
+Box flattened(Box box, const Pins &pins) {
+  for (const int axis : all_axes)
+    if (const std::optional<double> &pin = pins[axis])
+      box[axis] = {*pin, *pin};
+  return box;
+}
+
+Grid chebyshev_grid(Size size, const Box &box) {
+  return {chebyshev_points(size[0], box[0]), chebyshev_points(size[1], box[1]),
+          chebyshev_points(size[2], box[2])};
+}
+
+Grid scattered_grid(Size size, const Box &box) {
+  return {scattered_points(size[0], box[0]), scattered_points(size[1], box[1]),
+          scattered_points(size[2], box[2])};
+}
+
+Size fast_size(Size size) {
+  return {fast_size(size[0]), fast_size(size[1]), fast_size(size[2])};
+}
+
 Index fast_size(Index n) {
   for (Index degree = std::max<Index>(n - 1, 0);; ++degree) {
     Index rest = degree;

@@ -13,18 +13,22 @@ class PointEvaluator {
 public:
   explicit PointEvaluator(const Series<Scalar> &series);
 
-  /// `coordinates` holds x and y of each point in turn. They are clamped to the box.
-  void evaluate(std::span<const double> coordinates, std::span<Scalar> values) const;
+  /// The points are clamped to the box.
+  void evaluate(std::span<const Coordinates> points, std::span<Scalar> values) const;
 
 private:
+  void compress_in_space(const Series<Scalar> &series, double level);
+
   /// Column k holds the factor's terms at the k-th distinct coordinate; `which` gives k by point.
-  Matrix<Scalar> evaluate_factor(int axis, std::span<const double> coordinates,
+  Matrix<Scalar> evaluate_factor(int axis, std::span<const Coordinates> points,
                                  std::span<Index> which) const;
 
   Box box;
   Size size;
-  /// The coefficients are factors[0]^T factors[1]; an empty factor is the identity.
-  std::array<Matrix<Scalar>, 2> factors;
+  /// The coefficients are factors[0]^T factors[1], or in three variables the core with each
+  /// factor's transpose applied along its axis. An empty factor is the identity.
+  ByAxis<Matrix<Scalar>> factors;
+  Matrix<Scalar> core;
 };
 
 } // namespace ultradeal::internal

@@ -1,6 +1,8 @@
 #include "chebyshev/series.h"
 
+#include "algebra/arrays.h"
 #include "algebra/lapack.h"
+#include "chebyshev/transform.h"
 
 namespace ultradeal::internal {
 
@@ -72,6 +74,30 @@ Matrix<Scalar> differentiate(const Matrix<Scalar> &c, int axis, double scale) {
   return d;
 }
 
+/// In three variables the tables are small beside the coefficients, so they take the derivatives.
+template <typename Scalar>
+Matrix<Scalar> values_in_space(const Matrix<Scalar> &coefficients, Size shape, const Box &box,
+                               const Grid &grid, Orders orders) {
+  const Size wanted = shape_of(grid);
+  std::array axes = all_axes;
+  std::ranges::sort(axes, {}, [&](int axis) { return wanted[axis] * shape.count() / shape[axis]; });
+  Matrix<Scalar> values;
+  for (const int axis : axes) {
+    Matrix<double> slopes =
+        Matrix<double>::Identity(orders[axis] > 0 ? shape[axis] : 0, shape[axis]);
+    for (unsigned int k = 0; k < orders[axis]; ++k)
+      slopes = differentiate(slopes, 0, 1 / box[axis].half_width());
+    const Matrix<double> table = chebyshev_table(
+        grid[axis].size() > 0 ? reference_points(box[axis], grid[axis]) : Vector<double>::Zero(1),
+        orders[axis] > 0 ? slopes.rows() : shape[axis]);
+    values =
+        mapped_along(axis == axes[0] ? coefficients : values, shape, axis,
+                     orders[axis] > 0 ? product(table, Form::plain, slopes, Form::plain) : table);
+    shape[axis] = wanted[axis];
+  }
+  return values;
+}
+
 } // namespace
 
 Matrix<double> chebyshev_table(const Vector<double> &points, Index n) {
@@ -90,7 +116,10 @@ Vector<double> chebyshev_integrals(Index n) {
 
 template <typename Scalar>
 Matrix<Scalar> series_values(const Matrix<Scalar> &coefficients, const Box &box, const Grid &grid,
-                             std::array<unsigned int, 2> orders) {
+                             Orders orders, Index depth) {
+  if (depth > 1 || grid[2].size() > 1 || orders[2] > 0)
+    return values_in_space(coefficients, {coefficients.rows(), coefficients.cols() / depth, depth},
+                           box, grid, orders);
   // Only the first sum passes over all the coefficients, so it is the cheaper of the two.
   const auto cost = [&](int axis) { return grid[axis].size() + derivative_cost * orders[axis]; };
   const int first = cost(0) < cost(1) && coefficients.cols() > 1 &&
@@ -114,44 +143,74 @@ Matrix<Scalar> series_values(const Matrix<Scalar> &coefficients, const Box &box,
 }
 
 template <typename Scalar>
-Matrix<Scalar> Series<Scalar>::values(const Grid &grid, std::array<unsigned int, 2> orders) const {
-  return series_values(coefficients, box, grid, orders);
+Series<Scalar> Series<Scalar>::interpolant(const Box &box, Matrix<Scalar> values, Size size) {
+  return {box, to_coefficients(std::move(values), size[2]), size[2]};
 }
 
 template <typename Scalar>
-Scalar Series<Scalar>::value(double x, double y) const {
-  return values({Vector<double>::Constant(1, x), Vector<double>::Constant(1, y)})(0, 0);
+Matrix<Scalar> Series<Scalar>::values(const Grid &grid, Orders orders) const {
+  return series_values(coefficients, box, grid, orders, depth);
 }
 
 template <typename Scalar>
-Series<Scalar> Series<Scalar>::derivative(std::array<unsigned int, 2> orders) const {
-  Series result{box, {}};
-  const Matrix<Scalar> *source = &coefficients;
-  for (const int axis : {0, 1})
+Scalar Series<Scalar>::value(double x, double y, double z) const {
+  return values(grid_at({x, y, z}))(0, 0);
+}
+
+template <typename Scalar>
+Matrix<Scalar> Series<Scalar>::values_at_extrema(Size counts) const {
+  return to_values(resized(counts).coefficients, counts[2]);
+}
+
+template <typename Scalar>
+Series<Scalar> Series<Scalar>::derivative(Orders orders) const {
+  Series result{box, {}, depth};
+  const Series *source = this;
+  for (const int axis : all_axes)
     for (unsigned int k = 0; k < orders[axis]; ++k) {
-      result.coefficients = differentiate(*source, axis, 1 / box[axis].half_width());
-      source = &result.coefficients;
+      const double scale = 1 / box[axis].half_width();
+      const Size shape = source->size();
+      result.coefficients =
+          axis == 0 || (axis == 1 && depth == 1)
+              ? differentiate(source->coefficients, axis, scale)
+              : folded(differentiate(unfolded(source->coefficients, shape, axis), 0, scale), shape,
+                       axis);
+      result.depth = axis == 2 ? std::max<Index>(1, shape[2] - 1) : depth;
+      source = &result;
     }
-  return source == &coefficients ? *this : result;
+  return source == this ? *this : result;
 }
 
 template <typename Scalar>
 Series<Scalar> Series<Scalar>::integral(int axis) const {
-  const Matrix<Scalar> weights =
-      (box[axis].half_width() * chebyshev_integrals(size()[axis])).template cast<Scalar>();
-  return {box, axis == 0 ? product(weights, Form::transposed, coefficients, Form::plain)
-                         : product(coefficients, Form::plain, weights, Form::plain)};
+  return mapped(axis, box[axis].half_width() * chebyshev_integrals(size()[axis]).transpose());
 }
 
 template <typename Scalar>
 Scalar Series<Scalar>::mean() const {
-  return integral(0).integral(1).coefficients(0, 0) / (2 * box[0].half_width()) /
-         (2 * box[1].half_width());
+
+  Series result = mapped(0, chebyshev_integrals(size()[0]).transpose() / 2);
+  for (const int axis : {1, 2})
+    if (size()[axis] > 1)
+      result = result.mapped(axis, chebyshev_integrals(size()[axis]).transpose() / 2);
+  return result.coefficients(0, 0);
+}
+
+template <typename Scalar>
+Series<Scalar> Series<Scalar>::mapped(int axis, const Matrix<double> &map) const {
+  return {box, mapped_along(coefficients, size(), axis, map), axis == 2 ? map.rows() : depth};
+}
+
+template <typename Scalar>
+Series<Scalar> Series<Scalar>::resized(Size wanted) const {
+  return {box, internal::resized(coefficients, size(), wanted), wanted[2]};
 }
 
 template <typename Scalar>
 Vector<double> Series<Scalar>::profile(int axis) const {
-  Vector<double> largest = Vector<double>::Zero(size()[axis]);
+  const Index n_rows = coefficients.rows();
+  const Index n_columns = coefficients.cols();
+  Vector<double> largest = Vector<double>::Zero(axis == 0 ? n_rows : n_columns);
   const auto sizes = [&](Index j, Index first, Index count) {
     const auto piece = coefficients.col(j).segment(first, count);
     if constexpr (is_complex<Scalar>)
@@ -159,27 +218,33 @@ Vector<double> Series<Scalar>::profile(int axis) const {
     else
       return piece.cwiseAbs();
   };
-  if (axis == 1)
-    for_each_column(coefficients, [&](Index j) { largest[j] = sizes(j, 0, size()[0]).maxCoeff(); });
-  else
-    parallel_for(size()[0], static_cast<double>(size()[1]), [&](Index begin, Index end) {
+  if (axis == 0) {
+    parallel_for(n_rows, static_cast<double>(n_columns), [&](Index begin, Index end) {
       auto own = largest.segment(begin, end - begin);
-      for (Index j = 0; j < size()[1]; ++j)
+      for (Index j = 0; j < n_columns; ++j)
         own = own.cwiseMax(sizes(j, begin, end - begin));
     });
-  return largest;
+    return largest;
+  }
+  for_each_column(coefficients, [&](Index j) { largest[j] = sizes(j, 0, n_rows).maxCoeff(); });
+  const auto by_columns = Matrix<double>::Map(largest.data(), size()[1], depth);
+  return axis == 1 ? Vector<double>(by_columns.rowwise().maxCoeff())
+                   : Vector<double>(by_columns.colwise().maxCoeff());
 }
 
 template <typename Scalar>
 Series<Scalar> Series<Scalar>::chopped(double level) const {
-  const Size kept = chopped_size(level);
-  return {box, padded(coefficients, kept[0], kept[1])};
+  return resized(chopped_size(level));
 }
 
 template <typename Scalar>
 Size Series<Scalar>::chopped_size(double level) const {
-  const Size support = support_of(coefficients, level);
-  return {std::max<Index>(1, support[0]), std::max<Index>(1, support[1])};
+  Size support = support_of(coefficients, level);
+  if (depth > 1)
+    for (const int axis : {1, 2})
+      support[axis] = support_of<double>(profile(axis), level)[0];
+  return {std::max<Index>(1, support[0]), std::max<Index>(1, support[1]),
+          std::max<Index>(1, support[2])};
 }
 
 template <typename Scalar>
@@ -192,10 +257,10 @@ void drop_empty_parities(Matrix<Scalar> &coefficients, double level) {
     }
 }
 
-template Matrix<double> series_values(const Matrix<double> &, const Box &, const Grid &,
-                                      std::array<unsigned int, 2>);
-template Matrix<Complex> series_values(const Matrix<Complex> &, const Box &, const Grid &,
-                                       std::array<unsigned int, 2>);
+template Matrix<double> series_values(const Matrix<double> &, const Box &, const Grid &, Orders,
+                                      Index);
+template Matrix<Complex> series_values(const Matrix<Complex> &, const Box &, const Grid &, Orders,
+                                       Index);
 template struct Series<double>;
 template struct Series<Complex>;
 template void drop_empty_parities(Matrix<double> &, double);

@@ -110,35 +110,38 @@ void transform_rows(Eigen::Map<Matrix<double>> matrix, const Weights &weights) {
 }
 
 template <typename Scalar>
-void transform_lines(Matrix<Scalar> &matrix, int axis, const Weights &weights) {
+void transform_lines(Matrix<Scalar> &matrix, Size shape, int axis, const Weights &weights) {
   if (axis == 0)
-    transform_columns(matrix, weights);
-  else
-    transform_rows(real_view(matrix), weights);
+    return transform_columns(matrix, weights);
+  auto all = real_view(matrix);
+  const Index n_rows = all.rows() * (axis == 1 ? 1 : shape[1]);
+  for (Index k = 0; k < (axis == 1 ? shape[2] : 1); ++k)
+    transform_rows({all.data() + k * n_rows * shape[axis], n_rows, shape[axis]}, weights);
 }
 
 } // namespace
 
 template <typename Scalar>
-Matrix<Scalar> to_coefficients(Matrix<Scalar> values) {
-  for (const int axis : {0, 1})
-    if (const auto degree = static_cast<double>((axis == 0 ? values.rows() : values.cols()) - 1);
-        degree > 0)
-      transform_lines(values, axis, {1, 1 / degree, 0.5 / degree});
+Matrix<Scalar> to_coefficients(Matrix<Scalar> values, Index depth) {
+  const Size shape{values.rows(), values.cols() / depth, depth};
+  for (const int axis : all_axes)
+    if (const auto degree = static_cast<double>(shape[axis] - 1); degree > 0)
+      transform_lines(values, shape, axis, {1, 1 / degree, 0.5 / degree});
   return values;
 }
 
 template <typename Scalar>
-Matrix<Scalar> to_values(Matrix<Scalar> coefficients) {
-  for (const int axis : {0, 1})
-    if ((axis == 0 ? coefficients.rows() : coefficients.cols()) > 1)
-      transform_lines(coefficients, axis, {0.5, 1, 1});
+Matrix<Scalar> to_values(Matrix<Scalar> coefficients, Index depth) {
+  const Size shape{coefficients.rows(), coefficients.cols() / depth, depth};
+  for (const int axis : all_axes)
+    if (shape[axis] > 1)
+      transform_lines(coefficients, shape, axis, {0.5, 1, 1});
   return coefficients;
 }
 
-template Matrix<double> to_coefficients(Matrix<double>);
-template Matrix<Complex> to_coefficients(Matrix<Complex>);
-template Matrix<double> to_values(Matrix<double>);
-template Matrix<Complex> to_values(Matrix<Complex>);
+template Matrix<double> to_coefficients(Matrix<double>, Index);
+template Matrix<Complex> to_coefficients(Matrix<Complex>, Index);
+template Matrix<double> to_values(Matrix<double>, Index);
+template Matrix<Complex> to_values(Matrix<Complex>, Index);
 
 } // namespace ultradeal::internal

@@ -3,22 +3,28 @@
 #include "algebra/columns.h"
 #include "chebyshev/grid.h"
 
-/// Between the values on a grid of chebyshev_points() and the coefficients of their interpolant,
-/// in O(n log n) for each row and column.
 namespace ultradeal::internal {
 
+/// Between the values on a grid of chebyshev_points() and the coefficients of their interpolant,
+/// in O(n log n) for each line. `depth` is the count in a third variable.
 template <typename Scalar>
-Matrix<Scalar> to_coefficients(Matrix<Scalar> values);
-
+Matrix<Scalar> to_coefficients(Matrix<Scalar> values, Index depth = 1);
 template <typename Scalar>
-Matrix<Scalar> to_values(Matrix<Scalar> coefficients);
+Matrix<Scalar> to_values(Matrix<Scalar> coefficients, Index depth = 1);
 
-/// Pads coefficients to a size whose transform is fast, and whose grid shows the series' peaks.
+/// A size whose transform is fast, and whose grid shows the peaks of a series of this size.
+inline Size size_of_grid(Size size) {
+  const Index least = size[2] > 1 ? 33 : 49;
+  for (Index &n : size)
+    n = n == 1 ? 1 : fast_size(std::max(n, least));
+  return size;
+}
+
+/// Pads coefficients in two variables to that.
 template <typename Scalar>
 Matrix<Scalar> padded_for_grid(Matrix<Scalar> coefficients) {
-  const auto points = [](Index n) { return n == 1 ? 1 : fast_size(std::max<Index>(n, 49)); };
-  const Size size{points(coefficients.rows()), points(coefficients.cols())};
-  if (size[0] * size[1] == coefficients.size())
+  const Size size = size_of_grid({coefficients.rows(), coefficients.cols()});
+  if (size.count() == coefficients.size())
     return coefficients;
   return padded(coefficients, size[0], size[1]);
 }

@@ -213,7 +213,9 @@ private:
       // Against a spectral reference, the last size would only be compared with itself.
       if (n >= largest && result.reference && n > first_size)
         return;
-      fixed.size = {std::min(n, report.size.front()), std::min(n, report.size.back())};
+      fixed.size = {std::min(n, report.size.front()),
+                    std::min(n, report.size.at(report.size.size() > 1 ? 1 : 0))};
+      fixed.third_size = std::min(n, report.size.back());
       announce(fmt::format("spectral, size {}", n));
       try {
         Trial<Scalar> trial = spectral_trial(fixed);
@@ -297,7 +299,7 @@ Comparison compare_with(const ProblemData &problem, const Answer<Scalar> &spectr
   std::optional<Comparer<Scalar>> comparer;
   together(communicator, [&] {
     if (!spectral[0].report.resolved && problem.exact_solutions.size() < problem.unknowns.size())
-      throw ExcUnresolved(make_solution(spectral[0], problem));
+      throw_unresolved(make_solution(spectral[0], problem));
     comparer.emplace(problem, spectral, options);
   });
   for (const Adaptivity adaptivity : options.adaptivity)

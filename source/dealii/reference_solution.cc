@@ -9,12 +9,13 @@
 
 #include <deque>
 #include <ultradeal/as_expression.h>
+#include <ultradeal/solve.h>
 
 namespace ultradeal {
 namespace internal {
 namespace {
 
-/// A function and its two derivatives, on a problem's domain.
+/// A function and its first derivatives, on a problem's domain.
 class WithGradient {
 public:
   WithGradient(const Expression &e, ProblemData stated);
@@ -26,8 +27,8 @@ public:
 };
 
 WithGradient::WithGradient(const Expression &e, ProblemData stated) : problem(std::move(stated)) {
-  for (const Expression &part : {e, differentiate(e, 0), differentiate(e, 1)})
-    parts.emplace_back(part, problem, "the reference solution");
+  for (int axis = -1; axis < std::max(2, problem.dimension()); ++axis)
+    parts.emplace_back(axis < 0 ? e : differentiate(e, axis), problem, "the reference solution");
 }
 
 Expression real_exact_solution(const ProblemData &problem, unsigned int unknown) {
@@ -39,27 +40,31 @@ Expression real_exact_solution(const ProblemData &problem, unsigned int unknown)
   });
 }
 
-class ExactFunction final : public dealii::Function<2> {
+template <int Dim>
+class ExactFunction final : public dealii::Function<Dim> {
 public:
-  using Points = std::vector<dealii::Point<2>>;
+  using Points = std::vector<dealii::Point<Dim>>;
 
   ExactFunction(std::vector<Expression> expressions, ProblemData problem)
-      : Function(expressions.size(), problem.time ? problem.time->high : 0),
+      : dealii::Function<Dim>(expressions.size(), problem.time ? problem.time->high : 0),
         expressions(std::move(expressions)), problem(std::move(problem)) {
     read_at_present();
   }
 
   void set_time(double time) override {
-    Function::set_time(time);
+    dealii::Function<Dim>::set_time(time);
     if (problem.time)
       translating([&] { read_at_present(); });
   }
 
-  double value(const dealii::Point<2> &p, unsigned int component) const override {
+  double value(const dealii::Point<Dim> &p, unsigned int component) const override {
     return part(0, {p}, component)[0];
   }
-  dealii::Tensor<1, 2> gradient(const dealii::Point<2> &p, unsigned int component) const override {
-    return dealii::Point<2>(part(1, {p}, component)[0], part(2, {p}, component)[0]);
+  dealii::Tensor<1, Dim> gradient(const dealii::Point<Dim> &p,
+                                  unsigned int component) const override {
+    std::vector<dealii::Tensor<1, Dim>> gradients;
+    gradient_list({p}, gradients, component);
+    return gradients[0];
   }
 
   void value_list(const Points &points, std::vector<double> &values,
@@ -67,10 +72,10 @@ public:
     const Vector<double> list = part(0, points, component);
     values.assign(list.begin(), list.end());
   }
-  void gradient_list(const Points &points, std::vector<dealii::Tensor<1, 2>> &gradients,
+  void gradient_list(const Points &points, std::vector<dealii::Tensor<1, Dim>> &gradients,
                      unsigned int component) const override {
     gradients.resize(points.size());
-    for (const int axis : {0, 1})
+    for (int axis = 0; axis < Dim; ++axis)
       for (std::size_t p = 0; const double slope : part(1 + axis, points, component))
         gradients[p++][axis] = slope;
   }
@@ -79,19 +84,17 @@ private:
   void read_at_present() {
     std::deque<WithGradient> present;
     for (const Expression &e : expressions)
-      present.emplace_back(problem.time ? at_time(e, get_time()) : e, problem);
+      present.emplace_back(problem.time ? at_time(e, this->get_time()) : e, problem);
     components.swap(present);
   }
 
   Vector<double> part(int k, const Points &points, unsigned int component) const {
-    require_component(component, n_components);
-    const auto coordinates = [&](int axis) -> Vector<double> {
-      return Vector<double>::NullaryExpr(std::ssize(points),
-                                         [&](Index p) { return points[p][axis]; });
-    };
-    return translating([&] {
-      return components[component].parts[k].values_at({coordinates(0), coordinates(1)});
-    });
+    require_component(component, this->n_components);
+    Grid coordinates;
+    for (int axis = 0; axis < Dim; ++axis)
+      coordinates[axis] =
+          Vector<double>::NullaryExpr(std::ssize(points), [&](Index p) { return points[p][axis]; });
+    return translating([&] { return components[component].parts[k].values_at(coordinates); });
   }
 
   std::vector<Expression> expressions;
@@ -99,25 +102,36 @@ private:
   std::deque<WithGradient> components;
 };
 
+template <int Dim>
+std::shared_ptr<const dealii::Function<Dim>> reference_in(const Problem &problem,
+                                                          const SpectralOptions &options) {
+  const ProblemData &data = data_of(problem, Dim == 3);
+  std::shared_ptr<const dealii::Function<Dim>> spectral;
+  if (data.exact_solutions.empty() || data.exact_solutions.size() < data.unknowns.size())
+    spectral = std::make_shared<const decltype(ultradeal::solve<Dim>(problem))>(
+        ultradeal::solve<Dim>(problem, options));
+  if (data.exact_solutions.empty())
+    return spectral;
+  return translating([&] {
+    std::vector<Expression> components;
+    for (unsigned int k = 0; k < data.unknowns.size(); ++k)
+      components.push_back(data.exact_solutions.contains(k) ? real_exact_solution(data, k)
+                                                            : as_expression(spectral, k));
+    return std::make_shared<ExactFunction<Dim>>(components, data);
+  });
+}
+
 } // namespace
 } // namespace internal
 
 std::shared_ptr<const dealii::Function<2>> reference_solution(const Problem &problem,
                                                               const SpectralOptions &options) {
-  const internal::ProblemData &data = problem.data();
-  if (data.exact_solutions.empty())
-    return SpectralSolver<double>(options).compute(problem);
-  return internal::translating([&] {
-    const auto spectral = data.exact_solutions.size() < data.unknowns.size()
-                              ? std::make_shared<const Solution<double>>(
-                                    SpectralSolver<double>(options).solve(problem))
-                              : nullptr;
-    std::vector<Expression> components;
-    for (unsigned int k = 0; k < data.unknowns.size(); ++k)
-      components.push_back(data.exact_solutions.contains(k) ? internal::real_exact_solution(data, k)
-                                                            : as_expression(*spectral, k));
-    return std::make_shared<internal::ExactFunction>(components, data);
-  });
+  return internal::reference_in<2>(problem, options);
+}
+
+std::shared_ptr<const dealii::Function<3>>
+reference_solution_in_box(const Problem &problem, const SpectralOptions &options) {
+  return internal::reference_in<3>(problem, options);
 }
 
 } // namespace ultradeal

@@ -1,8 +1,10 @@
 #include <ultradeal/solution.h>
 
 #include "chebyshev/norms.h"
-#include "chebyshev/transform.h"
+
 #include "dealii/output/saved_solution.h"
+#include "dealii/point_values.h"
+#include "dealii/restrictions.h"
 #include "dealii/solution_data.h"
 #include "dealii/translation.h"
 #include "quantities/instant.h"
@@ -11,98 +13,13 @@
 #include <deal.II/base/symmetric_tensor.h>
 #include <deal.II/lac/vector.h>
 
-#include <deque>
-#include <set>
-
 namespace ultradeal {
 namespace {
 
 using internal::Field;
-using internal::Index;
+
 using internal::Series;
 using internal::SolutionData;
-
-std::vector<internal::Spot> spots_of(const internal::PatchIndex &index,
-                                     const std::vector<std::string> &variables,
-                                     std::span<const dealii::Point<2>> points) {
-  std::vector<internal::Spot> spots;
-  spots.reserve(points.size());
-  for (const dealii::Point<2> &point : points)
-    spots.push_back(internal::spot_of(index, variables,
-                                      {point[0], variables.size() > 1 ? point[1] : 0},
-                                      spots.empty() ? std::nullopt : std::optional(spots.back())));
-  return spots;
-}
-
-/// Evaluates the derivatives of one component at a list of points, which it has checked.
-template <typename Number>
-class AtPoints {
-public:
-  AtPoints(const SolutionData<Number> &data, std::span<const dealii::Point<2>> points,
-           unsigned int component)
-      : data(data), component(component) {
-    internal::require_component(component, data.unknowns.size());
-    spots = spots_of(data.field->index(), data.variables, points);
-  }
-
-  std::vector<Number> operator()(unsigned int x_order, unsigned int y_order) const {
-    std::vector<Number> values(spots.size());
-    data.evaluator(component, x_order, y_order).evaluate(spots, values);
-    return values;
-  }
-
-private:
-  internal::DefaultArithmetic arithmetic;
-  const SolutionData<Number> &data;
-  unsigned int component;
-  std::vector<internal::Spot> spots;
-};
-
-template <typename Number>
-Solution<Number> with_field(internal::SolutionRecord<Number> record, Field<Number> field) {
-  record.field = std::make_shared<const Field<Number>>(std::move(field));
-  return internal::make_solution(std::move(record));
-}
-
-/// What a change makes of a solution, at each time if it has one.
-template <typename Number, typename Change>
-Solution<Number> with_change(internal::SolutionRecord<Number> record, const Change &change) {
-  if (record.evolution)
-    record.changes.emplace_back(change);
-  return with_field<Number>(record, change(*record.field));
-}
-
-/// A function of the distance from the segment's start.
-template <typename Number>
-Field<Number> on_segment(const Field<Number> &field, const std::vector<std::string> &variables,
-                         const dealii::Point<2> &start, const dealii::Point<2> &end) {
-  // On a line a series is a polynomial, of at most the sum of its degrees. On mapped cells it is
-  // nearly such.
-  const internal::Size size = field.largest_size();
-  const Index n = internal::fast_size((start[0] == end[0] && !field.is_mapped() ? 1 : size[0]) +
-                                      (start[1] == end[1] && !field.is_mapped() ? 1 : size[1]));
-  const double length = start.distance(end);
-  const std::set<double> fractions =
-      field.index().crossings({start[0], start[1]}, {end[0], end[1]});
-  std::deque<internal::FieldEvaluator<Number>> evaluators;
-  while (evaluators.size() < field.n_components())
-    evaluators.emplace_back(field, evaluators.size(), internal::Orders{});
-
-  std::vector<Series<Number>> pieces;
-  for (auto low = fractions.begin(), high = std::next(low); high != fractions.end(); low = high++) {
-    std::vector<dealii::Point<2>> points;
-    for (const double fraction : internal::chebyshev_points(n, {*low, *high}))
-      points.push_back(start + fraction * (end - start));
-    for (std::size_t k = 0; k < evaluators.size() && length * *low < length * *high; ++k) {
-      internal::Vector<Number> values(n);
-      evaluators[k].evaluate(spots_of(field.index(), variables, points),
-                             {values.data(), points.size()});
-      pieces.push_back(
-          {{{{length * *low, length * *high}, {}}}, internal::to_coefficients<Number>(values)});
-    }
-  }
-  return Field<Number>(std::move(pieces), field.n_components());
-}
 
 template <typename Number>
 internal::Measurement measured(const SolutionData<Number> &data, const Expression &quantity) {
@@ -116,9 +33,7 @@ internal::Measurement measured(const SolutionData<Number> &data, const Expressio
     problem.is_mesh = data.ids.is_mesh;
     problem.edge_ids = data.ids.edge_ids;
     problem.material = data.ids.material;
-    std::vector<std::array<double, 2>> corners;
-    for (const SingularCorner &corner : data.report.singular_corners)
-      corners.push_back(corner.point);
+    const std::vector corners = internal::singular_places(data.report, data.dimension());
     const auto read = [&](const internal::ProblemData &steady, const Field<Number> &field,
                           const Report &report, const Expression &e) {
       return internal::Meter(steady, tiled(field, data.rectangles, corners), report)(e);
@@ -145,10 +60,13 @@ internal::Measurement measured(const SolutionData<Number> &data, const Expressio
   });
 }
 
-/// The area, or the length.
+/// The volume, the area or the length.
 template <typename Number>
 double measure(const SolutionData<Number> &data, const internal::Box &box) {
-  return 2 * box[0].half_width() * (data.variables.size() > 1 ? 2 * box[1].half_width() : 1);
+  double product = 1;
+  for (int axis = 0; axis < data.dimension(); ++axis)
+    product *= 2 * box[axis].half_width();
+  return product;
 }
 
 } // namespace
@@ -193,62 +111,46 @@ Solution<Number> Solution<Number>::time_derivative() const {
 
 template <typename Number>
 Number Solution<Number>::value(const Point &p, unsigned int component) const {
-  return AtPoints(*contents, {&p, 1}, component)(0, 0)[0];
+  return internal::PointValues<2, Number>(*contents, {&p, 1}, component).values()[0];
 }
 
 template <typename Number>
 auto Solution<Number>::gradient(const Point &p, unsigned int component) const -> Gradient {
-  std::vector<Gradient> result;
-  gradient_list({p}, result, component);
-  return result[0];
+  return internal::PointValues<2, Number>(*contents, {&p, 1}, component).gradients()[0];
 }
 
 template <typename Number>
 auto Solution<Number>::hessian(const Point &p, unsigned int component) const -> Hessian {
-  std::vector<Hessian> result;
-  hessian_list({p}, result, component);
-  return result[0];
+  return internal::PointValues<2, Number>(*contents, {&p, 1}, component).hessians()[0];
 }
 
 template <typename Number>
 Number Solution<Number>::laplacian(const Point &p, unsigned int component) const {
-  std::vector<Number> result;
-  laplacian_list({p}, result, component);
-  return result[0];
+  return internal::PointValues<2, Number>(*contents, {&p, 1}, component).laplacians()[0];
 }
 
 template <typename Number>
 void Solution<Number>::value_list(const Points &points, std::vector<Number> &values,
                                   unsigned int component) const {
-  values = AtPoints(*contents, points, component)(0, 0);
+  values = internal::PointValues<2, Number>(*contents, points, component).values();
 }
 
 template <typename Number>
 void Solution<Number>::gradient_list(const Points &points, std::vector<Gradient> &gradients,
                                      unsigned int component) const {
-  const AtPoints at_points(*contents, points, component);
-  gradients.resize(points.size());
-  for (const unsigned int axis : {0U, 1U})
-    for (std::size_t p = 0; const Number &slope : at_points(1 - axis, axis))
-      gradients[p++][axis] = slope;
+  gradients = internal::PointValues<2, Number>(*contents, points, component).gradients();
 }
 
 template <typename Number>
 void Solution<Number>::hessian_list(const Points &points, std::vector<Hessian> &hessians,
                                     unsigned int component) const {
-  const AtPoints at_points(*contents, points, component);
-  hessians.resize(points.size());
-  for (const unsigned int y_order : {0U, 1U, 2U})
-    for (std::size_t p = 0; const Number &curvature : at_points(2 - y_order, y_order))
-      hessians[p++][y_order / 2][(y_order + 1) / 2] = curvature;
+  hessians = internal::PointValues<2, Number>(*contents, points, component).hessians();
 }
 
 template <typename Number>
 void Solution<Number>::laplacian_list(const Points &points, std::vector<Number> &values,
                                       unsigned int component) const {
-  const AtPoints at_points(*contents, points, component);
-  values = at_points(2, 0);
-  std::ranges::transform(values, at_points(0, 2), values.begin(), std::plus());
+  values = internal::PointValues<2, Number>(*contents, points, component).laplacians();
 }
 
 template <typename Number>
@@ -257,7 +159,8 @@ dealii::Table<2, Number> Solution<Number>::values_on_grid(const std::vector<doub
                                                           unsigned int component) const {
   const internal::DefaultArithmetic arithmetic;
   internal::require_component(component, this->n_components);
-  internal::Grid grid = internal::checked_grid(x, y, contents->field->box(), contents->variables);
+  internal::Grid grid = internal::checked_grid({internal::as_vector(x), internal::as_vector(y)},
+                                               contents->field->box(), contents->variables);
   if (contents->variables.size() == 1)
     grid[1].setZero();
   return internal::as_table(contents->field->values(grid, component));
@@ -270,8 +173,8 @@ Solution<Number> Solution<Number>::component(unsigned int number) const {
   internal::SolutionRecord<Number> record = *contents;
   record.unknowns = {contents->unknowns[number]};
   record.vectors.clear();
-  return with_change(record,
-                     [number](const Field<Number> &field) { return field.component(number); });
+  return internal::with_change(
+      record, [number](const Field<Number> &field) { return field.component(number); });
 }
 
 template <typename Number>
@@ -284,7 +187,8 @@ std::vector<Solution<Number>> Solution<Number>::patches() const {
   for (std::size_t patch = 0; patch < contents->field->n_patches(); ++patch) {
     Field<Number> own = contents->field->on_patches({patch});
     record.rectangles = {own.box()};
-    pieces.push_back(with_field(record, std::move(own)));
+    record.field = std::make_shared<const Field<Number>>(std::move(own));
+    pieces.push_back(internal::make_solution(record));
   }
   return pieces;
 }
@@ -292,25 +196,15 @@ std::vector<Solution<Number>> Solution<Number>::patches() const {
 template <typename Number>
 Solution<Number> Solution<Number>::derivative(unsigned int x_order, unsigned int y_order) const {
   const internal::DefaultArithmetic arithmetic;
-  return with_change<Number>(*contents, [=](const Field<Number> &field) {
+  return internal::with_change<Number>(*contents, [=](const Field<Number> &field) {
     return field.derivative({x_order, y_order});
   });
 }
 
 template <typename Number>
 Solution<Number> Solution<Number>::along(const Point &start, const Point &end) const {
-  const internal::DefaultArithmetic arithmetic;
-  const double length = start.distance(end);
-  if (!(length > 0))
-    throw ExcInvalidInput("a segment needs two different ends.");
-  internal::SolutionRecord<Number> record = *contents;
-  record.variables = {"s"};
-  record.ids = {};
-  record.rectangles = {{{{0, length}, {}}}};
-  return with_change(record,
-                     [start, end, variables = contents->variables](const Field<Number> &field) {
-                       return on_segment(field, variables, start, end);
-                     });
+  return internal::along_segment<Number>(*contents, internal::coordinates_of(start),
+                                         internal::coordinates_of(end));
 }
 
 template <typename Number>
@@ -397,7 +291,7 @@ void Solution<Number>::save(const std::filesystem::path &file,
 template <typename Number>
 Solution<Number> Solution<Number>::load(const std::filesystem::path &file) {
   return internal::translating(
-      [&] { return internal::make_solution(internal::load_solution<Number>(file)); });
+      [&] { return internal::make_solution(internal::load_solution<Number>(file, false)); });
 }
 
 template <typename Number>

@@ -33,7 +33,7 @@ void at_each_point(const Function &function, Form form, const typename Function:
 }
 
 template <typename Function, typename Form, typename Results>
-void of_each_component(const Function &function, Form form, const dealii::Point<2> &p,
+void of_each_component(const Function &function, Form form, const typename Function::Point &p,
                        Results &results) {
   require_size(results.size(), function.n_components);
   for (unsigned int component = 0; component < function.n_components; ++component)
@@ -62,86 +62,98 @@ void component_by_component(const Function &function, ListForm form,
 
 } // namespace
 
-template <typename Number>
-void SolutionBase<Number>::value_list(const Points &points, std::vector<Number> &values,
-                                      unsigned int component) const {
-  at_each_point(*this, &SolutionBase::value, points, values, component);
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::value_list(const Points &points,
+                                                    std::vector<Number> &values,
+                                                    unsigned int component) const {
+  at_each_point(*this, &FunctionForms::value, points, values, component);
 }
 
-template <typename Number>
-void SolutionBase<Number>::gradient_list(const Points &points, std::vector<Gradient> &gradients,
-                                         unsigned int component) const {
-  at_each_point(*this, &SolutionBase::gradient, points, gradients, component);
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::gradient_list(const Points &points,
+                                                       std::vector<Gradient> &gradients,
+                                                       unsigned int component) const {
+  at_each_point(*this, &FunctionForms::gradient, points, gradients, component);
 }
 
-template <typename Number>
-void SolutionBase<Number>::hessian_list(const Points &points, std::vector<Hessian> &hessians,
-                                        unsigned int component) const {
-  at_each_point(*this, &SolutionBase::hessian, points, hessians, component);
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::hessian_list(const Points &points,
+                                                      std::vector<Hessian> &hessians,
+                                                      unsigned int component) const {
+  at_each_point(*this, &FunctionForms::hessian, points, hessians, component);
 }
 
-template <typename Number>
-void SolutionBase<Number>::laplacian_list(const Points &points, std::vector<Number> &values,
-                                          unsigned int component) const {
-  at_each_point(*this, &SolutionBase::laplacian, points, values, component);
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::laplacian_list(const Points &points,
+                                                        std::vector<Number> &values,
+                                                        unsigned int component) const {
+  at_each_point(*this, &FunctionForms::laplacian, points, values, component);
 }
 
-template <typename Number>
-void SolutionBase<Number>::vector_value(const Point &p, dealii::Vector<Number> &values) const {
-  of_each_component(*this, &SolutionBase::value, p, values);
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::vector_value(const Point &p,
+                                                      dealii::Vector<Number> &values) const {
+  of_each_component(*this, &FunctionForms::value, p, values);
 }
 
-template <typename Number>
-void SolutionBase<Number>::vector_gradient(const Point &p, std::vector<Gradient> &gradients) const {
-  of_each_component(*this, &SolutionBase::gradient, p, gradients);
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::vector_gradient(const Point &p,
+                                                         std::vector<Gradient> &gradients) const {
+  of_each_component(*this, &FunctionForms::gradient, p, gradients);
 }
 
-template <typename Number>
-void SolutionBase<Number>::vector_hessian(const Point &p, std::vector<Hessian> &hessians) const {
-  of_each_component(*this, &SolutionBase::hessian, p, hessians);
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::vector_hessian(const Point &p,
+                                                        std::vector<Hessian> &hessians) const {
+  of_each_component(*this, &FunctionForms::hessian, p, hessians);
 }
 
-template <typename Number>
-void SolutionBase<Number>::vector_laplacian(const Point &p, dealii::Vector<Number> &values) const {
-  of_each_component(*this, &SolutionBase::laplacian, p, values);
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::vector_laplacian(const Point &p,
+                                                          dealii::Vector<Number> &values) const {
+  of_each_component(*this, &FunctionForms::laplacian, p, values);
 }
 
-template <typename Number>
-void SolutionBase<Number>::vector_value_list(const Points &points,
-                                             std::vector<dealii::Vector<Number>> &values) const {
-  point_by_point(*this, &SolutionBase::value_list, points, values);
-}
-
-template <typename Number>
-void SolutionBase<Number>::vector_gradient_list(
-    const Points &points, std::vector<std::vector<Gradient>> &gradients) const {
-  point_by_point(*this, &SolutionBase::gradient_list, points, gradients);
-}
-
-template <typename Number>
-void SolutionBase<Number>::vector_hessian_list(const Points &points,
-                                               std::vector<std::vector<Hessian>> &hessians) const {
-  point_by_point(*this, &SolutionBase::hessian_list, points, hessians);
-}
-
-template <typename Number>
-void SolutionBase<Number>::vector_laplacian_list(
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::vector_value_list(
     const Points &points, std::vector<dealii::Vector<Number>> &values) const {
-  point_by_point(*this, &SolutionBase::laplacian_list, points, values);
+  point_by_point(*this, &FunctionForms::value_list, points, values);
 }
 
-template <typename Number>
-void SolutionBase<Number>::vector_values(const Points &points,
-                                         std::vector<std::vector<Number>> &values) const {
-  component_by_component(*this, &SolutionBase::value_list, points, values);
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::vector_gradient_list(
+    const Points &points, std::vector<std::vector<Gradient>> &gradients) const {
+  point_by_point(*this, &FunctionForms::gradient_list, points, gradients);
 }
 
-template <typename Number>
-void SolutionBase<Number>::vector_gradients(const Points &points,
-                                            std::vector<std::vector<Gradient>> &gradients) const {
-  component_by_component(*this, &SolutionBase::gradient_list, points, gradients);
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::vector_hessian_list(
+    const Points &points, std::vector<std::vector<Hessian>> &hessians) const {
+  point_by_point(*this, &FunctionForms::hessian_list, points, hessians);
 }
 
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::vector_laplacian_list(
+    const Points &points, std::vector<dealii::Vector<Number>> &values) const {
+  point_by_point(*this, &FunctionForms::laplacian_list, points, values);
+}
+
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::vector_values(
+    const Points &points, std::vector<std::vector<Number>> &values) const {
+  component_by_component(*this, &FunctionForms::value_list, points, values);
+}
+
+template <int Dim, typename Number>
+void detail::FunctionForms<Dim, Number>::vector_gradients(
+    const Points &points, std::vector<std::vector<Gradient>> &gradients) const {
+  component_by_component(*this, &FunctionForms::gradient_list, points, gradients);
+}
+
+template class detail::FunctionForms<2, double>;
+template class detail::FunctionForms<3, double>;
+template class detail::FunctionForms<2, std::complex<double>>;
+template class detail::FunctionForms<3, std::complex<double>>;
 template class SolutionBase<double>;
 template class SolutionBase<std::complex<double>>;
 

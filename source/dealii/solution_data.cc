@@ -10,11 +10,24 @@ Solution<Number> accepted(const Solved<Number> &solved, const ProblemData &probl
                           bool accepts_unresolved) {
   Solution<Number> solution = make_solution(solved, problem);
   if (!solved.report.resolved && !accepts_unresolved)
-    throw ExcUnresolved(solution);
+    throw_unresolved(solution);
   return solution;
 }
 
 } // namespace
+
+const ProblemData &data_of(const Problem &problem, bool is_box) {
+  if (is_box && problem.data().dimension() != 3)
+    throw ExcInvalidInput(fmt::format("a box has three variables, and this problem has {}.",
+                                      problem.data().dimension()),
+                          "Problem/Variables");
+  if (!is_box && problem.data().dimension() == 3)
+    throw ExcInvalidInput(
+        "the problem has three variables, so its solution is no dealii::Function<2>. Use solve<3>, "
+        "or the function of the same name with _in_box.",
+        "Problem/Variables");
+  return problem.data();
+}
 
 template <typename Number>
 FieldPointer<Number> SolutionRecord<Number>::field_at(double t, unsigned int further_order) const {

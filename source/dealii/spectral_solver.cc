@@ -17,22 +17,37 @@ namespace {
 
 template <typename Number>
 Solution<Number> SpectralSolver<Number>::solve(const Problem &problem) const {
-  return internal::only_solution<Number>(problem.data(), options.accept_unresolved, [&] {
-    return internal::solve_any(problem.data(), options);
-  });
+  return internal::only_solution<Number>(
+      internal::data_of(problem, false), options.accept_unresolved,
+      [&] { return internal::solve_any(problem.data(), options); });
 }
 
 template <typename Number>
 std::vector<Eigenpair<Number>> SpectralSolver<Number>::eigenpairs(const Problem &problem) const {
-  return internal::all_eigenpairs<Number>(problem.data(), options.accept_unresolved, [&] {
-    return internal::solve_any(problem.data(), options);
-  });
+  return internal::all_eigenpairs<Number>(
+      internal::data_of(problem, false), options.accept_unresolved,
+      [&] { return internal::solve_any(problem.data(), options); });
+}
+
+template <typename Number>
+BoxSolution<Number> SpectralSolver<Number>::solve_in_box(const Problem &problem) const {
+  return BoxSolution<Number>(internal::only_solution<Number>(
+      internal::data_of(problem, true), options.accept_unresolved,
+      [&] { return internal::solve_any(problem.data(), options); }));
+}
+
+template <typename Number>
+std::vector<BoxEigenpair<Number>>
+SpectralSolver<Number>::eigenpairs_in_box(const Problem &problem) const {
+  return internal::in_box(internal::all_eigenpairs<Number>(
+      internal::data_of(problem, true), options.accept_unresolved,
+      [&] { return internal::solve_any(problem.data(), options); }));
 }
 
 void detail::require_interval(const Problem &problem) {
   if (problem.data().dimension() != 1)
     throw ExcInvalidInput(
-        "solve<1> takes a problem on an interval, and this one has two variables.",
+        "solve<1> takes a problem on an interval, and this one has more variables.",
         "Problem/Variables");
 }
 

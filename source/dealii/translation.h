@@ -44,26 +44,28 @@ inline void require_in_run(const Range &run, double time) {
                                       run.low, run.high));
 }
 
-[[noreturn]] inline void reject_outside(std::array<double, 2> point) {
+/// Only a domain in the plane has points in its bounding box that are outside it.
+[[noreturn]] inline void reject_outside(const Coordinates &point) {
   throw ExcInvalidInput(
       fmt::format("the point ({}, {}) is outside the domain.", point[0], point[1]));
 }
 
-/// Throws unless a point lies in one of some boxes. With one name, y must be 0.
+/// Throws unless a point lies in one of some boxes. Further coordinates must be 0.
 inline void require_inside(const BoxIndex &boxes, const std::vector<std::string> &names,
-                           std::array<double, 2> point) {
+                           const Coordinates &point) {
   for (std::size_t axis = 0; axis < names.size(); ++axis)
     require_inside(boxes.bounds().at(axis), names[axis], point.at(axis));
-  if (!boxes.find(point[0], point[1]))
+  if (!boxes.find(point))
     reject_outside(point);
 }
 
-/// Where a point lies among patches, or just beyond a curved boundary. With one name, y must be 0.
+/// Where a point lies among patches, or just beyond a curved boundary. Further coordinates must be
+/// 0.
 inline Spot spot_of(const PatchIndex &patches, const std::vector<std::string> &names,
-                    std::array<double, 2> point, const std::optional<Spot> &nearby = std::nullopt) {
+                    const Coordinates &point, const std::optional<Spot> &nearby = std::nullopt) {
   for (std::size_t axis = 0; axis < names.size() && !patches.atlas(); ++axis)
     require_inside(patches.bounds().at(axis), names[axis], point.at(axis));
-  const std::optional<Spot> spot = patches.find(as_position(point), true, nearby);
+  const std::optional<Spot> spot = patches.find(point, true, nearby);
   if (!spot)
     reject_outside(point);
   return *spot;
@@ -80,11 +82,12 @@ inline std::vector<Rectangle> rectangles_of(const std::vector<Box> &boxes) {
   return rectangles;
 }
 
-/// With one name, y is not checked.
-inline Grid checked_grid(const std::vector<double> &x, const std::vector<double> &y, const Box &box,
-                         const std::vector<std::string> &names) {
-  Grid grid{Vector<double>::Map(x.data(), std::ssize(x)),
-            Vector<double>::Map(y.data(), std::ssize(y))};
+inline Vector<double> as_vector(const std::vector<double> &list) {
+  return Vector<double>::Map(list.data(), std::ssize(list));
+}
+
+/// Only the variables that have names are checked.
+inline Grid checked_grid(Grid grid, const Box &box, const std::vector<std::string> &names) {
   for (std::size_t axis = 0; axis < names.size(); ++axis)
     for (const double coordinate : grid.at(axis))
       require_inside(box.at(axis), names[axis], coordinate);
@@ -98,6 +101,22 @@ dealii::Table<2, Number> as_table(const Matrix<Number> &matrix) {
     for (Index j = 0; j < matrix.cols(); ++j)
       table(i, j) = matrix(i, j);
   return table;
+}
+
+template <int Dim>
+Coordinates coordinates_of(const dealii::Point<Dim> &point) {
+  Coordinates coordinates{};
+  for (int axis = 0; axis < Dim; ++axis)
+    coordinates[axis] = point[axis];
+  return coordinates;
+}
+
+template <int Dim>
+std::string coordinates_text(const dealii::Point<Dim> &point) {
+  std::string text;
+  for (int axis = 0; axis < Dim; ++axis)
+    text += fmt::format("{}{}", axis > 0 ? ", " : "", point[axis]);
+  return text;
 }
 
 } // namespace ultradeal::internal

@@ -1,5 +1,6 @@
 #include "elements/cell_quadrature.h"
 
+#include "algebra/arrays.h"
 #include "algebra/lapack.h"
 #include "algebra/random.h"
 #include "chebyshev/legendre.h"
@@ -81,11 +82,11 @@ const Matrix<Scalar> &CellQuadrature<Scalar>::table(const Batch &batch, const Le
   const GaussRule rule = rule_for(form.model, *batch.element);
   const Grid grid = grid_at(ends, rule.points, form.model.domain.dimension);
   Matrix<double> values = shapes.table(grid, leaf.orders);
-  const auto weight = [&](int axis, Index k) {
-    return grid[axis].size() > 1 ? rule.weights[k] / 2 : 1;
-  };
-  for (Index k = 0; is_test && k < values.rows(); ++k)
-    values.row(k) *= weight(0, k % grid[0].size()) * weight(1, k / grid[0].size());
+  ByAxis<Vector<double>> weights;
+  for (const int axis : all_axes)
+    weights[axis] = grid[axis].size() > 1 ? (rule.weights / 2).eval() : Vector<double>::Ones(1);
+  if (is_test)
+    values.array().colwise() *= outer_product(weights).reshaped().array();
   return entry->second = values.cast<Scalar>();
 }
 
@@ -94,7 +95,7 @@ Vector<double> CellQuadrature<Scalar>::factors(const Batch &batch, Orders orders
                                                bool is_test) const {
   Vector<double> result = Vector<double>::Ones(batch.n_cells());
   for (Index c = 0; c < result.size(); ++c)
-    for (const int axis : {0, 1}) {
+    for (const int axis : all_axes) {
       const double width = mesh.cells[batch.cells[c]].widths[axis];
       result[c] *= is_test && !batch.integral->ends[axis] ? width : 1;
       for (unsigned int k = 0; k < orders[axis]; ++k)
@@ -270,7 +271,7 @@ std::pair<Matrix<double>, double> CellQuadrature<Scalar>::term_sums() const {
                        .colwise()
                        .mean()
                        .dot(areas);
-      for (const int axis : {0, 1})
+      for (int axis = 0; axis < model.domain.dimension; ++axis)
         sum /=
             std::pow(model.domain.span[axis].half_width(), tested.orders[axis] + leaf.orders[axis]);
       sums(tested.unknown, leaf.unknown) += sum * model.generic_rate(leaf.time_order);

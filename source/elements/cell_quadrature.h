@@ -70,9 +70,7 @@ private:
   const ElementMesh &mesh;
   Index n_dofs;
   std::vector<Batch> batches;
-  std::map<std::tuple<const ShapeFunctions *, std::array<std::optional<int>, 2>, Orders, bool>,
-           Matrix<Scalar>>
-      tables;
+  std::map<std::tuple<const ShapeFunctions *, Ends, Orders, bool>, Matrix<Scalar>> tables;
 };
 
 } // namespace ultradeal::internal

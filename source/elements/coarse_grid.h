@@ -14,8 +14,8 @@ struct CoarseGrid {
 
   Mesh pieces;
   /// By piece: the numbers of its corners. The two sides of a slit or a period have their own.
-  std::vector<std::array<std::size_t, 4>> corners;
-  std::vector<Position> vertices;
+  std::vector<std::array<std::size_t, 8>> corners;
+  std::vector<Coordinates> vertices;
   /// The edges that periodicity joins.
   std::vector<std::array<Side, 2>> seams;
 };

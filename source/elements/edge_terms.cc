@@ -108,10 +108,7 @@ bool holds_values_alone(const Model &model, const Expression &condition) {
 Expression as_on_its_line(const Model &model, const BoundaryPart &part, const Expression &e) {
   if (model.domain.is_mapped() || model.domain.cells.size() > 1 || !e->may_jump)
     return e;
-  const Cell &cell = model.domain.cells[0];
-  const int along = 1 - part.edge / 2;
-  return without_idle_steps(e, along, cell.inside(insets_of(model.problem))[along],
-                            cell.middle_of(part.edge)[1 - along]);
+  return without_idle_steps_on(model, 0, part.edge, e);
 }
 
 /// The equations for the normal derivatives of the unknowns whose values are not prescribed.

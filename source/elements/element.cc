@@ -6,27 +6,28 @@
 namespace ultradeal::internal {
 
 ShapeFunctions::ShapeFunctions(Index first, Index count, Size size,
-                               const std::function<double(Index, std::array<double, 2>)> &value)
-    : first(first), size(size), grid{chebyshev_points(size[0]), chebyshev_points(size[1])},
-      to_chebyshev(size[0] * size[1], count) {
-  Matrix<double> values(size[0] * size[1], count);
+                               const std::function<double(Index, Coordinates)> &value)
+    : first(first), size(size), grid(chebyshev_grid(size)), to_chebyshev(size.count(), count) {
+  Matrix<double> values(size.count(), count);
   for (Index k = 0; k < count; ++k) {
-    const Matrix<double> own = Matrix<double>::NullaryExpr(size[0], size[1], [&](Index i, Index j) {
-      return value(k, {(1 + grid[0][i]) / 2, (1 + grid[1][j]) / 2});
-    });
-    values.col(k) = own.reshaped();
-    to_chebyshev.col(k) = to_coefficients(own).reshaped();
+    for (Index i = 0; i < size.count(); ++i) {
+      const auto [x, y, z] = point_of(grid, i);
+      values(i, k) = value(k, {(1 + x) / 2, (1 + y) / 2, (1 + z) / 2});
+    }
+    to_chebyshev.col(k) =
+        to_coefficients<double>(values.col(k).reshaped(size[0], size.n_columns()), size[2])
+            .reshaped();
   }
   from_values = solve_dense<double>(values, Matrix<double>::Identity(values.rows(), values.rows()));
 }
 
 Matrix<double> ShapeFunctions::table(const Grid &reference, Orders orders) const {
-  Matrix<double> result(reference[0].size() * reference[1].size(), count());
+  Matrix<double> result(shape_of(reference).count(), count());
   for (Index k = 0; k < count(); ++k)
-    result.col(k) =
-        series_values<double>(to_chebyshev.col(k).reshaped(size[0], size[1]), {}, reference, orders)
-            .reshaped();
-  return std::ldexp(1., static_cast<int>(orders[0] + orders[1])) * result;
+    result.col(k) = series_values<double>(to_chebyshev.col(k).reshaped(size[0], size.n_columns()),
+                                          {}, reference, orders, size[2])
+                        .reshaped();
+  return std::ldexp(1., static_cast<int>(total_order(orders))) * result;
 }
 
 } // namespace ultradeal::internal

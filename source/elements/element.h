@@ -9,15 +9,15 @@ namespace ultradeal::internal {
 
 /// The polynomials of one unknown on a cell of a finite-element mesh.
 struct ShapeFunctions {
-  /// `value` gives one of `count` functions at a point of the unit square. Each has at most `size`
-  /// coefficients in the two variables.
+  /// `value` gives one of `count` functions at a point of the unit square or cube. Each has at most
+  /// `size` coefficients.
   ShapeFunctions(Index first, Index count, Size size,
-                 const std::function<double(Index, std::array<double, 2>)> &value);
+                 const std::function<double(Index, Coordinates)> &value);
 
   Index count() const { return to_chebyshev.cols(); }
 
-  /// A column for each function, and a row for each point of a grid in [-1, 1]^2. The derivatives
-  /// are those by the unit square's coordinates.
+  /// A column for each function, and a row for each point of a grid in [-1, 1] for each variable.
+  /// The derivatives are those by the unit cell's coordinates.
   Matrix<double> table(const Grid &reference, Orders orders) const;
 
   /// Their place among the degrees of freedom of a cell.

@@ -8,8 +8,8 @@
 namespace ultradeal::internal {
 namespace {
 
-std::array<std::optional<int>, 2> ends_of_edge(int edge) {
-  std::array<std::optional<int>, 2> ends;
+Ends ends_of_edge(int edge) {
+  Ends ends;
   ends[edge / 2] = edge % 2;
   return ends;
 }
@@ -59,9 +59,8 @@ ElementForm::ElementForm(const Model &model, MeshOrigin origin)
     add_part(form, part);
 }
 
-void ElementForm::add(Numbers &numbers, std::vector<WeakTerm> terms,
-                      std::array<std::optional<int>, 2> ends, std::optional<int> frame,
-                      const BoundaryPart *part) {
+void ElementForm::add(Numbers &numbers, std::vector<WeakTerm> terms, Ends ends,
+                      std::optional<int> frame, const BoundaryPart *part) {
   const bool is_condition = part != nullptr && !part->conditions.empty();
   const std::string entry = is_condition ? part->conditions[0].imposed.entry : "Problem/Equation";
   if (is_pulled_back)
@@ -99,7 +98,7 @@ void ElementForm::add_load(const Load &load, const WeakTerm &term, const Boundar
 void ElementForm::add_part(const WeakForm &form, const BoundaryPart &part) {
   const EdgeTerms terms(model, form, part);
   OnBoundary &own = on_boundary.emplace_back();
-  for (int edge = 0; edge < 4; ++edge)
+  for (int edge = 0; edge < 2 * model.domain.n_axes(); ++edge)
     if (edge == part.edge || origin == MeshOrigin::program)
       add(own.by_edge[edge], terms.fluxes, ends_of_edge(edge), part.edge, &part);
   for (const auto &[load, equation] : terms.loads)
@@ -115,7 +114,7 @@ void ElementForm::add_part(const WeakForm &form, const BoundaryPart &part) {
 }
 
 std::vector<std::size_t>
-ElementForm::on_cell(const std::array<const BoundaryPart *, 4> &parts) const {
+ElementForm::on_cell(const std::array<const BoundaryPart *, 6> &parts) const {
   Numbers numbers{0};
   for (int edge = 0; edge < 2 * model.domain.dimension; ++edge)
     std::ranges::copy(parts[edge] == nullptr
@@ -127,7 +126,7 @@ ElementForm::on_cell(const std::array<const BoundaryPart *, 4> &parts) const {
 
 std::vector<std::size_t> ElementForm::on_patch(const Patch &patch) const {
   const auto is_touched = [&](std::size_t k) {
-    return std::ranges::all_of(std::array{0, 1}, [&](int axis) {
+    return std::ranges::all_of(all_axes, [&](int axis) {
       return !integrals[k].ends[axis] || patch.extents[axis].touches(*integrals[k].ends[axis]);
     });
   };
@@ -141,8 +140,9 @@ std::vector<std::size_t> ElementForm::on_patch(const Patch &patch) const {
 }
 
 void ElementForm::check_degree(unsigned int degree) const {
-  if (degree < least_degree || degree > highest_element_degree)
-    throw InputError("it must be from {} to {}{}.", least_degree, highest_element_degree,
+  const unsigned int highest = highest_element_degree.at(model.domain.dimension - 1);
+  if (degree < least_degree || degree > highest)
+    throw InputError("it must be from {} to {}{}.", least_degree, highest,
                      least_degree > 1 ? ", since the problem has a pressure, or a second "
                                         "derivative outside any divergence"
                                       : "")

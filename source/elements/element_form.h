@@ -15,7 +15,7 @@ struct ElementIntegral {
   /// For each of the residual's terms.
   std::vector<Leaf> tests;
   /// By axis: the end on which it lies, or none if it spans the cell.
-  std::array<std::optional<int>, 2> ends;
+  Ends ends;
   /// In whose frame it is written, if it lies on the boundary.
   const BoundaryPart *part;
 };
@@ -37,7 +37,7 @@ public:
   explicit ElementForm(const Model &model, MeshOrigin origin = MeshOrigin::domain);
 
   /// The numbers of the integrals of a cell whose edges lie on these parts of the boundary.
-  std::vector<std::size_t> on_cell(const std::array<const BoundaryPart *, 4> &parts) const;
+  std::vector<std::size_t> on_cell(const std::array<const BoundaryPart *, 6> &parts) const;
   /// The further ones of a patch of the domain: on interfaces, and from deltas.
   std::vector<std::size_t> on_patch(const Patch &patch) const;
 
@@ -61,25 +61,26 @@ private:
   using Numbers = std::vector<std::size_t>;
   struct OnBoundary {
     /// By the cell's own number for its edge.
-    std::array<Numbers, 4> by_edge;
+    std::array<Numbers, 6> by_edge;
     std::deque<NodalCondition> nodal_conditions;
   };
 
   /// Adds nothing for terms that are zero. `frame` is the edge in whose frame they are written.
-  void add(Numbers &numbers, std::vector<WeakTerm> terms, std::array<std::optional<int>, 2> ends,
+  void add(Numbers &numbers, std::vector<WeakTerm> terms, Ends ends,
            std::optional<int> frame = std::nullopt, const BoundaryPart *part = nullptr);
   void add_part(const WeakForm &form, const BoundaryPart &part);
   void add_load(const Load &load, const WeakTerm &term, const BoundaryPart *part);
 
   MeshOrigin origin;
   /// By edge: between any two elements, and between two cells of the domain.
-  std::array<Numbers, 4> between_elements, between_cells;
+  std::array<Numbers, 6> between_elements, between_cells;
   std::deque<OnBoundary> on_boundary;
   /// By cell of the domain.
   std::map<std::size_t, Numbers> loads;
 };
 
-/// FE_Q is well-conditioned up to this degree.
-inline constexpr unsigned int highest_element_degree = 16;
+/// By the number of variables. FE_Q is well-conditioned up to the degree 16, but in a box the
+/// matrix of one cell grows as the sixth power of the degree.
+inline constexpr ByAxis<unsigned int> highest_element_degree{16, 16, 8};
 
 } // namespace ultradeal::internal

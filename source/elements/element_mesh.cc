@@ -8,8 +8,11 @@ namespace {
 /// A node at the end of an edge stays a little inside it, on its own side of a step and off a pole.
 Lattice lattice_on_line(const Model &model, const Patch &patch, const Grid &reference, int edge) {
   Lattice lattice = lattice_on(model, patch, reference);
-  if (!lattice.mapped)
-    lattice.lines[1 - edge / 2] = lattice_inside(model, patch, reference).lines[1 - edge / 2];
+  if (!lattice.mapped) {
+    const Vector<double> across = lattice.lines[edge / 2];
+    lattice = lattice_inside(model, patch, reference);
+    lattice.lines[edge / 2] = across;
+  }
   return lattice;
 }
 
@@ -18,7 +21,7 @@ Lattice lattice_on_line(const Model &model, const Patch &patch, const Grid &refe
 ElementMesh mesh_of_patches(const ElementForm &form, const Mesh &patches,
                             std::vector<ElementCell> cells) {
   const Model &model = form.model;
-  std::vector<std::array<const BoundaryPart *, 4>> parts(model.domain.cells.size());
+  std::vector<std::array<const BoundaryPart *, 6>> parts(model.domain.cells.size());
   for (const BoundaryPart &part : model.boundary)
     for (const std::size_t cell : part.cells)
       parts[cell][part.edge] = &part;
@@ -47,10 +50,9 @@ ElementMesh mesh_of_patches(const ElementForm &form, const Mesh &patches,
           }};
 }
 
-Grid grid_at(const std::array<std::optional<int>, 2> &ends, const Vector<double> &points,
-             int dimension) {
-  Grid grid{points, points};
-  for (const int axis : {0, 1})
+Grid grid_at(const Ends &ends, const Vector<double> &points, int dimension) {
+  Grid grid{points, points, dimension == 3 ? points : Vector<double>()};
+  for (int axis = 0; axis < std::max(2, dimension); ++axis)
     if (ends[axis] || axis >= dimension)
       grid[axis].setConstant(1, ends[axis] ? 2 * *ends[axis] - 1 : 0);
   return grid;

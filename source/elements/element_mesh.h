@@ -13,9 +13,9 @@ struct ElementCell {
   /// Whether this process integrates over it.
   bool is_owned = true;
   /// In its own coordinates.
-  std::array<double, 2> widths = {1, 1};
+  Coordinates widths = {1, 1, 1};
   /// By edge: its part of the boundary, or null.
-  std::array<const BoundaryPart *, 4> parts = {};
+  std::array<const BoundaryPart *, 6> parts = {};
   /// Their numbers in the ElementForm.
   std::vector<std::size_t> integrals = {};
 };
@@ -26,8 +26,8 @@ struct ElementMesh {
   enum class Side { inside, on_line };
 
   std::vector<ElementCell> cells;
-  /// The points of a grid in [-1, 1]^2 on some of the cells, one cell after the other. On the
-  /// boundary, they have the frame of that part.
+  /// The points of a grid in [-1, 1] for each variable on some of the cells, one cell after the
+  /// other. On the boundary, they have the frame of that part.
   std::function<Points(std::span<const std::size_t> cells, const Grid &reference,
                        const BoundaryPart *part, Side side)>
       points;
@@ -41,7 +41,6 @@ ElementMesh mesh_of_patches(const ElementForm &form, const Mesh &patches,
                             std::vector<ElementCell> cells);
 
 /// A grid on a cell or on its edge or corner, from the points in one variable.
-Grid grid_at(const std::array<std::optional<int>, 2> &ends, const Vector<double> &points,
-             int dimension);
+Grid grid_at(const Ends &ends, const Vector<double> &points, int dimension);
 
 } // namespace ultradeal::internal

@@ -35,11 +35,13 @@ void add_equations(std::vector<NodalEquation> &equations, const ElementForm &for
                    const ElementMesh &mesh, const BoundaryGroup &group, double time) {
   const Model &model = form.model;
   const Vector<double> &nodes = mesh.cells[group.cells[0]].element->nodes;
-  std::array<std::optional<int>, 2> ends;
+  Ends ends;
   ends[group.edge / 2] = group.edge % 2;
   const Points points = mesh.points(group.cells, grid_at(ends, nodes, model.domain.dimension),
                                     group.part, ElementMesh::Side::on_line);
   const Index n_each = points.count() / std::ssize(group.cells);
+  const Size on_cell = model.domain.uniform_size(nodes.size());
+  const int axis = group.edge / 2;
   const Index across = (group.edge % 2) * (nodes.size() - 1);
   for (const NodalCondition &nodal : form.nodal_conditions(*group.part)) {
     const Residual &condition = nodal.residual;
@@ -59,8 +61,8 @@ void add_equations(std::vector<NodalEquation> &equations, const ElementForm &for
         blaming(condition.entry, [&] {
           reject_value("the condition", sum, model.problem.describe(points.point(i)));
         });
-      const Index node = group.edge < 2 ? across + nodes.size() * (i % n_each)
-                                        : i % n_each + nodes.size() * across;
+      const Index node =
+          on_cell.number_of(on_cell.with(axis, 1).place_of(i % n_each).with(axis, across));
       if (!coefficients.isZero(0))
         equations
             .emplace_back(equation_at(form, mesh.cells[group.cells[i / n_each]], node, coefficients,
@@ -121,7 +123,7 @@ std::vector<NodalEquation> nodal_equations(const ElementForm &form, const Elemen
                                            double time) {
   std::map<std::tuple<const BoundaryPart *, int, unsigned int>, BoundaryGroup> groups;
   for (std::size_t k = 0; k < mesh.cells.size(); ++k)
-    for (int edge = 0; edge < 4 && mesh.cells[k].is_owned; ++edge)
+    for (int edge = 0; edge < 2 * form.model.domain.dimension && mesh.cells[k].is_owned; ++edge)
       if (const BoundaryPart *part = mesh.cells[k].parts[edge];
           part != nullptr && !form.nodal_conditions(*part).empty())
         groups

@@ -9,8 +9,8 @@ namespace {
 constexpr Index n_symbol_points = 16;
 
 /// A point at which an unknown's own linear, real equation has a characteristic direction.
-std::optional<std::array<double, 2>> find_characteristic(const Model &model, unsigned int unknown) {
-  if (!model.is_linear || model.is_complex || model.domain.dimension == 1)
+std::optional<Coordinates> find_characteristic(const Model &model, unsigned int unknown) {
+  if (!model.is_linear || model.is_complex || model.domain.dimension != 2)
     return std::nullopt;
   const Points points = model.sample_points(n_symbol_points);
   const Symbol symbol = model.symbol(unknown, points);
@@ -42,7 +42,7 @@ void require_elliptic(const Model &model) {
       throw element_refusal(not_elliptic + ", and this one is not at " +
                             model.problem.describe(*point));
   }
-  if (model.domain.dimension == 2 && !is_smoothing(model))
+  if (model.domain.dimension > 1 && !is_smoothing(model))
     throw element_refusal(not_elliptic);
 }
 
@@ -58,7 +58,7 @@ void require_second_order(const Model &model) {
       if (!leaf.is_local())
         throw element_refusal("an integral of an unknown along a line, or its values elsewhere",
                               residual.entry);
-      if (leaf.orders[0] + leaf.orders[1] > highest)
+      if (total_order(leaf.orders) > highest)
         throw element_refusal(fmt::format("a derivative of order above {} here", highest),
                               residual.entry);
     }
@@ -92,7 +92,7 @@ std::vector<Family> families_of(const WeakForm &form) {
 
 bool holds_curvature(const Expression &e) {
   return std::ranges::any_of(nodes_of(e), [](const Expression &node) {
-    return node->kind == Kind::unknown && node->orders[0] + node->orders[1] > 1;
+    return node->kind == Kind::unknown && total_order(node->orders) > 1;
   });
 }
 

@@ -28,15 +28,14 @@ DeltaTerms multiplied(const DeltaTerms &left, const DeltaTerms &right) {
   DeltaTerms terms;
   for (const DeltaTerm &a : left)
     for (const DeltaTerm &b : right) {
-      if ((a.arguments[0] && b.arguments[0]) || (a.arguments[1] && b.arguments[1]))
-        throw InputError("a product of two deltas in one variable has no meaning.");
-      if (a.level()->axes == 3 || b.level()->axes == 3)
+      DeltaTerm both{a.weight * b.weight, a.arguments};
+      for (const int axis : all_axes)
+        if (b.arguments[axis] && std::exchange(both.arguments[axis], b.arguments[axis]))
+          throw InputError("a product of two deltas in one variable has no meaning.");
+      if (a.level()->has_several_axes() || b.level()->has_several_axes())
         throw InputError("in a product, the argument of a delta must be a formula in one variable. "
                          "A point source is delta(x - a)*delta(y - b).");
-      terms =
-          concatenated(std::move(terms), {{a.weight * b.weight,
-                                           {a.arguments[0] ? a.arguments[0] : b.arguments[0],
-                                            a.arguments[1] ? a.arguments[1] : b.arguments[1]}}});
+      terms = concatenated(std::move(terms), {both});
     }
   return terms;
 }
@@ -54,7 +53,7 @@ DeltaTerms terms_with_deltas(const Expression &e) {
           if (!is_plain_formula(a[0]) || !below[0].empty())
             throw InputError("the argument of a delta must be a formula in the variables alone.");
           DeltaTerm term{1, {}};
-          term.arguments.at(a[0]->depends_on(0) ? 0 : 1) = a[0];
+          term.arguments.at(a[0]->depends_on(0) ? 0 : (a[0]->axes == 4 ? 2 : 1)) = a[0];
           return {term};
         }
         if (std::ranges::all_of(below, &DeltaTerms::empty))

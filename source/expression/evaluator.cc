@@ -117,14 +117,19 @@ private:
 
   void load(std::size_t k, Index row, Index n, Index column) {
     const Node &node = *address(steps[k].node);
+    const Index n_y = grid[1].size();
+    const Size place = is_scattered ? Size{row, row, row} : Size{row, column % n_y, column / n_y};
     if (node.kind == Kind::variable) {
-      std::copy_n(&grid[node.index][varies_by_row(node) ? row : column], n, lanes[k].real);
+      std::copy_n(&grid[node.index][place[node.index]], n, lanes[k].real);
       return;
     }
-    const Complex *source =
-        node.kind == Kind::constant
-            ? &node.value
-            : &opaque.at(k)(varies_by_row(node) ? row : 0, node.depends_on(1) ? column : 0);
+    const Index own_column =
+        is_scattered ? 0
+                     : (node.depends_on(1) ? place[1] : 0) +
+                           (node.depends_on(2) ? place[2] * (node.depends_on(1) ? n_y : 1) : 0);
+    const Complex *source = node.kind == Kind::constant
+                                ? &node.value
+                                : &opaque.at(k)(varies_by_row(node) ? row : 0, own_column);
     for (Index i = 0; i < n; ++i) {
       lanes[k].real[i] = source[i].real();
       if (node.is_complex)
@@ -167,11 +172,12 @@ Evaluator::Evaluator(const Expression &expression) {
       operand.is_spread =
           operand.is_spread || (node->depends_on(0) && !operand.node->depends_on(0));
     }
-    stages[node->axes].push_back(steps.size());
+    stages[node->axes % 2 + (node->axes > 1 ? 2 : 0)].push_back(steps.size());
     steps.push_back(step);
     return steps.size() - 1;
   });
-  steps.back().is_spread = !steps.back().node->depends_on(0);
+  for (const std::size_t k : items.empty() ? std::vector{steps.size() - 1} : items)
+    steps[k].is_spread = !steps[k].node->depends_on(0);
 }
 
 OpaqueValues Evaluator::sample_opaque(const Grid &grid, const Points *list, const Inputs &inputs,
@@ -189,9 +195,11 @@ OpaqueValues Evaluator::sample_opaque(const Grid &grid, const Points *list, cons
               .cast<Complex>();
     } else if (node->kind == Kind::opaque) {
       Grid points = grid;
-      for (const int axis : {0, 1})
-        if (node->pins[axis])
-          points[axis].setConstant(is_scattered ? grid[axis].size() : 1, *node->pins[axis]);
+      for (const int axis : all_axes)
+        if (axis >= node->opaque->dimension())
+          points[axis].resize(0);
+        else if (node->pins[axis])
+          points[axis].setConstant(is_scattered ? grid[0].size() : 1, *node->pins[axis]);
       if (is_scattered)
         opaque[k] = node->opaque->values_at(points, node->orders);
       else
@@ -260,35 +268,54 @@ Matrix<Scalar> Evaluator::columns_at(const Points &points, const Matrix<Scalar> 
 }
 
 template <typename Scalar>
+void Evaluator::run_on_grid(const Grid &grid, const OpaqueValues &opaque,
+                            const std::vector<std::size_t> &wanted, Scalar *results) const {
+  const Size shape = shape_of(grid);
+  const Index length = rows_at_once(shape[0]);
+  const auto cost = static_cast<double>(shape[0] * std::ssize(stages[3]));
+  parallel_for(shape.n_columns(), cost, [&](Index begin, Index end) {
+    Registers registers(steps, grid, false, opaque, length);
+    registers.run(stages[0], 0, 1, 0);
+    for (Index row = 0; row < shape[0]; row += length) {
+      const Index n = std::min(length, shape[0] - row);
+      registers.run(stages[1], row, n, 0);
+      for (Index column = begin; column < end; ++column) {
+        registers.run(stages[2], row, n, column);
+        registers.run(stages[3], row, n, column);
+        for (Index item = 0; const std::size_t k : wanted) {
+          const Lane lane = registers.lane(k);
+          Scalar *own = results + row + shape[0] * column + shape.count() * item++;
+          for (Index i = 0; i < n; ++i)
+            own[i] = narrow<Scalar>(lane[i]);
+        }
+      }
+    }
+  });
+}
+
+template <typename Scalar>
 Matrix<Scalar> Evaluator::values(const Grid &grid, const Inputs &inputs) const {
-  Matrix<Scalar> result = uninitialised<Scalar>(grid[0].size(), grid[1].size());
+  Matrix<Scalar> result = uninitialised<Scalar>(grid[0].size(), shape_of(grid).n_columns());
   if (result.size() == 0)
     return result;
   const OpaqueValues opaque = sample_opaque(grid, nullptr, inputs, true);
   // Column by column, a single row would not fill the vectors.
   if (result.rows() == 1 && opaque.empty() && !steps.back().node->is_complex)
-    return values_at<Scalar>({Vector<double>::Constant(result.cols(), grid[0][0]), grid[1]})
-        .transpose();
-  const Index length = rows_at_once(result.rows());
-  const auto cost = static_cast<double>(result.rows() * std::ssize(stages[3]));
-  parallel_for(result.cols(), cost, [&](Index begin, Index end) {
-    Registers registers(steps, grid, false, opaque, length);
-    registers.run(stages[0], 0, 1, 0);
-    for (Index row = 0; row < result.rows(); row += length) {
-      const Index n = std::min(length, result.rows() - row);
-      registers.run(stages[1], row, n, 0);
-      for (Index column = begin; column < end; ++column) {
-        registers.run(stages[2], row, n, column);
-        registers.run(stages[3], row, n, column);
-        const Lane lane = registers.result();
-        for (Index i = 0; i < n; ++i)
-          result(row + i, column) = narrow<Scalar>(lane[i]);
-      }
-    }
-  });
+    return values_at<Scalar>(listed(grid)).transpose();
+  run_on_grid(grid, opaque, {steps.size() - 1}, result.data());
   return result;
 }
 
+template <typename Scalar>
+Matrix<Scalar> Evaluator::columns_on(const Grid &grid) const {
+  Matrix<Scalar> result = uninitialised<Scalar>(shape_of(grid).count(), std::ssize(items));
+  if (result.size() > 0)
+    run_on_grid(grid, sample_opaque(grid, nullptr, {}, false), items, result.data());
+  return result;
+}
+
+template Matrix<double> Evaluator::columns_on(const Grid &) const;
+template Matrix<Complex> Evaluator::columns_on(const Grid &) const;
 template Vector<double> Evaluator::values_at(const Points &, const Inputs &) const;
 template Vector<Complex> Evaluator::values_at(const Points &, const Inputs &) const;
 template Matrix<double> Evaluator::columns_at(const Points &, const Matrix<double> &, double) const;

@@ -18,7 +18,7 @@ public:
   using Inputs = std::function<Matrix<Complex>(const Node &)>;
   explicit Evaluator(const Expression &expression);
 
-  /// Rows go with grid[0] and columns with grid[1]. Values may be infinite or NaN.
+  /// Values may be infinite or NaN.
   /// Scalar must be complex if the expression is.
   template <typename Scalar>
   Matrix<Scalar> values(const Grid &grid, const Inputs &inputs = {}) const;
@@ -42,6 +42,9 @@ public:
   template <typename Scalar>
   Matrix<Scalar> columns_at(const Points &points, const Matrix<Scalar> &inputs,
                             Scalar eigenvalue) const;
+  /// The same on a grid, for a list that holds no unknown.
+  template <typename Scalar>
+  Matrix<Scalar> columns_on(const Grid &grid) const;
 
 private:
   struct Step {
@@ -58,11 +61,15 @@ private:
                                                        const Inputs &inputs,
                                                        bool has_unknowns) const;
   Index rows_at_once(Index n_rows) const;
+  /// Writes the values of some steps on a grid, one array after another.
+  template <typename Scalar>
+  void run_on_grid(const Grid &grid, const std::map<std::size_t, Matrix<Complex>> &opaque,
+                   const std::vector<std::size_t> &wanted, Scalar *results) const;
 
   std::vector<Step> steps;
   /// The steps that give the items of a list.
   std::vector<std::size_t> items;
-  /// The steps, by the bits of the variables they depend on.
+  /// The steps that are constant, vary from row to row, from column to column, or both.
   std::array<std::vector<std::size_t>, 4> stages;
 };
 

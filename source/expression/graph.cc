@@ -31,11 +31,12 @@ struct Alike {
   }
 };
 
-Expression pin(const Expression &leaf, const std::array<Expression, 2> &variables) {
+Expression pin(const Expression &leaf, const ByAxis<Expression> &variables) {
   Operation pinned = *address(leaf);
-  for (const unsigned int axis : {0U, 1U}) {
+  for (unsigned int axis = 0; axis < most_axes; ++axis) {
     const Expression &argument = variables[axis];
-    if (pinned.pins[axis] || (argument->kind == Kind::variable && argument->index == axis))
+    if (!leaf->depends_on(static_cast<int>(axis)) ||
+        (argument->kind == Kind::variable && argument->index == axis))
       continue;
     if (!is_constant(argument) || argument->is_complex)
       throw InputError("each argument of an unknown must be its own variable or a real constant.");
@@ -102,18 +103,20 @@ bool is_plain_formula(const Expression &e) {
   });
 }
 
-Expression fill_placeholders(const Expression &root, Kind kind, std::array<double, 2> values) {
+Expression fill_placeholders(const Expression &root, Kind kind, Coordinates values) {
   return rewrite(root, [&](const Expression &node) {
     return node->kind == kind ? Expression(values.at(node->index)) : node;
   });
 }
 
-Expression compose(const Expression &root, const std::array<Expression, 2> &variables) {
+Expression compose(const Expression &root, const ByAxis<Expression> &variables) {
   // An integral's own variable is not free, so its integrand is composed separately.
   const auto compose_integral = [&](const Expression &node) {
-    std::array<Expression, 2> inner = variables;
+    ByAxis<Expression> inner = variables;
     inner[node->index] = variable(node->index);
-    if (inner[1 - node->index]->depends_on(static_cast<int>(node->index)))
+    const int axis = static_cast<int>(node->index);
+    if (std::ranges::any_of(other_axes(axis),
+                            [&](int other) { return inner[other]->depends_on(axis); }))
       throw InputError("an integral's variable cannot be put into its integrand from outside.");
     return make(*address(node), {compose(node->arguments[0], inner)});
   };

@@ -46,11 +46,11 @@ bool contains(const Expression &root, Kind kind);
 bool is_plain_formula(const Expression &e);
 
 /// Gives the placeholders of one kind their values, one for each axis.
-Expression fill_placeholders(const Expression &root, Kind kind, std::array<double, 2> values);
+Expression fill_placeholders(const Expression &root, Kind kind, Coordinates values);
 
-/// Puts expressions in place of the two variables. An unknown or opaque function takes only its
+/// Puts expressions in place of the variables. An unknown or opaque function takes only its
 /// own variable or a constant.
-Expression compose(const Expression &root, const std::array<Expression, 2> &variables);
+Expression compose(const Expression &root, const ByAxis<Expression> &variables);
 
 /// Puts an expression in place of the time. The unknowns stay as they are, and an opaque function
 /// that follows the time takes only a constant.

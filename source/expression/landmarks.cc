@@ -5,6 +5,7 @@
 #include "expression/evaluator.h"
 #include "expression/graph.h"
 
+#include <Eigen/LU>
 #include <set>
 #include <unordered_set>
 
@@ -15,6 +16,7 @@ namespace {
 /// The search stops once the arguments tried hold this many nodes, to stay linear in the input.
 constexpr std::size_t most_nodes = 20'000;
 constexpr std::size_t most_landmarks = 192;
+constexpr std::size_t most_landmarks_in_space = 60;
 
 /// Each zoom narrows the search eightfold, and all of them to 1e-10 of the box.
 constexpr Index n_points = 17;
@@ -67,19 +69,22 @@ std::vector<Expression> depths_of(const Expression &expression, bool only_with_w
   return depths;
 }
 
-std::array<double, 2> minimise(const Expression &depth, Box box) {
+Coordinates minimise(const Expression &depth, Box box) {
   const Evaluator evaluator(depth);
-  std::array<double, 2> best{};
+  Coordinates best{};
   for (int zoom = 0; zoom < n_zooms; ++zoom) {
     Grid grid;
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       grid[axis] = Vector<double>::LinSpaced(depth->depends_on(axis) ? n_points : 1, box[axis].low,
                                              box[axis].high);
     const Matrix<double> values = evaluator.values<double>(grid);
-    Size at{};
-    values.array().isNaN().select(infinity, values).minCoeff(at.data(), &at[1]);
-    for (const int axis : {0, 1}) {
-      best[axis] = grid[axis][at[axis]];
+    Index least = 0;
+    values.array().isNaN().select(infinity, values).reshaped().minCoeff(&least);
+    const Size at = shape_of(grid).place_of(least);
+    for (const int axis : all_axes) {
+      best[axis] = axis < 2 || depth->depends_on(axis) ? grid[axis][at[axis]] : box[axis].middle();
+      if (!depth->depends_on(axis))
+        continue;
       box[axis] = {grid[axis][std::max<Index>(0, at[axis] - 1)],
                    grid[axis][std::min(grid[axis].size() - 1, at[axis] + 1)]};
     }
@@ -89,14 +94,14 @@ std::array<double, 2> minimise(const Expression &depth, Box box) {
 
 /// The coordinate at which a narrow peak has fallen by about half. At its centre its slope is
 /// zero, so only a flank shows it in a derivative. A pole has none.
-std::optional<double> flank_of(const Expression &depth, const std::array<double, 2> &centre,
-                               const Box &box, int axis) {
+std::optional<double> flank_of(const Expression &depth, const Coordinates &centre, const Box &box,
+                               int axis) {
 
   const double reach = std::copysign(box[axis].half_width(), box[axis].middle() - centre[axis]);
   std::vector<double> places{centre[axis]};
   for (int k = 0; std::ldexp(landmark_offset, k) < widest_flank; ++k)
     places.push_back(centre[axis] + std::ldexp(landmark_offset, k) * reach);
-  Grid grid{Vector<double>::Constant(1, centre[0]), Vector<double>::Constant(1, centre[1])};
+  Grid grid = grid_at(centre);
   grid[axis] = Vector<double>::Map(places.data(), std::ssize(places));
   const Matrix<double> values = Evaluator(depth).values<double>(grid);
   for (Index k = 1; k < values.size(); ++k)
@@ -105,34 +110,46 @@ std::optional<double> flank_of(const Expression &depth, const std::array<double,
   return std::nullopt;
 }
 
-/// Newton's method for the least value of a formula, if that is an isolated zero.
-std::optional<std::array<double, 2>> isolated_zero(const Expression &e, const Box &box) {
-  const std::array slopes{differentiate(e, 0), differentiate(e, 1)};
-  const Evaluator evaluator(list_of({e, slopes[0], slopes[1], differentiate(slopes[0], 0),
-                                     differentiate(slopes[0], 1), differentiate(slopes[1], 1)}));
-  std::array<double, 2> point = minimise(abs(e), box);
+/// Newton's method for the least value of a formula, if that is an isolated zero in the variables
+/// that it holds.
+std::optional<Pins> isolated_zero(const Expression &e, const Box &box) {
+  std::vector<int> axes;
+  std::ranges::copy_if(all_axes, std::back_inserter(axes),
+                       [&](int axis) { return e->depends_on(axis); });
+  std::vector<Expression> items{e};
+  for (const int axis : axes)
+    items.push_back(differentiate(e, axis));
+  const Index n = std::ssize(axes);
+  for (Index k = 0; k < n * n; ++k)
+    items.push_back(differentiate(items[1 + k / n], axes[k % n]));
+  const Evaluator evaluator(list_of(items));
+  Coordinates point = minimise(abs(e), box);
   for (int step = 0;; ++step) {
-    const Matrix<double> d = evaluator.columns_at<double>(
-        {Vector<double>::Constant(1, point[0]), Vector<double>::Constant(1, point[1])}, {}, 0);
-    const double determinant = d(3) * d(5) - d(4) * d(4);
-    if (!(determinant > least_roundness * d(3) * d(5)) || !box[0].contains(point[0]) ||
-        !box[1].contains(point[1]))
+    const Vector<double> all = evaluator.columns_on<double>(grid_at(point)).transpose();
+    Eigen::Vector3d slope = Eigen::Vector3d::Zero();
+    Eigen::Matrix3d curvature = Eigen::Matrix3d::Identity() * all[1 + n];
+    slope.head(n) = all.segment(1, n);
+    curvature.topLeftCorner(n, n) = all.tail(n * n).reshaped(n, n);
+    if (!(curvature.determinant() / curvature.diagonal().prod() > least_roundness) ||
+        !contains(box, point))
       return std::nullopt;
+    const Eigen::Vector3d change = curvature.inverse() * slope;
+    Pins pins;
+    double rounding = 0;
+    for (Index k = 0; const int axis : axes) {
+      pins[axis] = std::exchange(point[axis], point[axis] - change[k]);
+      rounding += std::abs(curvature(k, k)) * std::pow(box[axis].slack(), 2);
+      ++k;
+    }
     if (step == n_newton_steps)
-      return std::abs(d(0)) <= std::abs(d(3)) * std::pow(box[0].slack(), 2) +
-                                   std::abs(d(5)) * std::pow(box[1].slack(), 2)
-                 ? std::optional(point)
-                 : std::nullopt;
-    point = {point[0] - (d(5) * d(1) - d(4) * d(2)) / determinant,
-             point[1] - (d(3) * d(2) - d(4) * d(1)) / determinant};
+      return std::abs(all[0]) <= rounding ? std::optional(pins) : std::nullopt;
   }
 }
 
 } // namespace
 
-std::vector<std::array<double, 2>> find_singular_points(const Expression &expression,
-                                                        const Box &box) {
-  std::set<std::array<double, 2>> found;
+std::vector<Pins> find_singular_points(const Expression &expression, const Box &box) {
+  std::set<Pins> found;
   std::unordered_set<const Node *> tried;
   std::size_t n_nodes = 0;
   for (const Expression &node : nodes_of(share(without_fluxes(expression)))) {
@@ -140,7 +157,7 @@ std::vector<std::array<double, 2>> find_singular_points(const Expression &expres
     if (node->kind != Kind::quotient && name != "sqrt" && name != "log" && name != "pow")
       continue;
     const Expression &argument = node->arguments[node->kind == Kind::quotient ? 1 : 0];
-    if (argument->axes != 3 || argument->degree != Degree::none || argument->is_complex ||
+    if (!argument->has_several_axes() || argument->degree != Degree::none || argument->is_complex ||
         argument->may_jump || !tried.insert(address(argument)).second)
       continue;
     const std::vector<Expression> parts = nodes_of(argument);
@@ -154,12 +171,13 @@ std::vector<std::array<double, 2>> find_singular_points(const Expression &expres
 }
 
 Grid find_landmarks(const Expression &expression, const Box &box) {
-  std::array<std::set<double>, 2> found;
+  ByAxis<std::set<double>> found;
   for (const Expression &depth : depths_of(expression)) {
-    if (std::max(found[0].size(), found[1].size()) >= most_landmarks)
+    if (std::max({found[0].size(), found[1].size(), found[2].size()}) >=
+        (!found[2].empty() ? most_landmarks_in_space : most_landmarks))
       break;
-    const std::array<double, 2> point = minimise(depth, box);
-    for (const int axis : {0, 1}) {
+    const Coordinates point = minimise(depth, box);
+    for (const int axis : all_axes) {
       if (!depth->depends_on(axis))
         continue;
       // A little to one side: a formula such as sin(x)/x is smooth at its landmark, but not finite.
@@ -173,7 +191,7 @@ Grid find_landmarks(const Expression &expression, const Box &box) {
     }
   }
   Grid landmarks;
-  for (const int axis : {0, 1}) {
+  for (const int axis : all_axes) {
     landmarks[axis].resize(std::ssize(found[axis]));
     std::ranges::copy(found[axis], landmarks[axis].begin());
   }
@@ -183,8 +201,8 @@ Grid find_landmarks(const Expression &expression, const Box &box) {
 std::vector<Peak> find_peaks(const Expression &expression, const Box &box) {
   std::vector<Peak> peaks;
   for (const Expression &depth : depths_of(expression, true)) {
-    Peak peak{minimise(depth, box), {infinity, infinity}};
-    for (const int axis : {0, 1})
+    Peak peak{minimise(depth, box), {infinity, infinity, infinity}};
+    for (const int axis : all_axes)
       if (const auto flank =
               depth->depends_on(axis) ? flank_of(depth, peak.centre, box, axis) : std::nullopt)
         peak.widths[axis] = std::abs(*flank - peak.centre[axis]);

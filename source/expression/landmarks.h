@@ -13,9 +13,9 @@ Grid find_landmarks(const Expression &expression, const Box &box);
 
 /// A smooth feature that is narrow beside the box.
 struct Peak {
-  std::array<double, 2> centre;
+  Coordinates centre;
   /// The distances over which it changes by about its height; infinite where that is not narrow.
-  std::array<double, 2> widths;
+  Coordinates widths;
 };
 
 /// Those of the landmarks that are neither steps nor poles.
@@ -40,8 +40,8 @@ private:
 };
 
 /// The isolated points at which a root, a power, a logarithm or a quotient has the argument zero,
-/// as sqrt(x^2 + y^2) has at the origin. They are exact but for rounding.
-std::vector<std::array<double, 2>> find_singular_points(const Expression &expression,
-                                                        const Box &box);
+/// as sqrt(x^2 + y^2) has at the origin. In three variables, they may be lines along an axis.
+/// They are exact but for rounding.
+std::vector<Pins> find_singular_points(const Expression &expression, const Box &box);
 
 } // namespace ultradeal::internal

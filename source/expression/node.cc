@@ -121,7 +121,9 @@ Node::Node(Operation operation, std::vector<Expression> operands)
   if (kind == Kind::variable)
     axes = 1U << index;
   if (kind == Kind::unknown || kind == Kind::opaque || is_cell_leaf(*this))
-    axes = (pins[0] ? 0U : 1U) | (pins[1] ? 0U : 2U);
+    for (int axis = 0;
+         axis < (kind == Kind::unknown ? most_axes : (opaque ? opaque->dimension() : 2)); ++axis)
+      axes |= pins[axis] ? 0U : 1U << axis;
   if (kind == Kind::integral)
     axes &= ~(1U << index);
   if (kind == Kind::reduction)

@@ -2,6 +2,7 @@
 
 #include <ultradeal/expression.h>
 
+#include "algebra/types.h"
 #include <optional>
 #include <vector>
 
@@ -9,9 +10,6 @@ namespace ultradeal::internal {
 
 struct ElementaryFunction;
 class OpaqueFunction;
-
-/// Orders of differentiation in the two variables.
-using Orders = std::array<unsigned int, 2>;
 
 enum class Kind : unsigned char {
   constant,
@@ -66,7 +64,7 @@ struct Operation {
   std::shared_ptr<const OpaqueFunction> opaque = nullptr;
   /// An unknown or opaque function is first differentiated, and then may be pinned to a line.
   Orders orders = {};
-  std::array<std::optional<double>, 2> pins = {};
+  Pins pins = {};
   /// How often it is differentiated in time.
   unsigned int time_order = 0;
   /// For a boundary integral: a bit for each edge, or none for the whole boundary.
@@ -88,6 +86,10 @@ struct Node : Operation {
   Node &operator=(const Node &) = delete;
 
   bool depends_on(int axis) const { return (axes & (1U << axis)) != 0; }
+  /// Whether it may depend on more than one variable.
+  bool has_several_axes() const { return (axes & (axes - 1)) != 0; }
+  /// For a leaf: whether it is read at the point itself.
+  bool is_unpinned() const { return arguments.empty() && pins == Pins{}; }
 
   std::vector<Expression> arguments;
   /// A bit for each variable that the value may depend on.
@@ -106,6 +108,9 @@ Expression make(const Operation &operation, std::vector<Expression> arguments = 
 
 inline Expression variable(unsigned int axis) {
   return make({.kind = Kind::variable, .index = axis});
+}
+inline ByAxis<Expression> all_variables() {
+  return {variable(0), variable(1), variable(2)};
 }
 inline Expression unknown(unsigned int index) {
   return make({.kind = Kind::unknown, .index = index});

@@ -5,20 +5,22 @@
 
 namespace ultradeal::internal {
 
-/// A function of the two variables that is known by its values, not by a formula.
+/// A function of the variables that is known by its values, not by a formula.
 class OpaqueFunction {
 public:
   virtual ~OpaqueFunction() = default;
 
   virtual bool is_complex() const = 0;
+  /// It is constant in any further variable, and is asked for no points there.
+  virtual int dimension() const { return 2; }
 
   /// If not, `values` is asked for no derivative: the solver differentiates a series instead.
   virtual bool has_derivatives() const = 0;
 
-  /// Rows go with grid[0] and columns with grid[1]. One solve calls this from one thread.
+  /// One solve calls this from one thread.
   virtual Matrix<Complex> values(const Grid &grid, Orders orders) const = 0;
 
-  /// At the points (points[0][k], points[1][k]).
+  /// At the points (points[0][k], points[1][k], points[2][k]).
   virtual Vector<Complex> values_at(const Grid &points, Orders orders) const;
 
   /// Whether it may change with time. Its values are then those at its own present time.
@@ -33,6 +35,7 @@ public:
 
 /// A component of a field as an expression. It shares ownership, and refuses points outside it.
 template <typename Scalar>
-Expression field_expression(FieldPointer<Scalar> field, unsigned int component = 0);
+Expression field_expression(FieldPointer<Scalar> field, unsigned int component = 0,
+                            int dimension = 2);
 
 } // namespace ultradeal::internal

@@ -237,7 +237,8 @@ Expression diff(const Expression &e, const Expression &variable, unsigned int or
 
 Expression normal_derivative(const Expression &e) {
   return placeholder(Kind::normal, 0) * internal::differentiate(e, 0) +
-         placeholder(Kind::normal, 1) * internal::differentiate(e, 1);
+         placeholder(Kind::normal, 1) * internal::differentiate(e, 1) +
+         placeholder(Kind::normal, 2) * internal::differentiate(e, 2);
 }
 
 Expression at(const Expression &e, const Expression &variable, double value) {
@@ -246,7 +247,7 @@ Expression at(const Expression &e, const Expression &variable, double value) {
         "an unknown can be read only at the present time. Use Probes or Times for others.");
   if (variable->kind == Kind::time)
     return internal::at_time(e, value);
-  std::array<Expression, 2> variables{internal::variable(0), internal::variable(1)};
+  std::array variables = internal::all_variables();
   variables.at(internal::axis_of(variable)) = value;
   return internal::compose(e, variables);
 }
@@ -282,12 +283,12 @@ Expression detail::integral_over_ids(const Expression &e, const std::vector<unsi
   return reduced(Reduction::boundary_integral, e, {.ids = ids});
 }
 
-Expression value_at(const Expression &e, double x, double y) {
+Expression value_at(const Expression &e, double x, double y, double z) {
   // A coefficient and the derivative that it multiplies must be read on one side of a jump.
-  if (e->may_jump && e->axes == 3 &&
+  if (e->may_jump && e->depends_on(0) && e->depends_on(1) &&
       (e->degree != internal::Degree::none || internal::contains(e, Kind::material)))
-    return reduced(Reduction::value, e, {.pins = {x, y}});
-  return internal::compose(e, {x, y});
+    return reduced(Reduction::value, e, {.pins = {x, y, z}});
+  return internal::compose(e, {x, y, z});
 }
 
 } // namespace ultradeal

@@ -1,4 +1,5 @@
 #include "expression/points.h"
+#include "algebra/arrays.h"
 #include "expression/input_error.h"
 #include "expression/pull_back.h"
 
@@ -22,7 +23,12 @@ Vector<double> frame_values(const Chart &chart, const Stations &grid, const Node
 
 } // namespace
 
-Points::Points(const Chart &chart, Stations grid) : Grid(chart.on(grid)) {
+Points::Points(const Chart &chart, Stations grid) {
+  Grid lines;
+  for (int axis = 0; axis < most_axes && !chart.is_mapped(); ++axis)
+    lines[axis] = Vector<double>::NullaryExpr(
+        std::ssize(grid[axis]), [&](Index k) { return chart.coordinate(axis, grid[axis][k]); });
+  Grid::operator=(chart.is_mapped() ? chart.on(grid) : listed(lines));
   if (chart.is_mapped())
     grids.emplace_back(&chart, std::move(grid));
 }
@@ -69,7 +75,7 @@ Lattice::Lattice(const Chart &chart, Stations grid, bool may_jump) {
 
 Size Lattice::shape() const {
   if (!mapped)
-    return {lines[0].size(), lines[1].size()};
+    return shape_of(lines);
   const Stations &grid = mapped->grids[0].second;
   return {std::ssize(grid[0]), std::ssize(grid[1])};
 }
@@ -95,8 +101,11 @@ Points joined(std::vector<Points> lists) {
     count += list.count();
   Points all{Vector<double>(count), Vector<double>(count)};
   for (Index first = 0; Points & list : lists) {
-    for (const int axis : {0, 1})
-      all[axis].segment(first, list.count()) = list[axis];
+    for (const int axis : all_axes)
+      if (list[axis].size() > 0) {
+        all[axis].conservativeResize(count);
+        all[axis].segment(first, list.count()) = list[axis];
+      }
     std::ranges::move(list.grids, std::back_inserter(all.grids));
     first += list.count();
   }
@@ -104,8 +113,10 @@ Points joined(std::vector<Points> lists) {
 }
 
 Grid listed(const Grid &grid) {
-  return {grid[0].replicate(grid[1].size(), 1),
-          grid[1].transpose().replicate(grid[0].size(), 1).reshaped()};
+  const Size shape = shape_of(grid);
+  return {grid[0].replicate(shape.n_columns(), 1),
+          grid[1].transpose().replicate(shape[0], shape[2]).reshaped(),
+          grid[2].transpose().replicate(shape[0] * shape[1], 1).reshaped()};
 }
 
 } // namespace ultradeal::internal

@@ -9,7 +9,7 @@ namespace ultradeal::internal {
 /// The points of a grid as a list, down its columns.
 Grid listed(const Grid &grid);
 
-/// A list of points: point k is ((*this)[0][k], (*this)[1][k]). Those on mapped cells know their
+/// A list of points: point k has entry k of each coordinate. Those on mapped cells know their
 /// place in the charts, which must outlive them.
 struct Points : Grid {
   Points(Grid coordinates = {}) : Grid(std::move(coordinates)) {}
@@ -18,7 +18,9 @@ struct Points : Grid {
   Points(const Chart &chart, Stations grid);
 
   Index count() const { return (*this)[0].size(); }
-  std::array<double, 2> point(Index k) const { return {(*this)[0][k], (*this)[1][k]}; }
+  Coordinates point(Index k) const {
+    return {(*this)[0][k], (*this)[1][k], (*this)[2].size() > 0 ? (*this)[2][k] : 0};
+  }
 
   /// The values of a leaf that only a cell knows.
   Vector<double> values_of(const Node &leaf) const;

@@ -41,7 +41,8 @@ Expression redirected(const Expression &e, const Directions &directions, bool di
     return known[orders] = result;
   };
   return rewrite(without_fluxes(e), [&](const Expression &node) {
-    if (node->kind != Kind::unknown || node->axes != 3 || node->orders == Orders{})
+    if (node->kind != Kind::unknown || !node->is_unpinned() || node->orders == Orders{} ||
+        node->orders[2] > 0)
       return node;
     if (node->orders[0] + node->orders[1] > highest_chart_order)
       throw InputError("on a mesh or a curved domain, a derivative's order is at most {}.",
@@ -71,7 +72,8 @@ Expression frame_leaf(FramePart part, int edge) {
 }
 
 Expression in_frame(const Expression &e, int edge) {
-  const std::array<Expression, 2> across = frame_vectors(edge)[edge / 2];
+  const Directions frame = frame_vectors(edge);
+  const ByAxis<Expression> across{frame[edge / 2][0], frame[edge / 2][1], 0};
   return rewrite(redirected(e, frame_vectors(edge, -1), false), [&](const Expression &node) {
     return node->kind == Kind::normal ? (2 * (edge % 2) - 1) * across.at(node->index) : node;
   });
@@ -81,7 +83,7 @@ Expression from_frame(const Expression &e, int edge) {
   return redirected(e, frame_vectors(edge), false);
 }
 
-Expression with_fixed_frame(const Expression &e, std::array<double, 2> direction) {
+Expression with_fixed_frame(const Expression &e, Coordinates direction) {
   return rewrite(e, [&](const Expression &node) {
     return node->kind == Kind::frame ? Expression(node->index < 2 ? direction.at(node->index) : 0)
                                      : node;

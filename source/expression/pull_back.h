@@ -18,7 +18,7 @@ Expression in_frame(const Expression &e, int edge);
 Expression from_frame(const Expression &e, int edge);
 
 /// For a straight edge, whose frame's first vector is given.
-Expression with_fixed_frame(const Expression &e, std::array<double, 2> direction);
+Expression with_fixed_frame(const Expression &e, Coordinates direction);
 
 /// The derivative by the length along an edge, of an expression in its frame.
 Expression differentiate_along(const Expression &e, int edge);

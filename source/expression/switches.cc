@@ -31,7 +31,7 @@ constexpr double least_sampled_jump = 1e-11;
 /// A short segment that crosses a jump.
 struct Crossing {
   Range ends;
-  double across;
+  Coordinates across;
 };
 
 /// Piecewise constant formulas that switch wherever `e` does. What stands within one of them, as
@@ -70,7 +70,7 @@ public:
       : evaluator(function), axis(axis), box(box) {}
 
   /// For a piecewise constant function: every change between two of the ascending points.
-  void add_changes(const Vector<double> &points, double across) {
+  void add_changes(const Vector<double> &points, const Coordinates &across) {
     const Vector<Complex> sampled = values(points, across);
     for (Index k = 1; k < points.size(); ++k) {
       Complex below = sampled[k - 1];
@@ -86,7 +86,7 @@ public:
   }
 
   /// For a piecewise smooth function: the steps between even points that stand out from the trend.
-  void add_steps(Index n, double across) {
+  void add_steps(Index n, const Coordinates &across) {
     const Vector<double> points = Vector<double>::LinSpaced(n, box[axis].low + box[axis].slack(),
                                                             box[axis].high - box[axis].slack());
     const Vector<Complex> sampled = values(points, across);
@@ -119,17 +119,24 @@ public:
     }
   }
 
-  /// With `must_be_straight`, only those that go on along a line of the other axis.
-  void add_places(std::set<double> &places, bool must_be_straight) const {
-    for (const auto &[ends, across] : crossings)
-      for (const double side : {-1., 1.}) {
-        const Range &other = box[1 - axis];
-        const double beside = across + side * straight_length * other.half_width();
-        if (!must_be_straight ||
-            (beside > other.low && beside < other.high &&
-             std::abs(value(ends.high, beside) - value(ends.low, beside)) > noise))
-          places.insert(std::abs(ends.high) < 2 * epsilon * box[axis].half_width() ? 0 : ends.high);
-      }
+  /// Only those that go on in the direction of each of the other axes that is not pinned.
+  void add_places(std::set<double> &places, const Pins &pins) const {
+    for (const Crossing &crossing : crossings) {
+      const Range &ends = crossing.ends;
+      const auto goes_on = [&](int other) {
+        const Range &range = box[other];
+        return pins[other] || std::ranges::any_of(std::array{-1., 1.}, [&](double side) {
+                 Coordinates beside = crossing.across;
+                 beside[other] += side * straight_length * range.half_width();
+                 return beside[other] > range.low && beside[other] < range.high &&
+                        std::abs(value(ends.high, beside) - value(ends.low, beside)) > noise;
+               });
+      };
+      const double place =
+          std::abs(ends.high) < 2 * epsilon * box[axis].half_width() ? 0 : ends.high;
+      if (!places.contains(place) && std::ranges::all_of(other_axes(axis), goes_on))
+        places.insert(place);
+    }
   }
 
   bool is_empty() const { return crossings.empty(); }
@@ -150,13 +157,12 @@ private:
     crossings.push_back(crossing);
   }
 
-  Vector<Complex> values(const Vector<double> &points, double across) const {
-    Grid grid;
+  Vector<Complex> values(const Vector<double> &points, const Coordinates &across) const {
+    Grid grid = grid_at(across);
     grid[axis] = points;
-    grid[1 - axis] = Vector<double>::Constant(1, across);
     return evaluator.values<Complex>(grid).reshaped();
   }
-  Complex value(double point, double across) const {
+  Complex value(double point, const Coordinates &across) const {
     return values(Vector<double>::Constant(1, point), across)[0];
   }
 
@@ -168,37 +174,56 @@ private:
   std::size_t n_on_line = 0;
 };
 
-Scan scan_selector(const Expression &selector, int axis, Box box, std::optional<double> across) {
-  if (!across && !selector->depends_on(1 - axis))
-    across = box[1 - axis].middle();
-  Scan scan(selector, axis, box);
-  if (across)
-    box[1 - axis] = {*across, *across};
-  const Grid landmarks = find_landmarks(selector, box);
-  const Index n = across ? n_samples_on_line : n_samples_on_each;
+/// With a pin too in each variable that a function lacks, and none along the axis.
+Pins pins_for(const Expression &function, int axis, const Box &box, Pins across) {
+  for (const int other : all_axes)
+    if (!across[other] && !function->depends_on(other))
+      across[other] = box[other].middle();
+  across[axis].reset();
+  return across;
+}
+
+/// Where the lines along an axis cross it: at each pin, or else at so many points and at the
+/// landmarks.
+Grid lines_across(int axis, const Box &box, const Pins &across, Size counts,
+                  const Grid &landmarks) {
+  Grid lines = grid_at(middle_of(flattened(box, across)));
+  const auto [first, second] = other_axes(axis);
+  for (const int other : {first, second})
+    if (const Index n = across[first] || across[second] ? counts[other] : (counts[other] + 1) / 2;
+        !across[other])
+      (lines[other] = Vector<double>(n + landmarks[other].size()))
+          << scattered_points(n, box[other]),
+          landmarks[other];
+  return lines;
+}
+
+Scan scan_selector(const Expression &selector, int axis, const Box &box, Pins across) {
+  across = pins_for(selector, axis, box, across);
+  const Grid landmarks = find_landmarks(selector, flattened(box, across));
+  const Grid lines = lines_across(axis, box, across,
+                                  {n_sampled_lines, n_sampled_lines, n_sampled_lines}, landmarks);
+  const Index n_lines = shape_of(lines).count();
+  const Index n = n_lines == 1 ? n_samples_on_line : n_samples_on_each;
   Vector<double> points(n + landmarks[axis].size() + 2);
   points << scattered_points(n, box[axis]), landmarks[axis], box[axis].low + box[axis].slack(),
       box[axis].high - box[axis].slack();
   std::sort(points.begin(), points.end());
-  Vector<double> lines = Vector<double>::Constant(1, across.value_or(0));
-  if (!across)
-    (lines = Vector<double>(n_sampled_lines + landmarks[1 - axis].size()))
-        << scattered_points(n_sampled_lines, box[1 - axis]),
-        landmarks[1 - axis];
-  for (const double line : lines)
-    scan.add_changes(points, line);
+  Scan scan(selector, axis, box);
+  for (Index k = 0; k < n_lines; ++k)
+    scan.add_changes(points, point_of(lines, k));
   return scan;
 }
 
 } // namespace
 
 std::vector<double> find_switches(const Expression &e, int axis, const Box &box,
-                                  std::optional<double> across) {
+                                  const Pins &across) {
   std::set<double> places;
   for (const Expression &selector : selectors_of(e)) {
     if (selector->depends_on(axis))
       scan_selector(selector, axis, box, across)
-          .add_places(places, !across && selector->depends_on(1 - axis));
+          .add_places(places, pins_for(selector, axis, box, across));
     if (places.size() > most_switches)
       throw InputError("it jumps or bends at more places than the limit of {} in one variable.",
                        most_switches);
@@ -207,18 +232,23 @@ std::vector<double> find_switches(const Expression &e, int axis, const Box &box,
 }
 
 std::vector<double> find_sampled_jumps(const Expression &e, int axis, const Box &box,
-                                       std::optional<double> across, std::array<double, 2> share) {
+                                       const Pins &across, Coordinates share) {
   std::set<double> places;
   std::unordered_set<const OpaqueFunction *> seen;
   for (const Expression &node : e->may_jump ? nodes_of(e) : std::vector<Expression>())
     if (node->kind == Kind::opaque && node->may_jump && node->depends_on(axis) &&
         seen.insert(node->opaque.get()).second) {
-      Scan scan(opaque(node->opaque), axis, box);
-      const Index n_lines = 1 + std::lround(share[1 - axis] * n_sampled_lines);
-      for (const double line : across ? Vector<double>(Vector<double>::Constant(1, *across))
-                                      : scattered_points(n_lines, box[1 - axis]))
-        scan.add_steps(n_sampled_lines + std::lround(share[axis] * n_samples_on_each), line);
-      scan.add_places(places, !across);
+      const Expression function = opaque(node->opaque);
+      const Pins pins = pins_for(function, axis, box, across);
+      Size counts;
+      for (const int other : all_axes)
+        counts[other] = 1 + std::lround(share[other] * n_sampled_lines);
+      const Grid lines = lines_across(axis, box, pins, counts, {});
+      Scan scan(function, axis, box);
+      for (Index k = 0; k < shape_of(lines).count(); ++k)
+        scan.add_steps(n_sampled_lines + std::lround(share[axis] * n_samples_on_each),
+                       point_of(lines, k));
+      scan.add_places(places, pins);
     }
   return {places.begin(), places.end()};
 }
@@ -227,12 +257,15 @@ bool is_plain_step(const Expression &node) {
   return node->function != nullptr && node->function->is_step && is_plain_formula(node);
 }
 
-Expression without_idle_steps(const Expression &e, int axis, const Range &range, double across) {
-  std::array<Expression, 2> point{across, across};
-  point.at(axis) = scattered_points(2, range)[0];
+Expression without_idle_steps(const Expression &e, const Box &box, const Pins &across) {
+  const Coordinates point = point_of(scattered_grid({2, 2, 2}, flattened(box, across)), 0);
   return rewrite(e, [&](const Expression &node) {
-    return is_plain_step(node) && scan_selector(node, axis, {range, range}, across).is_empty()
-               ? compose(node, point)
+    const auto is_idle = [&](int axis) {
+      return across[axis] || !node->depends_on(axis) ||
+             scan_selector(node, axis, box, across).is_empty();
+    };
+    return is_plain_step(node) && std::ranges::all_of(all_axes, is_idle)
+               ? compose(node, {point[0], point[1], point[2]})
                : node;
   });
 }

@@ -56,6 +56,12 @@ Expression cofactor(const Tensor &a, std::size_t row, std::size_t column) {
   return ((row + column) % 2 == 0 ? 1 : -1) * tensors::det(minor).scalar();
 }
 
+/// Of a 3 x 3 tensor: the vector a[2][1] - a[1][2], and so on cyclically.
+Tensor axial_vector(const Tensor &a) {
+  const std::vector<Expression> &e = a.entries;
+  return tensors::stacked({e[7] - e[5], e[2] - e[6], e[3] - e[1]});
+}
+
 /// 1 or 0, once the problem says whether the variable counts as space.
 Expression spatial_weight(int axis) {
   return make({.kind = Kind::is_spatial, .index = static_cast<unsigned int>(axis)});
@@ -238,9 +244,21 @@ Tensor div(const Tensor &a, const SpaceAxes &space) {
   return result;
 }
 
+Tensor cross(const Tensor &a, const Tensor &b) {
+  if (a.shape != Tensor::Shape{3} || b.shape != a.shape)
+    throw InputError("'cross' takes two vectors of 3, but has {} and {}.", a.describe(),
+                     b.describe());
+  return axial_vector(outer(b, a));
+}
+
 Tensor curl(const Tensor &a, const SpaceAxes &space) {
+  if (space.size() == 3 && a.shape != Tensor::Shape{3})
+    throw InputError("in three variables 'curl' takes a vector of 3, but this is {}.",
+                     a.describe());
+  if (space.size() == 3)
+    return axial_vector(grad(a, space));
   if (space.size() != 2)
-    throw InputError("'curl' needs two variables of space.");
+    throw InputError("'curl' needs two or three variables of space.");
   if (a.rank() > 0 && a.shape != Tensor::Shape{2})
     throw InputError("'curl' takes a number or a vector of 2, but this is {}.", a.describe());
   const std::vector<Expression> slopes = grad(a, space).entries;

@@ -68,6 +68,8 @@ Tensor identity(const SpaceAxes &space);
 Tensor normal(const SpaceAxes &space);
 Tensor grad(const Tensor &a, const SpaceAxes &space);
 Tensor div(const Tensor &a, const SpaceAxes &space);
+/// Of two vectors of 3.
+Tensor cross(const Tensor &a, const Tensor &b);
 /// In two variables, that of a vector is a number, and that of a number is a vector.
 Tensor curl(const Tensor &a, const SpaceAxes &space);
 

@@ -20,40 +20,46 @@ constexpr double widest_neighbourhood = 0.2;
 /// would cost a singular solution its digits.
 constexpr double least_shrinking = 1e-5;
 
-using Lines = std::array<std::vector<double>, 2>;
+using Lines = ByAxis<std::vector<double>>;
 
 void add_sampled_jumps(std::vector<double> &places, const ProblemData &problem, const Expression &e,
-                       int axis, const std::vector<Box> &boxes, std::optional<double> across) {
-  for (const Box &part : boxes)
-    std::ranges::copy(find_sampled_jumps(e, axis, part,
-                                         problem.dimension() == 1 ? std::optional(0.) : across,
-                                         {part[0].half_width() / problem.box[0].half_width(),
-                                          part[1].half_width() / problem.box[1].half_width()}),
-                      std::back_inserter(places));
+                       int axis, const std::vector<Box> &boxes, const Pins &across) {
+  for (const Box &part : boxes) {
+    Coordinates share;
+    for (const int own : all_axes)
+      share[own] = part[own].half_width() / problem.box[own].half_width();
+    std::ranges::copy(
+        find_sampled_jumps(e, axis, part, problem.dimension() == 1 ? on_any_line : across, share),
+        std::back_inserter(places));
+  }
 }
 
 /// Those of a formula in a box, and of any function in it that is known by its values.
 void add_switches(Lines &lines, const ProblemData &problem, const Expression &e, int axis,
-                  const Box &box, std::optional<double> across) {
+                  const Box &box, const Pins &across) {
   std::ranges::copy(find_switches(e, axis, box, across), std::back_inserter(lines[axis]));
-  add_sampled_jumps(lines[axis], problem, e, axis, across ? std::vector{box} : problem.rectangles,
-                    across);
+  add_sampled_jumps(lines[axis], problem, e, axis,
+                    across != Pins{} ? std::vector{box} : problem.rectangles, across);
 }
 
 void add_switches_of_conditions(Lines &lines, const ProblemData &problem) {
   std::vector<Requirement> conditions = edge_conditions_of(problem);
   for (const PartialCondition &partial : problem.partial_conditions)
-    for (int edge = 0; edge < 4; ++edge)
+    for (int edge = 0; edge < 2 * problem.dimension(); ++edge)
       if (partial.edge == Edge::all || partial.edge == static_cast<Edge>(edge))
         conditions.push_back({fill_placeholders(partial.equation.left - partial.equation.right,
-                                                Kind::normal, {1, 1}),
+                                                Kind::normal, {1, 1, 1}),
                               "Problem/Conditions", edge});
   for (const Requirement &condition : conditions)
-    for (const Box &box : problem.rectangles)
-      blaming(condition.entry, [&, axis = *condition.edge / 2] {
-        add_switches(lines, problem, condition.residual, 1 - axis, box,
-                     box[axis].end(*condition.edge % 2));
-      });
+    for (const Box &box : problem.rectangles) {
+      const int axis = *condition.edge / 2;
+      Pins across;
+      across[axis] = box[axis].end(*condition.edge % 2);
+      for (const int along : other_axes(axis))
+        if (along < problem.dimension())
+          blaming(condition.entry,
+                  [&] { add_switches(lines, problem, condition.residual, along, box, across); });
+    }
 }
 
 /// Ascending. Of coordinates that differ by rounding alone, the one given first is kept.
@@ -70,7 +76,7 @@ Lines lines_of(const ProblemData &problem, Cuts cuts) {
   const std::vector<Expression> formulas =
       cuts == Cuts::none ? std::vector<Expression>() : volume_formulas(problem);
   Lines lines;
-  for (const int axis : {0, 1}) {
+  for (const int axis : all_axes) {
     for (const Box &box : problem.rectangles)
       lines[axis].insert(lines[axis].end(), {box[axis].low, box[axis].high});
     for (const PartialCondition &condition : problem.partial_conditions)
@@ -78,16 +84,19 @@ Lines lines_of(const ProblemData &problem, Cuts cuts) {
     for (const Expression &formula :
          axis < problem.dimension() ? formulas : std::vector<Expression>())
       blaming("Problem/Equation",
-              [&] { add_switches(lines, problem, formula, axis, problem.box, std::nullopt); });
+              [&] { add_switches(lines, problem, formula, axis, problem.box, {}); });
   }
-  if (cuts == Cuts::at_singularities && problem.dimension() == 2)
+  if (cuts == Cuts::at_singularities && problem.dimension() > 1)
     for (const Expression &formula : formulas)
-      for (const std::array<double, 2> &point : find_singular_points(formula, problem.box))
-        for (const int axis : {0, 1})
-          lines[axis].push_back(point[axis]);
-  if (cuts != Cuts::none && problem.dimension() == 2)
+      for (const Pins &place : find_singular_points(formula, problem.box))
+        for (const int axis : all_axes)
+          if (const std::optional<double> &pin = place[axis])
+            lines[axis].push_back(*pin);
+  if (cuts != Cuts::none && problem.dimension() > 1)
     add_switches_of_conditions(lines, problem);
-  return {distinct(lines[0], problem.box[0]), distinct(lines[1], problem.box[1])};
+  for (const int axis : all_axes)
+    lines[axis] = distinct(lines[axis], problem.box[axis]);
+  return lines;
 }
 
 /// For each cell of the grid that is in the domain, the number of its rectangle.
@@ -101,18 +110,21 @@ std::map<Size, std::size_t> cover(const ProblemData &problem, const Lines &lines
     };
     if (line(0, 0) == line(0, 1) || line(1, 0) == line(1, 1))
       throw InputError("rectangle {} is too thin beside the whole domain.", k + 1);
-    for (Index i = line(0, 0); i < line(0, 1); ++i)
-      for (Index j = line(1, 0); j < line(1, 1); ++j) {
-        if (const auto [other, is_new] = owners.emplace(Size{i, j}, k); !is_new)
-          throw InputError("rectangles {} and {} overlap, at {}. They may share edges only.",
-                           other->second + 1, k + 1,
-                           problem.describe({lines[0][i] / 2 + lines[0][i + 1] / 2,
-                                             lines[1][j] / 2 + lines[1][j + 1] / 2}));
-        if (owners.size() > most_cells)
-          throw InputError("the lines through the rectangles' edges and the data's jumps cut the "
-                           "domain into more than the limit of {} pieces.",
-                           most_cells);
-      }
+    const Size counts{line(0, 1) - line(0, 0), line(1, 1) - line(1, 0), line(2, 1) - line(2, 0)};
+    for (Index number = 0; number < counts.count(); ++number) {
+      const Size offset = counts.place_of(number);
+      const Index i = line(0, 0) + offset[0];
+      const Index j = line(1, 0) + offset[1];
+      if (const auto [other, is_new] = owners.emplace(Size{i, j, offset[2]}, k); !is_new)
+        throw InputError("rectangles {} and {} overlap, at {}. They may share edges only.",
+                         other->second + 1, k + 1,
+                         problem.describe({lines[0][i] / 2 + lines[0][i + 1] / 2,
+                                           lines[1][j] / 2 + lines[1][j + 1] / 2}));
+      if (owners.size() > most_cells)
+        throw InputError("the lines through the rectangles' edges and the data's jumps cut the "
+                         "domain into more than the limit of {} pieces.",
+                         most_cells);
+    }
   }
   return owners;
 }
@@ -137,7 +149,7 @@ void require_connected(std::map<Size, std::size_t> unvisited) {
     const Size cell = pending.back();
     pending.pop_back();
     if (unvisited.erase(cell) > 0)
-      for (int edge = 0; edge < 4; ++edge)
+      for (int edge = 0; edge < 2 * most_axes; ++edge)
         pending.push_back(beyond(cell, edge));
   }
   if (!unvisited.empty())
@@ -154,8 +166,9 @@ Position velocity_at(const Cell &cell, int corner, unsigned int axis) {
 /// turned.
 void find_reaches(const Domain &domain, Cell &cell) {
   const double shorter = std::min(domain.box[0].half_width(), domain.box[1].half_width());
-  for (int corner = 0; corner < 4; ++corner)
-    for (const int axis : {0, 1})
+  cell.reaches.resize(cell.vertices.size());
+  for (int corner = 0; corner < std::ssize(cell.vertices); ++corner)
+    for (int axis = 0; axis < domain.n_axes(); ++axis)
       cell.reaches[corner][axis] =
           std::min(widest_neighbourhood,
                    corner_reach *
@@ -165,34 +178,52 @@ void find_reaches(const Domain &domain, Cell &cell) {
 }
 
 /// The cells that hold a point, each with the point's place in it.
-std::vector<std::pair<std::size_t, std::array<Station, 2>>> places_of(const Domain &domain,
-                                                                      std::array<double, 2> point) {
-  std::vector<std::pair<std::size_t, std::array<Station, 2>>> places;
+std::vector<std::pair<std::size_t, ByAxis<Station>>> places_of(const Domain &domain,
+                                                               Coordinates point) {
+  std::vector<std::pair<std::size_t, ByAxis<Station>>> places;
   for (const Location &own :
        domain.is_mapped() ? domain.atlas->find_all(as_position(point)) : std::vector<Location>())
     places.push_back({own.cell, {Station::at(own.place[0]), Station::at(own.place[1])}});
   for (std::size_t cell = 0; cell < domain.cells.size() && !domain.is_mapped(); ++cell)
-    if (const Chart &chart = domain.cells[cell].chart;
-        chart.box[0].contains(point[0]) && chart.box[1].contains(point[1]))
-      places.push_back({cell, {chart.station(0, point[0]), chart.station(1, point[1])}});
+    if (const Chart &chart = domain.cells[cell].chart; contains(chart.box, point))
+      places.push_back(
+          {cell,
+           {chart.station(0, point[0]), chart.station(1, point[1]), chart.station(2, point[2])}});
   return places;
+}
+
+Coordinates middle_at(const Chart &chart, const Ends &ends) {
+  const auto place = [&](int axis) { return Station::at(ends[axis] ? *ends[axis] : 0.5); };
+  Coordinates point = as_array(chart.at({place(0), place(1)}));
+  point[2] = chart.coordinate(2, place(2));
+  return point;
 }
 
 /// Cells share a vertex only through faces, so two that touch at a corner alone do not.
 void find_vertices(Domain &domain) {
-  boost::disjoint_sets_with_storage<> corners(4 * domain.cells.size());
-  for (const Incidences &face : domain.faces)
-    for (int end = 0; end < 2 && face.size() == 2; ++end) {
-      corners.union_set(4 * face[0].first + corner_on(face[0].second, end),
-                        4 * face[1].first + corner_on(face[1].second, end));
-    }
+  const int n_corners = count_corners(domain.dimension);
+  boost::disjoint_sets_with_storage<> corners(n_corners * domain.cells.size());
+  for (const Incidences &face : domain.faces) {
+    if (face.size() < 2)
+      continue;
+    const auto join = [&](int first, int second) {
+      corners.union_set(n_corners * face[0].first + first, n_corners * face[1].first + second);
+    };
+    for (int end = 0; end < 2 && domain.is_mapped(); ++end)
+      join(corner_on(face[0].second, end), corner_on(face[1].second, end));
+    for (int corner = 0; corner < n_corners && !domain.is_mapped(); ++corner)
+      if (Ends ends = ends_of_corner(corner); std::exchange(ends[face[0].second / 2], 0) == 1)
+        join(corner, corner_at(ends).value());
+  }
   std::map<std::size_t, std::size_t> numbers;
   for (std::size_t cell = 0; cell < domain.cells.size(); ++cell)
-    for (int corner = 0; corner < 4; ++corner) {
+    for (int corner = 0; corner < n_corners; ++corner) {
       const std::size_t vertex =
-          numbers.emplace(corners.find_set(4 * cell + corner), numbers.size()).first->second;
+          numbers.emplace(corners.find_set(n_corners * cell + corner), numbers.size())
+              .first->second;
       domain.vertices.resize(numbers.size());
-      domain.vertices[domain.cells[cell].vertices[corner] = vertex].emplace_back(cell, corner);
+      domain.vertices[vertex].emplace_back(cell, corner);
+      domain.cells[cell].vertices.push_back(vertex);
     }
   domain.shrinkings.resize(domain.vertices.size(), 1);
   domain.is_corner.resize(domain.vertices.size(), true);
@@ -202,20 +233,22 @@ void find_vertices(Domain &domain) {
 
 } // namespace
 
-std::array<double, 2> Cell::middle_of(int edge) const {
-  std::array place{Station::at(0.5), Station::at(0.5)};
-  place[edge / 2] = Station::at(edge % 2);
-  return as_array(chart.at(place));
+Coordinates Cell::middle_of(int edge) const {
+  Ends ends;
+  ends[edge / 2] = edge % 2;
+  return middle_at(chart, ends);
 }
 
-std::array<double, 2> Cell::corner(int number) const {
-  return as_array(chart.corner(number));
+Coordinates Cell::corner(int number) const {
+  return chart.is_mapped() ? as_array(chart.corner(number))
+                           : middle_at(chart, ends_of_corner(number));
 }
 
-Box Cell::inside(std::array<double, 2> insets) const {
-  const Box &box = chart.box;
-  return {{{box[0].low + insets[0], box[0].high - insets[0]},
-           {box[1].low + insets[1], box[1].high - insets[1]}}};
+Box Cell::inside(Coordinates insets) const {
+  Box box = chart.box;
+  for (const int axis : all_axes)
+    box[axis] = {box[axis].low + insets[axis], box[axis].high - insets[axis]};
+  return box;
 }
 
 Domain::Domain(const ProblemData &problem, Cuts cuts)
@@ -225,10 +258,10 @@ Domain::Domain(const ProblemData &problem, Cuts cuts)
       blaming("Problem/Domain", [&] { return cover(problem, lines); });
   blaming("Problem/Domain", [&] { require_connected(numbers); });
   for (auto &[place, number] : numbers) {
-    const auto [i, j] = place;
     number = cells.size();
-    cells.push_back(
-        {{{{{lines[0][i], lines[0][i + 1]}, {lines[1][j], lines[1][j + 1]}}}}, {}, {}, {}});
+    Box &own = cells.emplace_back().chart.box;
+    for (const int axis : all_axes)
+      own[axis] = {lines[axis][place[axis]], lines[axis][place[axis] + 1]};
   }
   for (const auto &[place, cell] : numbers)
     for (int edge = 0; edge < 2 * dimension; ++edge) {
@@ -288,7 +321,7 @@ std::vector<Expression> sampled_jump_lines(const ProblemData &problem) {
   for (const int axis : {0, 1}) {
     std::vector<double> places;
     for (const Expression &formula : volume_formulas(problem))
-      add_sampled_jumps(places, problem, formula, axis, problem.rectangles, std::nullopt);
+      add_sampled_jumps(places, problem, formula, axis, problem.rectangles, {});
     for (const double place : distinct(places, problem.box[axis]))
       formulas.push_back(variable(axis) - place);
   }
@@ -302,19 +335,26 @@ bool Domain::is_box() const {
   });
 }
 
-void Domain::leave_outside_neighbourhoods(std::array<double, 2> point) {
+void Domain::leave_outside_neighbourhoods(Coordinates point) {
   for (const auto &[cell, place] : places_of(*this, point))
-    for (int corner = 0; corner < 4; ++corner) {
-      const auto distance = [&, number = cell, own = place](int axis) {
-        return std::abs(own[axis].from_end(corner >> axis & 1)) /
-               neighbourhood(number, corner, axis);
-      };
+    for (int corner = 0; corner < count_corners(dimension); ++corner) {
       double &shrinking = shrinkings[cells[cell].vertices[corner]];
       // Half of it leaves points of the patches' grids on both sides of the point.
-      if (const double share = std::max(distance(0), distance(1));
+      if (const double share = distance_from(cell, corner, place);
           share < 1 && shrinking * share > least_shrinking)
         shrinking *= share / 2;
     }
+}
+
+double Domain::distance_from(std::size_t cell, int corner, const ByAxis<Station> &place) const {
+  double distance = 0;
+  for (int axis = 0; const std::optional<int> &end : ends_of_corner(corner)) {
+    if (end)
+      distance = std::max(distance,
+                          std::abs(place[axis].from_end(*end)) / neighbourhood(cell, corner, axis));
+    ++axis;
+  }
+  return distance;
 }
 
 double Domain::neighbourhood(std::size_t cell, int corner, int axis) const {
@@ -322,16 +362,22 @@ double Domain::neighbourhood(std::size_t cell, int corner, int axis) const {
 }
 
 std::optional<std::size_t> Domain::vertex_near(std::size_t cell,
-                                               const std::array<Station, 2> &place) const {
-  const int corner = (place[0].from_low > place[0].from_high ? 1 : 0) +
-                     (place[1].from_low > place[1].from_high ? 2 : 0);
-  for (const int axis : {0, 1})
-    if (std::min(place[axis].from_low, place[axis].from_high) >= neighbourhood(cell, corner, axis))
-      return std::nullopt;
-  return cells[cell].vertices[corner];
+                                               const ByAxis<Station> &place) const {
+  Ends nearest;
+  for (int axis = 0; axis < n_axes(); ++axis)
+    nearest[axis] = place[axis].from_low > place[axis].from_high ? 1 : 0;
+  // In a box, the vertex comes before the three edges that meet there.
+  for (int along = -1; along < (dimension == 3 ? most_axes : 0); ++along) {
+    Ends ends = nearest;
+    if (along >= 0)
+      ends[along].reset();
+    if (const int corner = corner_at(ends).value(); distance_from(cell, corner, place) < 1)
+      return cells[cell].vertices[corner];
+  }
+  return std::nullopt;
 }
 
-bool Domain::is_near(const std::vector<bool> &is_chosen, std::array<double, 2> point) const {
+bool Domain::is_near(const std::vector<bool> &is_chosen, Coordinates point) const {
   if (is_mapped())
     return std::ranges::count(is_chosen, true) > 0 &&
            std::ranges::any_of(places_of(*this, point), [&](const auto &place) {
@@ -339,19 +385,14 @@ bool Domain::is_near(const std::vector<bool> &is_chosen, std::array<double, 2> p
              return vertex && is_chosen[*vertex];
            });
   for (std::size_t vertex = 0; vertex < vertices.size(); ++vertex)
-    for (const auto &[cell, corner] : is_chosen[vertex]
-                                          ? std::span(vertices[vertex])
-                                          : std::span<const Incidences::value_type>()) {
-      const auto is_close = [&, number = cell, own = corner,
-                             place = cells[cell].corner(corner)](int axis) {
-        const Range &range = cells[number].chart.box[axis];
-        return range.contains(point[axis]) &&
-               std::abs(point[axis] - place[axis]) <
-                   2 * range.half_width() * neighbourhood(number, own, axis);
-      };
-      if (is_close(0) && is_close(1))
+    for (const auto &[cell, corner] : is_chosen[vertex] ? std::span(vertices[vertex])
+                                                        : std::span<const Incidences::value_type>())
+      if (const Chart &chart = cells[cell].chart;
+          contains(chart.box, point) &&
+          distance_from(cell, corner,
+                        {chart.station(0, point[0]), chart.station(1, point[1]),
+                         chart.station(2, point[2])}) < 1)
         return true;
-    }
   return false;
 }
 

@@ -23,11 +23,11 @@ std::vector<Position> special_points(const std::vector<Expression> &equations,
                                      const Outline &outline) {
   std::vector<Position> points;
   for (const Expression &e : equations) {
-    std::ranges::transform(find_singular_points(e, outline.bounds), std::back_inserter(points),
-                           as_position);
+    for (const Pins &point : find_singular_points(e, outline.bounds))
+      points.emplace_back(point[0].value(), point[1].value());
     for (const DeltaTerm &term : delta_terms(e)) {
       const auto roots = [&](int axis) {
-        return find_switches(*term.arguments.at(axis) < 0, axis, outline.bounds, 0.);
+        return find_switches(*term.arguments.at(axis) < 0, axis, outline.bounds, on_any_line);
       };
       for (const double x : term.is_point() ? roots(0) : std::vector<double>())
         for (const double y : roots(1))

@@ -15,6 +15,14 @@ bool can_halve(const Extent &extent) {
 
 } // namespace
 
+double distance_from(const Domain &domain, const Patch &patch, int corner) {
+  const Ends ends = ends_of_corner(corner);
+  ByAxis<Station> farthest{};
+  for (const int axis : all_axes)
+    farthest[axis] = patch.extents[axis].end(1 - ends[axis].value_or(0));
+  return domain.distance_from(patch.cell, corner, farthest);
+}
+
 Mesh coarse_mesh(const Domain &domain, Size size) {
   Mesh mesh;
   for (std::size_t cell = 0; cell < domain.cells.size(); ++cell)
@@ -31,18 +39,20 @@ Mesh unchanged(Mesh mesh) {
 Index count_coefficients(const Mesh &mesh) {
   Index count = 0;
   for (const Patch &patch : mesh)
-    count += patch.size[0] * patch.size[1];
+    count += patch.size.count();
   return count;
 }
 
 Box patch_box(const Domain &domain, const Patch &patch) {
   const Chart &chart = domain.cells[patch.cell].chart;
-  return {chart.range(0, patch.extents[0]), chart.range(1, patch.extents[1])};
+  return {chart.range(0, patch.extents[0]), chart.range(1, patch.extents[1]),
+          chart.range(2, patch.extents[2])};
 }
 
-std::array<double, 2> half_widths_of(const Domain &domain, const Patch &patch) {
+Coordinates half_widths_of(const Domain &domain, const Patch &patch) {
   const Chart &chart = domain.cells[patch.cell].chart;
-  return {chart.half_width(0, patch.extents[0]), chart.half_width(1, patch.extents[1])};
+  return {chart.half_width(0, patch.extents[0]), chart.half_width(1, patch.extents[1]),
+          chart.half_width(2, patch.extents[2])};
 }
 
 IndexPointer index_of(const Domain &domain, const Mesh &mesh) {
@@ -58,7 +68,7 @@ IndexPointer index_of(const Domain &domain, const Mesh &mesh) {
 
 Stations stations_of(const Patch &patch, const Grid &reference) {
   Stations grid;
-  for (const int axis : {0, 1})
+  for (const int axis : all_axes)
     for (const double s : reference[axis])
       grid[axis].push_back(patch.extents[axis].at(s));
   return grid;
@@ -66,7 +76,7 @@ Stations stations_of(const Patch &patch, const Grid &reference) {
 
 Grid mapped(const Domain &domain, const Patch &patch, const Grid &reference) {
   Grid grid;
-  for (const int axis : {0, 1})
+  for (const int axis : all_axes)
     grid[axis] = reference[axis].unaryExpr([&](double s) {
       return domain.cells[patch.cell].chart.coordinate(axis, patch.extents[axis].at(s));
     });
@@ -74,7 +84,7 @@ Grid mapped(const Domain &domain, const Patch &patch, const Grid &reference) {
 }
 
 Grid within(const Patch &parent, const Patch &patch, Grid reference) {
-  for (const int axis : {0, 1}) {
+  for (const int axis : all_axes) {
     const Range part = parent.extents[axis].range_of(patch.extents[axis]);
     reference[axis] =
         reference[axis].unaryExpr([&](double s) { return part.from_reference(s); }).eval();
@@ -82,16 +92,17 @@ Grid within(const Patch &parent, const Patch &patch, Grid reference) {
   return reference;
 }
 
-void add_halves(Mesh &mesh, const Patch &patch, std::array<bool, 2> axes) {
-  std::array<std::vector<Extent>, 2> extents;
-  for (const int axis : {0, 1})
+void add_halves(Mesh &mesh, const Patch &patch, ByAxis<bool> axes) {
+  ByAxis<std::vector<Extent>> extents;
+  for (const int axis : all_axes)
     if (const Extent &extent = patch.extents[axis]; axes[axis] && can_halve(extent))
       extents[axis] = {extent.half(0), extent.half(1)};
     else
       extents[axis] = {extent};
-  for (const Extent &y : extents[1])
-    for (const Extent &x : extents[0])
-      mesh.push_back({patch.cell, {x, y}, patch.size, patch.parent});
+  for (const Extent &z : extents[2])
+    for (const Extent &y : extents[1])
+      for (const Extent &x : extents[0])
+        mesh.push_back({patch.cell, {x, y, z}, patch.size, patch.parent});
 }
 
 void add_graded(Mesh &mesh, Patch patch, int corner, int levels,

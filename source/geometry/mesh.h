@@ -5,26 +5,31 @@
 
 namespace ultradeal::internal {
 
-/// A part of a cell that comes from halving it, and that carries one polynomial for each unknown.
+/// A part of a cell that carries one polynomial for each unknown.
 struct Patch {
   std::size_t cell = 0;
-  std::array<Extent, 2> extents = {};
+  ByAxis<Extent> extents = {};
   /// The coefficients in each variable.
   Size size = {1, 1};
   /// The patch that holds it in the mesh that this one refines.
   std::size_t parent = 0;
 
   bool touches(int corner) const {
-    return extents[0].touches(corner % 2) && extents[1].touches(corner / 2);
+    const Ends ends = ends_of_corner(corner);
+    return std::ranges::all_of(
+        all_axes, [&](int axis) { return !ends[axis] || extents[axis].touches(*ends[axis]); });
   }
-  /// How far it reaches from a corner of its cell, as a share of one side.
+  /// How far it reaches from a corner of its cell, as a share of one side across that.
   double reach(int corner, int axis) const {
-    const int end = axis == 0 ? corner % 2 : corner / 2;
+    const int end = ends_of_corner(corner)[axis].value();
     return extents[axis].end(1 - end).from_end(end);
   }
-  /// The corner of its cell that it is nearest to.
+  /// The corner of its cell that it is nearest to, among the first four.
   int nearest_corner() const { return extents[0].nearer_end() + 2 * extents[1].nearer_end(); }
 };
+
+/// How far a patch extends from a corner of its cell, in units of the neighbourhood.
+double distance_from(const Domain &domain, const Patch &patch, int corner);
 
 /// The most coefficients in each variable of a patch that is factored. Only a patch that covers the
 /// whole domain may have more.
@@ -43,12 +48,12 @@ Mesh unchanged(Mesh mesh);
 Index count_coefficients(const Mesh &mesh);
 
 Box patch_box(const Domain &domain, const Patch &patch);
-std::array<double, 2> half_widths_of(const Domain &domain, const Patch &patch);
+Coordinates half_widths_of(const Domain &domain, const Patch &patch);
 
 /// Where the patches lie, for a field on them.
 IndexPointer index_of(const Domain &domain, const Mesh &mesh);
 
-/// The places in the cell of points that are given in [-1, 1]^2.
+/// The places in the cell of points that are given in [-1, 1] for each variable.
 Stations stations_of(const Patch &patch, const Grid &reference);
 
 /// The cell's own coordinates of those points.
@@ -57,8 +62,9 @@ Grid mapped(const Domain &domain, const Patch &patch, const Grid &reference);
 /// The same points in the coordinates of a patch that holds this one.
 Grid within(const Patch &parent, const Patch &patch, Grid reference);
 
-/// Adds the one, two or four pieces of a patch. A side that is down to rounding error stays whole.
-void add_halves(Mesh &mesh, const Patch &patch, std::array<bool, 2> axes);
+/// Adds the pieces of a patch that is halved in some variables. A side that is down to rounding
+/// error stays whole.
+void add_halves(Mesh &mesh, const Patch &patch, ByAxis<bool> axes);
 
 /// Adds pieces of a patch that shrink toward one of its corners, until that corner's piece is
 /// halved `levels` times in each variable. `is_long` says whether to halve a piece in a variable,

@@ -80,10 +80,11 @@ public:
 
 /// The source for BackEnd::response(), in one equation. Its size is about 1.
 inline Expression generic_source(const Box &box, unsigned int equation, int dimension) {
-  const std::array<Expression, 2> s{
-      (variable(0) - box[0].middle()) / box[0].half_width(),
-      dimension == 1 ? 0 : (variable(1) - box[1].middle()) / box[1].half_width()};
-  return exp(0.7 * s[0] + (0.4 - 0.9 * std::sin(equation)) * s[1] + 0.3 * s[0] * s[1]);
+  ByAxis<Expression> s;
+  for (int axis = 0; axis < dimension; ++axis)
+    s[axis] = (variable(axis) - box[axis].middle()) / box[axis].half_width();
+  return exp(0.7 * s[0] + (0.4 - 0.9 * std::sin(equation)) * s[1] + 0.3 * s[0] * s[1] +
+             (0.5 - 0.2 * s[0]) * s[2]);
 }
 
 } // namespace ultradeal::internal

@@ -61,7 +61,7 @@ public:
   virtual Vector<Scalar> solve(const Vector<Scalar> &right_side, double accuracy) = 0;
 
   /// By unknown: the largest of its numbers in x.
-  Vector<double> sizes(const Vector<Scalar> &x) const {
+  virtual Vector<double> sizes(const Vector<Scalar> &x) const {
     Vector<double> largest = Vector<double>::Zero(term_sizes().rows());
     for (Index i = 0; const unsigned int owner : owners())
       largest[owner] = std::max(largest[owner], magnitude(x[i++]));

@@ -59,9 +59,10 @@ double typical_eigenvalue(DiscreteProblem<Scalar> &discrete, const Box &box) {
                                                     const Lattice &lattice) -> Matrix<Scalar> {
     const Points points = lattice.list();
     return Matrix<Scalar>::NullaryExpr(
-        lattice.shape()[0], lattice.shape()[1], [&](Index i, Index j) {
-          const auto [x, y] = points.point(i + j * lattice.shape()[0]);
-          return std::exp(0.9 * box[0].to_reference(x) + (0.6 + 0.1 * k) * box[1].to_reference(y));
+        lattice.shape()[0], lattice.shape().n_columns(), [&](Index i, Index j) {
+          const auto [x, y, z] = points.point(i + j * lattice.shape()[0]);
+          return std::exp(0.9 * box[0].to_reference(x) + (0.6 + 0.1 * k) * box[1].to_reference(y) +
+                          0.4 * box[2].to_reference(z));
         });
   });
   discrete.lambda = 0;
@@ -182,9 +183,9 @@ Scalar peak_of(const Field<Scalar> &field) {
   Scalar peak = 0;
   const Series<Scalar> *highest = &field.series();
   for (const Series<Scalar> &series : field.all()) {
+    const Size n = series.size();
     const Matrix<Scalar> values =
-        to_values(resized(series.coefficients, fast_size(2 * series.size()[0] - 1),
-                          fast_size(2 * series.size()[1] - 1)));
+        series.values_at_extrema(fast_size({2 * n[0] - 1, 2 * n[1] - 1, 2 * n[2] - 1}));
     for (const Scalar &value : values.reshaped())
       if (std::abs(value) > (1 + 1e-6) * std::abs(peak)) { // Of peaks that tie, the first.
         peak = value;
@@ -234,7 +235,7 @@ Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &mo
   const double accuracy = std::clamp(tolerance / 100, 4 * epsilon, 1e-9);
   const Vector<Scalar> zero =
       discrete.interpolate([](unsigned int, const Lattice &lattice) -> Matrix<Scalar> {
-        return Matrix<Scalar>::Zero(lattice.shape()[0], lattice.shape()[1]);
+        return Matrix<Scalar>::Zero(lattice.shape()[0], lattice.shape().n_columns());
       });
   std::vector<Complex> known;
   if (earlier != nullptr)

@@ -26,8 +26,10 @@ constexpr Index least_size_for_secants = 800;
 /// A step this small may be rounding noise. One that does not contract is, up to the second size.
 constexpr double noise_level = 1e-9;
 constexpr double loudest_noise = 1e-5;
-/// After a correction this small, the next would be below rounding error.
+/// After a correction this small, the next would be below rounding error. The second is for a
+/// solver that has just shown its accuracy.
 constexpr double last_correction = 2e-14;
+constexpr double last_of_sure_corrections = epsilon / correction_accuracy;
 constexpr int most_refinements = 12;
 
 /// Continuation: the accuracy on the way, the first and least increments, and the most tries.
@@ -85,7 +87,9 @@ Leftover Newton<Scalar>::refine(Vector<Scalar> &x, Vector<Scalar> correction) {
   for (int step = 0; correction.allFinite(); ++step) {
     x -= correction;
     const double change = relative_change(correction, x);
-    if (change <= last_correction)
+
+    if (change <=
+        (step == 1 && change <= near_root * previous ? last_of_sure_corrections : last_correction))
       return no_leftover(x);
     if (step == most_refinements || (step > 1 && change > previous / 3))
       return problem.sizes(correction);

@@ -75,7 +75,7 @@ Matrix<double> sizes_of_terms(const Model &model, const std::vector<FrozenTerm> 
   Matrix<double> sizes = Matrix<double>::Zero(model.n_unknowns(), model.n_unknowns());
   for (const FrozenTerm &term : terms) {
     double size = term.values.cwiseAbs().mean() * model.generic_rate(term.time_order);
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       size /= std::pow(model.domain.span[axis].half_width(), term.test[axis] + term.trial[axis]);
     sizes(term.equation, term.unknown) = std::max(sizes(term.equation, term.unknown), size);
   }

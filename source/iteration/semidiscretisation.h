@@ -7,7 +7,8 @@
 
 namespace ultradeal::internal {
 
-/// The values of an unknown on a patch, given by their numbers, at a grid in [-1, 1]^2.
+/// The values of an unknown on a patch, given by their numbers, at a grid in [-1, 1] for each
+/// variable.
 using PatchSampler = std::function<Matrix<double>(std::size_t, unsigned int, const Grid &)>;
 
 /// The unknowns at some times, with a column for each time.
@@ -62,6 +63,8 @@ public:
 
   /// The result refers to this object.
   virtual ShiftedSolver factor(Complex shift) = 0;
+  /// The relative error at which those stop, if they iterate.
+  virtual double accuracy_of_factors() const { return 0; }
 
   /// The derivative's terms in the volume, at so many scattered points.
   virtual std::vector<FrozenTerm> frozen_terms(Index n_points) const = 0;

@@ -31,7 +31,7 @@ Vector<Scalar> without_multipliers(const Model &model, const DiscreteProblem<Sca
     modes.col(j++) =
         discrete.interpolate([&](unsigned int k, const Lattice &lattice) -> Matrix<Scalar> {
           if (!mode.moves(k))
-            return Matrix<Scalar>::Zero(lattice.shape()[0], lattice.shape()[1]);
+            return Matrix<Scalar>::Zero(lattice.shape()[0], lattice.shape().n_columns());
           return lattice.values_of(mode.parts[k]).unaryExpr(&narrow<Scalar>);
         });
   return x - modes.lazyProduct(solve_for_multiples<Scalar>(modes(places, Eigen::all), x(places)));
@@ -86,7 +86,7 @@ template <typename Scalar>
 Vector<Scalar> Iteration<Scalar>::initial_guess(const DiscreteProblem<Scalar> &discrete) const {
   return discrete.interpolate([&](unsigned int k, const Lattice &lattice) -> Matrix<Scalar> {
     if (model.is_linear || !guesses.contains(k))
-      return Matrix<Scalar>::Zero(lattice.shape()[0], lattice.shape()[1]);
+      return Matrix<Scalar>::Zero(lattice.shape()[0], lattice.shape().n_columns());
     return blaming(guess_entry, [&] { return guesses.at(k).template values_on<Scalar>(lattice); });
   });
 }
@@ -174,6 +174,7 @@ void Iteration<Scalar>::measure(DiscreteProblem<Scalar> &discrete, const Vector<
   const Vector<double> rounding = leftover->cwiseMax(
       summation_error * stage.magnitudes +
       2 * magnitudes_of(model, stage.mesh, gauge.centred(discrete.field(change))));
+
   const Matrix<double> &terms = discrete.term_sizes();
   const Scales scales(stage.magnitudes, rounding, balancing_sizes(terms, stage.magnitudes),
                       earlier != nullptr ? earlier->magnitudes : Vector<double>(), tolerance);

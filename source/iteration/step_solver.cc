@@ -242,7 +242,7 @@ bool StepSolver::iterate(const State &start, Matrix<double> &changes, double acc
 
     const double ratio = size / earlier[0];
     if (has_fixed_derivative && count == 2)
-      contraction = ratio;
+      contraction = std::max(ratio, space.accuracy_of_factors());
     const double gain = count == 1 ? (has_fixed_derivative ? contraction : 1)
                                    : std::max(ratio, has_fixed_derivative ? 0 : least_contraction);
 

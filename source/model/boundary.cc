@@ -24,7 +24,7 @@ void require_few(std::size_t count) {
 void find_parts(Model &model) {
   const ProblemData &problem = model.problem;
   const bool is_cut = model.domain.cells.size() > 1;
-  std::array<std::optional<std::size_t>, 4> uniform;
+  std::array<std::optional<std::size_t>, 6> uniform;
   for (const Incidences &face : model.domain.faces) {
     if (face.size() == 2)
       continue;
@@ -40,10 +40,8 @@ void find_parts(Model &model) {
     bool varies = !problem.partial_conditions.empty();
     for (Requirement &condition : conditions) {
       // A formula may switch from one kind of condition to another.
-      if (const int along = 1 - edge / 2; is_cut && condition.residual->may_jump) {
-        condition.residual =
-            without_idle_steps(condition.residual, along, cell.inside(insets_of(problem))[along],
-                               cell.middle_of(edge)[edge / 2]);
+      if (is_cut && condition.residual->may_jump) {
+        condition.residual = without_idle_steps_on(model, number, edge, condition.residual);
         varies = true;
       }
       part.conditions.push_back(read_condition(model, condition));
@@ -131,7 +129,7 @@ Expression with_known_curvature(const Model &model, const BoundaryPart &part,
                                 const Expression &condition) {
   const int along = 1 - part.edge / 2;
   return rewrite(condition, [&](const Expression &node) {
-    if (node->kind == Kind::unknown && node->axes == 3 && node->time_order == 0 &&
+    if (node->kind == Kind::unknown && node->is_unpinned() && node->time_order == 0 &&
         node->orders[1 - along] == 0 && node->orders[along] >= 2)
       for (const BoundaryCondition &other : part.conditions)
         if (other.value && other.unknown == node->index) {
@@ -150,6 +148,14 @@ Expression with_known_curvature(const Model &model, const BoundaryPart &part,
 }
 
 } // namespace
+
+Expression without_idle_steps_on(const Model &model, std::size_t number, int edge,
+                                 const Expression &e) {
+  const Cell &cell = model.domain.cells[number];
+  Pins across;
+  across[edge / 2] = cell.middle_of(edge)[edge / 2];
+  return without_idle_steps(e, cell.inside(insets_of(model.problem)), across);
+}
 
 BoundaryCondition read_condition(const Model &model, const Requirement &stated) {
   const auto residual =
@@ -171,7 +177,7 @@ Expression as_on_part(const Model &model, const BoundaryPart &part, const Expres
 
 Expression slope_by(const Expression &e, unsigned int unknown, Orders orders) {
   for (const auto &[leaf, slope] : linearise(e).terms)
-    if (leaf->kind == Kind::unknown && leaf->axes == 3 && leaf->index == unknown &&
+    if (leaf->kind == Kind::unknown && leaf->is_unpinned() && leaf->index == unknown &&
         leaf->orders == orders && leaf->time_order == 0)
       return slope;
   return 0;
@@ -213,9 +219,10 @@ void assign_conditions(const Model &model, BoundaryPart &part,
     return condition.value.has_value();
   });
   for (BoundaryCondition &condition : waiting)
-    if (condition.imposed.edge && model.domain.dimension == 2)
-      condition.imposed.residual = with_velocity_flux(
-          model, part, with_known_curvature(model, part, condition.imposed.residual));
+    if (Expression &own = condition.imposed.residual;
+        condition.imposed.edge && model.domain.dimension > 1)
+      own = with_velocity_flux(
+          model, part, model.domain.dimension == 2 ? with_known_curvature(model, part, own) : own);
   assign([&](const BoundaryCondition &condition, unsigned int j, unsigned int order) {
     const std::optional<Orders> orders = condition.stated->orders_in(j);
     return orders && (*orders)[axis] == order;
@@ -233,7 +240,7 @@ void assign_conditions(const Model &model, BoundaryPart &part,
 void read_boundary(Model &model) {
   find_parts(model);
   require_few(model.problem.constraints.size());
-  std::array<std::vector<BoundaryCondition>, 2> constraints;
+  ByAxis<std::vector<BoundaryCondition>> constraints;
   for (const Requirement &constraint : constraints_of(model.problem)) {
     BoundaryCondition condition = read_condition(model, constraint);
     constraints.at(*condition.stated->axis).push_back(std::move(condition));

@@ -21,11 +21,13 @@ void assign_conditions(const Model &model, BoundaryPart &part,
 /// An expression in the plane as the conditions of a part are written.
 Expression as_on_part(const Model &model, const BoundaryPart &part, const Expression &e);
 
+/// An expression on an edge of a rectangular cell, with constants in place of the steps that do not
+/// switch there.
+Expression without_idle_steps_on(const Model &model, std::size_t cell, int edge,
+                                 const Expression &e);
+
 /// The coefficient of one derivative of an unknown.
 Expression slope_by(const Expression &e, unsigned int unknown, Orders orders);
-inline Orders along_axis(int axis, unsigned int order) {
-  return axis == 0 ? Orders{order, 0} : Orders{0, order};
-}
 
 /// Throws an InputError unless the rows, one for each of these conditions, are independent.
 void require_independent(const Matrix<Complex> &rows, const std::vector<std::string> &entries,

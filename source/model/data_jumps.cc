@@ -16,16 +16,31 @@ constexpr Index n_data_samples = 8;
 struct EdgeValue {
   const Requirement *condition;
   unsigned int unknown;
-  std::array<double, 2> corner;
-  Complex near_corner;
+  Coordinates corner;
+  /// In a box, at some points along it.
+  Vector<Complex> near_corner;
   /// For a mesh or mapped cells.
   std::optional<unsigned int> id;
 };
 
+/// Points on an edge of a cell: just inside some of its ends, and otherwise scattered.
+Grid grid_near(const Domain &domain, const Cell &cell, int edge, const Ends &ends) {
+  const double distance = max_norm(Eigen::Vector3d::Map(cell.middle_of(edge).data()));
+  Grid grid =
+      scattered_grid({n_data_samples, n_data_samples, domain.dimension == 3 ? n_data_samples : 0});
+  for (const int axis : all_axes)
+    if (const double offset =
+            std::max(jump_offset, 8 * epsilon * distance / cell.chart.box[axis].half_width());
+        ends[axis])
+      grid[axis].setConstant(1, (2 * *ends[axis] - 1) * (1 - offset));
+  grid[edge / 2].setConstant(1, 2 * (edge % 2) - 1);
+  return grid;
+}
+
 } // namespace
 
 Jump make_jump(const Requirement &first, const Requirement &second,
-               std::optional<std::array<double, 2>> corner, double size) {
+               std::optional<Coordinates> corner, double size) {
   const auto name_of = [](const Requirement &condition) {
     return condition.edge ? edge_names.at(*condition.edge)
                           : condition.entry.substr(condition.entry.rfind('/') + 1);
@@ -51,22 +66,22 @@ std::vector<Jump> find_value_jumps(const Model &model, Vector<double> scales) {
       const SampledFunction data(given->value, model.problem, "the condition's data");
       for (const std::size_t number : part.cells) {
         const Cell &cell = model.domain.cells[number];
-        const int along = 1 - part.edge / 2;
-        const double offset =
-            std::max(jump_offset, 8 * epsilon * max_norm(as_position(cell.middle_of(part.edge))) /
-                                      cell.chart.box[along].half_width());
-        Grid grid{scattered_points(n_data_samples), scattered_points(n_data_samples)};
-        grid[1 - along] = Vector<double>::Constant(1, 2 * (part.edge % 2) - 1);
-        grid[along].head(2) << offset - 1, 1 - offset;
-        const Matrix<Complex> values = blaming(condition.imposed.entry, [&] {
-          return data.values_on<Complex>(lattice_on(model, {number}, grid));
-        });
-        scales[given->unknown] = std::max(scales[given->unknown], max_norm(values));
-        for (const int end : {0, 1}) {
-          const int corner = corner_on(part.edge, end);
-          by_vertex[cell.vertices[corner]].push_back(
-              {&condition.imposed, given->unknown, cell.corner(corner), values(end), id});
-        }
+        const auto values_near = [&](const Ends &ends) {
+          return blaming(condition.imposed.entry, [&] {
+            return data.values_on<Complex>(
+                lattice_on(model, {number}, grid_near(model.domain, cell, part.edge, ends)));
+          });
+        };
+        double &scale = scales[given->unknown];
+        scale = std::max(scale, max_norm(values_near({})));
+        for (int corner = 0;
+             corner < std::min(n_edges_of_box, count_corners(model.domain.dimension)); ++corner)
+          if (const Ends ends = ends_of_corner(corner); ends[part.edge / 2] == part.edge % 2) {
+            const Vector<Complex> values = values_near(ends).reshaped();
+            scale = std::max(scale, max_norm(values));
+            by_vertex[cell.vertices[corner]].push_back(
+                {&condition.imposed, given->unknown, cell.corner(corner), values, id});
+          }
       }
     }
   std::vector<Jump> jumps;
@@ -75,7 +90,7 @@ std::vector<Jump> find_value_jumps(const Model &model, Vector<double> scales) {
                              [](const EdgeValue &value) { return value.condition->edge; });
     for (auto a = values.begin(); a != values.end(); ++a)
       for (auto b = a + 1; b != values.end(); ++b)
-        if (const double size = std::abs(a->near_corner - b->near_corner);
+        if (const double size = max_norm(a->near_corner - b->near_corner);
             a->unknown == b->unknown && size > least_jump * scales[a->unknown]) {
           jumps.push_back(make_jump(*a->condition, *b->condition, a->corner, size));
           if (a->id)
@@ -89,7 +104,7 @@ std::vector<Jump> find_value_jumps(const Model &model, Vector<double> scales) {
 std::vector<bool> vertices_with(const Model &model, const std::vector<Jump> &jumps) {
   std::vector<bool> is_singular = model.has_point_load;
   for (const Cell &cell : model.domain.cells)
-    for (int corner = 0; corner < 4; ++corner)
+    for (int corner = 0; corner < std::ssize(cell.vertices); ++corner)
       if (std::ranges::count(jumps, cell.corner(corner), &Jump::corner) > 0)
         is_singular[cell.vertices[corner]] = true;
   return is_singular;

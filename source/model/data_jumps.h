@@ -6,15 +6,15 @@ namespace ultradeal::internal {
 
 /// Two conditions whose data contradict each other where they meet.
 struct Jump {
-  /// If both are conditions on edges.
-  std::optional<std::array<double, 2>> corner;
+  /// If both are conditions on edges. In a box, it is the middle of an edge.
+  std::optional<Coordinates> corner;
   double size;
   /// The edges or the entries that state them.
   std::array<std::string, 2> names;
 };
 
 Jump make_jump(const Requirement &first, const Requirement &second,
-               std::optional<std::array<double, 2>> corner, double size);
+               std::optional<Coordinates> corner, double size);
 
 /// Where two pieces of the boundary give an unknown different values. A jump must be more than
 /// noise beside the data, and beside unknowns of these scales.

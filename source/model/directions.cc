@@ -33,10 +33,13 @@ std::array<unsigned int, 2> suitable_counts(const Model &model, unsigned int unk
         ((values * at_ends[1][orders].conjugate()).real() < 0).all())
       return {0, 2};
   unsigned int spared = 0;
-  for (const int end : {0, 1})
+  for (const int end : {0, 1}) {
+    Coordinates normal{};
+    normal[axis] = 2 * end - 1;
     if (is_degenerate_edge(model, unknown, part_facing(model, 2 * axis + end)->cells[0],
-                           2 * axis + end, (2 * end - 1) * Position::Unit(axis)))
+                           2 * axis + end, normal))
       spared += (order + 1) / 2;
+  }
   return {order - std::min(order, spared), order};
 }
 
@@ -94,8 +97,8 @@ std::vector<unsigned int> conditions_at_start(const Model &model, int axis, unsi
 } // namespace
 
 bool is_degenerate_edge(const Model &model, unsigned int unknown, std::size_t cell, int edge,
-                        const Position &normal) {
-  const int axis = normal[0] != 0 ? 0 : 1;
+                        const Coordinates &normal) {
+  const int axis = normal[0] != 0 ? 0 : (normal[1] != 0 ? 1 : 2);
   const unsigned int order = model.components[unknown].orders[axis];
   Points points = model.sample_points(cell, edge);
   const Symbol on_edge = model.symbol(unknown, points);
@@ -157,9 +160,10 @@ std::array<unsigned int, 2> find_directions(Model &model, int axis, unsigned int
   // The mean of both sides is stable whichever way things travel, but only time damps its spurious
   // modes. So it serves where the conditions do not show the direction, or show both of them.
   const bool is_unknown =
-      has_ends ? count != order : model.domain.dimension == 2 || model.problem.time;
-  const bool has_time = model.problem.time || (model.n_conditions[2 - 2 * axis] == 0) !=
-                                                  (model.n_conditions[3 - 2 * axis] == 0);
+      has_ends ? count != order : model.domain.dimension > 1 || model.problem.time;
+  const bool has_time =
+      model.problem.time || (axis < 2 && (model.n_conditions[2 - 2 * axis] == 0) !=
+                                             (model.n_conditions[3 - 2 * axis] == 0));
   const bool is_central = is_unknown || (has_time && n_forward > 0 && n_forward < n_directed &&
                                          model.orders()[axis] == 1);
   std::array<unsigned int, 2> room{};

@@ -11,7 +11,7 @@ unsigned int paired_order(const Model &model, unsigned int unknown, int axis);
 /// axis of cylindrical coordinates for an unknown: its highest derivative across the edge drops out
 /// there, or a lower one has a pole. Regularity then takes the place of a condition.
 bool is_degenerate_edge(const Model &model, unsigned int unknown, std::size_t cell, int edge,
-                        const Position &normal);
+                        const Coordinates &normal);
 
 /// Sets the half orders and the transmissions in one variable, from where its conditions stand.
 /// Returns the number of conditions that each end can take. Throws an InputError if the conditions

@@ -9,8 +9,8 @@ namespace {
 constexpr double fastest_root = 1e7;
 
 /// The matrices that multiply each power of s times the duration, side by side.
-Matrix<Complex> symbol_of(const std::vector<FrozenTerm> &terms, Index point,
-                          std::array<double, 2> wave, double duration) {
+Matrix<Complex> symbol_of(const std::vector<FrozenTerm> &terms, Index point, Coordinates wave,
+                          double duration) {
   Index n = 0;
   Index order = 0;
   for (const FrozenTerm &term : terms) {
@@ -20,7 +20,7 @@ Matrix<Complex> symbol_of(const std::vector<FrozenTerm> &terms, Index point,
   Matrix<Complex> symbol = Matrix<Complex>::Zero(n, n * (order + 1));
   for (const FrozenTerm &term : terms) {
     Complex entry = term.values[point];
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       for (unsigned int k = 0; k < term.test[axis] + term.trial[axis]; ++k)
         entry *= Complex(0, k < term.test[axis] ? -wave[axis] : wave[axis]);
     for (unsigned int k = 0; k < term.time_order; ++k)
@@ -33,7 +33,7 @@ Matrix<Complex> symbol_of(const std::vector<FrozenTerm> &terms, Index point,
 } // namespace
 
 std::vector<Complex> growth_rates(const std::vector<FrozenTerm> &terms, Index point,
-                                  std::array<double, 2> wave, double duration) {
+                                  Coordinates wave, double duration) {
   Matrix<Complex> symbol = symbol_of(terms, point, wave, duration);
   const Index m = symbol.rows();
   const Index n = symbol.cols() - m;

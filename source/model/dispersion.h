@@ -17,6 +17,6 @@ struct FrozenTerm {
 /// The s for which exp(s t + i wave . x) solves the frozen equations at one of their points. If an
 /// equation is a constraint, a root far beyond 1 / `duration` stands for that and is left out.
 std::vector<Complex> growth_rates(const std::vector<FrozenTerm> &terms, Index point,
-                                  std::array<double, 2> wave, double duration);
+                                  Coordinates wave, double duration);
 
 } // namespace ultradeal::internal

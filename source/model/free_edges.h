@@ -34,7 +34,7 @@ std::array<std::vector<WeakTerm>, 4> twisting_data(const Model &model);
 
 /// What the twisting moments of two such edges leave at their corner. The solution makes it zero.
 struct CornerForce {
-  std::array<double, 2> point;
+  Coordinates point;
   Expression value;
 };
 

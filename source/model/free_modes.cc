@@ -22,6 +22,8 @@ constexpr double cancelled = 1e-12;
 struct Monomial {
   unsigned int unknown;
   Size degrees;
+
+  Index total_degree() const { return degrees[0] + degrees[1] + degrees[2]; }
 };
 
 /// By total degree. An unknown that an equation defines comes before the others, so that it follows
@@ -36,8 +38,10 @@ std::vector<Monomial> monomials_of(const Model &model) {
     for (const bool is_defined : {true, false})
       for (unsigned int k = 0; k < model.n_unknowns(); ++k)
         for (Index i = total; i >= 0 && is_defined == (model.components[k].orders == Orders{}); --i)
-          if ((i == 0 || may_vary(0)) && (i == total || may_vary(1)))
-            monomials.push_back({k, {i, total - i}});
+          for (Index j = total - i; j >= 0; --j)
+            if ((i == 0 || may_vary(0)) && (j == 0 || may_vary(1)) &&
+                (i + j == total || may_vary(2)))
+              monomials.push_back({k, {i, j, total - i - j}});
   return monomials;
 }
 
@@ -86,9 +90,9 @@ public:
       return joined(std::move(lists));
     }
     const Index count = std::max(dimension() + 2, part != nullptr ? std::ssize(part->cells) : 0);
-    Grid points{Vector<double>(count), Vector<double>(count)};
+    Grid points{Vector<double>(count), Vector<double>(count), Vector<double>(count)};
     for (Index k = 0; k < count; ++k) {
-      for (const int axis : {0, 1})
+      for (const int axis : all_axes)
         points[axis][k] = model.domain.box[axis].from_reference(0.9 * pseudo_random(k, -2 - axis));
       if (part != nullptr)
         points[part->edge / 2][k] =
@@ -131,19 +135,20 @@ public:
 private:
   void add_leaf(Sums &rows, const Expression &leaf, const Vector<Complex> &slopes,
                 const Vector<double> &sizes, const Grid &points) const {
-    const Index n = monomials.back().degrees[0] + monomials.back().degrees[1] + 1;
+    const Index n = monomials.back().total_degree() + 1;
     for (Index i = 0; i < slopes.size(); ++i) {
-      std::array<Vector<double>, 2> values;
-      for (const int axis : {0, 1}) {
+      ByAxis<Vector<double>> values;
+      for (const int axis : all_axes) {
         const Range &range = model.domain.box[axis];
-        const double place = leaf->pins[axis].value_or(points[axis][i % points[axis].size()]);
+        const double place = leaf->pins[axis].value_or(
+            points[axis].size() > 0 ? points[axis][i % points[axis].size()] : 0);
         values[axis] = point_functional(range.to_reference(place), leaf->orders[axis], n) /
                        std::pow(range.half_width(), leaf->orders[axis]);
       }
       for (Index j = 0; const auto &[unknown, degrees] : monomials) {
         const double own = unknown == leaf->index
                                ? model.generic_rate(leaf->time_order) * values[0][degrees[0]] *
-                                     values[1][degrees[1]]
+                                     values[1][degrees[1]] * values[2][degrees[2]]
                                : 0;
         rows.values(i, j) += slopes[i] * own;
         rows.sizes(i, j) = std::max(rows.sizes(i, j), sizes[i] * std::abs(own));
@@ -185,13 +190,15 @@ private:
   FreeMode mode_of(const Vector<Complex> &coefficients) const {
     FreeMode mode{std::vector<Series<Complex>>(model.n_unknowns(), {model.domain.box, {}}), 0, {}};
     std::map<unsigned int, Index> total_degrees;
-    for (Index j = 0; const auto &[unknown, degrees] : monomials)
+    for (Index j = 0; const Monomial &monomial : monomials)
       if (const Complex value = coefficients[j++]; value != 0.) {
-        Matrix<Complex> &own = mode.parts[unknown].coefficients;
-        own = resized(own, std::max(own.rows(), degrees[0] + 1),
-                      std::max(own.cols(), degrees[1] + 1));
-        own(degrees[0], degrees[1]) = value;
-        total_degrees[unknown] = degrees[0] + degrees[1];
+        Series<Complex> &own = mode.parts[monomial.unknown];
+        Size size = own.size();
+        for (const int axis : all_axes)
+          size[axis] = std::max(size[axis], monomial.degrees[axis] + 1);
+        own = own.resized(size);
+        own.coefficients(size.number_of(monomial.degrees)) = value;
+        total_degrees[monomial.unknown] = monomial.total_degree();
       }
     // The part of the least degree is the cause of the others, as a free temperature is of an
     // expansion.

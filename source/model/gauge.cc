@@ -32,15 +32,15 @@ Series<Scalar> on_patch(const Series<Complex> &whole, const Domain &domain, cons
           return values_at(whole, {chart, stations_of(patch, reference)})
               .unaryExpr(&narrow<Scalar>);
         });
-  const auto restriction = [&](int axis) {
-    return chebyshev_restriction(
-        whole.size()[axis], whole.box[axis].to_reference(box[axis].middle()),
-        half_widths_of(domain, patch)[axis] / whole.box[axis].half_width());
-  };
-  return {box, restriction(0)
-                   .lazyProduct(whole.coefficients.unaryExpr(&narrow<Scalar>))
-                   .eval()
-                   .lazyProduct(restriction(1).transpose())};
+  Series<Scalar> own = whole.cast<Scalar>();
+  own.box = box;
+  for (const int axis : all_axes)
+    if (const Index n = whole.size()[axis]; n > 1)
+      own =
+          own.mapped(axis, chebyshev_restriction(
+                               n, whole.box[axis].to_reference(box[axis].middle()),
+                               half_widths_of(domain, patch)[axis] / whole.box[axis].half_width()));
+  return own;
 }
 
 } // namespace
@@ -68,9 +68,8 @@ template <typename Scalar>
 Field<Scalar> Gauge<Scalar>::zero() const {
   std::vector<Series<Scalar>> series;
   for (const Patch &patch : mesh)
-    series.insert(
-        series.end(), model.n_unknowns(),
-        {patch_box(model.domain, patch), Matrix<Scalar>::Zero(patch.size[0], patch.size[1])});
+    series.insert(series.end(), model.n_unknowns(),
+                  Series<Scalar>::zero(patch_box(model.domain, patch), patch.size));
   return Field<Scalar>(std::move(series), model.n_unknowns(), index_of(model.domain, mesh));
 }
 
@@ -81,10 +80,11 @@ Field<Scalar> Gauge<Scalar>::shifted(const Field<Scalar> &field,
   for (Index j = 0; j < multiples.size(); ++j)
     for (std::size_t k = 0; k < series.size(); ++k) {
       const Series<Scalar> &part = modes[j].all()[k];
-      const Size n{std::min(part.size()[0], series[k].size()[0]),
-                   std::min(part.size()[1], series[k].size()[1])};
-      series[k].coefficients.topLeftCorner(n[0], n[1]) +=
-          multiples[j] * part.coefficients.topLeftCorner(n[0], n[1]);
+      const Size size = series[k].size();
+      for (Index i = 0; i < part.coefficients.size(); ++i)
+        if (const Size place = part.size().place_of(i);
+            place[0] < size[0] && place[1] < size[1] && place[2] < size[2])
+          series[k].coefficients(size.number_of(place)) += multiples[j] * part.coefficients(i);
     }
   return field.with(std::move(series), field.n_components());
 }
@@ -96,8 +96,8 @@ Vector<Scalar> Gauge<Scalar>::moments(const Field<Scalar> &field) const {
     for (std::size_t p = 0, next = 0; p < mesh.size(); ++p)
       for (const unsigned int k : model.free_modes[j].gauged) {
         const std::array half_widths = half_widths_of(model.domain, mesh[p]);
-        sums[j] +=
-            half_widths[0] * half_widths[1] * mean_product(weights[j][next++], field.series(p, k));
+        sums[j] += half_widths[0] * half_widths[1] * half_widths[2] *
+                   mean_product(weights[j][next++], field.series(p, k));
       }
   return sums;
 }

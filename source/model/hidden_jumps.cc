@@ -11,9 +11,9 @@
 namespace ultradeal::internal {
 namespace {
 
-/// Samples across a jump and along it; formulas' landmarks add to them.
+/// Samples across a jump, and along it in the plane and in space; formulas' landmarks add to them.
 constexpr Index n_samples_across = 512;
-constexpr Index n_samples_along = 48;
+constexpr std::array<Index, 2> n_samples_along{48, 12};
 /// Bounds on the comparisons examined and the places tried for each, which keep the search short.
 constexpr std::size_t most_comparisons = 64;
 constexpr std::size_t most_places = 12;
@@ -34,7 +34,7 @@ public:
       : problem(problem), domain(domain), solution(solution), edge(edge),
         axis(static_cast<int>(flux->index)), inner(without_fluxes(flux->arguments[0])) {}
 
-  std::optional<std::array<double, 2>> run() {
+  std::optional<Coordinates> run() {
     std::size_t n_comparisons = 0;
     for (const Expression &node : nodes_of(inner))
       if (is_suspect(node) && ++n_comparisons <= most_comparisons)
@@ -47,7 +47,7 @@ private:
   /// A short segment in the direction of the derivative.
   struct Bracket {
     Range ends;
-    double across;
+    Coordinates across;
   };
 
   /// Rectangles are cut wherever a formula in one variable switches, and mapped cells where any
@@ -58,15 +58,15 @@ private:
              (node->degree != Degree::none || contains(node, Kind::variable) ||
               contains(node, Kind::opaque));
     return node->function != nullptr && node->function->is_step && node->depends_on(axis) &&
-           (edge || domain.cells.size() == 1 || node->depends_on(1 - axis) || !is_plain_step(node));
+           (edge || domain.cells.size() == 1 || node->has_several_axes() || !is_plain_step(node));
   }
 
-  Grid point_at(double x, double across) const {
-    Grid point;
-    point[axis] = Vector<double>::Constant(1, x);
-    point[1 - axis] = Vector<double>::Constant(1, across);
-    return point;
+  Grid point_at(double x, Coordinates across) const {
+    across[axis] = x;
+    return grid_at(across);
   }
+
+  Index n_along() const { return n_samples_along.at(domain.dimension == 3 ? 1 : 0); }
 
   Matrix<Complex> values(const SampledFunction &function, const Grid &points,
                          const Grid &points_of_solution) const {
@@ -79,21 +79,25 @@ private:
       return domain.atlas->find_all({point[0][0], point[1][0]}).size() == 1;
     return std::ranges::any_of(domain.cells, [&](const Cell &cell) {
       const Box &box = cell.chart.box;
-      return box[1 - axis].contains(bracket.across) &&
+      return contains(box, bracket.across) &&
              bracket.ends.low > box[axis].low + box[axis].slack() / 2 &&
              bracket.ends.high < box[axis].high - box[axis].slack() / 2;
     });
   }
 
   std::vector<Bracket> brackets_of(const SampledFunction &step, const Grid &grid) const {
-    Matrix<Complex> sampled = values(step, grid, grid);
-    if (axis == 1)
-      sampled.transposeInPlace();
+    const Matrix<Complex> sampled = values(step, grid, grid);
+    const Size shape = shape_of(grid);
+    const Size lines = shape.with(axis, 1);
     std::vector<Bracket> found;
-    for (Index j = 0; j < sampled.cols(); ++j)
-      for (Index i = 1; i < sampled.rows(); ++i)
-        if (std::abs(sampled(i, j) - sampled(i - 1, j)) > 0)
-          found.push_back({{grid[axis][i - 1], grid[axis][i]}, grid[1 - axis][j]});
+    for (Index line = 0; line < lines.count(); ++line) {
+      const auto number = [&](Index i) {
+        return shape.number_of(lines.place_of(line).with(axis, i));
+      };
+      for (Index i = 1; i < shape[axis]; ++i)
+        if (std::abs(sampled(number(i)) - sampled(number(i - 1))) > 0)
+          found.push_back({{grid[axis][i - 1], grid[axis][i]}, point_of(grid, number(i))});
+    }
     return found;
   }
 
@@ -109,15 +113,16 @@ private:
     }
   }
 
-  std::optional<std::array<double, 2>> examine(const Expression &node) {
+  std::optional<Coordinates> examine(const Expression &node) {
     const SampledFunction step(node, problem, "the equation");
     Grid grid = step.landmarks();
-    grid[axis] = with_landmarks(n_samples_across, problem.box[axis], grid[axis]);
-    grid[1 - axis] = with_landmarks(n_samples_along, problem.box[1 - axis], grid[1 - axis]);
+    for (int own = 0; own < domain.n_axes(); ++own)
+      grid[own] =
+          with_landmarks(own == axis ? n_samples_across : n_along(), problem.box[own], grid[own]);
     if (edge) {
-      grid[1 - axis].resize(std::ssize(problem.rectangles));
-      std::ranges::transform(problem.rectangles, grid[1 - axis].begin(),
-                             [&](const Box &box) { return box[1 - axis].end(*edge % 2); });
+      grid[*edge / 2].resize(std::ssize(problem.rectangles));
+      std::ranges::transform(problem.rectangles, grid[*edge / 2].begin(),
+                             [&](const Box &box) { return box[*edge / 2].end(*edge % 2); });
     }
     std::vector<Bracket> brackets = brackets_of(step, grid);
     // An odd stride visits both sides of an inclusion.
@@ -127,9 +132,9 @@ private:
       const Grid below = point_at(bracket.ends.low, bracket.across);
       const Grid above = point_at(bracket.ends.high, bracket.across);
       // The solution's own small jumps between patches must not count.
-      if ((edge || is_inside_a_cell(bracket)) &&
+      if (((edge && domain.dimension < 3) || is_inside_a_cell(bracket)) &&
           is_jump(below, above, node->degree == Degree::none ? below : above))
-        return {{above[0][0], above[1][0]}};
+        return point_of(above, 0);
     }
     return std::nullopt;
   }
@@ -137,8 +142,7 @@ private:
   bool is_jump(const Grid &below, const Grid &above, const Grid &solution_above) {
     if (!whole) {
       whole.emplace(inner, problem, "the equation");
-      const Grid grid{scattered_points(n_samples_along, problem.box[0]),
-                      scattered_points(n_samples_along, problem.box[1])};
+      const Grid grid = scattered_grid(domain.uniform_size(n_along()), problem.box);
       const Matrix<double> sizes = values(*whole, grid, grid).cwiseAbs();
       scale = sizes.array().isFinite().select(sizes, 0).maxCoeff();
     }
@@ -159,8 +163,9 @@ private:
 } // namespace
 
 Matrix<Complex> generic_solution_values(const Node &leaf, const Grid &grid) {
-  return Matrix<Complex>::Constant(grid[0].size(), grid[1].size(),
-                                   0.6 + 0.3 * leaf.orders[0] + 0.2 * leaf.orders[1]);
+  return Matrix<Complex>::Constant(grid[0].size(), shape_of(grid).n_columns(),
+                                   0.6 + 0.3 * leaf.orders[0] + 0.2 * leaf.orders[1] +
+                                       0.1 * leaf.orders[2]);
 }
 
 double least_jump_in(const Range &range) {
@@ -168,10 +173,17 @@ double least_jump_in(const Range &range) {
   return 1e-10 * (1 + std::abs(range.middle()) / range.half_width());
 }
 
-std::optional<std::array<double, 2>>
-find_hidden_jump(const ProblemData &problem, const Domain &domain, const SolutionValues &solution) {
-  std::optional<std::array<double, 2>> point;
+std::optional<Coordinates> find_hidden_jump(const ProblemData &problem, const Domain &domain,
+                                            const SolutionValues &solution) {
+  std::optional<Coordinates> point;
   const auto search = [&](const Expression &e, std::optional<int> edge) {
+    // In a box, no cell follows a curved or slanted jump, even of a source.
+    for (unsigned int axis = 0; axis < most_axes && domain.dimension == 3 && e->may_jump && !point;
+         ++axis)
+      if (!edge || static_cast<int>(axis) != *edge / 2)
+        point = JumpSearch(problem, domain, solution,
+                           make({.kind = Kind::flux, .index = axis}, {e, e}), edge)
+                    .run();
     for (const Expression &node : e->may_jump ? nodes_of(share(e)) : std::vector<Expression>())
       if (!point && node->kind == Kind::flux && node->may_jump &&
           (!edge || static_cast<int>(node->index) != *edge / 2) && !contains(node, Kind::integral))
@@ -180,8 +192,11 @@ find_hidden_jump(const ProblemData &problem, const Domain &domain, const Solutio
   for (std::size_t k = 0; k < problem.equations.size(); ++k)
     search(equation_with_fluxes(problem, k), std::nullopt);
   for (int edge = 0; edge < 2 * problem.dimension() && !domain.is_mapped(); ++edge)
-    for (const Requirement &condition : conditions_with_fluxes(problem, edge, {infinity, infinity}))
+    for (const Requirement &condition : conditions_with_fluxes(problem, edge, nowhere))
       search(condition.residual, edge);
+  for (const Equation &condition :
+       domain.dimension == 3 ? problem.initial_conditions : std::vector<Equation>())
+    search(complete_with_fluxes(condition.left - condition.right, problem), std::nullopt);
   return point;
 }
 

@@ -17,8 +17,8 @@ double least_jump_in(const Range &range);
 
 /// A point at which an equation differentiates something that jumps, other than between
 /// two cells, or a condition does so along its edge. That derivative is a source on a line or at a
-/// point, which no sample and no residual shows.
-std::optional<std::array<double, 2>>
-find_hidden_jump(const ProblemData &problem, const Domain &domain, const SolutionValues &solution);
+/// point, which no sample and no residual shows. In a box, any jump within a cell counts.
+std::optional<Coordinates> find_hidden_jump(const ProblemData &problem, const Domain &domain,
+                                            const SolutionValues &solution);
 
 } // namespace ultradeal::internal

@@ -1,5 +1,6 @@
 #include "model/interfaces.h"
 
+#include "algebra/arrays.h"
 #include "expression/input_error.h"
 #include "expression/pull_back.h"
 #include "model/hidden_jumps.h"
@@ -34,7 +35,7 @@ public:
 
   /// The sources of the terms, one in each column, with the weights of one side.
   Matrix<Complex> sources(int side, const std::vector<FluxTerm> &terms) const {
-    Matrix<Complex> result(2 * n_interface_points, terms.size());
+    Matrix<Complex> result(2 * shape().n_columns(), terms.size());
     for (Index k = 0; k < result.cols(); ++k)
       result.col(k) =
           sample(side, terms[k].weight).row(0).transpose().array() * jump(terms[k].inner);
@@ -42,6 +43,10 @@ public:
   }
 
 private:
+  Size shape() const {
+    return model.domain.uniform_size(n_interface_points).with(1, n_interface_points);
+  }
+
   double generic_value(const Node &leaf, int side) const {
     const Component &component = model.components[leaf.index];
     const unsigned int n_continuous =
@@ -50,31 +55,34 @@ private:
     // A slanted interface is crossed by the derivatives in both variables.
     const unsigned int across =
         leaf.orders[axis] + (model.domain.is_mapped() ? leaf.orders[1 - axis] : 0);
-    return (1 + 0.2 * leaf.index + 0.3 * leaf.orders[1 - axis] + 0.7 * leaf.orders[axis] +
+    return (1 + 0.2 * leaf.index + 0.3 * leaf.orders[other_axes(axis)[0]] +
+            0.45 * leaf.orders[other_axes(axis)[1]] + 0.7 * leaf.orders[axis] +
             (across >= n_continuous ? side : 0)) /
            std::pow(box[0].half_width(), leaf.orders[0]) /
-           std::pow(box[1].half_width(), leaf.orders[1]);
+           std::pow(box[1].half_width(), leaf.orders[1]) /
+           std::pow(box[2].half_width(), leaf.orders[2]);
   }
 
   /// The first row is on the interface; the others, further in, give the size.
   Matrix<Complex> sample(int side, const Expression &e) const {
     const auto [cell, edge] = face[side];
-    Grid grid{scattered_points(n_interface_points), scattered_points(n_interface_points)};
+    Grid grid = scattered_grid(shape());
     grid[edge / 2][0] = 2 * (edge % 2) - 1;
     const Lattice lattice = lattice_inside(model, {cell}, grid);
-    const bool is_turned = edge >= 2;
+    const int across = edge / 2;
+
     const SampledFunction function(model.domain.is_mapped() ? with_steps_inside(e) : e,
                                    model.problem, "the equation");
     const auto values = [&](double amplitude) -> Matrix<Complex> {
       const Matrix<Complex> found = function.unchecked().values_on<Complex>(
           lattice, [&](const Node &node) -> Matrix<Complex> {
             return Matrix<Complex>::Constant(
-                n_interface_points, n_interface_points,
+                n_interface_points, shape().n_columns(),
                 node.kind == Kind::eigenvalue ? 1 : amplitude * generic_value(node, side));
           });
-      return !is_turned ? found : Matrix<Complex>(found.transpose());
+      return unfolded(found, shape(), across);
     };
-    Matrix<Complex> both(n_interface_points, 2 * n_interface_points);
+    Matrix<Complex> both(n_interface_points, 2 * shape().n_columns());
     both << values(0), values(0.37);
     return both;
   }
@@ -94,14 +102,14 @@ bool is_crossed(const Chart &chart, int edge, int axis) {
 
 /// The middle of the first interface that is at fault, if an equation may jump at all.
 template <typename IsAtFault>
-std::optional<std::array<double, 2>> find_interface(const Model &model,
-                                                    const IsAtFault &is_at_fault) {
+std::optional<Coordinates> find_interface(const Model &model, const IsAtFault &is_at_fault) {
   if (!model.may_jump)
     return std::nullopt;
   for (std::size_t k = 0; k < model.domain.faces.size(); ++k) {
     const Incidences &face = model.domain.faces[k];
     const Cell &cell = model.domain.cells[face[0].first];
-    for (int axis = 0; axis < 2 && face.size() == 2 && model.domain.is_interface[k]; ++axis)
+    for (int axis = 0;
+         axis < model.domain.n_axes() && face.size() == 2 && model.domain.is_interface[k]; ++axis)
       if (is_crossed(cell.chart, face[0].second, axis) && blaming("Problem/Equation", [&] {
             return is_at_fault(Interface(model, face, axis), axis);
           }))

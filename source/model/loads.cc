@@ -23,19 +23,19 @@ public:
 
   /// Adds a term's loads on some cells.
   void add(const DeltaTerm &term, const std::vector<std::size_t> &cells) {
-    if (term.level()->axes == 3)
+    if (term.level()->has_several_axes())
       throw InputError(
           "here the argument of a delta must be a formula in one variable. A source on a curve "
-          "needs an elliptic equation, and the Size and the Algorithm auto.");
+          "needs an elliptic equation in two variables, and the Size and the Algorithm auto.");
     for (const Root &x : roots_of(term.arguments[0], 0))
       for (const Root &y : roots_of(term.arguments[1], 1))
-        add_at({x.place, y.place}, term.weight / (x.slope * y.slope), cells);
+        for (const Root &z : roots_of(term.arguments[2], 2))
+          add_at({x.place, y.place, z.place}, term.weight / (x.slope * y.slope * z.slope), cells);
   }
 
   std::vector<Load> loads;
 
 private:
-  using Place = std::array<std::optional<double>, 2>;
   struct Root {
     std::optional<double> place;
     double slope = 1;
@@ -51,7 +51,7 @@ private:
     const double size = std::max(at_point(*argument, range.low), at_point(*argument, range.high)) /
                         range.half_width();
     std::vector<Root> roots;
-    for (const double x : find_switches(*argument < 0, axis, model.domain.box, 0.))
+    for (const double x : find_switches(*argument < 0, axis, model.domain.box, on_any_line))
       roots.push_back({x, at_point(differentiate(*argument, axis), x)});
     if (roots.empty() || std::ranges::any_of(roots, [&](const Root &root) {
           return !(root.slope > least_slope_at_root * size);
@@ -61,18 +61,19 @@ private:
     return roots;
   }
 
-  void add_at(const Place &place, const Expression &weight, const std::vector<std::size_t> &cells) {
-    std::map<std::array<std::optional<int>, 2>, std::vector<std::size_t>> by_ends;
+  void add_at(const Pins &place, const Expression &weight, const std::vector<std::size_t> &cells) {
+    std::map<Ends, std::vector<std::size_t>> by_ends;
     for (const std::size_t number : cells) {
       const Cell &cell = model.domain.cells[number];
-      std::array<std::optional<int>, 2> ends;
-      for (const int axis : {0, 1})
+      Ends ends;
+      for (const int axis : all_axes)
         for (const int end : {0, 1})
           if (place[axis] && std::abs(cell.chart.box[axis].end(end) - *place[axis]) <=
                                  model.domain.box[axis].slack())
             ends[axis] = end;
-      if (ends[0].has_value() != place[0].has_value() ||
-          ends[1].has_value() != place[1].has_value())
+      if (std::ranges::any_of(all_axes, [&](int axis) {
+            return ends[axis].has_value() != place[axis].has_value();
+          }))
         continue;
       check(cell, ends, weight);
       by_ends[ends].push_back(number);
@@ -81,7 +82,7 @@ private:
       throw InputError("a point source lies outside the domain.");
     for (auto &[ends, own] : by_ends) {
       Load &load = loads.emplace_back(Load{ends, weight, std::move(own)});
-      for (const int axis : {0, 1})
+      for (const int axis : all_axes)
         if (const Component &component = model.components[unknown]; ends[axis])
           load.weight =
               load.weight * (component.half_orders[axis] > 0
@@ -92,36 +93,37 @@ private:
     }
   }
 
-  void check(const Cell &cell, const std::array<std::optional<int>, 2> &ends,
-             const Expression &weight) const {
-    Grid points{scattered_points(3, cell.chart.box[0]), scattered_points(3, cell.chart.box[1])};
+  void check(const Cell &cell, const Ends &ends, const Expression &weight) const {
+    const Size shape{3, 3, model.domain.dimension == 3 ? 3 : 1};
+    Grid points = scattered_grid(shape, cell.chart.box);
     if (part != nullptr)
       points[part->edge / 2].setConstant(cell.middle_of(part->edge)[part->edge / 2]);
     const std::array insets = insets_of(model.problem);
     const auto inside = [&](int axis, double sign) {
       return cell.chart.box[axis].end(*ends[axis]) + sign * (1 - 2 * *ends[axis]) * insets[axis];
     };
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       if (ends[axis])
         points[axis].setConstant(inside(axis, 1));
     const auto values = [&](const Expression &e, const Grid &grid) {
       return SampledFunction(e, model.problem, "")
           .unchecked()
-          .values<Complex>(grid, [](const Node &) { return Matrix<Complex>::Constant(3, 3, 0.6); });
+          .values<Complex>(grid, [&](const Node &) {
+            return Matrix<Complex>::Constant(3, shape.n_columns(), 0.6);
+          });
     };
     const Matrix<Complex> own = values(weight, points);
-    for (int axis = 0; axis < 2 && !own.isZero(0); ++axis) {
+    for (int axis = 0; axis < most_axes && !own.isZero(0); ++axis) {
       if (!ends[axis])
         continue;
-      const std::string place = model.problem.describe(
-          {cell.chart.box[0].end(ends[0].value_or(0)), cell.chart.box[1].end(ends[1].value_or(0))},
-          1U << axis);
+      const std::string place =
+          model.problem.describe(cell.middle_of(2 * axis + *ends[axis]), 1U << axis);
       if (cell.is_boundary[2 * axis + *ends[axis]])
         throw InputError(
             "the delta at {} lies on the boundary. A load there belongs in its condition.", place);
       Grid beyond = points;
       beyond[axis].setConstant(inside(axis, -1));
-      const bool is_point = part != nullptr || (ends[0] && ends[1]);
+      const bool is_point = part != nullptr || corner_at(ends);
       const auto is_rough = [&](const Expression &node) {
         return node->kind == Kind::unknown && node->orders[axis] + (is_point ? 2 : 1) >=
                                                   model.components[node->index].orders[axis];
@@ -166,7 +168,7 @@ std::vector<Load> loads_of(const Model &model, const Expression &e, unsigned int
       return part != nullptr && is_delta(node) ? at(node, variable(part->edge / 2), across) : node;
     });
     for (const DeltaTerm &term : delta_terms(on_line)) {
-      for (const int axis : {0, 1})
+      for (const int axis : all_axes)
         if (term.arguments[axis] && model.components[unknown].orders[axis] == 0)
           throw InputError(
               "{0} has no derivative in {1}, so a delta in {1} would make it infinite.",
@@ -183,8 +185,8 @@ std::vector<bool> find_point_loads(const Model &model) {
     for (const Load &load :
          blaming(stated.entry, [&] { return loads_of(model, stated.residual, unknown, part); }))
       for (const std::size_t cell : load.cells)
-        if (load.ends[0] && load.ends[1])
-          is_loaded[model.domain.cells[cell].vertices[*load.ends[0] + 2 * *load.ends[1]]] = true;
+        if (const std::optional<int> corner = corner_at(load.ends))
+          is_loaded[model.domain.cells[cell].vertices[*corner]] = true;
   };
   for (unsigned int k = 0; k < model.n_unknowns(); ++k)
     mark(equation_of(model.problem, k), k, nullptr);

@@ -7,7 +7,7 @@ namespace ultradeal::internal {
 /// A delta's share on one edge or at one corner of a cell.
 struct Load {
   /// By axis: the end of the cell on which it lies, or none if it runs along that axis.
-  std::array<std::optional<int>, 2> ends;
+  Ends ends;
   /// What multiplies the delta there.
   Expression weight;
   std::vector<std::size_t> cells;

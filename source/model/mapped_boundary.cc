@@ -61,7 +61,7 @@ void require_elliptic_form(const Model &model) {
 
 /// The conditions that are stated for some edges, in their frame.
 struct StatedList {
-  StatedList(const Model &model, int edge, unsigned int id, std::array<double, 2> point) {
+  StatedList(const Model &model, int edge, unsigned int id, Coordinates point) {
     std::vector<Equation> equations;
     std::tie(equations, entry) = stated_conditions_by_id(model.problem, id, point);
     has_natural = std::erase_if(equations, is_natural) > 0;
@@ -120,8 +120,7 @@ struct StatedList {
   std::optional<Evaluator> step_values;
 };
 
-std::optional<std::array<double, 2>> aligned_direction(const Model &model, const Arc &arc,
-                                                       int edge) {
+std::optional<Coordinates> aligned_direction(const Model &model, const Arc &arc, int edge) {
   const Position chord = edge < 2 ? Position(-left_normal(arc.chord())) : arc.chord();
   if (!arc.is_straight() || chord.cwiseAbs().minCoeff() > 2 * rounding_in(model.domain.box))
     return std::nullopt;
@@ -155,7 +154,7 @@ unsigned int count_spared(const Model &model, const BoundaryPart &part) {
   unsigned int count = 0;
   for (unsigned int k = 0; k < model.n_unknowns(); ++k)
     if (std::ranges::all_of(part.cells, [&](std::size_t cell) {
-          return is_degenerate_edge(model, k, cell, part.edge, normal);
+          return is_degenerate_edge(model, k, cell, part.edge, as_array(normal));
         }))
       count += model.components[k].half_orders[0];
   return count;
@@ -246,7 +245,7 @@ void read_mapped_boundary(Model &model) {
   // A condition for a part of an edge makes each cell's list its own.
   std::map<std::tuple<int, unsigned int, std::size_t>, StatedList> lists;
   using Key = std::tuple<const StatedList *, std::vector<std::optional<double>>,
-                         std::optional<std::array<double, 2>>>;
+                         std::optional<Coordinates>>;
   std::vector<Key> keys;
   for (std::size_t number = 0; number < model.domain.cells.size(); ++number)
     for (int edge = 0; edge < 4; ++edge) {

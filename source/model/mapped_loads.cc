@@ -34,21 +34,19 @@ public:
   std::vector<Load> loads;
 
 private:
-  using Ends = std::array<std::optional<int>, 2>;
-
-  bool is_at(std::array<double, 2> point) const {
+  bool is_at(Coordinates point) const {
     return std::ranges::all_of(levels, [&](const LevelSet &level) {
       return level.distance(as_position(point)) <= domain.cells[0].chart.inset;
     });
   }
 
-  [[noreturn]] void refuse(std::array<double, 2> point, const char *fault) const {
+  [[noreturn]] void refuse(Coordinates point, const char *fault) const {
     throw InputError("the delta at {} {}", model.problem.describe(point), fault);
   }
 
   /// The weight must be one and the same for all the cells that share the load.
   void check_weight(const std::vector<std::pair<std::size_t, Ends>> &places,
-                    std::array<double, 2> point) const {
+                    Coordinates point) const {
     const unsigned int margin = part != nullptr || term.is_point() ? 2 : 1;
     const bool is_rough = std::ranges::any_of(nodes_of(term.weight), [&](const Expression &node) {
       return node->kind == Kind::unknown &&

@@ -24,10 +24,10 @@ Expression substituted(const Expression &e, unsigned int unknown, const Expressi
     if (node->kind != Kind::unknown || node->index != unknown)
       return node;
     Expression result = definition;
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       for (unsigned int k = 0; k < node->orders[axis]; ++k)
         result = differentiate_flux(result, axis);
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       if (const std::optional<double> pin = node->pins[axis])
         result = at(result, variable(axis), *pin);
     return result;
@@ -40,7 +40,7 @@ std::optional<Expression> definition_of(unsigned int unknown, const Expression &
       contains(residual, Kind::eigenvalue))
     return std::nullopt;
   for (const auto &[leaf, factor] : linearise(residual).terms)
-    if (leaf->kind == Kind::unknown && leaf->index == unknown && leaf->axes == 3 &&
+    if (leaf->kind == Kind::unknown && leaf->index == unknown && leaf->is_unpinned() &&
         std::ranges::none_of(nodes_of(factor), [&](const Expression &node) {
           // u v_x is convection, and does not define u.
           return node->kind == Kind::unknown &&
@@ -52,12 +52,13 @@ std::optional<Expression> definition_of(unsigned int unknown, const Expression &
 
 bool is_natural_edge(const ProblemData &problem, int edge) {
   return edge / 2 != problem.time_axis() &&
-         std::ranges::any_of(stated_conditions(problem, edge, {infinity, infinity}).first,
-                             is_natural);
+         std::ranges::any_of(stated_conditions(problem, edge, nowhere).first, is_natural);
 }
 
 /// Whether all conditions in some variable stand on one edge.
 bool is_evolution(const ProblemData &problem) {
+  if (problem.dimension() == 3)
+    return false;
   std::array<bool, 4> has_conditions{};
   for (const Requirement &condition : edge_conditions_of(problem))
     has_conditions[*condition.edge] = true;
@@ -69,14 +70,15 @@ bool is_evolution(const ProblemData &problem) {
 unsigned int count_conditions(const ProblemData &problem, unsigned int unknown, int axis) {
   return std::ranges::count_if(requirements_of(problem), [&](const Requirement &requirement) {
     const Expression &residual = requirement.residual;
-    return (requirement.edge ? *requirement.edge / 2 == axis
-                             : residual->axes == 1U << static_cast<unsigned int>(1 - axis)) &&
+    return (requirement.edge
+                ? *requirement.edge / 2 == axis
+                : (residual->axes & problem.axis_bits()) == (problem.axis_bits() ^ 1U << axis)) &&
            !derivatives_in(residual, unknown).empty();
   });
 }
 
 bool has_own_conditions(const ProblemData &problem, unsigned int unknown) {
-  for (const int axis : {0, 1}) {
+  for (int axis = 0; axis < problem.dimension(); ++axis) {
     unsigned int order = 0;
     for (std::size_t k = 0; k < problem.equations.size(); ++k)
       for (const Orders &orders : derivatives_in(equation_of(problem, k).residual, unknown))

@@ -7,7 +7,7 @@ constexpr Index n_symbol_points = 8;
 /// A layer that decays as fast as a wave of n radians turns takes this many times the root of n.
 constexpr double size_of_layer = 3;
 /// By dimension: the most that is spent on modes which are only possible.
-constexpr std::array<double, 2> most_for_possible_modes{400, 80};
+constexpr ByAxis<double> most_for_possible_modes{400, 80, 40};
 
 } // namespace
 

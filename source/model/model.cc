@@ -42,11 +42,11 @@ double weight_of(std::optional<unsigned int> order) {
   return order ? 1e6 * *order + 1e2 * *order * *order + 1 : 0;
 }
 
-std::optional<unsigned int> total_order(const Residual &equation, unsigned int unknown) {
+std::optional<unsigned int> highest_order_in(const Residual &equation, unsigned int unknown) {
   std::optional<unsigned int> order;
   for (const Residual::Slope &slope : equation.slopes)
     if (const Leaf &leaf = equation.leaves[slope.leaf]; leaf.unknown == unknown)
-      order = std::max(order.value_or(0), leaf.orders[0] + leaf.orders[1]);
+      order = std::max(order.value_or(0), total_order(leaf.orders));
   return order;
 }
 
@@ -79,9 +79,10 @@ void read_equations(Model &model) {
     // An unknown's own equation has u_xx and u_yy, where another has u_xy. In u_t = v_x, the
     // derivative in time marks it.
     const Orders orders = given[i].orders_in(j).value_or(Orders{});
-    return weight_of(total_order(given[i], j)) +
-           4 * (std::ranges::max(orders) > 1 ? orders[0] + orders[1] : 0) +
-           (orders[1] > 0 && !problem.time ? 2 : 0) + (has_rate(given[i], j) ? 2 : 0);
+    return weight_of(highest_order_in(given[i], j)) +
+           4 * (std::ranges::max(orders) > 1 ? total_order(orders) : 0) +
+           (orders[1] > 0 && !problem.time && problem.dimension() < 3 ? 2 : 0) +
+           (has_rate(given[i], j) ? 2 : 0);
   };
   const std::vector<Equation> stated = std::exchange(problem.equations, {});
   for (const unsigned int i : best_pairing(n, weight)) {
@@ -92,7 +93,7 @@ void read_equations(Model &model) {
 
 /// A variable takes as many conditions as the order of the symbol's determinant in it.
 void find_orders(Model &model) {
-  for (const int axis : {0, 1}) {
+  for (const int axis : all_axes) {
     const auto order = [&](unsigned int i, unsigned int j) {
       const std::optional<Orders> orders = model.equations[i].orders_in(j);
       return orders ? std::optional((*orders)[axis]) : std::nullopt;
@@ -108,8 +109,12 @@ void find_orders(Model &model) {
   for (unsigned int j = 0; j < model.n_unknowns(); ++j)
     for (unsigned int other = 0;
          other < model.n_unknowns() && model.components[j].orders == Orders{}; ++other)
-      model.components[j].roughness = std::max(model.components[j].roughness,
-                                               total_order(model.equations[j], other).value_or(0));
+      model.components[j].roughness = std::max(
+          model.components[j].roughness, highest_order_in(model.equations[j], other).value_or(0));
+}
+
+Stations scattered_stations(const Domain &domain, Size counts) {
+  return Chart{}.stations(scattered_grid(counts.with(2, domain.dimension == 3 ? counts[2] : 0)));
 }
 
 /// Whether the ends of an interval have all the conditions that it takes.
@@ -128,10 +133,17 @@ void read_anchors(Model &model) {
   const std::vector<Requirement> constraints = constraints_of(problem);
   for (std::size_t k = constraints.size(); k-- > 0;) {
     const Expression &residual = constraints[k].residual;
-    const auto is_number = [](const LinearTerm &term) { return term.leaf->axes == 0; };
+    const auto is_number = [&](const LinearTerm &term) {
+      return (term.leaf->axes & (problem.axis_bits() | 2U)) == 0;
+    };
+    if (problem.dimension() == 3 && residual->axes != 0)
+      throw InputError(
+          "in a box, a constraint is a value at a point or an integral over the domain, "
+          "which fixes a free constant or a rigid motion.")
+          .in(constraints[k].entry);
     if (residual->degree == Degree::none ||
         !(contains(residual, Kind::reduction) || has_all_conditions(model) ||
-          (problem.dimension() == 2 && std::ranges::any_of(linearise(residual).terms, is_number))))
+          (problem.dimension() > 1 && std::ranges::any_of(linearise(residual).terms, is_number))))
       continue;
     if (residual->depends_on(0) || (problem.dimension() == 2 && residual->depends_on(1)) ||
         residual->degree != Degree::affine)
@@ -196,8 +208,8 @@ Model::Model(const ProblemData &stated, bool is_complex, Domain given)
 Orders Model::orders() const {
   Orders highest{};
   for (const Component &component : components)
-    highest = {std::max(highest[0], component.orders[0]),
-               std::max(highest[1], component.orders[1])};
+    for (const int axis : all_axes)
+      highest[axis] = std::max(highest[axis], component.orders[axis]);
   return highest;
 }
 
@@ -222,18 +234,17 @@ Symbol Model::symbol(unsigned int unknown, const Points &points, double lambda) 
 
 Points Model::sample_points(Index count) const {
   const Index each =
-      std::max<Index>(2, std::lround(static_cast<double>(count) / std::sqrt(domain.cells.size())));
+      std::max<Index>(2, std::lround(static_cast<double>(count) /
+                                     std::pow(domain.cells.size(), 1. / domain.n_axes())));
   std::vector<Points> lists;
   lists.reserve(domain.cells.size());
   for (const Cell &cell : domain.cells)
-    lists.emplace_back(cell.chart,
-                       Chart{}.stations({scattered_points(each),
-                                         scattered_points(domain.dimension == 2 ? each : 1)}));
+    lists.emplace_back(cell.chart, scattered_stations(domain, domain.uniform_size(each)));
   return joined(std::move(lists));
 }
 
 Points Model::sample_points(std::size_t cell, int edge, Index count) const {
-  Stations grid = Chart{}.stations({scattered_points(count), scattered_points(count)});
+  Stations grid = scattered_stations(domain, {count, count, count});
   grid[edge / 2] = {Station::at(edge % 2)};
   return {domain.cells[cell].chart, std::move(grid)};
 }

@@ -25,7 +25,7 @@ struct Component {
   /// form has this many derivatives on both the unknown and the test function.
   Orders half_orders{};
   /// By axis, and by derivative up to the order.
-  std::array<std::vector<Transmission>, 2> transmissions;
+  ByAxis<std::vector<Transmission>> transmissions;
   /// For an unknown of order 0: the derivatives of other unknowns that it is made of, as a
   /// pressure is made of one.
   unsigned int roughness = 0;
@@ -71,7 +71,7 @@ struct BoundaryPart {
   /// On mapped cells: the boundary id; and if the edges are parallel to an axis, the first vector
   /// of their frame.
   unsigned int id = 0;
-  std::optional<std::array<double, 2>> direction = {};
+  std::optional<Coordinates> direction = {};
 };
 
 /// The coefficients of the derivatives of one unknown in one equation, at some points.
@@ -123,14 +123,14 @@ struct Model {
   std::vector<Component> components;
   std::vector<BoundaryPart> boundary;
   /// By edge: the conditions on each part that faces that way, without the constraints.
-  std::array<unsigned int, 4> n_conditions{};
+  std::array<unsigned int, 6> n_conditions{};
   /// The constants come first.
   std::vector<FreeMode> free_modes;
   /// The constraints at a point or over the domain, each of which fixes one free mode.
   std::vector<Expression> anchors;
   /// Whether a natural condition had to choose among the fluxes that its equations could have.
   bool has_ambiguous_flux = false;
-  /// By vertex, in two variables.
+  /// By vertex. None has on an interval.
   std::vector<bool> has_point_load;
 
 private:

@@ -22,12 +22,12 @@ struct Flux {
 };
 
 std::vector<Flux> fluxes_on(const Model &model, const WeakForm &form, int edge) {
-  const int along = 1 - edge / 2;
   std::map<std::pair<unsigned int, unsigned int>, Expression> sums;
   for (auto [equation, test, integrand] : form.boundary[edge]) {
-    for (unsigned int k = 0; k < test[along]; ++k)
-      integrand = -(model.domain.is_mapped() ? differentiate_along(integrand, edge)
-                                             : differentiate(integrand, along));
+    for (const int along : other_axes(edge / 2))
+      for (unsigned int k = 0; k < test[along]; ++k)
+        integrand = -(model.domain.is_mapped() ? differentiate_along(integrand, edge)
+                                               : differentiate(integrand, along));
     Expression &sum = sums[{equation, test[edge / 2]}];
     sum = sum + integrand;
   }
@@ -64,7 +64,8 @@ bool restrict_by(const Model &model, const Expression &condition, int axis,
                  std::vector<Flux> &fluxes) {
   std::vector<Expression> violations(fluxes.size());
   for (const auto &[leaf, slope] : linearise(condition).terms) {
-    if (leaf->kind != Kind::unknown || leaf->axes != 3 || leaf->orders[1 - axis] > 0 ||
+    if (leaf->kind != Kind::unknown || !leaf->is_unpinned() ||
+        total_order(leaf->orders) > leaf->orders[axis] ||
         2 * leaf->orders[axis] >= model.components[leaf->index].orders[axis])
       return false;
     for (std::size_t k = 0; k < fluxes.size(); ++k)
@@ -108,7 +109,7 @@ void require_twisting_stiffness(const Model &model, const WeakForm &form,
 }
 
 std::vector<Equation> natural_conditions_at(const Model &model, const WeakForm &form, int edge,
-                                            std::array<double, 2> point) {
+                                            Coordinates point) {
   std::vector<Equation> conditions;
   for (const Expression &flux :
        open_fluxes(model, form, edge, conditions_at(model.problem, edge, point),
@@ -139,7 +140,7 @@ WeakForm form_as_written(Model &model) {
 
 std::vector<Expression> open_fluxes(const Model &model, const WeakForm &form, int edge,
                                     std::vector<Requirement> stated, const std::string &entry,
-                                    std::optional<std::array<double, 2>> direction) {
+                                    std::optional<Coordinates> direction) {
   std::vector<Flux> fluxes = fluxes_on(model, form, edge);
   for (Flux &flux : fluxes)
     flux.value = direction ? with_fixed_frame(flux.value, *direction) : flux.value;
@@ -182,7 +183,7 @@ void write_out_natural_conditions(Model &model) {
   ProblemData result = model.problem;
   result.partial_conditions.clear();
   for (int edge = 0; edge < 2 * result.dimension(); ++edge) {
-    const std::array nowhere{infinity, infinity};
+
     std::vector<Equation> own = stated_conditions(model.problem, edge, nowhere).first;
     if (std::erase_if(own, is_natural) > 0 &&
         std::ranges::any_of(model.domain.cells,

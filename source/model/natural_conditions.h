@@ -12,7 +12,7 @@ WeakForm form_for_natural_conditions(Model &model);
 /// cells, the frame may have a fixed `direction`.
 std::vector<Expression> open_fluxes(const Model &model, const WeakForm &form, int edge,
                                     std::vector<Requirement> stated, const std::string &entry,
-                                    std::optional<std::array<double, 2>> direction = std::nullopt);
+                                    std::optional<Coordinates> direction = std::nullopt);
 
 /// On rectangles: replaces each `natural` in the problem of a model, which has its equations and
 /// orders, by the conditions that it stands for: that each boundary term of the weak form is zero,

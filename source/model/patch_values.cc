@@ -10,10 +10,12 @@ namespace {
 constexpr Index most_weight_terms = 2049;
 
 bool is_near_point_load(const Model &model, const Patch &patch) {
-  const int corner = patch.nearest_corner();
-  return model.has_point_load[model.domain.cells[patch.cell].vertices[corner]] &&
-         patch.reach(corner, 0) < model.domain.neighbourhood(patch.cell, corner, 0) &&
-         patch.reach(corner, 1) < model.domain.neighbourhood(patch.cell, corner, 1);
+  for (int corner = 0; const std::size_t vertex : model.domain.cells[patch.cell].vertices) {
+    if (model.has_point_load[vertex] && distance_from(model.domain, patch, corner) < 1)
+      return true;
+    ++corner;
+  }
+  return false;
 }
 
 } // namespace
@@ -85,7 +87,10 @@ double bounding_weight(const Model &model, const Patch &patch, unsigned int unkn
     return patch.extents[axis].width() /
            model.domain.neighbourhood(patch.cell, patch.nearest_corner(), axis);
   };
-  return std::pow(std::min(1., std::max(width(0), width(1))), roughness);
+  // The second least is its distance from an edge of a box.
+  Coordinates widths{width(0), width(1), model.domain.dimension == 3 ? width(2) : infinity};
+  std::ranges::sort(widths);
+  return std::pow(std::min(1., widths[1]), roughness);
 }
 
 double weight_in_magnitude(const Model &model, const Patch &patch, unsigned int unknown) {
@@ -97,15 +102,13 @@ Vector<double> magnitudes_of(const Model &model, const Mesh &mesh, const Field<S
   Vector<double> magnitudes = Vector<double>::Zero(field.n_components());
   for (std::size_t p = 0; p < mesh.size(); ++p)
     for (unsigned int k = 0; k < field.n_components(); ++k) {
-      const Matrix<Scalar> &coefficients = field.series(p, k).coefficients;
+      const Series<Scalar> &series = field.series(p, k);
       double &largest = magnitudes[k];
       // The sum of the coefficients bounds the values, and spares most patches the transform.
       if (const double weight = weight_in_magnitude(model, mesh[p], k);
-          weight > 0 && !(weight * coefficients.cwiseAbs().sum() <= largest))
+          weight > 0 && !(weight * series.coefficients.cwiseAbs().sum() <= largest))
         largest = std::max(
-            largest,
-            weight * max_norm(to_values(resized(coefficients, fast_size(coefficients.rows()),
-                                                fast_size(coefficients.cols())))));
+            largest, weight * largest_entry(series.values_at_extrema(fast_size(series.size()))));
     }
   return magnitudes;
 }

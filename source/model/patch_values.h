@@ -6,7 +6,7 @@
 
 namespace ultradeal::internal {
 
-/// The points of a patch that are given in [-1, 1]^2.
+/// The points of a patch that are given in [-1, 1] for each variable.
 Lattice lattice_on(const Model &model, const Patch &patch, const Grid &reference);
 
 /// The same, kept far enough inside its cell that a formula which jumps between cells has this
@@ -32,11 +32,11 @@ double weight_in_magnitude(const Model &model, const Patch &patch, unsigned int 
 template <typename Scalar>
 Vector<double> magnitudes_of(const Model &model, const Mesh &mesh, const Field<Scalar> &field);
 
-/// The values on a grid in [-1, 1]^2 of a series, or of its derivative on that square.
+/// The values on a grid in [-1, 1] for each variable of a series, or of its derivative there.
 template <typename Scalar>
 Matrix<Scalar> reference_values(const Series<Scalar> &series, const Grid &grid,
                                 Orders orders = {}) {
-  return series_values(series.coefficients, {}, grid, orders);
+  return series_values(series.coefficients, {}, grid, orders, series.depth);
 }
 
 } // namespace ultradeal::internal

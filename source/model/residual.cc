@@ -48,6 +48,8 @@ private:
     if (residual.role == Residual::Role::equation)
       throw InputError(
           "the equation cannot hold an integral of an unknown, or one on a fixed line.");
+    if (problem.dimension() == 3)
+      throw InputError("in a box, a condition can read the unknowns at its own point only.");
     if (!axis || residual.axis.value_or(*axis) != *axis)
       throw InputError("every term of a constraint must fix or integrate the same variable, as in "
                        "{0}(0.5{2}) = 1 or integral({0}, {1}) = 1.",
@@ -66,10 +68,11 @@ private:
 
   std::size_t read_point(const Expression &node) {
     Leaf leaf{.unknown = node->index, .orders = node->orders, .time_order = node->time_order};
-    if (node->axes != 3 || (residual.role == Residual::Role::condition && !edge)) {
+    if (!node->is_unpinned() || (residual.role == Residual::Role::condition && !edge)) {
       // On an interval, a value at a point has fixed the dummy variable too.
-      const unsigned int axes = node->axes | (problem.dimension() == 1 ? 2U : 0U);
-      hold_fixed(axes == 1 || axes == 2 ? std::optional<int>(2 - axes) : std::nullopt);
+      const unsigned int axes =
+          (node->axes & problem.axis_bits()) | (problem.dimension() == 1 ? 2U : 0U);
+      hold_fixed((axes == 1 || axes == 2) ? std::optional<int>(2 - axes) : std::nullopt);
       refuse_time(node);
       const Range &range = problem.box[*residual.axis];
       leaf.pin = node->pins[*residual.axis];
@@ -88,8 +91,9 @@ private:
     const LinearForm integrand = linearise(node->arguments[0]);
     Expression sum = integral(integrand.remainder, variable(axis));
     for (const auto &[leaf, weight] : integrand.terms) {
-      if (node->degree == Degree::nonlinear || leaf->kind != Kind::unknown || leaf->axes != 3 ||
-          weight->depends_on(1 - axis) || contains(weight, Kind::eigenvalue))
+      if (node->degree == Degree::nonlinear || leaf->kind != Kind::unknown ||
+          !leaf->is_unpinned() || weight->depends_on(1 - axis) ||
+          contains(weight, Kind::eigenvalue))
         throw InputError(
             "an integrand must be an unknown, or a derivative of it, times a function of {} alone.",
             problem.variables[axis]);
@@ -221,12 +225,10 @@ Residual::Residual(const std::vector<Expression> &terms, Role role, const std::s
 }
 
 template <typename Scalar>
-Matrix<Scalar> Residual::inputs_at(const Points &points) const {
-  const Matrix<Scalar> known =
-      known_parts ? blaming(entry, [&] { return known_parts->columns_at<Scalar>(points, {}, 0); })
-                  : Matrix<Scalar>(points[0].size(), 0);
-  const Matrix<Scalar> timed =
-      timed_inputs<Scalar>(points, timed_parts ? timed_parts->problem.generic_time() : 0);
+Matrix<Scalar> Residual::with_room_for_leaves(Matrix<Scalar> known,
+                                              const Matrix<Scalar> &timed) const {
+  if (leaves.empty() && timed.cols() == 0)
+    return known;
   Matrix<Scalar> inputs(known.rows(), std::ssize(leaves) + known.cols() + timed.cols());
   inputs.leftCols(std::ssize(leaves)).setZero();
   inputs.middleCols(std::ssize(leaves), known.cols()) = known;
@@ -234,14 +236,38 @@ Matrix<Scalar> Residual::inputs_at(const Points &points) const {
   return inputs;
 }
 
+Evaluator Residual::timed_program(double time) const {
+  return Evaluator(make_evaluable(at_time(timed_parts->list, time), timed_parts->problem));
+}
+
+template <typename Scalar>
+Matrix<Scalar> Residual::inputs_at(const Points &points) const {
+  return with_room_for_leaves<Scalar>(
+      known_parts ? blaming(entry, [&] { return known_parts->columns_at<Scalar>(points, {}, 0); })
+                  : Matrix<Scalar>(points.count(), 0),
+      timed_inputs<Scalar>(points, timed_parts ? timed_parts->problem.generic_time() : 0));
+}
+
 template <typename Scalar>
 Matrix<Scalar> Residual::timed_inputs(const Points &points, double time) const {
   if (!timed_parts)
     return Matrix<Scalar>(points.count(), 0);
-  return blaming(entry, [&] {
-    return Evaluator(make_evaluable(at_time(timed_parts->list, time), timed_parts->problem))
-        .columns_at<Scalar>(points, {}, 0);
-  });
+  return blaming(entry, [&] { return timed_program(time).columns_at<Scalar>(points, {}, 0); });
+}
+
+template <typename Scalar>
+Matrix<Scalar> Residual::inputs_on(const Grid &grid) const {
+  return with_room_for_leaves<Scalar>(
+      known_parts ? blaming(entry, [&] { return known_parts->columns_on<Scalar>(grid); })
+                  : Matrix<Scalar>(shape_of(grid).count(), 0),
+      timed_inputs_on<Scalar>(grid, timed_parts ? timed_parts->problem.generic_time() : 0));
+}
+
+template <typename Scalar>
+Matrix<Scalar> Residual::timed_inputs_on(const Grid &grid, double time) const {
+  if (!timed_parts)
+    return Matrix<Scalar>(shape_of(grid).count(), 0);
+  return blaming(entry, [&] { return timed_program(time).columns_on<Scalar>(grid); });
 }
 
 Matrix<Complex> Residual::generic_slopes(const Points &points, const Box &box,
@@ -250,7 +276,8 @@ Matrix<Complex> Residual::generic_slopes(const Points &points, const Box &box,
   for (Index k = 0; const Leaf &leaf : leaves)
     inputs.col(k++).setConstant((0.6 + 0.01 * leaf.unknown) /
                                 std::pow(3 * box[0].half_width(), leaf.orders[0]) /
-                                std::pow(4 * box[1].half_width(), leaf.orders[1]));
+                                std::pow(4 * box[1].half_width(), leaf.orders[1]) /
+                                std::pow(5 * box[2].half_width(), leaf.orders[2]));
   return slope_values<Complex>(inputs, lambda);
 }
 
@@ -258,14 +285,19 @@ std::optional<Orders> Residual::orders_in(unsigned int unknown) const {
   std::optional<Orders> highest;
   for (const Slope &slope : slopes)
     if (const Leaf &leaf = leaves[slope.leaf]; leaf.unknown == unknown) {
-      const Orders known = highest.value_or(Orders{});
-      highest = {std::max(known[0], leaf.orders[0]), std::max(known[1], leaf.orders[1])};
+      Orders &known = highest ? *highest : highest.emplace();
+      for (const int own : all_axes)
+        known[own] = std::max(known[own], leaf.orders[own]);
     }
   return highest;
 }
 
 template Matrix<double> Residual::inputs_at(const Points &) const;
 template Matrix<Complex> Residual::inputs_at(const Points &) const;
+template Matrix<double> Residual::inputs_on(const Grid &) const;
+template Matrix<Complex> Residual::inputs_on(const Grid &) const;
+template Matrix<double> Residual::timed_inputs_on(const Grid &, double) const;
+template Matrix<Complex> Residual::timed_inputs_on(const Grid &, double) const;
 template Matrix<double> Residual::timed_inputs(const Points &, double) const;
 template Matrix<Complex> Residual::timed_inputs(const Points &, double) const;
 

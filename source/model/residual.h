@@ -53,6 +53,11 @@ public:
   template <typename Scalar>
   Matrix<Scalar> timed_inputs(const Points &points, double time) const;
 
+  /// Those two on a grid.
+  template <typename Scalar>
+  Matrix<Scalar> inputs_on(const Grid &grid) const;
+  template <typename Scalar>
+  Matrix<Scalar> timed_inputs_on(const Grid &grid, double time) const;
   /// From those inputs: a column for each term, or for each slope. Values may be infinite or NaN.
   template <typename Scalar>
   Matrix<Scalar> values(const Matrix<Scalar> &inputs, Scalar lambda) const {
@@ -89,6 +94,10 @@ public:
   Expression graph;
 
 private:
+  template <typename Scalar>
+  Matrix<Scalar> with_room_for_leaves(Matrix<Scalar> known, const Matrix<Scalar> &timed) const;
+  Evaluator timed_program(double time) const;
+
   std::vector<Evaluator> programs;
   std::optional<Evaluator> known_parts;
   struct TimedParts {

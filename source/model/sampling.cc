@@ -12,6 +12,7 @@ namespace ultradeal::internal {
 namespace {
 
 constexpr Size largest_inner_size{2049, 2049};
+constexpr Size largest_size_in_space{129, 129, 129};
 constexpr Size largest_mapped_size{513, 513};
 
 /// Sums and derivatives of larger values would overflow.
@@ -62,18 +63,18 @@ Expression as_series(const Expression &e, const ProblemData &problem, const std:
   std::vector<Series<Scalar>> pieces;
   for (const Box &box : is_piecewise ? problem.pieces : std::vector{problem.box}) {
     part.box = box;
-    for (int axis = 0; is_piecewise && axis < 2; ++axis)
+    for (int axis = 0; is_piecewise && axis < most_axes; ++axis)
       part.box[axis] = {box[axis].low + insets[axis], box[axis].high - insets[axis]};
-    Approximation<Scalar> found =
-        SampledFunction(e, part, role).approximate<Scalar>(largest_inner_size);
+    const Size largest = problem.dimension() == 3 ? largest_size_in_space : largest_inner_size;
+    Approximation<Scalar> found = SampledFunction(e, part, role).approximate<Scalar>(largest);
     if (!found.resolved)
       throw InputError("{} is not smooth enough: a series of {} terms misses it by {:.1e}.", role,
-                       largest_inner_size[0], found.error / found.scale);
+                       largest[0], found.error / found.scale);
     found.series.box = box;
     pieces.push_back(integrated ? found.series.integral(*integrated) : std::move(found.series));
   }
-  const Expression result =
-      field_expression(std::make_shared<const Field<Scalar>>(std::move(pieces)));
+  const Expression result = field_expression(
+      std::make_shared<const Field<Scalar>>(std::move(pieces)), 0, problem.dimension());
   return integrated ? at(result, variable(*integrated), problem.box[*integrated].middle()) : result;
 }
 
@@ -128,25 +129,25 @@ Matrix<Scalar> SampledFunction::values(const Grid &grid, const Evaluator::Inputs
   Matrix<Scalar> result = evaluator.values<Scalar>(grid, inputs);
   if (2 * largest_entry(real_view(result)) <= largest_value)
     return result;
-  const auto is_on_edge = [&](int axis, Index k) {
-    return expression->depends_on(axis) &&
-           (grid[axis][k] == problem.box[axis].low || grid[axis][k] == problem.box[axis].high);
-  };
-  const auto is_singular = [&](std::array<double, 2> point) {
-    return std::ranges::any_of(find_singular_points(expression, problem.box),
-                               [&](std::array<double, 2> other) {
-                                 return std::abs(point[0] - other[0]) <= problem.box[0].slack() &&
-                                        std::abs(point[1] - other[1]) <= problem.box[1].slack();
-                               });
+  const auto is_singular = [&](const Coordinates &point) {
+    const auto is_on_edge = [&](int axis) {
+      return expression->depends_on(axis) &&
+             (point[axis] == problem.box[axis].low || point[axis] == problem.box[axis].high);
+    };
+    const auto holds_point = [&](const Pins &place) {
+      return std::ranges::all_of(all_axes, [&](int axis) {
+        return std::abs(point[axis] - place[axis].value_or(point[axis])) <=
+               problem.box[axis].slack();
+      });
+    };
+    return std::ranges::any_of(all_axes, is_on_edge) ||
+           std::ranges::any_of(find_singular_points(expression, problem.box), holds_point);
   };
   for (const bool on_edge : {false, true})
-    for (Index j = 0; j < result.cols(); ++j)
-      for (Index i = 0; i < result.rows(); ++i)
-        if (!(magnitude(result(i, j)) <= largest_value) &&
-            on_edge ==
-                (is_on_edge(0, i) || is_on_edge(1, j) || is_singular({grid[0][i], grid[1][j]})))
-          reject_value(role, result(i, j),
-                       problem.describe({grid[0][i], grid[1][j]}, expression->axes), on_edge);
+    for (Index k = 0; k < result.size(); ++k)
+      if (!(magnitude(result(k)) <= largest_value) && on_edge == is_singular(point_of(grid, k)))
+        reject_value(role, result(k), problem.describe(point_of(grid, k), expression->axes),
+                     on_edge);
   return result;
 }
 
@@ -162,8 +163,7 @@ Vector<Scalar> SampledFunction::values_at(const Points &points) const {
   Vector<Scalar> result = evaluator.values_at<Scalar>(points);
   for (Index k = 0; k < result.size(); ++k)
     if (!(magnitude(result[k]) <= largest_value))
-      reject_value(role, result[k],
-                   problem.describe({points[0][k], points[1][k]}, expression->axes));
+      reject_value(role, result[k], problem.describe(points.point(k), expression->axes));
   return result;
 }
 
@@ -176,7 +176,7 @@ Grid SampledFunction::landmarks() const {
 
 template <typename Scalar>
 Approximation<Scalar> SampledFunction::approximate(Size largest, bool gives_up_if_local) const {
-  for (const int axis : {0, 1})
+  for (const int axis : all_axes)
     if (axis >= problem.dimension() || !expression->depends_on(axis))
       largest[axis] = 1;
   return internal::approximate<Scalar>([&](const Grid &grid) { return values<Scalar>(grid); },

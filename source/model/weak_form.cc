@@ -12,7 +12,7 @@ namespace {
 /// The derivatives of a leaf in the axes that have a half order, with the half orders as units.
 double load_of(Orders orders, Orders half_orders) {
   double load = 0;
-  for (const int axis : {0, 1})
+  for (const int axis : all_axes)
     load += half_orders[axis] > 0 ? 1. * orders[axis] / half_orders[axis] : 0;
   return load;
 }
@@ -26,7 +26,7 @@ bool exceeds_in(const Model &model, const Expression &leaf, int axis) {
 
 /// The same in any variable, or in both together.
 bool exceeds(const Model &model, const Expression &leaf) {
-  return exceeds_in(model, leaf, 0) || exceeds_in(model, leaf, 1) ||
+  return exceeds_in(model, leaf, 0) || exceeds_in(model, leaf, 1) || exceeds_in(model, leaf, 2) ||
          load_of(leaf->orders, model.components[leaf->index].half_orders) > 1;
 }
 
@@ -57,9 +57,8 @@ void add_changed(std::vector<WeakTerm> &terms, const WeakTerm &term, const Expre
 }
 
 /// From the terms on a rectangle's edges, those on an edge with any normal.
-std::array<std::vector<WeakTerm>, 4>
-in_frames(const std::array<std::vector<WeakTerm>, 4> &on_rectangle) {
-  std::array<std::vector<WeakTerm>, 4> result;
+EdgeIntegrals in_frames(const EdgeIntegrals &on_rectangle) {
+  EdgeIntegrals result;
   for (int edge = 0; edge < 4; ++edge)
     for (const unsigned int axis : {0, 1})
       for (const WeakTerm &term : on_rectangle.at(2 * axis + 1))
@@ -107,7 +106,7 @@ public:
               bool moves_all)
       : model(model), form(form), equation(equation), moves_all(moves_all),
         half_orders(model.components[equation].half_orders) {
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       form.fluxes[axis].emplace_back();
     integrate({}, terms);
   }
@@ -126,7 +125,7 @@ private:
   bool must_move(Orders test, const Expression &leaf) const {
     const auto order_in = [&](int axis) { return half_orders[axis] > 1 ? leaf->orders[axis] : 0; };
     return exceeds(model, leaf) ||
-           (moves_all && test == Orders{} && order_in(0) + order_in(1) >= 2);
+           (moves_all && test == Orders{} && order_in(0) + order_in(1) + order_in(2) >= 2);
   }
 
   /// The flux nodes that are to be moved. A higher order than 2 has many ways to be split, of which
@@ -159,7 +158,7 @@ private:
   }
 
   /// Moves the divergences into `fluxes`, and returns the rest with its derivatives written out.
-  Expression move_divergences(Orders test, const Expression &e, std::array<Expression, 2> &fluxes) {
+  Expression move_divergences(Orders test, const Expression &e, ByAxis<Expression> &fluxes) {
     const OuterFluxes outer(e);
     const std::vector<Divergence> divergences = divergences_of(outer, test);
     Expression rest = rewrite(outer.graph, [&](const Expression &node) {
@@ -202,7 +201,7 @@ private:
     for (const auto &[placeholder, node, weight] : divergences)
       form.fluxes[node->index].back().push_back({weight, without_fluxes(node->arguments[0])});
     for (const auto &[leaf, coefficient] : linearise(rest).terms)
-      for (const int axis : {0, 1})
+      for (const int axis : all_axes)
         if (exceeds_in(model, leaf, axis) && half_orders[axis] > 0) {
           form.fluxes[axis].back().push_back({coefficient, with_orders(leaf, axis, -1)});
           // Throws if a delta meets a jump of this coefficient, which no divergence explains.
@@ -233,7 +232,7 @@ private:
       return std::pair(exceeds_in(model, leaf, axis),
                        static_cast<int>(leaf->orders[axis] - test[axis]));
     };
-    for (const int axis : {0, 1}) {
+    for (const int axis : all_axes) {
       Orders next = test;
       ++next[axis];
       if (!must_move(test, leaf) || leaf->orders[axis] == 0 || next[axis] > half_orders[axis] ||
@@ -249,7 +248,7 @@ private:
   }
 
   /// Moves a derivative off each leaf that has too many, into `fluxes`, and returns the rest.
-  Expression move_leaves(Orders test, Expression rest, std::array<Expression, 2> &fluxes) {
+  Expression move_leaves(Orders test, Expression rest, ByAxis<Expression> &fluxes) {
     for (bool has_moved = true; std::exchange(has_moved, false);) {
       std::vector<Expression> moved;
       Expression lower_terms = 0;
@@ -276,10 +275,10 @@ private:
   }
 
   void integrate(Orders test, const Expression &e) {
-    std::array<Expression, 2> fluxes{0, 0};
+    ByAxis<Expression> fluxes{0, 0, 0};
     const Expression rest = move_divergences(test, e, fluxes);
     add(form.volume, test, move_leaves(test, rest, fluxes));
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       if (!equals(fluxes[axis], 0)) {
         for (const int end : {0, 1})
           add(form.boundary[2 * axis + end], test, (2 * end - 1) * without_fluxes(fluxes[axis]));
@@ -323,7 +322,7 @@ WeakForm::WeakForm(const Model &model, Divergences moved)
       if (component.orders == Orders{} && term.test != Orders{})
         is_pressure[leaf->index] = true;
       // An equation that only defines an unknown needs nothing from the neighbours.
-      for (int axis = 0; axis < 2 && components[term.equation].orders != Orders{}; ++axis)
+      for (int axis = 0; axis < most_axes && components[term.equation].orders != Orders{}; ++axis)
         for (unsigned int k = component.half_orders[axis];
              k > 0 && k < std::min(leaf->orders[axis], component.orders[axis]); ++k)
           component.transmissions[axis][k].weights = {0.5, 0.5};
@@ -339,9 +338,8 @@ WeakForm::WeakForm(const Model &model, Divergences moved)
           std::max(component.transmissions[0][k].weights, component.transmissions[1][k].weights);
 }
 
-std::vector<WeakTerm> in_chart(const std::vector<WeakTerm> &terms,
-                               std::array<std::optional<int>, 2> ends, std::optional<int> frame,
-                               bool is_condition) {
+std::vector<WeakTerm> in_chart(const std::vector<WeakTerm> &terms, Ends ends,
+                               std::optional<int> frame, bool is_condition) {
   const Expression measure =
       ends[0] && ends[1] ? 1
                          : (ends[0] || ends[1] ? length_element(ends[0] ? 1 : 0) : area_element());
@@ -361,7 +359,7 @@ Expression tangential_flux(const Model &model, const Expression &integrand, int 
   const int along = 1 - edge / 2;
   Expression flux = 0;
   for (const auto &[leaf, coefficient] : linearise(integrand).terms)
-    if (leaf->kind == Kind::unknown && leaf->axes == 3 && leaf->orders[along] > 0 &&
+    if (leaf->kind == Kind::unknown && leaf->is_unpinned() && leaf->orders[along] > 0 &&
         model.components[leaf->index].half_orders[along] > 0 &&
         load_of(leaf->orders, model.components[leaf->index].half_orders) > 1)
       flux = flux + coefficient * with_orders(leaf, along, -1);

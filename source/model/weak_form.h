@@ -11,6 +11,8 @@ struct WeakTerm {
   Expression integrand;
 };
 
+using EdgeIntegrals = std::array<std::vector<WeakTerm>, 6>;
+
 /// A derivative of `inner` times `weight`. Across an interface it is a source on that line: the
 /// weight times the jump of the inner expression.
 struct FluxTerm {
@@ -29,7 +31,7 @@ struct WeakForm {
   std::vector<WeakTerm> volume;
   /// By edge: the terms on the boundary, and those between two cells where a weight may jump. On
   /// mapped cells, they and their test functions are written in the frame of the edge.
-  std::array<std::vector<WeakTerm>, 4> boundary, interface;
+  EdgeIntegrals boundary, interface;
 
   /// The model's own, but a derivative that could not be moved, as in a Monge-Ampere equation,
   /// takes the mean of the next lower one on each edge (Lakkis and Pryer, SIAM J. Sci. Comput. 33,
@@ -42,16 +44,15 @@ struct WeakForm {
   bool has_term_outside_divergence = false;
   /// By axis: for each equation its highest derivatives, and what is differentiated although its
   /// jump would have no meaning as a source.
-  std::array<std::vector<std::vector<FluxTerm>>, 2> fluxes;
-  std::array<std::vector<Expression>, 2> continuous;
+  ByAxis<std::vector<std::vector<FluxTerm>>> fluxes;
+  ByAxis<std::vector<Expression>> continuous;
 };
 
 /// The terms as they are integrated in the coordinates of a mapped cell: over it, or at `ends` over
 /// an edge or at a corner. They are given in the frame of an edge, if one is named. A condition's
 /// equation has no test function in the plane.
-std::vector<WeakTerm> in_chart(const std::vector<WeakTerm> &terms,
-                               std::array<std::optional<int>, 2> ends, std::optional<int> frame,
-                               bool is_condition);
+std::vector<WeakTerm> in_chart(const std::vector<WeakTerm> &terms, Ends ends,
+                               std::optional<int> frame, bool is_condition);
 
 /// For an integrand on an edge: the G of its terms d/ds G that have too many derivatives along the
 /// edge. Where two patches meet on the boundary, G may jump, and the jump is a load on that point.

@@ -3,7 +3,9 @@
 #include "expression/graph.h"
 #include "expression/input_error.h"
 
+#include <Eigen/LU>
 #include <fmt/core.h>
+#include <numbers>
 
 namespace ultradeal::internal {
 
@@ -146,6 +148,25 @@ bool has_no_real_zero(const Symbol &symbol, Index point, Orders orders) {
   return true;
 }
 
+/// In three variables: whether the second derivatives make a definite form at one point, once they
+/// are turned by some phase.
+bool is_definite(const Symbol &symbol, Index point) {
+  constexpr int n_phases = 16;
+  Eigen::Matrix3cd form;
+  for (const int i : all_axes)
+    for (const int j : all_axes) {
+      Orders orders = along_axis(i, 1);
+      ++orders[j];
+      form(i, j) = symbol.contains(orders) ? symbol.at(orders)[point] / (i == j ? 1. : 2.) : 0;
+    }
+  for (int k = 0; k < n_phases && form.allFinite(); ++k)
+    if (const Eigen::Matrix3d real =
+            (std::polar(1., (2 * k + 0.1) * std::numbers::pi / n_phases) * form).real();
+        real(0, 0) > 0 && real.topLeftCorner<2, 2>().determinant() > 0 && real.determinant() > 0)
+      return true;
+  return !form.allFinite(); // A generic state may be outside a function's domain.
+}
+
 } // namespace
 
 std::optional<IllPosedness> find_ill_posedness(const Model &model) {
@@ -163,6 +184,11 @@ std::optional<IllPosedness> find_ill_posedness(const Model &model) {
     if (const Leaf &leaf = equation.leaves[slope.leaf];
         leaf.orders != Orders{} && (!slope.is_known || leaf.unknown != unknown))
       return {};
+  if (model.domain.dimension == 3)
+    return model.orders() == Orders{2, 2, 2} && std::ranges::count(model.n_conditions, 0) == 0 &&
+                   !is_smoothing(model)
+               ? std::optional(IllPosedness{IllPosedness::Cause::wave_between_two_times, 2})
+               : std::nullopt;
   const Classifier classifier(model, unknown);
   for (const auto &found :
        {classifier.second_order(), classifier.first_order(1), classifier.first_order(0)})
@@ -182,7 +208,9 @@ bool is_smoothing(const Model &model) {
     const Symbol symbol = model.symbol(k, points);
     const Index stride = 1 + points[0].size() / 8;
     for (Index point = 0; point < points[0].size(); point += stride)
-      if (std::min(orders[0], orders[1]) == 0 || !has_no_real_zero(symbol, point, orders))
+      if (model.domain.dimension == 3
+              ? !is_definite(symbol, point)
+              : std::min(orders[0], orders[1]) == 0 || !has_no_real_zero(symbol, point, orders))
         return false;
   }
   return true;

@@ -9,7 +9,7 @@ namespace {
 /// No outline gives fewer cells than this, unless it is a quadrilateral itself.
 constexpr std::size_t few_cells = 12;
 
-std::vector<LabelledCell> choose_cells(const Outline &outline, std::array<bool, 2> periodic,
+std::vector<LabelledCell> choose_cells(const Outline &outline, ByAxis<bool> periodic,
                                        bool prefers_layout) {
   std::vector<LabelledCell> given = cells_of_layout(outline, periodic);
   if (given.empty())
@@ -29,8 +29,8 @@ using Place = std::pair<std::size_t, int>;
 /// By cell and edge: the cell beyond, and its number for that edge.
 std::vector<std::array<std::optional<Place>, 4>>
 find_neighbours(const std::vector<LabelledCell> &cells, const Outline &outline,
-                std::array<bool, 2> periodic) {
-  using Key = std::array<std::array<double, 2>, 2>;
+                ByAxis<bool> periodic) {
+  using Key = std::array<Coordinates, 2>;
   std::vector<std::array<std::optional<Place>, 4>> neighbours(cells.size());
   std::map<Key, Place> open;
   std::array<std::set<double>, 2> coordinates;
@@ -42,7 +42,7 @@ find_neighbours(const std::vector<LabelledCell> &cells, const Outline &outline,
       for (int side = 0; side < 4 && !has_twin; ++side)
         if (const int axis = side / 2;
             (has_twin = periodic[axis] && is_on_side(edge.arc, outline, axis, side % 2)))
-          for (std::array<double, 2> &end : key) {
+          for (Coordinates &end : key) {
             end[axis] = infinity;
             end[1 - axis] = snapped(coordinates[axis], end[1 - axis], 2 * outline.slack());
           }
@@ -82,8 +82,7 @@ orient(const std::vector<std::array<std::optional<Place>, 4>> &neighbours) {
 
 } // namespace
 
-CellComplex::CellComplex(const Outline &outline, std::array<bool, 2> periodic,
-                         bool prefers_layout) {
+CellComplex::CellComplex(const Outline &outline, ByAxis<bool> periodic, bool prefers_layout) {
   const std::vector<LabelledCell> cells = choose_cells(outline, periodic, prefers_layout);
   const auto neighbours = find_neighbours(cells, outline, periodic);
   const auto senses = orient(neighbours);

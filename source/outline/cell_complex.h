@@ -13,7 +13,7 @@ struct CellComplex {
   /// From the outline's layout if that serves, unless fewer cells can be made without it and it is
   /// not preferred. The two sides of a periodic variable become neighbours. Throws a NotFitted if
   /// cells cannot be made.
-  CellComplex(const Outline &outline, std::array<bool, 2> periodic, bool prefers_layout);
+  CellComplex(const Outline &outline, ByAxis<bool> periodic, bool prefers_layout);
 
   std::vector<Chart> charts;
   std::vector<Incidences> faces;

@@ -189,12 +189,12 @@ public:
   std::vector<Segment> all;
 
 private:
-  static std::array<std::array<double, 2>, 2> key_of(const Arc &arc) {
+  static std::array<Coordinates, 2> key_of(const Arc &arc) {
     return {as_array(arc.end(0)), as_array(arc.end(1))};
   }
 
   double slack;
-  std::map<std::array<std::array<double, 2>, 2>, std::vector<std::size_t>> by_ends;
+  std::map<std::array<Coordinates, 2>, std::vector<std::size_t>> by_ends;
 };
 
 } // namespace

@@ -23,7 +23,7 @@ bool continues(const Arc &before, const Arc &after, double noise);
 BoxTree tree_of(const std::vector<Segment> &segments);
 
 /// For each point, the segments that leave it: a number, and the end of that segment.
-using Junctions = std::map<std::array<double, 2>, std::vector<std::pair<std::size_t, int>>>;
+using Junctions = std::map<Coordinates, std::vector<std::pair<std::size_t, int>>>;
 Junctions junctions_of(const std::vector<Segment> &segments);
 
 } // namespace ultradeal::internal

@@ -60,7 +60,7 @@ bool follows_segments(const Outline &outline, const std::vector<Segment> &edges)
 }
 
 bool has_corners(const Outline &outline, const std::vector<LabelledCell> &cells,
-                 std::array<bool, 2> periodic) {
+                 ByAxis<bool> periodic) {
   std::vector<Position> needed = outline.points;
   std::vector<Box> corners;
   for (const LabelledCell &cell : cells)
@@ -82,7 +82,7 @@ bool has_corners(const Outline &outline, const std::vector<LabelledCell> &cells,
 /// Gives the cells without a material that of their neighbours. Returns whether all have one, and
 /// each edge that is no boundary has a cell beyond it.
 bool spread_materials(std::vector<LabelledCell> &cells, std::vector<bool> has_material) {
-  std::map<std::array<std::array<double, 2>, 2>, std::size_t> owners;
+  std::map<std::array<Coordinates, 2>, std::size_t> owners;
   std::vector<std::size_t> pending;
   for (std::size_t k = 0; k < cells.size(); ++k) {
     for (const CellEdge &edge : cells[k].edges)
@@ -106,7 +106,7 @@ bool spread_materials(std::vector<LabelledCell> &cells, std::vector<bool> has_ma
 
 } // namespace
 
-std::vector<LabelledCell> cells_of_layout(const Outline &outline, std::array<bool, 2> periodic) {
+std::vector<LabelledCell> cells_of_layout(const Outline &outline, ByAxis<bool> periodic) {
   std::vector<LabelledCell> cells;
   std::vector<bool> has_material(outline.layout.size());
   std::vector<Segment> on_outline;

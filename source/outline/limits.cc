@@ -171,7 +171,8 @@ Outline outline_between(const std::array<Expression, 4> &limits,
   double error = 0;
   std::array<std::vector<Arc>, 2> arcs;
   for (const int end : {0, 1}) {
-    std::vector<double> stops = find_switches(limits.at(2 * axis + end), other, {range, range}, 0.);
+    std::vector<double> stops =
+        find_switches(limits.at(2 * axis + end), other, {range, range}, on_any_line);
     stops.push_back(range.high);
     const double inset = 8 * epsilon * std::max(std::abs(range.low), std::abs(range.high));
     for (double low = range.low; const double high : stops) {

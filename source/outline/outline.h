@@ -92,7 +92,7 @@ struct NotFitted : InputError {
   NotFitted(const InputError &error, const Position &place)
       : InputError(error), place(as_array(place)) {}
 
-  std::array<double, 2> place;
+  Coordinates place;
 };
 
 } // namespace ultradeal::internal

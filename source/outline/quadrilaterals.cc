@@ -143,8 +143,7 @@ double least_sine(const LabelledCell &cell) {
   return sines.allFinite() ? sines.minCoeff() : -1;
 }
 
-std::vector<LabelledCell> quadrilaterals_within(const Outline &outline,
-                                                std::array<bool, 2> periodic) {
+std::vector<LabelledCell> quadrilaterals_within(const Outline &outline, ByAxis<bool> periodic) {
   for (Triangulator triangulator(outline, periodic);;) {
     const std::vector<Polygon> polygons = paired(triangulator.triangles());
     const bool are_all_paired = polygons.back().edges.size() == 4;

@@ -20,7 +20,6 @@ double least_sine(const LabelledCell &cell);
 
 /// Cells that follow an outline. Triangles are paired, and if any is left over, it is cut into
 /// three cells and each pair into four. Throws a NotFitted if there are none.
-std::vector<LabelledCell> quadrilaterals_within(const Outline &outline,
-                                                std::array<bool, 2> periodic);
+std::vector<LabelledCell> quadrilaterals_within(const Outline &outline, ByAxis<bool> periodic);
 
 } // namespace ultradeal::internal

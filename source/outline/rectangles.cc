@@ -95,7 +95,7 @@ std::optional<Rectilinear> as_rectilinear(const Outline &outline) {
 Outline outline_of_boxes(const std::vector<Box> &boxes) {
   constexpr std::array anticlockwise_corners{0, 1, 3, 2, 0};
   constexpr std::array anticlockwise_edges{2U, 1U, 3U, 0U};
-  std::map<std::array<std::array<double, 2>, 2>, unsigned int> open;
+  std::map<std::array<Coordinates, 2>, unsigned int> open;
   for (const Box &box : boxes)
     for (int k = 0; k < 4; ++k) {
       const auto corner = [&](int number) {

@@ -113,9 +113,9 @@ bool is_on_side(const Arc &arc, const Outline &outline, int axis, int end) {
   return arc.is_straight() && is_there(0) && is_there(1);
 }
 
-Triangulator::Triangulator(const Outline &outline, std::array<bool, 2> periodic)
+Triangulator::Triangulator(const Outline &outline, ByAxis<bool> periodic)
     : outline(outline), periodic(periodic), segments(outline.segments) {
-  std::set<std::array<double, 2>> distinct;
+  std::set<Coordinates> distinct;
   for (const Position &point : outline.points)
     if (outline.segments_near(point, outline.slack()).empty() &&
         distinct.insert(as_array(point)).second)
@@ -185,7 +185,7 @@ void Triangulator::split_encroached(const std::vector<Position> &points) {
 }
 
 std::vector<Triangle> Triangulator::connect(std::vector<Position> points) {
-  std::map<std::array<double, 2>, std::size_t> numbers;
+  std::map<Coordinates, std::size_t> numbers;
   for (const Position &point : points)
     numbers.emplace(as_array(point), numbers.size());
   // Far corners keep slivers from forming along a straight boundary.

@@ -36,7 +36,7 @@ struct Triangle {
 class Triangulator {
 public:
   /// The two sides of a periodic variable get the same vertices.
-  Triangulator(const Outline &outline, std::array<bool, 2> periodic);
+  Triangulator(const Outline &outline, ByAxis<bool> periodic);
 
   /// Refines as far as is needed. Throws a NotFitted if that does not end.
   std::vector<Triangle> triangles();
@@ -58,7 +58,7 @@ private:
                                      const Position &point, const BoxTree &lenses) const;
 
   const Outline &outline;
-  std::array<bool, 2> periodic;
+  ByAxis<bool> periodic;
   std::vector<Segment> segments;
   /// The vertices that are on no segment.
   std::vector<Position> inner_points;

@@ -45,8 +45,8 @@ ZeroSearch::ZeroSearch(const LevelSet &level, const Box &box)
 
 std::vector<Position> ZeroSearch::singular_points() const {
   std::vector<Position> points;
-  std::ranges::transform(find_singular_points(level.formula(), box), std::back_inserter(points),
-                         as_position);
+  for (const Pins &point : find_singular_points(level.formula(), box))
+    points.emplace_back(point[0].value(), point[1].value());
   std::vector<LevelSet> derivatives;
   for (Index j = 0; j < n_search_points; ++j)
     for (Index i = 0; i < n_search_points && points.size() < most_descents; ++i) {

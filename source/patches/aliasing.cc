@@ -30,8 +30,8 @@ double aliased_mean(const Matrix<Scalar> &values, const Matrix<double> &modes, i
              : 0;
 }
 
-double influence_of(const Model &model, const Patch &patch,
-                    const std::array<std::optional<int>, 2> &ends, unsigned int unknown) {
+double influence_of(const Model &model, const Patch &patch, const Ends &ends,
+                    unsigned int unknown) {
   const Domain &domain = model.domain;
   const auto share_of_cell = [&](int axis) {
     return domain.cells[patch.cell].chart.box[axis].half_width() / domain.span[axis].half_width();

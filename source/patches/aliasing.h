@@ -17,7 +17,6 @@ double aliased_mean(const Matrix<Scalar> &values, const Matrix<double> &modes, i
 
 /// The share that a patch, or its edge at `ends`, has in an integral against a Green's function of
 /// an unknown. That function vanishes where the unknown is prescribed.
-double influence_of(const Model &model, const Patch &patch,
-                    const std::array<std::optional<int>, 2> &ends, unsigned int unknown);
+double influence_of(const Model &model, const Patch &patch, const Ends &ends, unsigned int unknown);
 
 } // namespace ultradeal::internal

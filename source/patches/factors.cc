@@ -98,7 +98,7 @@ void keep_near_keys(std::vector<ElementKey> &keys, const PatchMatrix<Scalar> &ma
                     FactorCache<Scalar> &cache, const Vector<double> &scales) {
   const auto earlier = std::exchange(cache.keys, {});
   for (std::size_t p = 0; p < matrix.mesh.size(); ++p) {
-    const auto &[x, y] = matrix.mesh[p].extents;
+    const auto &[x, y, z] = matrix.mesh[p].extents;
     const std::tuple place{matrix.mesh[p].cell, x.low, x.high, y.low, y.high};
     if (const auto found = earlier.find(place);
         found != earlier.end() && scales.size() > 0 &&

@@ -8,8 +8,8 @@
 namespace ultradeal::internal {
 namespace {
 
-std::array<std::optional<int>, 2> ends_of(int edge, std::optional<int> along = std::nullopt) {
-  std::array<std::optional<int>, 2> ends{along, along};
+Ends ends_of(int edge, std::optional<int> along = std::nullopt) {
+  Ends ends{along, along};
   ends[edge / 2] = edge % 2;
   return ends;
 }
@@ -24,7 +24,7 @@ void read_as_on_edge(Integral *at_end, int edge) {
 /// Whether a leaf on the boundary is one of the traces there.
 bool is_trace(const Model &model, const BoundaryPart &part, const Expression &leaf) {
   const unsigned int order = leaf->orders[part.edge / 2];
-  return leaf->kind == Kind::unknown && leaf->axes == 3 &&
+  return leaf->kind == Kind::unknown && leaf->is_unpinned() &&
          ((order > 0 && order < model.components[leaf->index].half_orders[part.edge / 2]) ||
           std::ranges::any_of(part.conditions, [&](const BoundaryCondition &other) {
             return other.unknown == leaf->index && other.order == order && !other.value;
@@ -64,8 +64,8 @@ Integrals::Integrals(const Model &model) : model(model), form(model) {
   }
 }
 
-Integral *Integrals::add(Numbers &numbers, const std::vector<WeakTerm> &terms,
-                         std::array<std::optional<int>, 2> ends, const std::string &entry) {
+Integral *Integrals::add(Numbers &numbers, const std::vector<WeakTerm> &terms, Ends ends,
+                         const std::string &entry) {
   const auto operand = [&](unsigned int unknown, Orders orders) {
     return Operand{unknown, {{{orders[0], ends[0]}, {orders[1], ends[1]}}}};
   };
@@ -95,8 +95,7 @@ Integral *Integrals::add(Numbers &numbers, const std::vector<WeakTerm> &terms,
   return &integral;
 }
 
-Integral *Integrals::add_from_plane(Numbers &numbers, const std::vector<WeakTerm> &terms,
-                                    std::array<std::optional<int>, 2> ends,
+Integral *Integrals::add_from_plane(Numbers &numbers, const std::vector<WeakTerm> &terms, Ends ends,
                                     std::optional<int> frame, const std::string &entry) {
   if (!model.domain.is_mapped())
     return add(numbers, terms, ends, entry);

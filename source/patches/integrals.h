@@ -18,7 +18,7 @@ struct Operand {
 struct Integral {
   Residual residual;
   /// By axis: the end on which it lies, or none if it spans the patch.
-  std::array<std::optional<int>, 2> ends;
+  Ends ends;
   /// For each of the residual's terms and leaves.
   std::vector<Operand> tests, leaves;
   bool is_condition;
@@ -49,12 +49,10 @@ private:
   };
 
   /// Adds nothing for no terms. Returns the new integral, if there is one.
-  Integral *add(Numbers &numbers, const std::vector<WeakTerm> &terms,
-                std::array<std::optional<int>, 2> ends,
+  Integral *add(Numbers &numbers, const std::vector<WeakTerm> &terms, Ends ends,
                 const std::string &entry = "Problem/Equation");
   /// The same for terms whose derivatives are those in the plane, or in the frame of an edge.
-  Integral *add_from_plane(Numbers &numbers, const std::vector<WeakTerm> &terms,
-                           std::array<std::optional<int>, 2> ends,
+  Integral *add_from_plane(Numbers &numbers, const std::vector<WeakTerm> &terms, Ends ends,
                            std::optional<int> frame = std::nullopt,
                            const std::string &entry = "Problem/Equation");
   void add_transmissions(int edge);

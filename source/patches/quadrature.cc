@@ -313,7 +313,7 @@ void Quadrature<Scalar>::shift_slopes(const Quadrature<double> &real, Scalar shi
 
 template <typename Scalar>
 Matrix<double> Quadrature<Scalar>::term_sizes(std::size_t first, std::size_t count,
-                                              std::array<double, 2> half_widths) const {
+                                              Coordinates half_widths) const {
   // By integral: the integral of each slope's magnitude, and last that of 1. A largest value would
   // be ruled by the patches at a singular vertex.
   std::map<std::size_t, Vector<double>> sums;

@@ -94,8 +94,7 @@ public:
                                                     const Vector<double> &scales) const;
   /// See DiscreteProblem::term_sizes(), but for unknowns that vary across a box with these half
   /// widths; from the slopes on some patches.
-  Matrix<double> term_sizes(std::size_t first, std::size_t count,
-                            std::array<double, 2> half_widths) const;
+  Matrix<double> term_sizes(std::size_t first, std::size_t count, Coordinates half_widths) const;
 
 private:
   /// An operand on one patch.

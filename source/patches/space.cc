@@ -61,7 +61,8 @@ private:
   Index take(Index n) { return std::exchange(count, count + n); }
 
   bool has_nodes(unsigned int unknown) const {
-    return std::ranges::min(model.components[unknown].half_orders) > 0;
+    const Orders &halves = model.components[unknown].half_orders;
+    return halves[0] > 0 && halves[1] > 0;
   }
 
   /// The first number of a function on a segment: of the unknown itself, or of one of its traces.

@@ -26,7 +26,7 @@ void add_given(GivenValues &given, const ProblemData &problem,
   const LinearForm form = linearise(residual);
   if (residual->degree != Degree::affine || form.terms.size() != 1 ||
       form.terms[0].leaf->kind != Kind::unknown || form.terms[0].leaf->orders != Orders{} ||
-      form.terms[0].leaf->axes != 3)
+      !form.terms[0].leaf->is_unpinned())
     throw InputError("each must give one unknown, or one of its derivatives in time, as in {0} = 0 "
                      "or {0}_t = 0.",
                      problem.unknowns[0]);

@@ -35,7 +35,7 @@ Problem problem_on_mesh(Outline outline, const std::array<std::string, 2> &names
     data->rectangles = plain->rectangles;
     data->box = std::accumulate(data->rectangles.begin(), data->rectangles.end(),
                                 data->rectangles[0], hull);
-    data->edge_ids = plain->ids;
+    std::ranges::copy(plain->ids, data->edge_ids.begin());
     data->material = plain->material;
   }
   return Problem(data);

@@ -55,6 +55,9 @@ Problem Problem::between(const Limits &limits, const std::array<std::string, 2> 
 Problem::Problem(const Rectangle &domain, const std::array<std::string, 2> &names)
     : contents(make_data(internal::box_of(domain), {names[0], names[1]})) {}
 
+Problem::Problem(const Cuboid &domain, const std::array<std::string, 3> &names)
+    : contents(make_data(internal::box_of(domain), {names.begin(), names.end()})) {}
+
 Problem::Problem(const Interval &domain, const std::string &name)
     : contents(make_data({{{domain.left, domain.right}, {}}}, {name})) {}
 
@@ -69,6 +72,13 @@ std::array<Expression, 2> Problem::variables() const {
   return {internal::variable(0), internal::variable(1)};
 }
 
+Expression Problem::variable(unsigned int axis) const {
+  if (axis >= contents->variables.size())
+    throw internal::InputError("there is no variable {}: the problem has {}, from 0 on.", axis,
+                               contents->variables.size());
+  return internal::variable(axis);
+}
+
 Expression Problem::add_unknown(const std::string &name) {
   edit().unknowns.push_back(name);
   return internal::unknown(contents->unknowns.size() - 1);
@@ -78,7 +88,8 @@ VectorExpression Problem::add_vector_unknown(const std::string &name) {
   VectorExpression vector;
   VectorUnknown named{name, {}};
   for (const int axis : contents->space_axes()) {
-    vector.components.at(axis) = add_unknown(fmt::format("{}[{}]", name, axis));
+    (axis == 2 ? vector.third : vector.components.at(axis)) =
+        add_unknown(fmt::format("{}[{}]", name, axis));
     named.components.push_back(contents->unknowns.size() - 1);
   }
   name_vector(named);
@@ -113,12 +124,12 @@ void Problem::add_condition(unsigned int boundary_id, Natural /*condition*/) {
 }
 
 VectorExpression Problem::normal() const {
-  return {{normal(0), normal(1)}};
+  return {{normal(0), normal(1)}, normal(2)};
 }
 
 // NOLINTNEXTLINE(readability-convert-member-functions-to-static): each problem has its boundary.
 Expression Problem::normal(unsigned int component) const {
-  return internal::tensors::normal({0, 1})[component].scalar();
+  return internal::tensors::normal({0, 1, 2})[component].scalar();
 }
 
 void Problem::add_equation(const VectorEquation &equation) {
@@ -212,7 +223,13 @@ void Problem::add_quantity(const std::string &name, const Expression &quantity) 
 }
 
 void Problem::add_probes(const std::vector<std::array<double, 2>> &points) {
-  std::ranges::copy(points, std::back_inserter(edit().probes));
+  internal::ProblemData &data = edit();
+  for (const auto &[x, y] : points)
+    data.probes.push_back({x, y});
+}
+
+void Problem::add_probe(double x, double y, double z) {
+  edit().probes.push_back({x, y, z});
 }
 
 void Problem::set_periodic(const Expression &variable) {

@@ -3,6 +3,7 @@
 #include "expression/differentiation.h"
 #include "expression/graph.h"
 #include "expression/input_error.h"
+#include "expression/opaque_function.h"
 #include "expression/switches.h"
 #include "problem/on_outline.h"
 
@@ -55,11 +56,21 @@ void check_time(const ProblemData &problem) {
     throw InputError("a problem with a time has no eigenvalues.").in("Problem/Eigenvalues");
 }
 
+void check_box(const ProblemData &problem) {
+  if (problem.dimension() < 3)
+    return;
+  if (std::ranges::count(problem.variables, "t") > 0)
+    throw InputError("of three variables, none may be t. List those of space, and give the run as "
+                     "Problem/Time, with its Initial conditions.")
+        .in("Problem/Variables");
+  if (problem.rectangles.size() > 1)
+    throw InputError("in three variables, the domain is one box.").in("Problem/Domain");
+}
+
 /// The most particular list that there is for a piece of the boundary. A periodic edge takes only
 /// those for a part of it.
 std::pair<std::vector<Equation>, std::string> conditions_of(const ProblemData &problem, int edge,
-                                                            unsigned int id,
-                                                            std::array<double, 2> point,
+                                                            unsigned int id, Coordinates point,
                                                             bool is_periodic) {
   std::vector<Equation> equations;
   for (const PartialCondition &partial : problem.partial_conditions)
@@ -94,7 +105,8 @@ Expression with_integrals_over_lines(const Expression &e, const ProblemData &pro
       return node;
     if (reduction_of(node) == Reduction::value)
       return compose(node->arguments[0],
-                     {*node->pins[0], problem.dimension() == 2 ? *node->pins[1] : variable(1)});
+                     {*node->pins[0], problem.dimension() > 1 ? *node->pins[1] : variable(1),
+                      node->pins[2].value_or(0)});
     return reduction_of(node) == Reduction::integral &&
                    (problem.dimension() == 1 || problem.time_axis())
                ? integral(node->arguments[0], variable(problem.time_axis() == 0 ? 1 : 0))
@@ -104,7 +116,7 @@ Expression with_integrals_over_lines(const Expression &e, const ProblemData &pro
 
 } // namespace
 
-std::string ProblemData::describe(std::array<double, 2> point, unsigned int axes) const {
+std::string ProblemData::describe(Coordinates point, unsigned int axes) const {
   std::string text;
   for (int axis = 0; axis < dimension() && !is_lumped; ++axis)
     if ((axes & (1U << axis)) != 0)
@@ -164,7 +176,9 @@ void check(const ProblemData &problem) {
   for (const auto &[edge, conditions] : problem.conditions) {
     const int axis = static_cast<int>(edge) / 2;
     if (edge != Edge::all && axis >= problem.dimension())
-      throw InputError("an interval has only a Left and a Right end.")
+      throw InputError("{}", problem.dimension() == 1
+                                 ? "an interval has only a Left and a Right end."
+                                 : "only a box, with three variables, has a Back and a Front.")
           .in(entry_of(static_cast<int>(edge)));
     if (edge != Edge::all && problem.periodic[axis] && problem.rectangles.size() == 1)
       throw InputError("the solution is periodic in {}, so this edge takes no condition.",
@@ -173,8 +187,12 @@ void check(const ProblemData &problem) {
   }
   check_boundary_names(problem);
   check_time(problem);
-  if (problem.dimension() == 1 && problem.periodic[1])
-    throw InputError("the problem has one variable only.").in("Problem/Conditions/Periodic");
+  check_box(problem);
+  if (std::find(problem.periodic.begin() + problem.dimension(), problem.periodic.end(), true) !=
+      problem.periodic.end())
+    throw InputError("the problem has {} only.",
+                     problem.dimension() == 1 ? "one variable" : "two variables")
+        .in("Problem/Conditions/Periodic");
 }
 
 namespace {
@@ -186,7 +204,7 @@ Expression with_materials_from_inside(const Expression &condition, const Problem
   if (!condition->may_jump)
     return condition;
   const int axis = edge / 2;
-  std::array<Expression, 2> inside{variable(0), variable(1)};
+  std::array inside = all_variables();
   inside.at(axis) = variable(axis) + (edge % 2 == 0 ? 1 : -1) * insets_of(problem).at(axis);
   std::vector<Expression> materials;
   for (const Equation &equation : problem.equations)
@@ -199,19 +217,23 @@ Expression with_materials_from_inside(const Expression &condition, const Problem
 
 } // namespace
 
-std::array<double, 2> insets_of(const ProblemData &problem) {
-  std::array<double, 2> insets{};
-  for (const int axis : {0, 1})
+Coordinates insets_of(const ProblemData &problem) {
+  Coordinates insets{};
+  for (const int axis : all_axes)
     insets[axis] =
         8 * epsilon * std::max(std::abs(problem.box[axis].low), std::abs(problem.box[axis].high));
   return insets;
 }
 
-Expression complete_with_fluxes(const Expression &e, const ProblemData &problem) {
-  std::array<double, 2> is_spatial{};
+Expression with_space_filled(const Expression &e, const ProblemData &problem) {
+  Coordinates is_spatial{};
   for (const int axis : problem.space_axes())
     is_spatial.at(axis) = 1;
-  Expression result = fill_placeholders(e, Kind::is_spatial, is_spatial);
+  return fill_placeholders(e, Kind::is_spatial, is_spatial);
+}
+
+Expression complete_with_fluxes(const Expression &e, const ProblemData &problem) {
+  Expression result = with_space_filled(e, problem);
   if (result->may_jump)
     result = rewrite(result, [&](const Expression &node) {
       if (node->kind == Kind::flux && node->index == time_index)
@@ -220,7 +242,14 @@ Expression complete_with_fluxes(const Expression &e, const ProblemData &problem)
     });
   for (const Expression &node : nodes_of(result)) {
     if (node->kind == Kind::material && !(problem.is_mesh && (problem.outline || problem.atlas)))
-      throw InputError("material is the id of a mesh's cell, and this domain has no such cells.");
+      throw InputError("material is the id of a mesh's cell, and {}.",
+                       problem.is_mesh && problem.dimension() == 3
+                           ? fmt::format("in a box the materials must meet on planes along the "
+                                         "axes, which cut it into at most {} blocks",
+                                         most_rectangles)
+                           : "this domain has no such cells");
+    if (node->kind == Kind::opaque && node->opaque->dimension() > std::max(2, problem.dimension()))
+      throw InputError("it uses a function of three variables, but the problem has fewer.");
     if (node->kind == Kind::integral && problem.outline)
       throw InputError("on this domain, an integral over one variable must be a quantity of the "
                        "solution along a line.");
@@ -236,11 +265,12 @@ Expression complete_with_fluxes(const Expression &e, const ProblemData &problem)
       throw InputError("it uses the eigenvalue of another problem.");
     if ((node->kind == Kind::time || node->time_order > 0) && !problem.time)
       throw InputError("it uses the time of another problem.");
-    const bool names_second = node->kind == Kind::variable || node->kind == Kind::integral
-                                  ? node->index == 1
-                                  : node->orders[1] > 0;
-    if (names_second && problem.dimension() == 1)
-      throw InputError("it uses a second variable, but the problem has one only.");
+    for (int axis = problem.dimension(); axis < most_axes; ++axis)
+      if (node->kind == Kind::variable || node->kind == Kind::integral
+              ? static_cast<int>(node->index) == axis
+              : node->orders[axis] > 0)
+        throw InputError("it uses a {} variable, but the problem has {} only.",
+                         axis == 1 ? "second" : "third", problem.dimension() == 1 ? "one" : "two");
   }
   return result;
 }
@@ -261,8 +291,8 @@ Expression equation_with_fluxes(const ProblemData &problem, std::size_t number) 
   return complete_with_fluxes(equation.left - equation.right, problem);
 }
 
-std::pair<std::vector<Equation>, std::string>
-stated_conditions(const ProblemData &problem, int edge, std::array<double, 2> point) {
+std::pair<std::vector<Equation>, std::string> stated_conditions(const ProblemData &problem,
+                                                                int edge, Coordinates point) {
   if (problem.outline && problem.is_mesh)
     return stated_conditions_by_id(
         problem, problem.conditions_by_id.empty() ? 0 : problem.conditions_by_id.begin()->first,
@@ -272,7 +302,7 @@ stated_conditions(const ProblemData &problem, int edge, std::array<double, 2> po
 }
 
 std::pair<std::vector<Equation>, std::string>
-stated_conditions_by_id(const ProblemData &problem, unsigned int id, std::array<double, 2> point) {
+stated_conditions_by_id(const ProblemData &problem, unsigned int id, Coordinates point) {
   return conditions_of(problem,
                        problem.outline && problem.is_mesh ? static_cast<int>(Edge::all)
                                                           : static_cast<int>(id),
@@ -280,12 +310,12 @@ stated_conditions_by_id(const ProblemData &problem, unsigned int id, std::array<
 }
 
 std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int edge,
-                                                std::array<double, 2> point) {
+                                                Coordinates point) {
   std::vector<Equation> equations;
   std::string entry;
   std::tie(equations, entry) = stated_conditions(problem, edge, point);
   std::erase_if(equations, is_natural);
-  std::array<double, 2> normal{};
+  Coordinates normal{};
   normal[edge / 2] = edge % 2 == 0 ? -1 : 1;
   std::vector<Requirement> requirements;
   for (const Equation &condition : equations) {
@@ -297,8 +327,7 @@ std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int 
   return requirements;
 }
 
-std::vector<Requirement> conditions_at(const ProblemData &problem, int edge,
-                                       std::array<double, 2> point) {
+std::vector<Requirement> conditions_at(const ProblemData &problem, int edge, Coordinates point) {
   std::vector<Requirement> requirements = conditions_with_fluxes(problem, edge, point);
   for (Requirement &requirement : requirements)
     requirement.residual = without_fluxes(requirement.residual);
@@ -310,7 +339,7 @@ std::optional<PrescribedValue> prescribed_by(const Requirement &condition) {
     return std::nullopt;
   const LinearForm form = linearise(condition.residual);
   if (form.terms.size() != 1 || !is_undifferentiated(form.terms[0].leaf) ||
-      form.terms[0].leaf->axes != 3)
+      !form.terms[0].leaf->is_unpinned())
     return std::nullopt;
   return PrescribedValue{form.terms[0].leaf->index, -form.remainder / form.terms[0].coefficient};
 }
@@ -318,8 +347,7 @@ std::optional<PrescribedValue> prescribed_by(const Requirement &condition) {
 std::vector<Requirement> edge_conditions_of(const ProblemData &problem) {
   std::vector<Requirement> requirements;
   for (int edge = 0; edge < 2 * problem.dimension(); ++edge)
-    std::ranges::move(conditions_at(problem, edge, {infinity, infinity}),
-                      std::back_inserter(requirements));
+    std::ranges::move(conditions_at(problem, edge, nowhere), std::back_inserter(requirements));
   return requirements;
 }
 

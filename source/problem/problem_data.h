@@ -16,6 +16,15 @@ inline Rectangle rectangle_of(const Box &box) {
 inline Box box_of(const Rectangle &r) {
   return {{{r.left, r.right}, {r.bottom, r.top}}};
 }
+inline Cuboid cuboid_of(const Box &box) {
+  return {box[0].low, box[0].high, box[1].low, box[1].high, box[2].low, box[2].high};
+}
+inline Box box_of(const Cuboid &c) {
+  return {{{c.left, c.right}, {c.bottom, c.top}, {c.back, c.front}}};
+}
+
+/// A point in no part of any boundary, for the conditions that hold on a whole edge.
+inline constexpr Coordinates nowhere{infinity, infinity, infinity};
 
 struct PartialCondition {
   Edge edge;
@@ -23,9 +32,8 @@ struct PartialCondition {
   Equation equation;
 
   /// At a point of the boundary that faces one way.
-  bool holds_at(int facing, std::array<double, 2> point) const {
-    return (edge == Edge::all || edge == static_cast<Edge>(facing)) && part[0].contains(point[0]) &&
-           part[1].contains(point[1]);
+  bool holds_at(int facing, Coordinates point) const {
+    return (edge == Edge::all || edge == static_cast<Edge>(facing)) && contains(part, point);
   }
 };
 
@@ -45,7 +53,7 @@ struct Outline;
 
 /// A Problem as the user stated it.
 struct ProblemData {
-  /// Around all the rectangles. With one variable, the second range is a dummy.
+  /// Around all the rectangles. The ranges of the variables that it lacks are dummies.
   Box box;
   std::vector<Box> rectangles;
   /// Once a model has cut them where the data jump: the parts on which those are smooth.
@@ -57,7 +65,7 @@ struct ProblemData {
   /// A mesh's boundary goes by ids alone. If it has no outline, it has one id for each edge, and a
   /// formula gives its materials.
   bool is_mesh = false;
-  std::array<unsigned int, 4> edge_ids{0, 1, 2, 3};
+  std::array<unsigned int, 6> edge_ids{0, 1, 2, 3, 4, 5};
   std::optional<Expression> material;
   std::vector<std::string> variables, unknowns;
   std::vector<VectorUnknown> vectors;
@@ -65,13 +73,13 @@ struct ProblemData {
   std::map<Edge, std::vector<Equation>> conditions;
   std::map<unsigned int, std::vector<Equation>> conditions_by_id;
   std::vector<PartialCondition> partial_conditions;
-  std::array<bool, 2> periodic{};
+  ByAxis<bool> periodic{};
   /// By the unknown's number.
   std::map<unsigned int, Expression> exact_solutions, initial_guesses;
   std::optional<SpectrumRequest> spectrum;
   std::vector<std::pair<std::string, Expression>> quantities;
   /// The points that no singular vertex's neighbourhood is to leave out.
-  std::vector<std::array<double, 2>> probes;
+  std::vector<Coordinates> probes;
 
   /// The run, if the problem has a time beside its variables; and whether it has nothing else, so
   /// that its one variable is a dummy.
@@ -94,6 +102,8 @@ struct ProblemData {
     return outline || rectangles.size() > 1 || !partial_conditions.empty();
   }
   int dimension() const { return static_cast<int>(variables.size()); }
+  /// A bit for each variable.
+  unsigned int axis_bits() const { return (1U << variables.size()) - 1; }
   /// Of two variables, the one that is named t.
   std::optional<int> time_axis() const;
   /// A time of the run at which no formula is likely to be special.
@@ -103,12 +113,12 @@ struct ProblemData {
   std::vector<int> space_axes() const;
 
   /// "x = 1, y = 2", for the variables among the bits of `axes`.
-  std::string describe(std::array<double, 2> point, unsigned int axes = 3) const;
+  std::string describe(Coordinates point, unsigned int axes = 7) const;
 };
 
-/// The edges are numbered 2 * axis + end, as in Edge.
-inline constexpr std::array<const char *, 5> edge_names{"Left", "Right", "Bottom", "Top",
-                                                        "Boundary"};
+/// The edges are numbered 2 * axis + end, as in Edge. The faces of a box count as edges.
+inline constexpr std::array<const char *, 7> edge_names{"Left", "Right", "Bottom",  "Top",
+                                                        "Back", "Front", "Boundary"};
 
 /// The expression `left - right`, which the problem requires to be zero.
 struct Requirement {
@@ -125,7 +135,10 @@ void check(const ProblemData &problem);
 void check_run(const Range &run);
 
 /// By variable: how far inside a region a coefficient that may jump is read.
-std::array<double, 2> insets_of(const ProblemData &problem);
+Coordinates insets_of(const ProblemData &problem);
+
+/// The expression with the terms of lap, grad and div that the problem has, and no others.
+Expression with_space_filled(const Expression &e, const ProblemData &problem);
 
 /// The expression with the problem's meaning of lap, grad and div. It must hold no normal.
 Expression complete(const Expression &e, const ProblemData &problem);
@@ -141,18 +154,17 @@ Expression equation_with_fluxes(const ProblemData &problem, std::size_t number =
 /// Those that are stated for a piece of the boundary that faces one way, given a point of the
 /// piece; and the entry that states them. Within a mesh's outline, one list stands for those of all
 /// its ids.
-std::pair<std::vector<Equation>, std::string>
-stated_conditions(const ProblemData &problem, int edge, std::array<double, 2> point);
+std::pair<std::vector<Equation>, std::string> stated_conditions(const ProblemData &problem,
+                                                                int edge, Coordinates point);
 
 /// The same for a point of a mapped cell's edge that has this id.
 std::pair<std::vector<Equation>, std::string>
-stated_conditions_by_id(const ProblemData &problem, unsigned int id, std::array<double, 2> point);
+stated_conditions_by_id(const ProblemData &problem, unsigned int id, Coordinates point);
 
 /// The first, ready for use. Natural conditions are left out until a model has written them out.
-std::vector<Requirement> conditions_at(const ProblemData &problem, int edge,
-                                       std::array<double, 2> point);
+std::vector<Requirement> conditions_at(const ProblemData &problem, int edge, Coordinates point);
 std::vector<Requirement> conditions_with_fluxes(const ProblemData &problem, int edge,
-                                                std::array<double, 2> point);
+                                                Coordinates point);
 
 struct PrescribedValue {
   unsigned int unknown;

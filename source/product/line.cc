@@ -3,112 +3,91 @@
 #include "algebra/lapack.h"
 #include "algebra/partial_lu.h"
 #include "chebyshev/fourier.h"
-#include "chebyshev/legendre.h"
 
-#include <mutex>
 #include <numbers>
+#include <span>
 
 namespace ultradeal::internal {
 namespace {
 
-/// Orthogonality makes most integrals of two functions zero, but for this share of the largest.
+/// Orthogonality makes most integrals of two functions zero, but for this share of their terms.
 constexpr double rounding_of_integral = 64 * epsilon;
-
-/// What all intervals of one size and family share, on [-1, 1].
-struct ReferenceInterval {
-  ReferenceInterval(LineFamily family, Index size) : rule(size + 1) {
-    // A pressure is stable two degrees below the velocity.
-    const Index n = family == LineFamily::pressure ? size - 2 : size;
-    Matrix<double> to_legendre = Matrix<double>::Identity(n, n);
-    if (family == LineFamily::continuous) {
-      const Matrix<double> nodes_first = integrated_legendre(n);
-      to_legendre << nodes_first.col(0), nodes_first.rightCols(n - 2), nodes_first.col(1);
-    }
-    to_chebyshev = product(legendre_to_chebyshev(n), Form::plain, to_legendre, Form::plain);
-    for (const unsigned int order : {0, 1}) {
-      inside[order] = product(rule.table(n), Form::plain, to_legendre, Form::plain);
-      on_ends[order] =
-          product(legendre_table(Eigen::Vector2d(-1, 1), n), Form::plain, to_legendre, Form::plain);
-      to_legendre = product(legendre_differentiation(n), Form::plain, to_legendre, Form::plain);
-    }
-    if (family == LineFamily::continuous)
-      on_ends[0] = on_ends[0].array().round();
-  }
-
-  GaussRule rule;
-  Matrix<double> to_chebyshev;
-  /// By the order of the derivative.
-  std::array<Matrix<double>, 2> inside, on_ends;
-};
-
-const ReferenceInterval &reference_interval(LineFamily family, Index size) {
-  static std::mutex mutex;
-  static std::map<std::pair<LineFamily, Index>, ReferenceInterval> known;
-  const std::lock_guard lock(mutex);
-  return known.try_emplace({family, size}, family, size).first->second;
-}
 
 } // namespace
 
-Matrix<double> BlockTable::times(const ConstMatrixView<double> &x) const {
-  Matrix<double> result(x.cols(), shape[0]);
-  for (const auto &[row, column, entries] : blocks)
-    gemm<double>(1, x.middleRows(column, entries.cols()), Form::transposed, entries,
-                 Form::transposed, 0, result.middleCols(row, entries.rows()));
-  return result;
-}
-
-Matrix<double> BlockTable::transposed_times(const ConstMatrixView<double> &x) const {
-  Matrix<double> result = Matrix<double>::Zero(x.cols(), shape[1]);
-  for (const auto &[row, column, entries] : blocks)
-    gemm<double>(1, x.middleRows(row, entries.rows()), Form::transposed, entries, Form::plain, 1,
-                 result.middleCols(column, entries.cols()));
-  return result;
-}
-
-Line::Line(LineFamily family, std::vector<LineInterval> given)
+Line::Line(LineFamily family, std::vector<LineInterval> given, bool is_ring)
     : family(family), intervals(std::move(given)) {
   if (family == LineFamily::fourier) {
-    const Index count = intervals[0].points.size();
     n_coefficients = intervals[0].size;
-    weights.setConstant(count, 2 * intervals[0].half_width / static_cast<double>(count));
     return;
   }
   const Index shared = family == LineFamily::continuous ? 1 : 0;
   for (const LineInterval &interval : intervals) {
-    const ReferenceInterval &own = reference_interval(family, interval.size);
-    series_table.blocks.push_back({series_table.shape[0], n_coefficients, own.to_chebyshev});
-    series_table.shape[0] += own.to_chebyshev.rows();
-    n_coefficients += own.to_chebyshev.cols() - shared;
-    weights.conservativeResize(weights.size() + own.rule.weights.size());
-    weights.tail(own.rule.weights.size()) = interval.half_width * own.rule.weights;
+    const Matrix<double> &own =
+        references.emplace_back(ReferenceInterval::of(family, interval.size))->to_chebyshev;
+    series_table.blocks.push_back({series_table.shape[0], n_coefficients, own});
+    series_table.shape[0] += own.rows();
+    n_coefficients += own.cols() - shared;
   }
-  series_table.shape[1] = n_coefficients += shared;
+  series_table.shape[1] = n_coefficients + shared;
+  n_coefficients += is_ring ? 0 : shared;
+  lean_series_table = series_table.without_zeros();
 }
 
 Vector<double> Line::reference_points(bool is_fourier, Index size) {
   return is_fourier ? fourier_points(size)
-                    : reference_interval(LineFamily::continuous, size).rule.points;
+                    : ReferenceInterval::of(LineFamily::continuous, size)->rule.points;
+}
+
+Vector<double> Line::weights(LinePart part) const {
+  if (part.end)
+    return Vector<double>::Ones(1);
+  if (const Index count = intervals[0].points.size(); family == LineFamily::fourier)
+    return Vector<double>::Constant(count,
+                                    2 * intervals[0].half_width / static_cast<double>(count));
+  Vector<double> all;
+  for (std::size_t k = part.first; k < part.last; ++k) {
+    const Vector<double> &own = references[k]->rule.weights;
+    all.conservativeResize(all.size() + own.size());
+    all.tail(own.size()) = intervals[k].half_width * own;
+  }
+  return all;
 }
 
 Index Line::size_on(std::size_t interval) const {
   return family == LineFamily::fourier ? size() : series_table.blocks[interval].entries.rows();
 }
 
-const BlockTable &Line::table(unsigned int order, std::optional<int> end) const {
-  const auto [entry, is_new] = tables.try_emplace({order, end});
+const BlockTable &Line::table(unsigned int order, LinePart part) const {
+  const auto [entry, is_new] = tables.try_emplace({order, part});
   BlockTable &result = entry->second;
-  for (std::size_t k = 0; is_new && k < intervals.size(); ++k) {
-    if (end && k != (*end == 0 ? 0 : intervals.size() - 1))
+  for (std::size_t k = part.first; is_new && k < part.last; ++k) {
+    if (part.end && k != (*part.end == 0 ? part.first : part.last - 1))
       continue;
-    const ReferenceInterval &own = reference_interval(family, intervals[k].size);
+    const ReferenceInterval &own = *references[k];
     result.blocks.push_back(
         {result.shape[0], series_table.blocks[k].column,
-         (end ? Matrix<double>(own.on_ends.at(order).row(*end)) : own.inside.at(order)) /
+         (part.end ? Matrix<double>(own.on_ends.at(order).row(*part.end)) : own.inside.at(order)) /
              std::pow(intervals[k].half_width, order)});
-    result.shape = {result.shape[0] + result.blocks.back().entries.rows(), size()};
+    result.shape = {result.shape[0] + result.blocks.back().entries.rows(), series_table.shape[1]};
   }
   return result;
+}
+
+Matrix<double> Line::opened_times(const BlockTable &table, const ConstMatrixView<double> &x) const {
+  if (table.shape[1] == size())
+    return table.times(x);
+  Matrix<double> opened(size() + 1, x.cols());
+  opened << x, x.row(0);
+  return table.times(opened);
+}
+
+Matrix<double> Line::closed(Matrix<double> rows) const {
+  if (rows.cols() > size()) {
+    rows.col(0) += rows.col(size());
+    rows.conservativeResize(Eigen::NoChange, size());
+  }
+  return rows;
 }
 
 Matrix<double> Line::differentiated(Matrix<double> x, unsigned int order, bool is_adjoint) const {
@@ -125,82 +104,124 @@ Matrix<double> Line::differentiated(Matrix<double> x, unsigned int order, bool i
 }
 
 Matrix<double> Line::values(const ConstMatrixView<double> &x, unsigned int order,
-                            std::optional<int> end) const {
-  if (family != LineFamily::fourier)
-    return table(order, end).times(x);
+                            LinePart part) const {
+  if (family != LineFamily::fourier) {
+    const auto known = folded_tables.find({order, part});
+    return opened_times(
+        (known != folded_tables.end()
+             ? known
+             : folded_tables.emplace(std::pair(order, part), table(order, part).folded()).first)
+            ->second,
+        x);
+  }
   return order == 0 ? fourier_values(x) : fourier_values(differentiated(x, order, false));
 }
 
 Matrix<double> Line::tested(const ConstMatrixView<double> &values, unsigned int order,
-                            std::optional<int> end) const {
-  if (family != LineFamily::fourier)
-    return end ? table(order, end).transposed_times(values)
-               : table(order, end).transposed_times(weights.asDiagonal() * values);
+                            LinePart part) const {
+  if (family != LineFamily::fourier) {
+    const auto [entry, is_new] = weighted_tables.try_emplace({order, part}, table(order, part));
+    for (std::size_t k = 0; is_new && k < entry->second.blocks.size(); ++k) {
+      Matrix<double> &own = entry->second.blocks[k].entries;
+      own = weights({part.first + k, part.first + k + 1, part.end}).asDiagonal() * own;
+    }
+    if (is_new)
+      entry->second = entry->second.folded();
+    return closed(entry->second.transposed_times(values));
+  }
   Matrix<double> rows = fourier_coefficients(values);
   rows.col(0) *= 2;
   rows *= intervals[0].half_width;
   return order == 0 ? rows : differentiated(rows.transpose(), order, true).transpose();
 }
 
+Matrix<double> Line::functional(unsigned int order, LinePart end) const {
+  return closed(table(order, end).dense());
+}
+
 Matrix<double> Line::projected(const ConstMatrixView<double> &values) const {
   if (family == LineFamily::fourier)
     return fourier_coefficients(values);
   // The mass matrix loses digits, which a second pass wins back.
-  Matrix<double> x = product(tested(values, 0, {}), Form::plain, inverse_mass(), Form::transposed);
-  const Matrix<double> rest = values - this->values(x.transpose(), 0, {}).transpose();
-  gemm<double>(1, tested(rest, 0, {}), Form::plain, inverse_mass(), Form::transposed, 1, x);
+  Matrix<double> x =
+      product(tested(values, 0, whole()), Form::plain, inverse_mass(), Form::transposed);
+  const Matrix<double> rest = values - this->values(x.transpose(), 0, whole()).transpose();
+  gemm<double>(1, tested(rest, 0, whole()), Form::plain, inverse_mass(), Form::transposed, 1, x);
   return x;
 }
 
 Matrix<double> Line::to_series(const ConstMatrixView<double> &x) const {
-  return family == LineFamily::fourier ? x.transpose() : series_table.times(x);
+  return family == LineFamily::fourier ? x.transpose() : opened_times(lean_series_table, x);
+}
+
+Matrix<double> Line::fitted_series(const ConstMatrixView<double> &values) const {
+  if (family == LineFamily::fourier)
+    return fourier_coefficients(values);
+  BlockTable table;
+  for (const auto &reference : references) {
+    table.blocks.push_back({table.shape[0], table.shape[1], reference->from_values});
+    table.shape = {table.shape[0] + reference->from_values.rows(),
+                   table.shape[1] + reference->from_values.cols()};
+  }
+  return table.times(values);
+}
+
+LineMatrix Line::fourier_integrals(unsigned int order, unsigned int trial_order) const {
+  LineMatrix matrix(size(), size());
+  matrix.reserve(Eigen::VectorXi::Ones(size()));
+  const double half_width = intervals[0].half_width;
+  if (order + trial_order == 0)
+    matrix.insert(0, 0) = 2 * half_width;
+  // Integration by parts leaves all the derivatives on the trial function.
+  const Index across = (order + trial_order) % 2;
+  Matrix<double> parts = Matrix<double>::Zero(size(), 2);
+  for (Index k = 1; k < size(); ++k)
+    parts(k, k % 2) = order % 2 == 0 ? half_width : -half_width;
+  parts = differentiated(parts, order + trial_order, false);
+  for (Index k = 1; k < size(); ++k) {
+    const Index column = k + across * (k % 2 == 1 ? 1 : -1);
+    matrix.insert(k, column) = parts(k, column % 2);
+  }
+  matrix.makeCompressed();
+  return matrix;
 }
 
 LineMatrix Line::integrals(unsigned int order, const Line &trial, unsigned int trial_order,
-                           std::optional<int> end, const Vector<double> &coefficient) const {
+                           LinePart part, const Vector<double> &coefficient,
+                           bool takes_rises) const {
+  if (family == LineFamily::fourier)
+    return fourier_integrals(order, trial_order);
+  const Vector<double> all =
+      coefficient.size() > 0 ? weights(part).cwiseProduct(coefficient).eval() : weights(part);
   std::vector<Eigen::Triplet<double>> entries;
-  if (family == LineFamily::fourier) {
-    const double half_width = intervals[0].half_width;
-    if (order + trial_order == 0)
-      entries.emplace_back(0, 0, 2 * half_width);
-    // Integration by parts leaves all the derivatives on the trial function.
-    const Index across = (order + trial_order) % 2;
-    Matrix<double> parts = Matrix<double>::Zero(size(), 2);
-    for (Index k = 1; k < size(); ++k)
-      parts(k, k % 2) = order % 2 == 0 ? half_width : -half_width;
-    parts = differentiated(parts, order + trial_order, false);
-    for (Index k = 1; k < size(); ++k) {
-      const Index column = k + across * (k % 2 == 1 ? 1 : -1);
-      entries.emplace_back(k, column, parts(k, column % 2));
-    }
-  }
-  for (std::size_t k = 0; family != LineFamily::fourier && k < table(order, end).blocks.size();
-       ++k) {
-    const BlockTable::Block &rows = table(order, end).blocks[k];
-    const BlockTable::Block &columns = trial.table(trial_order, end).blocks[k];
-    Vector<double> own = end ? Vector<double>::Ones(1)
-                             : Vector<double>(weights.segment(rows.row, rows.entries.rows()));
-    if (coefficient.size() > 0)
-      own.array() *= coefficient.segment(rows.row, own.size()).array();
-    const Matrix<double> block = product<double>(rows.entries, Form::transposed,
-                                                 own.asDiagonal() * columns.entries, Form::plain);
-    for (Index j = 0; j < block.cols(); ++j)
+  for (std::size_t k = 0; const BlockTable::Block &rows : table(order, part).blocks) {
+    const BlockTable::Block &columns = trial.table(trial_order, part).blocks[k++];
+    const Matrix<double> weighted =
+        all.segment(rows.row, rows.entries.rows()).asDiagonal() * columns.entries;
+    const Matrix<double> block = product(rows.entries, Form::transposed, weighted, Form::plain);
+    const Matrix<double> terms = product<double>(rows.entries.cwiseAbs(), Form::transposed,
+                                                 weighted.cwiseAbs(), Form::plain);
+    for (Index j = takes_rises ? 1 : 0; j < block.cols(); ++j)
       for (Index i = 0; i < block.rows(); ++i)
-        if (std::abs(block(i, j)) > rounding_of_integral * rows.entries.col(i)
-                                                               .cwiseProduct(columns.entries.col(j))
-                                                               .cwiseProduct(own)
-                                                               .cwiseAbs()
-                                                               .sum())
-          entries.emplace_back(rows.column + i, columns.column + j, block(i, j));
+        if (std::abs(block(i, j)) > rounding_of_integral * terms(i, j))
+          entries.emplace_back((rows.column + i) % size(), (columns.column + j) % trial.size(),
+                               block(i, j));
   }
   LineMatrix matrix(size(), trial.size());
   matrix.setFromTriplets(entries.begin(), entries.end());
   return matrix;
 }
 
+std::vector<std::array<Index, 2>> Line::end_values() const {
+  std::vector<std::array<Index, 2>> pairs;
+  for (const BlockTable::Block &block : series_table.blocks)
+    pairs.push_back({block.column, (block.column + block.entries.cols() - 1) % size()});
+  return pairs;
+}
+
 const Matrix<double> &Line::inverse_mass() const {
   if (inverse.size() == 0) {
-    const Matrix<double> mass = integrals(0, *this, 0, {});
+    const Matrix<double> mass = integrals(0, *this, 0, whole());
     const Vector<double> scales = mass.diagonal().cwiseSqrt().cwiseInverse();
     const PartialLu<double> factors(scales.asDiagonal() * mass * scales.asDiagonal(), size());
     Matrix<double> work = scales.asDiagonal();
@@ -212,20 +233,46 @@ const Matrix<double> &Line::inverse_mass() const {
   return inverse;
 }
 
-Vector<double> Line::bump_at_end(int end) const {
-  const Index n = intervals[end == 0 ? 0 : intervals.size() - 1].size;
-  const Index first = end * (size() - n);
-  Matrix<double> conditions = integrals(0, *this, 0, {}).block(first, first, n, n);
-  // The values at the two ends take the places of the moments of this end and of the highest
-  // degree.
-  const Index own = end * (n - 1);
-  conditions.row(own) = Vector<double>::Unit(n, own);
-  conditions.row(n - 2) = Vector<double>::Unit(n, n - 1 - own);
-  const Vector<double> scales = conditions.rowwise().norm().cwiseInverse();
-  Vector<double> bump = Vector<double>::Zero(size());
-  bump.segment(first, n) =
-      solve_dense<double>(scales.asDiagonal() * conditions, Vector<double>::Unit(n, own));
-  return bump;
+std::vector<Index> Line::coefficients_on(LinePart part) const {
+  const auto node = [&](std::size_t k) {
+    return k < intervals.size() ? series_table.blocks[k].column : series_table.shape[1] - 1;
+  };
+  const Index first =
+      family == LineFamily::fourier ? 0 : node(part.end == 1 ? part.last : part.first);
+  const Index last =
+      family == LineFamily::fourier ? size() - 1 : node(part.end == 0 ? part.first : part.last);
+  std::vector<Index> numbers;
+  for (Index k = first; k <= last; ++k)
+    numbers.push_back(k % size());
+  return numbers;
+}
+
+Matrix<double> Line::in_bumps(const ConstMatrixView<double> &values, LinePart part) const {
+  if (family == LineFamily::fourier)
+    return fourier_coefficients(values);
+  BlockTable analysis{{}, {0, 1}};
+  for (std::size_t k = part.first; k < part.last; ++k) {
+    Matrix<double> own = references[k]->bumps().analysis.transpose();
+    own.leftCols(1) /= k > part.first ? 2 : 1;
+    own.rightCols(1) /= k + 1 < part.last ? 2 : 1;
+    analysis.blocks.push_back({analysis.shape[0], analysis.shape[1] - 1, own});
+    analysis.shape = {analysis.shape[0] + own.rows(), analysis.shape[1] + own.cols() - 1};
+  }
+  return analysis.transposed_times(values);
+}
+
+Matrix<double> Line::from_bumps(const ConstMatrixView<double> &x, LinePart part) const {
+  if (family == LineFamily::fourier)
+    return x.transpose();
+  BlockTable synthesis{{}, {x.rows(), x.rows()}};
+  for (Index first = 0;
+       const auto &reference : std::span(references).subspan(part.first, part.last - part.first)) {
+    const Matrix<double> &own = reference->bumps().synthesis;
+    const Index n_shared = first + own.rows() < x.rows() ? 1 : 0;
+    synthesis.blocks.push_back({first, first, own.topRows(own.rows() - n_shared)});
+    first += own.rows() - 1;
+  }
+  return synthesis.times(x);
 }
 
 } // namespace ultradeal::internal

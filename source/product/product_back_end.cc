@@ -1,66 +1,71 @@
 #include "product/product_back_end.h"
 
-#include "algebra/gmres.h"
 #include "algebra/random.h"
 #include "chebyshev/fourier.h"
-#include "iteration/scales.h"
 #include "iteration/stage.h"
 #include "model/patch_values.h"
+#include "product/krylov.h"
 #include "product/product_operator.h"
 
+#include <numbers>
+
 namespace ultradeal::internal {
-
 namespace {
-
-/// Beyond so many steps, the mean coefficients are no guide, and the factors of patches cost less.
-constexpr int most_mean_steps = 80;
-/// GMRES is asked for no more than this, and iterative refinement does the rest.
-constexpr double finest_reduction = 1e-10;
 
 /// A Chebyshev series needs this many coefficients for each of Fourier's.
 constexpr double terms_for_wave = std::numbers::pi / 2;
+/// A steady solve holds so many vectors at once, beside those of GMRES.
+constexpr double vectors_of_solve = 10;
+/// The response needs only its leading digits.
+constexpr double accuracy_of_response = 1e-4;
 
 Mesh in_waves(const ProductForm &form, Mesh mesh) {
-  for (int axis = 0; axis < form.model.domain.dimension; ++axis)
-    if (Index &size = mesh[0].size[axis]; form.is_fourier(axis))
-      size = fourier_size(std::lround(static_cast<double>(size) / terms_for_wave));
+  for (Patch &patch : mesh)
+    for (int axis = 0; axis < form.model.domain.dimension; ++axis)
+      if (Index &size = patch.size[axis]; form.is_fourier(axis))
+        size = fourier_size(std::lround(static_cast<double>(size) / terms_for_wave));
   return mesh;
 }
 
-class DiscreteProduct final : public DiscreteProblem<double> {
+template <typename Scalar>
+class DiscreteProduct final : public DiscreteProblem<Scalar> {
 public:
   DiscreteProduct(const ProductForm &form, const Mesh &mesh)
-      : model(form.model), patch(mesh), equations(form, in_waves(form, mesh)),
-        space(equations.space), prescribed(space.prescribed_values(std::nullopt)) {
-    for (unsigned int k = 0; k < model.n_unknowns(); ++k)
-      unknowns.resize(space.starts[k + 1], k);
-  }
+      : model(form.model), patches(mesh), equations(form, in_waves(form, mesh), vectors_of_solve),
+        space(equations.space), places(equations.prescribed.places),
+        prescribed(equations.prescribed.template at<Scalar>(std::nullopt)) {}
 
-  const Mesh &mesh() const override { return patch; }
+  const Mesh &mesh() const override { return patches; }
 
-  Vector<double> interpolate(const FieldSampler<double> &function) const override {
-    return space.project([&](std::size_t, unsigned int k, const Grid &grid) {
-      return function(k, lattice_inside(model, patch[0], grid));
+  Vector<Scalar> interpolate(const FieldSampler<Scalar> &function) const override {
+    return space.project<Scalar>([&](std::size_t p, unsigned int k, const Grid &grid) {
+      return function(k, lattice_inside(model, patches[p], grid));
     });
   }
 
-  Vector<double> transfer(const Stage<double> &coarse) const override {
-    return space.project([&](std::size_t, unsigned int k, const Grid &grid) {
-      return reference_values(coarse.fields[0]->series(0, k), grid);
+  Vector<Scalar> transfer(const Stage<Scalar> &coarse) const override {
+    return space.project<Scalar>([&](std::size_t p, unsigned int k, const Grid &grid) {
+      const std::size_t parent = patches[p].parent;
+      return reference_values(coarse.fields[0]->series(parent, k),
+                              within(coarse.mesh[parent], patches[p], grid));
     });
   }
 
-  Field<double> field(const Vector<double> &x) const override {
-    std::vector<Series<double>> all = space.layout->field(space.to_layout(x)).all();
-    for (Series<double> &own : all)
-      own.coefficients =
-          resized(own.coefficients, space.form.is_fourier(0) ? patch[0].size[0] : own.size()[0],
-                  space.form.is_fourier(1) ? patch[0].size[1] : own.size()[1]);
-    return Field<double>(std::move(all), model.n_unknowns(), space.layout->index);
+  Field<Scalar> field(const Vector<Scalar> &x) const override {
+    std::vector<Series<Scalar>> all = space.series<Scalar>(x);
+    for (std::size_t k = 0; k < all.size(); ++k)
+      for (int axis = 0; axis < model.domain.dimension; ++axis)
+        if (Series<Scalar> &own = all[k]; space.form.is_fourier(axis)) {
+          const Index n = own.size()[axis];
+          own = own.mapped(
+              axis, resized(*fourier_conversion(n), patches[k / model.n_unknowns()].size[axis], n));
+        }
+    return Field<Scalar>(std::move(all), model.n_unknowns(), space.layout->index);
   }
 
-  bool prepare(const Vector<double> &x) override {
+  bool prepare(const Vector<Scalar> &x) override {
     constexpr Index n_samples = 16;
+    equations.lambda = this->lambda;
     if (!equations.linearise({x}))
       return false;
     terms = sizes_of_terms(model, equations.frozen_terms(n_samples));
@@ -68,90 +73,128 @@ public:
   }
 
   const std::vector<Multiplier> &multipliers() const override { return equations.multipliers; }
-  const std::vector<unsigned int> &owners() const override { return unknowns; }
+  const std::vector<unsigned int> &owners() const override {
+    for (unsigned int k = 0; k < model.n_unknowns() && std::ssize(unknowns) < space.size(); ++k)
+      unknowns.resize(space.starts[k + 1], k);
+    return unknowns;
+  }
   const Matrix<double> &term_sizes() const override { return terms; }
 
-  Vector<double> evaluate(Quantity quantity, const Vector<double> &x) const override {
-    Vector<double> rows(x.size());
-    if (quantity == Quantity::noise) {
-      rows = equations.term_magnitudes(x);
-      // A transform spreads its rounding error over all the waves.
-      for (unsigned int k = 0; k < model.n_unknowns(); ++k)
-        space.block(k, rows).array() +=
-            space.block(k, rows).stableNorm() / std::sqrt(space.block(k, rows).size());
-      rows(space.prescribed) = x(space.prescribed);
-      return Vector<double>::NullaryExpr(
-          x.size(), [&](Index i) { return epsilon * pseudo_random(i) * rows[i]; });
+  Vector<double> sizes(const Vector<Scalar> &x) const override {
+    return Vector<double>::NullaryExpr(model.n_unknowns(),
+                                       [&](Index k) { return largest_entry(space.block(k, x)); });
+  }
+
+  Vector<Scalar> evaluate(Quantity quantity, const Vector<Scalar> &x) const override {
+    if (quantity == Quantity::noise)
+      return noise(x);
+    equations.lambda = this->lambda;
+    if (quantity == Quantity::mass) {
+      Vector<Scalar> rows = equations.mass(x);
+      rows(places).setZero();
+      return rows;
     }
+    Vector<Scalar> rows(x.size());
+    prefer_huge_pages(rows.data(), sizeof(Scalar) * rows.size());
     equations.residual({x}, quantity == Quantity::finite_value, rows);
-    rows(space.prescribed) = x(space.prescribed) - prescribed;
+    rows(places) = x(places) - prescribed;
     return rows;
   }
 
-  bool linearise(const Vector<double> &x) override {
+  bool linearise(const Vector<Scalar> &x) override {
     if (!prepare(x))
       return false;
-    factors = equations.factor_mean(0);
+    krylov.emplace(
+        space, places, [this](const Vector<Scalar> &own) { return equations.apply({own}); },
+        equations.template factor<Scalar>(0), terms);
     return true;
   }
 
-  Vector<double> solve(const Vector<double> &right_side, double accuracy) override {
-    const auto mean_inverse = [&](const Vector<double> &rows) -> Vector<double> {
-      return factors(rows.cast<Complex>()).real();
-    };
-    Vector<double> x = Vector<double>::Zero(right_side.size());
-    x(space.prescribed) = right_side(space.prescribed);
-    const Vector<double> first =
-        mean_inverse(x.isZero(0) ? right_side : right_side - equations.apply(x));
-    if (!equations.has_varying_slopes() || !first.allFinite() || first.isZero(0))
-      return x + first;
+  Vector<Scalar> solve(const Vector<Scalar> &right_side, double accuracy) override {
+    const Vector<Scalar> given = right_side(places);
+    Vector<Scalar> x;
+    if (!given.isZero(0)) {
+      x = zero_vector<Scalar>(right_side.size());
+      x(places) = given;
+      x = right_side - equations.apply({x});
+      x(places).setZero();
+    }
+    x = krylov.value().solve(x.size() > 0 ? x : right_side, accuracy);
+    x(places) = given;
+    n_steps = std::max(n_steps, krylov->n_steps);
+    return x;
+  }
 
-    accuracy = std::max(accuracy, finest_reduction);
-    Vector<double> rest(x.size());
-    const GmresOutcome outcome = gmres(
-        [&](std::span<const double> in, std::span<double> out) {
-          Vector<double>::Map(out.data(), x.size()) =
-              mean_inverse(equations.apply(Vector<double>::Map(in.data(), x.size())));
-        },
-        {first.data(), unknowns.size()}, {rest.data(), unknowns.size()}, accuracy, most_mean_steps);
-    n_steps = std::max(n_steps, outcome.n_steps);
-    return outcome.reduction <= 10 * accuracy
-               ? (x + rest).eval()
-               : Vector<double>::Constant(x.size(), std::numeric_limits<double>::quiet_NaN());
+  /// The source is smooth, and so small at the boundary that it makes no edge singular by itself.
+  Vector<Scalar> response() {
+    Vector<Scalar> rows = equations.tested([&](unsigned int k, const Grid &grid) {
+      Expression source =
+          own_stiffness(terms, k) * generic_source(model.domain.box, k, model.domain.dimension);
+      for (int axis = 0; axis < model.domain.dimension; ++axis) {
+        const Range &range = model.domain.box[axis];
+        source = source * pow(cos((variable(axis) - range.middle()) *
+                                  (std::numbers::pi / 2 / range.half_width())),
+                              4);
+      }
+      return Evaluator(model.components[k].roughness > 0 ? 0 : source).values<Scalar>(grid);
+    });
+    rows(places).setZero();
+    return solve(rows, accuracy_of_response);
   }
 
   int n_steps = 0;
 
 private:
+  Vector<Scalar> noise(const Vector<Scalar> &x) const {
+    Vector<double> sizes = equations.term_magnitudes(x);
+    // A transform spreads its rounding error over all the waves.
+    for (unsigned int k = 0;
+         k < model.n_unknowns() && space.form.n_bounded() < model.domain.dimension; ++k)
+      space.block(k, sizes).array() +=
+          space.block(k, sizes).stableNorm() / std::sqrt(space.block(k, sizes).size());
+    sizes(places) = x(places).cwiseAbs();
+    parallel_for(sizes.size(), 10, [&](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i)
+        sizes[i] *= epsilon * pseudo_random(i);
+    });
+    if constexpr (is_complex<Scalar>)
+      return sizes.cast<Scalar>();
+    else
+      return sizes;
+  }
+
   const Model &model;
-  Mesh patch;
-  ProductOperator equations;
+  Mesh patches;
+  mutable ProductOperator<Scalar> equations;
   const ProductSpace &space;
-  Vector<double> prescribed;
-  std::vector<unsigned int> unknowns;
+  const std::vector<Index> &places;
+  Vector<Scalar> prescribed;
+  /// Filled when first needed.
+  mutable std::vector<unsigned int> unknowns;
   Matrix<double> terms;
-  ShiftedSolver factors;
+  std::optional<Krylov<Scalar>> krylov;
 };
 
-class ProductBackEnd final : public BackEnd<double> {
+template <typename Scalar>
+class ProductBackEnd final : public BackEnd<Scalar> {
 public:
   ProductBackEnd(const ProductForm &form, Size data_sizes, double tolerance,
                  const Progress &progress)
-      : form(form), data_sizes(data_sizes), iteration(form.model, tolerance, true, progress) {}
+      : form(form), data_sizes(data_sizes),
+        iteration(form.model, tolerance, form.model.domain.dimension < 3, progress) {}
 
-  Stage<double> solve(const Mesh &mesh, const Stage<double> *earlier) override {
-    Stage<double> stage = iteration.solve(discrete.emplace(form, mesh), earlier);
+  Stage<Scalar> solve(const Mesh &mesh, const Stage<Scalar> *earlier) override {
+    Stage<Scalar> stage = iteration.solve(discrete.emplace(form, mesh), earlier);
     stage.n_steps = discrete->n_steps;
-    stage.algorithm = "fourier";
+    stage.algorithm = form.n_bounded() < form.model.domain.dimension
+                          ? "fourier"
+                          : (stage.n_steps > 0 ? "gmres" : "diagonal");
     return stage;
   }
 
-  FieldPointer<double> response() override {
-    DiscreteProduct &own = discrete.value();
-    return std::make_shared<const Field<double>>(
-        own.field(own.solve(Vector<double>::NullaryExpr(std::ssize(own.owners()),
-                                                        [](Index i) { return pseudo_random(i); }),
-                            0)));
+  FieldPointer<Scalar> response() override {
+    DiscreteProduct<Scalar> &own = discrete.value();
+    return std::make_shared<const Field<Scalar>>(own.field(own.response()));
   }
 
   Index size_of_data(int axis, double /*accuracy*/) const override {
@@ -161,15 +204,21 @@ public:
 private:
   const ProductForm &form;
   Size data_sizes;
-  Iteration<double> iteration;
-  std::optional<DiscreteProduct> discrete;
+  Iteration<Scalar> iteration;
+  std::optional<DiscreteProduct<Scalar>> discrete;
 };
 
 } // namespace
 
-std::unique_ptr<BackEnd<double>> make_product_back_end(const ProductForm &form, Size data_sizes,
+template <typename Scalar>
+std::unique_ptr<BackEnd<Scalar>> make_product_back_end(const ProductForm &form, Size data_sizes,
                                                        double tolerance, const Progress &progress) {
-  return std::make_unique<ProductBackEnd>(form, data_sizes, tolerance, progress);
+  return std::make_unique<ProductBackEnd<Scalar>>(form, data_sizes, tolerance, progress);
 }
+
+template std::unique_ptr<BackEnd<double>> make_product_back_end(const ProductForm &, Size, double,
+                                                                const Progress &);
+template std::unique_ptr<BackEnd<Complex>> make_product_back_end(const ProductForm &, Size, double,
+                                                                 const Progress &);
 
 } // namespace ultradeal::internal

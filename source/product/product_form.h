@@ -1,49 +1,75 @@
 #pragma once
 
-#include "model/model.h"
+#include "model/weak_form.h"
+#include "product/reference_interval.h"
 
 namespace ultradeal::internal {
 
-/// The functions of one unknown in one variable.
-enum class LineFamily { fourier, continuous, pressure, discontinuous };
+/// A box of cells; or with ends, a face, an edge or a corner of that.
+struct Region {
+  Box box;
+  Ends ends = {};
+};
 
 /// A derivative of an unknown times a number, against a derivative of a test function.
 struct ConstantTerm {
   unsigned int equation, unknown;
   Orders test, trial;
   unsigned int time_order;
-  double factor;
+  Complex factor;
 };
 
-/// An integral of the weak form, over the box or over one of its edges.
+/// An integral of the weak form.
 struct ProductIntegral {
-  /// By axis: the end on which it lies, or none if it spans the box.
-  std::array<std::optional<int>, 2> ends;
+  Region region;
   /// These act on the coefficients, and only the rest needs values on a grid.
-  std::vector<ConstantTerm> constant_terms;
-  std::optional<Residual> rest;
+  std::vector<ConstantTerm> constant_terms = {};
+  std::optional<Residual> rest = {};
   /// For each term of the rest.
-  std::vector<Leaf> tests;
+  std::vector<Leaf> tests = {};
+
+  /// Whether the rest is the same for every solution, and at every time.
+  bool has_fixed_load() const { return rest && rest->leaves.empty() && !rest->has_time(); }
+  /// A slope of the rest, as a term with the factor 1.
+  ConstantTerm term_of(const Residual::Slope &slope) const;
 };
 
-/// A model's weak form, for a space that is the product of one in each variable. A periodic
-/// variable has Fourier's series, and any other has polynomials on intervals. It refers to the
+/// A condition that gives an unknown its values on a region of the boundary.
+struct Prescription {
+  Region region;
+  const BoundaryCondition *condition;
+};
+
+/// A model's weak form, for a space that is the product of one in each variable. Each has
+/// polynomials on intervals, or if it is periodic, may have Fourier's series. It refers to the
 /// model.
 struct ProductForm {
-  /// None unless the domain is a box, and the model is real, smooth, and of the second order in
-  /// each variable that is not periodic. Its highest terms must also be near enough to separable
-  /// ones for those to stand in for them.
-  static std::optional<ProductForm> of(const Model &model);
+  /// With Fourier's series in the chosen variables, and in the dummies. Throws an InputError unless
+  /// the model is of the second order in each of the others, and its conditions give values or
+  /// fluxes.
+  ProductForm(const Model &model, ByAxis<bool> has_waves);
+
+  /// With fewer than three variables: none unless it costs less than patches would. That takes a
+  /// real, smooth model whose highest terms are near enough to separable ones.
+  static std::optional<ProductForm> if_cheaper(const Model &model);
 
   bool is_fourier(int axis) const { return families[0][axis] == LineFamily::fourier; }
+  /// The number of variables that have polynomials.
+  int n_bounded() const;
+  /// Whether the terms with their mean coefficients, inverted variable by variable, can stand in
+  /// for the true ones in a step in time.
+  bool is_near_separable() const;
 
   const Model &model;
-  /// By unknown and axis.
-  std::vector<std::array<LineFamily, 2>> families;
+  /// By unknown.
+  std::vector<ByAxis<LineFamily>> families;
   /// The first is the one over the box.
   std::vector<ProductIntegral> integrals;
-  /// By edge and unknown: the condition that prescribes it there, if any.
-  std::array<std::vector<const BoundaryCondition *>, 4> prescriptions;
+  std::vector<Prescription> prescriptions;
+  /// How much of an edge has prescribed values.
+  enum class Cover { none, part, whole };
+  /// By unknown and edge.
+  std::vector<std::array<Cover, 6>> covers;
 };
 
 } // namespace ultradeal::internal

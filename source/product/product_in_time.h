@@ -5,7 +5,7 @@
 
 namespace ultradeal::internal {
 
-/// For meshes whose patches make a grid, with one size for each row and each column. In a periodic
+/// For meshes whose patches make a grid, with one size for each strip. In a periodic
 /// variable there is one patch, whose size is that of its Fourier series.
 Discretiser product_in_time(ProductForm form);
 

@@ -1,36 +1,39 @@
 #pragma once
 
-#include "product/kronecker.h"
+#include "product/mode_group.h"
 
 namespace ultradeal::internal {
 
-/// Inverts sums of Kronecker terms. With one periodic variable and one that is not, each wave has a
-/// sparse system of its own. Otherwise both variables are diagonalised, by Fourier's waves or by
-/// the eigenfunctions of the second derivative (Lynch, Rice and Thomas, Numer. Math. 6, 1964),
-/// which leaves a few unknowns for each pair. It refers to the space.
+/// Inverts an operator, or something near it. The prescribed numbers are ignored in the right side,
+/// and zero in the solution.
+template <typename Number>
+using Preconditioner = std::function<Vector<Number>(const Vector<Number> &)>;
+
+/// Inverts sums of Kronecker terms in O(n^4) operations, for n coefficients in each of three
+/// variables. That is exact for an operator that separates. Otherwise each group of unknowns is
+/// solved for in turn, with the diagonal of its terms among the modes. It refers to its arguments.
 class ProductSolver {
 public:
-  explicit ProductSolver(const ProductSpace &space);
+  ProductSolver(const ProductSpace &space, const std::vector<Index> &prescribed)
+      : space(space), prescribed(prescribed) {}
 
-  /// With this number in place of each derivative in time. The result refers to this object.
-  ShiftedSolver factor(const std::vector<KroneckerTerm> &terms, Complex shift);
+  void set_terms(const std::vector<KroneckerTerm> &given);
+  /// With this number in place of each derivative in time. Number must be complex if a term is. The
+  /// result refers to this object, and lasts until the terms are set again.
+  template <typename Number>
+  Preconditioner<Number> factor(Complex shift) const;
 
 private:
-  ShiftedSolver factor_by_waves(const std::vector<KroneckerTerm> &terms, Complex shift) const;
-  ShiftedSolver factor_by_modes(const std::vector<KroneckerTerm> &terms, Complex shift);
-
-  /// What a matrix multiplies each of a variable's modes by.
-  const Vector<Complex> &symbol(const std::shared_ptr<const LineMatrix> &matrix, int axis);
-
-  /// From equations to those of the modes, and from modes to coefficients. Each acts on the rows,
-  /// and transposes its result.
-  Matrix<Complex> to_modes(const Matrix<Complex> &rows, int axis) const;
-  Matrix<Complex> from_modes(const Matrix<Complex> &modes, int axis) const;
+  /// With modes that are zero on the edges whose values are prescribed so far.
+  std::vector<ModeGroup> make_groups(ProductForm::Cover least) const;
+  template <typename Number>
+  Preconditioner<Number> factor_groups(const std::vector<ModeGroup> &own, Complex shift) const;
 
   const ProductSpace &space;
-  /// By axis, for polynomials: a column for each eigenfunction.
-  std::array<Matrix<double>, 2> eigenfunctions;
-  std::map<std::shared_ptr<const LineMatrix>, Vector<Complex>> symbols;
+  const std::vector<Index> &prescribed;
+  std::vector<KroneckerTerm> terms;
+  /// The second are empty unless an edge is prescribed only in part, and then hold all of that.
+  std::vector<ModeGroup> groups, held_groups;
 };
 
 } // namespace ultradeal::internal

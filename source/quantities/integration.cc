@@ -1,4 +1,5 @@
 #include "quantities/integration.h"
+#include "algebra/arrays.h"
 #include "chebyshev/legendre.h"
 
 #include <queue>
@@ -10,6 +11,8 @@ constexpr Index least_gauss_points = 12;
 
 /// Gauss's rule costs the square of its points, so a longer series starts in pieces.
 constexpr Index most_gauss_points = 3000;
+/// So does one in three variables whose samples would fill the memory.
+constexpr Index most_panel_points = 4'000'000;
 
 /// Errors of both signs cancel in an integral, but it would be luck if they left less than this.
 constexpr double least_uncancelled = 1. / 16;
@@ -38,15 +41,17 @@ public:
 
   Panel operator()(const Site &site, Size size) {
     Grid grid;
-    std::array<const Rule *, 2> own{};
-    for (const int axis : {0, 1}) {
+    ByAxis<const Rule *> own{};
+    for (const int axis : all_axes) {
       size[axis] = site.is_pinned(axis) ? 1 : std::max(least_gauss_points, size[axis]);
       own[axis] = &rules.try_emplace(size[axis], size[axis]).first->second;
       grid[axis] =
           site.offsets[axis].middle() + site.offsets[axis].half_width() * own[axis]->points.array();
     }
+    const Grid weights{own[0]->weights, own[1]->weights, own[2]->weights};
+    const Matrix<double> shares = outer_product(weights);
     const auto mean = [&](const auto &values) {
-      return own[0]->weights.dot(values.matrix().lazyProduct(own[1]->weights));
+      return values.matrix().cwiseProduct(shares).sum();
     };
     const Samples samples = locus.samples(site, grid);
     Panel panel{site, size, mean(samples.values)};
@@ -56,14 +61,15 @@ public:
                                 least_uncancelled * mean(samples.truncation.cwiseAbs().eval()));
     panel.sensitivity = mean(samples.sensitivity);
     const Matrix<Complex> rest = samples.values.array() - panel.mean;
-    panel.tails = {
-        own[0]->last_modes.lazyProduct(rest).cwiseAbs().colwise().sum().dot(own[1]->weights),
-        own[1]
-            ->last_modes.lazyProduct(rest.transpose())
-            .cwiseAbs()
-            .colwise()
-            .sum()
-            .dot(own[0]->weights)};
+    for (const int axis : all_axes)
+      if (const Matrix<double> &modes = own[axis]->last_modes; size[axis] > 1) {
+        Grid across = weights;
+        across[axis].setOnes(modes.rows());
+        panel.tails[axis] = mapped_along(rest, size, axis, modes)
+                                .cwiseAbs()
+                                .cwiseProduct(outer_product(across))
+                                .sum();
+      }
     add_missed_corners(panel, grid, samples.values);
     for (const Integrand::LevelSet &level_set : site.integrand->level_sets)
       add_level_set(panel, level_set);
@@ -74,8 +80,8 @@ private:
   /// A site ends at each of its formula's landmarks, where a narrow peak would escape Gauss's
   /// points. Such a peak levels off toward the corner, unlike a pole.
   void add_missed_corners(Panel &panel, const Grid &points, const Matrix<Complex> &values) const {
-    Grid grid;
-    for (const int axis : {0, 1}) {
+    Grid grid = points;
+    for (int axis = 0; axis < (panel.site.is_pinned(2) ? 2 : 3); ++axis) {
       const Range &range = panel.site.offsets[axis];
       const double step = panel.site.is_pinned(axis) ? 0
                                                      : std::max(corner_inset * range.half_width(),
@@ -90,13 +96,19 @@ private:
         locus.unchecked_values(panel.site.integrand->formula, panel.site, grid);
     const double spread = max_norm((values.array() - panel.mean).matrix().eval()) +
                           negligible_tail * (panel.magnitude + panel.sensitivity);
-    for (const Index i : {0, 3})
-      for (const Index j : {0, 3})
-        for (const int axis : {0, 1})
-          if (const double jump =
-                  std::abs(near(i, j) - (axis == 0 ? near(i + 2, j) : near(i, j + 2)));
-              jump > 2 * spread && std::abs(near(i, j) - near(i + 1, j + 1)) < level_share * jump)
-            panel.tails[axis] += jump / static_cast<double>(panel.size[axis] * panel.size[axis]);
+    const Size shape = shape_of(grid);
+    for (Index corner = 0; corner < (shape[2] > 1 ? 8 : 4); ++corner) {
+      const Size place{corner % 2 * 3, corner / 2 % 2 * 3, corner / 4 * 3};
+      const auto change = [&](const Size &other) {
+        return std::abs(near(shape.number_of(place)) - near(shape.number_of(other)));
+      };
+      for (const int axis : all_axes)
+        if (const double jump = shape[axis] > 1 ? change(place.with(axis, place[axis] + 2)) : 0;
+            jump > 2 * spread &&
+            change({place[0] + 1, place[1] + 1, std::min(shape[2] - 1, place[2] + 1)}) <
+                level_share * jump)
+          panel.tails[axis] += jump / static_cast<double>(panel.size[axis] * panel.size[axis]);
+    }
   }
 
   /// A step may be crossed between two points, or touched between three, with no sign of it in the
@@ -104,17 +116,17 @@ private:
   void add_level_set(Panel &panel, const Integrand::LevelSet &level_set) const {
     const Site &site = panel.site;
     Grid grid;
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       grid[axis] = site.offsets[axis].middle() + (1 - corner_inset) *
                                                      site.offsets[axis].half_width() *
                                                      chebyshev_points(panel.size[axis]).array();
-    const Eigen::ArrayXXd levels = locus.unchecked_values(level_set.level, site, grid).real();
-    const Eigen::ArrayXXd steps = (locus.unchecked_values(level_set.other_branch, site, grid) -
-                                   locus.unchecked_values(site.integrand->formula, site, grid))
-                                      .cwiseAbs();
-    for (int axis = 0; axis < 2; ++axis) {
-      const Eigen::ArrayXXd level = axis == 0 ? levels : Eigen::ArrayXXd(levels.transpose());
-      const Eigen::ArrayXXd step = axis == 0 ? steps : Eigen::ArrayXXd(steps.transpose());
+    const Matrix<double> levels = locus.unchecked_values(level_set.level, site, grid).real();
+    const Matrix<double> steps = (locus.unchecked_values(level_set.other_branch, site, grid) -
+                                  locus.unchecked_values(site.integrand->formula, site, grid))
+                                     .cwiseAbs();
+    for (const int axis : all_axes) {
+      const Matrix<double> level = unfolded(levels, panel.size, axis);
+      const Matrix<double> step = unfolded(steps, panel.size, axis);
       for (Index j = 0; j < level.cols(); ++j)
         for (Index i = 1; i < level.rows(); ++i) {
           const double own = std::abs(level(i, j));
@@ -166,8 +178,12 @@ std::vector<Panel> panels_on(const Locus &locus, const std::vector<Site> &sites)
   PanelMaker make_panel(locus);
   std::vector<Panel> panels;
   const std::function<void(const Site &, Size)> add = [&](const Site &site, Size size) {
-    for (const int axis : {0, 1})
-      if (!site.is_pinned(axis) && size[axis] > most_gauss_points) {
+    const bool is_bulky =
+        size.count() > most_panel_points &&
+        std::ranges::none_of(all_axes, [&](int axis) { return site.is_pinned(axis); });
+    for (const int axis : all_axes)
+      if (!site.is_pinned(axis) &&
+          (size[axis] > most_gauss_points || (is_bulky && size[axis] == std::ranges::max(size)))) {
         for (const Site &half : halves_of(site, axis))
           add(half, size_for_halves(size, axis));
         return;
@@ -176,7 +192,7 @@ std::vector<Panel> panels_on(const Locus &locus, const std::vector<Site> &sites)
   };
   for (const Site &site : sites) {
     const Size size = locus.field.tiles[site.tile].size;
-    add(site, {size[0] + size[0] / 8 + 6, size[1] + size[1] / 8 + 6});
+    add(site, {size[0] + size[0] / 8 + 6, size[1] + size[1] / 8 + 6, size[2] + size[2] / 8 + 6});
   }
   return panels;
 }
@@ -204,7 +220,7 @@ std::vector<Panel> resolved(const Locus &locus, std::vector<Panel> panels) {
     const std::size_t k = worst.top().second;
     worst.pop();
     const Panel panel = panels[k];
-    const int axis = panel.tails[0] >= panel.tails[1] ? 0 : 1;
+    const int axis = std::ranges::max(all_axes, {}, [&](int own) { return panel.tails[own]; });
     const Range &range = panel.site.offsets[axis];
     const double place =
         std::max(std::abs(range.middle()),
@@ -218,7 +234,7 @@ std::vector<Panel> resolved(const Locus &locus, std::vector<Panel> panels) {
     panels.push_back(make_panel(halves[1], panels[k].size));
     count(k, 1);
     count(panels.size() - 1, 1);
-    n_points += static_cast<double>(panel.size[0] * panel.size[1]);
+    n_points += static_cast<double>(panel.size.count());
   }
   return panels;
 }

@@ -15,9 +15,9 @@ struct Panel {
   /// The errors that come from the solution: see Samples.
   double truncation = 0, sensitivity = 0;
   /// The rule's own error, by variable.
-  std::array<double, 2> tails = {};
+  Coordinates tails = {};
 
-  double tail() const { return tails[0] + tails[1]; }
+  double tail() const { return tails[0] + tails[1] + tails[2]; }
 };
 
 /// With a few more points than their tiles have coefficients.

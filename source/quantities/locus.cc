@@ -23,6 +23,8 @@ constexpr double probing_change = 1e-7;
 /// Each costs two more evaluations on every panel.
 constexpr std::size_t most_level_sets = 100;
 
+constexpr Pins in_the_plane{std::nullopt, std::nullopt, 0.};
+
 unsigned int id_of(const ProblemData &problem, const Tile &tile, int edge) {
   const unsigned int own = tile.chart != nullptr ? tile.chart->labels.at(edge)->id : edge;
   return problem.is_mesh && tile.chart != nullptr && !problem.material ? own
@@ -60,7 +62,7 @@ std::shared_ptr<const Integrand> integrand_of(const Expression &given, bool is_m
 Locus::Locus(const Expression &reduction, const ProblemData &problem, const TiledField &field)
     : problem(problem), field(field), reduction(reduction), pins(reduction->pins) {
   refuse_delta(reduction);
-  for (const int axis : {0, 1}) {
+  for (const int axis : all_axes) {
     const Range &range = problem.box[axis];
     if (axis >= problem.dimension())
       pins[axis] = range.middle();
@@ -84,14 +86,14 @@ void Locus::choose_edges() {
   if (problem.is_mesh && reduction->edges != 0)
     throw InputError("a mesh's boundary has ids, and no named edges.");
   ids.insert(reduction->ids.begin(), reduction->ids.end());
-  for (unsigned int edge = 0; edge < 4; ++edge)
+  for (unsigned int edge = 0; edge < 2 * most_axes; ++edge)
     if (const bool is_named = (reduction->edges >> edge & 1U) != 0; is_named && pins[edge / 2])
       throw InputError("{} is no edge of the domain in space.", edge_names.at(edge));
     else if (is_named)
       ids.insert(edge);
   std::set<unsigned int> known;
   for (const Tile &tile : field.tiles)
-    for (int edge = 0; edge < 4; ++edge)
+    for (int edge = 0; edge < 2 * most_axes; ++edge)
       if (tile.is_boundary[edge] && !pins[edge / 2]) {
         known.insert(id_of(problem, tile, edge));
         if (runs_along(tile, edge) && !formulas.contains(edge))
@@ -110,7 +112,7 @@ Locus::Formula Locus::formula_for(std::optional<int> edge) const {
   if (edge && field.atlas) {
     e = from_frame(in_frame(e, *edge), *edge);
   } else if (edge) {
-    std::array<double, 2> normal{};
+    Coordinates normal{};
     normal[*edge / 2] = *edge % 2 == 0 ? -1 : 1;
     e = fill_placeholders(e, Kind::normal, normal);
   }
@@ -136,7 +138,7 @@ Locus::Formula Locus::formula_for(std::optional<int> edge) const {
   Formula formula{integrand_of(make_evaluable(e, problem), false), {}, {}};
   for (int axis = 0; axis < problem.dimension(); ++axis) {
     std::vector<double> &breaks = formula.breaks[axis] = formula.switches[axis] =
-        find_switches(e, axis, problem.box, pins[1 - axis]);
+        find_switches(e, axis, problem.box, pins);
     breaks.insert(breaks.end(), landmarks[axis].begin(), landmarks[axis].end());
     std::ranges::sort(breaks);
   }
@@ -164,7 +166,7 @@ void Locus::add_mapped_sites(std::vector<Site> &sites, const Formula &formula, s
   }
   for (const Range &y : parts[1])
     for (const Range &x : parts[0])
-      sites.push_back({formula.integrand, number, {x, y}, {}});
+      sites.push_back({formula.integrand, number, {x, y, {0, 0}}, {}});
 }
 
 void Locus::add_sites(std::vector<Site> &sites, const Formula &formula, std::size_t number,
@@ -172,8 +174,8 @@ void Locus::add_sites(std::vector<Site> &sites, const Formula &formula, std::siz
   if (field.atlas)
     return add_mapped_sites(sites, formula, number, offsets);
   const Tile &tile = field.tiles[number];
-  std::array<std::vector<std::array<Range, 2>>, 2> parts;
-  for (const int axis : {0, 1}) {
+  ByAxis<std::vector<std::array<Range, 2>>> parts;
+  for (const int axis : all_axes) {
     const double slack = problem.box[axis].slack();
     const double origin = tile.origin[axis];
     std::vector<double> ends{offsets[axis].low};
@@ -197,9 +199,10 @@ void Locus::add_sites(std::vector<Site> &sites, const Formula &formula, std::siz
             inside.low < inside.high ? inside : Range{region.middle(), region.middle()}}});
     }
   }
-  for (const auto &y : parts[1])
-    for (const auto &x : parts[0])
-      sites.push_back({formula.integrand, number, {x[0], y[0]}, {x[1], y[1]}});
+  for (const auto &z : parts[2])
+    for (const auto &y : parts[1])
+      for (const auto &x : parts[0])
+        sites.push_back({formula.integrand, number, {x[0], y[0], z[0]}, {x[1], y[1], z[1]}});
 }
 
 std::optional<Box> Locus::pinned(const Tile &tile, std::optional<int> side) const {
@@ -208,13 +211,14 @@ std::optional<Box> Locus::pinned(const Tile &tile, std::optional<int> side) cons
       locations, tile.chart, [&](const Location &own) { return &field.atlas->charts()[own.cell]; });
   if (field.atlas && has_sides() && location == locations.end())
     return std::nullopt;
-  for (const int axis : {0, 1}) {
+  for (const int axis : all_axes) {
     if (!pins[axis])
       continue;
     const Range &own = tile.offsets[axis];
     const bool is_origin = pins[0] == tile.origin[0] && pins[1] == tile.origin[1];
-    const double offset = field.atlas && !is_origin ? tile.offset_of(axis, location->place[axis])
-                                                    : *pins[axis] - tile.origin[axis];
+    const double offset = field.atlas && !is_origin && axis < 2
+                              ? tile.offset_of(axis, location->place[axis])
+                              : *pins[axis] - tile.origin[axis];
     // An origin is exact, but the offset of any other line is rounded.
     const double slack = offset == 0 ? 0 : 2 * epsilon * (std::abs(offset) + std::abs(*pins[axis]));
     if (offset < own.low - slack || offset > own.high + slack ||
@@ -227,23 +231,23 @@ std::optional<Box> Locus::pinned(const Tile &tile, std::optional<int> side) cons
 
 std::vector<Site> Locus::sites_on_line(std::optional<int> side) const {
   const int across = pins[0] ? 0 : 1;
-  Box line = problem.box;
-  line[across] = {*pins[across], *pins[across]};
+  Box line = flattened(problem.box, pins);
   const Position start(line[0].low, line[1].low);
   const Position way = Position(line[0].high, line[1].high) - start;
   const Position step =
       (2 * side.value_or(0) - 1) * field.atlas->charts()[0].inset * Position::Unit(across);
   std::vector<Site> found;
   // Along the boundary, only one side is in the domain.
-  std::set<double> fractions = field.index->crossings(start + step, start + step + way);
-  fractions.merge(field.index->crossings(start, start + way));
+  std::set<double> fractions =
+      field.index->crossings(as_array(start + step), as_array(start + step + way));
+  fractions.merge(field.index->crossings(as_array(start), as_array(start + way)));
   for (auto low = fractions.begin(), high = std::next(low); high != fractions.end(); low = high++) {
     const Position middle = start + std::midpoint(*low, *high) * way;
-    const std::optional<Spot> own = field.index->find(middle);
+    const std::optional<Spot> own = field.index->find(as_array(middle));
     line[1 - across] = {(start + *low * way)[1 - across], (start + *high * way)[1 - across]};
     if (own && line[1 - across].half_width() > 0)
       found.push_back({formulas.begin()->second.integrand,
-                       field.index->find(middle + step).value_or(*own).patch,
+                       field.index->find(as_array(middle + step)).value_or(*own).patch,
                        line,
                        {},
                        true});
@@ -251,8 +255,7 @@ std::vector<Site> Locus::sites_on_line(std::optional<int> side) const {
   return found;
 }
 
-std::pair<Site, std::array<double, 2>> Locus::on_tile(Site site,
-                                                      std::array<double, 2> place) const {
+std::pair<Site, Coordinates> Locus::on_tile(Site site, Coordinates place) const {
   if (!std::exchange(site.is_in_plane, false))
     return {site, place};
   const Tile &tile = field.tiles[site.tile];
@@ -260,11 +263,11 @@ std::pair<Site, std::array<double, 2>> Locus::on_tile(Site site,
     return tile.station_of(axis, tile.offsets[axis].middle()).from_low;
   };
   const std::array own = tile.chart->invert(as_position(place), {middle(0), middle(1)});
-  site.offsets = tile.offsets;
+  site.offsets = flattened(tile.offsets, in_the_plane);
   return {site, {tile.offset_of(0, own[0]), tile.offset_of(1, own[1])}};
 }
 
-std::array<double, 2> Locus::point_at(const Site &site, std::array<double, 2> place) const {
+Coordinates Locus::point_at(const Site &site, Coordinates place) const {
   return site.is_in_plane ? place : field.tiles[site.tile].point_at(place);
 }
 
@@ -274,7 +277,7 @@ void Locus::for_each_point(
   const Points points = listed(grid);
   for (Index k = 0; k < points.count(); ++k) {
     const auto [own, place] = on_tile(site, points.point(k));
-    visit(own, {Vector<double>::Constant(1, place[0]), Vector<double>::Constant(1, place[1])}, k);
+    visit(own, grid_at(place), k);
   }
 }
 
@@ -292,16 +295,19 @@ std::vector<Site> Locus::sites(std::optional<int> side) const {
         add_sites(found, formula, number, *offsets);
       }
   if (found.empty())
-    throw InputError("the point {} is outside the domain.",
-                     problem.describe({pins[0].value_or(0), pins[1].value_or(0)}));
+    throw InputError(
+        "the point {} is outside the domain.",
+        problem.describe({pins[0].value_or(0), pins[1].value_or(0), pins[2].value_or(0)}));
   return found;
 }
 
-std::vector<Site> Locus::sites_near(std::array<double, 2> vertex) const {
+std::vector<Site> Locus::sites_near(const Pins &vertex) const {
   std::vector<Site> found;
   for (std::size_t number = 0; number < field.tiles.size(); ++number)
-    if (field.tiles[number].origin == vertex)
-      add_sites(found, formulas.begin()->second, number, field.tiles[number].offsets);
+    if (field.tiles[number].vertex == vertex)
+      add_sites(
+          found, formulas.begin()->second, number,
+          flattened(field.tiles[number].offsets, problem.dimension() < 3 ? in_the_plane : Pins{}));
   return found;
 }
 
@@ -316,7 +322,7 @@ Matrix<Complex> Locus::evaluate(const Evaluator &formula, const Site &site, cons
                                       inputs);
   }
   Grid grid;
-  for (const int axis : {0, 1})
+  for (const int axis : all_axes)
     grid[axis] = (offsets[axis].array() + field.tiles[site.tile].origin[axis])
                      .max(site.region[axis].low)
                      .min(site.region[axis].high);
@@ -341,9 +347,7 @@ Matrix<Complex> Locus::values(const Site &site, const Grid &offsets) const {
   Matrix<Complex> result = unchecked_values(site.integrand->formula, site, offsets);
   for (Index k = 0; k < result.size(); ++k)
     if (!std::isfinite(magnitude(result(k))))
-      reject_value("it", result(k),
-                   problem.describe(point_at(
-                       site, {offsets[0][k % result.rows()], offsets[1][k / result.rows()]})));
+      reject_value("it", result(k), problem.describe(point_at(site, point_of(offsets, k))));
   return result;
 }
 
@@ -370,10 +374,12 @@ Samples Locus::samples(const Site &site, const Grid &offsets) const {
   result.sensitivity =
       change([&](const Node &leaf) -> Matrix<Complex> {
         // Each leaf changes by another amount, so that no difference of two is blind to it.
-        const double size = probing_change * field.scales[leaf.index] *
-                            (1 + std::fmod(0.37 * leaf.index + 0.61 * leaf.orders[1], 1)) /
-                            std::pow(field.span[0].half_width(), leaf.orders[0]) /
-                            std::pow(field.span[1].half_width(), leaf.orders[1]);
+        const double size =
+            probing_change * field.scales[leaf.index] *
+            (1 + std::fmod(0.37 * leaf.index + 0.61 * leaf.orders[1] + 0.23 * leaf.orders[2], 1)) /
+            std::pow(field.span[0].half_width(), leaf.orders[0]) /
+            std::pow(field.span[1].half_width(), leaf.orders[1]) /
+            std::pow(field.span[2].half_width(), leaf.orders[2]);
         return field.values(site.tile, leaf.index, leaf.orders, offsets, false).array() + size;
       }).cwiseAbs() /
       probing_change;

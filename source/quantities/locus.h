@@ -35,10 +35,11 @@ struct Site {
   bool is_in_plane = false;
 
   bool is_pinned(int axis) const { return offsets[axis].low == offsets[axis].high; }
-  /// The area or the length, and 1 for a point.
+  /// The volume, the area or the length, and 1 for a point.
   double measure() const {
     return (is_pinned(0) ? 1 : 2 * offsets[0].half_width()) *
-           (is_pinned(1) ? 1 : 2 * offsets[1].half_width());
+           (is_pinned(1) ? 1 : 2 * offsets[1].half_width()) *
+           (is_pinned(2) ? 1 : 2 * offsets[2].half_width());
   }
 };
 
@@ -61,13 +62,13 @@ public:
   /// takes both. Throws an InputError if there are no sites.
   std::vector<Site> sites(std::optional<int> side) const;
   /// The same for the whole of each tile near one vertex.
-  std::vector<Site> sites_near(std::array<double, 2> vertex) const;
+  std::vector<Site> sites_near(const Pins &vertex) const;
   /// Whether the two sides may differ.
-  bool has_sides() const { return reduction->pins[0] || reduction->pins[1]; }
+  bool has_sides() const { return reduction->pins != Pins{}; }
 
   /// A place on a site as one in its tile's own offsets, and as a point of the plane.
-  std::pair<Site, std::array<double, 2>> on_tile(Site site, std::array<double, 2> place) const;
-  std::array<double, 2> point_at(const Site &site, std::array<double, 2> place) const;
+  std::pair<Site, Coordinates> on_tile(Site site, Coordinates place) const;
+  Coordinates point_at(const Site &site, Coordinates place) const;
 
   /// On a grid of offsets. The last two throw an InputError at a value that is not finite.
   Matrix<Complex> unchecked_values(const Evaluator &formula, const Site &site,
@@ -82,7 +83,7 @@ private:
   /// The argument with one normal, and the coordinates at which it jumps or has a narrow feature.
   struct Formula {
     std::shared_ptr<const Integrand> integrand;
-    std::array<std::vector<double>, 2> switches, breaks;
+    ByAxis<std::vector<double>> switches, breaks;
     /// On mapped cells, these take the place of those coordinates.
     std::vector<Location> landmarks = {};
   };
@@ -103,8 +104,8 @@ private:
                            const Evaluator::Inputs &inputs) const;
 
   Expression reduction;
-  /// Its own, the end of time, and the middle of an interval's second axis.
-  std::array<std::optional<double>, 2> pins;
+  /// Its own, the end of time, and the middle of each dummy axis.
+  Pins pins;
   /// Where a point lies among mapped cells; and the ids of the boundary that is meant, or none for
   /// all of it.
   std::vector<Location> locations;

@@ -1,4 +1,5 @@
 #include "quantities/peaks.h"
+#include "algebra/arrays.h"
 
 #include <queue>
 
@@ -29,7 +30,7 @@ double rise_near(const Vector<double> &points, const Values &values, Index k) {
     return 0;
   const Index m = std::clamp<Index>(k, 1, n - 2);
   const auto slope = [&](Index i) {
-    return (values[i + 1] - values[i]) / (points[i + 1] - points[i]);
+    return (values(i + 1) - values(i)) / (points[i + 1] - points[i]);
   };
   const double curvature = (slope(m) - slope(m - 1)) / (points[m + 1] - points[m - 1]);
   const double own_slope = slope(m) + curvature * (2 * points[k] - points[m] - points[m + 1]);
@@ -49,22 +50,16 @@ public:
   /// Samples an ascending grid, and notes all its peaks or only the highest.
   void look(const Site &site, const Grid &grid, bool notes_all) {
     const Matrix<double> values = sign * locus.values(site, grid).real();
-    Size top{};
-    const double highest = values.maxCoeff(top.data(), &top[1]);
+    Index top = 0;
+    const double highest = values.reshaped().maxCoeff(&top);
     if (highest > height) {
       height = highest;
-      best = {site, {grid[0][top[0]], grid[1][top[1]]}, 0};
+      best = {site, point_of(grid, top), 0};
     }
-
-    const auto near = [](Index k, Index n) {
-      return Eigen::seq(std::max<Index>(0, k - 1), std::min(n - 1, k + 1));
-    };
-    for (Index j = 0; j < values.cols(); ++j)
-      for (Index i = 0; i < values.rows(); ++i)
-        if (notes_all
-                ? values(i, j) == values(near(i, values.rows()), near(j, values.cols())).maxCoeff()
-                : top == Size{i, j})
-          note(site, grid, values, {i, j});
+    const Size shape = shape_of(grid);
+    for (Index k = 0; k < values.size(); ++k)
+      if (notes_all ? is_local_maximum(values, shape, shape.place_of(k)) : k == top)
+        note(site, grid, values, shape.place_of(k));
   }
 
   Summit finish(double allowed) {
@@ -75,7 +70,7 @@ public:
       const Candidate next = candidates.top();
       candidates.pop();
       Grid grid;
-      for (const int axis : {0, 1})
+      for (const int axis : all_axes)
         grid[axis] = Vector<double>::LinSpaced(next.site->is_pinned(axis) ? 1 : points_of_look,
                                                next.window[axis].low, next.window[axis].high);
       look(*next.site, grid, false);
@@ -86,12 +81,13 @@ public:
 
 private:
   void note(const Site &site, const Grid &grid, const Matrix<double> &values, Size at) {
-    Candidate candidate{values(at[0], at[1]) + rise_near(grid[0], values.col(at[1]), at[0]) +
-                            rise_near(grid[1], values.row(at[0]), at[1]),
-                        &site, site.offsets};
+    const Size shape = shape_of(grid);
+    Candidate candidate{values(shape.number_of(at)), &site, site.offsets};
     bool can_narrow = false;
-    for (const int axis : {0, 1}) {
+    for (const int axis : all_axes) {
       const Vector<double> &points = grid[axis];
+      candidate.potential += rise_near(
+          points, [&](Index i) { return values(shape.number_of(at.with(axis, i))); }, at[axis]);
       const Range &own = site.offsets[axis];
       const Index last = points.size() - 1;
       const double x = points[at[axis]];
@@ -125,7 +121,7 @@ Summit find_summit(const Locus &locus, const std::vector<Panel> &panels, double 
   double measure = 0;
   for (const Panel &panel : panels) {
     Grid grid;
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       grid[axis] = chebyshev_points(panel.size[axis], panel.site.offsets[axis]).reverse();
     search.look(panel.site, grid, true);
     sensitivity += panel.site.measure() * panel.sensitivity;

@@ -7,7 +7,7 @@ namespace ultradeal::internal {
 /// The highest point that was found.
 struct Summit {
   Site site;
-  std::array<double, 2> offsets;
+  Coordinates offsets;
   /// By how much another point may be higher.
   double doubt;
 };

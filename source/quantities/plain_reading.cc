@@ -1,5 +1,6 @@
 #include "quantities/plain_reading.h"
 
+#include "algebra/arrays.h"
 #include "chebyshev/legendre.h"
 #include "quantities/peaks.h"
 
@@ -8,7 +9,8 @@ namespace {
 
 Size points_on(const Locus &locus, const Site &site) {
   const Size size = locus.field.tiles[site.tile].size;
-  return {site.is_pinned(0) ? 1 : size[0] + 1, site.is_pinned(1) ? 1 : size[1] + 1};
+  return {site.is_pinned(0) ? 1 : size[0] + 1, site.is_pinned(1) ? 1 : size[1] + 1,
+          site.is_pinned(2) ? 1 : size[2] + 1};
 }
 
 Complex sum_over(const Locus &locus, const std::vector<Site> &sites) {
@@ -16,7 +18,7 @@ Complex sum_over(const Locus &locus, const std::vector<Site> &sites) {
   // A tile is cut where the formula has a narrow feature, which any mesh would integrate alike.
   std::map<std::size_t, int> counts;
   for (const Site &site : sites)
-    counts[site.tile] += site.is_pinned(0) && site.is_pinned(1) ? 0 : 1;
+    counts[site.tile] += site.is_pinned(0) && site.is_pinned(1) && site.is_pinned(2) ? 0 : 1;
   std::vector<Site> parts;
   std::ranges::copy_if(sites, std::back_inserter(parts),
                        [&](const Site &site) { return counts[site.tile] > 1; });
@@ -29,13 +31,13 @@ Complex sum_over(const Locus &locus, const std::vector<Site> &sites) {
     const Size size = points_on(locus, site);
     Grid grid;
     Grid weights;
-    for (const int axis : {0, 1}) {
+    for (const int axis : all_axes) {
       const GaussRule &rule = rules.try_emplace(size[axis], size[axis]).first->second;
       grid[axis] =
           site.offsets[axis].middle() + site.offsets[axis].half_width() * rule.points.array();
       weights[axis] = rule.weights / 2;
     }
-    sum += site.measure() * weights[0].dot(locus.values(site, grid).lazyProduct(weights[1]));
+    sum += site.measure() * locus.values(site, grid).cwiseProduct(outer_product(weights)).sum();
   }
   return sum;
 }
@@ -55,8 +57,7 @@ Complex plain_reading(const Locus &locus, Reduction kind) {
   for (const Site &site : sites)
     panels.push_back({site, points_on(locus, site)});
   const Summit summit = find_summit(locus, panels, kind == Reduction::maximum ? 1 : -1);
-  return locus.values(summit.site, {Vector<double>::Constant(1, summit.offsets[0]),
-                                    Vector<double>::Constant(1, summit.offsets[1])})(0);
+  return locus.values(summit.site, grid_at(summit.offsets))(0);
 }
 
 } // namespace ultradeal::internal

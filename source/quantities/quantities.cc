@@ -6,6 +6,7 @@
 #include "problem/on_outline.h"
 #include "quantities/locus.h"
 
+#include <bit>
 #include <numeric>
 #include <unordered_set>
 
@@ -53,11 +54,12 @@ Expression along_its_line(Operation operation, const Expression &argument) {
     Operation free = *address(leaf);
     free.pins = {};
     unpinned.emplace(address(leaf), make(free));
-    const int axis = leaf->pins[0] ? 0 : 1;
-    if (leaf->pins != leaves[0]->pins || (leaf->pins[axis] && argument->depends_on(axis)))
-      throw InputError(
-          "the terms of an integral or an extreme must all stand on one line, or none of them.");
-    operation.pins[axis] = operation.pins[axis] ? operation.pins[axis] : leaf->pins[axis];
+    for (const int axis : all_axes) {
+      if (leaf->pins != leaves[0]->pins || (leaf->pins[axis] && argument->depends_on(axis)))
+        throw InputError(
+            "the terms of an integral or an extreme must all stand on one line, or none of them.");
+      operation.pins[axis] = operation.pins[axis] ? operation.pins[axis] : leaf->pins[axis];
+    }
   }
   return make(operation, {replaced(argument, unpinned)});
 }
@@ -71,49 +73,82 @@ std::string fault_of(const Measurement &measurement, const ProblemData &problem)
                      problem.describe(*measurement.divergence));
 }
 
-const SingularCorner *corner_near(const Report &report, const Box &domain,
-                                  std::array<double, 2> point) {
-  const auto found =
-      std::ranges::find_if(report.singular_corners, [&](const SingularCorner &corner) {
-        const auto is_near = [&](int axis) {
-          return std::abs(point[axis] - corner.point[axis]) <
-                 2 * corner.neighbourhood * domain[axis].half_width();
-        };
-        return is_near(0) && is_near(1);
-      });
-  return found == report.singular_corners.end() ? nullptr : &*found;
+std::vector<Pins> singular_places(const Report &report, int dimension) {
+  std::vector<Pins> places;
+  for (const SingularCorner &corner : report.singular_corners)
+    places.push_back({corner.point[0], corner.point[1], dimension == 3 ? corner.z : std::nullopt});
+  for (const SingularEdge &edge : report.singular_edges) {
+    Pins &own = places.emplace_back();
+    for (const int axis : all_axes)
+      own[axis] =
+          edge.start[axis] == edge.end[axis] ? std::optional(edge.start[axis]) : std::nullopt;
+  }
+  return places;
+}
+
+std::optional<double> singular_error_near(const Report &report, const Box &domain,
+                                          Coordinates point) {
+  std::optional<double> error;
+  const auto include = [&](const Coordinates &start, const Coordinates &end, const auto &place) {
+    const auto is_near = [&](int axis) {
+      return std::max(start[axis] - point[axis], point[axis] - end[axis]) <
+             2 * place.neighbourhood * domain[axis].half_width();
+    };
+    if (std::ranges::all_of(all_axes, is_near))
+      error = std::max(error.value_or(0), place.error_estimate);
+  };
+  for (const SingularCorner &corner : report.singular_corners) {
+    const Coordinates own{corner.point[0], corner.point[1], corner.z.value_or(0)};
+    include(own, own, corner);
+  }
+  for (const SingularEdge &edge : report.singular_edges)
+    include(edge.start, edge.end, edge);
+  return error;
 }
 
 Expression as_quantity(const Expression &e, const ProblemData &problem) {
   refuse_differentiated_normal(e, problem);
-  const unsigned int all_axes = (1U << problem.dimension()) - 1;
-  Expression quantity = rewrite(without_fluxes(e), [&](const Expression &node) {
-    Operation operation{.kind = Kind::reduction};
-    if (node->kind == Kind::unknown && (node->axes & all_axes) == 0) {
-      operation.index = static_cast<unsigned int>(Reduction::value);
-      operation.pins = node->pins;
-      return make(operation, {make({.kind = Kind::unknown,
-                                    .index = node->index,
-                                    .orders = node->orders,
-                                    .time_order = node->time_order})});
-    }
-    const bool is_along_line =
-        node->kind == Kind::integral && !outermost(node, Kind::unknown).empty();
-    if (is_along_line && (node->axes & all_axes) != 0)
-      throw InputError("an integral over one variable is no number. Write integral(e) for the "
-                       "domain, or fix the other variable.");
-    if (!is_along_line && node->kind != Kind::reduction)
-      return node;
-    operation.index = static_cast<unsigned int>(Reduction::integral);
-    Expression result =
-        along_its_line(is_along_line ? operation : Operation(*address(node)), node->arguments[0]);
-    if (!is_along_line && result->pins != node->pins &&
-        reduction_of(node) <= Reduction::boundary_integral)
-      throw InputError(
-          "an integral along a line names its variable, as in integral(u(0.5, y), y).");
-    return result;
-  });
-  if ((quantity->axes & all_axes) != 0 || !outermost(quantity, Kind::normal).empty())
+  constexpr const char *no_number = "an integral over one variable is no number. Write integral(e) "
+                                    "for the domain, or fix the other variable.";
+  const unsigned int every_bit = problem.axis_bits();
+  Expression quantity =
+      rewrite(with_space_filled(without_fluxes(e), problem), [&](const Expression &node) {
+        Operation operation{.kind = Kind::reduction};
+        if (node->kind == Kind::unknown && (node->axes & every_bit) == 0) {
+          operation.index = static_cast<unsigned int>(Reduction::value);
+          operation.pins = node->pins;
+          return make(operation, {make({.kind = Kind::unknown,
+                                        .index = node->index,
+                                        .orders = node->orders,
+                                        .time_order = node->time_order})});
+        }
+        const bool is_along_line =
+            node->kind == Kind::integral && !outermost(node, Kind::unknown).empty();
+        // In a box, it may be the inner one of two over a plane.
+        if (is_along_line && problem.dimension() == 3 && std::has_single_bit(node->axes) &&
+            !contains(node->arguments[0], Kind::integral))
+          return node;
+        if (is_along_line && (node->axes & every_bit) != 0)
+          throw InputError(no_number);
+        if (!is_along_line && node->kind != Kind::reduction)
+          return node;
+        operation.index = static_cast<unsigned int>(Reduction::integral);
+        Expression result =
+            along_its_line(is_along_line ? operation : Operation(*address(node)),
+                           is_along_line && node->arguments[0]->kind == Kind::integral &&
+                                   node->arguments[0]->degree != Degree::none
+                               ? node->arguments[0]->arguments[0]
+                               : node->arguments[0]);
+        if (!is_along_line && result->pins != node->pins &&
+            reduction_of(node) <= Reduction::boundary_integral)
+          throw InputError(
+              "an integral along a line names its variable, as in integral(u(0.5, y), y).");
+        return result;
+      });
+  for (const Expression &node : nodes_of(quantity))
+    if (node->kind == Kind::integral && node->degree != Degree::none)
+      throw InputError(no_number);
+  if ((quantity->axes & every_bit) != 0 || !outermost(quantity, Kind::normal).empty())
     throw InputError("it varies over the domain, so it is no number. Use integral, "
                      "boundary_integral, maximum, minimum, or a value at a point.");
   std::size_t count = 0;
@@ -144,11 +179,12 @@ void check_quantity(const Expression &quantity, const ProblemData &problem, bool
       Locus(node, problem, field).sites(std::nullopt);
 }
 
-std::vector<std::array<double, 2>> points_of(const Expression &quantity) {
-  std::vector<std::array<double, 2>> points;
+std::vector<Coordinates> points_of(const Expression &quantity) {
+  std::vector<Coordinates> points;
   for (const Expression &node : nodes_of(quantity))
     if (node->kind == Kind::reduction && reduction_of(node) == Reduction::value)
-      points.push_back({node->pins[0].value_or(0), node->pins[1].value_or(0)});
+      points.push_back(
+          {node->pins[0].value_or(0), node->pins[1].value_or(0), node->pins[2].value_or(0)});
   return points;
 }
 
@@ -202,12 +238,12 @@ Measurement Meter::of_reduction(const Expression &reduction) {
           return Measurement{own->value};
         const Reduced reduced = reduce(own, problem, field);
         const double truncation = std::reduce(reduced.truncation.begin(), reduced.truncation.end());
-        const SingularCorner *corner = reduction_of(own) == Reduction::value
-                                           ? corner_near(report, problem.box, points_of(own)[0])
-                                           : nullptr;
+        const std::optional<double> at_corner =
+            reduction_of(own) == Reduction::value
+                ? singular_error_near(report, problem.box, points_of(own)[0])
+                : std::nullopt;
         const double error = truncation + reduced.reading_error +
-                             (corner != nullptr ? corner->error_estimate : report.error_estimate) *
-                                 reduced.sensitivity +
+                             at_corner.value_or(report.error_estimate) * reduced.sensitivity +
                              rounding_of_sum * reduced.magnitude;
         if (!is_trial && !reduced.divergence && truncation > 0) {
           const double factor = truncation / reduced.scale() / std::ranges::max(reduced.truncation);
@@ -223,8 +259,7 @@ Measurement Meter::of_reduction(const Expression &reduction) {
 
 Measurement Meter::operator()(const Expression &quantity) {
   const auto read = [&](const Expression &numbers, bool is_trial) {
-    const Grid anywhere{Vector<double>::Constant(1, problem.box[0].middle()),
-                        Vector<double>::Constant(1, problem.box[1].middle())};
+    const Grid anywhere = grid_at(middle_of(problem.box));
     const SampledFunction function(complete(numbers, problem), problem, "it");
     const Complex value = (is_trial ? function.unchecked().values<Complex>(anywhere)
                                     : function.values<Complex>(anywhere))(0);

@@ -16,7 +16,7 @@ struct Measurement {
   /// The largest error of any of its reductions, relative to that one's scale.
   double relative_error = 0;
   /// A point toward which one of them grows without bound. The value then means nothing.
-  std::optional<std::array<double, 2>> divergence = {};
+  std::optional<Coordinates> divergence = {};
   /// Why it has no value, if it has none.
   std::string fault = {};
 };
@@ -24,9 +24,11 @@ struct Measurement {
 /// Of a measurement that diverges or has a fault.
 std::string fault_of(const Measurement &measurement, const ProblemData &problem);
 
-/// The singular corner whose neighbourhood holds a point, if any.
-const SingularCorner *corner_near(const Report &report, const Box &domain,
-                                  std::array<double, 2> point);
+/// A report's singular corners and edges, for a problem of this dimension.
+std::vector<Pins> singular_places(const Report &report, int dimension);
+/// The largest estimate of those whose neighbourhood holds a point, if there is one.
+std::optional<double> singular_error_near(const Report &report, const Box &domain,
+                                          Coordinates point);
 
 /// The expression with a reduction for each value at a point and each integral along a line.
 /// Throws an InputError unless it is a number.
@@ -37,7 +39,7 @@ Expression as_quantity(const Expression &e, const ProblemData &problem);
 void check_quantity(const Expression &quantity, const ProblemData &problem, bool is_complex);
 
 /// The points at which a quantity reads the solution.
-std::vector<std::array<double, 2>> points_of(const Expression &quantity);
+std::vector<Coordinates> points_of(const Expression &quantity);
 
 /// Reads quantities off one solution. It refers to the problem and the field.
 class Meter {

@@ -7,14 +7,11 @@
 namespace ultradeal::internal {
 namespace {
 
-using Point2 = std::array<double, 2>;
-
 /// Measured: the error is below this multiple of the change that truncation makes.
 constexpr double truncation_safety = 2;
 
-/// Rings are compared over two halvings, and only within this share of the domain's sides.
+/// Rings are compared over two halvings.
 constexpr double ring_span = 4;
-constexpr double widest_rings = 0.13;
 
 /// A sum whose terms fall more slowly than this from ring to ring is not told from a divergent one.
 constexpr double diverging_ratio = 0.98;
@@ -38,16 +35,16 @@ struct Rings {
   double variation = 0;
 };
 
-Rings rings_at(const Locus &locus, const std::vector<Panel> &panels, Point2 vertex,
+Rings rings_at(const Locus &locus, const std::vector<Panel> &panels, const Pins &vertex,
                bool is_integral) {
   const Box &domain = locus.field.span;
   double innermost = 0;
   for (const Tile &tile : locus.field.tiles)
-    if (tile.origin == vertex && tile.touches_vertex())
+    if (tile.vertex == vertex && tile.touches_vertex())
       innermost = std::max(innermost, tile.reach(domain));
   std::array<double, 2> sums{};
   for (const Panel &panel : panels)
-    if (const Tile &tile = locus.field.tiles[panel.site.tile]; tile.origin == vertex) {
+    if (const Tile &tile = locus.field.tiles[panel.site.tile]; tile.vertex == vertex) {
       // The margin keeps a rounded reach on its own side of a power of two.
       const double ring =
           std::floor(std::log(0.99 * tile.reach(domain) / innermost) / std::log(ring_span));
@@ -64,11 +61,12 @@ Rings rings_at(const Locus &locus, const std::vector<Panel> &panels, Point2 vert
 }
 
 /// The innermost tiles miss all the rings that would follow.
-void count_missing_rings(Reduced &result, const Locus &locus, Point2 vertex, const Rings &rings) {
+void count_missing_rings(Reduced &result, const Locus &locus, const Pins &vertex,
+                         const Rings &rings) {
   if (rings.ratio > diverging_ratio && rings.variation > significant_share * result.scale())
-    result.divergence = vertex;
+    result.divergence = middle_of(flattened(locus.problem.box, vertex));
   for (std::size_t k = 0; k < result.truncation.size(); ++k)
-    if (locus.field.tiles[k].origin == vertex && locus.field.tiles[k].touches_vertex())
+    if (locus.field.tiles[k].vertex == vertex && locus.field.tiles[k].touches_vertex())
       result.truncation[k] /= 1 - std::min(rings.ratio, diverging_ratio);
 }
 
@@ -78,7 +76,7 @@ Reduced integral_over(const Locus &locus, const std::vector<Site> &sites) {
   Reduced result;
   result.truncation.resize(locus.field.tiles.size());
   double measure = 0;
-  std::set<Point2> vertices;
+  std::set<Pins> vertices;
   for (const Panel &panel : panels) {
     const Tile &tile = locus.field.tiles[panel.site.tile];
     const double own = panel.site.measure();
@@ -89,38 +87,40 @@ Reduced integral_over(const Locus &locus, const std::vector<Site> &sites) {
     result.truncation[panel.site.tile] += truncation_safety * own * panel.truncation;
     result.reading_error += own * (panel.tail() + std::min(1., tile.rounding) * panel.magnitude);
     if (tile.touches_vertex() && tile.reach(locus.field.span) < corner_reach)
-      vertices.insert(tile.origin);
+      vertices.insert(tile.vertex);
   }
   double at_poles = 0;
   for (const Panel &panel : panels)
     if (panel.magnitude * measure > pole_contrast * result.scale() &&
         (at_poles += panel.site.measure() * panel.tail()) > significant_share * result.scale() &&
         !result.divergence)
-      result.divergence = locus.point_at(
-          panel.site, {panel.site.offsets[0].middle(), panel.site.offsets[1].middle()});
-  for (const Point2 &vertex : vertices)
+      result.divergence = locus.point_at(panel.site, middle_of(panel.site.offsets));
+  for (const Pins &vertex : vertices)
     count_missing_rings(result, locus, vertex, rings_at(locus, first, vertex, true));
   return result;
 }
 
 /// A point and its neighbours at some distances, within its tile.
-Grid stencil(const Box &box, Point2 point, Point2 distances) {
+Grid stencil(const Box &box, Coordinates point, Coordinates distances) {
   Grid grid;
-  for (const int axis : {0, 1})
-    grid[axis] = (point[axis] + distances[axis] * Eigen::Array3d(-1, 0, 1))
-                     .max(box[axis].low)
-                     .min(box[axis].high);
+  for (const int axis : all_axes)
+    if (distances[axis] == 0)
+      grid[axis].setConstant(1, point[axis]);
+    else
+      grid[axis] = (point[axis] + distances[axis] * Eigen::Array3d(-1, 0, 1))
+                       .max(box[axis].low)
+                       .min(box[axis].high);
   return grid;
 }
 
-Reduced value_on(const Locus &locus, const Site &site, Point2 point) {
+Reduced value_on(const Locus &locus, const Site &site, Coordinates point) {
   const Tile &tile = locus.field.tiles[site.tile];
   // The last mode has a root somewhere, so the error is taken over a spacing of the tile's grid.
-  Point2 spacings{};
-  for (const int axis : {0, 1})
+  Coordinates spacings{};
+  for (int axis = 0; axis < locus.problem.dimension(); ++axis)
     spacings[axis] = tile.offsets[axis].half_width() / static_cast<double>(tile.size[axis]);
-  const auto at = [](double x) { return Vector<double>::Constant(1, x); };
-  const Samples own = locus.samples(site, {at(point[0]), at(point[1])});
+
+  const Samples own = locus.samples(site, grid_at(point));
   Reduced result{own.values(0),
                  std::vector<double>(locus.field.tiles.size()),
                  0,
@@ -130,8 +130,10 @@ Reduced value_on(const Locus &locus, const Site &site, Point2 point) {
   // A formula that divides by zero magnifies the solution's rounding error without bound.
   Site whole = site;
   whole.region = tile.cell;
-  const Samples inside = locus.samples(whole, {at(tile.offsets[0].from_reference(off_centre)),
-                                               at(tile.offsets[1].from_reference(off_centre))});
+  const Samples inside =
+      locus.samples(whole, grid_at({tile.offsets[0].from_reference(off_centre),
+                                    tile.offsets[1].from_reference(off_centre),
+                                    tile.offsets[2].from_reference(off_centre)}));
   if (own.sensitivity(0) > pole_contrast * pole_contrast * inside.sensitivity(0) &&
       inside.sensitivity(0) > 0)
     result.divergence = locus.point_at(site, point);
@@ -140,8 +142,8 @@ Reduced value_on(const Locus &locus, const Site &site, Point2 point) {
       max_norm(locus.samples(site, stencil(tile.offsets, point, spacings)).truncation);
   if (tile.touches_vertex() && tile.reach(locus.field.span) < corner_reach)
     count_missing_rings(
-        result, locus, tile.origin,
-        rings_at(locus, panels_on(locus, locus.sites_near(tile.origin)), tile.origin, false));
+        result, locus, tile.vertex,
+        rings_at(locus, panels_on(locus, locus.sites_near(tile.vertex)), tile.vertex, false));
   return result;
 }
 
@@ -150,9 +152,9 @@ Reduced extreme_over(const Locus &locus, double sign) {
       find_summit(locus, resolved(locus, panels_on(locus, locus.sites(std::nullopt))), sign);
   const auto [site, offsets] = locus.on_tile(summit.site, summit.offsets);
   Reduced result = value_on(locus, site, offsets);
-  const Point2 place = locus.point_at(summit.site, summit.offsets);
-  Point2 steps{};
-  for (const int axis : {0, 1})
+  const Coordinates place = locus.point_at(summit.site, summit.offsets);
+  Coordinates steps{};
+  for (int axis = 0; axis < locus.problem.dimension(); ++axis)
     steps[axis] = tiny_step * summit.site.offsets[axis].half_width() +
                   4 * epsilon * (std::abs(place[axis]) + std::abs(summit.offsets[axis]));
   const double roughness =
@@ -196,7 +198,8 @@ Reduced reduce(const Expression &reduction, const ProblemData &problem, const Ti
     return extreme_over(locus, -1);
   case Reduction::value:
     for (const Site &site : locus.sites(std::nullopt))
-      sides.push_back(value_on(locus, site, {site.offsets[0].low, site.offsets[1].low}));
+      sides.push_back(
+          value_on(locus, site, {site.offsets[0].low, site.offsets[1].low, site.offsets[2].low}));
     return mean_of(sides);
   default:
     for (int side = 0; side < (locus.has_sides() ? 2 : 1); ++side)

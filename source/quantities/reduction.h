@@ -16,7 +16,7 @@ struct Reduced {
   /// solution.
   double magnitude = 0, sensitivity = 0;
   /// A point toward which it grows without bound.
-  std::optional<std::array<double, 2>> divergence;
+  std::optional<Coordinates> divergence;
 
   /// What a relative error refers to. It is not small just because terms cancel, or are zero.
   double scale() const { return std::max(magnitude, sensitivity); }

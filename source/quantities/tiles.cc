@@ -33,6 +33,7 @@ Tile mapped_tile(const Chart &chart, const Box &box) {
           chart.labels[2 * axis + own] && box[axis].end(own) == chart.box[axis].end(own);
   }
   tile.origin = as_array(chart.corner(tile.corner));
+  tile.vertex = {tile.origin[0], tile.origin[1]};
   return tile;
 }
 
@@ -48,22 +49,24 @@ TiledField with_tiles(const Field<Scalar> &field, std::vector<Tile> tiles, const
     tiles[p].size = {1, 1};
     for (unsigned int k = 0; k < field.n_components(); ++k) {
       const Series<Scalar> &series = field.series(p, k);
-      for (const int axis : {0, 1})
+      for (const int axis : all_axes)
         tiles[p].size[axis] = std::max(tiles[p].size[axis], series.size()[axis]);
-      if ((!tiles[p].is_near_vertex || tiles[p].reach(domain) > corner_reach) &&
+      if ((tiles[p].vertex == Pins{} || tiles[p].reach(domain) > corner_reach) &&
           series.coefficients.cwiseAbs().sum() > scale)
-        scale = std::max(scale, max_norm(to_values(series.coefficients)));
+        scale = std::max(scale, max_norm(series.values_at_extrema(series.size())));
     }
   }
   const auto values = [&field, boxes](std::size_t tile, unsigned int unknown, Orders orders,
                                       const Grid &offsets, bool is_truncated) -> Matrix<Complex> {
-    const Matrix<Scalar> &whole = field.series(tile, unknown).coefficients;
-    if (!is_truncated)
-      return series_values(whole, boxes[tile], offsets, orders).template cast<Complex>();
-    return series_values<Scalar>(
-               whole.topLeftCorner(truncated_size(whole.rows()), truncated_size(whole.cols())),
-               boxes[tile], offsets, orders)
-        .template cast<Complex>();
+    const Series<Scalar> &whole = field.series(tile, unknown);
+    const auto on_offsets = [&](const Series<Scalar> &series) -> Matrix<Complex> {
+      return series_values(series.coefficients, boxes[tile], offsets, orders, series.depth)
+          .template cast<Complex>();
+    };
+    const Size n = whole.size();
+    return is_truncated ? on_offsets(whole.resized(
+                              {truncated_size(n[0]), truncated_size(n[1]), truncated_size(n[2])}))
+                        : on_offsets(whole);
   };
   return {values,
           std::move(tiles),
@@ -81,17 +84,18 @@ Station Tile::station_of(int axis, double offset) const {
   return (corner >> axis & 1) == 0 ? Station{share, 1 - share} : Station{1 + share, -share};
 }
 
-std::array<double, 2> Tile::point_at(std::array<double, 2> place) const {
+Coordinates Tile::point_at(Coordinates place) const {
   if (chart == nullptr)
-    return {origin[0] + place[0], origin[1] + place[1]};
+    return {origin[0] + place[0], origin[1] + place[1], origin[2] + place[2]};
   return as_array(chart->at({station_of(0, place[0]), station_of(1, place[1])}));
 }
 
 double Tile::reach(const Box &domain) const {
   double largest = 0;
-  for (const int axis : {0, 1})
-    largest = std::max(largest, std::max(-offsets[axis].low, offsets[axis].high) /
-                                    (2 * domain[axis].half_width()));
+  for (const int axis : all_axes)
+    if (vertex[axis])
+      largest = std::max(largest, std::max(-offsets[axis].low, offsets[axis].high) /
+                                      (2 * domain[axis].half_width()));
   return largest;
 }
 
@@ -104,8 +108,11 @@ TiledField tiled(const Field<Scalar> &field, const Domain &domain, const Mesh &m
         tiles.emplace_back(Tile{cell.corner(patch.nearest_corner()), {}, cell.chart.box, {}, {}});
     tile.corner = patch.nearest_corner();
     tile.chart = domain.is_mapped() ? &domain.atlas->charts()[patch.cell] : nullptr;
-    for (const int axis : {0, 1}) {
+    tile.offsets[2] = cell.chart.box[2];
+    for (int axis = 0; axis < domain.n_axes(); ++axis) {
       const Extent &extent = patch.extents[axis];
+      if (!domain.is_mapped())
+        tile.origin[axis] = cell.chart.box[axis].end(extent.nearer_end());
       const double width = 2 * cell.chart.box[axis].half_width();
       tile.offsets[axis] =
           extent.nearer_end() == 0
@@ -117,19 +124,26 @@ TiledField tiled(const Field<Scalar> &field, const Domain &domain, const Mesh &m
             (domain.is_mapped() ? cell.chart.labels[2 * axis + end].has_value()
                                 : cell.is_boundary[2 * axis + end] ||
                                       cell.chart.box[axis].end(end) == domain.box[axis].end(end));
+      // In a box, a long tile lies along an edge.
+      if (domain.dimension < 3 || std::max(-tile.offsets[axis].low, tile.offsets[axis].high) <
+                                      2 * widest_rings * domain.box[axis].half_width())
+        tile.vertex[axis] = tile.origin[axis];
     }
+    if (std::count(tile.vertex.begin(), tile.vertex.end(), std::nullopt) > 1)
+      tile.vertex = {};
   }
   return with_tiles(field, std::move(tiles), domain.box);
 }
 
 template <typename Scalar>
 TiledField tiled(const Field<Scalar> &field, const std::vector<Box> &rectangles,
-                 const std::vector<std::array<double, 2>> &singular_points) {
+                 const std::vector<Pins> &singular_places) {
   const Box &domain = field.box();
-  const auto is_outside = [&](std::array<double, 2> point) {
+  const auto is_outside = [&](Coordinates point) {
     return std::ranges::none_of(rectangles, [&](const Box &box) {
-      return point[0] >= box[0].low && point[0] <= box[0].high && point[1] >= box[1].low &&
-             point[1] <= box[1].high;
+      return std::ranges::all_of(all_axes, [&](int axis) {
+        return point[axis] >= box[axis].low && point[axis] <= box[axis].high;
+      });
     });
   };
   std::vector<Tile> tiles;
@@ -139,26 +153,24 @@ TiledField tiled(const Field<Scalar> &field, const std::vector<Box> &rectangles,
       tiles.push_back(mapped_tile(field.index().chart(p), box));
       continue;
     }
-    const auto from = [&](std::array<double, 2> origin) {
-      return Tile{origin,
-                  {{{box[0].low - origin[0], box[0].high - origin[0]},
-                    {box[1].low - origin[1], box[1].high - origin[1]}}},
-                  box,
-                  {},
-                  {}};
+    const auto from = [&](const Pins &vertex) {
+      Tile tile{{}, {}, box, {}, {}, 0, vertex};
+      for (const int axis : all_axes) {
+        const double origin = tile.origin[axis] = vertex[axis].value_or(0);
+        tile.offsets[axis] = {box[axis].low - origin, box[axis].high - origin};
+      }
+      return tile;
     };
-
-    Tile tile = from({0, 0});
-    tile.is_near_vertex = false;
+    Tile tile = from({});
     double nearest = infinity;
-    for (const auto &point : singular_points)
+    for (const Pins &point : singular_places)
       if (const double reach = from(point).reach(domain); reach < std::min(nearest, 0.5)) {
         nearest = reach;
         tile = from(point);
       }
-    for (int edge = 0; edge < 4; ++edge) {
+    for (int edge = 0; edge < 2 * most_axes; ++edge) {
       const int axis = edge / 2;
-      std::array beyond{box[0].middle(), box[1].middle()};
+      Coordinates beyond = middle_of(box);
       beyond[axis] = std::nextafter(box[axis].end(edge % 2), edge % 2 == 0 ? -infinity : infinity);
       tile.is_boundary[edge] = is_outside(beyond);
       tile.rounding =
@@ -172,8 +184,8 @@ TiledField tiled(const Field<Scalar> &field, const std::vector<Box> &rectangles,
 template TiledField tiled(const Field<double> &, const Domain &, const Mesh &);
 template TiledField tiled(const Field<Complex> &, const Domain &, const Mesh &);
 template TiledField tiled(const Field<double> &, const std::vector<Box> &,
-                          const std::vector<std::array<double, 2>> &);
+                          const std::vector<Pins> &);
 template TiledField tiled(const Field<Complex> &, const std::vector<Box> &,
-                          const std::vector<std::array<double, 2>> &);
+                          const std::vector<Pins> &);
 
 } // namespace ultradeal::internal

@@ -7,21 +7,24 @@
 
 namespace ultradeal::internal {
 
+/// Rings of tiles round a vertex are compared only within this share of the domain's sides.
+inline constexpr double widest_rings = 0.13;
+
 /// A patch, as far as reading a solution on it needs. Its places are offsets from an origin, such
 /// as the nearest vertex, so they keep their digits on a patch that is narrower than rounding
 /// error.
 struct Tile {
-  std::array<double, 2> origin;
+  Coordinates origin;
   Box offsets;
   /// Holds the tile, and no jump of the problem's formulas.
   Box cell;
   /// By edge. The ends of a periodic variable count.
-  std::array<bool, 4> is_boundary;
+  std::array<bool, 6> is_boundary;
   Size size;
   /// The relative error of its widths.
   double rounding = 0;
-  /// Whether its origin is a vertex, toward which the tiles may shrink.
-  bool is_near_vertex = true;
+  /// A vertex or an edge through its origin, toward which the tiles may shrink; or no pins.
+  Pins vertex = {};
   /// On a mapped cell, the offsets are in its own coordinates, from the corner that is the origin.
   const Chart *chart = nullptr;
   int corner = 0;
@@ -32,13 +35,14 @@ struct Tile {
   }
   Station station_of(int axis, double offset) const;
   /// In the plane.
-  std::array<double, 2> point_at(std::array<double, 2> place) const;
+  Coordinates point_at(Coordinates place) const;
 
   bool touches_vertex() const {
-    return is_near_vertex && (offsets[0].low == 0 || offsets[0].high == 0) &&
-           (offsets[1].low == 0 || offsets[1].high == 0);
+    return vertex != Pins{} && std::ranges::all_of(all_axes, [&](int axis) {
+             return !vertex[axis] || offsets[axis].low == 0 || offsets[axis].high == 0;
+           });
   }
-  /// How far it extends from its origin, as a share of the domain's sides.
+  /// How far it extends from that, as a share of the domain's sides.
   double reach(const Box &domain) const;
 };
 
@@ -68,9 +72,9 @@ template <typename Scalar>
 TiledField tiled(const Field<Scalar> &field, const Domain &domain, const Mesh &mesh);
 
 /// For a field that has only its own boxes, which are rounded. They may shrink toward the
-/// `singular_points`.
+/// `singular_places`.
 template <typename Scalar>
 TiledField tiled(const Field<Scalar> &field, const std::vector<Box> &rectangles,
-                 const std::vector<std::array<double, 2>> &singular_points);
+                 const std::vector<Pins> &singular_places);
 
 } // namespace ultradeal::internal

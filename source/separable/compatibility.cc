@@ -33,7 +33,7 @@ std::vector<Jump> find_jumps(const LinearProblem<Scalar> &problem, double scale,
                        gains[0] * gains[1] * scale * std::max(tolerance / certainty, 4 * epsilon)))
         continue;
 
-      std::optional<std::array<double, 2>> corner;
+      std::optional<Coordinates> corner;
       if (in_x.stated.edge && in_y.stated.edge)
         corner = {problem.stated.box[0].end(*in_x.stated.edge),
                   problem.stated.box[1].end(*in_y.stated.edge % 2)};

@@ -52,10 +52,11 @@ public:
 private:
   /// The variable that the condition holds fixed or integrates over.
   int axis_of_condition(const LinearForm &form) const {
-    const unsigned int free = form.terms[0].leaf->axes;
+    const auto free_axes = [](const LinearTerm &term) { return term.leaf->axes % 4; };
+    const unsigned int free = free_axes(form.terms[0]);
     const int axis = free == 1 ? 1 : 0;
     const bool uniform = std::ranges::all_of(form.terms, [&](const LinearTerm &term) {
-      return term.leaf->axes == free && !term.coefficient->depends_on(axis);
+      return free_axes(term) == free && !term.coefficient->depends_on(axis);
     });
     if (!uniform || free == 0 || free == 3 || form.remainder->depends_on(axis))
       throw NotSeparable();

@@ -52,7 +52,7 @@ Projection<Scalar>::Projection(const MatrixEquation<Scalar> &equation) {
 
 template <typename Scalar>
 void Projection<Scalar>::operator()(Matrix<Scalar> &x) const {
-  std::vector<Size> empty;
+  std::vector<std::array<Index, 2>> empty;
   for (Index j = 0; j < std::min<Index>(2, x.cols()); ++j)
     for (Index i = 0; i < 2; ++i)
       if (is_empty_parity(x, i, j))

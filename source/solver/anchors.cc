@@ -35,9 +35,9 @@ struct AnchorSlopes {
     // With room beyond the modes' degree, no coefficient counts as a truncation error.
     Index degree = 1;
     for (const Cell &cell : model.domain.cells)
-      degree = std::max(degree, std::ranges::max(cell.chart.degrees()));
+      degree = std::max(degree, std::max(cell.chart.degrees()[0], cell.chart.degrees()[1]));
     const Index n = (degree + 1) * std::ranges::max(model.orders()) + 8;
-    const Mesh mesh = coarse_mesh(model.domain, {n, model.domain.dimension == 2 ? n : 1});
+    const Mesh mesh = coarse_mesh(model.domain, model.domain.uniform_size(n));
     const Gauge<Complex> gauge(model, mesh);
     const Field<Complex> zero = gauge.zero();
     for (Index i = 0; i < slopes.rows(); ++i) {

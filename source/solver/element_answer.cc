@@ -34,17 +34,17 @@ double mean_difference(const Model &model, const Stage<Scalar> &coarse, const St
   Vector<double> sizes = gaps;
   for (std::size_t p = 0; p < fine.mesh.size(); ++p) {
     const Patch &patch = fine.mesh[p];
-    const Grid grid{scattered_points(patch.size[0]), scattered_points(patch.size[1])};
+    const Grid grid = scattered_grid(patch.size);
     const std::array sides = half_widths_of(model.domain, patch);
     for (unsigned int k = 0; k < model.n_unknowns(); ++k) {
       const Matrix<Scalar> own = reference_values(fine.fields[0]->series(p, k), grid);
       const Matrix<Scalar> before =
           reference_values(coarse.fields[0]->series(patch.parent, k),
                            within(coarse.mesh[patch.parent], patch, grid));
-      gaps[k] += sides[0] * sides[1] * (own - before).cwiseAbs().mean();
+      gaps[k] += sides[0] * sides[1] * sides[2] * (own - before).cwiseAbs().mean();
       // An unknown that is about zero has a scale above its magnitude.
-      sizes[k] +=
-          sides[0] * sides[1] * (own.cwiseAbs().mean() + fine.scales[k] - fine.magnitudes[k]);
+      sizes[k] += sides[0] * sides[1] * sides[2] *
+                  (own.cwiseAbs().mean() + fine.scales[k] - fine.magnitudes[k]);
     }
   }
   return max_norm((gaps.array() > 0).select(gaps.cwiseQuotient(sizes), 0).matrix());
@@ -53,8 +53,8 @@ double mean_difference(const Model &model, const Stage<Scalar> &coarse, const St
 /// The nodes in each variable of a mesh of rectangles that is a grid; otherwise those of a square
 /// grid with as many.
 std::vector<std::size_t> nodes_by_variable(const Model &model, const Mesh &mesh) {
-  std::array<std::set<std::pair<double, double>>, 2> ranges;
-  std::array<double, 2> widths{};
+  ByAxis<std::set<std::pair<double, double>>> ranges;
+  Coordinates widths{};
   std::vector<std::size_t> counts(model.domain.dimension, 1);
   double n_nodes = 0;
   for (const Patch &patch : mesh) {
@@ -64,10 +64,11 @@ std::vector<std::size_t> nodes_by_variable(const Model &model, const Mesh &mesh)
         counts[axis] += patch.size[axis] - 1;
         widths[axis] += box[axis].half_width() / model.domain.box[axis].half_width();
       }
-    n_nodes += std::pow(patch.size[0] - 1, 2);
+    n_nodes += std::pow(patch.size[0] - 1, model.domain.n_axes());
   }
   if (model.domain.is_mapped() || std::lround(1e6 * std::ranges::max(widths)) > 1'000'000)
-    counts.assign(2, std::lround(std::sqrt(n_nodes)) + 1);
+    counts.assign(model.domain.n_axes(),
+                  std::lround(std::pow(n_nodes, 1. / model.domain.n_axes())) + 1);
   return counts;
 }
 

@@ -124,7 +124,7 @@ void OpenRegion::refine_interface(double spacing) {
     Patch patch = pending.back();
     pending.pop_back();
     const std::array half_widths = half_widths_of(model().domain, patch);
-    std::array<bool, 2> is_long{};
+    ByAxis<bool> is_long{};
     for (int edge = 0; edge < 4; ++edge) {
       const int along = 1 - edge / 2;
       if (!edges.contains({patch.cell, edge}) || !patch.extents[1 - along].touches(edge % 2) ||

@@ -1,38 +1,35 @@
 #include "solver/periodic.h"
 
+#include "adaptivity/data_sizes.h"
 #include "adaptivity/fourier_rule.h"
-#include "expression/graph.h"
 #include "product/product_back_end.h"
 
 namespace ultradeal::internal {
 
 namespace {
 
-/// The data must be periodic to this share of the tolerance, at so many times.
+/// The data must be periodic to this share of the tolerance.
 constexpr double periodic_share = 0.01;
-constexpr Index n_periodic_times = 3;
 
 /// The tables of a variable with ends are dense, so a thinner layer costs less by other means.
 constexpr Index largest_across_waves = 193;
 
 } // namespace
 
-std::optional<Size> fourier_sizes_for(const ProductForm &form, std::vector<Expression> formulas,
-                                      double tolerance) {
-  const ProblemData &problem = form.model.problem;
-  for (const Requirement &requirement : requirements_of(problem))
-    for (const double time : scattered_points(requirement.residual->has_time ? n_periodic_times : 1,
-                                              problem.time.value_or(Range())))
-      formulas.push_back(problem.time ? at_time(requirement.residual, time) : requirement.residual);
+std::optional<Index> fourier_size_for(const ProblemData &problem, std::vector<Expression> formulas,
+                                      int axis, double tolerance) {
+  return problem.is_lumped
+             ? 1
+             : fourier_size_of(problem, std::move(formulas), axis, periodic_share * tolerance);
+}
 
+std::optional<Size> fourier_sizes_for(const ProductForm &form,
+                                      const std::vector<Expression> &formulas, double tolerance) {
+  const ProblemData &problem = form.model.problem;
   Size sizes{};
   for (int axis = 0; axis < problem.dimension(); ++axis) {
     const std::optional<Index> size =
-        !form.is_fourier(axis)
-            ? 0
-            : (problem.is_lumped
-                   ? 1
-                   : fourier_size_of(formulas, problem, axis, periodic_share * tolerance));
+        !form.is_fourier(axis) ? 0 : fourier_size_for(problem, formulas, axis, tolerance);
     if (!size)
       return std::nullopt;
     sizes[axis] = *size;
@@ -44,13 +41,14 @@ std::optional<Outcome<double>> solve_in_waves(Scheme<double> scheme) {
   const Model &model = scheme.model;
   const bool has_period = model.problem.periodic[0] || model.problem.periodic[1];
   const std::optional<ProductForm> form =
-      has_period && model.domain.cells.size() == 1 ? ProductForm::of(model) : std::nullopt;
+      has_period && model.domain.cells.size() == 1 ? ProductForm::if_cheaper(model) : std::nullopt;
   const std::optional<Size> sizes =
       form ? fourier_sizes_for(*form, {}, scheme.tolerance) : std::nullopt;
   if (!sizes)
     return std::nullopt;
 
-  const auto back_end = make_product_back_end(*form, *sizes, scheme.tolerance, scheme.progress);
+  const auto back_end =
+      make_product_back_end<double>(*form, *sizes, scheme.tolerance, scheme.progress);
   scheme.separable = back_end.get();
   scheme.make_patches = {};
   for (int axis = 0; axis < model.domain.dimension; ++axis)

@@ -58,10 +58,7 @@ public:
       : plane(plane), axis(axis), sign(sign) {}
 
   Expression operator()(const Expression &e) {
-    std::array<double, 2> is_spatial{};
-    for (const int space : plane.space_axes())
-      is_spatial.at(space) = 1;
-    return fold_graph<Expression>(fill_placeholders(e, Kind::is_spatial, is_spatial),
+    return fold_graph<Expression>(with_space_filled(e, plane),
                                   [&](const Expression &node, std::vector<Expression> below) {
                                     return unfolded(node, std::move(below));
                                   });
@@ -82,6 +79,8 @@ private:
     if (node->kind != Kind::variable && node->kind != Kind::normal && node->kind != Kind::flux &&
         node->kind != Kind::integral)
       return below.empty() ? node : make(own, std::move(below));
+    if (own.index == 2)
+      return 0; // The third component of a normal.
     const bool is_time = static_cast<int>(std::exchange(own.index, 0)) == axis;
     if (!is_time)
       return make(own, std::move(below));
@@ -105,7 +104,7 @@ private:
                                pin ? std::optional(order) : std::nullopt))
               .first->second;
     leaf.time_order = pin ? 0 : order;
-    leaf.orders = {leaf.orders[1 - axis], 0};
+    leaf.orders = {leaf.orders[1 - axis], 0, leaf.orders[2]};
     leaf.pins = {plane.dimension() == 2 ? leaf.pins[1 - axis] : std::nullopt, std::nullopt};
     return std::pow(sign, order) * make(leaf);
   }
@@ -127,7 +126,7 @@ std::optional<int> named_time(const ProblemData &plane) {
 /// The edge that holds all the conditions in the variable that serves as the time.
 std::optional<int> initial_edge(const ProblemData &plane) {
   const auto is_free = [&](int edge) {
-    return stated_conditions(plane, edge, {infinity, infinity}).first.empty();
+    return stated_conditions(plane, edge, nowhere).first.empty();
   };
   for (int axis = plane.dimension() - 1; axis >= 0; --axis)
     if (is_free(2 * axis) != is_free(2 * axis + 1) &&
@@ -150,7 +149,7 @@ ProblemData frame_of(const ProblemData &plane, int edge) {
   run.time_name = plane.variables[axis];
   run.is_reversed = edge % 2 == 1;
   run.time = run.is_reversed ? Range{-whole.high, -whole.low} : whole;
-  for (const std::array<double, 2> &probe : plane.probes)
+  for (const Coordinates &probe : plane.probes)
     run.probe_times.push_back(run.stated_time(probe[axis]));
   for (const double time : plane.output_times)
     run.probe_times.push_back(run.stated_time(time));
@@ -187,13 +186,11 @@ std::vector<Measurement> measured_in_plane(const ProblemData &plane, const Field
   ProblemData reached = plane;
   reached.box = field.box();
   reached.rectangles = plane.rectangles.size() == 1 ? std::vector{field.box()} : plane.rectangles;
-  std::vector<std::array<double, 2>> corners;
-  for (const SingularCorner &corner : report.singular_corners)
-    corners.push_back(corner.point);
+
   std::vector<Measurement> measurements;
   if (plane.quantities.empty())
     return measurements;
-  Meter meter(reached, tiled(field, reached.rectangles, corners), report);
+  Meter meter(reached, tiled(field, reached.rectangles, singular_places(report, 2)), report);
   for (const auto &entry : plane.quantities)
     measurements.push_back(meter(entry.second));
   return measurements;
@@ -202,7 +199,8 @@ std::vector<Measurement> measured_in_plane(const ProblemData &plane, const Field
 } // namespace
 
 std::optional<PlaneForm> PlaneForm::of(const ProblemData &plane) {
-  if (plane.spectrum || plane.outline || plane.material || !plane.partial_conditions.empty() ||
+  if (plane.dimension() == 3 || plane.spectrum || plane.outline || plane.material ||
+      !plane.partial_conditions.empty() ||
       (plane.rectangles.size() > 1 && !Domain(plane, Cuts::none).is_box()))
     return std::nullopt;
   const std::optional<int> edge = initial_edge(plane);
@@ -217,9 +215,9 @@ std::optional<PlaneForm> PlaneForm::of(const ProblemData &plane) {
   std::ranges::transform(plane.equations, std::back_inserter(run.equations), unfolded);
   for (int end = 0; end < 2 && !run.periodic[0]; ++end)
     for (const Equation &condition :
-         stated_conditions(plane, 2 * (1 - form.time_axis) + end, {infinity, infinity}).first)
+         stated_conditions(plane, 2 * (1 - form.time_axis) + end, nowhere).first)
       run.conditions[static_cast<Edge>(end)].push_back(unfolded(condition));
-  for (const Requirement &condition : conditions_at(plane, *edge, {infinity, infinity}))
+  for (const Requirement &condition : conditions_at(plane, *edge, nowhere))
     run.initial_conditions.push_back(unfold(condition.residual) == 0);
   for (const Requirement &constraint : constraints_of(plane))
     run.constraints.push_back(unfold(constraint.residual) == 0);

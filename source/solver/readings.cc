@@ -36,7 +36,7 @@ ProblemData with_quantities_read(ProblemData problem) {
           named != problem.variables.end()) {
         const auto axis = static_cast<unsigned int>(named - problem.variables.begin());
         if (entry.second->depends_on(static_cast<int>(axis)) &&
-            (problem.dimension() == 1 || entry.second->axes == 1U << axis))
+            (problem.dimension() == 1 || (entry.second->axes & problem.axis_bits()) == 1U << axis))
           entry.second =
               at(entry.second, variable(axis), problem.instant.value_or(problem.box[axis].high));
       }

@@ -1,5 +1,6 @@
 #include "solver/reference.h"
 
+#include "algebra/arrays.h"
 #include "algebra/lapack.h"
 #include "chebyshev/legendre.h"
 #include "expression/differentiation.h"
@@ -7,12 +8,12 @@
 namespace ultradeal::internal {
 namespace {
 
-constexpr std::array<Orders, 3> value_and_slopes{{{0, 0}, {1, 0}, {0, 1}}};
+constexpr std::array<Orders, 4> value_and_slopes{{{}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
 
 /// One small polynomial may be far from the solution at its corners, so it gets at least the first
 /// number of points in each variable. The second bounds the cost of a large one.
-constexpr Index least_points_of_series = 128;
-constexpr Index most_points_of_series = 1000;
+constexpr ByAxis<Index> least_points_of_series{128, 128, 32}; // By the number of variables.
+constexpr ByAxis<Index> most_points_of_series{1000, 1000, 128};
 
 constexpr Index points_for_free_modes = 8;
 
@@ -24,19 +25,22 @@ struct PatchSamples {
     const Box &box = field.series(patch).box;
     Grid grid;
     Grid shares;
-    for (const int axis : {0, 1}) {
-      Index n = field.n_patches() == 1 ? least_points_of_series : 1;
+    const int width = 1 + std::max(2, dimension);
+    for (int axis = 0; axis + 1 < width; ++axis) {
+      Index n = field.n_patches() == 1 ? least_points_of_series.at(dimension - 1) : 1;
       for (unsigned int k = 0; k < field.n_components(); ++k)
-        n = std::max(n, std::min(field.series(patch, k).size()[axis] + 2, most_points_of_series));
+        n = std::max(n, std::min(field.series(patch, k).size()[axis] + 2,
+                                 most_points_of_series.at(dimension - 1)));
       n = axis < dimension ? n : 1;
       const GaussRule &rule = rules.try_emplace(n, n).first->second;
       grid[axis] = box[axis].middle() + box[axis].half_width() * rule.points.array();
       shares[axis] = (axis < dimension ? box[axis].half_width() : 0.5) * rule.weights;
     }
-    weights = shares[0].lazyProduct(shares[1].transpose()).reshaped();
-    values.resize(weights.size(), 3 * field.n_components());
+    weights = outer_product(shares).reshaped();
+    values.resize(weights.size(), width * field.n_components());
     for (Index k = 0; k < values.cols(); ++k)
-      values.col(k) = field.series(patch, k / 3).values(grid, value_and_slopes[k % 3]).reshaped();
+      values.col(k) =
+          field.series(patch, k / width).values(grid, value_and_slopes[k % width]).reshaped();
     if (field.is_mapped())
       map_to_plane(field.index().chart(patch), grid);
     else
@@ -69,7 +73,7 @@ std::vector<Spot> spots_among(const Field<Scalar> &field, const Points &points) 
   std::vector<Spot> spots;
   std::optional<Spot> last;
   for (Index i = 0; i < points.count(); ++i)
-    spots.push_back((last = field.index().find(as_position(points.point(i)), true, last)).value());
+    spots.push_back((last = field.index().find(points.point(i), true, last)).value());
   return spots;
 }
 
@@ -79,7 +83,7 @@ template <typename Scalar>
 Reference<Scalar>::Reference(const Model &model, Solved<Scalar> given)
     : model(model), spectral(std::move(given)) {
   for (unsigned int k = 0; k < model.n_unknowns(); ++k)
-    for (const Orders orders : value_and_slopes)
+    for (const Orders orders : std::span(value_and_slopes).first(width))
       evaluators.emplace_back(*spectral.field, k, orders);
   if (model.problem.exact_solutions.empty())
     return;
@@ -90,7 +94,9 @@ Reference<Scalar>::Reference(const Model &model, Solved<Scalar> given)
                                      model.problem.time.value_or(Range()).high);
       if (own->is_complex && !is_complex<Scalar>)
         throw InputError("it is complex, but the problem is real.");
-      columns.insert(columns.end(), {own, differentiate(own, 0), differentiate(own, 1)});
+      columns.push_back(own);
+      for (int axis = 0; axis + 1 < width; ++axis)
+        columns.push_back(differentiate(own, axis));
     }
     exact.emplace(make_evaluable(list_of(columns), model.problem));
   });
@@ -107,8 +113,8 @@ void Reference<Scalar>::match_free_modes() {
   Matrix<Complex> modes = Matrix<Complex>::Zero(n * model.n_unknowns(), model.free_modes.size());
   Vector<Scalar> gaps(modes.rows());
   for (unsigned int k = 0; k < model.n_unknowns(); ++k) {
-    evaluators[3 * k].evaluate(spots, {&gaps[k * n], spots.size()});
-    gaps.segment(k * n, n) -= wanted.col(3 * k);
+    evaluators[width * k].evaluate(spots, {&gaps[k * n], spots.size()});
+    gaps.segment(k * n, n) -= wanted.col(width * k);
     for (Index j = 0; j < modes.cols(); ++j)
       if (model.free_modes[j].moves(k) && model.problem.exact_solutions.contains(k))
         modes.col(j).segment(k * n, n) = internal::values_at(model.free_modes[j].parts[k], points);
@@ -123,7 +129,7 @@ void Reference<Scalar>::match_free_modes() {
 
 template <typename Scalar>
 Matrix<Scalar> Reference<Scalar>::values_at(const Points &points) const {
-  Matrix<Scalar> values(points.count(), 3 * model.n_unknowns());
+  Matrix<Scalar> values(points.count(), width * model.n_unknowns());
   const auto &exact_solutions = model.problem.exact_solutions;
   if (exact_solutions.size() < model.n_unknowns()) {
     const std::vector<Spot> spots = spots_among(*spectral.field, points);
@@ -132,11 +138,11 @@ Matrix<Scalar> Reference<Scalar>::values_at(const Points &points) const {
   }
   const Matrix<Scalar> known = exact ? exact->columns_at<Scalar>(points, {}, 0) : Matrix<Scalar>();
   for (Index k = 0; const auto &entry : exact_solutions)
-    values.middleCols(3 * entry.first, 3) = known.middleCols(3 * k++, 3);
+    values.middleCols(width * entry.first, width) = known.middleCols(width * k++, width);
   for (const auto &[unknown, modes] : shifts)
     for (const Series<Complex> &mode : modes)
-      for (unsigned int k = 0; k < 3; ++k)
-        values.col(3 * unknown + k) +=
+      for (unsigned int k = 0; k < width; ++k)
+        values.col(width * unknown + k) +=
             internal::values_at(mode.derivative(value_and_slopes[k]), points)
                 .unaryExpr(&narrow<Scalar>);
   return values;
@@ -145,7 +151,7 @@ Matrix<Scalar> Reference<Scalar>::values_at(const Points &points) const {
 template <typename Scalar>
 FieldErrors Reference<Scalar>::errors_of(const Field<Scalar> &field) const {
   std::map<Index, GaussRule> rules;
-  Vector<double> squares = Vector<double>::Zero(3 * model.n_unknowns());
+  Vector<double> squares = Vector<double>::Zero(width * model.n_unknowns());
   double area = 0;
   FieldErrors errors;
   for (std::size_t patch = 0; patch < field.n_patches(); ++patch) {
@@ -157,8 +163,8 @@ FieldErrors Reference<Scalar>::errors_of(const Field<Scalar> &field) const {
       for (Index i = 0; i < gaps.rows(); ++i)
         if (std::isfinite(gaps(i, k))) {
           squares[k] += own.weights[i] * gaps(i, k) * gaps(i, k);
-          errors.max = std::max(errors.max, k % 3 == 0 ? gaps(i, k) : 0);
-        } else if (k % 3 == 0 && own.weights[i] > epsilon * area) {
+          errors.max = std::max(errors.max, k % width == 0 ? gaps(i, k) : 0);
+        } else if (k % width == 0 && own.weights[i] > epsilon * area) {
           blaming("Problem/Exact solution", [&] {
             reject_value("the exact solution", gaps(i, k),
                          model.problem.describe(own.points.point(i)));
@@ -166,8 +172,8 @@ FieldErrors Reference<Scalar>::errors_of(const Field<Scalar> &field) const {
         }
   }
   for (Index k = 0; const UnknownError &unknown : spectral.report.unknown_errors) {
-    errors.l2 = std::hypot(errors.l2, std::sqrt(squares[3 * k]));
-    errors.relative = std::max(errors.relative, std::sqrt(squares[3 * k++] / area) /
+    errors.l2 = std::hypot(errors.l2, std::sqrt(squares[width * k]));
+    errors.relative = std::max(errors.relative, std::sqrt(squares[width * k++] / area) /
                                                     (unknown.scale > 0 ? unknown.scale : 1));
   }
   errors.h1 = std::sqrt(squares.sum());

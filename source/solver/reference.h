@@ -26,11 +26,12 @@ public:
   FieldErrors errors_of(const Field<Scalar> &field) const;
 
 private:
-  /// Column 3 k holds unknown k, and the next two its derivatives.
+  /// Each unknown has `width` columns: its values, and then its derivatives.
   Matrix<Scalar> values_at(const Points &points) const;
   void match_free_modes();
 
   const Model &model;
+  const Index width = 1 + model.domain.n_axes();
   Solved<Scalar> spectral;
   /// By column. Those of an unknown that has an exact solution are used only for its free modes.
   std::deque<FieldEvaluator<Scalar>> evaluators;

@@ -100,8 +100,8 @@ std::optional<double> true_error_of(const Model &model, const RunOutcome &outcom
         std::max(largest, true_error<double>(
                               Instant(model.problem, time, 0).problem,
                               outcome.evolution.at<double>(time), floating,
-                              [&](double x, double y) {
-                                return model.domain.is_near(outcome.estimate.is_singular, {x, y});
+                              [&](const Coordinates &point) {
+                                return model.domain.is_near(outcome.estimate.is_singular, point);
                               },
                               {}, scale));
   return largest;
@@ -154,8 +154,8 @@ Solved<Scalar> answer_in_time(const ProblemData &stated, const RunMethod &method
         .in("Problem/Equation");
   initial_values_of(stated);
   Model model = model_on_cells(is_complex<Scalar> ? in_real_parts(stated) : stated, false);
-  for (const std::array<double, 2> &probe :
-       stated.dimension() == 2 ? stated.probes : std::vector<std::array<double, 2>>())
+  for (const Coordinates &probe :
+       stated.dimension() > 1 ? stated.probes : std::vector<Coordinates>())
     model.domain.leave_outside_neighbourhoods(probe);
   if (const std::optional<NotFitted> &fault = model.domain.unfitted)
     throw InputError(
@@ -163,10 +163,11 @@ Solved<Scalar> answer_in_time(const ProblemData &stated, const RunMethod &method
         stated.describe(fault->place), fault->what())
         .in("Problem/Equation");
   if (const auto point = find_hidden_jump(model.problem, model.domain, generic_solution_values);
-      point && model.is_linear)
-    throw InputError("it differentiates something that jumps at {}, on a line that the patches "
+      point && (model.is_linear || stated.dimension() == 3))
+    throw InputError("it {} that jumps at {}, on a {} that the patches "
                      "cannot follow. Smooth it, with tanh for a jump.",
-                     stated.describe(*point))
+                     stated.dimension() == 3 ? "has a formula" : "differentiates something",
+                     stated.describe(*point), stated.dimension() == 3 ? "surface" : "line")
         .in("Problem/Equation");
 
   // The two parts of one unknown have the flux that it has.

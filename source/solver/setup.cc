@@ -11,6 +11,7 @@
 #include "separable/separable_back_end.h"
 #include "solver/anchors.h"
 
+#include "solver/box.h"
 #include "solver/continuation.h"
 #include "solver/periodic.h"
 #include "solver/readings.h"
@@ -77,14 +78,20 @@ Model model_on_cells(const ProblemData &problem, bool is_complex) {
   return model;
 }
 
+void check_algorithm(const ProblemData &problem, const SpectralOptions &options) {
+  if (problem.dimension() == 3 && options.algorithm != Algorithm::automatic)
+    throw InputError("in three variables, it is auto.").in("Solver/Algorithm");
+}
+
 bool is_automatic(const SpectralOptions &options) {
-  constexpr std::array<std::size_t, 2> unset{};
-  return options.algorithm == Algorithm::automatic && options.size == unset &&
-         options.maximum_size == unset;
+  constexpr ByAxis<std::size_t> unset{};
+  return options.algorithm == Algorithm::automatic && fixed_sizes(options) == unset &&
+         maximum_sizes(options) == unset;
 }
 
 bool wants_one_series(const ProblemData &problem, const SpectralOptions &options) {
-  return !problem.is_piecewise() && options.algorithm != Algorithm::patches;
+  return problem.dimension() == 3 ||
+         (!problem.is_piecewise() && options.algorithm != Algorithm::patches);
 }
 
 template <typename Scalar>
@@ -94,6 +101,7 @@ Setup<Scalar>::Setup(const ProblemData &problem, const SpectralOptions &options)
                                                : SpectralOptions{.tolerance = options.tolerance},
                                            problem.dimension(), is_complex<Scalar>)) {
 
+  check_algorithm(problem, options);
   const ProblemData merged = is_automatic(options) ? with_rectangles_merged(problem) : problem;
   std::optional<Domain> fitted =
       needs_fitting(merged, options, is_complex<Scalar>) ? fitted_domain(merged) : std::nullopt;
@@ -116,8 +124,9 @@ Setup<Scalar>::Setup(const ProblemData &problem, const SpectralOptions &options)
     bounds = fit_bounds(bounds, model().orders(), model().problem);
   limits = patch_limits(problem);
   findings.floating_modes = check_anchors(model());
-  if (is_automatic(options) && is_smoothing(model()) && !problem.spectrum)
-    for (const std::array<double, 2> &probe : problem.probes)
+  if ((is_automatic(options) || problem.dimension() == 3) && is_smoothing(model()) &&
+      !problem.spectrum)
+    for (const Coordinates &probe : problem.probes)
       chosen_model->domain.leave_outside_neighbourhoods(probe);
   defect_check.emplace(model());
   findings.ill_posedness = find_ill_posedness(model());
@@ -127,7 +136,7 @@ Setup<Scalar>::Setup(const ProblemData &problem, const SpectralOptions &options)
 
 template <typename Scalar>
 bool Setup<Scalar>::try_one_polynomial(const ProblemData &problem, bool is_merged) {
-  if (problem.unknowns.size() > 1 || problem.spectrum ||
+  if (problem.dimension() == 3 || problem.unknowns.size() > 1 || problem.spectrum ||
       options.algorithm >= Algorithm::sparse_lu || is_nonlinear_problem(problem) ||
       problem.is_piecewise() ||
       std::ranges::any_of(requirements_of(problem),
@@ -213,7 +222,7 @@ Outcome<Scalar> Setup<Scalar>::solve(std::optional<int> time_axis) {
   }
   if (findings.ill_posedness || findings.has_rough_coefficient || model.domain.unfitted ||
       (model.is_linear && find_hidden_jump(model.problem, model.domain, generic_solution_values))) {
-    for (const int axis : {0, 1})
+    for (const int axis : all_axes)
       scheme.bounds.most[axis] =
           bounds.is_fixed(axis) ? bounds.most[axis] : std::min(bounds.most[axis], largest_sketch);
     scheme.limits = {.work = largest_sketch * largest_sketch, .is_sketch = true};
@@ -225,9 +234,12 @@ Outcome<Scalar> Setup<Scalar>::solve(std::optional<int> time_axis) {
 
   std::optional<Outcome<Scalar>> periodic;
   if constexpr (!is_complex<Scalar>)
-    if (is_automatic(options) && !scheme.limits.is_sketch && findings.jumps.empty() && !time_axis)
+    if (is_automatic(options) && !scheme.limits.is_sketch && findings.jumps.empty() && !time_axis &&
+        model.domain.dimension < 3)
       periodic = solve_in_waves(scheme);
-  Outcome<Scalar> outcome = periodic ? std::move(*periodic) : solve_adaptively(scheme);
+  Outcome<Scalar> outcome = periodic ? std::move(*periodic)
+                                     : (model.domain.dimension == 3 ? solve_in_box(scheme, options)
+                                                                    : solve_adaptively(scheme));
   if (periodic && linear)
     outcome.stage.splitting_rank = linear->form.size();
   if (time_axis && outcome.ending > Ending::rounding &&

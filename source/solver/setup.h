@@ -45,6 +45,9 @@ private:
 /// if the problem is wrong.
 Model model_on_cells(const ProblemData &problem, bool is_complex);
 
+/// Throws an InputError if the options force an algorithm that the dimension does not have.
+void check_algorithm(const ProblemData &problem, const SpectralOptions &options);
+
 /// Whether the options leave the resolution and the algorithm to the solver.
 bool is_automatic(const SpectralOptions &options);
 

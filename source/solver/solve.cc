@@ -94,7 +94,8 @@ template <typename Scalar>
 FieldPointer<Scalar> without_flat_patches(FieldPointer<Scalar> field) {
   std::vector<std::size_t> kept;
   for (std::size_t p = 0; p < field->n_patches(); ++p)
-    if (const Box &box = field->series(p).box; box[0].low < box[0].high && box[1].low < box[1].high)
+    if (const Box &box = field->series(p).box;
+        box[0].low < box[0].high && box[1].low < box[1].high && box[2].low < box[2].high)
       kept.push_back(p);
   return kept.size() == field->n_patches()
              ? field
@@ -167,8 +168,8 @@ Answer<Scalar> solve_in(const ProblemData &problem, const SpectralOptions &optio
   for (FieldPointer<Scalar> &field : outcome.stage.fields)
     field = anchored(model, outcome.stage.mesh, field);
   const Stage<Scalar> on_patches = outcome.stage;
-  if (outcome.stage.splitting_rank == 0 && wants_one_series(problem, options) &&
-      std::ranges::max(options.size) > 0)
+  if (outcome.stage.splitting_rank == 0 && problem.dimension() < 3 &&
+      wants_one_series(problem, options) && std::ranges::max(options.size) > 0)
     use_fixed_size(model, options, outcome);
 
   Answer<Scalar> answer;

@@ -6,16 +6,17 @@
 namespace ultradeal::internal {
 namespace {
 
-/// The points in each variable: scattered ones, and Chebyshev points for the layers at the ends.
-constexpr Index n_scattered = 257;
-constexpr Index n_clustered = 32;
+/// By dimension, the points in each variable: scattered ones, and Chebyshev points for the layers
+/// at the ends.
+constexpr ByAxis<Index> n_scattered{257, 257, 37};
+constexpr ByAxis<Index> n_clustered{32, 32, 14};
 
 } // namespace
 
 template <typename Scalar>
 std::optional<double> true_error(const ProblemData &problem, const Field<Scalar> &solution,
                                  const std::vector<FreeMode> &floating,
-                                 const std::function<bool(double, double)> &is_left_out,
+                                 const std::function<bool(const Coordinates &)> &is_left_out,
                                  const Vector<double> &scales, double least_scale) {
   if (problem.exact_solutions.empty())
     return std::nullopt;
@@ -29,9 +30,11 @@ std::optional<double> true_error(const ProblemData &problem, const Field<Scalar>
       const Grid landmarks = exact.landmarks();
       Grid grid{chebyshev_points(1), chebyshev_points(1)};
       for (int axis = 0; axis < problem.dimension(); ++axis) {
-        grid[axis].resize(n_scattered + n_clustered + landmarks[axis].size());
-        grid[axis] << scattered_points(n_scattered, problem.box[axis]),
-            chebyshev_points(n_clustered, problem.box[axis]), landmarks[axis];
+        const Size counts{n_scattered.at(problem.dimension() - 1),
+                          n_clustered.at(problem.dimension() - 1)};
+        grid[axis].resize(counts[0] + counts[1] + landmarks[axis].size());
+        grid[axis] << scattered_points(counts[0], problem.box[axis]),
+            chebyshev_points(counts[1], problem.box[axis]), landmarks[axis];
       }
       const Matrix<Complex> found = solution.values(grid, entry.first).template cast<Complex>();
       const Matrix<Complex> wanted =
@@ -50,7 +53,7 @@ std::optional<double> true_error(const ProblemData &problem, const Field<Scalar>
       for (Index j = 0; j < found.cols(); ++j)
         for (Index i = 0; i < found.rows(); ++i)
           if (!std::isnan(found(i, j).real()) &&
-              !(is_left_out && is_left_out(grid[0][i], grid[1][j]))) {
+              !(is_left_out && is_left_out(point_of(grid, i + j * found.rows())))) {
             gaps.push_back(found(i, j) - wanted(i, j));
             for (std::size_t k = 0; k < modes.size(); ++k)
               modes[k].push_back(parts[k](i, j));
@@ -83,9 +86,7 @@ std::optional<double> true_error(const Model &model, const ProblemData &problem,
     floating.push_back(model.free_modes[k]);
   return true_error<Scalar>(
       model.domain.is_mapped() ? model.problem : problem, *stage.fields[number], floating,
-      [&](double x, double y) {
-        return model.domain.is_near(is_singular, {x, y});
-      },
+      [&](const Coordinates &point) { return model.domain.is_near(is_singular, point); },
       model.n_unknowns() > 1 ? stage.scales : Vector<double>());
 }
 
@@ -98,11 +99,11 @@ template std::optional<double> true_error(const Model &, const ProblemData &,
                                           const std::vector<bool> &);
 template std::optional<double> true_error(const ProblemData &, const Field<double> &,
                                           const std::vector<FreeMode> &,
-                                          const std::function<bool(double, double)> &,
+                                          const std::function<bool(const Coordinates &)> &,
                                           const Vector<double> &, double);
 template std::optional<double> true_error(const ProblemData &, const Field<Complex> &,
                                           const std::vector<FreeMode> &,
-                                          const std::function<bool(double, double)> &,
+                                          const std::function<bool(const Coordinates &)> &,
                                           const Vector<double> &, double);
 
 } // namespace ultradeal::internal

@@ -11,7 +11,7 @@ namespace ultradeal::internal {
 template <typename Scalar>
 std::optional<double> true_error(const ProblemData &problem, const Field<Scalar> &solution,
                                  const std::vector<FreeMode> &floating = {},
-                                 const std::function<bool(double, double)> &is_left_out = {},
+                                 const std::function<bool(const Coordinates &)> &is_left_out = {},
                                  const Vector<double> &scales = {}, double least_scale = 0);
 
 /// The same for one field of a stage of the problem's model, given the numbers of the floating

@@ -89,7 +89,7 @@ public:
             ? "radau"
             : (!fine->has_grid()
                    ? "radau, patches"
-                   : (is_fourier[0] || is_fourier[1] ? "radau, fourier" : "radau, diagonal"));
+                   : (is_fourier != ByAxis<bool>{} ? "radau, fourier" : "radau, diagonal"));
     result.ill_posedness = fine->ill_posedness;
     result.projected_bytes = fine->projected_bytes();
     // A sudden change that the two runs place apart looks the same, until their steps are at their

@@ -9,7 +9,7 @@ class MeshField {
 public:
   MeshField(Mesh mesh, Field<double> field);
 
-  /// At a grid in the [-1, 1]^2 of any patch.
+  /// At a grid in the coordinates of any patch.
   Matrix<double> values(const Patch &patch, unsigned int unknown, const Grid &grid) const;
 
   /// By unknown: the largest differences from another.

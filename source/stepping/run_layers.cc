@@ -45,10 +45,7 @@ int steps_for_layer(double tolerance) {
 
 /// It is 0 unless the equation damps all the waves that the layer's steps cannot follow.
 double Run::layer_length(const TimeScales &scales) const {
-  if (model.problem.is_lumped ||
-      control->structure().fourier_sizes[0] *
-              (model.domain.dimension == 1 ? 1 : control->structure().fourier_sizes[1]) >
-          0)
+  if (model.problem.is_lumped || !control->has_polynomials())
     return 0;
   const double decay = -std::log(wanted);
   double length = std::min(corner_reach * (plan.schedule.breakpoints()[goal] - time()),

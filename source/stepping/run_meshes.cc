@@ -165,7 +165,7 @@ void Run::resolve_initial_values() {
       largest = largest.cwiseMax(magnitudes.back() / model.generic_rate(magnitudes.size() - 1));
     }
     for (const Patch &patch : *mesh)
-      if (std::min(patch.extents[0].width(), patch.extents[1].width()) < width_at_pole &&
+      if (std::ranges::min(patch.extents, {}, &Extent::width).width() < width_at_pole &&
           largest_relative(magnitudes[0], first) > unbounded_start)
         throw InputError("an initial value is unbounded, so no error could be relative to it. Cut "
                          "it off, as with min, or start a little later.")

@@ -38,7 +38,7 @@ private:
 };
 
 /// With the time as the first variable, and the given ones in place of those of space.
-Expression along_time(const Expression &e, const std::array<Expression, 2> &space) {
+Expression along_time(const Expression &e, const ByAxis<Expression> &space) {
   return rewrite(e, [&](const Expression &node) {
     return node->kind == Kind::time ? variable(0)
                                     : (node->kind == Kind::variable ? space.at(node->index) : node);
@@ -75,7 +75,8 @@ Schedule::Schedule(const Model &model) : model(model), wanted(model.problem.outp
         timed[1].push_back(node);
     }
   if (!timed[0].empty())
-    swept = along_time(list_of(timed[0]), {variable(1), model.domain.box[1].middle()});
+    swept = along_time(list_of(timed[0]),
+                       {variable(1), model.domain.box[1].middle(), model.domain.box[2].middle()});
   if (!timed[1].empty())
     moving = list_of(timed[1]);
   add_switches();
@@ -110,7 +111,7 @@ bool Schedule::switches_in(const Slab &step) const {
     const auto field = std::make_shared<const Field<double>>(step.layout->field(step.at(time)));
     std::vector<Expression> unknowns;
     while (unknowns.size() < field->n_components())
-      unknowns.push_back(field_expression(field, unknowns.size()));
+      unknowns.push_back(field_expression(field, unknowns.size(), model.domain.dimension));
     std::vector<std::array<double, 2>> outcomes;
     for (const auto &[node, points] : state_switches) {
       const Vector<double> values = SampledFunction(with_solution(at_time(node, time), unknowns),
@@ -131,7 +132,8 @@ void Schedule::add_switches() {
   const Range &run = model.problem.time.value();
   // A comparison that holds a variable of space too is no plain formula after this.
   std::vector<double> found = blaming("Problem/Equation", [&] {
-    return find_switches(along_time(formulas, {eigenvalue(), eigenvalue()}), 0, {run, {}}, 0.);
+    return find_switches(along_time(formulas, {eigenvalue(), eigenvalue(), eigenvalue()}), 0,
+                         {run, {}}, on_any_line);
   });
   const auto add_sampled = [&](const Expression &e, const Grid &points) {
     for (const Expression &node : nodes_of(e))
@@ -139,7 +141,7 @@ void Schedule::add_switches() {
           node->orders == Orders{})
         std::ranges::copy(
             find_sampled_jumps(opaque(std::make_shared<SumOverPoints>(node->opaque, points)), 0,
-                               {run, {}}, 0., {1, 1}),
+                               {run, {}}, on_any_line, {1, 1, 1}),
             std::back_inserter(found));
   };
   for (const Residual &equation : model.equations)

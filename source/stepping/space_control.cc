@@ -49,7 +49,9 @@ SpaceControl::SpaceControl(const Model &model, MeshStructure structure, double t
            .cheapest_size = shape.is_grid ? std::optional(cheapest_grid_size) : std::nullopt},
           tolerance,
           vertices_with(model, find_value_jumps(model, Vector<double>::Zero(model.n_unknowns())))),
-      strips(model, patches.patch_sizes(), {is_polynomial(0), is_polynomial(1)}),
+      strips(model, {}),
+      is_singular(
+          vertices_with(model, find_value_jumps(model, Vector<double>::Zero(model.n_unknowns())))),
       tolerance(tolerance) {
   responder.find = [this] {
     return snapshots.response ? for_rules(snapshots.response()) : stage.fields[0];
@@ -57,6 +59,8 @@ SpaceControl::SpaceControl(const Model &model, MeshStructure structure, double t
 }
 
 Mesh SpaceControl::first() {
+  if (shape.is_grid)
+    return completed(strips.first(tolerance, is_singular, peaks), {});
   return completed(shape.fourier_sizes == Size{}
                        ? patches.first()
                        : coarse_mesh(model.domain, patches.first()[0].size),
@@ -66,18 +70,18 @@ Mesh SpaceControl::first() {
 FieldPointer<double> SpaceControl::for_rules(const Vector<double> &coefficients) const {
   std::vector<Series<double>> all = snapshots.layout->series(coefficients);
   for (Series<double> &own : all)
-    if (is_fourier(0))
-      own.coefficients =
-          resized<double>(own.coefficients.cwiseAbs().colwise().sum(), folded_size, own.size()[1]);
-    else if (is_fourier(1))
-      own.coefficients =
-          resized<double>(own.coefficients.cwiseAbs().rowwise().sum(), own.size()[0], folded_size);
+    for (const int axis : all_axes)
+      if (is_fourier(axis)) {
+        own.coefficients = own.coefficients.cwiseAbs();
+        own = own.mapped(axis, resized<double>(Matrix<double>::Ones(1, own.size()[axis]),
+                                               folded_size, own.size()[axis]));
+      }
   return std::make_shared<const Field<double>>(std::move(all), model.n_unknowns(),
                                                snapshots.layout->index);
 }
 
 Mesh SpaceControl::with_fourier_sizes(Mesh mesh, Size sizes) const {
-  for (const int axis : {0, 1}) {
+  for (const int axis : all_axes) {
     if (!is_fourier(axis))
       continue;
     std::erase_if(mesh, [&](const Patch &patch) { return !patch.extents[axis].touches(0); });
@@ -89,10 +93,10 @@ Mesh SpaceControl::with_fourier_sizes(Mesh mesh, Size sizes) const {
   return mesh;
 }
 
-std::array<bool, 2> SpaceControl::misses(const Patch &patch, const Peak &peak) const {
+ByAxis<bool> SpaceControl::misses(const Patch &patch, const Peak &peak) const {
   const Chart &chart = model.domain.cells[patch.cell].chart;
-  std::array<double, 2> centre = peak.centre;
-  std::array<double, 2> widths = peak.widths;
+  Coordinates centre = peak.centre;
+  Coordinates widths = peak.widths;
   if (chart.is_mapped()) {
     const std::optional<Location> location = model.domain.atlas->find(as_position(centre), false);
     if (!location || location->cell != patch.cell)
@@ -102,7 +106,7 @@ std::array<bool, 2> SpaceControl::misses(const Patch &patch, const Peak &peak) c
     widths.fill(std::ranges::min(widths));
   }
   const Box box = patch_box(model.domain, patch);
-  std::array<bool, 2> is_coarse{};
+  ByAxis<bool> is_coarse{};
   for (int axis = 0; axis < model.domain.dimension; ++axis) {
     if (widths[axis] < infinity && !box[axis].contains(centre[axis]))
       return {};
@@ -113,7 +117,7 @@ std::array<bool, 2> SpaceControl::misses(const Patch &patch, const Peak &peak) c
 }
 
 Mesh SpaceControl::completed(Mesh mesh, Size fourier_sizes) const {
-  for (const int axis : {0, 1}) {
+  for (const int axis : all_axes) {
     Index &size = fourier_sizes[axis] = std::max(fourier_sizes[axis], shape.fourier_sizes[axis]);
     for (const Peak &peak : is_fourier(axis) ? peaks : std::vector<Peak>())
       size =
@@ -121,29 +125,32 @@ Mesh SpaceControl::completed(Mesh mesh, Size fourier_sizes) const {
                                                std::lround(4 * model.domain.box[axis].half_width() /
                                                            widest_spacing / peak.widths[axis]))));
   }
-  Mesh pending = with_fourier_sizes(patches.at_least(std::move(mesh)), fourier_sizes);
+  Mesh pending =
+      with_fourier_sizes(shape.is_grid ? at_least_as_fine(model.domain, std::move(mesh), least)
+                                       : patches.at_least(std::move(mesh)),
+                         fourier_sizes);
   std::ranges::reverse(pending);
   for (mesh = {}; !pending.empty();) {
     const Patch patch = pending.back();
     pending.pop_back();
-    std::array<bool, 2> halves{};
+    ByAxis<bool> halves{};
     for (const Peak &peak : peaks)
       for (int axis = 0; const bool is_coarse : misses(patch, peak)) {
         halves[axis] = halves[axis] || (is_coarse && is_polynomial(axis));
         ++axis;
       }
-    add_halves(halves[0] || halves[1] ? pending : mesh, patch, halves);
+    add_halves(halves != ByAxis<bool>{} ? pending : mesh, patch, halves);
   }
   return shape.is_grid ? as_grid(model.domain, mesh, patches.patch_sizes().least) : mesh;
 }
 
-std::array<WaveProfile, 2> SpaceControl::profiles_of(const Matrix<double> &columns) const {
-  std::array<WaveProfile, 2> found;
-  for (Index j = 0; j < columns.cols() && (is_fourier(0) || is_fourier(1)); ++j)
+ByAxis<WaveProfile> SpaceControl::profiles_of(const Matrix<double> &columns) const {
+  ByAxis<WaveProfile> found;
+  for (Index j = 0; j < columns.cols() && (is_fourier(0) || is_fourier(1) || is_fourier(2)); ++j)
     for (Index k = 0; const Series<double> &own : snapshots.layout->series(columns.col(j))) {
-      for (const int axis : {0, 1})
+      for (const int axis : all_axes)
         if (is_fourier(axis))
-          found[axis].include(own.coefficients, axis, snapshots.scales[k % model.n_unknowns()]);
+          found[axis].include(own, axis, snapshots.scales[k % model.n_unknowns()]);
       ++k;
     }
   return found;
@@ -160,16 +167,27 @@ double SpaceControl::error_of(Snapshots given, double wanted) {
     error = std::max(error, profile.tail() > std::max(agreement * snapshots.noise, least_wave_tail)
                                 ? profile.tail()
                                 : 0);
-  if (!is_polynomial(0) && !is_polynomial(1))
+  if (!has_polynomials())
     return error;
-  stage.mesh = with_fourier_sizes(snapshots.mesh, {folded_size, folded_size});
+  stage.mesh = with_fourier_sizes(snapshots.mesh, {folded_size, folded_size, folded_size});
   stage.fields.clear();
   for (const auto &column : snapshots.coefficients.colwise())
     stage.fields.push_back(for_rules(column));
   stage.scales = snapshots.scales;
   stage.rounding = std::max(snapshots.noise, 16 * epsilon);
-  const double own = shape.is_grid ? strips.largest_error(stage, tolerance)
-                                   : patches.largest_error(stage, 2 * target);
+  if (shape.is_grid) {
+    StripEvidence<double> evidence;
+    // Green's functions are smooth at the right angles of one material with one condition on each
+    // edge.
+    if (model.may_jump || model.n_unknowns() > 1 ||
+        std::ssize(model.boundary) > 2 * model.domain.dimension)
+      evidence.response = responder.find;
+    strips.learn(
+        StripErrors::of(model, stage, evidence, polynomial_axes(), is_singular, tolerance));
+    is_singular = strips.errors().is_singular;
+  }
+  const double own =
+      shape.is_grid ? strips.errors().largest : patches.largest_error(stage, 2 * target);
   return std::max(error, own > agreement * stage.rounding ? own : 0);
 }
 
@@ -184,21 +202,23 @@ std::vector<FieldPointer<double>> SpaceControl::fields_of(const Matrix<double> &
 std::optional<Mesh> SpaceControl::finer(const Matrix<double> &held) {
   Mesh mesh = snapshots.mesh;
   Size sizes = mesh[0].size;
-  for (const int axis : {0, 1})
+  for (const int axis : all_axes)
     if (is_fourier(axis) && profiles[axis].tail() > target)
       sizes[axis] = std::min(largest_fourier_size(model.domain.dimension),
                              std::max(sizes[axis], profiles[axis].size_for(target)));
-  if (is_polynomial(0) || is_polynomial(1))
+  if (has_polynomials())
     if (std::variant<Mesh, Ending> next =
-            shape.is_grid ? strips.next(stage.mesh, target, held.size() > 0) : patches.next(stage);
+            shape.is_grid ? strips.next({.target = target, .is_changing = held.size() > 0})
+                          : patches.next(stage);
         std::holds_alternative<Mesh>(next))
-      mesh = holding(std::get<Mesh>(std::move(next)), snapshots.mesh, fields_of(held),
-                     snapshots.scales,
-                     [&](const Patch &patch) {
-                       return std::max(target, agreement * snapshots.noise) / share_of_error(patch);
-                     },
-                     {is_polynomial(0), is_polynomial(1)});
+      mesh = holding(
+          std::get<Mesh>(std::move(next)), snapshots.mesh, fields_of(held), snapshots.scales,
+          [&](const Patch &patch) {
+            return std::max(target, agreement * snapshots.noise) / share_of_error(patch);
+          },
+          polynomial_axes());
   mesh = completed(std::move(mesh), sizes);
+
   const double work = static_cast<double>(count_coefficients(mesh)) *
                       std::pow(model.n_unknowns(), shape.is_grid ? 1 : 2);
   return have_same_patches(mesh, snapshots.mesh) || work > most_work
@@ -220,7 +240,7 @@ std::optional<Mesh> SpaceControl::coarser(const Matrix<double> &others, bool has
       sizes[axis] = std::min(sizes[axis], profile.size_for(level));
     ++axis;
   }
-  if (const std::array axes{is_polynomial(0), is_polynomial(1)}; axes[0] || axes[1])
+  if (const std::array axes = polynomial_axes(); has_polynomials())
     mesh = shape.is_grid ? coarsened_grid(model.domain, mesh, fields_of(columns), snapshots.scales,
                                           std::max(level, lowest_target), axes,
                                           {least_lowered_size, patches.patch_sizes().most})
@@ -243,8 +263,8 @@ std::vector<double> SpaceControl::shares_of_error(const Mesh &mesh) const {
   return shares;
 }
 
-void SpaceControl::require(std::array<double, 2> waves) {
-  Size sizes{};
+void SpaceControl::require(Coordinates waves) {
+  Size sizes{0, 0, 0};
   for (int axis = 0; axis < model.domain.dimension && !model.problem.is_lumped; ++axis)
     if (const double radians = waves[axis] * model.domain.span[axis].half_width(); is_fourier(axis))
       shape.fourier_sizes[axis] = std::max(
@@ -252,6 +272,8 @@ void SpaceControl::require(std::array<double, 2> waves) {
     else
       sizes[axis] = std::lround(1.3 * radians);
   patches.require(sizes);
+  for (int axis = 0; axis < model.domain.dimension; ++axis)
+    least[axis] = std::max(least[axis], sizes[axis]);
 }
 
 std::optional<Mesh> SpaceControl::as_required(const Mesh &mesh) const {

@@ -2,9 +2,9 @@
 
 #include "adaptivity/fourier_rule.h"
 #include "adaptivity/hp_refinement.h"
+#include "adaptivity/strip_rule.h"
 #include "charts/evolution.h"
 #include "expression/landmarks.h"
-#include "stepping/grid_rule.h"
 
 namespace ultradeal::internal {
 
@@ -50,7 +50,7 @@ public:
   std::optional<Mesh> coarser(const Matrix<double> &others, bool has_factors) const;
 
   /// From now on each mesh holds these waves, and has points on these peaks.
-  void require(std::array<double, 2> waves);
+  void require(Coordinates waves);
   void watch(std::vector<Peak> given) { peaks = std::move(given); }
   /// None if the mesh does so already.
   std::optional<Mesh> as_required(const Mesh &mesh) const;
@@ -58,8 +58,9 @@ public:
   /// By patch: the share of its error that is felt outside the neighbourhoods of the vertices.
   std::vector<double> shares_of_error(const Mesh &mesh) const;
   bool is_graded(std::size_t vertex) const {
-    return shape.is_grid ? strips.is_graded(vertex) : patches.is_graded(vertex);
+    return shape.is_grid ? is_singular[vertex] : patches.is_graded(vertex);
   }
+  bool has_polynomials() const { return polynomial_axes() != ByAxis<bool>{}; }
   const MeshStructure &structure() const { return shape; }
 
 private:
@@ -77,29 +78,36 @@ private:
     return axis < model.domain.dimension && shape.fourier_sizes[axis] == 0;
   }
 
+  ByAxis<bool> polynomial_axes() const {
+    return {is_polynomial(0), is_polynomial(1), is_polynomial(2)};
+  }
   /// A Fourier variable is folded into a polynomial that is resolved, so the rules leave it alone.
   FieldPointer<double> for_rules(const Vector<double> &coefficients) const;
   double share_of_error(const Patch &patch) const {
-    return shape.is_grid ? strips.share_of_error(patch) : patches.share_of_error(patch);
+    return shape.is_grid ? leaking_share(model.domain, is_singular, patch)
+                         : patches.share_of_error(patch);
   }
   std::vector<FieldPointer<double>> fields_of(const Matrix<double> &columns) const;
   Mesh with_fourier_sizes(Mesh mesh, Size sizes) const;
   Mesh completed(Mesh mesh, Size fourier_sizes) const;
-  std::array<bool, 2> misses(const Patch &patch, const Peak &peak) const;
-  std::array<WaveProfile, 2> profiles_of(const Matrix<double> &columns) const;
+  ByAxis<bool> misses(const Patch &patch, const Peak &peak) const;
+  ByAxis<WaveProfile> profiles_of(const Matrix<double> &columns) const;
 
   const Model &model;
   MeshStructure shape;
   double most_work;
   Responder responder;
   HpRefinement<double> patches;
-  GridRule strips;
+  StripRule strips;
+  /// For a grid, by vertex: whether it has been singular so far.
+  std::vector<bool> is_singular;
+  Size least{0, 0, 0};
   double tolerance;
   std::vector<Peak> peaks;
 
   Snapshots snapshots;
   Stage<double> stage;
-  std::array<WaveProfile, 2> profiles;
+  ByAxis<WaveProfile> profiles;
   double target = 0;
 };
 

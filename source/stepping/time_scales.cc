@@ -31,18 +31,21 @@ TimeScales::TimeScales(const Model &model, const std::vector<FrozenTerm> &terms,
     : model(model) {
   for (const FrozenTerm &term : terms)
     n_points = (term.values.array() != term.values[0]).any() ? term.values.size() : n_points;
-  std::vector<std::array<double, 2>> directions{{1, 0}};
-  if (model.domain.dimension == 2)
+  std::vector<Coordinates> directions{{1, 0}};
+  if (model.domain.dimension > 1)
     directions.insert(directions.end(), {{0, 1}, {0.8, 0.6}, {0.6, -0.8}});
+  if (model.domain.dimension > 2)
+    directions.insert(directions.end(), {{0, 0, 1}, {0.6, 0, 0.8}, {0, 0.8, -0.6}});
   const double last =
       model.problem.is_lumped ? 0 : (with_short_waves ? shortest_tried_wave : shortest_held_wave);
   const Box &span = model.domain.span;
   for (double wave = 0; wave <= last && !terms.empty();) {
-    for (const std::array<double, 2> &direction : directions)
+    for (const Coordinates &direction : directions)
       for (Index point = 0; point < n_points; ++point) {
         for (const Complex rate : growth_rates(terms, point,
                                                {wave * direction[0] / span[0].half_width(),
-                                                wave * direction[1] / span[1].half_width()},
+                                                wave * direction[1] / span[1].half_width(),
+                                                wave * direction[2] / span[2].half_width()},
                                                duration))
           roots.push_back({point, wave, direction, rate});
         work += model.n_unknowns() == 1 ? 2 : work_of_pencil;
@@ -71,7 +74,8 @@ Instability TimeScales::instability(bool is_at_worst) const {
     by_point[point].rate = std::abs(peak);
     for (const Root &root : roots)
       for (int axis = 0;
-           axis < 2 && is_band && root.point == point && root.rate.real() > peak.real() / 2; ++axis)
+           axis < most_axes && is_band && root.point == point && root.rate.real() > peak.real() / 2;
+           ++axis)
         by_point[point].waves[axis] =
             std::max(by_point[point].waves[axis], root.wave * std::abs(root.direction[axis]) /
                                                       model.domain.span[axis].half_width());

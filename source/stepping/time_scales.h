@@ -10,7 +10,7 @@ struct Instability {
   /// The modulus of its rate.
   double rate = 0;
   /// The shortest waves that grow nearly as fast, by variable.
-  std::array<double, 2> waves{};
+  Coordinates waves{};
 };
 
 /// The rates at which waves grow, decay and turn under a model's frozen terms.
@@ -42,7 +42,7 @@ private:
     Index point;
     /// In radians across half the domain; and its direction.
     double wave;
-    std::array<double, 2> direction;
+    Coordinates direction;
     Complex rate;
   };
 

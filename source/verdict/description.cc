@@ -6,20 +6,52 @@
 namespace ultradeal::internal {
 namespace {
 
-/// Lists each point of each vertex that is singular or has a jump.
-void list_singular_corners(Report &report, const Domain &domain, const Estimate &estimate,
-                           const std::vector<Jump> &jumps) {
+/// The corner of a cell as a segment, which has a length if it is an edge of a box.
+SingularEdge singular_place(const Domain &domain, const Estimate &estimate,
+                            const std::vector<Jump> &jumps, std::size_t cell, int corner) {
+  const std::size_t vertex = domain.cells[cell].vertices[corner];
+  const Coordinates middle = domain.cells[cell].corner(corner);
+  SingularEdge place{middle, middle,
+                     std::max(estimate.errors.near_vertices[vertex], estimate.value()), 0,
+                     corner_reach * domain.shrinkings[vertex]};
+  for (int axis = 0; axis < domain.dimension; ++axis)
+    if (const Range &range = domain.cells[cell].chart.box[axis]; !ends_of_corner(corner)[axis])
+      std::tie(place.start[axis], place.end[axis]) = std::pair(range.low, range.high);
+  for (const Jump &jump : jumps)
+    place.jump = std::max(place.jump, jump.corner == middle ? jump.size : 0);
+  return place;
+}
+
+/// Lists each place of each singular vertex. An edge stands for the corners at its ends too.
+void list_singular_places(Report &report, const Domain &domain, const Estimate &estimate,
+                          const std::vector<Jump> &jumps) {
+  std::vector<SingularEdge> points;
   for (std::size_t vertex = 0; vertex < domain.vertices.size(); ++vertex)
     for (const auto &[cell, corner] : domain.vertices[vertex]) {
-      SingularCorner entry{domain.cells[cell].corner(corner),
-                           std::max(estimate.errors.near_vertices[vertex], estimate.value()), 0,
-                           corner_reach * domain.shrinkings[vertex]};
-      for (const Jump &jump : jumps)
-        entry.jump = std::max(entry.jump, jump.corner == entry.point ? jump.size : 0);
+      const SingularEdge own = singular_place(domain, estimate, jumps, cell, corner);
+      std::vector<SingularEdge> &list = own.start == own.end ? points : report.singular_edges;
       if (estimate.is_singular[vertex] &&
-          std::ranges::count(report.singular_corners, entry.point, &SingularCorner::point) == 0)
-        report.singular_corners.push_back(entry);
+          std::ranges::none_of(list, [&](const SingularEdge &other) {
+            return other.start == own.start && other.end == own.end;
+          }))
+        list.push_back(own);
     }
+  for (const SingularEdge &point : points) {
+    bool is_covered = false;
+    for (SingularEdge &edge : report.singular_edges)
+      if ((edge.start == point.start || edge.end == point.start) &&
+          edge.neighbourhood >= point.neighbourhood) {
+        edge.error_estimate = std::max(edge.error_estimate, point.error_estimate);
+        is_covered = true;
+      }
+    if (!is_covered)
+      report.singular_corners.push_back(
+          {{point.start[0], point.start[1]},
+           point.error_estimate,
+           point.jump,
+           point.neighbourhood,
+           domain.dimension == 3 ? std::optional(point.start[2]) : std::nullopt});
+  }
 }
 
 /// A cell that no path through edges joins to the first, if any.
@@ -31,7 +63,7 @@ std::optional<std::size_t> find_detached_cell(const Domain &domain) {
     if (is_reached[cell])
       continue;
     is_reached[cell] = true;
-    for (const std::size_t face : domain.cells[cell].faces)
+    for (const std::size_t face : std::span(domain.cells[cell].faces).first(4))
       for (const auto &[other, edge] : domain.faces[face])
         pending.push_back(other);
   }
@@ -56,21 +88,25 @@ Report describe(const Model &model, const Outcome<Scalar> &outcome, const Findin
   report.eigenvalue = findings.eigenvalue;
   report.residual = findings.defects.equations.relative;
   report.boundary_error = findings.defects.conditions.relative;
-  list_singular_corners(report, model.domain, outcome.estimate, findings.jumps);
+  list_singular_places(report, model.domain, outcome.estimate, findings.jumps);
   return report;
 }
 
 template <typename Scalar>
 void add_warnings(Report &report, const Model &model, const Outcome<Scalar> &outcome,
                   const Findings &findings) {
+  std::set<std::array<std::string, 2>> named;
   for (const Jump &jump : findings.jumps)
-    report.warnings.push_back(jump_warning(model.problem, jump));
+    if (named.insert(jump.names).second || model.domain.dimension < 3)
+      report.warnings.push_back(jump_warning(model.problem, jump));
   for (std::size_t vertex = 0; vertex < model.has_point_load.size(); ++vertex)
     if (const auto [cell, corner] = model.domain.vertices[vertex][0];
         model.has_point_load[vertex] && energy_order(model) == 1)
       report.warnings.push_back(
-          fmt::format("The solution is infinite at the point source at {}. Errors are relative to "
+          fmt::format("The solution is infinite at the {} {}. Errors are relative to "
                       "its largest magnitude away from there.",
+                      model.domain.dimension == 3 && corner < n_edges_of_box ? "line source through"
+                                                                             : "point source at",
                       model.problem.describe(model.domain.cells[cell].corner(corner))));
   if (const auto place = model.problem.outline && model.problem.is_mesh
                              ? model.problem.outline->find_polygonal_curve()

@@ -39,6 +39,10 @@ std::string cause_of(Ending ending, double order, const Findings &findings, cons
             ? "Make the data agree at the corners"
             : "Check that the data are smooth, and suit the equation at the corners");
   case Ending::too_much_work:
+    if (report.size.size() == 3)
+      return fmt::format("The solver stopped at {}, since finer grids would take minutes. Loosen "
+                         "Tolerance, or give a Maximum size to let it go on.",
+                         resolution);
     return fmt::format("The solver stopped at {}: the solution oscillates too fast for them, or is "
                        "not smooth along some line. "
                        "Loosen Tolerance, or smooth the data.",
@@ -85,7 +89,7 @@ std::string rounding_warning(double error, double tolerance) {
 }
 
 std::string growth_message(const ProblemData &problem, Size needed) {
-  const int axis = needed[0] >= needed[1] ? 0 : 1;
+  const int axis = std::ranges::max(all_axes, {}, [&](int own) { return needed[own]; });
   return fmt::format(
       "{} It takes {} coefficients in {} to show that. Allow a larger size{}.",
       problem.spectrum
@@ -96,7 +100,7 @@ std::string growth_message(const ProblemData &problem, Size needed) {
 
 std::string ill_posedness_message(const ProblemData &problem, IllPosedness found) {
   constexpr std::array causes{
-      "it is a wave equation with data at both ends of both variables. Give the value and the time "
+      "it is a wave equation with data at both ends of each variable. Give the value and the time "
       "derivative at the start instead.",
       "it is an elliptic equation with both conditions in {0} on one edge. Give one on each edge, "
       "or check the signs.",
@@ -182,13 +186,19 @@ std::string imbalance_message(const Model &model, std::optional<double> missing_
 
 std::string jump_warning(const ProblemData &problem, const Jump &jump) {
   const auto &[first, second] = jump.names;
-  return fmt::format("The data of {} {} by {:.3g} {}. The solution is singular there.", first,
-                     first == second ? "jump" : "and " + second + " disagree", jump.size,
-                     jump.corner ? "at the corner " + problem.describe(*jump.corner)
-                                 : "where they meet, as at a corner");
+  return fmt::format(
+      "The data of {} {} by {:.3g} {}. The solution is singular there.", first,
+      first == second ? "jump" : "and " + second + " disagree", jump.size,
+      jump.corner ? (problem.dimension() == 3 ? "along the edge through " : "at the corner ") +
+                        problem.describe(*jump.corner)
+                  : "where they meet, as at a corner");
 }
 
 std::string advice_for_jump(const ProblemData &problem) {
+  if (problem.dimension() == 3)
+    return fmt::format("Smooth it, with tanh for a jump. In a box, only one at a constant {} is "
+                       "solved as it stands.",
+                       fmt::join(problem.variables, " or "));
   return fmt::format("Smooth it, with tanh for a jump. One at a constant {} is solved as it "
                      "stands, and in an elliptic equation one on any curve that a comparison of "
                      "the variables gives, unless Size or Algorithm asks for a single series.",

@@ -50,7 +50,7 @@ void add_absolute_errors(Report &report, const Model &model, const Stage<Scalar>
 
 bool may_integrate_delta(const Model &model, const Expression &quantity) {
   const auto is_highest = [&](const Expression &leaf) {
-    return leaf->kind == Kind::unknown && std::ranges::any_of(std::array{0, 1}, [&](int axis) {
+    return leaf->kind == Kind::unknown && std::ranges::any_of(all_axes, [&](int axis) {
              return leaf->orders[axis] >=
                     std::max(1U, model.components.at(leaf->index).orders[axis]);
            });
@@ -62,9 +62,10 @@ bool may_integrate_delta(const Model &model, const Expression &quantity) {
 }
 
 /// To four digits of the domain's size.
-std::array<double, 2> roughly(std::array<double, 2> point, const Box &box) {
+Coordinates roughly(Coordinates point, const Box &box) {
   const double unit = std::pow(10, std::floor(std::log10(diameter(box))) - 4);
-  return {std::round(point[0] / unit) * unit + 0., std::round(point[1] / unit) * unit + 0.};
+  return {std::round(point[0] / unit) * unit + 0., std::round(point[1] / unit) * unit + 0.,
+          std::round(point[2] / unit) * unit + 0.};
 }
 
 /// Why the solution has no meaning, if it has none.
@@ -79,9 +80,9 @@ std::string fault_of(const Model &model, const Outcome<Scalar> &outcome, const F
                        "Round the curve there, or smooth the formula.",
                        problem.describe(roughly(fault->place, problem.box)), fault->what());
   if (findings.hidden_jump)
-    return fmt::format(
-        "The problem differentiates something that jumps at {}. The solution is only a sketch. {}",
-        problem.describe(*findings.hidden_jump), advice_for_jump(problem));
+    return fmt::format("The problem {} that jumps at {}. The solution is only a sketch. {}",
+                       problem.dimension() == 3 ? "has a formula" : "differentiates something",
+                       problem.describe(*findings.hidden_jump), advice_for_jump(problem));
   if (outcome.stage.failure)
     return failure_message(problem, *outcome.stage.failure);
   if (outcome.ending == Ending::hidden_growth)

@@ -33,7 +33,7 @@ struct Findings {
   /// Whether an eigenfunction lives in its last coefficients.
   bool is_rough_mode = false;
   /// A point at which the problem differentiates a jump that no interface takes.
-  std::optional<std::array<double, 2>> hidden_jump;
+  std::optional<Coordinates> hidden_jump;
 };
 
 /// Turns what was found into a status, a message and warnings. Nothing else does. It throws a

@@ -42,6 +42,15 @@ const std::map<std::string, std::function<Reference()>> references{
      [] {
        return Reference{10 * 0.16 + 1, 1e-8};
      }},
+    // By symmetry, and from Hermite's functions.
+    {"hot_face",
+     [] {
+       return Reference{1. / 6, 1e-6};
+     }},
+    {"quantum_dot",
+     [] {
+       return Reference{2.5, 1e-8, "/eigenvalues/3"};
+     }},
     // Energy is conserved, or lost at a known rate.
     {"drum",
      [] {

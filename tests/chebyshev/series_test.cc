@@ -74,13 +74,13 @@ TEST(Series, ScatteredPointsForLowAndFullRank) {
   Random random(2);
   for (const double coupling : {0., 30.}) {
     const auto f = [=](double x, double y) { return std::cos(40 * x + 35 * y + coupling * x * y); };
-    std::vector<double> coordinates;
+    std::vector<Coordinates> coordinates;
     for (int k = 0; k < 600; ++k)
-      coordinates.insert(coordinates.end(), {0.2 * random.integer(0, 10), random.real(-1, 0.5)});
+      coordinates.push_back({0.2 * random.integer(0, 10), random.real(-1, 0.5)});
     std::vector<double> values(600);
     PointEvaluator<double>(fit(f).series).evaluate(coordinates, values);
     for (std::size_t k = 0; k < values.size(); ++k)
-      EXPECT_NEAR(values[k], f(coordinates[2 * k], coordinates[2 * k + 1]), 1e-12);
+      EXPECT_NEAR(values[k], f(coordinates[k][0], coordinates[k][1]), 1e-12);
   }
 }
 

@@ -99,6 +99,25 @@ TEST(Distributed, AMeshGivesItsCurvesAndMaterials) {
               std::log(2 / 1.5) / (std::log(1.5) / 3 + std::log(2 / 1.5)), 1e-9);
 }
 
+TEST(Distributed, ABoxIsReadSolvedAndCompared) {
+  dealii::parallel::distributed::Triangulation<3> mesh(MPI_COMM_WORLD);
+  dealii::GridGenerator::hyper_cube(mesh, 0, 1, true);
+  mesh.refine_global(2);
+  const Expression g = x * x * y + variable(2);
+  Problem problem = with(Problem::on_mesh(mesh), lap(u) == 2 * y, {{Edge::all, u == g}});
+  problem.add_condition(5, normal_derivative(u) == 1);
+  const auto elements =
+      FiniteElementSolver({.refinements = 3, .distributed = true}).solve_in_box(problem);
+  EXPECT_THAT(elements.report().algorithm, HasSubstr("multigrid"));
+
+  dealii::DoFHandler<3> dofs(mesh);
+  dofs.distribute_dofs(dealii::FE_Q<3>(2));
+  dealii::TrilinosWrappers::MPI::Vector vector(dofs.locally_owned_dofs(), MPI_COMM_WORLD);
+  interpolate(dofs, elements, vector);
+  EXPECT_LT(compare(solve<3>(problem), dofs, vector).h1, 1e-9);
+  EXPECT_NEAR(elements.value({0.5, 0.4, 0.3}), 0.4, 1e-10);
+}
+
 TEST(Distributed, FillsAGhostedTrilinosVector) {
   dealii::parallel::distributed::Triangulation<2> mesh(MPI_COMM_WORLD);
   dealii::GridGenerator::hyper_rectangle(mesh, {0, -1}, {2, 0.5}, true);

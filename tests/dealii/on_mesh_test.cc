@@ -199,7 +199,7 @@ TEST(OnMesh, AnIntervalWithTwoMaterials) {
   dofs.distribute_dofs(dealii::FE_Q<1>(1));
   EXPECT_NEAR(compare(solution, dofs, dealii::Vector<double>(dofs.n_dofs())).l2,
               std::sqrt(1. / 24 + 124.875 / 9), 1e-12);
-  expect_invalid([] { solve<1>(wave_problem()); }, "two variables");
+  expect_invalid([] { solve<1>(wave_problem()); }, "more variables");
 }
 
 } // namespace

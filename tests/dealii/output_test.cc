@@ -41,9 +41,9 @@ TEST(Output, AJumpHasBothOfItsValuesAndThePatchesAreDrawn) {
   const auto solution = SpectralSolver<double>().solve(problem);
   std::set<long> on_jump;
   for (const EvenSamples<double> &block : samples_by_patch(solution, 64, 768, 4))
-    for (std::size_t k = 0; k < block.points[0].size(); ++k)
-      if (block.points[0][k] == 0.3)
-        on_jump.insert(std::lround(1000 * block.values[1](k, 0)));
+    for (Index k = 0; k < block.values[1].size(); ++k)
+      if (block.point(k)[0] == 0.3)
+        on_jump.insert(std::lround(1000 * block.values[1](k)));
   EXPECT_EQ(on_jump, (std::set<long>{1000, 2000}));
   const Scratch scratch;
   write_vtu(solution, scratch / "a.vtu");
@@ -76,12 +76,13 @@ TEST(Output, TheCellsOfAVtuFileCoverACurvedDomain) {
             scratch / "a.vtu");
   const std::vector<float> points = points_in(contents_of(scratch / "a.vtu"));
   double area = 0;
-  // Each cell has four points of its own, with x running fastest.
-  for (std::size_t k = 0; k < points.size(); k += 12) {
+  // Each square of 4 x 4 cells has points of its own, with x running fastest.
+  for (std::size_t k = 0; k < points.size() / 3; ++k) {
     const auto corner = [&](std::size_t n) {
-      return Position(points[k + 3 * n], points[k + 3 * n + 1]);
+      return Position(points[3 * (k + n)], points[3 * (k + n) + 1]);
     };
-    area += std::abs(cross(corner(3) - corner(0), corner(2) - corner(1))) / 2;
+    if (k % 5 < 4 && k % 25 < 20)
+      area += std::abs(cross(corner(6) - corner(0), corner(5) - corner(1))) / 2;
   }
   EXPECT_NEAR(area, 2. / 3, 1e-4);
 }

@@ -61,7 +61,7 @@ TEST(DealIITensors, ContractAsTheyDoInDealII) {
   EXPECT_NEAR(value((a * inverse(same) - ultradeal::identity + a * same)[0][1]), (a * a)[0][1],
               1e-13);
   EXPECT_NEAR(value(ddot(same, a) + det(same) + trace(outer(b, same[1]))), 39 - 1 + 11, 1e-13);
-  EXPECT_THROW(same[2], std::invalid_argument);
+  EXPECT_THROW(same[3], std::invalid_argument);
   EXPECT_THROW(same[0] == 1, std::invalid_argument);
 }
 

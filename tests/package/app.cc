@@ -39,15 +39,15 @@ double first_steps(const dealii::DoFHandler<dim> &dof_handler,
   return errors.max;
 }
 
-/// On an adaptively refined interval or disc, FE_Q(2) holds the solution exactly.
+/// On an adaptively refined interval, disc or cube, FE_Q(2) holds the solution exactly.
 template <int dim>
 bool ball_is_solved() {
   dealii::Triangulation<dim> mesh;
-  if constexpr (dim == 1)
+  if constexpr (dim != 2)
     dealii::GridGenerator::hyper_cube(mesh, -1, 1);
   else
     dealii::GridGenerator::hyper_ball(mesh);
-  for (int cycle = 0; cycle < 4; ++cycle) {
+  for (int cycle = 0; cycle < (dim == 3 ? 2 : 4); ++cycle) {
     for (const auto &cell : mesh.active_cell_iterators())
       if (cell->center()[0] >= 0)
         cell->set_refine_flag();
@@ -110,7 +110,7 @@ int main() {
                                             dealii::VectorTools::H1_norm);
   std::cout << solution.report().error_estimate << '\n';
   return errors.l2_norm() < 1e-11 && ball_is_solved<1>() && ball_is_solved<2>() &&
-                 solid_is_in_balance()
+                 ball_is_solved<3>() && solid_is_in_balance()
              ? 0
              : 1;
 }

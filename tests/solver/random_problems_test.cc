@@ -88,7 +88,8 @@ struct CalibrationRange {
   bool is_verbose;
 };
 
-/// The manual's figures come from ULTRADEAL_CALIBRATION=1500, and for runs in time from 240.
+/// The manual's figures come from ULTRADEAL_CALIBRATION=1500, for runs in time from 240, and
+/// for boxes from 260.
 /// FROM:TO gives a part of those, and FROM:TO:STRIDE one kind.
 CalibrationRange wanted_calibration(unsigned int usual) {
   const char *wanted = std::getenv("ULTRADEAL_CALIBRATION");
@@ -101,15 +102,20 @@ CalibrationRange wanted_calibration(unsigned int usual) {
   return {first, end, stride, (end - first + stride - 1) / stride, wanted != nullptr};
 }
 
-TEST(Calibration, NorIsThatOfARun) {
-  const auto [first, end, stride, count, is_verbose] = wanted_calibration(n_time_families);
+/// For problems that take longer, at five tolerances in turn.
+void calibrate(RandomProblem (*draw)(unsigned int), unsigned int n_families,
+               std::array<double, 5> tolerances) {
+  const auto [first, end, stride, count, is_verbose] = wanted_calibration(n_families);
   std::vector<double> ratios;
   for (unsigned int seed = first; seed < end; seed += stride) {
-    const RandomProblem drawn = random_time_problem(seed);
-    const double tolerance = std::array{1e-6, 1e-4, 1e-8, 1e-3, 1e-10}[seed % 5];
-    const Report report = solve<Complex>(drawn.problem.data(), {.tolerance = tolerance}).report;
+    const RandomProblem drawn = draw(seed);
+    const double tolerance = tolerances.at(seed % 5);
+    const Answer<Complex> answer =
+        converted<Complex>(solve_any(drawn.problem.data(), {.tolerance = tolerance}));
+    const Report &report = answer[0].report;
+    const double error = calibration_error(drawn, answer);
     if (report.resolved) {
-      ratios.push_back(report.error.value() / report.error_estimate);
+      ratios.push_back(error / report.error_estimate);
       EXPECT_LE(ratios.back(), 10) << "problem " << seed;
     }
     if (is_verbose)
@@ -117,13 +123,21 @@ TEST(Calibration, NorIsThatOfARun) {
           << fmt::format(
                  "problem {}, {}: {}, {:.2f} s, tolerance {:.0e}, estimate {:.1e}, error {:.1e} {}",
                  seed, drawn.family, report.algorithm, report.seconds, tolerance,
-                 report.error_estimate, report.error.value_or(0), report.message)
+                 report.error_estimate, error, report.message)
           << std::endl;
   }
   ASSERT_GE(ratios.size(), 0.97 * count);
   std::cout << fmt::format(
       "{} of {} resolved; error over estimate: median {:.2g}, largest {:.2g}\n", ratios.size(),
       count, quantile(ratios, 0.5), quantile(ratios, 1));
+}
+
+TEST(Calibration, NorIsThatOfARun) {
+  calibrate(random_time_problem, n_time_families, {1e-6, 1e-4, 1e-8, 1e-3, 1e-10});
+}
+
+TEST(Calibration, NorIsThatInABox) {
+  calibrate(random_box_problem, n_box_families, {1e-6, 1e-4, 1e-3, 1e-8, 1e-10});
 }
 
 TEST(Calibration, NoResolvedErrorIsTenTimesItsEstimate) {

@@ -56,6 +56,11 @@ inline constexpr unsigned int n_time_families = 12;
 /// in units of time of its own; or a steady problem with a period.
 RandomProblem random_time_problem(unsigned int seed);
 
+inline constexpr unsigned int n_box_families = 13;
+
+/// A problem in three variables: smooth, layered or singular; a system, an eigenproblem or a run.
+RandomProblem random_box_problem(unsigned int seed);
+
 RandomProblem posed(RandomProblem drawn, Posing way);
 
 } // namespace ultradeal::testing

@@ -1,6 +1,7 @@
 #include "dealii/finite_elements/cell_marking.h"
 
-#include "charts/box_tree.h"
+#include "charts/box_index.h"
+#include "dealii/translation.h"
 #include "model/patch_values.h"
 
 #include <deal.II/fe/fe_tools.h>
@@ -27,8 +28,10 @@ std::unique_ptr<dealii::Mapping<Dim>> mapping_of(const DomainTriangulation<Dim> 
   const Domain &domain = mesh.form.model.domain;
   Index degree = 1;
   for (const Patch &patch : mesh.patches)
-    degree = std::max(degree, std::min(patch.size[0] + 1,
-                                       std::ranges::max(domain.cells[patch.cell].chart.degrees())));
+    if (domain.is_mapped())
+      degree =
+          std::max(degree, std::min(patch.size[0] + 1,
+                                    std::ranges::max(domain.cells[patch.cell].chart.degrees())));
   if (degree == 1)
     return std::make_unique<dealii::MappingQ<Dim>>(1);
   const dealii::QGaussLobatto<1> rule(degree + 1);
@@ -64,10 +67,13 @@ public:
         if (!patch.extents[edge / 2].touches(edge % 2) ||
             !model.domain.is_interface[cell.faces[edge]])
           continue;
-        std::array place{patch.extents[0].at(0), patch.extents[1].at(0)};
+        std::array place{patch.extents[0].at(0), patch.extents[1].at(0), patch.extents[2].at(0)};
         place[edge / 2] = Station::at(edge % 2);
-        const std::array sides = half_widths_of(model.domain, patch);
-        middles.push_back(box_round(cell.chart.at(place), std::min(sides[0], sides[Dim - 1]) / 8));
+        const Coordinates sides = half_widths_of(model.domain, patch);
+        const double margin = *std::min_element(sides.begin(), sides.begin() + Dim) / 8;
+        const auto [x, y, z] = cell.point_at(place, Dim);
+        middles.push_back(
+            {{{x - margin, x + margin}, {y - margin, y + margin}, {z - margin, z + margin}}});
       }
     if (!middles.empty())
       interfaces.emplace(middles);
@@ -76,9 +82,8 @@ public:
   /// For the points of one face, of which the middle one is its middle.
   void value_list(const std::vector<dealii::Point<Dim>> &points, std::vector<double> &values,
                   unsigned int /*only*/) const override {
-    const dealii::Point<Dim> &middle = points[points.size() / 2];
-    const Box place = box_round({middle[0], Dim > 1 ? middle[Dim - 1] : 0}, 0);
-    std::ranges::fill(values, interfaces && !interfaces->meeting(place).empty() ? 0 : 1);
+    std::ranges::fill(
+        values, interfaces && interfaces->find(coordinates_of(points[points.size() / 2])) ? 0 : 1);
   }
   double value(const dealii::Point<Dim> &point, unsigned int only) const override {
     std::vector<double> values(1);
@@ -87,7 +92,7 @@ public:
   }
 
 private:
-  std::optional<BoxTree> interfaces;
+  std::optional<BoxIndex> interfaces;
 };
 
 } // namespace
@@ -208,6 +213,12 @@ template bool CellMarking<1>::refine(const std::vector<FieldPointer<Complex>> &,
 template bool CellMarking<2>::refine(const std::vector<FieldPointer<double>> &,
                                      const Vector<double> &);
 template bool CellMarking<2>::refine(const std::vector<FieldPointer<Complex>> &,
+                                     const Vector<double> &);
+
+template class CellMarking<3>;
+template bool CellMarking<3>::refine(const std::vector<FieldPointer<double>> &,
+                                     const Vector<double> &);
+template bool CellMarking<3>::refine(const std::vector<FieldPointer<Complex>> &,
                                      const Vector<double> &);
 
 } // namespace ultradeal::internal

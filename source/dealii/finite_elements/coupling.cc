@@ -53,7 +53,7 @@ ProblemData problem_of_mesh(const ProblemData &region, const dealii::Triangulati
                      inner_boundary);
   const std::set<unsigned int> ids =
       problem.outline ? problem.outline->boundary_ids()
-                      : std::set(problem.edge_ids.begin(), problem.edge_ids.end());
+                      : std::set(problem.edge_ids.begin(), problem.edge_ids.begin() + 4);
   for (const unsigned int id : ids)
     if (id != inner_boundary && !conditions.contains(id))
       throw InputError("the mesh's boundary id {} has no condition.", id);
@@ -96,7 +96,8 @@ Vector<double> values_at_nodes(const Field<double> &field,
   Vector<double> values =
       Vector<double>::Constant(std::ssize(nodes), std::numeric_limits<double>::quiet_NaN());
   for (Index k = 0; k < values.size(); ++k)
-    if (const std::optional<Spot> spot = field.index().find(nodes[k].position, may_overhang))
+    if (const std::optional<Spot> spot =
+            field.index().find(as_array(nodes[k].position), may_overhang))
       evaluators[nodes[k].unknown].evaluate({&*spot, 1}, {&values[k], 1});
   return values;
 }
@@ -207,6 +208,8 @@ CoupledSolution Coupling::solve(const AdditionalData &data) const {
   return translating([&] {
     check_cells(mesh, *mesh_observer);
     const ProblemData &stated = problem.data();
+    if (stated.dimension() == 3)
+      throw InputError("a region that is coupled to a mesh must lie in the plane.");
     require_linear_and_real(stated);
     std::set<unsigned int> ids;
     for (const RegionBoundary &boundary : region_boundaries)

@@ -37,11 +37,12 @@ public:
     series.reserve(patches.size() * model.n_unknowns());
     for (std::size_t p = 0; p < patches.size(); ++p)
       for (const ShapeFunctions &shapes : space.mesh.cells[p].element->unknowns) {
-        Matrix<Scalar> coefficients = Matrix<Scalar>::Zero(shapes.size[0], shapes.size[1]);
+        Matrix<Scalar> coefficients = Matrix<Scalar>::Zero(shapes.size[0], shapes.size.n_columns());
         for (Index i = 0; i < shapes.count(); ++i)
           coefficients.reshaped() +=
               x[space.mesh.cells[p].dofs[shapes.first + i]] * shapes.to_chebyshev.col(i);
-        series.push_back({patch_box(model.domain, patches[p]), std::move(coefficients)});
+        series.push_back(
+            {patch_box(model.domain, patches[p]), std::move(coefficients), shapes.size[2]});
       }
     return Field<Scalar>(std::move(series), model.n_unknowns(), index);
   }
@@ -61,7 +62,7 @@ public:
   ElementSystem<Scalar> system;
 
 private:
-  /// From values(patch, unknown, grid in [-1, 1]^2).
+  /// From values(patch, unknown, grid in [-1, 1] for each variable).
   Vector<Scalar> from_values(
       const std::function<Matrix<Scalar>(std::size_t, unsigned int, const Grid &)> &values) const {
     Vector<Scalar> x(space.n_dofs);

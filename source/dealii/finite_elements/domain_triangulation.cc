@@ -12,11 +12,6 @@ namespace {
 constexpr std::size_t most_multigrid_pieces = 100;
 
 template <int Dim>
-Size size_for(unsigned int degree) {
-  return {degree + 1, Dim > 1 ? degree + 1 : 1};
-}
-
-template <int Dim>
 Patch child_of(Patch patch, unsigned int number) {
   for (int axis = 0; axis < Dim; ++axis)
     patch.extents[axis] = patch.extents[axis].half(number >> axis & 1U);
@@ -57,7 +52,7 @@ DomainTriangulation<Dim>::DomainTriangulation(const ElementForm &form, const Coa
     : form(form), lowest_degree(lowest_degree), patches(grid.pieces), grid_pieces(grid.pieces),
       seams(grid.seams), elements(form.families, lowest_degree, highest_degree) {
   // Multigrid demands it, and it would spread adaptive refinement.
-  if (stays_uniform && Dim == 2)
+  if (stays_uniform && Dim > 1)
     cells.set_mesh_smoothing(dealii::Triangulation<Dim>::limit_level_difference_at_vertices);
   std::vector<dealii::Point<Dim>> vertices(grid.vertices.size());
   for (std::size_t k = 0; k < vertices.size(); ++k)
@@ -65,8 +60,8 @@ DomainTriangulation<Dim>::DomainTriangulation(const ElementForm &form, const Coa
       vertices[k][axis] = grid.vertices[k][axis];
   std::vector<dealii::CellData<Dim>> data(patches.size());
   for (std::size_t k = 0; k < data.size(); ++k) {
-    std::copy_n(grid.corners[k].begin(), 2 * Dim, data[k].vertices.begin());
-    patches[k].size = size_for<Dim>(lowest_degree);
+    std::copy_n(grid.corners[k].begin(), 1 << Dim, data[k].vertices.begin());
+    patches[k].size = form.model.domain.uniform_size(lowest_degree + 1);
   }
   cells.create_triangulation(vertices, data, {});
   using Iterator = typename dealii::Triangulation<Dim>::cell_iterator;
@@ -96,7 +91,8 @@ void DomainTriangulation<Dim>::execute_refinement(const std::vector<unsigned int
   cells.execute_coarsening_and_refinement();
   Mesh refined(cells.n_active_cells());
   for (std::size_t p = 0; p < parents.size(); ++p) {
-    const Patch whole{patches[p].cell, patches[p].extents, size_for<Dim>(degrees[p]), p};
+    const Patch whole{patches[p].cell, patches[p].extents,
+                      form.model.domain.uniform_size(degrees[p] + 1), p};
     if (parents[p]->is_active())
       refined[parents[p]->active_cell_index()] = whole;
     for (unsigned int k = 0; k < parents[p]->n_children(); ++k)
@@ -158,9 +154,9 @@ ElementSpace DomainTriangulation<Dim>::make_space(MPI_Comm communicator) {
   add_seams(links);
   ElementSpace space{mesh_of_patches(form, patches, std::move(described)),
                      static_cast<Index>(dofs.n_dofs()), equations_of(links), communicator, owned};
-  if constexpr (Dim == 2)
+  if constexpr (Dim > 1)
     if (!is_shared && seams.empty() && elements.systems.size() == 1 &&
-        cells.get_mesh_smoothing() != dealii::Triangulation<2>::none &&
+        cells.get_mesh_smoothing() != dealii::Triangulation<Dim>::none &&
         grid_pieces.size() <= most_multigrid_pieces)
       space.make_matrix_free = [this] {
         return make_matrix_free_solver(form, mark_levels(), dofs);
@@ -187,5 +183,7 @@ std::vector<Mesh> DomainTriangulation<Dim>::mark_levels() {
 
 template class DomainTriangulation<1>;
 template class DomainTriangulation<2>;
+
+template class DomainTriangulation<3>;
 
 } // namespace ultradeal::internal

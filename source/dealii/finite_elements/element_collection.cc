@@ -77,8 +77,8 @@ auto ElementCollection<Dim>::described(unsigned int index) const -> const Descri
       order = lagrange->get_poly_space_numbering_inverse();
     const Index size = base.degree + 1;
     element.unknowns.emplace_back(std::ssize(numbers), std::ssize(order),
-                                  Size{size, Dim > 1 ? size : 1},
-                                  [&](Index function, std::array<double, 2> place) {
+                                  Size{size, Dim > 1 ? size : 1, Dim > 2 ? size : 1},
+                                  [&](Index function, Coordinates place) {
                                     dealii::Point<Dim> point;
                                     for (int axis = 0; axis < Dim; ++axis)
                                       point[axis] = place[axis];
@@ -115,5 +115,7 @@ std::string name_of_elements(const std::vector<Family> &families, unsigned int d
 
 template class ElementCollection<1>;
 template class ElementCollection<2>;
+
+template class ElementCollection<3>;
 
 } // namespace ultradeal::internal

@@ -1,5 +1,6 @@
 #include "dealii/finite_elements/element_system.h"
 
+#include "algebra/machine.h"
 #include "algebra/random.h"
 #include "dealii/host/collective.h"
 #include "iteration/scales.h"
@@ -18,6 +19,8 @@ constexpr double asymmetry_of_rounding = 1e-10;
 /// Measured, for the degrees 1, 2, and 3 or more: with so many degrees of freedom, matrix-free
 /// multigrid is quicker than UMFPACK.
 constexpr std::array<Index, 3> least_matrix_free_dofs{1'000'000, 50'000, 4000};
+/// The same for either multigrid in a box, whose factors fill in much faster.
+constexpr Index least_multigrid_dofs_in_box = 3000;
 
 using DofIndices = std::vector<dealii::types::global_dof_index>;
 
@@ -54,6 +57,11 @@ dealii::Table<2, bool> couplings_of(const ElementForm &form, const Element &elem
 }
 
 } // namespace
+
+bool suits_multigrid(const ElementForm &form, bool is_complex) {
+  return !is_complex && !form.model.problem.spectrum &&
+         std::ranges::count(form.families, Family::continuous) == form.model.n_unknowns();
+}
 
 template <typename Scalar>
 ElementSystem<Scalar>::ElementSystem(const ElementForm &form, const ElementSpace &space,
@@ -219,17 +227,18 @@ Vector<Scalar> ElementSystem<Scalar>::assemble(AssembledMatrix &matrix) const {
 template <typename Scalar>
 std::unique_ptr<SparseSolver<Scalar>>
 ElementSystem<Scalar>::choose_solver(AssembledMatrix &matrix) const {
-  const bool suits_multigrid =
-      !is_complex<Scalar> && !form.model.problem.spectrum &&
-      std::ranges::count(form.families, Family::continuous) == form.model.n_unknowns();
-  if (choice == LinearSolver::multigrid && !suits_multigrid)
+  const bool is_suited = suits_multigrid(form, is_complex<Scalar>);
+  const bool is_box = form.model.domain.dimension == 3;
+  const bool is_quicker = is_box ? is_mpi_running() && space.n_dofs >= least_multigrid_dofs_in_box
+                                 : space.communicator != MPI_COMM_SELF &&
+                                       form.model.n_unknowns() == 1 && attachment.dofs.empty();
+  if (choice == LinearSolver::multigrid && !is_suited)
     throw InputError("multigrid takes real problems with no pressure, no mixed form and no "
                      "eigenvalue. Use auto.")
         .in("Solver/Finite element/Linear solver");
   if constexpr (!is_complex<Scalar>)
     if (choice == LinearSolver::multigrid ||
-        (choice == LinearSolver::automatic && space.communicator != MPI_COMM_SELF &&
-         suits_multigrid && form.model.n_unknowns() == 1 && attachment.dofs.empty())) {
+        (choice == LinearSolver::automatic && is_suited && is_quicker)) {
       const bool is_definite =
           collective_max(space.communicator, quadrature->has_negative_reaction() ? 1 : 0) == 0;
       Matrix<double> probes = Matrix<double>::NullaryExpr(
@@ -248,6 +257,12 @@ ElementSystem<Scalar>::choose_solver(AssembledMatrix &matrix) const {
             matrix, {is_definite && is_symmetric,
                      space.mesh.cells.empty() ? 1 : space.mesh.cells[0].element->degree, owners});
     }
+  if (const double bytes = bytes_of_factors_in_box(static_cast<double>(space.n_dofs));
+      is_box && space.communicator == MPI_COMM_SELF && bytes > memory_limit())
+    throw InputError("the mesh is too large for a direct solver: it needs about {:.3g} GB of "
+                     "memory, and the limit here is {:.3g} GB.",
+                     bytes / 1e9, memory_limit() / 1e9)
+        .in("Solver/Finite element/Refinements");
   return make_direct_solver<Scalar>(matrix);
 }
 
@@ -258,8 +273,10 @@ std::unique_ptr<SparseSolver<Scalar>> ElementSystem<Scalar>::matrix_free_solver(
     if (space.make_matrix_free && multipliers.empty() && !form.model.problem.time &&
         (choice == LinearSolver::matrix_free ||
          (choice == LinearSolver::automatic &&
-          space.n_dofs >=
-              least_matrix_free_dofs.at(std::min(space.mesh.cells[0].element->degree, 3U) - 1))) &&
+          space.n_dofs >= (form.model.domain.dimension == 3
+                               ? least_multigrid_dofs_in_box
+                               : least_matrix_free_dofs.at(
+                                     std::min(space.mesh.cells[0].element->degree, 3U) - 1)))) &&
         !quadrature->has_matrices_on_edges())
       found = space.make_matrix_free();
   if (!found && choice == LinearSolver::matrix_free)
@@ -267,7 +284,8 @@ std::unique_ptr<SparseSolver<Scalar>> ElementSystem<Scalar>::matrix_free_solver(
         "matrix-free multigrid takes one steady, real, linear equation -div(K*grad(u)) + c*u = f "
         "with K "
         "about isotropic and c >= 0, and values or fluxes on the boundary that fix the constant. "
-        "The mesh must be uniform, in two variables, with no period and on one process. Use auto.")
+        "The mesh must be uniform, in two or three variables, with no period and on one process. "
+        "Use auto.")
         .in("Solver/Finite element/Linear solver");
   return found;
 }

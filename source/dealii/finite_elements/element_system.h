@@ -34,6 +34,14 @@ struct Attachment {
   Vector<double> offset = {};
 };
 
+/// Whether a form is real, and has no pressure, no mixed form and no eigenvalue.
+bool suits_multigrid(const ElementForm &form, bool is_complex);
+
+/// Measured: what a direct solver needs for so many real unknowns in three variables.
+inline double bytes_of_factors_in_box(double n_dofs) {
+  return 500 * std::pow(n_dofs, 4. / 3);
+}
+
 /// The equations of a form in a space, with the members of a DiscreteProblem. That of a constrained
 /// degree of freedom says that it meets its constraint. It refers to the form and the space, and
 /// each call is collective.

@@ -39,32 +39,34 @@ using Observable = dealii::EnableObserverPointer;
 using Observable = dealii::Subscriptor;
 #endif
 
-/// -div(K grad u) + c u on one level. Each cell is the unit square, since K and c hold its chart.
+/// -div(K grad u) + c u on one level. Each cell is the unit one, since K and c hold its chart.
+template <int Dim>
 class LevelOperator : public Observable {
 public:
   using value_type = double;
 
-  void initialize(const dealii::Mapping<2> &unit_squares, const dealii::DoFHandler<2> &dofs,
+  void initialize(const dealii::Mapping<Dim> &unit_cells, const dealii::DoFHandler<Dim> &dofs,
                   const dealii::IndexSet &fixed, unsigned int level,
                   const Matrix<double> &coefficients) {
     dealii::AffineConstraints<double> constraints;
     for (const dealii::types::global_dof_index dof : fixed)
       constraints.add_line(dof);
     constraints.close();
-    dealii::MatrixFree<2>::AdditionalData settings;
-    settings.tasks_parallel_scheme = dealii::MatrixFree<2>::AdditionalData::none;
+    typename dealii::MatrixFree<Dim>::AdditionalData settings;
+    settings.tasks_parallel_scheme = dealii::MatrixFree<Dim>::AdditionalData::none;
     settings.mg_level = level;
     const unsigned int n = dofs.get_fe().degree + 1;
-    cells.reinit(unit_squares, dofs, constraints, dealii::QGauss<1>(n), settings);
-    terms.reinit(cells.n_cell_batches(), n * n);
+    cells.reinit(unit_cells, dofs, constraints, dealii::QGauss<1>(n), settings);
+    const unsigned int n_points = dealii::Utilities::fixed_power<Dim>(n);
+    terms.reinit(cells.n_cell_batches(), n_points);
     for (unsigned int batch = 0; batch < cells.n_cell_batches(); ++batch)
       for (unsigned int lane = 0; lane < cells.n_active_entries_per_cell_batch(batch); ++lane) {
-        const Index first = Index{n} * n * cells.get_cell_iterator(batch, lane)->index();
-        for (unsigned int q = 0; q < n * n; ++q)
-          for (int k = 0; k < 4; ++k)
+        const Index first = Index{n_points} * cells.get_cell_iterator(batch, lane)->index();
+        for (unsigned int q = 0; q < n_points; ++q)
+          for (int k = 0; k <= reaction; ++k)
             terms(batch, q)[k][lane] = coefficients(first + q, k);
       }
-    has_reaction = !coefficients.col(3).isZero(0);
+    has_reaction = !coefficients.col(reaction).isZero(0);
     find_diagonal();
   }
 
@@ -80,12 +82,13 @@ public:
       for (unsigned int q = 0; q < cell.n_q_points; ++q) {
         const Terms &own = terms(batch, q);
         const auto slope = cell.get_gradient(q);
-        dealii::Tensor<1, 2, Lanes> flux;
-        flux[0] = own[0] * slope[0] + own[1] * slope[1];
-        flux[1] = own[1] * slope[0] + own[2] * slope[1];
+        dealii::Tensor<1, Dim, Lanes> flux;
+        for (int i = 0; i < Dim; ++i)
+          for (int j = 0; j < Dim; ++j)
+            flux[i] += own[column_of_entry(i, j)] * slope[j];
         cell.submit_gradient(flux, q);
         if (has_reaction)
-          cell.submit_value(own[3] * cell.get_value(q), q);
+          cell.submit_value(own[reaction] * cell.get_value(q), q);
       }
       cell.integrate_scatter(parts, image);
     }
@@ -106,36 +109,53 @@ public:
 
 private:
   using Lanes = dealii::VectorizedArray<double>;
-  using Terms = std::array<Lanes, 4>;
-  using Evaluation = dealii::FEEvaluation<2, -1>;
+  static constexpr int reaction = column_of_entry(0, Dim);
+  using Terms = std::array<Lanes, reaction + 1>;
+  using Evaluation = dealii::FEEvaluation<Dim, -1>;
 
-  /// Each term's share is a product of one-dimensional factors.
-  void find_diagonal() {
+  /// From a term's values at the points, its share of the diagonal. That is a product of factors in
+  /// one variable each, which have these orders.
+  std::vector<Lanes> diagonal_of(std::vector<Lanes> values, Orders orders) const {
     const auto &shapes = cells.get_shape_info().data[0];
-    const unsigned int n = shapes.n_q_points_1d;
-    const auto product = [&](unsigned int order, unsigned int i, unsigned int q) {
-      const auto value = shapes.shape_values[i * n + q];
-      const auto slope = shapes.shape_gradients[i * n + q];
-      return shapes.quadrature.weight(q) * (order > 0 ? slope : value) *
-             (order > 1 ? slope : value);
-    };
-    constexpr std::array<Orders, 4> orders{{{2, 0}, {1, 1}, {0, 2}, {0, 0}}};
+    const std::size_t n = shapes.n_q_points_1d;
+    const std::size_t n_lines = values.size() / n;
+    std::vector<Lanes> next(values.size());
+    // Each pass takes the first index and puts it last.
+    for (int axis = 0; axis < Dim; ++axis, values.swap(next)) {
+      std::ranges::fill(next, Lanes(0.));
+      for (std::size_t i = 0; i < n; ++i)
+        for (std::size_t q = 0; q < n; ++q) {
+          const auto value = shapes.shape_values[i * n + q];
+          const auto slope = shapes.shape_gradients[i * n + q];
+          const auto factor = shapes.quadrature.weight(q) * (orders[axis] > 0 ? slope : value) *
+                              (orders[axis] > 1 ? slope : value);
+          for (std::size_t line = 0; line < n_lines; ++line)
+            next[line + n_lines * i] += factor * values[q + n * line];
+        }
+    }
+    return values;
+  }
+
+  void find_diagonal() {
+    std::array<Orders, reaction + 1> orders{};
+    for (int j = 0; j < Dim; ++j)
+      for (int i = 0; i <= j; ++i) {
+        ++orders[column_of_entry(i, j)][i];
+        ++orders[column_of_entry(i, j)][j];
+      }
     LevelVector inverse;
     cells.initialize_dof_vector(inverse);
     Evaluation cell(cells);
     for (unsigned int batch = 0; batch < cells.n_cell_batches(); ++batch) {
       cell.reinit(batch);
-      std::fill_n(cell.begin_dof_values(), n * n, Lanes(0.));
-      for (int k = 0; k < 4; ++k)
-        for (unsigned int i = 0; i < n; ++i)
-          for (unsigned int row = 0; row < n; ++row) {
-            Lanes sum = 0.;
-            for (unsigned int q = 0; q < n; ++q)
-              sum += terms(batch, q + n * row)[k] * product(orders[k][0], i, q);
-            for (unsigned int j = 0; j < n; ++j)
-              cell.begin_dof_values()[i + n * j] +=
-                  (k == 1 ? 2. : 1.) * sum * product(orders[k][1], j, row);
-          }
+      std::fill_n(cell.begin_dof_values(), cell.n_q_points, Lanes(0.));
+      for (int k = 0; k <= reaction; ++k) {
+        std::vector<Lanes> values(cell.n_q_points);
+        for (unsigned int q = 0; q < cell.n_q_points; ++q)
+          values[q] = (std::ranges::max(orders[k]) == 1 ? 2. : 1.) * terms(batch, q)[k];
+        for (unsigned int i = 0; const Lanes &share : diagonal_of(std::move(values), orders[k]))
+          cell.begin_dof_values()[i++] += share;
+      }
       cell.distribute_local_to_global(inverse);
     }
     for (double &entry : inverse)
@@ -144,26 +164,31 @@ private:
     inverse_diagonal->reinit(inverse);
   }
 
-  dealii::MatrixFree<2> cells;
+  dealii::MatrixFree<Dim> cells;
   dealii::Table<2, Terms> terms;
   bool has_reaction = false;
 };
 
+template <int Dim>
 class MatrixFreeMultigrid final : public SparseSolver<double> {
 public:
-  MatrixFreeMultigrid(dealii::DoFHandler<2> &dofs, const std::vector<Matrix<double>> &coefficients)
+  MatrixFreeMultigrid(dealii::DoFHandler<Dim> &dofs,
+                      const std::vector<Matrix<double>> &coefficients)
       : finest(coefficients.size() - 1), levels(0, finest), to_level(dofs.n_dofs()) {
     name = "matrix-free multigrid";
     dofs.distribute_mg_dofs();
     fixed.initialize(dofs);
     fixed.make_zero_boundary_constraints(dofs, {1});
-    dealii::MappingQCache<2> unit_squares(1);
-    unit_squares.initialize(dofs.get_triangulation(), [](const auto & /*any*/) {
-      return std::vector<dealii::Point<2>>{{0, 0}, {1, 0}, {0, 1}, {1, 1}};
+    dealii::MappingQCache<Dim> unit_cells(1);
+    unit_cells.initialize(dofs.get_triangulation(), [](const auto & /*any*/) {
+      std::vector<dealii::Point<Dim>> corners(1U << Dim);
+      for (unsigned int k = 0; k < corners.size(); ++k)
+        corners[k] = dealii::GeometryInfo<Dim>::unit_cell_vertex(k);
+      return corners;
     });
-    dealii::MGLevelObject<Smoother::AdditionalData> settings(0, finest);
+    dealii::MGLevelObject<typename Smoother::AdditionalData> settings(0, finest);
     for (unsigned int level = 0; level <= finest; ++level) {
-      levels[level].initialize(unit_squares, dofs, fixed.get_boundary_indices(level), level,
+      levels[level].initialize(unit_cells, dofs, fixed.get_boundary_indices(level), level,
                                coefficients[level]);
       settings[level].preconditioner = levels[level].inverse_diagonal;
       settings[level].smoothing_range = level > 0 ? smoothing_range : coarse_accuracy;
@@ -217,13 +242,13 @@ public:
   }
 
 private:
-  using Smoother = dealii::PreconditionChebyshev<LevelOperator, LevelVector>;
+  using Smoother = dealii::PreconditionChebyshev<LevelOperator<Dim>, LevelVector>;
 
   unsigned int finest;
   dealii::MGConstrainedDoFs fixed;
-  dealii::MGLevelObject<LevelOperator> levels;
+  dealii::MGLevelObject<LevelOperator<Dim>> levels;
   dealii::mg::SmootherRelaxation<Smoother, LevelVector> smoothers;
-  dealii::MGTransferMatrixFree<2, double> transfer;
+  dealii::MGTransferMatrixFree<Dim, double> transfer;
   dealii::mg::Matrix<LevelVector> matrices;
   dealii::MGCoarseGridApplySmoother<LevelVector> coarse;
   mutable std::optional<dealii::Multigrid<LevelVector>> cycle;
@@ -233,9 +258,10 @@ private:
 
 } // namespace
 
+template <int Dim>
 std::unique_ptr<SparseSolver<double>> make_matrix_free_solver(const ElementForm &form,
                                                               const std::vector<Mesh> &levels,
-                                                              dealii::DoFHandler<2> &dofs) {
+                                                              dealii::DoFHandler<Dim> &dofs) {
   std::vector<Matrix<double>> coefficients;
   for (const Mesh &patches : levels) {
     std::optional<Matrix<double>> own =
@@ -244,7 +270,12 @@ std::unique_ptr<SparseSolver<double>> make_matrix_free_solver(const ElementForm 
       return nullptr;
     coefficients.push_back(std::move(*own));
   }
-  return std::make_unique<MatrixFreeMultigrid>(dofs, coefficients);
+  return std::make_unique<MatrixFreeMultigrid<Dim>>(dofs, coefficients);
 }
+
+template std::unique_ptr<SparseSolver<double>>
+make_matrix_free_solver(const ElementForm &, const std::vector<Mesh> &, dealii::DoFHandler<2> &);
+template std::unique_ptr<SparseSolver<double>>
+make_matrix_free_solver(const ElementForm &, const std::vector<Mesh> &, dealii::DoFHandler<3> &);
 
 } // namespace ultradeal::internal

@@ -13,8 +13,9 @@ namespace ultradeal::internal {
 /// must be refined uniformly, and its faces with prescribed values have the boundary id 1. `levels`
 /// are the patches of each level. It is null unless diffusion_coefficients() takes them all, and
 /// refers to the DoFHandler.
+template <int Dim>
 std::unique_ptr<SparseSolver<double>> make_matrix_free_solver(const ElementForm &form,
                                                               const std::vector<Mesh> &levels,
-                                                              dealii::DoFHandler<2> &dofs);
+                                                              dealii::DoFHandler<Dim> &dofs);
 
 } // namespace ultradeal::internal

@@ -15,8 +15,8 @@ namespace {
 
 constexpr unsigned int most_refinements = 14;
 
-/// Beyond it, the cost of a degree in hp-adaptivity outgrows its gain.
-constexpr unsigned int highest_adapted_degree = 10;
+/// By the number of variables. Beyond it, the cost of a degree in hp-adaptivity outgrows its gain.
+constexpr ByAxis<unsigned int> highest_adapted_degree{10, 10, 6};
 
 /// For Iteration, which asks the eigenvalue iteration for two digits more.
 constexpr double iteration_tolerance = 1e-11;
@@ -58,7 +58,7 @@ public:
     const CoarseGrid grid(form.model.domain, form.model.problem);
     // deal.II 9.4 joins periodic faces only if all cells have one element.
     const unsigned int highest = options.adaptivity == Adaptivity::hp && grid.seams.empty()
-                                     ? std::max(options.degree, highest_adapted_degree)
+                                     ? std::max(options.degree, highest_adapted_degree[Dim - 1])
                                      : options.degree;
     mesh.emplace(form, grid, options.degree, highest, options.adaptivity == Adaptivity::none);
     require_room(options.refinements + (options.estimate_error ? 1 : 0));
@@ -150,6 +150,9 @@ private:
       bytes += own * (bytes_for_node +
                       bytes_for_entry * width * std::pow(patch.size[0] + 1, Dim) / n_processes);
     }
+    if (Dim == 3 && (options.linear_solver == LinearSolver::direct ||
+                     !suits_multigrid(form, is_complex<Scalar>)))
+      bytes += bytes_of_factors_in_box(nodes) / n_processes;
     together(communicator, [&] {
       if (refinements > most_refinements || bytes > memory_limit() ||
           nodes > std::numeric_limits<int>::max())
@@ -181,7 +184,9 @@ std::unique_ptr<MeshSequence<Scalar>> make_mesh_sequence(const ElementForm &form
   form.check_degree(options.degree);
   if (form.model.domain.dimension == 1)
     return std::make_unique<Sequence<1, Scalar>>(form, options, progress);
-  return std::make_unique<Sequence<2, Scalar>>(form, options, progress);
+  if (form.model.domain.dimension == 2)
+    return std::make_unique<Sequence<2, Scalar>>(form, options, progress);
+  return std::make_unique<Sequence<3, Scalar>>(form, options, progress);
 }
 
 MPI_Comm processes_of(const FiniteElementOptions &options) {

@@ -50,7 +50,9 @@ class EvolvingSolution final : public internal::OpaqueFunction {
 public:
   EvolvingSolution(const internal::SolutionRecord<Number> &record, unsigned int component)
       : record(record), component(component),
-        present(internal::field_expression(record.field, component)->opaque) {}
+        present(record.expression(record.field, component)->opaque) {}
+
+  int dimension() const override { return present->dimension(); }
 
   bool is_complex() const override { return internal::is_complex<Number>; }
   bool has_derivatives() const override { return true; }
@@ -61,7 +63,7 @@ public:
       throw internal::InputError("a solution used as data is needed at t = {}, outside its run "
                                  "from {} to {}. For one state of it, use at_time().",
                                  time, run.low, run.high);
-    return internal::field_expression(record.field_at(time, order), component)->opaque;
+    return record.expression(record.field_at(time, order), component)->opaque;
   }
 
   internal::Matrix<internal::Complex> values(const internal::Grid &grid,
@@ -93,6 +95,7 @@ public:
   bool is_complex() const override { return internal::is_complex<Number>; }
   bool has_derivatives() const override { return false; }
 
+  int dimension() const override { return std::max(2, Dim); }
   bool has_time() const override { return follows_time; }
 
   std::shared_ptr<const OpaqueFunction> at_time(double time, unsigned int order) const override {
@@ -117,6 +120,7 @@ private:
     AtTime(const Adapter &whole, double time) : whole(whole), time(time) {}
 
     bool is_complex() const override { return whole.is_complex(); }
+    int dimension() const override { return whole.dimension(); }
     bool has_derivatives() const override { return false; }
     internal::Matrix<internal::Complex> values(const internal::Grid &grid,
                                                internal::Orders /*none*/) const override {
@@ -133,9 +137,15 @@ private:
 
   internal::Matrix<internal::Complex> on_grid(const internal::Grid &grid,
                                               std::optional<double> time) const {
-    internal::Matrix<internal::Complex> result(grid[0].size(), grid[1].size());
-    for (Index j = 0; j < result.cols(); ++j)
-      result.col(j) = at_points({grid[0], grid[1].segment(j, 1).replicate(result.rows(), 1)}, time);
+    const internal::Size shape = internal::shape_of(grid);
+    internal::Matrix<internal::Complex> result(shape[0], shape.n_columns());
+    internal::Grid line{grid[0]};
+    for (Index j = 0; j < result.cols(); ++j) {
+      line[1].setConstant(shape[0], grid[1][j % shape[1]]);
+      if constexpr (Dim == 3)
+        line[2].setConstant(shape[0], grid[2][j / shape[1]]);
+      result.col(j) = at_points(line, time);
+    }
     return result;
   }
 
@@ -177,7 +187,7 @@ Expression adapt(const dealii::Function<Dim, Number> *function,
     return solution->data().evolution
                ? internal::opaque(
                      std::make_shared<EvolvingSolution<Number>>(solution->data(), component))
-               : internal::field_expression(solution->data().field, component);
+               : solution->data().expression(solution->data().field, component);
   return internal::translating([&] {
     return internal::opaque(std::make_shared<Adapter<Dim, Number>>(*function, owner, component));
   });
@@ -185,85 +195,80 @@ Expression adapt(const dealii::Function<Dim, Number> *function,
 
 /// The entries of a tensor that the program owns, as the components of a function. While its time
 /// is not a number, they are those at the tensor's own.
-template <int Rank>
-class TensorEntries final : public dealii::Function<2> {
+template <int Rank, int Dim>
+class TensorEntries final : public dealii::Function<Dim> {
 public:
-  explicit TensorEntries(const dealii::TensorFunction<Rank, 2> &function)
-      : dealii::Function<2>(2 * Rank, std::numeric_limits<double>::quiet_NaN()), function(function),
-        observer(function) {}
+  explicit TensorEntries(const dealii::TensorFunction<Rank, Dim> &function)
+      : dealii::Function<Dim>(dealii::Tensor<Rank, Dim>::n_independent_components,
+                              std::numeric_limits<double>::quiet_NaN()),
+        function(function), observer(function) {}
 
-  double value(const dealii::Point<2> &p, unsigned int component) const override {
+  double value(const dealii::Point<Dim> &p, unsigned int component) const override {
     const std::lock_guard lock(mutex);
     if (!observer.is_alive())
       throw internal::InputError(
           "a dealii::TensorFunction given to as_expression has been destroyed. Keep it alive.");
-    const BorrowedClock clock(function,
-                              std::isnan(get_time()) ? std::nullopt : std::optional(get_time()));
-    return function.value(p)[dealii::Tensor<Rank, 2>::unrolled_to_component_indices(component)];
+    const BorrowedClock clock(
+        function, std::isnan(this->get_time()) ? std::nullopt : std::optional(this->get_time()));
+    return function.value(p)[dealii::Tensor<Rank, Dim>::unrolled_to_component_indices(component)];
   }
 
 private:
-  const dealii::TensorFunction<Rank, 2> &function;
+  const dealii::TensorFunction<Rank, Dim> &function;
   internal::Observer observer;
   mutable std::mutex mutex;
 };
 
-VectorExpression two_components(const std::shared_ptr<const dealii::Function<2>> &function,
-                                unsigned int first) {
-  return {{as_expression(function, first), as_expression(function, first + 1)}};
+template <int Rank, int Dim>
+auto tensor_expression(const dealii::TensorFunction<Rank, Dim> &function) {
+  const std::shared_ptr<const dealii::Function<Dim>> entries =
+      std::make_shared<const TensorEntries<Rank, Dim>>(function);
+  const auto row = [&](unsigned int i) {
+    return detail::vector_from<Dim>(
+        [&](unsigned int j) { return as_expression(entries, Dim * i + j); });
+  };
+  if constexpr (Rank == 1)
+    return row(0);
+  else
+    return detail::tensor_from<Dim>(row);
 }
 
 } // namespace
 
 VectorExpression as_expression(const dealii::TensorFunction<1, 2> &function) {
-  return two_components(std::make_shared<const TensorEntries<1>>(function), 0);
+  return tensor_expression(function);
 }
 
 TensorExpression as_expression(const dealii::TensorFunction<2, 2> &function) {
-  const auto entries = std::make_shared<const TensorEntries<2>>(function);
-  return {two_components(entries, 0), two_components(entries, 2)};
+  return tensor_expression(function);
 }
 
-Expression as_expression(const dealii::Function<2, double> &function, unsigned int component) {
-  return adapt(&function, nullptr, component);
+VectorExpression as_expression(const dealii::TensorFunction<1, 3> &function) {
+  return tensor_expression(function);
 }
 
-Expression as_expression(const dealii::Function<2, std::complex<double>> &function,
-                         unsigned int component) {
-  return adapt(&function, nullptr, component);
+TensorExpression as_expression(const dealii::TensorFunction<2, 3> &function) {
+  return tensor_expression(function);
 }
 
-Expression as_expression(std::shared_ptr<const dealii::Function<2, double>> function,
-                         unsigned int component) {
-  const auto *address = function.get();
-  return adapt(address, std::move(function), component);
-}
-
-Expression as_expression(std::shared_ptr<const dealii::Function<2, std::complex<double>>> function,
-                         unsigned int component) {
-  const auto *address = function.get();
-  return adapt(address, std::move(function), component);
-}
-
-Expression as_expression(const dealii::Function<1, double> &function, unsigned int component) {
-  return adapt(&function, nullptr, component);
-}
-
-Expression as_expression(const dealii::Function<1, std::complex<double>> &function,
-                         unsigned int component) {
-  return adapt(&function, nullptr, component);
-}
-
-Expression as_expression(std::shared_ptr<const dealii::Function<1, double>> function,
-                         unsigned int component) {
-  const auto *address = function.get();
-  return adapt(address, std::move(function), component);
-}
-
-Expression as_expression(std::shared_ptr<const dealii::Function<1, std::complex<double>>> function,
-                         unsigned int component) {
-  const auto *address = function.get();
-  return adapt(address, std::move(function), component);
-}
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type.
+#define ULTRADEAL_DEFINE(Dim, Number)                                                              \
+  Expression as_expression(const dealii::Function<Dim, Number> &function,                          \
+                           unsigned int component) {                                               \
+    return adapt(&function, nullptr, component);                                                   \
+  }                                                                                                \
+  Expression as_expression(std::shared_ptr<const dealii::Function<Dim, Number>> function,          \
+                           unsigned int component) {                                               \
+    const auto *address = function.get();                                                          \
+    return adapt(address, std::move(function), component);                                         \
+  }
+// NOLINTEND(bugprone-macro-parentheses)
+ULTRADEAL_DEFINE(1, double)
+ULTRADEAL_DEFINE(1, std::complex<double>)
+ULTRADEAL_DEFINE(2, double)
+ULTRADEAL_DEFINE(2, std::complex<double>)
+ULTRADEAL_DEFINE(3, double)
+ULTRADEAL_DEFINE(3, std::complex<double>)
+#undef ULTRADEAL_DEFINE
 
 } // namespace ultradeal

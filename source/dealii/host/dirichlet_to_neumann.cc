@@ -92,6 +92,8 @@ DirichletToNeumann::DirichletToNeumann(const Problem &region, RegionBoundary reg
   translating([&] {
     check_dofs(dofs);
     map->problem = region.data();
+    if (map->problem.dimension() == 3)
+      throw InputError("a region that is coupled to a mesh must lie in the plane.");
     check(map->problem);
     map->communicator = communicator_of(dofs.get_triangulation());
     map->owned = dofs.locally_owned_dofs();

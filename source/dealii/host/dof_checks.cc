@@ -10,30 +10,35 @@
 namespace ultradeal::internal {
 namespace {
 
-/// This process's share of the degrees of freedom that one element would have on the mesh. A vertex
-/// or a line counts for the first process that has a cell at it.
+/// This process's share of the degrees of freedom that one element would have on the mesh. A
+/// vertex, a line or a face counts for the first process that has a cell at it.
 template <int Dim>
 double count_dofs(const dealii::Triangulation<Dim> &mesh,
                   const dealii::FiniteElement<Dim> &element) {
   constexpr std::uint8_t here = 1;
   constexpr std::uint8_t earlier = 2;
   std::vector<std::uint8_t> vertices(mesh.n_vertices());
-  std::vector<std::uint8_t> lines(Dim == 2 ? mesh.n_raw_lines() : 0);
+  std::vector<std::uint8_t> lines(Dim > 1 ? mesh.n_raw_lines() : 0);
+  std::vector<std::uint8_t> quads(Dim > 2 ? mesh.n_raw_faces() : 0);
   double count = 0;
   for (const auto &cell : mesh.active_cell_iterators()) {
     const bool is_earlier =
         cell->is_ghost() && cell->subdomain_id() < mesh.locally_owned_subdomain();
     const std::uint8_t mark = cell->is_locally_owned() ? here : (is_earlier ? earlier : 0);
-    for (const unsigned int k : cell->vertex_indices()) {
+    for (const unsigned int k : cell->vertex_indices())
       vertices[cell->vertex_index(k)] |= mark;
-      if constexpr (Dim == 2)
+    if constexpr (Dim > 1)
+      for (const unsigned int k : cell->line_indices())
         lines[cell->line_index(k)] |= mark;
-    }
+    if constexpr (Dim > 2)
+      for (const unsigned int k : cell->face_indices())
+        quads[cell->face_index(k)] |= mark;
     count += mark == here ? element.template n_dofs_per_object<Dim>() : 0;
   }
   return count +
          static_cast<double>(element.n_dofs_per_vertex() * std::ranges::count(vertices, here) +
-                             element.n_dofs_per_line() * std::ranges::count(lines, here));
+                             element.n_dofs_per_line() * std::ranges::count(lines, here) +
+                             element.max_dofs_per_quad() * std::ranges::count(quads, here));
 }
 
 } // namespace
@@ -118,19 +123,17 @@ unsigned int id_of_interface(const ProblemData &region, const RegionBoundary &bo
   return boundary.id;
 }
 
-template void check_dofs(const dealii::DoFHandler<1> &);
-template void check_vector_of(const dealii::DoFHandler<1> &, const detail::VectorLayout &);
-template void check_components(const dealii::DoFHandler<1> &, unsigned int);
-template std::vector<unsigned int> selected_components(const dealii::DoFHandler<1> &,
-                                                       const dealii::ComponentMask &);
-template dealii::hp::MappingCollection<1> mappings_for(const dealii::DoFHandler<1> &,
-                                                       const detail::Mappings<1> &);
-template void check_dofs(const dealii::DoFHandler<2> &);
-template void check_vector_of(const dealii::DoFHandler<2> &, const detail::VectorLayout &);
-template void check_components(const dealii::DoFHandler<2> &, unsigned int);
-template std::vector<unsigned int> selected_components(const dealii::DoFHandler<2> &,
-                                                       const dealii::ComponentMask &);
-template dealii::hp::MappingCollection<2> mappings_for(const dealii::DoFHandler<2> &,
-                                                       const detail::Mappings<2> &);
+#define ULTRADEAL_INSTANTIATE(Dim)                                                                 \
+  template void check_dofs(const dealii::DoFHandler<Dim> &);                                       \
+  template void check_vector_of(const dealii::DoFHandler<Dim> &, const detail::VectorLayout &);    \
+  template void check_components(const dealii::DoFHandler<Dim> &, unsigned int);                   \
+  template std::vector<unsigned int> selected_components(const dealii::DoFHandler<Dim> &,          \
+                                                         const dealii::ComponentMask &);           \
+  template dealii::hp::MappingCollection<Dim> mappings_for(const dealii::DoFHandler<Dim> &,        \
+                                                           const detail::Mappings<Dim> &);
+ULTRADEAL_INSTANTIATE(1)
+ULTRADEAL_INSTANTIATE(2)
+ULTRADEAL_INSTANTIATE(3)
+#undef ULTRADEAL_INSTANTIATE
 
 } // namespace ultradeal::internal

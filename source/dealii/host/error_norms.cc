@@ -15,16 +15,19 @@ namespace {
 
 using namespace internal;
 
-/// deal.II's own rules on triangles end at four points in each direction, so this one collapses
-/// that of the square.
+/// deal.II's own rules on simplices end at four points in each direction, so this one collapses
+/// that of the cube.
 template <int Dim>
 dealii::Quadrature<Dim> rule_on_simplex(unsigned int n_points) {
   const dealii::QGauss<Dim> square(n_points);
   std::vector<dealii::Point<Dim>> points = square.get_points();
   std::vector<double> weights = square.get_weights();
   for (std::size_t q = 0; q < points.size(); ++q) {
-    weights[q] *= 1 - points[q][0];
-    points[q][Dim - 1] *= 1 - points[q][0];
+    double room = 1;
+    for (int axis = 0; axis < Dim; ++axis) {
+      weights[q] *= room;
+      room -= points[q][axis] *= room;
+    }
   }
   return {points, weights};
 }
@@ -34,18 +37,13 @@ dealii::hp::QCollection<Dim> quadratures_for(const dealii::DoFHandler<Dim> &dofs
   dealii::hp::QCollection<Dim> quadratures;
   const unsigned int n_points = dofs.get_fe_collection().max_degree() + 3;
   for (unsigned int k = 0; k < dofs.get_fe_collection().size(); ++k)
-    quadratures.push_back(dofs.get_fe(k).reference_cell().is_hyper_cube()
-                              ? dealii::QGauss<Dim>(n_points)
-                              : rule_on_simplex<Dim>(n_points));
+    if (const auto shape = dofs.get_fe(k).reference_cell(); shape.is_hyper_cube())
+      quadratures.push_back(dealii::QGauss<Dim>(n_points));
+    else if (shape.is_simplex())
+      quadratures.push_back(rule_on_simplex<Dim>(n_points));
+    else
+      throw InputError("the mesh has wedges or pyramids. Only hexahedra and tetrahedra are taken.");
   return quadratures;
-}
-
-template <int Dim>
-std::string coordinates_text(const dealii::Point<Dim> &point) {
-  std::string text;
-  for (int axis = 0; axis < Dim; ++axis)
-    text += fmt::format("{}{}", axis > 0 ? ", " : "", point[axis]);
-  return text;
 }
 
 /// The errors on one cell: the squares of the two norms, and the largest one with its point.
@@ -137,10 +135,10 @@ MeshErrors measure(const dealii::hp::MappingCollection<Dim> &mappings,
       size += std::reduce(values.get_JxW_values().begin(), values.get_JxW_values().end());
     }
   });
-  const std::vector<double> peaks =
-      collective_list(communicator, {errors.max, worst[0], Dim > 1 ? worst[Dim - 1] : 0});
+  const auto [x, y, z] = coordinates_of(worst);
+  const std::vector<double> peaks = collective_list(communicator, {errors.max, x, y, z});
   std::size_t highest = 0;
-  for (std::size_t k = 0; k < peaks.size(); k += 3)
+  for (std::size_t k = 0; k < peaks.size(); k += 4)
     highest = peaks[k] > peaks[highest] ? k : highest;
   errors.max = peaks[highest];
   errors.l2 = std::sqrt(collective_sum(communicator, errors.l2_by_cell.norm_sqr()));
@@ -150,7 +148,7 @@ MeshErrors measure(const dealii::hp::MappingCollection<Dim> &mappings,
   errors.n_cells = mesh.n_global_active_cells();
   errors.n_dofs = dofs.n_dofs();
   errors.warnings = doubts_about(reference, own, errors, collective_sum(communicator, size),
-                                 {peaks[highest + 1], peaks[highest + 2]});
+                                 {peaks[highest + 1], peaks[highest + 2], peaks[highest + 3]});
   return errors;
 }
 
@@ -178,6 +176,8 @@ ULTRADEAL_INSTANTIATE(1, double)
 ULTRADEAL_INSTANTIATE(2, double)
 ULTRADEAL_INSTANTIATE(1, std::complex<double>)
 ULTRADEAL_INSTANTIATE(2, std::complex<double>)
+ULTRADEAL_INSTANTIATE(3, double)
+ULTRADEAL_INSTANTIATE(3, std::complex<double>)
 #undef ULTRADEAL_INSTANTIATE
 
 void MeshErrors::add_to(dealii::ConvergenceTable &table) const {
@@ -191,23 +191,30 @@ void MeshErrors::add_to(dealii::ConvergenceTable &table) const {
   }
 }
 
-template <typename Number>
-std::shared_ptr<const dealii::Function<2, Number>>
-detail::reference_on(const dealii::DoFHandler<2> &dofs, const Problem &problem,
+template <typename Number, int Dim>
+std::shared_ptr<const dealii::Function<Dim, Number>>
+detail::reference_on(const dealii::DoFHandler<Dim> &dofs, const Problem &problem,
                      const SpectralOptions &options) {
-  std::shared_ptr<const dealii::Function<2, Number>> reference;
+  std::shared_ptr<const dealii::Function<Dim, Number>> reference;
   collectively(dofs.has_active_dofs() ? communicator(dofs) : MPI_COMM_SELF, [&] {
     if constexpr (is_complex<Number>)
-      reference = SpectralSolver<Number>(options).compute(problem);
+      reference = std::make_shared<const decltype(ultradeal::solve<Dim, Number>(problem))>(
+          ultradeal::solve<Dim, Number>(problem, options));
+    else if constexpr (Dim == 3)
+      reference = reference_solution_in_box(problem, options);
     else
       reference = reference_solution(problem, options);
   });
   return reference;
 }
 
-template std::shared_ptr<const dealii::Function<2>>
+template std::shared_ptr<const dealii::Function<2, double>>
 detail::reference_on(const dealii::DoFHandler<2> &, const Problem &, const SpectralOptions &);
-template std::shared_ptr<const dealii::Function<2, std::complex<double>>>
+template std::shared_ptr<const dealii::Function<2, Complex>>
 detail::reference_on(const dealii::DoFHandler<2> &, const Problem &, const SpectralOptions &);
+template std::shared_ptr<const dealii::Function<3, double>>
+detail::reference_on(const dealii::DoFHandler<3> &, const Problem &, const SpectralOptions &);
+template std::shared_ptr<const dealii::Function<3, Complex>>
+detail::reference_on(const dealii::DoFHandler<3> &, const Problem &, const SpectralOptions &);
 
 } // namespace ultradeal

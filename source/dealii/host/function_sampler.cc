@@ -79,4 +79,9 @@ template class FunctionSampler<double>;
 template class FunctionSampler<std::complex<float>>;
 template class FunctionSampler<std::complex<double>>;
 
+template class FunctionSampler<float, 3>;
+template class FunctionSampler<double, 3>;
+template class FunctionSampler<std::complex<float>, 3>;
+template class FunctionSampler<std::complex<double>, 3>;
+
 } // namespace ultradeal::internal

@@ -15,15 +15,16 @@ using namespace internal;
 
 /// The real or the imaginary part of a function, in every form that deal.II may ask for. It keeps
 /// a fault for later, since other processes would wait for one that left in mid-interpolation.
-template <typename Number>
-class RealPart final : public dealii::Function<2> {
+template <int Dim, typename Number>
+class RealPart final : public dealii::Function<Dim> {
 public:
-  using Points = std::vector<dealii::Point<2>>;
+  using Points = std::vector<dealii::Point<Dim>>;
 
-  RealPart(const FunctionSampler<Number> &sampler, bool is_imaginary)
-      : Function(sampler.function.n_components), sampler(sampler), is_imaginary(is_imaginary) {}
+  RealPart(const FunctionSampler<Number, Dim> &sampler, bool is_imaginary)
+      : dealii::Function<Dim>(sampler.function.n_components), sampler(sampler),
+        is_imaginary(is_imaginary) {}
 
-  double value(const dealii::Point<2> &p, unsigned int component) const override {
+  double value(const dealii::Point<Dim> &p, unsigned int component) const override {
     return sample({p}, component)[0];
   }
   void value_list(const Points &points, std::vector<double> &values,
@@ -32,7 +33,7 @@ public:
   }
   void vector_value_list(const Points &points,
                          std::vector<dealii::Vector<double>> &values) const override {
-    for (unsigned int component = 0; component < n_components; ++component)
+    for (unsigned int component = 0; component < this->n_components; ++component)
       for (std::size_t p = 0; const double value : sample(points, component))
         values[p++][component] = value;
   }
@@ -50,7 +51,7 @@ private:
     try {
       for (std::size_t p = 0; const Number value : sampler.values(points, component)) {
         if (!std::isfinite(std::abs(value)))
-          throw InputError("the function is not finite at ({}, {}).", points[p][0], points[p][1]);
+          throw InputError("the function is not finite at ({}).", coordinates_text(points[p]));
         parts[p++] = is_imaginary ? std::imag(value) : std::real(value);
       }
     } catch (...) {
@@ -59,15 +60,16 @@ private:
     return parts;
   }
 
-  const FunctionSampler<Number> &sampler;
+  const FunctionSampler<Number, Dim> &sampler;
   bool is_imaginary;
   mutable std::exception_ptr fault;
 };
 
 /// The interpolant's entries that this process owns.
-std::vector<double> interpolate_real(const dealii::hp::MappingCollection<2> &mappings,
-                                     const dealii::DoFHandler<2> &dofs,
-                                     const dealii::Function<2> &function) {
+template <int Dim>
+std::vector<double> interpolate_real(const dealii::hp::MappingCollection<Dim> &mappings,
+                                     const dealii::DoFHandler<Dim> &dofs,
+                                     const dealii::Function<Dim> &function) {
   dealii::AffineConstraints<double> hanging = hanging_node_constraints(dofs);
   hanging.close();
   const auto fill = [&](auto vector) {
@@ -81,7 +83,8 @@ std::vector<double> interpolate_real(const dealii::hp::MappingCollection<2> &map
              : fill(dealii::TrilinosWrappers::MPI::Vector(dofs.locally_owned_dofs(), communicator));
 }
 
-void check_support_points(const dealii::DoFHandler<2> &dofs) {
+template <int Dim>
+void check_support_points(const dealii::DoFHandler<Dim> &dofs) {
   for (unsigned int k = 0; k < dofs.get_fe_collection().size(); ++k)
     if (const auto &element = dofs.get_fe(k);
         element.n_dofs_per_cell() > 0 && !element.has_generalized_support_points())
@@ -91,10 +94,10 @@ void check_support_points(const dealii::DoFHandler<2> &dofs) {
 
 } // namespace
 
-template <typename Number>
+template <int Dim, typename Number>
 std::vector<Number>
-detail::interpolant(const Mappings<2> &mapping, const dealii::DoFHandler<2> &dofs,
-                    const dealii::Function<2, Number> &function, const VectorLayout &layout) {
+detail::interpolant(const Mappings<Dim> &mapping, const dealii::DoFHandler<Dim> &dofs,
+                    const dealii::Function<Dim, Number> &function, const VectorLayout &layout) {
   return translating([&] {
     check_vector_of(dofs, layout);
     check_components(dofs, function.n_components);
@@ -104,10 +107,10 @@ detail::interpolant(const Mappings<2> &mapping, const dealii::DoFHandler<2> &dof
       if (layout.owned && layout.owned->n_elements() != dofs.n_locally_owned_dofs())
         throw InputError("a distributed mesh needs a distributed vector.");
     });
-    const FunctionSampler<Number> sampler(function);
+    const FunctionSampler<Number, Dim> sampler(function);
     const auto part = [&](bool is_imaginary) {
-      const RealPart<Number> real(sampler, is_imaginary);
-      std::vector<double> entries = interpolate_real(mappings_for(dofs, mapping), dofs, real);
+      const RealPart<Dim, Number> real(sampler, is_imaginary);
+      std::vector<double> entries = interpolate_real<Dim>(mappings_for(dofs, mapping), dofs, real);
       collectively(communicator, [&] { real.throw_fault(); });
       return entries;
     };
@@ -120,20 +123,27 @@ detail::interpolant(const Mappings<2> &mapping, const dealii::DoFHandler<2> &dof
   });
 }
 
-MPI_Comm detail::communicator(const dealii::DoFHandler<2> &dofs) {
+template <int Dim>
+MPI_Comm detail::communicator(const dealii::DoFHandler<Dim> &dofs) {
   return communicator_of(dofs.get_triangulation());
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type.
-#define ULTRADEAL_INSTANTIATE(Number)                                                              \
+#define ULTRADEAL_INSTANTIATE(Dim, Number)                                                         \
   template std::vector<Number> detail::interpolant(                                                \
-      const Mappings<2> &, const dealii::DoFHandler<2> &, const dealii::Function<2, Number> &,     \
-      const VectorLayout &);
+      const Mappings<Dim> &, const dealii::DoFHandler<Dim> &,                                      \
+      const dealii::Function<Dim, Number> &, const VectorLayout &);
 // NOLINTEND(bugprone-macro-parentheses)
-ULTRADEAL_INSTANTIATE(float)
-ULTRADEAL_INSTANTIATE(double)
-ULTRADEAL_INSTANTIATE(std::complex<float>)
-ULTRADEAL_INSTANTIATE(std::complex<double>)
+ULTRADEAL_INSTANTIATE(2, float)
+ULTRADEAL_INSTANTIATE(3, float)
+ULTRADEAL_INSTANTIATE(2, double)
+ULTRADEAL_INSTANTIATE(3, double)
+ULTRADEAL_INSTANTIATE(2, std::complex<float>)
+ULTRADEAL_INSTANTIATE(3, std::complex<float>)
+ULTRADEAL_INSTANTIATE(2, std::complex<double>)
+ULTRADEAL_INSTANTIATE(3, std::complex<double>)
 #undef ULTRADEAL_INSTANTIATE
+template MPI_Comm detail::communicator(const dealii::DoFHandler<2> &);
+template MPI_Comm detail::communicator(const dealii::DoFHandler<3> &);
 
 } // namespace ultradeal

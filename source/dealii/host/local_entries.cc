@@ -57,4 +57,6 @@ LocalEntries<Dim>::on_cell(const typename dealii::DoFHandler<Dim>::active_cell_i
 template class LocalEntries<1>;
 template class LocalEntries<2>;
 
+template class LocalEntries<3>;
+
 } // namespace ultradeal::internal

@@ -81,7 +81,7 @@ bool is_same_domain(const std::vector<Box> &a, const std::vector<Box> &b) {
                    [](double high, double low) { return std::midpoint(low, high); });
   for (const double x : middles[0])
     for (const double y : middles[1])
-      if (domains[0].find(x, y).has_value() != domains[1].find(x, y).has_value())
+      if (domains[0].find({x, y}).has_value() != domains[1].find({x, y}).has_value())
         return false;
   return true;
 }
@@ -148,7 +148,8 @@ void MeshDomain::add_condition(Problem &problem, dealii::types::boundary_id id,
                                const Equation &condition) const {
   const internal::DefaultArithmetic arithmetic;
   std::vector<Box> boxes;
-  std::ranges::transform(parts, std::back_inserter(boxes), internal::box_of);
+  std::ranges::transform(parts, std::back_inserter(boxes),
+                         [](const Rectangle &part) { return internal::box_of(part); });
   if (problem.data().variables.size() != 2 || !is_same_domain(boxes, problem.data().rectangles))
     throw ExcInvalidInput("the problem's domain is not the mesh's, so a boundary id says nothing "
                           "about it. Make the problem from rectangle() or rectangles().");

@@ -31,8 +31,7 @@ double absolute_error(const Solution<Number> &solution, unsigned int component) 
 template <int Dim, typename Number>
 std::vector<std::string> doubts_about(const dealii::Function<Dim, Number> &reference,
                                       const std::vector<unsigned int> &components,
-                                      const MeshErrors &errors, double measure,
-                                      std::array<double, 2> worst) {
+                                      const MeshErrors &errors, double measure, Coordinates worst) {
   const Solution<Number> *solution = as_solution(reference);
   if (solution == nullptr)
     return {};
@@ -42,22 +41,24 @@ std::vector<std::string> doubts_about(const dealii::Function<Dim, Number> &refer
   double largest = 0;
   for (const unsigned int component : components)
     largest = std::hypot(largest, absolute_error(*solution, component));
-  const auto near = [&](const SingularCorner &corner) {
-    return largest * corner.error_estimate / report.error_estimate;
-  };
-  const SingularCorner *corner = corner_near(report, box_of(solution->domain()), worst);
+  const auto absolute = [&](double estimate) { return largest * estimate / report.error_estimate; };
+  const std::optional<double> near_worst =
+      singular_error_near(report, solution->data().field->box(), worst);
+
   // The error has about the wavelength of the last coefficients. In the plane, one that is confined
   // to a corner has about its own size in the H1 seminorm.
   const double wavenumber = static_cast<double>(std::ranges::max(report.size)) *
                             std::pow(static_cast<double>(report.n_patches) / measure, 1. / Dim);
   double in_gradient = largest * wavenumber * std::sqrt(measure);
   for (const SingularCorner &own : report.singular_corners)
-    in_gradient = std::max(in_gradient, near(own));
+    in_gradient = std::max(in_gradient, absolute(own.error_estimate));
+  for (const SingularEdge &own : report.singular_edges)
+    in_gradient = std::max(in_gradient, absolute(own.error_estimate));
   std::vector<std::string> warnings;
   for (const auto &[name, error, doubt] :
        {std::tuple("L2", errors.l2, largest * std::sqrt(measure)),
         std::tuple("H1", errors.h1, in_gradient),
-        std::tuple("largest", errors.max, corner != nullptr ? near(*corner) : largest)})
+        std::tuple("largest", errors.max, near_worst ? absolute(*near_worst) : largest)})
     if (error < least_margin * doubt)
       warnings.push_back(fmt::format("The {} error of {:.1e} may be the reference's own, which is "
                                      "up to {:.1e}. Give the reference a tighter tolerance.",
@@ -67,14 +68,16 @@ std::vector<std::string> doubts_about(const dealii::Function<Dim, Number> &refer
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type.
 #define ULTRADEAL_INSTANTIATE(Dim, Number)                                                         \
-  template std::vector<std::string> doubts_about(                                                  \
-      const dealii::Function<Dim, Number> &, const std::vector<unsigned int> &,                    \
-      const MeshErrors &, double, std::array<double, 2>);
+  template std::vector<std::string> doubts_about(const dealii::Function<Dim, Number> &,            \
+                                                 const std::vector<unsigned int> &,                \
+                                                 const MeshErrors &, double, Coordinates);
 // NOLINTEND(bugprone-macro-parentheses)
 ULTRADEAL_INSTANTIATE(1, double)
 ULTRADEAL_INSTANTIATE(2, double)
 ULTRADEAL_INSTANTIATE(1, Complex)
 ULTRADEAL_INSTANTIATE(2, Complex)
+ULTRADEAL_INSTANTIATE(3, double)
+ULTRADEAL_INSTANTIATE(3, Complex)
 #undef ULTRADEAL_INSTANTIATE
 
 } // namespace ultradeal::internal

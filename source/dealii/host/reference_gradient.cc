@@ -82,7 +82,7 @@ reference_gradients(const FunctionSampler<Number, Dim> &reference, unsigned int 
       return std::abs(gradients[q] * cell.jacobian(q).transpose()[axis] - slopes[axis].value) <=
              safety * slopes[axis].error;
     };
-    if (fits(0) && fits(Dim - 1))
+    if (fits(0) && fits(Dim / 2) && fits(Dim - 1))
       return gradients;
   }
   for (const unsigned int q : cell.quadrature_point_indices()) {
@@ -103,5 +103,10 @@ template std::vector<dealii::Tensor<1, 2, double>>
 reference_gradients(const FunctionSampler<double, 2> &, unsigned int, const dealii::FEValues<2> &);
 template std::vector<dealii::Tensor<1, 2, Complex>>
 reference_gradients(const FunctionSampler<Complex, 2> &, unsigned int, const dealii::FEValues<2> &);
+
+template std::vector<dealii::Tensor<1, 3, double>>
+reference_gradients(const FunctionSampler<double, 3> &, unsigned int, const dealii::FEValues<3> &);
+template std::vector<dealii::Tensor<1, 3, Complex>>
+reference_gradients(const FunctionSampler<Complex, 3> &, unsigned int, const dealii::FEValues<3> &);
 
 } // namespace ultradeal::internal

@@ -1,4 +1,5 @@
 #include "dealii/host/collective.h"
+#include "dealii/meshes/box_mesh.h"
 #include "dealii/meshes/triangulation.h"
 #include "dealii/translation.h"
 #include "problem/on_outline.h"
@@ -39,7 +40,7 @@ std::vector<std::vector<double>> sorted_cells(const dealii::Triangulation<1> &me
 } // namespace
 
 Problem detail::problem_on(const dealii::Triangulation<1> &mesh,
-                           const std::array<std::string, 2> &names) {
+                           const std::array<std::string, 3> &names) {
   return translating([&] {
     require_cells(mesh);
     const std::vector<std::vector<double>> cells = sorted_cells(mesh);
@@ -64,10 +65,23 @@ Problem detail::problem_on(const dealii::Triangulation<1> &mesh,
 }
 
 Problem detail::problem_on(const dealii::Triangulation<2> &mesh,
-                           const std::array<std::string, 2> &names) {
+                           const std::array<std::string, 3> &names) {
   return translating([&] {
     require_cells(mesh);
-    return problem_on_mesh(outline_of(mesh), names);
+    return problem_on_mesh(outline_of(mesh), {names[0], names[1]});
+  });
+}
+
+Problem detail::problem_on(const dealii::Triangulation<3> &mesh,
+                           const std::array<std::string, 3> &names) {
+  return translating([&] {
+    require_cells(mesh);
+    const Box box = box_filled_by(mesh);
+    auto data = std::make_shared<ProblemData>(Problem(cuboid_of(box), names).data());
+    data->is_mesh = true;
+    data->edge_ids = ids_of_faces(mesh, box);
+    data->material = material_in_blocks(mesh, box);
+    return Problem(data);
   });
 }
 

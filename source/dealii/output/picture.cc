@@ -5,7 +5,9 @@
 #include "dealii/output/atomic_file.h"
 #include "dealii/output/even_samples.h"
 #include "dealii/output/svg_plot.h"
+#include "dealii/restrictions.h"
 #include "dealii/solution_data.h"
+#include "dealii/translation.h"
 
 #include <fmt/format.h>
 
@@ -27,9 +29,6 @@ double top_of(unsigned int row) {
 double left_of(int column) {
   return margin + column * (panel + 2.4 * margin);
 }
-
-template <typename Number>
-constexpr int n_value_panels = is_complex<Number> ? 2 : 1;
 
 /// Even stops from dark to light, and from blue through white to red for values of both signs.
 const std::vector<Colour> one_sign{
@@ -65,43 +64,49 @@ Box shown_box(const SolutionBase<Number> &solution) {
   constexpr double most_slender = 8;
   Box box = box_of(solution.domain());
   const double longer = std::max(box[0].half_width(), box[1].half_width());
-  for (Range &range : box)
+  for (Range &range : std::span(box).first(2))
     if (const double half = std::min(longer, most_slender * range.half_width());
         patches_of(solution) != nullptr && patches_of(solution)->is_mapped())
       range = {range.middle() - half, range.middle() + half};
   return box;
 }
 
-/// In column 0 the real part, and in column 1 the modulus.
+/// What one panel shows of an unknown.
+struct View {
+  unsigned int component;
+  int column;
+  bool is_modulus = false;
+  /// Of a slice: where it lies.
+  std::string place = {};
+
+  double of(const Complex &value) const { return is_modulus ? std::abs(value) : value.real(); }
+};
+
 template <typename Number>
 void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
-                 const EvenSamples<Number> &samples, unsigned int component, int column) {
-  const Matrix<double> values = Matrix<double>::NullaryExpr(
-      std::ssize(samples.points[0]), std::ssize(samples.points[1]), [&](Index i, Index j) {
-        const Number value = samples.values[component](i, j);
-        return column == 0 ? std::real(value) : std::abs(value);
-      });
+                 const EvenSamples<Number> &samples, const View &view) {
+  const unsigned int component = view.component;
+  const Matrix<double> values =
+      samples.values[component].unaryExpr([&](const Number &value) { return view.of(value); });
   const double top = top_of(component);
-  const double left = left_of(column);
+  const double left = left_of(view.column);
   const std::vector<std::string> &names = solution.variable_names();
   const Rectangle &domain = solution.domain();
   const std::string &name = solution.unknown_names()[component];
-  Axis scale = axis_for({values.data(), static_cast<std::size_t>(values.size())},
-                        column == 1 ? "|" + name + "|" : (is_complex<Number> ? "Re " : "") + name);
+  Axis scale = axis_for(
+      {values.data(), static_cast<std::size_t>(values.size())},
+      (view.is_modulus ? "|" + name + "|" : (is_complex<Number> ? "Re " : "") + name) + view.place);
   if (names.size() == 1) {
     std::vector<EvenSamples<Number>> pieces = samples_by_patch(solution, 256, 768, 0);
     std::ranges::sort(pieces, {},
-                      [](const EvenSamples<Number> &piece) { return piece.points[0][0]; });
+                      [](const EvenSamples<Number> &piece) { return piece.grid[0][0]; });
 
     const Frame frame{
         left, top, panel + margin, panel, {domain.left, domain.right, names[0]}, scale.with_room()};
     Curve curve;
     for (const EvenSamples<Number> &piece : pieces)
-      for (std::size_t i = 0; i < piece.points[0].size(); ++i) {
-        const Number value = piece.values[component](i, 0);
-        curve.points.push_back(
-            {piece.points[0][i], column == 0 ? std::real(value) : std::abs(value)});
-      }
+      for (Index i = 0; i < piece.grid[0].size(); ++i)
+        curve.points.push_back({piece.grid[0][i], view.of(piece.values[component](i))});
     plot.add_curves(frame, {curve});
     plot.add_axes(frame);
     return;
@@ -111,7 +116,7 @@ void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
   const std::vector<Colour> &stops = has_two_signs ? two_signs : one_sign;
   if (has_two_signs)
     scale.low = -(scale.high = std::max(-scale.low, scale.high));
-  Image image{samples.points[0].size(), samples.points[1].size(), {}};
+  Image image{static_cast<std::size_t>(values.rows()), static_cast<std::size_t>(values.cols()), {}};
   for (Index j = values.cols(); j-- > 0;)
     for (const double value : values.col(j))
       if (std::isnan(value))
@@ -136,7 +141,8 @@ void draw_values(SvgPlot &plot, const SolutionBase<Number> &solution,
 }
 
 template <typename Number>
-void draw_coefficients(SvgPlot &plot, const SolutionData<Number> &data, unsigned int component) {
+void draw_coefficients(SvgPlot &plot, const SolutionData<Number> &data, unsigned int component,
+                       int column) {
   constexpr Index most_points = 500;
   const Size size = data.field->largest_size();
   std::vector<Curve> curves;
@@ -158,13 +164,11 @@ void draw_coefficients(SvgPlot &plot, const SolutionData<Number> &data, unsigned
           {static_cast<double>(k),
            profile.segment(k, std::min(group, profile.size() - k)).maxCoeff() / largest});
   }
-  const auto n = static_cast<double>(std::max(size[0], size[1]));
-  const Frame frame{left_of(n_value_panels<Number>),
-                    top_of(component),
-                    0.8 * panel,
-                    panel,
-                    {0, n, "degree"},
-                    logarithmic_axis(1.1e-20, 1, "largest Chebyshev coefficient, relative")};
+  const auto n = static_cast<double>(std::ranges::max(size));
+  const Frame frame{
+      left_of(column),  top_of(component),
+      0.8 * panel,      panel,
+      {0, n, "degree"}, logarithmic_axis(1.1e-20, 1, "largest Chebyshev coefficient, relative")};
   plot.add_curves(frame, curves);
   plot.add_axes(frame);
 }
@@ -182,7 +186,8 @@ std::vector<std::array<double, 2>> corners_of(const Chart &chart, const Box &box
           along,
           box[along].from_reference((edge == 2 || edge == 1 ? 1 : -1) *
                                     (2 * static_cast<double>(k) / static_cast<double>(n) - 1)));
-      corners.push_back(as_array(chart.at(place)));
+      const Position point = chart.at(place);
+      corners.push_back({point[0], point[1]});
     }
   }
   return corners;
@@ -227,24 +232,58 @@ std::string subtitle_of(const Report &report, std::optional<double> time) {
                             report.error_estimate);
 }
 
+/// The middle of a box in one variable, unless an unknown varies much more on another plane, as an
+/// odd one does.
+template <typename Number>
+double telling_plane(const Field<Number> &field, unsigned int component, int axis) {
+  constexpr Index n_points = 24;
+  std::pair best{0., field.box()[axis].middle()};
+  for (const double place : {0., -0.5, 0.5, -0.8, 0.8, -0.3}) {
+    Grid grid = scattered_grid({n_points, n_points, n_points}, field.box());
+    grid[axis].setConstant(1, field.box()[axis].from_reference(place));
+    const Matrix<double> values = field.values(grid, component).real();
+    if (const double spread = values.maxCoeff() - values.minCoeff(); spread > 3 * best.first)
+      best = {spread, grid[axis][0]};
+  }
+  return best.second;
+}
+
+template <typename Number>
+void draw_slices(SvgPlot &plot, const SolutionData<Number> &data) {
+  for (unsigned int component = 0; component < data.unknowns.size(); ++component)
+    for (const int axis : all_axes) {
+      const double position = telling_plane(*data.field, component, axis);
+      const Solution<Number> slice = slice_of<Number>(data, axis, position);
+      draw_values(plot, slice, even_samples(slice, 256, 512, 0),
+                  {component, 2 - axis, false,
+                   fmt::format(" at {} = {:.4g}", data.variables[axis], position)});
+    }
+}
+
 template <typename Number>
 std::string picture_of(const SolutionBase<Number> &solution, const std::string &title) {
   const auto *spectral = dynamic_cast<const Solution<Number> *>(&solution);
-  const bool has_patches = patches_of(solution) != nullptr;
-  SvgPlot plot(left_of(n_value_panels<Number>) +
+  const bool is_box = solution.variable_names().size() == 3;
+  const bool has_patches = patches_of(solution) != nullptr && !is_box;
+  const int n_value_panels = is_box ? 3 : (is_complex<Number> ? 2 : 1);
+  SvgPlot plot(left_of(n_value_panels) +
                    (spectral != nullptr ? 0.8 * panel + 0.4 * margin : -margin),
                top_of(solution.n_components + (has_patches ? 1 : 0)) - 10, title,
                subtitle_of(solution.report(), spectral != nullptr && spectral->data().evolution
                                                   ? std::optional(spectral->data().time)
                                                   : std::nullopt));
-  // With more samples than the panel has pixels, a jump is sharp.
-  const EvenSamples<Number> samples(solution, has_patches ? 768 : 256, 768, 0);
-  for (unsigned int component = 0; component < solution.n_components; ++component) {
-    for (int column = 0; column < n_value_panels<Number>; ++column)
-      draw_values(plot, solution, samples, component, column);
-    if (spectral != nullptr)
-      draw_coefficients(plot, spectral->data(), component);
+  if (is_box) {
+    draw_slices(plot, spectral->data());
+  } else {
+    // With more samples than the panel has pixels, a jump is sharp.
+    const EvenSamples<Number> samples = even_samples(solution, has_patches ? 768 : 256, 768, 0);
+    for (unsigned int component = 0; component < solution.n_components; ++component)
+      for (int column = 0; column < n_value_panels; ++column)
+        draw_values(plot, solution, samples, {component, column, column == 1});
   }
+  for (unsigned int component = 0; component < solution.n_components && spectral != nullptr;
+       ++component)
+    draw_coefficients(plot, spectral->data(), component, n_value_panels);
   if (has_patches)
     draw_patches(plot, spectral->data(), shown_box(solution));
   return plot.finish();

@@ -33,6 +33,36 @@ std::vector<QuantityValue> quantities_from(const Json &json) {
   return quantities;
 }
 
+void write_singular_places(Json &json, const Report &report) {
+  const auto with_errors = [](Json entry, const auto &place) {
+    entry.update({{"error_estimate", finite(place.error_estimate)},
+                  {"jump", place.jump},
+                  {"neighbourhood", place.neighbourhood}});
+    return entry;
+  };
+  for (const SingularCorner &corner : report.singular_corners) {
+    Json point = corner.point;
+    if (corner.z)
+      point.push_back(*corner.z);
+    json["singular_corners"].push_back(with_errors({{"point", point}}, corner));
+  }
+  for (const SingularEdge &edge : report.singular_edges)
+    json["singular_edges"].push_back(with_errors({{"start", edge.start}, {"end", edge.end}}, edge));
+}
+
+void read_singular_places(Report &report, const Json &json) {
+  for (const Json &corner : json.value("singular_corners", Json::array())) {
+    const Json &point = corner.at("point");
+    report.singular_corners.push_back(
+        {point, corner.at("error_estimate"), corner.at("jump"),
+         corner.value("neighbourhood", SingularCorner().neighbourhood),
+         point.size() > 2 ? std::optional(point.at(2).get<double>()) : std::nullopt});
+  }
+  for (const Json &edge : json.value("singular_edges", Json::array()))
+    report.singular_edges.push_back({edge.at("start"), edge.at("end"), edge.at("error_estimate"),
+                                     edge.at("jump"), edge.at("neighbourhood")});
+}
+
 RunReport run_from(const Json &json) {
   RunReport run{json.at("start"), json.at("end"), json.at("reached"), json.at("holds_until"),
                 json.at("steps")};
@@ -76,11 +106,7 @@ Json to_json(const Report &report) {
     json["newton_residuals"].push_back(finite(residual));
   if (report.error)
     json["error"] = finite(*report.error);
-  for (const SingularCorner &corner : report.singular_corners)
-    json["singular_corners"].push_back({{"point", corner.point},
-                                        {"error_estimate", finite(corner.error_estimate)},
-                                        {"jump", corner.jump},
-                                        {"neighbourhood", corner.neighbourhood}});
+  write_singular_places(json, report);
   write_quantities(json, report.quantities);
   if (const auto &run = report.run) {
     json["run"] = {{"start", run->start},
@@ -123,10 +149,7 @@ Report report_from(const Json &json) {
   report.eigenvalue_error = json.value("eigenvalue_error", 0.);
   if (json.contains("error"))
     report.error = json.at("error").get<double>();
-  for (const Json &corner : json.value("singular_corners", Json::array()))
-    report.singular_corners.push_back(
-        {corner.at("point"), corner.at("error_estimate"), corner.at("jump"),
-         corner.value("neighbourhood", SingularCorner().neighbourhood)});
+  read_singular_places(report, json);
   report.quantities = quantities_from(json);
   if (json.contains("run"))
     report.run = run_from(json.at("run"));

@@ -34,14 +34,15 @@ std::vector<std::shared_ptr<const Layout>> read_layouts(const Hdf5Image &image, 
   const Matrix<double> rows = image.read_matrix<double>("layouts");
   const Matrix<double> sizes = image.read_matrix<double>("layout_sizes");
   const Matrix<double> cells = image.read_matrix<double>("layout_cells");
-  const std::vector<Box> boxes = read_boxes(image, "layout_patches");
-  require_fit(rows.cols() == 3 && sizes.cols() == 2 && cells.cols() == 1 &&
+  const int n_axes = std::max(2, n_variables);
+  const std::vector<Box> boxes = read_boxes(image, "layout_patches", n_axes);
+  require_fit(rows.cols() == 1 + n_axes && sizes.cols() == n_axes && cells.cols() == 1 &&
               cells.rows() == std::ssize(boxes) && sizes.rows() == cells.rows() * n_components);
 
   std::vector<std::shared_ptr<const Layout>> layouts;
   for (Index first = 0; const auto &row : rows.rowwise()) {
     const Index n = positive_count(row[0], static_cast<double>(cells.rows() - first));
-    const std::array is_fourier{row[1] != 0, row[2] != 0};
+    const std::array is_fourier{row[1] != 0, row[2] != 0, n_axes == 3 && row[3] != 0};
     const auto most = [&](int axis) {
       return axis == n_variables
                  ? 1
@@ -50,7 +51,8 @@ std::vector<std::shared_ptr<const Layout>> read_layouts(const Hdf5Image &image, 
     };
     std::vector<Size> own;
     for (const auto &size : sizes.middleRows(first * n_components, n * n_components).rowwise())
-      own.push_back({positive_count(size[0], most(0)), positive_count(size[1], most(1))});
+      own.push_back({positive_count(size[0], most(0)), positive_count(size[1], most(1)),
+                     n_axes == 3 ? positive_count(size[2], most(2)) : 1});
     const std::vector patches(boxes.begin() + first, boxes.begin() + first + n);
     layouts.push_back(std::make_shared<const Layout>(
         patches, std::move(own),
@@ -64,7 +66,7 @@ std::vector<std::shared_ptr<const Layout>> read_layouts(const Hdf5Image &image, 
 
 } // namespace
 
-void write_evolution(Hdf5Image &image, const Evolution &evolution) {
+void write_evolution(Hdf5Image &image, const Evolution &evolution, int n_axes) {
   std::vector<double> slabs, layouts, sizes, cells;
   std::vector<Box> boxes;
   Index n_coefficients = 0;
@@ -72,11 +74,11 @@ void write_evolution(Hdf5Image &image, const Evolution &evolution) {
   for (const Layout *last = nullptr; const Slab &slab : evolution.slabs) {
     if (const Layout &own = *slab.layout; std::exchange(last, &own) != &own) {
       ++number;
-      layouts.insert(layouts.end(), {static_cast<double>(own.boxes.size()),
-                                     own.is_fourier[0] ? 1. : 0., own.is_fourier[1] ? 1. : 0.});
+      layouts.push_back(static_cast<double>(own.boxes.size()));
+      layouts.insert(layouts.end(), own.is_fourier.begin(), own.is_fourier.begin() + n_axes);
       boxes.insert(boxes.end(), own.boxes.begin(), own.boxes.end());
       for (const Size &size : own.sizes)
-        sizes.insert(sizes.end(), size.begin(), size.end());
+        sizes.insert(sizes.end(), size.begin(), size.begin() + n_axes);
       for (std::size_t p = 0; p < own.boxes.size(); ++p)
         cells.push_back(own.index && own.index->atlas() ? static_cast<double>(own.index->cell(p))
                                                         : 0);
@@ -92,10 +94,10 @@ void write_evolution(Hdf5Image &image, const Evolution &evolution) {
                             slab.coefficients.size()) = slab.coefficients.reshaped();
   image.write_matrix("slab_coefficients", coefficients);
   write_rows(image, "slabs", slabs, 4);
-  write_rows(image, "layouts", layouts, 3);
-  write_rows(image, "layout_sizes", sizes, 2);
+  write_rows(image, "layouts", layouts, 1 + n_axes);
+  write_rows(image, "layout_sizes", sizes, n_axes);
   write_rows(image, "layout_cells", cells, 1);
-  write_boxes(image, "layout_patches", boxes);
+  write_boxes(image, "layout_patches", boxes, n_axes);
 }
 
 std::vector<Slab> read_slabs(const Hdf5Image &image, std::size_t n_components,
@@ -116,7 +118,7 @@ std::vector<Slab> read_slabs(const Hdf5Image &image, std::size_t n_components,
     const Index n_terms = positive_count(row[3], most_time_terms);
     double length = 0;
     for (const Size &size : layout->sizes)
-      length += static_cast<double>(size[0] * size[1]);
+      length += static_cast<double>(size[0]) * static_cast<double>(size.n_columns());
     require_fit(length * row[3] <= static_cast<double>(coefficients.size() - first));
     slabs.push_back({{row[0], row[1]},
                      layout,

@@ -6,7 +6,7 @@
 namespace ultradeal::internal {
 
 /// The datasets whose names start with "slab" or "layout", which hold a solution in time.
-void write_evolution(Hdf5Image &image, const Evolution &evolution);
+void write_evolution(Hdf5Image &image, const Evolution &evolution, int n_axes);
 
 /// For fields with so many real components and variables, in the cells of an atlas if there is one.
 /// Throws an InputError if the parts do not fit together.

@@ -30,20 +30,24 @@ double whole_below(double number, double limit) {
   return number;
 }
 
-void write_boxes(Hdf5Image &image, const char *name, const std::vector<Box> &boxes) {
+void write_boxes(Hdf5Image &image, const char *name, const std::vector<Box> &boxes, int n_axes) {
   image.write_matrix<double>(
-      name, Matrix<double>::NullaryExpr(std::ssize(boxes), 4, [&](Index k, Index j) {
+      name, Matrix<double>::NullaryExpr(std::ssize(boxes), 2 * n_axes, [&](Index k, Index j) {
         return boxes[k][j / 2].end(static_cast<int>(j % 2));
       }));
 }
 
-std::vector<Box> read_boxes(const Hdf5Image &image, const char *name) {
+std::vector<Box> read_boxes(const Hdf5Image &image, const char *name, int n_axes) {
   const Matrix<double> rows = image.read_matrix<double>(name);
   std::vector<Box> boxes;
   for (const auto &row : rows.rowwise()) {
-    if (rows.cols() != 4 || !row.allFinite() || !(row[0] < row[1] && row[2] < row[3]))
-      throw InputError("it is damaged: a row of '{}' is no rectangle.", name);
-    boxes.push_back({{{row[0], row[1]}, {row[2], row[3]}}});
+    Box &box = boxes.emplace_back();
+    for (int axis = 0; axis < n_axes; ++axis) {
+      if (rows.cols() != 2 * n_axes || !row.allFinite() || !(row[2 * axis] < row[2 * axis + 1]))
+        throw InputError("it is damaged: a row of '{}' is no {}.", name,
+                         n_axes == 3 ? "box" : "rectangle");
+      box[axis] = {row[2 * axis], row[2 * axis + 1]};
+    }
   }
   return boxes;
 }

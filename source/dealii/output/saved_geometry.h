@@ -8,9 +8,9 @@ namespace ultradeal::internal {
 /// The datasets "cells", "arcs" and "patch_cells", which say where mapped patches lie.
 void write_geometry(Hdf5Image &image, const PatchIndex &index, std::size_t n_patches);
 
-/// A dataset with a row for each box. Reading throws an InputError if one is no rectangle.
-void write_boxes(Hdf5Image &image, const char *name, const std::vector<Box> &boxes);
-std::vector<Box> read_boxes(const Hdf5Image &image, const char *name);
+/// A dataset with a row for each box. Reading throws an InputError if one is empty.
+void write_boxes(Hdf5Image &image, const char *name, const std::vector<Box> &boxes, int n_axes);
+std::vector<Box> read_boxes(const Hdf5Image &image, const char *name, int n_axes);
 
 /// Throws an InputError unless a saved number is such.
 double whole_below(double number, double limit);

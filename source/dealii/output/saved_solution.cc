@@ -41,6 +41,42 @@ void read_evolution(SolutionRecord<Number> &record, const Hdf5Image &image, cons
     throw InputError("it is damaged: its run does not fit its report.");
 }
 
+/// Each series has a block of "coefficients", which is as large as the largest of them.
+template <typename Number>
+std::vector<Series<Number>> read_series(const Hdf5Image &image, int version,
+                                        const SolutionRecord<Number> &record,
+                                        const std::vector<Box> &patches) {
+  const Matrix<Number> stacked = image.read_matrix<Number>("coefficients");
+  const auto n_series = static_cast<Index>(patches.size() * record.unknowns.size());
+  if (n_series == 0 || stacked.rows() % n_series != 0 ||
+      (record.dimension() == 1 && stacked.cols() != 1) || !stacked.allFinite())
+    throw InputError("it is damaged: its parts do not fit together.");
+
+  // In version 1, every series fills its block.
+  const Index n_rows = stacked.rows() / n_series;
+  const Matrix<double> sizes =
+      version == 1 ? Eigen::RowVector2d(n_rows, stacked.cols()).replicate(n_series, 1)
+                   : image.read_matrix<double>("sizes");
+  const auto reject_unless = [](bool fits) {
+    if (!fits)
+      throw InputError("it is damaged: its sizes do not fit its coefficients.");
+  };
+  reject_unless(sizes.rows() == n_series && sizes.cols() == record.n_axes() &&
+                (sizes.array() >= 1 && sizes.array() <= static_cast<double>(stacked.size())).all());
+  const Eigen::Matrix<Index, Eigen::Dynamic, Eigen::Dynamic> counts = sizes.cast<Index>();
+  const Index depth = record.dimension() == 3 ? counts.col(2).maxCoeff() : 1;
+  const Size block{n_rows, stacked.cols() / depth, depth};
+  reject_unless(block.n_columns() == stacked.cols() && counts.col(0).maxCoeff() <= block[0] &&
+                counts.col(1).maxCoeff() <= block[1]);
+
+  std::vector<Series<Number>> series;
+  for (Index k = 0; k < n_series; ++k)
+    series.push_back(Series<Number>{patches[k / std::ssize(record.unknowns)],
+                                    stacked.middleRows(k * n_rows, n_rows), depth}
+                         .resized({counts(k, 0), counts(k, 1), depth > 1 ? counts(k, 2) : 1}));
+  return series;
+}
+
 template <typename Number>
 SolutionRecord<Number> read_record(const Hdf5Image &image, int version) {
   SolutionRecord<Number> record;
@@ -58,33 +94,19 @@ SolutionRecord<Number> read_record(const Hdf5Image &image, int version) {
   record.report = report_from(parse_shallow(image.read_text("report")));
   record.problem_text = image.read_text("problem");
 
-  const Matrix<Number> stacked = image.read_matrix<Number>("coefficients");
-  record.rectangles = read_boxes(image, "domain");
-  const std::vector<Box> patches = read_boxes(image, "patches");
-  const auto n_series = static_cast<Index>(patches.size() * record.unknowns.size());
-  if (record.variables.empty() || record.variables.size() > 2 || n_series == 0 ||
-      stacked.rows() % n_series != 0 || (record.variables.size() == 1 && stacked.cols() != 1) ||
-      !stacked.allFinite())
+  if (record.variables.empty() || record.dimension() > most_axes ||
+      (record.dimension() == 3 && record.report.size.size() < 3))
     throw InputError("it is damaged: its parts do not fit together.");
-  // In version 1, every series fills its block.
-  const Eigen::RowVector2d block(stacked.rows() / n_series, stacked.cols());
-  const Matrix<double> sizes =
-      version == 1 ? block.replicate(n_series, 1) : image.read_matrix<double>("sizes");
-  if (sizes.rows() != n_series || sizes.cols() != 2 ||
-      !(sizes.array() >= 1 && sizes.array() <= block.replicate(n_series, 1).array()).all())
-    throw InputError("it is damaged: its sizes do not fit its coefficients.");
-  std::vector<Series<Number>> series;
-  for (Index k = 0; k < n_series; ++k)
-    series.push_back(
-        {patches[k / std::ssize(record.unknowns)],
-         stacked.block(k * (stacked.rows() / n_series), 0, static_cast<Index>(sizes(k, 0)),
-                       static_cast<Index>(sizes(k, 1)))});
+  record.rectangles = read_boxes(image, "domain", record.n_axes());
+  const std::vector<Box> patches = read_boxes(image, "patches", record.n_axes());
+  std::vector<Series<Number>> series = read_series(image, version, record, patches);
   const bool is_mapped = names.value("is_mapped", false) && record.variables.size() == 2;
   record.field =
       std::make_shared<const Field<Number>>(std::move(series), record.unknowns.size(),
                                             is_mapped ? read_geometry(image, patches) : nullptr);
   record.ids.is_mesh = names.value("is_mesh", false);
-  record.ids.edge_ids = names.value("edge_ids", record.ids.edge_ids);
+  for (int edge = 0; edge < 2 * record.n_axes() && names.contains("edge_ids"); ++edge)
+    names.at("edge_ids").at(edge).get_to(record.ids.edge_ids.at(edge));
   if (const Json material = names.value("material", Json()); !material.is_null())
     record.ids.material = material.get<double>();
   if (names.contains("time"))
@@ -97,16 +119,14 @@ SolutionRecord<Number> read_record(const Hdf5Image &image, int version) {
 template <typename Number>
 void save_solution(const SolutionRecord<Number> &record, const std::filesystem::path &file) {
   const Field<Number> &field = *record.field;
-  const Matrix<double> sizes =
-      Matrix<double>::NullaryExpr(std::ssize(field.all()), 2, [&](Index k, Index axis) {
-        return static_cast<double>(field.all()[k].size()[axis]);
-      });
+  const Matrix<double> sizes = Matrix<double>::NullaryExpr(
+      std::ssize(field.all()), record.n_axes(),
+      [&](Index k, Index axis) { return static_cast<double>(field.all()[k].size()[axis]); });
   const Size size = field.largest_size();
-  Matrix<Number> stacked(size[0] * std::ssize(field.all()), size[1]);
+  Matrix<Number> stacked(size[0] * std::ssize(field.all()), size.n_columns());
   std::vector<Box> patches;
   for (Index k = 0; k < std::ssize(field.all()); ++k) {
-    stacked.middleRows(k * size[0], size[0]) =
-        resized(field.all()[k].coefficients, size[0], size[1]);
+    stacked.middleRows(k * size[0], size[0]) = field.all()[k].resized(size).coefficients;
     if (k % field.n_components() == 0)
       patches.push_back(field.all()[k].box);
   }
@@ -120,7 +140,8 @@ void save_solution(const SolutionRecord<Number> &record, const std::filesystem::
       {"vectors", vectors},
       {"is_mapped", field.is_mapped()},
       {"is_mesh", record.ids.is_mesh},
-      {"edge_ids", record.ids.edge_ids},
+      {"edge_ids",
+       std::vector(record.ids.edge_ids.begin(), record.ids.edge_ids.begin() + 2 * record.n_axes())},
       {"material", material && is_constant(*material) ? Json((*material)->value.real()) : Json()}};
   if (record.is_whole_evolution())
     names["time"] = {{"present", record.time},
@@ -131,13 +152,13 @@ void save_solution(const SolutionRecord<Number> &record, const std::filesystem::
   try {
     Hdf5Image image;
     image.write_attribute(version_attribute, format_version);
-    write_boxes(image, "domain", record.rectangles);
-    write_boxes(image, "patches", patches);
+    write_boxes(image, "domain", record.rectangles, record.n_axes());
+    write_boxes(image, "patches", patches, record.n_axes());
     image.write_matrix("sizes", sizes);
     image.write_matrix("coefficients", stacked);
     image.write_text("names", as_text(names));
     if (record.is_whole_evolution())
-      write_evolution(image, *record.evolution);
+      write_evolution(image, *record.evolution, record.n_axes());
     if (field.is_mapped())
       write_geometry(image, field.index(), field.n_patches());
     image.write_text("report", as_text(to_json(record.report)));
@@ -178,8 +199,11 @@ AnySolution load_any_solution(const std::filesystem::path &file) {
 }
 
 template <typename Number>
-SolutionRecord<Number> load_solution(const std::filesystem::path &file) {
+SolutionRecord<Number> load_solution(const std::filesystem::path &file, bool is_box) {
   const AnySolution loaded = load_any_solution(file);
+  if (std::visit([](const auto &record) { return record.dimension() == 3; }, loaded) != is_box)
+    throw InputError("cannot load '{}': it has {}three variables, so it needs a {}.", file.string(),
+                     is_box ? "fewer than " : "", is_box ? "Solution" : "BoxSolution");
   if (const auto *same = std::get_if<SolutionRecord<Number>>(&loaded))
     return *same;
   if constexpr (is_complex<Number>) {
@@ -195,7 +219,7 @@ SolutionRecord<Number> load_solution(const std::filesystem::path &file) {
 
 template void save_solution(const SolutionRecord<double> &, const std::filesystem::path &);
 template void save_solution(const SolutionRecord<Complex> &, const std::filesystem::path &);
-template SolutionRecord<double> load_solution(const std::filesystem::path &);
-template SolutionRecord<Complex> load_solution(const std::filesystem::path &);
+template SolutionRecord<double> load_solution(const std::filesystem::path &, bool);
+template SolutionRecord<Complex> load_solution(const std::filesystem::path &, bool);
 
 } // namespace ultradeal::internal

@@ -20,7 +20,8 @@ AnySolution decode_solution(const std::string &bytes);
 
 AnySolution load_any_solution(const std::filesystem::path &file);
 
+/// Throws an InputError unless it has three variables just if `is_box`.
 template <typename Number>
-SolutionRecord<Number> load_solution(const std::filesystem::path &file);
+SolutionRecord<Number> load_solution(const std::filesystem::path &file, bool is_box);
 
 } // namespace ultradeal::internal

@@ -5,57 +5,68 @@
 #include "dealii/output/even_samples.h"
 #include "dealii/output/svg_plot.h"
 
-#include <deal.II/dofs/dof_handler.h>
-#include <deal.II/fe/fe_dgq.h>
-#include <deal.II/fe/fe_system.h>
-#include <deal.II/grid/grid_tools.h>
-#include <deal.II/grid/tria.h>
-#include <deal.II/lac/vector.h>
-#include <deal.II/numerics/data_out.h>
+#include <deal.II/base/data_out_base.h>
 
-#include <deque>
 #include <sstream>
 
 namespace ultradeal {
 
 namespace {
 
-/// A rectangular cell carries this many intervals of the samples, so that DataOut has few patches
-/// to build. A curved one would be drawn with straight edges.
-constexpr unsigned int subdivisions_of_rectangle = 4;
+using internal::Index;
+using internal::Size;
 
-/// The cells that lie in the domain. Returns for each its block of samples and its first sample
-/// there.
+/// Each of deal.II's patches carries this many intervals of the samples in the plane. They are
+/// squares, so that those outside the domain can be left out.
+constexpr Index intervals_of_square = 4;
+
+/// The data of a file: the parts of a solution, and then its vectors.
+struct Columns {
+  std::vector<std::string> names;
+  /// For each row of a patch: which part it holds, and under which name.
+  std::vector<std::size_t> parts, name_numbers;
+  std::vector<std::tuple<unsigned int, unsigned int, std::string,
+                         dealii::DataComponentInterpretation::DataComponentInterpretation>>
+      vectors;
+};
+
+/// The cube of samples with n intervals that starts at `first`.
 template <int Dim, typename Number>
-std::vector<std::array<std::size_t, 3>>
-make_cells(dealii::Triangulation<Dim> &mesh,
-           const std::vector<internal::EvenSamples<Number>> &blocks, unsigned int subdivisions) {
-  std::vector<dealii::Point<Dim>> vertices;
-  std::vector<dealii::CellData<Dim>> cells;
-  std::vector<std::array<std::size_t, 3>> firsts;
-  for (std::size_t block = 0; block < blocks.size(); ++block) {
-    const internal::EvenSamples<Number> &samples = blocks[block];
-    const std::size_t n_across = (samples.points[0].size() - 1) / subdivisions + 1;
-    for (std::size_t j = 0; j < samples.points[1].size(); j += subdivisions)
-      for (std::size_t i = 0; i < samples.points[0].size(); i += subdivisions) {
-        const std::size_t own = vertices.size();
-        vertices.emplace_back();
-        for (int axis = 0; axis < Dim; ++axis)
-          vertices[own][axis] = samples.coordinate(axis, i, j);
-        if (i + 1 == samples.points[0].size() ||
-            (Dim == 2 && (j + 1 == samples.points[1].size() ||
-                          !samples.is_inside(i + subdivisions / 2, j + subdivisions / 2))))
-          continue;
-        cells.emplace_back();
-        for (unsigned int k = 0; k < 2 * Dim; ++k)
-          cells.back().vertices[k] = own + k % 2 + k / 2 * n_across;
-        firsts.push_back({block, i, j});
-      }
+dealii::DataOutBase::Patch<Dim> patch_of(const internal::EvenSamples<Number> &samples, Size first,
+                                         Index n, const std::vector<std::size_t> &parts) {
+  const Size counts{n + 1, Dim > 1 ? n + 1 : 1, Dim > 2 ? n + 1 : 1};
+  dealii::DataOutBase::Patch<Dim> patch;
+  patch.reference_cell = dealii::ReferenceCells::get_hypercube<Dim>();
+  patch.n_subdivisions = n;
+  patch.points_are_available = true;
+  patch.data.reinit(parts.size() + Dim, counts.count());
+  for (Index k = 0; k < counts.count(); ++k) {
+    const Size place = counts.place_of(k);
+    const Index own =
+        samples.shape().number_of({first[0] + place[0], first[1] + place[1], first[2] + place[2]});
+    for (std::size_t row = 0; row < parts.size(); ++row)
+      patch.data(row, k) = static_cast<float>(samples.part(parts[row], own));
+    for (int axis = 0; axis < Dim; ++axis)
+      patch.data(parts.size() + axis, k) = static_cast<float>(samples.point(own)[axis]);
   }
-  dealii::SubCellData none;
-  dealii::GridTools::delete_unused_vertices(vertices, cells, none);
-  mesh.create_triangulation(vertices, cells, none);
-  return firsts;
+  return patch;
+}
+
+template <int Dim, typename Number>
+std::vector<dealii::DataOutBase::Patch<Dim>> patches_for(const SolutionBase<Number> &solution,
+                                                         const std::vector<std::size_t> &parts) {
+  std::vector<dealii::DataOutBase::Patch<Dim>> patches;
+  for (const auto &samples : internal::samples_by_patch(solution, 64, 768, intervals_of_square)) {
+    const Size shape = samples.shape();
+    const Index n = Dim == 2 ? intervals_of_square : shape[0] - 1;
+    for (Index j = 0; j < (Dim == 2 ? shape[1] - 1 : 1); j += n)
+      for (Index i = 0; i < shape[0] - 1; i += n)
+        if (Dim != 2 || samples.is_inside(shape.number_of({i + n / 2, j + n / 2, 0}))) {
+          patches.push_back(patch_of<Dim>(samples, {i, j, 0}, n, parts));
+          patches.back().patch_index = patches.size() - 1;
+        }
+  }
+  return patches;
 }
 
 /// deal.II takes few characters in a name, so it is given one of these in place of each.
@@ -84,54 +95,36 @@ void copy_mended(std::string_view text, const std::vector<std::string> &names, s
   out << text;
 }
 
-/// From functions on `dofs`, the vector with those components on `vector_dofs`.
-template <int Dim>
-dealii::Vector<double> joined(const std::array<const dealii::Vector<double> *, Dim> &components,
-                              const dealii::DoFHandler<Dim> &dofs,
-                              const dealii::DoFHandler<Dim> &vector_dofs) {
-  dealii::Vector<double> result(vector_dofs.n_dofs());
-  std::vector<dealii::types::global_dof_index> own(dofs.get_fe().n_dofs_per_cell());
-  std::vector<dealii::types::global_dof_index> all(vector_dofs.get_fe().n_dofs_per_cell());
-  for (auto cell = dofs.begin_active(), twin = vector_dofs.begin_active(); cell != dofs.end();
-       ++cell, ++twin) {
-    cell->get_dof_indices(own);
-    twin->get_dof_indices(all);
-    for (unsigned int k = 0; k < all.size(); ++k) {
-      const auto [component, node] = vector_dofs.get_fe().system_to_component_index(k);
-      result[all[k]] = (*components.at(component))[own[node]];
-    }
+template <typename Number>
+Columns columns_for(const SolutionBase<Number> &solution) {
+  Columns columns;
+  columns.names = internal::part_names(solution);
+  for (std::size_t k = 0; k < columns.names.size(); ++k) {
+    columns.parts.push_back(k);
+    columns.name_numbers.push_back(k);
   }
-  return result;
+  const std::size_t n_parts = columns.names.size() / solution.n_components;
+  for (const auto &[name, components] : solution.vector_unknowns())
+    for (std::size_t part = 0;
+         part < n_parts && components.size() == solution.variable_names().size(); ++part) {
+      columns.vectors.emplace_back(
+          columns.parts.size(), columns.parts.size() + components.size() - 1,
+          stand_in(columns.names.size()),
+          dealii::DataComponentInterpretation::component_is_part_of_vector);
+      for (const unsigned int component : components) {
+        columns.parts.push_back(component * n_parts + part);
+        columns.name_numbers.push_back(columns.names.size());
+      }
+      columns.names.push_back(n_parts == 1 ? name : name + (part == 0 ? "_re" : "_im"));
+    }
+  return columns;
 }
 
 template <int Dim, typename Number>
 void write_patches(const SolutionBase<Number> &solution, std::ostream &out) {
-  const auto *patches = internal::patches_of(solution);
-  const unsigned int subdivisions =
-      patches != nullptr && patches->is_mapped() ? 1 : subdivisions_of_rectangle;
-  const auto blocks = internal::samples_by_patch(solution, 64, 768, subdivisions);
-  dealii::Triangulation<Dim> mesh;
-  const std::vector<std::array<std::size_t, 3>> firsts = make_cells(mesh, blocks, subdivisions);
-  dealii::DoFHandler<Dim> dofs(mesh);
-  dofs.distribute_dofs(dealii::FE_DGQArbitraryNodes<Dim>(
-      dealii::QIterated<1>(dealii::QTrapezoid<1>(), subdivisions)));
-
-  // The nodes of a cell are numbered with x running fastest.
-  std::vector<std::string> names = internal::part_names(solution);
-  std::vector<dealii::Vector<double>> parts(names.size(), dealii::Vector<double>(dofs.n_dofs()));
-  std::vector<dealii::types::global_dof_index> indices(dofs.get_fe().n_dofs_per_cell());
-  for (const auto &cell : dofs.active_cell_iterators()) {
-    cell->get_dof_indices(indices);
-    const auto [block, i, j] = firsts[cell->active_cell_index()];
-    for (std::size_t part = 0; part < parts.size(); ++part)
-      for (unsigned int k = 0; k < indices.size(); ++k)
-        parts[part][indices[k]] =
-            blocks[block].part(part, i + k % (subdivisions + 1), j + k / (subdivisions + 1));
-  }
-
-  dealii::DoFHandler<Dim> vector_dofs(mesh);
-  std::deque<dealii::Vector<double>> vectors;
-  dealii::DataOut<Dim> data_out;
+  const Columns columns = columns_for(solution);
+  std::vector<std::string> stand_ins(columns.parts.size());
+  std::ranges::transform(columns.name_numbers, stand_ins.begin(), stand_in);
   dealii::DataOutBase::VtkFlags flags;
   flags.print_date_and_time = false;
 #if DEAL_II_VERSION_GTE(9, 5, 0)
@@ -139,30 +132,11 @@ void write_patches(const SolutionBase<Number> &solution, std::ostream &out) {
 #else
   flags.compression_level = dealii::DataOutBase::VtkFlags::best_speed;
 #endif
-  data_out.set_flags(flags);
-  data_out.attach_dof_handler(dofs);
-  for (std::size_t k = 0; k < names.size(); ++k)
-    data_out.add_data_vector(parts[k], stand_in(k), dealii::DataOut<Dim>::type_dof_data);
-  if (!solution.vector_unknowns().empty())
-    vector_dofs.distribute_dofs(dealii::FESystem<Dim>(dofs.get_fe(), Dim));
-  const std::size_t n_parts = names.size() / solution.n_components;
-
-  for (const auto &[name, components] : solution.vector_unknowns())
-    for (std::size_t part = 0; part < n_parts && components.size() == Dim; ++part) {
-      std::array<const dealii::Vector<double> *, Dim> own{};
-      for (int axis = 0; axis < Dim; ++axis)
-        own.at(axis) = &parts[components[axis] * n_parts + part];
-      data_out.add_data_vector(
-          vector_dofs, vectors.emplace_back(joined<Dim>(own, dofs, vector_dofs)),
-          std::vector<std::string>(Dim, stand_in(names.size())),
-          std::vector(Dim, dealii::DataComponentInterpretation::component_is_part_of_vector));
-      names.push_back(n_parts == 1 ? name : name + (part == 0 ? "_re" : "_im"));
-    }
-  data_out.build_patches(subdivisions);
   std::ostringstream text;
   text.imbue(std::locale::classic());
-  data_out.write_vtu(text);
-  copy_mended(text.view(), names, out);
+  dealii::DataOutBase::write_vtu(patches_for<Dim>(solution, columns.parts), stand_ins,
+                                 columns.vectors, flags, text);
+  copy_mended(text.view(), columns.names, out);
 }
 
 } // namespace
@@ -173,8 +147,10 @@ void write_vtu(const SolutionBase<Number> &solution, const std::filesystem::path
   internal::write_atomically(file, [&](std::ostream &out) {
     if (solution.variable_names().size() == 1)
       write_patches<1>(solution, out);
-    else
+    else if (solution.variable_names().size() == 2)
       write_patches<2>(solution, out);
+    else
+      write_patches<3>(solution, out);
   });
 }
 

@@ -18,10 +18,11 @@ Problem read_rectangles(const std::string &text, Scope &scope, const StatedVaria
   std::vector<NumberRow> rows = parse_numbers(text, scope);
   for (NumberRow &row : rows)
     row.numbers.resize(row.numbers.size() - (stated.is_time_in_domain ? 2 : 0));
-  if (rows.empty() || (variables.size() == 1 && rows.size() > 1))
-    throw InputError("expected {}, not {}.",
-                     variables.size() == 1 ? "one interval" : "at least one rectangle",
-                     rows.size());
+  if (rows.empty() || (variables.size() != 2 && rows.size() > 1))
+    throw InputError(
+        "expected {}, not {}.",
+        std::array{"one interval", "at least one rectangle", "one box"}.at(variables.size() - 1),
+        rows.size());
   std::vector<Rectangle> rectangles;
   for (const auto &[ends, span] : rows) {
     if (variables.size() == 1 &&
@@ -36,6 +37,9 @@ Problem read_rectangles(const std::string &text, Scope &scope, const StatedVaria
               ? " A decimal number needs a point, not a comma, and rectangles are separated by ';'."
               : "")
           .at(span);
+    if (variables.size() == 3)
+      return Problem(Cuboid(ends[0], ends[1], ends[2], ends[3], ends[4], ends[5]),
+                     {variables[0], variables[1], variables[2]});
     rectangles.push_back({ends[0], ends[1], ends[2], ends[3]});
   }
   return Problem::on_union(rectangles, {variables[0], variables[1]});
@@ -47,6 +51,8 @@ Problem read_limits(const std::string &text, Scope &scope, const StatedVariables
   for (const ExpressionRow &row : rows)
     if (list_of(row.items)->has_time)
       throw InputError("the domain cannot change with time. Map it to a fixed one.");
+  if (variables.size() == 3 && rows.size() == 1 && list_of(rows[0].items)->axes != 0)
+    throw InputError("in three variables the domain is a box, whose limits are numbers.");
   if (variables.size() != 2 || rows.size() != 1 ||
       rows[0].items.size() != (stated.is_time_in_domain ? 6 : 4) ||
       list_of(rows[0].items)->axes == 0)
@@ -124,7 +130,9 @@ bool has_default_domain(const Values &values) {
 
 Problem read_space(const Values &values, Scope &scope, const StatedVariables &stated) {
   const std::vector<std::string> &variables = stated.names;
-  const std::string limits = values("Problem/Domain");
+  const std::string limits = variables.size() == 3 && has_default_domain(values)
+                                 ? "-1, 1, -1, 1, -1, 1"
+                                 : values("Problem/Domain");
   if (values("Problem/Mesh").empty()) {
     for (const char *entry : {"Problem/Mesh arguments", "Problem/Curves"})
       if (!values(entry).empty())
@@ -136,7 +144,8 @@ Problem read_space(const Values &values, Scope &scope, const StatedVariables &st
         .in("Problem/Domain");
   return blaming("Problem/Mesh", [&] {
     if (variables.size() != 2)
-      throw InputError("a mesh has two variables. For an interval, give its ends in Domain.");
+      throw InputError(
+          "a mesh has two variables. For an interval or a box, give its ends in Domain.");
     CoarseMesh mesh = read_mesh(values, scope);
     blaming("Problem/Curves",
             [&] { bend_lines(mesh, read_curves(values("Problem/Curves"), scope)); });
@@ -153,13 +162,13 @@ StatedVariables::StatedVariables(const Values &values)
     names = {"t"};
   const bool ends_with_time =
       names.size() > 1 && names.back() == "t" &&
-      (has_time || names.size() == 3 || !values("Problem/Conditions/Initial").empty());
+      (has_time || names.size() >= 3 || !values("Problem/Conditions/Initial").empty());
   if (ends_with_time)
     names.pop_back();
   is_time_in_domain = ends_with_time && !has_time;
   has_time = (has_time || ends_with_time) && names != std::vector<std::string>{"t"};
-  if (names.empty() || names.size() > 2)
-    throw InputError("expected one or two variables{}, not {}.", has_time ? " beside t" : "",
+  if (names.empty() || names.size() > 3)
+    throw InputError("expected one, two or three variables{}, not {}.", has_time ? " beside t" : "",
                      names.size())
         .in("Problem/Variables");
   if (has_time && std::ranges::count(names, "t") > 0)

@@ -40,10 +40,11 @@ void declare_functions(dealii::ParameterHandler &prm, const std::string &list) {
 std::vector<Entry> problem_entries() {
   return {
       {"Problem/Variables", "x, y",
-       "Two names, or one for an interval. With a Time, those of space; t alone if there is no "
-       "space."},
+       "Two names, one for an interval, or three for a box. With a Time, those of space; t alone "
+       "if there is no space."},
       {"Problem/Domain", "-1, 1, -1, 1",
-       "a, b, c, d for the rectangle [a, b] x [c, d], or a, b for an interval. Constant "
+       "a, b, c, d for the rectangle [a, b] x [c, d], a, b for an interval, or six numbers for a "
+       "box. Constant "
        "expressions are allowed. Several rectangles, separated by semicolons, make their union. "
        "One variable's limits may depend on the other, as in 0, 1, 0, 1 - x."},
       {"Problem/Mesh", "",
@@ -83,6 +84,10 @@ std::vector<Entry> problem_entries() {
        "Conditions on the edge where the second variable is least."},
       {"Problem/Conditions/Top", "",
        "Conditions on the edge where the second variable is greatest."},
+      {"Problem/Conditions/Back", "",
+       "In a box: conditions on the face where the third variable is least."},
+      {"Problem/Conditions/Front", "",
+       "In a box: conditions on the face where the third variable is greatest."},
       {"Problem/Conditions/By id", "",
        "Conditions on the boundary of a mesh. Ids and a colon open a list, which runs to the next "
        "ids: 0: u = 0; v = 0; 1, 3: natural."},
@@ -109,7 +114,8 @@ std::vector<Entry> solver_and_output_entries() {
       {"Solver/Size", "auto, auto",
        "Chebyshev coefficients in each variable; a number fixes that one."},
       {"Solver/Maximum size", "auto",
-       "Where adaptivity stops. auto is 2049 for each of two variables, and 1048577 for one."},
+       "Where adaptivity stops. auto is 1048577 for one variable, 2049 for each of two, and 513 "
+       "for each of three."},
       {"Solver/Maximum memory", "2", "The gigabytes that a solution in time may take."},
       {"Solver/Algorithm", "auto",
        "Forces a solver: banded or almost banded (splitting rank 1); diagonal, schur, qz or adi "

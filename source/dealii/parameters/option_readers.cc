@@ -44,8 +44,8 @@ std::size_t whole(double number, double least, double most) {
   return static_cast<std::size_t>(number);
 }
 
-/// One size serves both variables.
-std::array<std::size_t, 2> read_sizes(const std::string &text) {
+/// One size serves all variables.
+std::array<std::size_t, 3> read_sizes(const std::string &text) {
   constexpr double automatic = -std::numeric_limits<double>::min();
   Scope scope;
   scope.declare("auto", Expression(automatic));
@@ -53,11 +53,11 @@ std::array<std::size_t, 2> read_sizes(const std::string &text) {
   std::ranges::transform(lower, lower.begin(),
                          [](char c) { return std::tolower(c, std::locale::classic()); });
   const std::vector<double> row = read_row(lower, scope);
-  if (row.size() > 2)
-    throw InputError("expected at most two sizes, not {}.", row.size());
+  if (row.size() > 3)
+    throw InputError("expected at most three sizes, not {}.", row.size());
   // In "1,025" the comma may as well separate thousands, and no size is as small as 1 or 2.
   const auto size = [&](double number) { return number == automatic ? 0 : whole(number, 3, 1e9); };
-  return {size(row.front()), size(row.back())};
+  return {size(row[0]), size(row[row.size() > 1 ? 1 : 0]), row.size() == 2 ? 0 : size(row.back())};
 }
 
 } // namespace
@@ -83,8 +83,11 @@ SolverParameters read_solver(const Values &values) {
   SolverParameters parameters;
   parameters.method = read_choice<Method>(values, "Solver/Method", {"spectral", "finite element"});
   parameters.spectral.tolerance = read("Tolerance", read_number);
-  parameters.spectral.size = read("Size", read_sizes);
-  parameters.spectral.maximum_size = read("Maximum size", read_sizes);
+  SpectralOptions &spectral = parameters.spectral;
+  std::tie(spectral.size[0], spectral.size[1], spectral.third_size) =
+      std::tuple_cat(read("Size", read_sizes));
+  std::tie(spectral.maximum_size[0], spectral.maximum_size[1], spectral.third_maximum_size) =
+      std::tuple_cat(read("Maximum size", read_sizes));
   parameters.finite_element.maximum_memory = parameters.spectral.maximum_memory =
       read("Maximum memory", read_number);
   parameters.spectral.algorithm =

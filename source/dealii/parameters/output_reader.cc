@@ -34,7 +34,7 @@ std::vector<std::string> read_formats(const std::string &text, bool has_times) {
 
 std::vector<Probe> read_probes(std::string_view text, Scope &scope, std::size_t n_coordinates,
                                const std::optional<Range> &run,
-                               const std::function<void(std::array<double, 2>)> &check) {
+                               const std::function<void(Coordinates)> &check) {
   std::vector<Probe> probes;
   const std::size_t most = n_coordinates + (run ? 1 : 0);
   for (const NumberRow &row : parse_numbers(text, scope)) {
@@ -43,8 +43,8 @@ std::vector<Probe> read_probes(std::string_view text, Scope &scope, std::size_t 
                        "a decimal number needs a point, not a comma.",
                        most, most == 1 ? "" : "s", run ? " with its time" : "", row.numbers.size())
           .at(row.span);
-    Probe &probe =
-        probes.emplace_back(Probe{{row.numbers[0], n_coordinates > 1 ? row.numbers[1] : 0}});
+    Probe &probe = probes.emplace_back();
+    std::copy_n(row.numbers.begin(), n_coordinates, probe.point.begin());
     try {
       check(probe.point);
       if (run) {
@@ -113,7 +113,7 @@ OutputParameters read_output(const Values &values, ParsedProblem &problem) {
     const BoxIndex rectangles(data.rectangles);
     return read_probes(
         values("Output/Probes"), problem.scope, data.variables.size(), data.time,
-        [&](std::array<double, 2> point) {
+        [&](Coordinates point) {
           if (!data.outline)
             require_inside(rectangles, data.variables, point);
           else if (!data.outline->holds(as_position(point), typing_error * diameter(data.box)))

@@ -38,8 +38,8 @@ Expression read_function(const Values &values, const std::string &name,
     // Names count by position. The one after the coordinates is time: the problem's variable of
     // that name if there is one, and otherwise its time or 0.
     const std::vector<std::string> names = parse_names(text);
-    if (names.empty() || names.size() > 3)
-      throw InputError("expected one to three names, not {}.", names.size());
+    if (names.empty() || names.size() > 4)
+      throw InputError("expected one to four names, not {}.", names.size());
     for (unsigned int k = 0; k < names.size(); ++k) {
       const auto same =
           static_cast<unsigned int>(std::ranges::find(variables, names[k]) - variables.begin());
@@ -102,7 +102,7 @@ std::vector<Expression> read_each(const std::string &text, Scope &scope, std::si
 /// A definition such as U = [u, v] names a vector of unknowns.
 void name_vectors(Problem &problem, Scope &scope, const std::vector<std::string> &definitions) {
   const auto is_unknown = [](const Expression &e) {
-    return is_undifferentiated(e) && !e->pins[0] && !e->pins[1];
+    return is_undifferentiated(e) && e->pins == Pins{};
   };
   for (const std::string &name : definitions) {
     const Value value = scope.look_up(name);

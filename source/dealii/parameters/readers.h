@@ -29,7 +29,7 @@ SolverParameters read_solver(const Values &values);
 ComparisonOptions read_comparison(const Values &values);
 
 struct Probe {
-  std::array<double, 2> point;
+  Coordinates point = {};
   /// If the problem has a time beside its variables.
   std::optional<double> time = {};
 };
@@ -51,7 +51,7 @@ OutputParameters read_output(const Values &values, ParsedProblem &problem);
 /// ExcInvalidInput if it is outside the domain. In a run, one more is the time.
 std::vector<Probe> read_probes(std::string_view text, Scope &scope, std::size_t n_coordinates,
                                const std::optional<Range> &run,
-                               const std::function<void(std::array<double, 2>)> &check);
+                               const std::function<void(Coordinates)> &check);
 
 /// "1, 2, 5", or FROM:TO:COUNT for evenly spaced ones; at most so many.
 std::vector<double> read_values(std::string text, Scope &scope, std::size_t most);

@@ -32,8 +32,9 @@ const std::map<std::string, std::string> aliases{{"ln", "log"},           {"bess
                                                  {"besselk", "bessel_k"}, {"airyai", "airy_ai"},
                                                  {"airybi", "airy_bi"},   {"laplacian", "lap"}};
 
-const std::map<std::string, Edge> edges_by_name{
-    {"Left", Edge::left}, {"Right", Edge::right}, {"Bottom", Edge::bottom}, {"Top", Edge::top}};
+const std::map<std::string, Edge> edges_by_name{{"Left", Edge::left},     {"Right", Edge::right},
+                                                {"Bottom", Edge::bottom}, {"Top", Edge::top},
+                                                {"Back", Edge::back},     {"Front", Edge::front}};
 
 /// The least and most arguments of the functions that are not elementary.
 constexpr std::size_t unlimited = -1;
@@ -43,15 +44,19 @@ const std::map<std::string, std::array<std::size_t, 2>> arities{
     {"min", {1, unlimited}}, {"max", {1, unlimited}}, {"sum", {1, unlimited}},
     {"avg", {1, unlimited}}, {"integral", {1, 2}},    {"boundary_integral", {1, unlimited}},
     {"maximum", {1, 1}},     {"minimum", {1, 1}},     {"heaviside", {1, 1}},
-    {"curl", {1, 1}},        {"ddot", {2, 2}},        {"outer", {2, 2}},
-    {"sym", {1, 1}},         {"transpose", {1, 1}},   {"trace", {1, 1}},
-    {"det", {1, 1}},         {"inverse", {1, 1}},     {"norm", {1, 1}}};
+    {"curl", {1, 1}},        {"ddot", {2, 2}},        {"cross", {2, 2}},
+    {"outer", {2, 2}},       {"sym", {1, 1}},         {"transpose", {1, 1}},
+    {"trace", {1, 1}},       {"det", {1, 1}},         {"inverse", {1, 1}},
+    {"norm", {1, 1}}};
 
 const std::map<std::string, Tensor (*)(const Tensor &)> unary_algebra{
     {"sym", tensors::sym}, {"transpose", tensors::transpose}, {"trace", tensors::trace},
     {"det", tensors::det}, {"inverse", tensors::inverse},     {"norm", tensors::norm}};
 const std::map<std::string, Tensor (*)(const Tensor &, const Tensor &)> binary_algebra{
-    {"dot", tensors::dot}, {"ddot", tensors::ddot}, {"outer", tensors::outer}};
+    {"dot", tensors::dot},
+    {"ddot", tensors::ddot},
+    {"cross", tensors::cross},
+    {"outer", tensors::outer}};
 
 void check_count(const std::string &name, std::array<std::size_t, 2> arity, std::size_t count) {
   if (count < arity[0] || count > arity[1])
@@ -80,7 +85,7 @@ Tensor integral_over_edges(const std::vector<Value> &arguments) {
     else if (const Tensor &id = tensor_of(argument); id.rank() == 0 && is_constant(id.scalar()))
       ids.push_back(as_id(id.scalar()));
   if (std::max(edges.size(), ids.size()) + 1 != arguments.size())
-    throw InputError("after its integrand, boundary_integral takes Left, Right, Bottom or Top, or "
+    throw InputError("after its integrand, boundary_integral takes names such as Left and Top, or "
                      "else boundary ids.");
   return tensors::map(tensor_of(arguments[0]), [&](const Expression &e) {
     return ids.empty() ? boundary_integral(e, edges) : detail::integral_over_ids(e, ids);
@@ -190,8 +195,8 @@ std::optional<Tensor> Scope::find_builtin(const std::string &name) const {
     return name == "normal" ? tensors::normal(space) : tensors::identity(space);
   if (name == "material")
     return Tensor(material());
-  if (name == "nx" || name == "ny")
-    return tensors::normal(space)[name == "nx" ? 0 : 1];
+  if (name == "nx" || name == "ny" || (name == "nz" && space.size() == 3))
+    return tensors::normal(space)[name[1] - 'x'];
   return std::nullopt;
 }
 
@@ -315,8 +320,9 @@ std::optional<Tensor> Scope::apply_calculus(const std::string &name,
     return tensors::map(first, [&](const Expression &e) {
       if (arguments.size() == 1)
         return integral(e);
-      // Composition revisits an integrand for each integral around it.
-      if (contains(charge(e), Kind::integral))
+      // Composition revisits an integrand for each integral around it. A plane in a box takes two.
+      if (contains(charge(e->kind == Kind::integral && space.size() == 3 ? e->arguments[0] : e),
+                   Kind::integral))
         throw InputError("an integral cannot stand inside another.");
       return integral(e, scalar(arguments[1]));
     });
@@ -340,8 +346,9 @@ Value Scope::substitute(const std::string &name, const std::vector<Value> &argum
       (arguments.size() != variables.size() && arguments.size() != n_places))
     throw InputError("'{0}' is not a function of {1} argument{2}. For a product, write {0}*(...).",
                      name, arguments.size(), arguments.size() == 1 ? "" : "s");
-  const std::array<Expression, 2> place{scalar(arguments[0]),
-                                        n_places > 1 ? scalar(arguments[1]) : variable(1)};
+  ByAxis<Expression> place = all_variables();
+  for (std::size_t axis = 0; axis < n_places; ++axis)
+    place.at(axis) = scalar(arguments[axis]);
   const Expression time = arguments.size() > n_places ? scalar(arguments.back()) : time_variable();
   if (time->kind != Kind::time && all->degree != Degree::none)
     throw InputError("an unknown can be read only at the present time. For its initial value, "
@@ -352,7 +359,8 @@ Value Scope::substitute(const std::string &name, const std::vector<Value> &argum
       std::ranges::all_of(std::span(place).first(n_places),
                           [](const Expression &e) { return is_constant(e) && !e->is_complex; });
   return tensors::map(charge(called), [&](const Expression &e) {
-    return is_point ? value_at(at_time(e, time), place[0]->value.real(), place[1]->value.real())
+    return is_point ? value_at(at_time(e, time), place[0]->value.real(), place[1]->value.real(),
+                               place[2]->value.real())
                     : compose(at_time(e, time), place);
   });
 }
