@@ -33,6 +33,17 @@ constexpr double collapse_of_steps = 1e3;
 
 constexpr int most_pairs = 4;
 
+/// Data are taken to change by this many times their size in a run.
+constexpr double changes_in_run = 10;
+
+/// Far from the origin, the times at which the data are read are rounded too.
+double tightest_tolerance_for(const Model &model) {
+  const Range &time = model.problem.time.value();
+  return std::min(fine_share * loosest_coarse_tolerance,
+                  tightest_tolerance * (1 + changes_in_run * std::max({0., time.low, -time.high}) /
+                                                time.half_width()));
+}
+
 /// The difference between two runs at one time.
 struct Sample {
   std::size_t slab;
@@ -81,7 +92,7 @@ public:
     result.evolution.slabs.resize(n_compared);
     result.records.resize(n_compared);
     result.is_relaxed = fine->is_relaxed;
-    result.is_at_rounding = !fine->is_relaxed && fine->tolerance() <= tightest_tolerance;
+    result.is_at_rounding = !fine->is_relaxed && fine->tolerance() <= tightest_tolerance_for(model);
     result.n_steps = n_compared - 1;
     const std::array is_fourier = result.evolution.slabs.back().layout->is_fourier;
     result.algorithm =
@@ -118,7 +129,7 @@ private:
     const SlabRecord &record = fine->records[slab];
     Sample result{slab, time, Vector<double>(model.n_unknowns()),
                   record.is_in_layer || coarse->records[other].is_in_layer,
-                  !fine->is_relaxed && fine->tolerance() > tightest_tolerance};
+                  !fine->is_relaxed && fine->tolerance() > tightest_tolerance_for(model)};
     for (std::size_t vertex = 0; vertex < is_graded.size(); ++vertex)
       is_graded[vertex] =
           is_graded[vertex] || record.is_graded[vertex] || coarse->records[other].is_graded[vertex];
@@ -250,15 +261,16 @@ Vector<double> expected_sizes(const RunPlan &plan, const SpectralOptions &option
 } // namespace
 
 RunOutcome evolve(const RunPlan &plan, const SpectralOptions &options) {
-  double tolerance = std::clamp(first_slack * options.tolerance, tightest_tolerance / fine_share,
-                                loosest_coarse_tolerance);
+  const double tightest = tightest_tolerance_for(plan.model);
+  double tolerance =
+      std::clamp(first_slack * options.tolerance, tightest / fine_share, loosest_coarse_tolerance);
   double layer_share = 1;
   const Vector<double> sizes = expected_sizes(plan, options);
   auto coarse = std::make_unique<Run>(plan, tolerance, layer_share, sizes);
   std::optional<RunOutcome> best;
   for (int count = 1;; ++count) {
     RunPair pair(plan.model, std::move(coarse),
-                 std::make_unique<Run>(plan, std::max(tightest_tolerance, fine_share * tolerance),
+                 std::make_unique<Run>(plan, std::max(tightest, fine_share * tolerance),
                                        layer_share, sizes));
     pair.run(options);
     RunOutcome outcome = pair.outcome(options.tolerance);
@@ -279,11 +291,10 @@ RunOutcome evolve(const RunPlan &plan, const SpectralOptions &options) {
                               ? infinity
                               : outcome.estimate.difference / options.tolerance;
     const double next =
-        std::max(tightest_tolerance / fine_share, tolerance / std::max(2 * excess, 1 / fine_share));
+        std::max(tightest / fine_share, tolerance / std::max(2 * excess, 1 / fine_share));
     const bool is_fine_enough =
         next > pair.fine->tolerance() / 3 && outcome.ending == RunEnding::finished;
-    tolerance =
-        is_fine_enough ? std::max(pair.fine->tolerance(), tightest_tolerance / fine_share) : next;
+    tolerance = is_fine_enough ? std::max(pair.fine->tolerance(), tightest / fine_share) : next;
     layer_share /= 4;
     coarse = is_fine_enough && pair.fine->tolerance() >= tolerance
                  ? std::move(pair.fine)

@@ -61,6 +61,17 @@ TEST(Time, ARoughStartIsAccurateAtItsProbesAndIsNamed) {
   EXPECT_LE(std::abs(early.at(1).value), early.at(1).error);
 }
 
+TEST(Time, ARunFarFromTheOriginStopsAtTheRoundingOfItsTimes) {
+  Problem problem(Interval{0, 1});
+  const Expression time = problem.add_time(4e5, 4e5 + 1);
+  const Expression g = sin(3 * x + 5 * (time - 4e5));
+  problem = with(problem, diff(u - g, time) == diff(u - g, x, 2), {{Edge::all, u == g}});
+  problem.add_initial_condition(u == g);
+  const Solved<double> solved = solve<double>(problem.data());
+  EXPECT_TRUE(solved.report.resolved) << solved.report.message;
+  EXPECT_NEAR(value_in_run(solved, 4e5 + 0.5, 0.25), std::sin(3.25), 1e-8);
+}
+
 TEST(Time, ASquareIsQuenchedAsTheProductOfTwoRods) {
   const Solved<double> solved =
       solve<double>(run_on(Problem(Rectangle{0, 1, 0, 1}), 0.1, heat_equation, {u == 1}).data(),
