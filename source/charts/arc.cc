@@ -91,6 +91,19 @@ Position Arc::offset(const Station &place, unsigned int order) const {
          chebyshev_sum(series->at(order), place.from_low - place.from_high, order == 0);
 }
 
+std::array<Position, 2> Arc::offset_and_slope(double s) const {
+  // Clenshaw's recurrence, and its derivative.
+  std::array<Position, 2> sums{Position::Zero(), Position::Zero()};
+  std::array<Position, 2> slopes = sums;
+  const double twice = 2 * (s - (1 - s));
+  for (Index k = degree() - 2; k >= 0; --k) {
+    const Position term((*series)[0](k, 0), (*series)[0](k, 1));
+    slopes = {twice * slopes[0] + (sums[0] - slopes[1]), slopes[0]};
+    sums = {twice * sums[0] + (term - sums[1]), sums[0]};
+  }
+  return {8 * s * (1 - s) * sums[0], 32 * s * (1 - s) * slopes[0] - 4 * twice * sums[0]};
+}
+
 Position Arc::at(double s) const {
   const int nearer = s <= 0.5 ? 0 : 1;
   return ends[nearer] + ((s - nearer) * chord() + offset(Station::at(s)));

@@ -29,6 +29,8 @@ public:
 
   /// The offset from the chord, or a derivative of that by s. It keeps its digits near the ends.
   Position offset(const Station &place, unsigned int order = 0) const;
+  /// The offset and its first derivative, in one pass.
+  std::array<Position, 2> offset_and_slope(double s) const;
   Position at(double s) const;
   Position velocity(double s) const { return chord() + offset(Station::at(s), 1); }
   /// It is positive in a turn to the left.

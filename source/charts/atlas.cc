@@ -69,8 +69,7 @@ Atlas::Atlas(std::vector<Chart> charts, double error)
 }
 
 Location Atlas::locate(const Position &point, std::size_t cell, std::array<double, 2> start) const {
-  const std::array place = all[cell].invert(point, start);
-  return {cell, place, point - all[cell].at({Station::at(place[0]), Station::at(place[1])})};
+  return {all[cell].invert(point, start), cell};
 }
 
 std::vector<Location> Atlas::candidates(const Position &point, double margin) const {
@@ -109,9 +108,16 @@ bool Atlas::is_in_overhang(const Location &location) const {
 std::optional<Location> Atlas::find(const Position &point, bool may_overhang,
                                     const std::optional<Location> &nearby) const {
   if (nearby)
-    if (const Location own = locate(point, nearby->cell, nearby->place);
-        own.beyond.norm() <= roundings_of_point * rounding_in(box))
-      return {{own.cell, own.place, Position::Zero()}};
+    if (Location own = locate(point, nearby->cell, nearby->predicted(point));
+        own.beyond.isZero(0) || own.beyond.norm() <= roundings_of_point * rounding_in(box)) {
+      own.beyond.setZero();
+      return own;
+    }
+  // Most points are well inside one cell, which ends the search.
+  for (const std::size_t k :
+       point.allFinite() ? tree->meeting(box_round(point, 0)) : std::vector<std::size_t>())
+    if (const Location own = locate(point, blocks[k].cell, blocks[k].middle); own.beyond.isZero(0))
+      return own;
   if (const std::vector<Location> inside = find_all(point); !inside.empty())
     return inside[0];
   for (const Location &own :

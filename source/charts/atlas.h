@@ -6,12 +6,8 @@
 namespace ultradeal::internal {
 
 /// Where a point of the plane lies among some cells.
-struct Location {
+struct Location : Preimage {
   std::size_t cell;
-  /// In the unit square.
-  std::array<double, 2> place;
-  /// From there to the point. It is 0 unless the point lies beyond the boundary.
-  Position beyond;
 };
 
 /// The mapped cells of a domain, which finds the one that holds a point.

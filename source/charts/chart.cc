@@ -6,7 +6,7 @@ namespace ultradeal::internal {
 namespace {
 
 /// Newton's method doubles its digits, so after a step of this size it has them all.
-constexpr double last_inverting_step = 1e-9;
+constexpr double last_inverting_step = 5e-9;
 constexpr int most_inverting_steps = 30;
 
 /// What a map needs of one line of a grid, for one order of derivative along it.
@@ -40,6 +40,26 @@ Position blended(const Chart &chart, const ChartLine &x, const ChartLine &y, boo
                            x.weights[1] * (corner(1, j) - origin) + x.offsets[j]) +
            x.weights[j] * y.offsets[j];
   return is_point ? origin + sum : sum;
+}
+
+/// The step from a place in the unit square to a point, and the map's two derivatives there.
+std::array<Position, 3> linearised(const std::array<Arc, 4> &edges, std::array<double, 2> place,
+                                   const Position &point) {
+  const auto [s, t] = place;
+  const Position &origin = edges[t <= 0.5 ? 2 : 3].end(s <= 0.5 ? 0 : 1);
+  const auto [left, up_left] = edges[0].offset_and_slope(t);
+  const auto [right, up_right] = edges[1].offset_and_slope(t);
+  std::array<Position, 2> across;
+  std::array<Position, 2> along;
+  for (const int j : {0, 1}) {
+    const Arc &edge = edges[2 + j];
+    const auto [offset, slope] = edge.offset_and_slope(s);
+    across[j] = (1 - s) * (edge.end(0) - origin) + s * (edge.end(1) - origin) + offset;
+    along[j] = edge.chord() + slope;
+  }
+  return {(point - origin) - ((1 - t) * across[0] + t * across[1] + (1 - s) * left + s * right),
+          (1 - t) * along[0] + t * along[1] + (right - left),
+          (across[1] - across[0]) + (1 - s) * up_left + s * up_right};
 }
 
 } // namespace
@@ -113,17 +133,17 @@ Size Chart::degrees() const {
           std::max((*edges)[0].degree(), (*edges)[1].degree())};
 }
 
-std::array<double, 2> Chart::invert(const Position &point, std::array<double, 2> start) const {
+Preimage Chart::invert(const Position &point, std::array<double, 2> start) const {
   std::array<double, 2> place = start;
   for (int step = 0; step < most_inverting_steps; ++step) {
-    const auto line = [&](int axis, unsigned int order) {
-      return ChartLine(*this, axis, Station::at(place[axis]), order);
-    };
-    const std::array lines{line(0, 0), line(1, 0)};
-    const Position gap = point - blended(*this, lines[0], lines[1], true);
-    const Position first = box[0].high * blended(*this, line(0, 1), lines[1], false);
-    const Position second = box[1].high * blended(*this, lines[0], line(1, 1), false);
-    Position change = Position(cross(gap, second), cross(first, gap)) / cross(first, second);
+    const auto [gap, first, second] = linearised(*edges, place, point);
+    Eigen::Matrix2d slopes;
+    slopes << second[1], -second[0], -first[1], first[0];
+    slopes *= 1 / cross(first, second);
+    Position change = slopes * gap;
+    const Position next = Position(place[0], place[1]) + change;
+    if (change.lpNorm<1>() < last_inverting_step && next.minCoeff() > 0 && next.maxCoeff() < 1)
+      return {{next[0], next[1]}, Position::Zero(), point, slopes};
     // On an edge that the point is beyond, it goes to the foot of the perpendicular.
     for (const int axis : {0, 1})
       if (const Position &along = axis == 0 ? second : first;
@@ -138,7 +158,7 @@ std::array<double, 2> Chart::invert(const Position &point, std::array<double, 2>
     if (std::abs(place[0] - before[0]) + std::abs(place[1] - before[1]) < last_inverting_step)
       break;
   }
-  return place;
+  return {place, point - at({Station::at(place[0]), Station::at(place[1])})};
 }
 
 std::vector<Station> even_stations(int n) {

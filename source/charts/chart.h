@@ -19,6 +19,22 @@ struct BoundaryLabel {
   bool operator==(const BoundaryLabel &other) const { return id == other.id; }
 };
 
+/// Where a point of the plane lies in a cell.
+struct Preimage {
+  /// In the unit square.
+  std::array<double, 2> place;
+  /// From there to the point. It is 0 unless the point lies beyond the cell.
+  Position beyond;
+  /// The point, and the derivative of the place by it, which predicts the place of a point nearby.
+  Position point = Position::Zero();
+  Eigen::Matrix2d slopes = Eigen::Matrix2d::Zero();
+
+  std::array<double, 2> predicted(const Position &other) const {
+    const Position step = slopes * (other - point);
+    return {std::clamp(place[0] + step[0], 0., 1.), std::clamp(place[1] + step[1], 0., 1.)};
+  }
+};
+
 /// The map from the unit square to a cell of the domain. A cell has coordinates of its own, which
 /// fill a box. On a union of rectangles those are the problem's variables. Otherwise the cell is
 /// mapped, by transfinite interpolation of its four edges.
@@ -77,7 +93,7 @@ struct Chart {
 
   /// Newton's method for the place of a point, from a start in the unit square. It stays within the
   /// square, so for a point outside the cell it ends on an edge.
-  std::array<double, 2> invert(const Position &point, std::array<double, 2> start) const;
+  Preimage invert(const Position &point, std::array<double, 2> start) const;
 };
 
 inline int corner_on(int edge, int end) {

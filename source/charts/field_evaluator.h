@@ -26,7 +26,7 @@ public:
         ++end;
       Prepared &own = patches[spots[first].patch];
       std::call_once(own.once[0], [&] {
-        own.evaluator.emplace(field.derivative(spots[first].patch, component, orders));
+        own.evaluator.emplace(field.derivative(spots[first].patch, component, orders), share());
       });
       own.evaluator->evaluate(std::span(coordinates).subspan(first, end - first),
                               values.subspan(first, end - first));
@@ -44,6 +44,8 @@ private:
     std::map<Orders, PointEvaluator<Scalar>> slopes;
   };
 
+  double share() const { return 1 / static_cast<double>(patches.size()); }
+
   Scalar change_beyond(const Spot &spot) const {
     Prepared &own = patches[spot.patch];
     std::call_once(own.once[1], [&] {
@@ -51,7 +53,8 @@ private:
         for (unsigned int k = 0; k <= total; ++k)
           own.slopes.try_emplace(
               {k, total - k},
-              field.derivative(spot.patch, component, {orders[0] + k, orders[1] + total - k}));
+              field.derivative(spot.patch, component, {orders[0] + k, orders[1] + total - k}),
+              share());
     });
     const Position &step = spot.location->beyond;
     Scalar sum = 0;

@@ -19,13 +19,23 @@ PatchIndex::PatchIndex(const std::vector<Box> &boxes, AtlasPointer atlas,
 
 std::optional<Spot> PatchIndex::find(const Coordinates &point, bool may_overhang,
                                      const std::optional<Spot> &nearby) const {
+  const auto is_in_nearby = [&](const Coordinates &own) {
+    return nearby && std::ranges::all_of(all_axes, [&](int axis) {
+             const Range &range = boxes[nearby->patch][axis];
+             return own[axis] > range.low && own[axis] < range.high;
+           });
+  };
   if (!charts) {
+    if (is_in_nearby(point))
+      return Spot{nearby->patch, point, {}};
     const std::optional<std::size_t> patch = indices[0]->find(point);
     return patch ? std::optional(Spot{*patch, point, {}}) : std::nullopt;
   }
   const auto spot_at = [&](const Location &location) -> std::optional<Spot> {
     const Box &box = charts->charts()[location.cell].box;
     const Coordinates own{box[0].high * location.place[0], box[1].high * location.place[1]};
+    if (is_in_nearby(own) && cells[nearby->patch] == location.cell)
+      return Spot{nearby->patch, own, location};
     const std::optional<BoxIndex> &index = indices[location.cell];
     const std::optional<std::size_t> found = index ? index->find(own) : std::nullopt;
     return found ? std::optional(Spot{members[location.cell][*found], own, location})

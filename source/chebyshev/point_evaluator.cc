@@ -1,115 +1,230 @@
 #include "chebyshev/point_evaluator.h"
 
-#include "algebra/arrays.h"
+#include "algebra/lanes.h"
 #include "algebra/lapack.h"
-#include "algebra/low_rank.h"
+
+#include <numbers>
 
 namespace ultradeal::internal {
-
 namespace {
 
-/// Points evaluated together; fewer for a long series, whose table would fill the memory.
-constexpr Index most_points = 256;
-constexpr Index most_table_entries = 1 << 21;
+constexpr Index quad_length = 4;
 
-/// A coordinate is looked for among this many of the last distinct ones.
-constexpr Index look_back = 16;
+/// The terms of a tile in each variable: in the plane, and in space.
+constexpr Index tile_terms = 24;
+constexpr Index tile_terms_in_space = 12;
+/// Tiles get more terms until all of them together have no more coefficients than this multiple of
+/// the series', or than their share of the second number.
+constexpr double tile_overhead = 6;
+constexpr double affordable_tiles = 1e7;
+/// Relative to the largest coefficient: a bound on what a tile loses of each term. It is several
+/// times the true loss.
+constexpr double tile_loss = 4 * epsilon;
 
-/// Beyond this rank, or a quarter of the size, compression takes longer than it saves.
-constexpr Index largest_rank = 128;
-constexpr Index largest_rank_in_space = 32;
+Index in_whole_quads(Index n) {
+  return (n + quad_length - 1) / quad_length * quad_length;
+}
+
+/// For tiles of equal angles with m terms. There, T_k has coefficients like Bessel's J_j(z), with z
+/// half its change of phase, and the first that is lost is below (z / 2)^m / m!.
+Index count_tiles(const Vector<double> &profile, Index m, double level) {
+  if (2 * profile.size() <= 3 * m)
+    return 1;
+  const auto terms = static_cast<double>(m);
+  double count = 2;
+  for (Index k = m; k < profile.size(); ++k)
+    if (profile[k] > level) {
+      const double z = 2 * terms / std::numbers::e * std::pow(level / profile[k], 1 / terms);
+      count = std::max(count, std::numbers::pi / 2 * static_cast<double>(k) / z);
+    }
+  return std::lround(std::ceil(count));
+}
+
+/// Maps n coefficients to the first m of the same polynomial on a part of [-1, 1].
+Matrix<double> restriction_to(const Range &part, Index n, Index m) {
+  const Vector<double> angles = Vector<double>::LinSpaced(m, 0.5, static_cast<double>(m) - 0.5) *
+                                (std::numbers::pi / static_cast<double>(m));
+  const Vector<double> roots = angles.array().cos();
+  Matrix<double> analysis = chebyshev_table(roots, m) * (2 / static_cast<double>(m));
+  analysis.col(0) /= 2;
+  // Without its value at the middle, a term that hardly varies leaves no rounding error in the high
+  // modes.
+  Matrix<double> values =
+      chebyshev_table(roots.unaryExpr([&](double s) { return part.from_reference(s); }), n);
+  const Matrix<double> middle = values.row(m / 2);
+  values.rowwise() -= middle.row(0);
+  Matrix<double> map = product(analysis, Form::transposed, values, Form::plain);
+  map.row(0) += middle;
+  return map;
+}
+
+/// T_0(s) to T_(n-1)(s), four at a time.
+ULTRADEAL_INLINE void chebyshev_terms(double s, Index n, double *terms) {
+  const double second = 2 * s * s - 1;
+  const double third = 2 * s * second - s;
+  const double fourth = 2 * second * second - 1;
+  Quad before{fourth, third, second, s};
+  Quad now{1, s, second, third};
+  for (Index k = 0; k < n; k += quad_length) {
+    store_quad(terms + k, now);
+    const Quad next = 2 * fourth * now - before;
+    before = now;
+    now = next;
+  }
+}
+
+/// The product of an array with n weights, for as many of its rows from `row` on as fill groups of
+/// NQuads vectors.
+template <int NQuads>
+ULTRADEAL_INLINE void weigh_rows(const double *array, Index n_rows, const double *weights, Index n,
+                                 Index &row, double *sums) {
+  for (; row + NQuads * quad_length <= n_rows; row += NQuads * quad_length) {
+    Lanes<NQuads> own{};
+    for (Index j = 0; j < n; ++j) {
+#pragma GCC unroll 8
+      for (int k = 0; k < NQuads; ++k)
+        own.quads[k] += weights[j] * load_quad(array + j * n_rows + row + k * quad_length);
+    }
+#pragma GCC unroll 8
+    for (int k = 0; k < NQuads; ++k)
+      store_quad(sums + row + k * quad_length, own.quads[k]);
+  }
+}
+
+/// What is left of a tile after the sums over its third variable, and over its second.
+struct PartialSums {
+  double *terms, *plane, *line;
+};
+
+/// Sums the tile's table at a point, and takes the sums over the variables from `n_new` on as they
+/// are. The table has `n_parts` blocks of rows, and there are as many results.
+ULTRADEAL_VECTORISED void sum_tile(const double *table, Size size, Index n_parts,
+                                   const Coordinates &point, int n_new, const PartialSums &sums,
+                                   double *results) {
+  const Index n_rows = n_parts * size[0];
+  for (int axis = std::min(n_new, size[2] > 1 ? 3 : 2) - 1; axis > 0; --axis) {
+    chebyshev_terms(point[axis], size[axis], sums.terms);
+    const double *array = axis == 1 && size[2] > 1 ? sums.plane : table;
+    const Index length = axis == 1 ? n_rows : n_rows * size[1];
+    double *target = axis == 1 ? sums.line : sums.plane;
+    Index row = 0;
+    weigh_rows<6>(array, length, sums.terms, size[axis], row, target);
+    weigh_rows<4>(array, length, sums.terms, size[axis], row, target);
+    weigh_rows<2>(array, length, sums.terms, size[axis], row, target);
+    weigh_rows<1>(array, length, sums.terms, size[axis], row, target);
+  }
+  chebyshev_terms(point[0], size[0], sums.terms);
+  for (Index part = 0; part < n_parts; ++part) {
+    Quad sum{};
+    for (Index k = size[0] - quad_length; k >= 0; k -= quad_length)
+      sum += load_quad(sums.terms + k) * load_quad(sums.line + part * size[0] + k);
+    results[part] = (sum[3] + sum[2]) + (sum[1] + sum[0]);
+  }
+}
 
 } // namespace
 
 template <typename Scalar>
-PointEvaluator<Scalar>::PointEvaluator(const Series<Scalar> &series) : box(series.box) {
-  const double level = epsilon / 16 * max_norm(series.coefficients);
-  const Series<Scalar> chopped = series.chopped(level / 16);
-  size = chopped.size();
-  const Index shorter = std::min(size[0], size[1]);
-  if (size[2] > 1)
-    compress_in_space(chopped, level);
-  else if (const auto found =
-               low_rank(chopped.coefficients, level, std::min(largest_rank, shorter / 4));
-           found && found->left.cols() > 0)
-    factors = {found->left.transpose(), found->right.transpose()};
-  else if (size[1] == shorter)
-    factors[0] = chopped.coefficients.transpose();
-  else
-    factors[1] = chopped.coefficients;
-}
-
-template <typename Scalar>
-void PointEvaluator<Scalar>::compress_in_space(const Series<Scalar> &series, double level) {
-  core = series.coefficients;
-  Size shape = size;
+PointEvaluator<Scalar>::PointEvaluator(const Series<Scalar> &series, double share)
+    : box(series.box) {
+  const double largest = largest_entry(series.coefficients);
+  Series<Scalar> chopped = series.chopped(epsilon / 256 * largest);
+  const Size full = chopped.size();
+  const ByAxis<Vector<double>> profiles{chopped.profile(0), chopped.profile(1), chopped.profile(2)};
+  const double allowed =
+      std::max(tile_overhead * static_cast<double>(full.count()), share * affordable_tiles);
+  Size counts;
+  for (Index m = full[2] > 1 ? tile_terms_in_space : tile_terms;; m = in_whole_quads(m + m / 3)) {
+    double total = 1;
+    for (const int axis : all_axes) {
+      counts[axis] = count_tiles(profiles[axis], m, tile_loss * largest);
+      size[axis] = counts[axis] > 1 ? m : full[axis];
+      total *= static_cast<double>(counts[axis] * size[axis]);
+    }
+    if (total <= allowed)
+      break;
+  }
   for (const int axis : all_axes) {
-    // Its columns are those of the pivots, which leaves the right factor at most 1 in size.
-    const auto found = low_rank<Scalar>(unfolded(core, shape, axis).transpose(), 16 * level,
-                                        std::min(largest_rank_in_space, 3 * shape[axis] / 4));
-    if (!found || found->left.cols() == 0)
-      continue;
-    factors[axis] = found->right.transpose();
-    core = folded<Scalar>(found->left.transpose(), shape, axis);
-    shape[axis] = found->left.cols();
+    slacks[axis] = 2 * epsilon * (box[axis].half_width() + std::abs(box[axis].middle()));
+    const Vector<double> ends = chebyshev_points(counts[axis] + 1).reverse();
+    cuts[axis].assign(ends.begin(), ends.end());
   }
+  fill(whole, std::move(chopped), most_axes);
 }
 
 template <typename Scalar>
-Matrix<Scalar> PointEvaluator<Scalar>::evaluate_factor(int axis,
-                                                       std::span<const Coordinates> points,
-                                                       std::span<Index> which) const {
-  // A mapping rounds the same coordinate differently from one row of points to the next.
-  const double slack = 2 * epsilon * (1 + std::abs(box[axis].middle()) / box[axis].half_width());
-  Vector<double> distinct(which.size());
-  Index count = 0;
-  for (std::size_t p = 0; p < which.size(); ++p) {
-    const double s = std::clamp(box[axis].to_reference(points[p][axis]), -1., 1.);
-    const Index first = std::max<Index>(0, count - look_back);
-    Index k = count - 1;
-    while (k >= first && std::abs(distinct[k] - s) > slack)
-      --k;
-    if (k < first)
-      distinct[k = count++] = s;
-    which[p] = k;
+void PointEvaluator<Scalar>::fill(Piece &piece, Series<Scalar> series, int n_axes) const {
+  while (n_axes > 0 && cuts[n_axes - 1].size() == 2)
+    --n_axes;
+  if (n_axes > 0) {
+    piece.series = std::move(series);
+    piece.parts = std::make_unique<Piece[]>(cuts[n_axes - 1].size() - 1);
+    return;
   }
-  const Matrix<double> table = chebyshev_table(distinct.head(count), size[axis]);
-  if (factors[axis].size() == 0)
-    return table.transpose().cast<Scalar>();
-  return times_real(factors[axis], table, Form::transposed);
+  const Index n_rows = in_whole_quads(size[0]);
+  piece.table.setZero(n_rows * (is_complex<Scalar> ? 2 : 1), size.n_columns());
+  piece.table.topRows(size[0]) = series.coefficients.real();
+  if constexpr (is_complex<Scalar>)
+    piece.table.middleRows(n_rows, size[0]) = series.coefficients.imag();
+}
+
+template <typename Scalar>
+auto PointEvaluator<Scalar>::tile_at(Size place) const -> const Piece & {
+  Piece *piece = &whole;
+  for (int axis = most_axes - 1; axis >= 0; --axis)
+    if (const std::vector<double> &ends = cuts[axis]; ends.size() > 2) {
+      const Series<Scalar> &series = piece->series;
+      piece = &piece->parts[place[axis]];
+      std::call_once(piece->once, [&] {
+        const Range part{ends[place[axis]], ends[place[axis] + 1]};
+        fill(*piece, series.mapped(axis, restriction_to(part, series.size()[axis], size[axis])),
+             axis);
+      });
+    }
+  return *piece;
 }
 
 template <typename Scalar>
 void PointEvaluator<Scalar>::evaluate(std::span<const Coordinates> points,
                                       std::span<Scalar> values) const {
-  const Index longest = std::max({size[0], size[1], size[2] > 1 ? core.size() / size[2] : 1});
-  const auto batch =
-      static_cast<std::size_t>(std::clamp<Index>(most_table_entries / longest, 1, most_points));
-  ByAxis<std::array<Index, most_points>> which;
-  for (std::size_t first = 0; first < values.size(); first += batch) {
-    const std::size_t count = std::min(batch, values.size() - first);
-    const auto factor = [&](int axis) {
-      return evaluate_factor(axis, points.subspan(first), {which[axis].data(), count});
-    };
-    const Matrix<Scalar> in_x = factor(0);
-    const Matrix<Scalar> in_y = factor(1);
-    if (size[2] == 1) {
-      for (std::size_t p = 0; p < count; ++p)
-        values[first + p] = in_x.col(which[0][p]).cwiseProduct(in_y.col(which[1][p])).sum();
-      continue;
+  constexpr Index n_parts = is_complex<Scalar> ? 2 : 1;
+  const Size padded_size = size.with(0, in_whole_quads(size[0]));
+  const Index n_terms = in_whole_quads(std::ranges::max(size));
+  const Index n_rows = n_parts * padded_size[0];
+  const Index n_in_plane = size[2] > 1 ? n_rows * size[1] : 0;
+  thread_local std::vector<double> storage;
+  storage.resize(std::max<std::size_t>(storage.size(), n_terms + n_in_plane + n_rows));
+  const PartialSums sums{storage.data(), &storage[n_terms], &storage[n_terms + n_in_plane]};
+
+  const Piece *tile = nullptr;
+  Size place{0, 0, 0};
+  Coordinates last{};
+  Coordinates local{};
+  for (std::size_t p = 0; p < points.size(); ++p) {
+    int n_new = p == 0 ? most_axes : 0;
+    for (const int axis : all_axes) {
+      // A mapping rounds the same coordinate differently from one row of points to the next.
+      if (size[axis] == 1 || (p > 0 && std::abs(points[p][axis] - last[axis]) <= slacks[axis]))
+        continue;
+      last[axis] = points[p][axis];
+      n_new = std::max(n_new, axis + 1);
+      const double s = local[axis] = std::clamp(box[axis].to_reference(points[p][axis]), -1., 1.);
+      const std::vector<double> &ends = cuts[axis];
+      if (ends.size() == 2)
+        continue;
+      Index &k = place[axis];
+      if (!(s >= ends[k] && s < ends[k + 1])) {
+        k = std::upper_bound(ends.begin() + 1, ends.end() - 1, s) - ends.begin() - 1;
+        tile = nullptr;
+      }
+      local[axis] = Range{ends[k], ends[k + 1]}.to_reference(s);
     }
-    const Matrix<Scalar> in_z = factor(2);
-    Matrix<Scalar> planes(in_x.rows() * in_y.rows(), in_z.cols());
-    gemm<Scalar>(1, Matrix<Scalar>::Map(core.data(), planes.rows(), in_z.rows()), Form::plain, in_z,
-                 Form::plain, 0, planes);
-    Vector<Scalar> line(in_x.rows());
-    for (std::size_t p = 0; p < count; ++p) {
-      if (p == 0 || which[1][p] != which[1][p - 1] || which[2][p] != which[2][p - 1])
-        line.noalias() =
-            Matrix<Scalar>::Map(planes.col(which[2][p]).data(), in_x.rows(), in_y.rows()) *
-            in_y.col(which[1][p]);
-      values[first + p] = in_x.col(which[0][p]).cwiseProduct(line).sum();
+    if (tile == nullptr) {
+      tile = &tile_at(place);
+      n_new = most_axes;
     }
+    sum_tile(tile->table.data(), padded_size, n_parts, local, n_new, sums,
+             reinterpret_cast<double *>(&values[p]));
   }
 }
 

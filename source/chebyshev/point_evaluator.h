@@ -2,33 +2,47 @@
 
 #include "chebyshev/series.h"
 
+#include <mutex>
 #include <span>
+#include <vector>
 
 namespace ultradeal::internal {
 
-/// Evaluates a series at scattered points. It uses the low numerical rank of the coefficients,
-/// and the coordinates that neighbouring points share, as the quadrature points of a cell do.
+/// Evaluates a series at scattered points, from any number of threads. A long series is expanded
+/// again on tiles, on each of which a short one has all its digits. A tile is made when it is first
+/// needed. Points that follow one another may share their last coordinates, as the quadrature
+/// points of a cell do, and then share the sums over those.
 template <typename Scalar>
 class PointEvaluator {
 public:
-  explicit PointEvaluator(const Series<Scalar> &series);
+  /// It may take this share of the memory that all the series of a function may.
+  explicit PointEvaluator(const Series<Scalar> &series, double share = 1);
 
   /// The points are clamped to the box.
   void evaluate(std::span<const Coordinates> points, std::span<Scalar> values) const;
 
 private:
-  void compress_in_space(const Series<Scalar> &series, double level);
+  /// The series on a slab, a strip or a tile. It is cut along its last variable first.
+  struct Piece {
+    std::once_flag once;
+    Series<Scalar> series;
+    std::unique_ptr<Piece[]> parts;
+    /// For a tile: its real parts above its imaginary ones, each padded to whole vectors.
+    Matrix<double> table;
+  };
 
-  /// Column k holds the factor's terms at the k-th distinct coordinate; `which` gives k by point.
-  Matrix<Scalar> evaluate_factor(int axis, std::span<const Coordinates> points,
-                                 std::span<Index> which) const;
+  /// Gives a piece its series, which has yet to be cut along the variables before `n_axes`.
+  void fill(Piece &piece, Series<Scalar> series, int n_axes) const;
+  const Piece &tile_at(Size place) const;
 
   Box box;
+  /// Coordinates that differ by less are one.
+  Coordinates slacks{};
+  /// In [-1, 1]: the ends of the tiles, ascending.
+  ByAxis<std::vector<double>> cuts;
+  /// Of a tile.
   Size size;
-  /// The coefficients are factors[0]^T factors[1], or in three variables the core with each
-  /// factor's transpose applied along its axis. An empty factor is the identity.
-  ByAxis<Matrix<Scalar>> factors;
-  Matrix<Scalar> core;
+  mutable Piece whole;
 };
 
 } // namespace ultradeal::internal

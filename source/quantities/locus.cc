@@ -262,7 +262,7 @@ std::pair<Site, Coordinates> Locus::on_tile(Site site, Coordinates place) const 
   const auto middle = [&](int axis) {
     return tile.station_of(axis, tile.offsets[axis].middle()).from_low;
   };
-  const std::array own = tile.chart->invert(as_position(place), {middle(0), middle(1)});
+  const std::array own = tile.chart->invert(as_position(place), {middle(0), middle(1)}).place;
   site.offsets = flattened(tile.offsets, in_the_plane);
   return {site, {tile.offset_of(0, own[0]), tile.offset_of(1, own[1])}};
 }
