@@ -42,8 +42,6 @@ struct Case {
   /// The solution is this times a polynomial that meets the conditions.
   Expression wave;
   Algorithm algorithm = Algorithm::automatic;
-  /// In G, or 0 for none.
-  double target = 0;
 
   Expression exact() const { return wave * pow((1 - x * x) * (1 - y * y), op.n_conditions); }
 
@@ -65,11 +63,11 @@ Expression wave(double frequency, double phase = 0) {
 }
 
 const std::vector<Case> &large_cases() {
-  constexpr Algorithm any = Algorithm::automatic;
+
   static const std::vector<Case> cases{
-      {poisson, 1025, wave(600), any, 7},     {helmholtz, 1025, wave(600), any, 7},
-      {drift, 1025, wave(600), any, 30},      {variable_helmholtz, 513, wave(300), any, 90},
-      {biharmonic, 257, wave(120), any, 150}, {poisson, 4097, wave(3000), any, 3}};
+      {poisson, 1025, wave(600)},   {helmholtz, 1025, wave(600)},
+      {drift, 1025, wave(600)},     {variable_helmholtz, 513, wave(300)},
+      {biharmonic, 257, wave(120)}, {poisson, 4097, wave(3000)}};
   return cases;
 }
 
@@ -96,9 +94,9 @@ Measured measure(const Case &chosen) {
 }
 
 void print_cases(const std::vector<Case> &cases) {
-  constexpr auto columns = "{:<20}{:>5}{:>7}  {:<14}{:>6}{:>10}{:>9}{:>8}{:>7}{:>10}{:>10}\n";
+  constexpr auto columns = "{:<20}{:>5}{:>7}  {:<14}{:>6}{:>10}{:>9}{:>7}{:>10}{:>10}\n";
   std::cout << fmt::format(columns, "problem", "rank", "n", "algorithm", "steps", "seconds", "G",
-                           "target", "MB", "error", "estimate");
+                           "MB", "error", "estimate");
   for (const Case &chosen : cases) {
     const auto [report, seconds, bytes] = measure(chosen);
     const auto if_any = [](auto number) { return number > 0 ? fmt::to_string(number) : "-"; };
@@ -106,7 +104,7 @@ void print_cases(const std::vector<Case> &cases) {
                              report.algorithm, if_any(report.n_iterations),
                              fmt::format("{:.4f}", seconds),
                              fmt::format("{:.1f}", seconds / product_time(chosen.n)),
-                             if_any(chosen.target), fmt::format("{:.0f}", bytes / 1e6),
+                             fmt::format("{:.0f}", bytes / 1e6),
                              fmt::format("{:.1e}", report.error.value()),
                              fmt::format("{:.1e}", report.error_estimate))
               << std::flush;
@@ -128,11 +126,10 @@ void solves() {
   const internal::Matrix<double> source = 3 * problem.source.series.coefficients;
   internal::Matrix<double> further;
   const double seconds = best_time([&] { further = factored.solve(source, edges); });
-  std::cout << fmt::format(
-      "A further right side for Poisson at 1025, refined: {:.3f} s, {:.2f} G, target 2. "
-      "It is 3 times the first to {:.0e}.\n",
-      seconds, seconds / product_time(1025),
-      internal::max_norm(further / 3 - first) / internal::max_norm(first));
+  std::cout << fmt::format("A further right side for Poisson at 1025, refined: {:.3f} s, {:.2f} G. "
+                           "It is 3 times the first to {:.0e}.\n",
+                           seconds, seconds / product_time(1025),
+                           internal::max_norm(further / 3 - first) / internal::max_norm(first));
 }
 
 void routes() {

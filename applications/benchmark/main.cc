@@ -1,19 +1,17 @@
 // Prints the figures of doc/performance.md. Name sections to run only those.
 
+#include "evaluation.h"
 #include "fixed_sizes.h"
 #include "measurement.h"
 #include "stated_problems.h"
 
 #include <ultradeal/comparison.h>
 
-#include "algebra/random.h"
 #include "expression/node.h"
 
-#include <deal.II/base/quadrature_lib.h>
 #include <fmt/format.h>
 
 #include <iostream>
-#include <ranges>
 
 namespace {
 
@@ -21,46 +19,6 @@ using namespace ultradeal;
 using namespace ultradeal::benchmark;
 const Expression x = internal::variable(0);
 const Expression y = internal::variable(1);
-
-void print_evaluation(const std::string &name, const Solution<double> &solution) {
-  // 250 x 250 cells with 4 x 4 points each.
-  const dealii::QGauss<2> rule(4);
-  std::vector<dealii::Point<2>> points(rule.size());
-  std::vector<double> values(rule.size());
-  const double by_cell = best_time([&] {
-    for (int row = 0; row < 250; ++row)
-      for (int column = 0; column < 250; ++column) {
-        for (unsigned int q = 0; q < rule.size(); ++q)
-          points[q] = {(column + rule.point(q)[0]) / 125 - 1, (row + rule.point(q)[1]) / 125 - 1};
-        solution.value_list(points, values);
-      }
-  });
-  points.resize(1'000'000);
-  for (std::int64_t k = 0; k < std::ssize(points); ++k)
-    points[k] = {internal::pseudo_random(k, 0), internal::pseudo_random(k, 1)};
-  const double scattered = best_time([&] { solution.value_list(points, values); });
-  const double singly = best_time([&] {
-    std::ranges::transform(points, values.begin(),
-                           [&](const auto &p) { return solution.value(p); });
-  });
-  std::cout << fmt::format("{}, size {}: {:.2f} s cell by cell, {:.2f} s scattered in one list, "
-                           "{:.2f} s one at a time\n",
-                           name, fmt::join(solution.report().size, " x "), by_cell, scattered,
-                           singly);
-}
-
-void evaluation() {
-  std::cout << "A million points.\n";
-  const Expression smooth = sin(10 * x * y + 3 * x) * (1 - x * x) * (1 - y * y);
-  for (const auto &[name, source] :
-       {std::pair("smooth", lap(smooth)), std::pair("torsion", Expression(-1))}) {
-    Problem problem(Rectangle{-1, 1, -1, 1});
-    const Expression u = problem.add_unknown("u");
-    problem.add_equation(lap(u) == source);
-    problem.add_condition(Edge::all, u == 0);
-    print_evaluation(name, SpectralSolver<double>().solve(problem));
-  }
-}
 
 void finite_elements() {
   Problem problem(Rectangle{-1, 1, -1, 1});
@@ -117,13 +75,17 @@ int main(int argc, char **argv) try {
       {"nist", nist},
       {"runs", runs},
       {"boxes", boxes},
-      {"step-4", step_4}};
+      {"step-4", step_4},
+      {"tenfold", tenfold},
+      {"patch-threads", patch_threads}};
   const std::vector<std::string> chosen(argv + 1, argv + argc);
+  std::vector<std::string> names;
+  names.reserve(sections.size());
+  for (const auto &section : sections)
+    names.push_back(section.first);
   for (const std::string &name : chosen)
-    if (std::ranges::none_of(sections, [&](const auto &section) { return section.first == name; }))
-      throw std::invalid_argument(
-          fmt::format("the sections are {}", fmt::join(sections | std::views::keys, ", ")));
-
+    if (std::ranges::count(names, name) == 0)
+      throw std::invalid_argument(fmt::format("the sections are {}", fmt::join(names, ", ")));
   use_threads(1);
   std::cout << fmt::format("One thread. G is the time of one n x n dgemm: {:.4f} s at n = 1025.\n",
                            product_time(1025));

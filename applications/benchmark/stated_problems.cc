@@ -6,7 +6,9 @@
 #include "measurement.h"
 #include "solver/solve.h"
 
+#include <deal.II/grid/grid_generator.h>
 #include <iostream>
+#include <ultradeal/mesh.h>
 
 namespace ultradeal::benchmark {
 namespace {
@@ -19,13 +21,8 @@ void print_columns() {
                            "error");
 }
 
-/// Solves an example, if one is named, with these settings on top.
-void print_stated(const std::string &name, const std::string &example, const Settings &settings) {
-  const std::string path = ULTRADEAL_EXAMPLES + example + ".prm";
-  const internal::ParameterFile file(
-      example.empty() ? "" : internal::read_bytes(path, internal::largest_parameter_file), path,
-      settings);
-  const Problem problem = internal::read_problem(file.values()).problem;
+void print_measured(const std::string &name, const SpectralOptions &options,
+                    const std::function<Problem()> &make) {
   Report report;
   internal::Index n_unknowns = 0;
   double seconds = 0;
@@ -38,7 +35,7 @@ void print_stated(const std::string &name, const std::string &example, const Set
               n_unknowns += series.coefficients.size();
             return answer[0].report;
           },
-          internal::solve_any(problem.data(), internal::read_solver(file.values()).spectral));
+          internal::solve_any(make().data(), options));
     });
   });
 
@@ -48,6 +45,17 @@ void print_stated(const std::string &name, const std::string &example, const Set
                            report.error_estimate,
                            report.error ? fmt::format("{:.1e}", *report.error) : "-")
             << std::endl;
+}
+
+/// Solves an example, if one is named, with these settings on top.
+void print_stated(const std::string &name, const std::string &example, const Settings &settings) {
+  const std::string path = ULTRADEAL_EXAMPLES + example + ".prm";
+  const internal::ParameterFile file(
+      example.empty() ? "" : internal::read_bytes(path, internal::largest_parameter_file), path,
+      settings);
+  const Problem problem = internal::read_problem(file.values()).problem;
+  print_measured(name, internal::read_solver(file.values()).spectral,
+                 [&] { return Problem(problem); });
 }
 
 Settings stated(const std::string &domain, const std::string &equation, const std::string &boundary,
@@ -61,6 +69,26 @@ Settings stated(const std::string &domain, const std::string &equation, const st
 Settings solved_by(const std::string &g, Settings more = {}) {
   more.insert(more.end(), {"Problem/Definitions=g = " + g, "Problem/Exact solution=g"});
   return more;
+}
+
+Settings in_cube(const std::string &equation, const std::string &boundary, Settings more = {}) {
+  more.emplace_back("Problem/Variables=x, y, z");
+  return stated("-1, 1, -1, 1, -1, 1", equation, boundary, more);
+}
+
+/// A ring of so many cells round it and 32 across, as a program would pass it.
+void print_ring(unsigned int n_round) {
+  dealii::Triangulation<2> mesh;
+  dealii::GridGenerator::hyper_shell(mesh, {}, 1, 2, n_round / 32);
+  mesh.refine_global(5);
+  print_measured(fmt::format("{} cells", mesh.n_active_cells()), {}, [&] {
+    Problem problem = Problem::on_mesh(mesh);
+    const auto [x, y] = problem.variables();
+    const Expression u = problem.add_unknown("u");
+    problem.add_equation(-lap(u) == exp(x) * cos(3 * y));
+    problem.add_condition(Edge::all, u == 0);
+    return problem;
+  });
 }
 
 Settings stokes() {
@@ -122,30 +150,10 @@ void runs() {
   print_columns();
   for (const char *name : {"warming_plate", "drum", "merging_vortices"})
     print_stated(name, name, {"Output/Times="});
-  for (const std::string end : {"100", "1000", "10000"})
-    print_stated(
-        "string, to t = " + end, "",
-        stated("-1, 1", "u_tt = u_xx", "u = 0",
-               solved_by("sin(2*pi*x)*cos(2*pi*t)",
-                         {"Problem/Variables=x", "Problem/Time=0, " + end,
-                          "Problem/Conditions/Initial=u = g; u_t = 0", "Solver/Tolerance=1e-8"})));
 }
 
 void boxes() {
   print_columns();
-  const auto in_cube = [](const std::string &equation, const std::string &boundary,
-                          Settings more = {}) {
-    more.push_back("Problem/Variables=x, y, z");
-    return stated("-1, 1, -1, 1, -1, 1", equation, boundary, more);
-  };
-  for (const int n : {119, 257})
-    print_stated(
-        fmt::format("Poisson, {}", n), "",
-        in_cube(
-            "lap(u) = lap(g)", "u = 0",
-            solved_by(fmt::format("sin({}*(x*y + y*z) + 3*x + z + 1)*(1 - x^2)*(1 - y^2)*(1 - z^2)",
-                                  n / 4),
-                      {fmt::format("Solver/Size={}", n)})));
   print_stated("varying coefficient", "",
                in_cube("div((2 + sin(x*y + z))*grad(u - g)) = 0", "u = g",
                        solved_by("exp(x)*sin(3*y)*cos(2*x*z)")));
@@ -169,7 +177,7 @@ void continua() {
                    "Problem/Conditions/Top=U = [1, 0]", "Solver/Tolerance=" + tolerance});
   };
   print_stated("sliding lid", "", cavity("0", "1e-8"));
-  print_stated("sliding lid, Re = 1000", "", cavity("1000", "1e-6"));
+  print_stated("the same, Re = 1000", "", cavity("1000", "1e-6"));
 }
 
 void meshes() {
@@ -237,7 +245,11 @@ void unions() {
   for (const int digits : {2, 4, 6, 8, 10, 12})
     print_stated(fmt::format("L, to 1e-{}", digits), "l_corner",
                  {fmt::format("Solver/Tolerance=1e-{}", digits)});
-  for (const int n : {4, 8, 16, 32}) {
+}
+
+void tenfold() {
+  print_columns();
+  for (const int n : {10, 32}) {
     std::string squares;
     for (int k = 0; k < n * n; ++k)
       squares += fmt::format("{}, {}, {}, {};", k / n, k / n + 1, k % n, k % n + 1);
@@ -245,6 +257,33 @@ void unions() {
                  stated(squares, "lap(u) + u = 0", "u = g",
                         solved_by("sin(0.6*x + 0.8*y)",
                                   {"Solver/Tolerance=1e-8", "Solver/Algorithm=patches"})));
+  }
+  for (const unsigned int n_round : {320, 3200})
+    print_ring(n_round);
+  for (const std::string end : {"1000", "10000"})
+    print_stated(
+        "string, to t = " + end, "",
+        stated("-1, 1", "u_tt = u_xx", "u = 0",
+               solved_by("sin(2*pi*x)*cos(2*pi*t)",
+                         {"Problem/Variables=x", "Problem/Time=0, " + end,
+                          "Problem/Conditions/Initial=u = g; u_t = 0", "Solver/Tolerance=1e-8"})));
+  for (const int n : {119, 257})
+    print_stated(
+        fmt::format("cube, {}", n), "",
+        in_cube(
+            "lap(u) = lap(g)", "u = 0",
+            solved_by(fmt::format("sin({}*(x*y + y*z) + 3*x + z + 1)*(1 - x^2)*(1 - y^2)*(1 - z^2)",
+                                  n / 4),
+                      {fmt::format("Solver/Size={}", n)})));
+}
+
+void patch_threads() {
+  for (const unsigned int count : {2, 1}) {
+    use_threads(count);
+    std::cout << fmt::format("Threads: {}.\n", count);
+    print_columns();
+    for (const char *name : {"cantilever", "cavity", "cylinder", "battery"})
+      print_stated(name, name, {});
   }
 }
 

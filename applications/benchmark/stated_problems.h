@@ -11,5 +11,8 @@ void boxes();
 void unions();
 void meshes();
 void nist();
+/// The usual size and ten times that: of patches, of a mesh, of a run and of a box.
+void tenfold();
+void patch_threads();
 
 } // namespace ultradeal::benchmark

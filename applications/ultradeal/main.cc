@@ -81,6 +81,10 @@ void keep_freed_memory() {
   constexpr int megabyte = 1 << 20;
   mallopt(M_MMAP_MAX, 0);
   mallopt(M_TRIM_THRESHOLD, 1024 * megabyte);
+  // The advice outlasts the block, and so serves the many arrays that are too small to ask for it.
+  constexpr std::size_t first_bytes = std::size_t{64} * megabyte;
+  ultradeal::internal::prefer_huge_pages(std::make_unique_for_overwrite<char[]>(first_bytes).get(),
+                                         first_bytes);
 #endif
 }
 

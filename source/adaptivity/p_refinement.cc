@@ -15,6 +15,9 @@ double usual_growth(Index n) {
   return n < 100 ? 2 : 1.5;
 }
 
+/// Convergence at a steady order predicts the size that it needs, up to this multiple of its own.
+constexpr double longest_leap = 4;
+
 /// A variable whose tail is this far below the other's is not what limits the accuracy.
 constexpr double lagging = 1e-2;
 /// A tail this far below the last difference shows that convergence is fast, and all but done.
@@ -167,6 +170,7 @@ std::variant<Mesh, Ending> PRefinement<Scalar>::next(const Stage<Scalar> & /*sta
   // An estimate counts only if every variable grew, so all grow when the end may be near.
   const bool is_near =
       worst <= target || needed.value_or(infinity) <= least_growth || estimate.difference <= target;
+  const bool is_in_reach = convergence.is_algebraic() && needed.value_or(infinity) < longest_leap;
   Size larger = size;
   for (const int axis : all_axes) {
     const bool lags = tail[axis] >= lagging * worst;
@@ -175,7 +179,8 @@ std::variant<Mesh, Ending> PRefinement<Scalar>::next(const Stage<Scalar> & /*sta
     double growth = least_growth;
     if (lags && estimate.difference > target &&
         (worst > target || worst > collapsed * estimate.difference))
-      growth = std::clamp(1.05 * needed.value_or(infinity), least_growth, usual_growth(size[axis]));
+      growth = std::clamp(1.05 * needed.value_or(infinity), least_growth,
+                          is_in_reach ? longest_leap : usual_growth(size[axis]));
     if (follows_plateau(axis) || (estimate.value() <= tolerance && is_in_doubt(axis)))
       growth = usual_growth(size[axis]);
     larger[axis] = std::max(grown(size[axis], growth), bounds.least[axis]);

@@ -11,6 +11,7 @@ namespace {
 
 constexpr double rough_ritz_tolerance = 1e-3;
 constexpr int most_restarts = 40;
+constexpr double noise_for_tolerance = 1e6;
 /// A Ritz vector that adds less than this to the basis is in it already.
 constexpr double least_novelty = 1e-10;
 
@@ -18,9 +19,8 @@ constexpr double least_novelty = 1e-10;
 template <typename Scalar>
 class Arpack {
 public:
-  Arpack(Vector<Scalar> start, int count, double tolerance)
-      : n(static_cast<int>(start.size())),
-        n_vectors(std::min(n - 1, 2 * count + (tolerance < rough_ritz_tolerance ? 14 : 10))),
+  Arpack(Vector<Scalar> start, int count, int n_spare, double tolerance)
+      : n(static_cast<int>(start.size())), n_vectors(std::min(n - 1, 2 * count + n_spare)),
         count(std::min(count, n_vectors - 2)), n_small(3 * n_vectors * (n_vectors + 2)),
         tolerance(tolerance), residual(std::move(start)), large(3 * n), small(n_small),
         vectors(n, n_vectors), reals(n_vectors) {}
@@ -96,18 +96,26 @@ Vector<Scalar> DominantSubspace<Scalar>::deflated(Vector<Scalar> vector) const {
 }
 
 template <typename Scalar>
-auto DominantSubspace<Scalar>::run(Index count, double tolerance) -> Found {
+auto DominantSubspace<Scalar>::run(Index count, double tolerance, const Matrix<Scalar> &guesses)
+    -> Found {
   ++n_runs;
   Vector<Scalar> start = Vector<Scalar>::NullaryExpr(
       basis.rows(), [&](Index i) { return Scalar(pseudo_random(i, n_runs)); });
-  start = deflated(matrix(start)).stableNormalized();
+  Vector<Scalar> mixture = Vector<Scalar>::Zero(start.size());
+  for (Index k = 0; k < guesses.cols(); ++k)
+    mixture += (1.5 + pseudo_random(k, n_runs)) * guesses.col(k).stableNormalized();
+  // An eigenvalue that the guesses lack must still show above the tolerance.
+  start = deflated(mixture) + noise_for_tolerance * tolerance * start.normalized();
+  start = deflated(matrix(start.stableNormalized())).stableNormalized();
   // ARPACK's test of convergence is absolute for small eigenvalues, so they are scaled to about 1.
   const double scale = deflated(matrix(start)).stableNorm();
   if (!std::isnormal(scale) || basis.rows() - basis.cols() < 4)
     return {Matrix<Scalar>(basis.rows(), 0), 0};
 
   const std::lock_guard lock(arpack_mutex);
-  Arpack<Scalar> arpack(std::move(start), static_cast<int>(count), tolerance);
+  Arpack<Scalar> arpack(std::move(start), static_cast<int>(count),
+                        guesses.cols() > 0 ? 6 : (tolerance < rough_ritz_tolerance ? 14 : 10),
+                        tolerance);
   while (arpack.step()) {
     arpack.output() = deflated(matrix(deflated(arpack.input()))) / scale;
     if (!arpack.output().allFinite())
@@ -118,9 +126,9 @@ auto DominantSubspace<Scalar>::run(Index count, double tolerance) -> Found {
 }
 
 template <typename Scalar>
-bool DominantSubspace<Scalar>::extend(Index count) {
+bool DominantSubspace<Scalar>::extend(Index count, const Matrix<Scalar> &guesses) {
   const Index before = dimension();
-  const Found found = run(count, accuracy);
+  const Found found = run(count, accuracy, guesses);
   for (const auto &column : found.vectors.colwise()) {
     const Vector<Scalar> vector = deflated(column.normalized());
     if (!(vector.norm() > least_novelty))
@@ -134,8 +142,17 @@ bool DominantSubspace<Scalar>::extend(Index count) {
 }
 
 template <typename Scalar>
+bool DominantSubspace<Scalar>::holds(const Matrix<Scalar> &vectors) const {
+  constexpr double largest_share_outside = 0.03;
+  for (const auto &column : vectors.colwise())
+    if (!(deflated(column.stableNormalized()).norm() < largest_share_outside))
+      return false;
+  return true;
+}
+
+template <typename Scalar>
 double DominantSubspace<Scalar>::largest_missing() {
-  return run(1, rough_ritz_tolerance).largest;
+  return run(1, rough_ritz_tolerance, {}).largest;
 }
 
 template <typename Scalar>

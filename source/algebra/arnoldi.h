@@ -16,10 +16,14 @@ public:
   DominantSubspace(Map matrix, Index n, double accuracy)
       : matrix(std::move(matrix)), accuracy(accuracy), basis(n, 0), images(n, 0) {}
 
-  /// Adds about `count` eigenvalues. Returns false if none converges.
-  bool extend(Index count);
+  /// Adds about `count` eigenvalues. Returns false if none converges. It takes fewer steps if some
+  /// `guesses` nearly span their vectors.
+  bool extend(Index count, const Matrix<Scalar> &guesses = {});
   /// The magnitude of the largest eigenvalue that is still missing, to about 1%.
   double largest_missing();
+
+  /// Whether each of these vectors lies nearly in it.
+  bool holds(const Matrix<Scalar> &vectors) const;
 
   Index dimension() const { return basis.cols(); }
   /// Each vector has been multiplied by the matrix, which clears it of infinite modes.
@@ -30,7 +34,7 @@ private:
     Matrix<Scalar> vectors;
     double largest;
   };
-  Found run(Index count, double tolerance);
+  Found run(Index count, double tolerance, const Matrix<Scalar> &guesses);
   Vector<Scalar> deflated(Vector<Scalar> vector) const;
 
   Map matrix;

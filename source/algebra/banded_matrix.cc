@@ -47,7 +47,14 @@ ULTRADEAL_VECTORISED void sum_terms(Scalar *__restrict result, bool is_fresh,
                   weight_at<Scalar>(b, i) * q[i] + weight_at<Scalar>(c, i) * r[i] +
                   weight_at<Scalar>(d, i) * s[i];
   }
-  for (; k < terms.size(); ++k, is_fresh = false) {
+  for (; k + 2 <= terms.size(); k += 2, is_fresh = false) {
+    const auto [a, p] = terms[k];
+    const auto [b, q] = terms[k + 1];
+    for (Index i = 0; i < n; ++i)
+      result[i] = (is_fresh ? Scalar(0) : result[i]) + weight_at<Scalar>(a, i) * p[i] +
+                  weight_at<Scalar>(b, i) * q[i];
+  }
+  if (k < terms.size()) {
     const auto [a, p] = terms[k];
     for (Index i = 0; i < n; ++i)
       result[i] = (is_fresh ? Scalar(0) : result[i]) + weight_at<Scalar>(a, i) * p[i];
@@ -158,36 +165,77 @@ BandedMatrix<Scalar> BandedMatrix<Scalar>::operator*(const Scalar &factor) const
   return result;
 }
 
+namespace {
+
+/// Gives use(j, add) the columns of factor * left * x * right^T that may not be zero. add(target,
+/// is_fresh) adds one to an array, or sets that. Each thread calls make_use() once.
+template <typename Scalar, typename MakeUse>
+void columns_of_product(double factor, const BandedMatrix<Scalar> &left, const Matrix<Scalar> &x,
+                        const BandedMatrix<Scalar> &right, const MakeUse &make_use) {
+  eigen_assert(left.cols() == x.rows() && right.cols() == x.cols());
+  const std::vector<Index> offsets = occupied_offsets(left);
+  // Symmetry leaves every second column empty, and a lift nearly all.
+  std::vector<char> is_empty(x.cols());
+  for_each_column(x, [&](Index j) {
+    const auto entries = real_view(x).col(j);
+    is_empty[j] = entries.head(std::min<Index>(4, entries.size())).isZero(0) &&
+                  largest_entry(entries.data(), entries.size()) == 0;
+  });
+  const Index cost = x.rows() * (left.diagonals().cols() + right.diagonals().cols());
+  parallel_for(
+      offsets.empty() ? 0 : right.rows(), static_cast<double>(cost), [&](Index begin, Index end) {
+        // A column of x right^T, between zeros for the diagonals that reach past its ends.
+        const Index n_rows = std::min(left.rows(), x.rows() + left.lower());
+        Vector<Scalar> margined =
+            Vector<Scalar>::Zero(left.lower() + std::max(x.rows(), n_rows + left.upper()));
+        Scalar *mixed = margined.data() + left.lower();
+        Terms<const Scalar *, Scalar> diagonals;
+        for (const Index offset : offsets)
+          diagonals.emplace_back(left.diagonals().col(offset + left.lower()).data(),
+                                 mixed + offset);
+        Terms<Scalar, Scalar> columns;
+        auto use = make_use();
+        for (Index j = begin; j < end; ++j) {
+          columns.clear();
+          for (Index k = right.row_begin(j); k < right.row_end(j); ++k)
+            if (const Scalar weight = factor * right(j, k); weight != Scalar(0) && !is_empty[k])
+              columns.emplace_back(weight, x.col(k).data());
+          if (columns.empty())
+            continue;
+          sum_terms(mixed, true, columns, x.rows());
+          use(j, [&](Scalar *target, bool is_fresh) {
+            sum_terms(target, is_fresh, diagonals, n_rows);
+          });
+        }
+      });
+}
+
+} // namespace
+
 template <typename Scalar>
 void add_product(Matrix<Scalar> &result, double factor, const BandedMatrix<Scalar> &left,
                  const Matrix<Scalar> &x, const BandedMatrix<Scalar> &right) {
-  eigen_assert(left.cols() == x.rows() && right.cols() == x.cols());
   eigen_assert(left.rows() == result.rows() && right.rows() == result.cols());
-  const std::vector<Index> offsets = occupied_offsets(left);
-  const Index cost = x.rows() * (left.diagonals().cols() + right.diagonals().cols());
-  parallel_for(result.cols(), static_cast<double>(cost), [&](Index begin, Index end) {
-    // A column of x right^T, between zeros for the diagonals that reach past its ends.
-    const Index n_rows = std::min(left.rows(), x.rows() + left.lower());
-    Vector<Scalar> margined =
-        Vector<Scalar>::Zero(left.lower() + std::max(x.rows(), n_rows + left.upper()));
-    Scalar *mixed = margined.data() + left.lower();
-    Terms<const Scalar *, Scalar> diagonals;
-    for (const Index offset : offsets)
-      diagonals.emplace_back(left.diagonals().col(offset + left.lower()).data(), mixed + offset);
-    Terms<Scalar, Scalar> columns;
-    for (Index j = begin; j < end; ++j) {
-      columns.clear();
-      for (Index k = right.row_begin(j); k < right.row_end(j); ++k)
-        if (const Scalar weight = factor * right(j, k); weight != Scalar(0))
-          columns.emplace_back(weight, x.col(k).data());
-      if (columns.empty())
-        continue;
-      sum_terms(mixed, true, columns, x.rows());
-      sum_terms(result.col(j).data(), false, diagonals, n_rows);
-    }
+  columns_of_product(factor, left, x, right, [&] {
+    return [&](Index j, const auto &add) { add(result.col(j).data(), false); };
   });
 }
 
+template <typename Scalar>
+void visit_product(const BandedMatrix<Scalar> &left, const Matrix<Scalar> &x,
+                   const BandedMatrix<Scalar> &right, const ColumnVisitor<Scalar> &visit) {
+  columns_of_product(1, left, x, right, [&] {
+    return [&, column = std::vector<Scalar>(left.rows())](Index j, const auto &add) mutable {
+      add(column.data(), true);
+      visit(j, column.data());
+    };
+  });
+}
+
+template void visit_product(const BandedMatrix<double> &, const Matrix<double> &,
+                            const BandedMatrix<double> &, const ColumnVisitor<double> &);
+template void visit_product(const BandedMatrix<Complex> &, const Matrix<Complex> &,
+                            const BandedMatrix<Complex> &, const ColumnVisitor<Complex> &);
 template class BandedMatrix<double>;
 template class BandedMatrix<Complex>;
 template void add_product(Matrix<double> &, double, const BandedMatrix<double> &,

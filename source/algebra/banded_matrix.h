@@ -73,6 +73,15 @@ template <typename Scalar>
 void add_product(Matrix<Scalar> &result, double factor, const BandedMatrix<Scalar> &left,
                  const Matrix<Scalar> &x, const BandedMatrix<Scalar> &right);
 
+template <typename Scalar>
+using ColumnVisitor = std::function<void(Index, const Scalar *)>;
+
+/// Shows the columns of left * x * right^T, on several threads. It may leave out those that are
+/// zero.
+template <typename Scalar>
+void visit_product(const BandedMatrix<Scalar> &left, const Matrix<Scalar> &x,
+                   const BandedMatrix<Scalar> &right, const ColumnVisitor<Scalar> &visit);
+
 /// left * x * right^T.
 template <typename Scalar>
 Matrix<Scalar> product(const BandedMatrix<Scalar> &left, const Matrix<Scalar> &x,

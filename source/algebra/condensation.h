@@ -67,10 +67,4 @@ inline Vector<double> reciprocals(const Vector<double> &sizes) {
   return (sizes.array() > 0).select(sizes.cwiseInverse(), 1);
 }
 
-/// Replaces the places in a front by the numbers that they stand for.
-inline void renumber(std::vector<Index> &places, const std::vector<Index> &numbers) {
-  for (Index &place : places)
-    place = numbers[place];
-}
-
 } // namespace ultradeal::internal

@@ -1,8 +1,8 @@
 #include "algebra/frontal_lu.h"
 
+#include "algebra/host_state.h"
 #include "algebra/vectorised.h"
 
-#include <Eigen/OrderingMethods>
 #include <map>
 #include <numeric>
 
@@ -10,35 +10,6 @@ namespace ultradeal::internal {
 namespace {
 
 using GatherRow = Eigen::SparseMatrix<double, Eigen::RowMajor>::InnerIterator;
-
-/// Unknowns that lie in the same blocks are eliminated together. Returns one of each such group,
-/// in approximate minimum degree order.
-std::vector<Index> elimination_order(const std::vector<std::vector<std::size_t>> &blocks_of,
-                                     std::size_t n_blocks) {
-  std::map<std::vector<std::size_t>, Index> groups;
-  for (Index unknown = 0; unknown < std::ssize(blocks_of); ++unknown)
-    if (!blocks_of[unknown].empty() &&
-        (unknown == 0 || blocks_of[unknown] != blocks_of[unknown - 1]))
-      groups.emplace(blocks_of[unknown], unknown);
-  std::vector<Index> leaders;
-  std::vector<Eigen::Triplet<double>> memberships;
-  for (const auto &[blocks, leader] : groups) {
-    for (const std::size_t block : blocks)
-      memberships.emplace_back(block, leaders.size(), 1);
-    leaders.push_back(leader);
-  }
-  if (leaders.empty())
-    return leaders;
-  Eigen::SparseMatrix<double> incidence(static_cast<Index>(n_blocks), std::ssize(leaders));
-  incidence.setFromTriplets(memberships.begin(), memberships.end());
-  Eigen::AMDOrdering<int>::PermutationType permutation;
-  Eigen::AMDOrdering<int>()(Eigen::SparseMatrix<double>(incidence.transpose() * incidence),
-                            permutation);
-  std::vector<Index> order;
-  for (const int group : permutation.indices())
-    order.push_back(leaders[group]);
-  return order;
-}
 
 } // namespace
 
@@ -56,6 +27,7 @@ struct FrontalLu<Scalar>::Contribution {
 template <typename Scalar>
 FrontalLu<Scalar>::FrontalLu(const ElementalMatrix<Scalar> &matrix, Condensations<Scalar> &known)
     : gather(matrix.gather), n_unknowns(matrix.n_unknowns) {
+  const SerialBlas serial; // Workers factor the blocks.
   const std::vector<const Condensation<Scalar> *> elements = condense(matrix, known);
   std::vector<Contribution> blocks(elements.size());
   parallel_for(std::ssize(elements), static_cast<double>(gather.rows()),
@@ -168,86 +140,63 @@ auto FrontalLu<Scalar>::contribution_of(const Condensation<Scalar> &own, Index s
 
 template <typename Scalar>
 void FrontalLu<Scalar>::merge(std::vector<Contribution> blocks) {
-  std::vector<std::vector<std::size_t>> blocks_of(n_unknowns);
-  std::vector<int> n_blocks(n_unknowns);
-  for (std::size_t b = 0; b < blocks.size(); ++b)
-    for (const Index unknown : blocks[b].shared()) {
-      blocks_of[unknown].push_back(b);
-      ++n_blocks[unknown];
-    }
-  // A merged block takes the place of its first child, and the others point to that.
-  std::vector<std::size_t> parents(blocks.size());
-  std::iota(parents.begin(), parents.end(), 0);
-  std::array<std::vector<Index>, 2> places{std::vector<Index>(n_unknowns),
-                                           std::vector<Index>(n_unknowns)};
-  for (const Index unknown : elimination_order(blocks_of, blocks.size())) {
-    if (n_blocks[unknown] == 0)
-      continue;
-    std::vector<std::size_t> roots;
-    for (std::size_t b : blocks_of[unknown]) {
-      while (parents[b] != b)
-        b = parents[b] = parents[parents[b]];
-      if (std::ranges::count(roots, b) == 0)
-        roots.push_back(b);
-    }
-    std::vector<Contribution> children;
-    for (const std::size_t b : roots) {
-      children.push_back(std::exchange(blocks[b], {}));
-      parents[b] = roots[0];
-    }
-    blocks[roots[0]] = eliminate(std::move(children), n_blocks, places);
+  std::vector<std::vector<Index>> shared;
+  shared.reserve(blocks.size());
+  for (const Contribution &block : blocks)
+    shared.emplace_back(block.shared().begin(), block.shared().end());
+  for (const std::vector<Merge> &level : plan_merges(std::move(shared), n_unknowns)) {
+    double cost = 0;
+    for (const Merge &own : level)
+      cost += std::pow(own.closed.size() + own.open.size(), 2) *
+              (10 + static_cast<double>(own.closed.size()) / 16);
+    std::vector<std::optional<FrontFactors<Scalar>>> found(level.size());
+    parallel_for(std::ssize(level), cost / static_cast<double>(level.size()),
+                 [&](Index begin, Index end) {
+                   Eigen::Matrix<Index, Eigen::Dynamic, 2> places(n_unknowns, 2);
+                   for (Index k = begin; k < end; ++k)
+                     found[k] = eliminate(level[k], blocks, places);
+                 });
+    for (std::optional<FrontFactors<Scalar>> &front : found)
+      if (front)
+        fronts.push_back(std::move(*front));
   }
-  // What an element with no shared unknowns has postponed is still to do.
-  for (Contribution &block : blocks)
-    if (block.n_postponed > 0)
-      eliminate({std::move(block)}, n_blocks, places);
 }
 
-/// Sums blocks, and eliminates the unknowns that no other block has. `n_blocks` counts the blocks
-/// of each unknown, and `places` is workspace.
 template <typename Scalar>
-auto FrontalLu<Scalar>::eliminate(std::vector<Contribution> children, std::vector<int> &n_blocks,
-                                  std::array<std::vector<Index>, 2> &places) -> Contribution {
-  std::vector<Index> shared;
-  for (const Contribution &child : children)
-    for (const Index unknown : child.shared()) {
-      shared.push_back(unknown);
-      --n_blocks[unknown];
-    }
-  std::ranges::sort(shared);
-  shared.erase(std::unique(shared.begin(), shared.end()), shared.end());
-  const auto open = std::stable_partition(shared.begin(), shared.end(),
-                                          [&](Index unknown) { return n_blocks[unknown] == 0; });
-  const Index n_open = shared.end() - open;
-  for (const Index unknown : std::span(open, shared.end()))
-    ++n_blocks[unknown];
-
+std::optional<FrontFactors<Scalar>>
+FrontalLu<Scalar>::eliminate(const Merge &step, std::vector<Contribution> &blocks,
+                             Eigen::Matrix<Index, Eigen::Dynamic, 2> &places) const {
   std::array<std::vector<Index>, 2> numbers;
   for (const int side : {0, 1}) {
-    numbers[side].assign(shared.begin(), open);
-    for (const Contribution &child : children)
-      std::copy_n(child.indices[side].begin(), child.n_postponed,
+    numbers[side] = step.closed;
+    for (const std::size_t b : step.blocks)
+      std::copy_n(blocks[b].indices[side].begin(), blocks[b].n_postponed,
                   std::back_inserter(numbers[side]));
-    numbers[side].insert(numbers[side].end(), open, shared.end());
+    numbers[side].insert(numbers[side].end(), step.open.begin(), step.open.end());
     for (Index k = 0; k < std::ssize(numbers[side]); ++k)
-      places[side][numbers[side][k]] = k;
+      places(numbers[side][k], side) = k;
   }
   const Index n = std::ssize(numbers[0]);
+  if (n == 0)
+    return std::nullopt;
   Matrix<Scalar> sum = Matrix<Scalar>::Zero(n, n);
-  for (Contribution &child : children) {
-    renumber(child.indices[0], places[0]);
+  for (const std::size_t b : step.blocks) {
+    Contribution child = std::exchange(blocks[b], {});
+    for (Index &row : child.indices[0])
+      row = places(row, 0);
     for (Index j = 0; j < child.entries.cols(); ++j) {
-      Scalar *column = &sum(0, places[1][child.indices[1][j]]);
+      Scalar *column = &sum(0, places(child.indices[1][j], 1));
       for (Index i = 0; i < child.entries.rows(); ++i)
         column[child.indices[0][i]] += child.entries(i, j);
     }
-    child = {};
   }
-  FrontFactors<Scalar> &front = fronts.emplace_back(
-      std::move(sum), n - n_open, weights.size() > 0 ? weights(numbers[0]) : weights);
+  const Index count = n - std::ssize(step.open);
+  FrontFactors<Scalar> front(std::move(sum), count,
+                             weights.size() > 0 ? weights(numbers[0]) : weights);
   front.renumber(numbers[0], numbers[1]);
-  return {std::move(front.remaining), std::move(front.remainder),
-          n - n_open - front.n_eliminated()};
+  blocks[step.blocks[0]] = {std::move(front.remaining), std::move(front.remainder),
+                            count - front.n_eliminated()};
+  return front;
 }
 
 template <typename Scalar>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/condensation.h"
+#include "algebra/merge_plan.h"
 
 #include <Eigen/SparseCore>
 #include <functional>
@@ -59,8 +60,10 @@ private:
                                                      Condensations<Scalar> &known);
   Contribution contribution_of(const Condensation<Scalar> &own, Index start) const;
   void merge(std::vector<Contribution> blocks);
-  Contribution eliminate(std::vector<Contribution> children, std::vector<int> &n_blocks,
-                         std::array<std::vector<Index>, 2> &places);
+  /// None if the blocks have no unknowns left. `places` is workspace.
+  std::optional<FrontFactors<Scalar>>
+  eliminate(const Merge &step, std::vector<Contribution> &blocks,
+            Eigen::Matrix<Index, Eigen::Dynamic, 2> &places) const;
 
   const Eigen::SparseMatrix<double, Eigen::RowMajor> &gather;
   Index n_unknowns;

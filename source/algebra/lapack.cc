@@ -46,7 +46,8 @@ auto *fortran(const Scalar *numbers) {
 template <typename Scalar, typename Entries>
 Vector<Scalar> with_spare_entry(const Entries &entries) {
   Vector<Scalar> copy(entries.size() + 1);
-  copy << entries.reshaped(), 0;
+  Matrix<Scalar>::Map(copy.data(), entries.rows(), entries.cols()) = entries;
+  copy[entries.size()] = 0;
   return copy;
 }
 
@@ -59,11 +60,13 @@ void blas_gemm(Scalar alpha, const ConstMatrixView<Scalar> &a, Form a_form,
   if constexpr (!is_single)
     if (c.cols() == 1 && a.size() > 0) {
       std::array sizes{to_int(a.rows()), to_int(a.cols())};
-      const Vector<Scalar> x = with_spare_entry<Scalar>(b);
+      const Vector<Scalar> copy =
+          is_complex<Scalar> || b.cols() > 1 ? with_spare_entry<Scalar>(b) : Vector<Scalar>();
+      const Scalar *x = copy.size() > 0 ? copy.data() : b.data();
       strides[1] = 1;
       pick<Scalar>(dgemv_, zgemv_)(forms.data(), sizes.data(), &sizes[1], fortran(&alpha),
-                                   fortran(a.data()), strides.data(), fortran(x.data()),
-                                   &strides[1], fortran(&beta), fortran(c.data()), &strides[1]);
+                                   fortran(a.data()), strides.data(), fortran(x), &strides[1],
+                                   fortran(&beta), fortran(c.data()), &strides[1]);
       return;
     }
   std::array sizes{to_int(c.rows()), to_int(c.cols()),

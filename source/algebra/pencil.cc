@@ -15,80 +15,145 @@ using Batch = std::conditional_t<is_complex<Scalar>, ComplexLanes, Lanes<4>>;
 template <typename Scalar, typename Pack>
 constexpr Index n_members = sizeof(Pack) / sizeof(Scalar);
 
-/// The rows that one step of banded elimination works on, for a pack of members of a pencil.
-/// Row r holds `width` entries from the pivot's column on, and then the right side.
+/// With constant bounds, an elimination runs in registers.
+template <Index Lower, Index Width>
+struct FixedBand {
+  static constexpr Index lower = Lower;
+  static constexpr Index width = Width;
+  template <typename Pack>
+  ULTRADEAL_INLINE std::array<Pack, (Lower + 2) * (Width + 1)> rows() const {
+    return {};
+  }
+};
+
+struct AnyBand {
+  Index lower, width;
+  template <typename Pack>
+  std::vector<Pack> rows() const {
+    return std::vector<Pack>((lower + 2) * (width + 1));
+  }
+};
+
+/// Those that are fixed belong to operators of the second order, with and without parity, to those
+/// of the fourth with it, and to their transposes.
+template <typename Work>
+void with_band(const AnyBand &band, const Work &work) {
+  const auto fits = [&](auto fixed) {
+    const bool is_same = band.lower == fixed.lower && band.width == fixed.width;
+    if (is_same)
+      work(fixed);
+    return is_same;
+  };
+  if (!fits(FixedBand<1, 4>()) && !fits(FixedBand<2, 4>()) && !fits(FixedBand<2, 7>()) &&
+      !fits(FixedBand<4, 7>()))
+    work(band);
+}
+
+/// A pencil by rows, and the weights of a pack of its members.
 template <typename Scalar, typename Pack>
+struct Members {
+  const Scalar *first, *second;
+  Index n;
+  Pack alpha, beta;
+};
+
+/// The rows that one step of banded elimination works on. Each holds `width` entries from the
+/// pivot's column on, and then the right side.
+template <typename Scalar, typename Pack, typename Band>
 struct Window {
-  Pack *row(Index r) const { return top + r * (width + 1); }
+  ULTRADEAL_INLINE Window(const Members<Scalar, Pack> &members, Band band)
+      : members(members), band(band), entries(band.template rows<Pack>()) {
+#pragma GCC unroll 4
+    for (Index r = 0; r < band.lower; ++r)
+      load(r, r, band.lower - r);
+  }
+
+  ULTRADEAL_INLINE Pack &at(Index r, Index c) {
+    return entries[r * (band.width + 1) + c];
+  }
+  /// After a step: the row that has left, with the reciprocal of its pivot.
+  ULTRADEAL_INLINE Pack &finished(Index c) {
+    return at(band.lower + 1, c);
+  }
 
   /// Puts row i of the matrices into row r, less its first `skipped` entries.
-  ULTRADEAL_INLINE void load(Index r, Index i, Index skipped, const Pack &alpha,
-                             const Pack &beta) const {
-    Pack *target = row(r);
-    const Index n_entries = i < n ? width - skipped : 0;
-    for (Index c = 0; c < n_entries; ++c)
-      store(target[c],
-            alpha * first[i * width + c + skipped] + beta * second[i * width + c + skipped]);
-    for (Index c = n_entries; c < width; ++c)
-      store(target[c], Pack{});
+  ULTRADEAL_INLINE void load(Index r, Index i, Index skipped = 0) {
+    const Index start = i * band.width + skipped;
+#pragma GCC unroll 8
+    for (Index c = 0; c < band.width; ++c) {
+      const bool exists = i < members.n && c + skipped < band.width;
+      store(at(r, c), members.alpha * (exists ? members.first[start + c] : Scalar(0)) +
+                          members.beta * (exists ? members.second[start + c] : Scalar(0)));
+    }
   }
 
   /// Brings the row with the largest leading entry to the top, in each lane.
-  ULTRADEAL_INLINE void pivot() const {
-    for (Index r = 1; r <= lower; ++r) {
-      Pack *other = row(r);
-      const auto gain = magnitude(other[0]) - magnitude(top[0]);
+  ULTRADEAL_INLINE void pivot() {
+#pragma GCC unroll 4
+    for (Index r = 1; r <= band.lower; ++r) {
+      const auto gain = magnitude(at(r, 0)) - magnitude(at(0, 0));
       if (!any_positive(gain))
         continue;
-      for (Index c = 0; c <= width; ++c) {
-        const Pack larger = where(gain, other[c], top[c]);
-        store(other[c], where(gain, top[c], other[c]));
-        store(top[c], larger);
+#pragma GCC unroll 8
+      for (Index c = 0; c <= band.width; ++c) {
+        const Pack larger = where(gain, at(r, c), at(0, c));
+        store(at(r, c), where(gain, at(0, c), at(r, c)));
+        store(at(0, c), larger);
       }
     }
   }
 
-  /// Inverts the pivot, clears the entries below it, and moves the rest of those rows to the left.
+  /// Clears the entries below the pivot, and moves the rest of those rows up and to the left.
   /// `tiny` stands in for a zero pivot.
-  ULTRADEAL_INLINE void eliminate(double tiny, bool has_right_side) const {
-    const Pack inverse = reciprocal(top[0], tiny);
-    store(top[0], inverse);
-    for (Index r = 1; r <= lower; ++r) {
-      Pack *other = row(r);
-      const Pack factor = other[0] * inverse;
-      for (Index c = 1; c < width; ++c)
-        store(other[c - 1], other[c] - factor * top[c]);
-      store(other[width - 1], Pack{});
-      if (has_right_side)
-        store(other[width], other[width] - factor * top[width]);
+  ULTRADEAL_INLINE void eliminate(double tiny) {
+    store(finished(0), reciprocal(at(0, 0), tiny));
+#pragma GCC unroll 8
+    for (Index c = 1; c <= band.width; ++c)
+      store(finished(c), at(0, c));
+#pragma GCC unroll 4
+    for (Index r = 1; r <= band.lower; ++r) {
+      const Pack factor = at(r, 0) * finished(0);
+#pragma GCC unroll 8
+      for (Index c = 1; c < band.width; ++c)
+        store(at(r - 1, c - 1), at(r, c) - factor * finished(c));
+      store(at(r - 1, band.width - 1), Pack{});
+      store(at(r - 1, band.width), at(r, band.width) - factor * finished(band.width));
     }
   }
 
-  const Scalar *first, *second;
-  Index n, lower, width;
-  Pack *top;
+  const Members<Scalar, Pack> &members;
+  Band band;
+  decltype(band.template rows<Pack>()) entries;
 };
 
-/// Solves for the right sides that are in the rows from the window's top on, and leaves the
-/// solutions in their place.
-template <typename Scalar, typename Pack>
-ULTRADEAL_VECTORISED void solve_batch(Window<Scalar, Pack> window, const Pack &alpha,
-                                      const Pack &beta, double tiny) {
-  const Index width = window.width;
-  for (Index i = 0; i < window.lower; ++i)
-    window.load(i, i, window.lower - i, alpha, beta);
-  for (Index i = 0; i < window.n; ++i, window.top = window.row(1)) {
-    window.load(window.lower, i + window.lower, 0, alpha, beta);
+/// `rows` has room for the upper factor, each row of which ends with its right side. The solutions
+/// take the place of those. As many rows of zeros as the band is wide must follow.
+template <typename Scalar, typename Pack, typename Band>
+ULTRADEAL_VECTORISED void solve_batch(const Members<Scalar, Pack> &members, Band band,
+                                      Pack *__restrict rows, double tiny) {
+  const Index width = band.width;
+  const auto right_side = [&](Index i) { return rows + i * (width + 1) + width; };
+  Window window(members, band);
+#pragma GCC unroll 4
+  for (Index r = 0; r < band.lower; ++r)
+    store(window.at(r, width), *right_side(r));
+  for (Index i = 0; i < members.n; ++i) {
+    window.load(band.lower, i + band.lower);
+    store(window.at(band.lower, width), *right_side(i + band.lower));
     window.pivot();
-    window.eliminate(tiny, true);
+    window.eliminate(tiny);
+#pragma GCC unroll 8
+    for (Index c = 0; c <= width; ++c)
+      store(rows[i * (width + 1) + c], window.finished(c));
   }
-  for (Index solved = 0; solved < window.n; ++solved) {
-    Pack *row = window.top = window.row(-1);
+  for (Index i = members.n - 1; i >= 0; --i) {
+    const Pack *row = rows + i * (width + 1);
     Pack sum;
     store(sum, row[width]);
-    for (Index c = std::min(width - 1, solved); c > 0; --c)
-      store(sum, sum - row[c] * window.row(c)[width]);
-    store(row[width], sum * row[0]);
+#pragma GCC unroll 8
+    for (Index c = width - 1; c > 0; --c)
+      store(sum, sum - row[c] * *right_side(i + c));
+    store(*right_side(i), sum * row[0]);
   }
 }
 
@@ -132,24 +197,28 @@ void solve_columns(const Matrix<Scalar> &first, const Matrix<Scalar> &second, In
   const Index width = first.rows();
   const auto cost = static_cast<double>(first.size() * (lower + 2) * n_lanes);
   parallel_for((columns.cols() + n_lanes - 1) / n_lanes, cost, [&](Index begin, Index end) {
-    const auto rows = std::make_unique_for_overwrite<Pack[]>((n + lower) * (width + 1));
-    std::fill_n(rows.get() + n * (width + 1), lower * (width + 1), Pack{});
+    const auto rows = std::make_unique_for_overwrite<Pack[]>((n + width) * (width + 1));
+    std::fill_n(rows.get() + n * (width + 1), width * (width + 1), Pack{});
     for (Index b = begin; b < end; ++b) {
-      Pack alphas{};
-      Pack betas{};
+      Members<Scalar, Pack> members{first.data(), second.data(), n, {}, {}};
       std::array<Scalar *, n_lanes> addresses{};
       double size = infinity;
       for (Index l = 0; l < n_lanes; ++l) { // Spare lanes repeat the last column.
         const Index j = std::min(b * n_lanes + l, columns.cols() - 1);
-        set_lane(alphas, l, alpha[j]);
-        set_lane(betas, l, beta[j]);
+        set_lane(members.alpha, l, alpha[j]);
+        set_lane(members.beta, l, beta[j]);
         addresses[l] = columns.col(j).data();
         size = std::min(size, magnitude(alpha[j]) + magnitude(beta[j]));
       }
       exchange<true, Scalar>(addresses, n, &rows[width], width + 1);
       // Rows are scaled to about 1, so the stand-in for a zero pivot is at rounding level.
-      solve_batch<Scalar, Pack>({first.data(), second.data(), n, lower, width, rows.get()}, alphas,
-                                betas, epsilon * epsilon * (size > 0 ? size : 1));
+      const auto solve = [&](auto band) {
+        solve_batch(members, band, rows.get(), epsilon * epsilon * (size > 0 ? size : 1));
+      };
+      if constexpr (std::is_same_v<Pack, Lanes<4>>)
+        with_band({lower, width}, solve);
+      else
+        solve(AnyBand{lower, width});
       exchange<false, Scalar>(addresses, n, &rows[width], width + 1);
     }
   });
@@ -157,41 +226,31 @@ void solve_columns(const Matrix<Scalar> &first, const Matrix<Scalar> &second, In
 
 using Shifts = Lanes<4>;
 constexpr Index n_shifts_at_once = n_members<double, Shifts>;
-/// No factor is kept, so the window goes back to its start after this many rows.
-constexpr Index rows_kept = 16;
 
-ULTRADEAL_VECTORISED void determinant_batch(Window<double, Shifts> window,
-                                            const Shifts &minus_shifts, Determinant *results) {
+template <typename Band>
+ULTRADEAL_VECTORISED void determinant_batch(const Members<double, Shifts> &members, Band band,
+                                            Determinant *results) {
   constexpr int fraction_bits = 52;
   constexpr std::int64_t bias = 1023;
   constexpr std::int64_t exponent_mask = std::int64_t{0x7ff} << fraction_bits;
   const Quad one{1, 1, 1, 1};
-  const Shifts ones{{one, one, one, one}};
-  Shifts fractions = ones;
+  Shifts fractions{{one, one, one, one}};
   QuadBits exponents[4] = {};
 
-  Shifts *start = window.top;
-  for (Index i = 0; i < window.lower; ++i)
-    window.load(i, i, window.lower - i, ones, minus_shifts);
-  for (Index i = 0; i < window.n; ++i) {
-    window.load(window.lower, i + window.lower, 0, ones, minus_shifts);
-    const Shifts products = fractions * window.top[0];
+  Window window(members, band);
+  for (Index i = 0; i < members.n; ++i) {
+    window.load(band.lower, i + band.lower);
+    const Shifts products = fractions * window.at(0, 0);
 #pragma GCC unroll 4
     for (int k = 0; k < 4; ++k) {
       const auto bits = reinterpret_cast<QuadBits>(products.quads[k]);
       exponents[k] += (bits & exponent_mask) >> fraction_bits;
       fractions.quads[k] = reinterpret_cast<Quad>((bits & ~exponent_mask) | bias << fraction_bits);
     }
-    window.eliminate(epsilon * epsilon, false);
-    window.top = window.row(1);
-    if ((i + 1) % rows_kept == 0) {
-      for (Index c = 0; c < window.lower * (window.width + 1); ++c)
-        store(start[c], window.top[c]);
-      window.top = start;
-    }
+    window.eliminate(epsilon * epsilon);
   }
   for (Index l = 0; l < n_shifts_at_once; ++l)
-    results[l] = {lane(fractions, l), exponents[l / 4][l % 4] - bias * window.n};
+    results[l] = {lane(fractions, l), exponents[l / 4][l % 4] - bias * members.n};
 }
 
 } // namespace
@@ -227,13 +286,13 @@ std::vector<Determinant> Pencil<double>::determinants(const std::vector<double> 
   std::vector<Determinant> results(n_batches * n_shifts_at_once);
   const auto cost = static_cast<double>(first_rows.size() * (lower + 1) * n_shifts_at_once);
   parallel_for(n_batches, cost, [&](Index begin, Index end) {
-    std::vector<Shifts> rows((rows_kept + lower) * (width + 1));
     for (Index b = begin * n_shifts_at_once; b < end * n_shifts_at_once; b += n_shifts_at_once) {
-      Shifts minus_shifts{};
-      for (Index l = 0; l < n_shifts_at_once; ++l)
-        set_lane(minus_shifts, l, -shifts[std::min(b + l, n_shifts - 1)]);
-      determinant_batch({first_rows.data(), second_rows.data(), size(), lower, width, rows.data()},
-                        minus_shifts, &results[b]);
+      Members<double, Shifts> members{first_rows.data(), second_rows.data(), size(), {}, {}};
+      for (Index l = 0; l < n_shifts_at_once; ++l) {
+        set_lane(members.alpha, l, 1);
+        set_lane(members.beta, l, -shifts[std::min(b + l, n_shifts - 1)]);
+      }
+      with_band({lower, width}, [&](auto band) { determinant_batch(members, band, &results[b]); });
     }
   });
   results.resize(n_shifts);

@@ -189,7 +189,9 @@ Matrix<double> eigenvectors(const BandedMatrix<double> &first, const BandedMatri
   const Pencil<double> pencil(first, second);
   const Vector<double> start =
       Vector<double>::NullaryExpr(n, [](Index i) { return pseudo_random(i); });
-  Matrix<double> vectors = evaluated(product<double>(second, start).replicate(1, n));
+  const Matrix<double> image = product<double>(second, start);
+  Matrix<double> vectors = uninitialised<double>(n, n);
+  for_each_column(vectors, [&](Index j) { vectors.col(j) = image; });
   for (int step = 0; step < 2; ++step) {
     if (step > 0)
       vectors = product(second, vectors);

@@ -1,6 +1,8 @@
 #include "chebyshev/norms.h"
 
 #include "algebra/arrays.h"
+#include "algebra/lapack.h"
+#include "algebra/random.h"
 #include "chebyshev/transform.h"
 
 #include <algorithm>
@@ -69,6 +71,41 @@ double largest_magnitude(const Series<Scalar> &series) {
   return largest;
 }
 
+template <typename Scalar>
+double rough_magnitude(Matrix<Scalar> coefficients) {
+  constexpr Index n_mixtures = 4;
+  constexpr Index n_lines = 12;
+  if (std::min(coefficients.rows(), coefficients.cols()) < 8 * n_lines)
+    return largest_entry(to_values(padded_for_grid(std::move(coefficients))));
+  const auto values_of = [](const Vector<Scalar> &line) -> Vector<double> {
+    return to_values(padded_for_grid<Scalar>(line)).cwiseAbs();
+  };
+  // A random mixture of the rows is about as large as the mean square along each line.
+  const Matrix<Scalar> mixtures = product<Scalar>(
+      Matrix<Scalar>::NullaryExpr(n_mixtures, coefficients.rows(),
+                                  [](Index i, Index j) { return Scalar(pseudo_random(i, j)); }),
+      Form::plain, coefficients, Form::plain);
+  Vector<double> sizes = values_of(mixtures.row(0));
+  for (Index k = 1; k < n_mixtures; ++k)
+    sizes += values_of(mixtures.row(k));
+  const Vector<double> places = chebyshev_points(sizes.size());
+  Vector<double> chosen(n_lines);
+  for (Index k = 0; k < n_lines; ++k) {
+    const Index first = k * sizes.size() / n_lines;
+    Index highest = 0;
+    sizes.segment(first, (k + 1) * sizes.size() / n_lines - first).maxCoeff(&highest);
+    chosen[k] = places[first + highest];
+  }
+  const Matrix<Scalar> lines =
+      times_real(coefficients, chebyshev_table(chosen, coefficients.cols()), Form::transposed);
+  double largest = 0;
+  for (const auto &line : lines.colwise())
+    largest = std::max(largest, largest_entry(values_of(line)));
+  return largest;
+}
+
+template double rough_magnitude(Matrix<double>);
+template double rough_magnitude(Matrix<Complex>);
 template double root_mean_square(const Series<double> &);
 template double root_mean_square(const Series<Complex> &);
 template double largest_magnitude(const Series<double> &);

@@ -12,4 +12,9 @@ double root_mean_square(const Series<Scalar> &series);
 template <typename Scalar>
 double largest_magnitude(const Series<Scalar> &series);
 
+/// The leading digit of that, for coefficients in two variables. A large series is summed only on
+/// the lines that hold most of it.
+template <typename Scalar>
+double rough_magnitude(Matrix<Scalar> coefficients);
+
 } // namespace ultradeal::internal

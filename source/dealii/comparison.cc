@@ -138,8 +138,12 @@ public:
       stage = meshes->solve(stage ? &*stage : nullptr);
       const double total = collective_max(communicator, meshes->seconds);
       const double last = collective_max(communicator, meshes->seconds - before);
-      const bool has_next =
-          is_uniform || stage->failure ? (meshes->refine_all(), true) : meshes->adapt(*stage);
+      // A mesh that is sure to have too many unknowns may not even fit in memory.
+      const bool may_refine =
+          (n_unknowns << (model.domain.dimension - 1)) <= options.maximum_unknowns;
+      const bool has_next = is_uniform || stage->failure
+                                ? may_refine && (meshes->refine_all(), true)
+                                : meshes->adapt(*stage);
       before = meshes->seconds;
       const bool is_large_enough = n_unknowns > unknowns_for_eigenvalue * wanted.eigenvalues.size();
       n_failures = stage->failure && is_large_enough ? n_failures + 1 : 0;

@@ -1,6 +1,7 @@
 #include "geometry/strips.h"
 
 #include <numeric>
+#include <span>
 
 namespace ultradeal::internal {
 namespace {
@@ -79,8 +80,10 @@ Mesh grid_of(const Domain &domain, const Strips &given) {
   Mesh grid;
   for (std::size_t cell = 0; cell < domain.cells.size(); ++cell) {
     const auto in_cell = [&](int axis) {
-      return std::ranges::equal_range(strips[axis], domain.cells[cell].chart.box[axis].low, {},
-                                      [](const Strip &strip) { return strip.cell.low; });
+      const double low = domain.cells[cell].chart.box[axis].low;
+      const auto low_of = [](const Strip &strip) { return strip.cell.low; };
+      return std::span(std::ranges::lower_bound(strips[axis], low, {}, low_of),
+                       std::ranges::upper_bound(strips[axis], low, {}, low_of));
     };
     for (const Strip &z : in_cell(2))
       for (const Strip &y : in_cell(1))

@@ -107,11 +107,15 @@ public:
   }
 
   /// Nearest to the shift first. It shows that no copy of a multiple eigenvalue is missing, unless
-  /// `is_known` says so of the wanted ones.
-  std::vector<RitzPair> run(const std::function<bool(std::span<const RitzPair>)> &is_known) {
+  /// `is_known` says so of the wanted ones and it has found the `guesses` again: the next
+  /// eigenvalue may be near enough to pass for a missing copy.
+  std::vector<RitzPair> run(const std::function<bool(std::span<const RitzPair>)> &is_known,
+                            const Matrix<Scalar> &guesses = {}) {
     const Index most = 3 * request.count + 20;
     std::vector<RitzPair> pairs;
-    for (Index more = request.count + 1; subspace.dimension() < most && subspace.extend(more);) {
+    bool is_guessed = guesses.cols() > 0 && subspace.extend(guesses.cols(), guesses);
+    for (Index more = request.count + 1; std::exchange(is_guessed, false) ||
+                                         (subspace.dimension() < most && subspace.extend(more));) {
       pairs = sorted_pairs();
       more = std::max<Index>(2, request.count + 1 - std::ssize(pairs));
       if (pairs.size() < request.count)
@@ -119,7 +123,7 @@ public:
       const double radius =
           std::abs(pairs[request.count - 1].value - request.shift) + std::abs(pole - request.shift);
       // One that ties with the last wanted would do no better, but is found all the same.
-      is_complete = is_known(std::span(pairs).first(request.count)) ||
+      is_complete = (is_known(std::span(pairs).first(request.count)) && subspace.holds(guesses)) ||
                     search_margin * radius * subspace.largest_missing() < 1;
       if (is_complete)
         break;
@@ -175,6 +179,21 @@ std::vector<Complex> values_of(std::span<const RitzPair> pairs) {
   std::vector<Complex> values;
   std::ranges::transform(pairs, std::back_inserter(values), &RitzPair::value);
   return values;
+}
+
+/// The eigenfunctions of a coarser stage.
+template <typename Scalar>
+Matrix<Scalar> guesses_from(const DiscreteProblem<Scalar> &discrete, const Stage<Scalar> *earlier,
+                            Index n) {
+  if (earlier == nullptr || earlier->failure)
+    return {};
+  Matrix<Scalar> guesses(n, std::ssize(earlier->fields));
+  Stage<Scalar> one = *earlier;
+  for (Index k = 0; k < guesses.cols(); ++k) {
+    one.fields = {earlier->fields[k]};
+    guesses.col(k) = discrete.transfer(one);
+  }
+  return guesses;
 }
 
 /// The value of largest magnitude, on the patches' grids.
@@ -248,15 +267,20 @@ Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &mo
                       .run([](std::span<const RitzPair>) { return true; }));
   const Complex pole = choose_pole(request.shift, known);
   Search<Scalar> search(discrete, request, pole, zero.size(), accuracy);
-  std::vector<RitzPair> pairs = search.run([&](std::span<const RitzPair> wanted) {
-    return earlier != nullptr &&
-           distance_between(earlier->eigenvalues, values_of(wanted), known) < settled_eigenvalue;
-  });
+  std::vector<RitzPair> pairs = search.run(
+      [&](std::span<const RitzPair> wanted) {
+        return earlier != nullptr && distance_between(earlier->eigenvalues, values_of(wanted),
+                                                      known) < settled_eigenvalue;
+      },
+      guesses_from(discrete, earlier, zero.size()));
 
   Stage<Scalar> stage;
 
   stage.mesh = discrete.mesh();
   stage.nearby_eigenvalues = values_of(pairs);
+  // From guesses, the search finds no further ones, and those need only be known roughly.
+  for (std::size_t k = pairs.size(); pairs.size() == request.count && k < known.size(); ++k)
+    stage.nearby_eigenvalues.push_back(known[k]);
   if (!search.is_complete)
     stage.failure = {.cause = Failure::Cause::eigenvalue_iteration, .n_found = pairs.size()};
   pairs.resize(std::min<std::size_t>(pairs.size(), request.count));

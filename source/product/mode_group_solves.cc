@@ -143,7 +143,8 @@ void ModeGroup::solve(const Matrix<Number> &inverses, Complex shift, bool splits
   const Size n = shape();
   const ByAxis<bool> visited = space.visited(space.whole());
   const bool has_polynomials = space.form.n_bounded() > 0;
-  const auto turn_waves = [&](Matrix<Number> &array, const auto &turn) {
+  const auto turn_waves = [&]([[maybe_unused]] Matrix<Number> &array,
+                              [[maybe_unused]] const auto &turn) {
     if constexpr (is_complex<Number>)
       for (const int axis : all_axes)
         if (splits_waves && modes[axis].is_fourier())

@@ -2,6 +2,7 @@
 
 #include "algebra/matrix_equation/diagonal_sweep.h"
 #include "algebra/random.h"
+#include "chebyshev/norms.h"
 #include "chebyshev/transform.h"
 #include "separable/assembly.h"
 
@@ -31,6 +32,18 @@ constexpr double full_accuracy = 1e-15;
 constexpr double rough_accuracy = single_precision_accuracy;
 constexpr double careful_accuracy = rough_accuracy / 2;
 
+/// A rough solve is wrong by this multiple of the first solve's error, and by the second share at
+/// least.
+constexpr double roughness = rough_accuracy / 1e-12;
+constexpr double least_rough_error = 10 * rough_accuracy;
+
+/// A coarser solution that changes by less needs one solve, and keeps its rounding error. That is
+/// so only for a solver that has needed no more solves than this.
+constexpr double slight_change = 1e-7;
+constexpr int solves_of_sure_solver = 3;
+/// A smaller solve is cheap, and a smooth solution may be resolved long before a resonant mode is.
+constexpr Index least_continued = 10'000;
+
 /// Rounding error of this relative size, in modes that hold no data, shows them to be resonant.
 constexpr double resonant_level = 1e-5;
 
@@ -40,17 +53,45 @@ double random_unit(Index i, Index j) {
   return std::copysign(0.6, number) + 0.8 * number;
 }
 
+/// Multiplies each entry by such a number. Each column takes a random stretch of one list, with
+/// a random sign.
+void randomise(Matrix<double> &matrix, Index seed) {
+  constexpr Index n_starts = 509;
+  const Vector<double> units =
+      Vector<double>::NullaryExpr(matrix.rows() + (matrix.cols() > 1 ? n_starts : 0),
+                                  [&](Index i) { return random_unit(seed, i); });
+  for_each_column(matrix, [&](Index j) {
+    const double place = j == 0 ? 0 : pseudo_random(j, seed + 2);
+    const Index start = std::lround(n_starts * std::abs(place));
+    matrix.col(j).array() *= std::copysign(1., place) * units.segment(start, matrix.rows()).array();
+  });
+}
+
+template <typename Scalar>
+Matrix<Scalar> as_scalars(Matrix<double> matrix) {
+  if constexpr (is_complex<Scalar>)
+    return evaluated(matrix.cast<Complex>());
+  else
+    return matrix;
+}
+
 template <typename Scalar>
 Matrix<Scalar> noise_in(const Approximation<Scalar> &data, Size size) {
   // Beyond the series' end the noise has been cut off with it.
-  const double floor = epsilon / 2 * largest_entry(data.series.coefficients);
   const Size kept = data.series.size();
-  return evaluated(Matrix<Scalar>::NullaryExpr(
-      std::min(size[0], kept[0]), std::min(size[1], kept[1]), [&](Index i, Index j) {
-        const double level = std::max(data.noise[0][i], data.noise[1][j]);
-        return Scalar(random_unit(j, i) *
-                      std::max(level, floor / static_cast<double>((i + 1) * (j + 1))));
-      }));
+  Matrix<double> levels =
+      uninitialised<double>(std::min(size[0], kept[0]), std::min(size[1], kept[1]));
+  const Index n = levels.rows();
+  const Vector<double> floors =
+      epsilon / 2 * largest_entry(data.series.coefficients) *
+      Vector<double>::LinSpaced(n, 1, static_cast<double>(n)).cwiseInverse();
+  for_each_column(levels, [&](Index j) {
+    levels.col(j) = (floors * (1 / static_cast<double>(j + 1)))
+                        .cwiseMax(data.noise[0].head(n))
+                        .cwiseMax(data.noise[1][j]);
+  });
+  randomise(levels, 0);
+  return as_scalars<Scalar>(std::move(levels));
 }
 
 /// Zeroes the classes of even and odd modes of `target` in which `model` is all zero.
@@ -58,7 +99,7 @@ template <typename Scalar>
 void copy_empty_parities(const Matrix<Scalar> &model, Matrix<Scalar> &target) {
   for (Index j = 0; j < std::min<Index>({2, model.cols(), target.cols()}); ++j)
     for (Index i = 0; i < std::min<Index>({2, model.rows(), target.rows()}); ++i)
-      if (is_empty_parity(model, i, j))
+      if (is_empty_parity(model, i, j) && !is_empty_parity(target, i, j))
         parity_class(target, i, j).setZero();
 }
 
@@ -81,6 +122,14 @@ const LinearProblem<Scalar> &if_it_fits(const LinearProblem<Scalar> &problem, Si
 template <typename Scalar>
 double largest_value(Matrix<Scalar> coefficients) {
   return largest_entry(to_values(padded_for_grid(std::move(coefficients))));
+}
+
+/// Relative to the largest.
+template <typename Scalar>
+double last_coefficients(const Matrix<Scalar> &x) {
+  return std::max(max_norm(x.bottomRows(std::min<Index>(2, x.rows() - 1))),
+                  max_norm(x.rightCols(std::min<Index>(2, x.cols() - 1)))) /
+         largest_entry(x);
 }
 
 /// Rounding a point moves the value by the slope there; the sum itself rounds too.
@@ -151,8 +200,9 @@ void Discretisation<Scalar>::refine(const Matrix<Scalar> &source, Refined &resul
       copy_empty_parities(result.x, lifted);
       equation.apply(residual, -1, lifted);
     }
-    Matrix<Scalar> correction = solver.solve(
-        residual, std::array{full_accuracy, rough_accuracy, careful_accuracy}[std::min(step, 2)]);
+    const std::array accuracies{full_accuracy, result.continuing_accuracy.value_or(rough_accuracy),
+                                careful_accuracy};
+    Matrix<Scalar> correction = solver.solve(residual, accuracies[std::min(step, 2)]);
     if (problem.is_up_to_constant)
       result.imbalance += choice.shift() * std::exchange(correction(0, 0), 0);
     for_each_column(lifted, [&](Index j) { correction.col(j) += lifted.col(j); });
@@ -183,14 +233,8 @@ Matrix<Scalar> Discretisation<Scalar>::operator_noise(Matrix<double> magnitudes)
     add_product(bound, problem.coefficient_error, equation.sides[0].factors[k].magnitudes(),
                 magnitudes, equation.sides[1].factors[k].magnitudes());
   magnitudes = {};
-  for_each_column(bound, [&](Index j) {
-    for (Index i = 0; i < n[0]; ++i)
-      bound(i, j) *= random_unit(i, j);
-  });
-  if constexpr (is_complex<Scalar>)
-    return evaluated(bound.cast<Complex>());
-  else
-    return bound;
+  randomise(bound, 1);
+  return as_scalars<Scalar>(std::move(bound));
 }
 
 template <typename Scalar>
@@ -229,7 +273,7 @@ double Discretisation<Scalar>::probe_rounding(const Matrix<Scalar> &x,
   for_each_column(lifted, [&](Index j) { change.col(j) += lifted.col(j); });
   if (problem.is_up_to_constant)
     change(0, 0) *= choice.shift() / problem.stiffness();
-  return largest_value(std::move(change));
+  return rough_magnitude(std::move(change));
 }
 
 template <typename Scalar>
@@ -267,6 +311,11 @@ DiscreteSolution<Scalar> Discretisation<Scalar>::solve() {
     refine(source, refined, settled_correction);
     DiscreteSolution<Scalar> solution;
     measure(solution, refined);
+    // What the first correction has left may be sure to lie well below the rounding error.
+    if (const double left =
+            refined.leftover * std::clamp(roughness * refined.leftover, least_rough_error, 1.);
+        refined.n_solves == 2 && 10 * left < solution.rounding)
+      refined.leftover = left;
     const double enough = std::clamp(solution.rounding, negligible_correction, settled_correction);
     refine(source, refined, enough);
 
@@ -274,6 +323,7 @@ DiscreteSolution<Scalar> Discretisation<Scalar>::solve() {
     if (problem.is_up_to_constant)
       solution.series.coefficients(0, 0) -= solution.series.mean();
     solution.imbalance = refined.imbalance;
+    solution.n_solves = refined.n_solves;
     solution.algorithm = choice.solver().name();
     solution.n_steps = choice.solver().n_steps();
     if (refined.leftover > enough || solution.has_stalled) {
@@ -283,6 +333,52 @@ DiscreteSolution<Scalar> Discretisation<Scalar>::solve() {
     if ((!solution.has_stalled && std::isfinite(solution.rounding)) || !choice.change_course())
       return solution;
   }
+}
+
+template <typename Scalar>
+bool is_nearly_final(const Matrix<Scalar> &x, const DiscreteSolution<Scalar> &known) {
+  // A larger rounding error may be that of a resonance, which changes with the size.
+  return x.size() >= least_continued && !known.has_stalled &&
+         known.n_solves <= solves_of_sure_solver && known.rounding < settled_correction / 10 &&
+         last_coefficients(x) < slight_change;
+}
+
+template <typename Scalar>
+std::optional<DiscreteSolution<Scalar>>
+Discretisation<Scalar>::continued(const Matrix<Scalar> &coarse, DiscreteSolution<Scalar> known) {
+  const Size size = equation.size();
+  Refined state{
+      padded(coarse, size[0], size[1]),
+      lift.compatible({problem.conditions.data(0, size[1]), problem.conditions.data(1, size[0])}),
+      known.imbalance};
+  const EdgeData<Scalar> found = edge_values(equation, state.x);
+  const EdgeData<Scalar> defect{state.edges[0] - found[0], state.edges[1] - found[1]};
+  if (const double noise = 8 * epsilon * largest_entry(coarse);
+      std::max(max_norm(defect[0]), max_norm(defect[1])) > noise) {
+    Matrix<Scalar> lifted = lift(defect);
+    drop_empty_parities(lifted, noise);
+    state.x += lifted;
+  }
+  state.n_solves = 1;
+  state.continuing_accuracy = std::min(rough_accuracy, full_accuracy / last_coefficients(coarse));
+  const Experience before = learnt;
+  refine(problem.source.series.coefficients, state, std::numeric_limits<double>::max());
+  if (!(state.leftover < slight_change) || choice.solver().has_stalled() ||
+      choice.solver().name() != known.algorithm)
+    return std::nullopt;
+  // The change may be far above the last coefficients, as beside a singular corner.
+  refine(problem.source.series.coefficients, state,
+         negligible_correction / *state.continuing_accuracy);
+  if (state.has_stagnated || choice.solver().has_stalled())
+    return std::nullopt;
+  learnt = before;
+  known.series = {problem.stated.box, std::move(state.x)};
+  if (problem.is_up_to_constant)
+    known.series.coefficients(0, 0) -= known.series.mean();
+  known.imbalance = state.imbalance;
+
+  known.n_steps = std::max(known.n_steps, choice.solver().n_steps());
+  return known;
 }
 
 template <typename Scalar>
@@ -303,12 +399,12 @@ bool Discretisation<Scalar>::has_hidden_resonance(const Matrix<Scalar> &x, doubl
       if (borrowed.size() == 0)
         borrowed = zeros<double>(x.rows(), x.cols());
       // Each unused mode gets the size of its neighbours.
-      for (Index q = j; q < x.cols(); q += 2)
+      for (Index q = j; q < x.cols(); q += 2) {
+        const Vector<double> sizes =
+            x.col(q - j).cwiseAbs() + x.col(std::min(q - j + 1, x.cols() - 1)).cwiseAbs();
         for (Index p = i; p < x.rows(); p += 2)
-          borrowed(p, q) = x.block(p - i, q - j, std::min<Index>(2, x.rows() - p + i),
-                                   std::min<Index>(2, x.cols() - q + j))
-                               .cwiseAbs()
-                               .sum();
+          borrowed(p, q) = sizes[p - i] + sizes[std::min(p - i + 1, x.rows() - 1)];
+      }
     }
   if (borrowed.isZero(0))
     return false;
@@ -316,9 +412,11 @@ bool Discretisation<Scalar>::has_hidden_resonance(const Matrix<Scalar> &x, doubl
       choice.solver().solve(operator_noise(std::move(borrowed)), rough_accuracy);
   if (problem.is_up_to_constant)
     change(0, 0) = 0;
-  return max_norm(change) > std::max(resonant_level, 100 * rounding) * max_norm(x);
+  return largest_entry(change) > std::max(resonant_level, 100 * rounding) * largest_entry(x);
 }
 
+template bool is_nearly_final(const Matrix<double> &, const DiscreteSolution<double> &);
+template bool is_nearly_final(const Matrix<Complex> &, const DiscreteSolution<Complex> &);
 template class Discretisation<double>;
 template class Discretisation<Complex>;
 

@@ -16,7 +16,7 @@ struct DiscreteSolution {
   /// If constants are free: the constant that had to be taken from the right side.
   Scalar imbalance = 0;
   std::string algorithm;
-  int n_steps = 0;
+  int n_steps = 0, n_solves = 0;
   /// Whether the solver gave up short of rounding error.
   bool has_stalled = false;
 };
@@ -34,6 +34,10 @@ public:
 
   /// For the problem's own data, with the estimate of rounding error.
   DiscreteSolution<Scalar> solve();
+  /// The same by one correction to the coefficients of a smaller size, of which the rest is
+  /// `known`. None unless the correction is slight.
+  std::optional<DiscreteSolution<Scalar>> continued(const Matrix<Scalar> &coarse,
+                                                    DiscreteSolution<Scalar> known);
 
   /// The coefficients of the solution for other data.
   Matrix<Scalar> solve(const Matrix<Scalar> &source, const EdgeData<Scalar> &edges);
@@ -53,6 +57,8 @@ private:
     double leftover = infinity;
     int n_solves = 0;
     bool has_stagnated = false;
+    /// If x comes from a smaller size, and not from a first solve: the accuracy of its correction.
+    std::optional<double> continuing_accuracy = {};
   };
 
   /// Solves, and corrects until a correction is at most `enough`, relative to the solution.
@@ -78,6 +84,10 @@ private:
   SolverChoice<Scalar> choice;
   Experience learnt;
 };
+
+/// Whether the last coefficients are so small that Discretisation::continued() is worth a try.
+template <typename Scalar>
+bool is_nearly_final(const Matrix<Scalar> &x, const DiscreteSolution<Scalar> &known);
 
 /// The memory that a solve of this size needs at least.
 template <typename Scalar>

@@ -14,14 +14,28 @@ public:
   SeparableBackEnd(const LinearProblem<Scalar> &problem, Algorithm algorithm)
       : problem(problem), algorithm(algorithm) {}
 
-  Stage<Scalar> solve(const Mesh &mesh, const Stage<Scalar> * /*earlier*/) override {
+  Stage<Scalar> solve(const Mesh &mesh, const Stage<Scalar> *earlier) override {
     const Experience experience = discretisation ? discretisation->experience() : Experience{};
     discretisation.reset();
-    discretisation.emplace(problem, size = mesh[0].size, algorithm, experience);
-    DiscreteSolution<Scalar> solution = discretisation->solve();
+    const bool may_continue = earlier != nullptr && measured &&
+                              is_nearly_final(earlier->fields[0]->series().coefficients, known);
+    if (!may_continue)
+      measured.reset();
+    discretisation = std::make_shared<Discretisation<Scalar>>(problem, size = mesh[0].size,
+                                                              algorithm, experience);
+    std::optional<DiscreteSolution<Scalar>> continued =
+        may_continue ? discretisation->continued(earlier->fields[0]->series().coefficients, known)
+                     : std::nullopt;
+    if (!continued)
+      measured.reset();
+    DiscreteSolution<Scalar> &solution = known =
+        continued ? std::move(*continued) : discretisation->solve();
+
     Stage<Scalar> stage;
     stage.mesh = mesh;
     stage.fields = {std::make_shared<const Field<Scalar>>(std::move(solution.series))};
+    if (!measured)
+      measured = {discretisation, stage.fields[0]};
     stage.magnitudes = stage.scales = Vector<double>::Constant(1, solution.scale);
     stage.rounding = solution.rounding;
     if (problem.is_up_to_constant && solution.scale > 0) {
@@ -52,8 +66,8 @@ public:
 
   void finish(Stage<Scalar> &last) override {
     last.has_hidden_resonance =
-        discretisation &&
-        discretisation->has_hidden_resonance(last.fields[0]->series().coefficients, last.rounding);
+        measured && measured->first->has_hidden_resonance(measured->second->series().coefficients,
+                                                          last.rounding);
   }
 
   Index size_of_data(int axis, double accuracy) const override {
@@ -64,7 +78,12 @@ private:
   const LinearProblem<Scalar> &problem;
   Algorithm algorithm;
   Size size{};
-  std::optional<Discretisation<Scalar>> discretisation;
+  std::shared_ptr<Discretisation<Scalar>> discretisation;
+  /// The last solution, but for its series.
+  DiscreteSolution<Scalar> known;
+  /// The last size that was solved from scratch, and its solution. Any later ones changed that only
+  /// slightly.
+  std::optional<std::pair<std::shared_ptr<Discretisation<Scalar>>, FieldPointer<Scalar>>> measured;
 };
 
 } // namespace

@@ -1,4 +1,5 @@
 #include "algebra/almost_banded_qr.h"
+#include "algebra/arnoldi.h"
 #include "algebra/constraints.h"
 #include "algebra/lapack.h"
 #include "algebra/low_rank.h"
@@ -147,6 +148,18 @@ TEST(RealSpectrum, DeclinesComplexEigenvalues) {
   for (Index k = 1; k < 10; ++k)
     skew.at(k - 1, k) = -(skew.at(k, k - 1) = 1);
   EXPECT_FALSE(real_spectrum(skew, BandedMatrix<double>::identity(10)));
+}
+
+TEST(DominantSubspace, FindsAnEigenvalueThatItsGuessLacks) {
+  constexpr Index n = 2000;
+  const Vector<double> diagonal = Vector<double>::LinSpaced(n, 1, n).cwiseInverse();
+  for (const double accuracy : {1e-9, 1e-14}) {
+    DominantSubspace<double> subspace(
+        [&](const Vector<double> &x) -> Vector<double> { return diagonal.cwiseProduct(x); }, n,
+        accuracy);
+    ASSERT_TRUE(subspace.extend(1, Vector<double>::Unit(n, 1)));
+    EXPECT_NEAR(max_norm(subspace.eigenpairs().values), 1, 1e-8);
+  }
 }
 
 } // namespace

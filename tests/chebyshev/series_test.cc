@@ -84,6 +84,44 @@ TEST(Series, ScatteredPointsForLowAndFullRank) {
   }
 }
 
+TEST(Series, TilesKeepItsDigitsInAnyNumberOfVariables) {
+  Random random(3);
+  for (const Size size :
+       {Size{3000, 1}, Size{150, 40}, Size{5, 200}, Size{45, 7, 60}, Size{30, 30, 30}})
+    for (const double digits : {0., 15.}) {
+      auto series = Series<Complex>::zero({{{-3, 1}, {0, 2}, {-1, 1}}}, size);
+      for (Index k = 0; k < size.count(); ++k) {
+        double fall = 0;
+        for (const int axis : all_axes)
+          fall = std::max(fall, static_cast<double>(size.place_of(k)[axis]) /
+                                    static_cast<double>(size[axis]));
+        series.coefficients(k) =
+            Complex(random.real(-1, 1), random.real(-1, 1)) * std::pow(10, -digits * fall);
+      }
+      Grid grid;
+      for (const int axis : all_axes)
+        grid[axis] = chebyshev_points(size[axis] > 1 ? 12 : 1, series.box[axis]);
+      const Matrix<Complex> wanted = series.values(grid);
+      std::vector<Coordinates> points(wanted.size());
+      for (Index k = 0; k < wanted.size(); ++k)
+        points[k] = point_of(grid, k);
+      Vector<Complex> values(wanted.size());
+      PointEvaluator<Complex>(series).evaluate(points, {values.data(), points.size()});
+      // Rounding a point moves the value by its slope, which is the square of the degree at an end.
+      const double degree = static_cast<double>(std::ranges::max(size)) / (1 + digits);
+      EXPECT_LT(max_norm(values - wanted.reshaped()),
+                (20 + degree * degree) * epsilon * max_norm(wanted))
+          << size[0] << ", " << digits;
+    }
+}
+
+TEST(Series, ARoughMagnitudeFindsANarrowPeak) {
+  const auto peak = [](double x, double y) {
+    return 3 * std::exp(-2000 * (std::pow(x - 0.31, 2) + std::pow(y + 0.43, 2)));
+  };
+  EXPECT_NEAR(rough_magnitude(fit(peak).series.coefficients), 3, 0.3);
+}
+
 TEST(Approximation, APolynomialGetsItsOwnDegree) {
   EXPECT_EQ(fit([](double x, double y) { return x * x * x * y + 2; }).series.size(), (Size{4, 2}));
   EXPECT_EQ(fit([](double, double) { return 0.; }).series.size(), (Size{1, 1}));

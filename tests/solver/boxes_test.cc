@@ -86,6 +86,17 @@ TEST(Boxes, TwoBodiesInContactShareTheirHeat) {
   EXPECT_NEAR(solved.evolution->at<double>(0).value({0.2, 0.7, 0.499}), 1, 1e-10);
 }
 
+TEST(Boxes, ANearEigenvalueDoesNotPassForTheCopyOfADoubleOne) {
+  Problem problem(Cuboid(0, pi, 0, pi, 0, pi));
+  const Expression lambda = problem.add_eigenvalue(3);
+  problem = with(problem, -lap(u) - 1e-4 * diff(u, z, 2) == lambda * u, {{Edge::all, u == 0}});
+  for (const double tolerance : {1e-4, 1e-6}) {
+    const Answer<double> modes =
+        converted<double>(solve_any(problem.data(), {.tolerance = tolerance}));
+    EXPECT_NEAR(modes.at(2).report.eigenvalue.value().real(), 6.0001, 1e-6);
+  }
+}
+
 TEST(Boxes, ResonanceAndImbalanceAreSingular) {
   EXPECT_THROW(solve<double>(in_cube(lap(u) + 3 * pi * pi * u == 1).data()), SingularError);
   EXPECT_THROW(solve<double>(in_cube(lap(u) == 1, {{Edge::all, normal_derivative(u) == 0}}).data()),

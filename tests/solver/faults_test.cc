@@ -90,6 +90,14 @@ TEST(Singular, AResonanceThatTheDataMissIsAWarning) {
   EXPECT_THAT(report.warnings, Contains(HasSubstr("not unique")));
 }
 
+TEST(Singular, SoIsOneWhoseModeNeedsMoreTermsThanTheSolution) {
+  const Expression g = cos(x) * cos(y);
+  const double k = 25 * pi * pi / 4;
+  const Report report =
+      solve<double>(on_square(lap(u - g) + k * (u - g) == 0, {{Edge::all, u == g}}).data()).report;
+  EXPECT_THAT(report.warnings, Contains(HasSubstr("not unique")));
+}
+
 TEST(Singular, NearResonanceTheEstimateShowsTheDigitsLost) {
   for (const double gap : {1e-4, 1e-7, 1e-10}) {
     const double k = pi * pi / 2 + gap;

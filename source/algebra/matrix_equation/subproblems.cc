@@ -2,6 +2,7 @@
 
 #include "algebra/constraints.h"
 #include "algebra/lapack.h"
+#include "algebra/vectorised.h"
 
 #include <optional>
 
@@ -13,11 +14,14 @@ Index count_from(Index first, Index end, Index stride) {
   return (end - first + stride - 1) / stride;
 }
 
-template <typename Scalar>
-void copy_strided(const Scalar *from, Index from_stride, Scalar *to, Index to_stride, Index n) {
-#pragma GCC unroll 4
-  for (Index i = 0; i < n; ++i)
-    to[i * to_stride] = from[i * from_stride];
+/// Between a part's entries and all of them, of which it has every one or every second.
+template <bool IsGathering, typename Scalar>
+ULTRADEAL_VECTORISED void copy_strided(const Scalar *__restrict from, Scalar *__restrict to,
+                                       Index stride, Index n) {
+  if (stride == 1)
+    std::copy_n(from, n, to);
+  for (Index i = 0; stride == 2 && i < n; ++i)
+    to[IsGathering ? i : 2 * i] = from[IsGathering ? 2 * i : i];
 }
 
 /// The parity of j - i, if all entries of all factors share it.
@@ -111,16 +115,17 @@ void SubproblemSolver<Scalar>::solve_into(Matrix<Scalar> &solution, Size pair,
   const Part<Scalar> &y = parts[1][pair[1]];
   Matrix<Scalar> block = uninitialised<Scalar>(x.size(), y.size());
   for_each_column(block, [&](Index q) {
-    copy_strided(&right_side(x.first_equation, y.first_equation + q * y.stride), x.stride,
-                 &block(0, q), 1, x.size());
+    copy_strided<true>(&right_side(x.first_equation, y.first_equation + q * y.stride), &block(0, q),
+                       x.stride, x.size());
   });
   if (block.isZero(0))
     return;
-  block = product(x.basis, solve_pair(pair, std::move(block), accuracy), y.basis);
-  for_each_column(block, [&](Index q) {
-    copy_strided(&block(0, q), 1, &solution(x.first_mode, y.first_mode + q * y.stride), x.stride,
-                 block.rows());
-  });
+  visit_product<Scalar>(x.basis, solve_pair(pair, std::move(block), accuracy), y.basis,
+                        [&](Index q, const Scalar *column) {
+                          copy_strided<false>(column,
+                                              &solution(x.first_mode, y.first_mode + q * y.stride),
+                                              x.stride, x.basis.rows());
+                        });
 }
 
 template struct Part<double>;

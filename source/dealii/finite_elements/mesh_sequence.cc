@@ -147,8 +147,10 @@ private:
     for (const Patch &patch : mesh->patches) {
       const double own = width * std::pow(std::ldexp(patch.size[0] - 1, refinements), Dim);
       nodes += own;
-      bytes += own * (bytes_for_node +
-                      bytes_for_entry * width * std::pow(patch.size[0] + 1, Dim) / n_processes);
+      const double n_entries = options.linear_solver == LinearSolver::matrix_free
+                                   ? 0
+                                   : width * std::pow(patch.size[0] + 1, Dim);
+      bytes += own * (bytes_for_node + bytes_for_entry * n_entries / n_processes);
     }
     if (Dim == 3 && (options.linear_solver == LinearSolver::direct ||
                      !suits_multigrid(form, is_complex<Scalar>)))
