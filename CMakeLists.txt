@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.24)
 project(ultradeal VERSION 0.2.0 LANGUAGES C CXX
-        DESCRIPTION "A spectral solver for partial differential equations on rectangles")
+        DESCRIPTION "A spectral solver for partial differential equations that plugs into deal.II")
 
 if(PROJECT_IS_TOP_LEVEL)
   find_package(GTest QUIET)
@@ -27,6 +27,9 @@ add_subdirectory(source ${on_demand})
 if(NOT ULTRADEAL_ENGINE_ONLY)
   add_subdirectory(applications ${on_demand})
   include(source/cmake/install.cmake)
+endif()
+if(PROJECT_IS_TOP_LEVEL)
+  include(source/cmake/reference.cmake)
 endif()
 if(ULTRADEAL_BUILD_TESTS)
   enable_testing()

@@ -15,10 +15,12 @@
 #include <deal.II/grid/grid_refinement.h>
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
 #include <deal.II/lac/sparse_direct.h>
+#include <deal.II/numerics/data_out.h>
 #include <deal.II/numerics/error_estimator.h>
 #include <deal.II/numerics/matrix_tools.h>
 #include <deal.II/numerics/vector_tools_boundary.h>
 
+#include <fstream>
 #include <iostream>
 
 namespace {
@@ -83,6 +85,15 @@ int main() try {
     table.add_value("efficiency", efficiency);
     for (const std::string &warning : errors.warnings)
       std::cout << "warning: " << warning << '\n';
+
+    // Added: both of them by cell, for ParaView.
+    DataOut<2> picture;
+    picture.attach_dof_handler(dofs);
+    picture.add_data_vector(errors.h1_seminorm_by_cell, "true_error", DataOut<2>::type_cell_data);
+    picture.add_data_vector(indicators, "indicator", DataOut<2>::type_cell_data);
+    picture.build_patches(mapping, 2, DataOut<2>::curved_inner_cells);
+    std::ofstream file("errors_" + std::to_string(cycle) + ".vtk");
+    picture.write_vtk(file);
 
     // The errors by cell show whether the estimator picks the right cells: this is the share of the
     // squared error that lies in those that it refines.

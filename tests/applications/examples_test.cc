@@ -157,6 +157,13 @@ TEST_P(Example, IsResolvedAndRight) {
   const auto found = value.is_array() ? std::complex(value[0].get<double>(), value[1].get<double>())
                                       : value.get<double>();
   EXPECT_LT(std::abs(found - reference.value), reference.accuracy);
+
+  // The gallery shows that number to some digits, in the third column of the example's row.
+  const std::string gallery = contents_of(ULTRADEAL_SOURCE_DIR "/doc/gallery.md");
+  if (std::smatch row; std::regex_search(
+          gallery, row, std::regex(GetParam() + R"(\.prm\) \|[^|]*\| (-?\d+\.(\d+)) )"))) {
+    EXPECT_NEAR(found.real(), std::stod(row[1]), std::pow(10, -row.length(2)));
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(All, Example, ::testing::ValuesIn(example_names()),
@@ -218,22 +225,41 @@ std::string without_indentation(const std::string &text) {
   return std::regex_replace(text, std::regex("\n +"), "\n");
 }
 
-TEST(Manual, QuotesOnlyCodeThatIsCompiled) {
-  const std::filesystem::path root = ULTRADEAL_SOURCE_DIR;
-  std::string compiled = contents_of(root / "tests/package/app.cc");
-  for (const auto &file : std::filesystem::directory_iterator(root / "applications/tutorials"))
+class Manual : public Shell {
+protected:
+  /// The blocks of code in all its pages that start so, from the end of their first line on.
+  static std::vector<std::string> samples(const std::string &start) {
+    std::string manual = contents_of(ULTRADEAL_SOURCE_DIR "/README.md");
+    for (const auto &file : std::filesystem::directory_iterator(ULTRADEAL_SOURCE_DIR "/doc"))
+      manual += file.path().extension() == ".md" ? contents_of(file) : "";
+    std::vector<std::string> found;
+    for (std::size_t at = 0; (at = manual.find("```" + start, at)) != std::string::npos;) {
+      at = manual.find('\n', at);
+      found.push_back(manual.substr(at, manual.find("```", at) - at));
+    }
+    EXPECT_FALSE(found.empty());
+    return found;
+  }
+};
+
+TEST_F(Manual, QuotesOnlyCodeThatIsCompiled) {
+  std::string compiled = contents_of(ULTRADEAL_SOURCE_DIR "/tests/package/app.cc");
+  for (const auto &file :
+       std::filesystem::directory_iterator(ULTRADEAL_SOURCE_DIR "/applications/tutorials"))
     compiled += contents_of(file);
   compiled = without_indentation(compiled);
-  std::string manual = contents_of(root / "README.md");
-  for (const auto &file : std::filesystem::directory_iterator(root / "doc"))
-    manual += file.path().extension() == ".md" ? contents_of(file) : "";
-  int n_samples = 0;
-  for (std::size_t at = 0; (at = manual.find("```cpp", at)) != std::string::npos; ++n_samples) {
-    at += 6;
-    const std::string sample = without_indentation(manual.substr(at, manual.find("```", at) - at));
-    EXPECT_NE(compiled.find(sample), std::string::npos) << sample;
+  for (const std::string &sample : samples("cpp"))
+    EXPECT_NE(compiled.find(without_indentation(sample)), std::string::npos) << sample;
+}
+
+TEST_F(Manual, HasOnlyProblemsThatAreResolved) {
+  for (const std::string &sample : samples("\nsubsection Problem")) {
+    if (sample.find("part.msh") != std::string::npos) // It stands for the reader's own mesh.
+      continue;
+    scratch.write("sample.prm", sample);
+    const Result result = run("ultradeal solve sample.prm --set Output/Formats=none");
+    EXPECT_EQ(result.status, 0) << sample << result.err;
   }
-  EXPECT_GT(n_samples, 0);
 }
 
 } // namespace
