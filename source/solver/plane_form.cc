@@ -204,7 +204,9 @@ std::optional<PlaneForm> PlaneForm::of(const ProblemData &plane) {
       (plane.rectangles.size() > 1 && !Domain(plane, Cuts::none).is_box()))
     return std::nullopt;
   const std::optional<int> edge = initial_edge(plane);
-  if (!edge)
+  // Beyond a line that holds a condition, the solution is a continuation, which steps cannot
+  // follow.
+  if (!edge || !constraints_of(plane).empty())
     return std::nullopt;
   PlaneForm form{*edge / 2, frame_of(plane, *edge)};
   ProblemData &run = form.run;
@@ -219,8 +221,6 @@ std::optional<PlaneForm> PlaneForm::of(const ProblemData &plane) {
       run.conditions[static_cast<Edge>(end)].push_back(unfolded(condition));
   for (const Requirement &condition : conditions_at(plane, *edge, nowhere))
     run.initial_conditions.push_back(unfold(condition.residual) == 0);
-  for (const Requirement &constraint : constraints_of(plane))
-    run.constraints.push_back(unfold(constraint.residual) == 0);
   if (!unfold.is_possible)
     return std::nullopt;
   for (const auto &[k, guess] : plane.initial_guesses)

@@ -72,6 +72,15 @@ TEST(Time, ARunFarFromTheOriginStopsAtTheRoundingOfItsTimes) {
   EXPECT_NEAR(value_in_run(solved, 4e5 + 0.5, 0.25), std::sin(3.25), 1e-8);
 }
 
+TEST(Time, AConditionOnAnInnerLineKeepsAProblemInThePlane) {
+  const Expression g = exp(-4 * y) * cos(2 * x);
+  Problem problem =
+      with(Problem(Rectangle{0, 1, 0, 0.5}), diff(u, y) == diff(u, x, 2) + u * u - g * g,
+           {{Edge::left, diff(u, x) == 0}, {Edge::bottom, u == g}});
+  problem.add_constraint(at(u - g, x, 0.8) == 0);
+  expect_exact(problem, g, 1e-9);
+}
+
 TEST(Time, ASquareIsQuenchedAsTheProductOfTwoRods) {
   const Solved<double> solved =
       solve<double>(run_on(Problem(Rectangle{0, 1, 0, 1}), 0.1, heat_equation, {u == 1}).data(),
