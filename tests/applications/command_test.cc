@@ -233,8 +233,9 @@ TEST_F(CommandInTime, FiniteElementsGiveOneResultOnOneProcessOrTwo) {
 }
 
 TEST_F(CommandInTime, AnInterruptKeepsWhatIsDone) {
-  // The signal is sent once the run has started to catch it.
-  const Result result = run("ultradeal a.prm --json --set Problem/Time=0,1e6 --set "
+  // The signal is sent once the run has started to catch it. The shell ignores it, or its own
+  // handler would show in the child that has not yet become the command.
+  const Result result = run("trap '' INT; ultradeal a.prm --json --set Problem/Time=0,1e6 --set "
                             "Output/Formats=h5 --set 'Solver/Maximum memory=1000' --set "
                             "Solver/Tolerance=1e-6 --set 'Output/Probes=0.5,0; 0.5,1e6' & "
                             "while kill -0 $! && ! grep -q 'SigCgt.*[2367abef]$' /proc/$!/status; "
