@@ -31,6 +31,7 @@ struct Task {
   std::vector<Expression> *guesses = nullptr;
   /// Whether it only leads up to another solve, so that a rough solution and no file will do.
   bool is_waypoint = false;
+  std::optional<KeptFactors> kept_factors = {};
 };
 Outcome solve(const internal::ParameterFile &file, Processes &processes, const Task &task);
 

@@ -217,6 +217,7 @@ Outcome solve(const internal::ParameterFile &file, Processes &processes, const T
       show_progress(file.path().stem().string() + task.suffix + ": " + step);
     };
   parameters.finite_element.is_interrupted = parameters.spectral.is_interrupted = is_interrupted;
+  parameters.spectral.kept_factors = task.kept_factors;
   parameters.finite_element.distributed = task.is_shared && processes.count() > 1;
   if (!is_spectral && needs_mpi(parameters.finite_element, parsed.problem))
     processes.start_mpi();

@@ -87,13 +87,15 @@ Outcome sweep(const internal::ParameterFile &file, const std::string &range, Pro
     return is_chained ? k * processes.count() / values.size() : k % processes.count();
   };
   Branch branch(file, processes);
+  const KeptFactors kept_factors;
   Json own = Json::array();
   for (std::size_t k = 0; k < values.size(); ++k) {
     const Task task{{{name, values[k]}},
                     fmt::format("_{}={}", name, values[k]),
                     false,
                     nullptr,
-                    owner(k) != processes.rank()};
+                    owner(k) != processes.rank(),
+                    kept_factors};
     if (task.is_waypoint && (!is_chained || owner(k) > processes.rank()))
       continue;
     Json point{{"value", values[k]}};

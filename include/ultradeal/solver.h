@@ -34,7 +34,7 @@ struct BoxEigenpair {
 };
 
 /// Townsend and Olver's global spectral method. Number is double or std::complex<double>.
-/// A solver holds only its options, so any number of threads may use it at once.
+/// A solver holds only its options, and any number of threads may use it at once.
 template <typename Number = double>
 class SpectralSolver : public Solver<Number> {
 public:

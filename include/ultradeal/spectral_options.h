@@ -3,9 +3,15 @@
 #include <array>
 #include <cstddef>
 #include <functional>
+#include <memory>
+#include <optional>
 #include <string>
 
 namespace ultradeal {
+
+namespace internal {
+class FactorStore;
+}
 
 /// The solvers of the matrix equation, with the splitting ranks that they take.
 enum class Algorithm {
@@ -20,6 +26,22 @@ enum class Algorithm {
   gmres,         ///< any; for any other problem, GMRES on the factors of patches
   sparse_lu,     ///< the multifrontal factors of patches, for any problem
   patches        ///< the same, but a size is then that of each patch
+};
+
+/// Up to 1 GB of factorisations, which solves leave for later ones with the same operator: for a
+/// further right side, or the next value of a parameter. They change no result. Copies share them,
+/// and any number of threads may use them at once.
+class KeptFactors {
+public:
+  KeptFactors();
+
+  /// The factorisations that they have spared so far.
+  std::size_t n_reuses() const;
+
+  internal::FactorStore &store() const { return *shared; }
+
+private:
+  std::shared_ptr<internal::FactorStore> shared;
 };
 
 struct SpectralOptions {
@@ -42,6 +64,9 @@ struct SpectralOptions {
   std::function<bool()> is_interrupted = {};
   /// `size` and `maximum_size` for a third variable.
   std::size_t third_size = 0, third_maximum_size = 0;
+
+  /// If set, linear steady problems in one or two variables look here for their factorisations.
+  std::optional<KeptFactors> kept_factors = {};
 };
 
 } // namespace ultradeal

@@ -206,11 +206,15 @@ void HpRefinement<Scalar>::find_singular_vertices(const Stage<Scalar> &stage) {
     const bool is_suspect =
         model.domain.is_corner[vertex] ||
         std::max(mesh[p].extents[0].width(), mesh[p].extents[1].width()) <= width_at_hidden_corner;
+    const Index n = mesh[p].size[axis];
+    // A plate's singularities are weak: they show only as a decay that slows at its end.
+    const bool is_weakly_singular =
+        energy_order(model) > 1 && own.decay.final_rate(axis, n) > own.decay.rate(axis, n);
     const bool stands_out =
         !is_unresolved && is_suspect && own.error() > singular_contrast * around &&
         own.errors[1 - axis] > polluted_share * own.errors[axis] &&
         !edge_grading.stands_out(mesh[p], axis) &&
-        (is_power_law(own.decay, axis, mesh[p].size[axis]) || own.is_aliased) &&
+        (is_power_law(own.decay, axis, n) || own.is_aliased || is_weakly_singular) &&
         (!model.problem.time ||
          (own.error() > polluted_share * largest && has_error_at_corner(stage, p)));
     // A pressure is left out near a graded vertex, and would count again if the grading ended.

@@ -106,14 +106,14 @@ auto DominantSubspace<Scalar>::run(Index count, double tolerance, const Matrix<S
     mixture += (1.5 + pseudo_random(k, n_runs)) * guesses.col(k).stableNormalized();
   // An eigenvalue that the guesses lack must still show above the tolerance.
   start = deflated(mixture) + noise_for_tolerance * tolerance * start.normalized();
-  start = deflated(matrix(start.stableNormalized())).stableNormalized();
+  start = deflated(matrix(start.stableNormalized()));
   // ARPACK's test of convergence is absolute for small eigenvalues, so they are scaled to about 1.
-  const double scale = deflated(matrix(start)).stableNorm();
+  const double scale = start.stableNorm();
   if (!std::isnormal(scale) || basis.rows() - basis.cols() < 4)
     return {Matrix<Scalar>(basis.rows(), 0), 0};
 
   const std::lock_guard lock(arpack_mutex);
-  Arpack<Scalar> arpack(std::move(start), static_cast<int>(count),
+  Arpack<Scalar> arpack(start / scale, static_cast<int>(count),
                         guesses.cols() > 0 ? 6 : (tolerance < rough_ritz_tolerance ? 14 : 10),
                         tolerance);
   while (arpack.step()) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/types.h"
+#include "algebra/columns.h"
 
 #include <vector>
 

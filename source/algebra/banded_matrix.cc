@@ -116,9 +116,12 @@ Matrix<Scalar> BandedMatrix<Scalar>::dense() const {
 }
 
 template <typename Scalar>
-BandedMatrix<double> BandedMatrix<Scalar>::magnitudes() const {
+BandedMatrix<double> BandedMatrix<Scalar>::magnitudes(double least_share) const {
   BandedMatrix<double> result(rows(), cols(), lower(), upper());
   result.entries = entries.unaryExpr([](const Scalar &entry) { return magnitude(entry); });
+  const Vector<double> floors = least_share * result.entries.rowwise().maxCoeff();
+  for (auto diagonal : result.entries.colwise())
+    diagonal = (diagonal.array() < floors.array()).select(0, diagonal);
   return result;
 }
 

@@ -47,8 +47,8 @@ public:
   BandedMatrix transposed() const;
   Matrix<Scalar> dense() const;
 
-  /// The magnitudes of the entries.
-  BandedMatrix<double> magnitudes() const;
+  /// The magnitudes of the entries, but for those below this share of their row's largest.
+  BandedMatrix<double> magnitudes(double least_share) const;
   BandedMatrix<double> real_part() const;
   bool is_real() const { return max_norm(entries.imag()) == 0; }
 

@@ -44,9 +44,9 @@ Vector<Scalar> zero_vector(Index n) {
   return vector;
 }
 
-/// As resized().
+/// Cuts a matrix to a size, or pads it with zeros.
 template <typename Scalar>
-Matrix<Scalar> padded(const Matrix<Scalar> &matrix, Index n_rows, Index n_columns) {
+Matrix<Scalar> resized(const Matrix<Scalar> &matrix, Index n_rows, Index n_columns) {
   Matrix<Scalar> result = uninitialised<Scalar>(n_rows, n_columns);
   for_each_column(result, [&](Index j) {
     const Index kept = j < matrix.cols() ? std::min(n_rows, matrix.rows()) : 0;

@@ -11,6 +11,18 @@ namespace {
 
 using GatherRow = Eigen::SparseMatrix<double, Eigen::RowMajor>::InnerIterator;
 
+template <typename Scalar>
+std::shared_ptr<const Condensation<Scalar>>
+condensed(ElementMatrix<Scalar> element, const std::vector<Index> &own, FactorStore *store) {
+  const auto make = [&] { return Condensation<Scalar>(std::move(element), own); };
+  if (store == nullptr)
+    return std::make_shared<const Condensation<Scalar>>(make());
+  FactorKey key;
+  key.add(element.weights).add(element.auxiliary).add(own).add(element.entries);
+  const auto bytes = static_cast<double>(key.bytes.size());
+  return store->find_or_make<Condensation<Scalar>>(std::move(key), bytes, make);
+}
+
 } // namespace
 
 /// A Schur complement. Its first rows and columns were postponed, and belong to no other block;
@@ -62,7 +74,8 @@ FrontalLu<Scalar>::condense(const ElementalMatrix<Scalar> &matrix, Condensations
     std::vector<Index> own;
     for (Index row = matrix.starts[e + 1] - 1; row >= matrix.starts[e]; --row)
       if (const GatherRow entry(gather, row);
-          gather.row(row).nonZeros() == 1 && entry.col() < n_unknowns && n_uses[entry.col()] == 1)
+          gather.outerIndexPtr()[row + 1] == gather.outerIndexPtr()[row] + 1 &&
+          entry.col() < n_unknowns && n_uses[entry.col()] == 1)
         own.push_back(row - matrix.starts[e]);
     const auto [entry, is_new] = needed.try_emplace({matrix.keys[e], std::move(own)});
     entries.push_back(entry);
@@ -76,8 +89,8 @@ FrontalLu<Scalar>::condense(const ElementalMatrix<Scalar> &matrix, Condensations
   parallel_for(std::ssize(missing), 100. * static_cast<double>(gather.rows()),
                [&](Index begin, Index end) {
                  for (const std::size_t e : std::span(missing).subspan(begin, end - begin))
-                   entries[e]->second = std::make_shared<const Condensation<Scalar>>(
-                       matrix.assemble(e), entries[e]->first.second);
+                   entries[e]->second =
+                       condensed(matrix.assemble(e), entries[e]->first.second, matrix.store);
                });
   std::vector<const Condensation<Scalar> *> elements;
   std::map<const Condensation<Scalar> *, std::size_t> numbers;
@@ -127,13 +140,16 @@ auto FrontalLu<Scalar>::contribution_of(const Condensation<Scalar> &own, Index s
     }
     block.indices[side].insert(block.indices[side].end(), shared.begin(), shared.end());
   }
-  block.entries = own.remainder;
-  for (const int side : {1, 0}) {
-    Matrix<Scalar> spread =
-        Matrix<Scalar>::Zero(block.entries.rows(), std::ssize(block.indices[side]));
-    for (const auto &[local, place, value] : weights[side])
-      spread.col(place) += value * block.entries.col(local);
-    block.entries = spread.transpose();
+  const Index n = std::ssize(block.indices[0]);
+  block.entries.setZero(n, n);
+  Vector<Scalar> spread(n);
+  for (Index done = -1; const Weight &column : weights[1]) {
+    if (std::exchange(done, column.local) != column.local) {
+      spread.setZero();
+      for (const auto &[local, place, value] : weights[0])
+        spread[place] += value * own.remainder(local, column.local);
+    }
+    block.entries.col(column.place) += column.value * spread;
   }
   return block;
 }

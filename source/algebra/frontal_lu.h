@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/condensation.h"
+#include "algebra/factor_store.h"
 #include "algebra/merge_plan.h"
 
 #include <Eigen/SparseCore>
@@ -32,6 +33,8 @@ struct ElementalMatrix {
   std::function<ElementMatrix<Scalar>(std::size_t)> assemble;
   /// The factors of the global equations that would make it symmetric, if it can be.
   Vector<double> weights = {};
+  /// If set, it keeps the elements' factors.
+  FactorStore *store = nullptr;
 };
 
 /// The multifrontal method (Duff and Reid, ACM Trans. Math. Softw. 9, 1983). Each element first

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <cstddef>
+#include "algebra/columns.h"
+
 #include <functional>
 #include <span>
 
@@ -8,6 +9,12 @@ namespace ultradeal::internal {
 
 /// Sets its second argument to a matrix times its first.
 using LinearMap = std::function<void(std::span<const double>, std::span<double>)>;
+
+/// Belos takes real numbers only, so a complex array is a real vector of twice the length.
+template <typename Plain>
+std::span<double> as_reals(Plain &array) {
+  return {real_view(array).data(), static_cast<std::size_t>(real_view(array).size())};
+}
 
 struct GmresOutcome {
   int n_steps;

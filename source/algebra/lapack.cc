@@ -36,6 +36,9 @@ using namespace lapack;
 
 namespace {
 
+/// Up to this many columns are quicker one by one, since BLAS copies the matrix for more.
+constexpr Index few_columns = 3;
+
 /// The Fortran routines, since deal.II also links GSL, whose slow CBLAS would be found first.
 template <typename Scalar>
 auto *fortran(const Scalar *numbers) {
@@ -58,15 +61,19 @@ void blas_gemm(Scalar alpha, const ConstMatrixView<Scalar> &a, Form a_form,
   std::array strides{stride_of(a), stride_of(b), stride_of(c)};
   constexpr bool is_single = std::is_same_v<Scalar, float>;
   if constexpr (!is_single)
-    if (c.cols() == 1 && a.size() > 0) {
-      std::array sizes{to_int(a.rows()), to_int(a.cols())};
-      const Vector<Scalar> copy =
-          is_complex<Scalar> || b.cols() > 1 ? with_spare_entry<Scalar>(b) : Vector<Scalar>();
-      const Scalar *x = copy.size() > 0 ? copy.data() : b.data();
-      strides[1] = 1;
-      pick<Scalar>(dgemv_, zgemv_)(forms.data(), sizes.data(), &sizes[1], fortran(&alpha),
-                                   fortran(a.data()), strides.data(), fortran(x), &strides[1],
-                                   fortran(&beta), fortran(c.data()), &strides[1]);
+    if (c.cols() <= few_columns && a.size() > 0) {
+      std::array sizes{to_int(a.rows()), to_int(a.cols()), 1};
+      for (Index j = 0; j < c.cols(); ++j) {
+        Vector<Scalar> copy;
+        if (b_form == Form::transposed)
+          copy = with_spare_entry<Scalar>(b.row(j));
+        else if (is_complex<Scalar>)
+          copy = with_spare_entry<Scalar>(b.col(j));
+        pick<Scalar>(dgemv_, zgemv_)(
+            forms.data(), sizes.data(), &sizes[1], fortran(&alpha), fortran(a.data()),
+            strides.data(), fortran(copy.size() > 0 ? copy.data() : b.col(j).data()), &sizes[2],
+            fortran(&beta), fortran(c.col(j).data()), &sizes[2]);
+      }
       return;
     }
   std::array sizes{to_int(c.rows()), to_int(c.cols()),
@@ -209,12 +216,14 @@ void solve_triangular(char side, char part, const ConstMatrixView<Scalar> &facto
   const Scalar one = 1;
   if (x.size() == 0)
     return;
-  if (side == 'L' && x.cols() == 1) {
-    Vector<Scalar> column = with_spare_entry<Scalar>(x);
-    pick<Scalar>(dtrsv_, ztrsv_)(&flags[1], &flags[2], &flags[3], sizes.data(),
-                                 fortran(factors.data()), &sizes[2], fortran(column.data()),
-                                 &sizes[4]);
-    x = column.head(x.rows());
+  if (side == 'L' && x.cols() <= few_columns) {
+    for (auto own : x.colwise()) {
+      Vector<Scalar> column = with_spare_entry<Scalar>(own);
+      pick<Scalar>(dtrsv_, ztrsv_)(&flags[1], &flags[2], &flags[3], sizes.data(),
+                                   fortran(factors.data()), &sizes[2], fortran(column.data()),
+                                   &sizes[4]);
+      own = column.head(x.rows());
+    }
   } else {
     pick<Scalar>(dtrsm_, ztrsm_)(flags.data(), &flags[1], &flags[2], &flags[3], sizes.data(),
                                  &sizes[1], fortran(&one), fortran(factors.data()), &sizes[2],

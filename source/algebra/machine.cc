@@ -15,6 +15,7 @@
 #include <algorithm>
 #include <atomic>
 #include <fstream>
+#include <limits>
 #include <map>
 #include <memory>
 
@@ -27,6 +28,13 @@ namespace {
 constexpr double least_parallel_work = 5e4;
 
 std::atomic<unsigned int (*)()> followed_limit = nullptr;
+
+double limit_of_container() {
+  std::ifstream file("/sys/fs/cgroup/memory.max");
+  file.imbue(std::locale::classic());
+  double bytes = 0;
+  return file >> bytes ? bytes : std::numeric_limits<double>::infinity();
+}
 } // namespace
 
 void follow_thread_limit(unsigned int (*limit)()) {
@@ -94,11 +102,8 @@ double memory_limit() {
   rlimit limit{};
   if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
     bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
-  std::ifstream file("/sys/fs/cgroup/memory.max");
-  file.imbue(std::locale::classic());
-  if (double container = 0; file >> container)
-    bytes = std::min(bytes, container);
-  return bytes;
+  static const double of_container = limit_of_container(); // Small solves ask often.
+  return std::min(bytes, of_container);
 }
 
 void require_memory(double bytes) {

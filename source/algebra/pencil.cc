@@ -55,6 +55,8 @@ struct Members {
   const Scalar *first, *second;
   Index n;
   Pack alpha, beta;
+  /// The terms after those two.
+  std::vector<std::pair<const Scalar *, Pack>> further = {};
 };
 
 /// The rows that one step of banded elimination works on. Each holds `width` entries from the
@@ -85,6 +87,11 @@ struct Window {
       store(at(r, c), members.alpha * (exists ? members.first[start + c] : Scalar(0)) +
                           members.beta * (exists ? members.second[start + c] : Scalar(0)));
     }
+    for (const auto &[term, weight] : members.further)
+#pragma GCC unroll 8
+      for (Index c = 0; c < band.width; ++c)
+        if (i < members.n && c + skipped < band.width)
+          store(at(r, c), at(r, c) + weight * term[start + c]);
   }
 
   /// Brings the row with the largest leading entry to the top, in each lane.
@@ -189,9 +196,9 @@ ULTRADEAL_VECTORISED void exchange(const std::array<Scalar *, n_members<Scalar, 
 }
 
 template <typename Scalar, typename Pack>
-void solve_columns(const Matrix<Scalar> &first, const Matrix<Scalar> &second, Index lower,
-                   const Vector<Scalar> &alpha, const Vector<Scalar> &beta,
-                   MatrixView<Scalar> &columns) {
+void solve_columns(const std::vector<Matrix<Scalar>> &terms, Index lower,
+                   const Matrix<Scalar> &weights, MatrixView<Scalar> &columns) {
+  const Matrix<Scalar> &first = terms[0];
   constexpr Index n_lanes = n_members<Scalar, Pack>;
   const Index n = first.cols();
   const Index width = first.rows();
@@ -199,16 +206,20 @@ void solve_columns(const Matrix<Scalar> &first, const Matrix<Scalar> &second, In
   parallel_for((columns.cols() + n_lanes - 1) / n_lanes, cost, [&](Index begin, Index end) {
     const auto rows = std::make_unique_for_overwrite<Pack[]>((n + width) * (width + 1));
     std::fill_n(rows.get() + n * (width + 1), width * (width + 1), Pack{});
+    Members<Scalar, Pack> members{first.data(), terms[1].data(), n, {}, {}};
+    for (const Matrix<Scalar> &term : std::span(terms).subspan(2))
+      members.further.push_back({term.data(), {}});
     for (Index b = begin; b < end; ++b) {
-      Members<Scalar, Pack> members{first.data(), second.data(), n, {}, {}};
       std::array<Scalar *, n_lanes> addresses{};
       double size = infinity;
       for (Index l = 0; l < n_lanes; ++l) { // Spare lanes repeat the last column.
         const Index j = std::min(b * n_lanes + l, columns.cols() - 1);
-        set_lane(members.alpha, l, alpha[j]);
-        set_lane(members.beta, l, beta[j]);
+        set_lane(members.alpha, l, weights(j, 0));
+        set_lane(members.beta, l, weights(j, 1));
+        for (Index k = 2; k < weights.cols(); ++k)
+          set_lane(members.further[k - 2].second, l, weights(j, k));
         addresses[l] = columns.col(j).data();
-        size = std::min(size, magnitude(alpha[j]) + magnitude(beta[j]));
+        size = std::min(size, magnitude(weights(j, 0)) + magnitude(weights(j, 1)));
       }
       exchange<true, Scalar>(addresses, n, &rows[width], width + 1);
       // Rows are scaled to about 1, so the stand-in for a zero pivot is at rounding level.
@@ -256,38 +267,36 @@ ULTRADEAL_VECTORISED void determinant_batch(const Members<double, Shifts> &membe
 } // namespace
 
 template <typename Scalar>
-Pencil<Scalar>::Pencil(const BandedMatrix<Scalar> &first, const BandedMatrix<Scalar> &second)
-    : lower(std::max(first.lower(), second.lower())) {
-  const Index width = lower + std::max(first.upper(), second.upper()) + 1;
-  const auto by_rows = [&](const BandedMatrix<Scalar> &matrix) {
-    Matrix<Scalar> rows = Matrix<Scalar>::Zero(width, matrix.rows());
-    rows.middleRows(lower - matrix.lower(), matrix.diagonals().cols()) =
-        matrix.diagonals().transpose();
-    return rows;
-  };
-  first_rows = by_rows(first);
-  second_rows = by_rows(second);
+Pencil<Scalar>::Pencil(const std::vector<BandedMatrix<Scalar>> &terms) {
+  Index upper = 0;
+  for (const BandedMatrix<Scalar> &term : terms) {
+    lower = std::max(lower, term.lower());
+    upper = std::max(upper, term.upper());
+  }
+  for (const BandedMatrix<Scalar> &term : terms)
+    rows.emplace_back(Matrix<Scalar>::Zero(lower + upper + 1, term.rows()))
+        .middleRows(lower - term.lower(), term.diagonals().cols()) = term.diagonals().transpose();
 }
 
 template <typename Scalar>
-void Pencil<Scalar>::solve(const Vector<Scalar> &alpha, const Vector<Scalar> &beta,
-                           MatrixView<Scalar> columns) const {
+void Pencil<Scalar>::solve(const Matrix<Scalar> &weights, MatrixView<Scalar> columns) const {
+  eigen_assert(weights.rows() == columns.cols() && weights.cols() == std::ssize(rows));
   if (4 * columns.cols() <= n_members<Scalar, Batch<Scalar>>)
-    solve_columns<Scalar, Scalar>(first_rows, second_rows, lower, alpha, beta, columns);
+    solve_columns<Scalar, Scalar>(rows, lower, weights, columns);
   else
-    solve_columns<Scalar, Batch<Scalar>>(first_rows, second_rows, lower, alpha, beta, columns);
+    solve_columns<Scalar, Batch<Scalar>>(rows, lower, weights, columns);
 }
 
 template <>
 std::vector<Determinant> Pencil<double>::determinants(const std::vector<double> &shifts) const {
   const Index n_shifts = std::ssize(shifts);
   const Index n_batches = (n_shifts + n_shifts_at_once - 1) / n_shifts_at_once;
-  const Index width = first_rows.rows();
+  const Index width = rows[0].rows();
   std::vector<Determinant> results(n_batches * n_shifts_at_once);
-  const auto cost = static_cast<double>(first_rows.size() * (lower + 1) * n_shifts_at_once);
+  const auto cost = static_cast<double>(rows[0].size() * (lower + 1) * n_shifts_at_once);
   parallel_for(n_batches, cost, [&](Index begin, Index end) {
     for (Index b = begin * n_shifts_at_once; b < end * n_shifts_at_once; b += n_shifts_at_once) {
-      Members<double, Shifts> members{first_rows.data(), second_rows.data(), size(), {}, {}};
+      Members<double, Shifts> members{rows[0].data(), rows[1].data(), size(), {}, {}};
       for (Index l = 0; l < n_shifts_at_once; ++l) {
         set_lane(members.alpha, l, 1);
         set_lane(members.beta, l, -shifts[std::min(b + l, n_shifts - 1)]);

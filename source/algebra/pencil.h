@@ -12,27 +12,26 @@ struct Determinant {
   Index exponent;
 };
 
-/// The family alpha * first + beta * second of square banded matrices, laid out for elimination.
+/// The linear combinations of two or more square banded matrices, laid out for elimination.
 template <typename Scalar>
 class Pencil {
 public:
-  Pencil(const BandedMatrix<Scalar> &first, const BandedMatrix<Scalar> &second);
+  explicit Pencil(const std::vector<BandedMatrix<Scalar>> &terms);
 
-  Index size() const { return first_rows.cols(); }
+  Index size() const { return rows[0].cols(); }
 
-  /// Overwrites each column j with the solution of (alpha[j] first + beta[j] second) x = column.
+  /// Overwrites each column j with the solution of (sum_k weights(j, k) term_k) x = column.
   /// Eliminates with partial pivoting, many columns at a time, and keeps no factors: computing
   /// them costs less than loading them. A singular member gives a huge solution.
-  void solve(const Vector<Scalar> &alpha, const Vector<Scalar> &beta,
-             MatrixView<Scalar> columns) const;
+  void solve(const Matrix<Scalar> &weights, MatrixView<Scalar> columns) const;
 
-  /// Of first - shift * second, for each shift, by elimination without pivoting. For real pencils.
+  /// Of term_0 - shift * term_1, for each shift, by elimination without pivoting. For real pencils.
   std::vector<Determinant> determinants(const std::vector<double> &shifts) const;
 
 private:
-  Index lower;
-  /// Column i holds row i of the band.
-  Matrix<Scalar> first_rows, second_rows;
+  Index lower = 0;
+  /// By term. Column i holds row i of the band.
+  std::vector<Matrix<Scalar>> rows;
 };
 
 template <>

@@ -12,9 +12,8 @@ struct RealSpectrum {
   Matrix<double> left, right;
 };
 
-/// Diagonalises a banded pencil in O(n^2): n changes of sign of the determinant prove that the
-/// eigenvalues are real and simple, the secant method finds them, and inverse iteration the
-/// vectors. Returns nothing if the proof fails or the vectors are ill-conditioned.
+/// Diagonalises a banded pencil in O(n^2), with the vectors from inverse iteration. Returns nothing
+/// unless the eigenvalues are real and simple, and the vectors well-conditioned.
 std::optional<RealSpectrum> real_spectrum(const BandedMatrix<double> &first,
                                           const BandedMatrix<double> &second);
 

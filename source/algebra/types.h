@@ -115,14 +115,4 @@ double max_norm(const Eigen::MatrixBase<Derived> &matrix) {
     return matrix.cwiseAbs().maxCoeff();
 }
 
-/// Cuts a matrix to a size, or pads it with zeros.
-template <typename Scalar>
-Matrix<Scalar> resized(const Matrix<Scalar> &matrix, Index n_rows, Index n_columns) {
-  Matrix<Scalar> result = Matrix<Scalar>::Zero(n_rows, n_columns);
-  const Index rows = std::min(n_rows, matrix.rows());
-  const Index columns = std::min(n_columns, matrix.cols());
-  result.topLeftCorner(rows, columns) = matrix.topLeftCorner(rows, columns);
-  return result;
-}
-
 } // namespace ultradeal::internal

@@ -17,14 +17,6 @@ Matrix<double> chebyshev_products(Index n_rows, Index n_columns) {
   });
 }
 
-/// The roots of T_n. Unlike its extreme points, they avoid a corner at which a chart is singular.
-Vector<double> chebyshev_roots(Index n) {
-  return Vector<double>::NullaryExpr(n, [&](Index k) {
-    return std::sin(std::numbers::pi * static_cast<double>(2 * k + 1 - n) /
-                    static_cast<double>(2 * n));
-  });
-}
-
 } // namespace
 
 template <typename Scalar>
@@ -36,9 +28,7 @@ sampled_series(const Chart &chart, const Box &box, Size size,
   std::array<Matrix<double>, 2> analyses;
   for (const int axis : {0, 1}) {
     own[axis] = reference[axis].unaryExpr([&](double s) { return box[axis].from_reference(s); });
-    analyses[axis] =
-        chebyshev_table(reference[axis], size[axis]) * (2 / static_cast<double>(size[axis]));
-    analyses[axis].col(0) /= 2;
+    analyses[axis] = analysis_at_roots(size[axis]);
   }
   // Without its mean, a function that hardly varies leaves no rounding error in the high modes.
   const Vector<Scalar> values = function(reference, chart.stations(own));

@@ -1,6 +1,7 @@
 #include "chebyshev/approximation.h"
 
 #include "algebra/columns.h"
+#include "algebra/parity.h"
 #include "chebyshev/transform.h"
 
 #include <optional>

@@ -55,6 +55,13 @@ Grid scattered_grid(Size size, const Box &box) {
           scattered_points(size[2], box[2])};
 }
 
+Vector<double> chebyshev_roots(Index n) {
+  return Vector<double>::NullaryExpr(n, [&](Index k) {
+    return std::sin(std::numbers::pi * static_cast<double>(2 * k + 1 - n) /
+                    static_cast<double>(2 * n));
+  });
+}
+
 Size fast_size(Size size) {
   return {fast_size(size[0]), fast_size(size[1]), fast_size(size[2])};
 }

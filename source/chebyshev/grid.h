@@ -53,6 +53,9 @@ inline Coordinates middle_of(const Box &box) {
 /// The n extreme points of T_(n-1), from `high` down to `low`; the middle if n is 1.
 Vector<double> chebyshev_points(Index n, const Range &range = {});
 
+/// The roots of T_n. Unlike its extreme points, they avoid a corner at which a chart is singular.
+Vector<double> chebyshev_roots(Index n);
+
 /// n interior points, spread evenly but irregularly, that lie on no Chebyshev grid.
 Vector<double> scattered_points(Index n, const Range &range = {});
 

@@ -72,19 +72,21 @@ double largest_magnitude(const Series<Scalar> &series) {
 }
 
 template <typename Scalar>
-double rough_magnitude(Matrix<Scalar> coefficients) {
+double rough_magnitude(const ImplicitMatrix<Scalar> &coefficients) {
   constexpr Index n_mixtures = 4;
   constexpr Index n_lines = 12;
-  if (std::min(coefficients.rows(), coefficients.cols()) < 8 * n_lines)
-    return largest_entry(to_values(padded_for_grid(std::move(coefficients))));
+  const Size size = coefficients.size;
+  if (const int shorter = size[0] < size[1] ? 0 : 1; size[shorter] < 8 * n_lines)
+    return largest_entry(to_values(padded_for_grid(
+        coefficients.summed(shorter, Matrix<Scalar>::Identity(size[shorter], size[shorter])))));
   const auto values_of = [](const Vector<Scalar> &line) -> Vector<double> {
     return to_values(padded_for_grid<Scalar>(line)).cwiseAbs();
   };
   // A random mixture of the rows is about as large as the mean square along each line.
-  const Matrix<Scalar> mixtures = product<Scalar>(
-      Matrix<Scalar>::NullaryExpr(n_mixtures, coefficients.rows(),
-                                  [](Index i, Index j) { return Scalar(pseudo_random(i, j)); }),
-      Form::plain, coefficients, Form::plain);
+  const Matrix<Scalar> mixtures =
+      coefficients.summed(0, Matrix<Scalar>::NullaryExpr(n_mixtures, size[0], [](Index i, Index j) {
+                            return Scalar(pseudo_random(i, j));
+                          }));
   Vector<double> sizes = values_of(mixtures.row(0));
   for (Index k = 1; k < n_mixtures; ++k)
     sizes += values_of(mixtures.row(k));
@@ -97,15 +99,15 @@ double rough_magnitude(Matrix<Scalar> coefficients) {
     chosen[k] = places[first + highest];
   }
   const Matrix<Scalar> lines =
-      times_real(coefficients, chebyshev_table(chosen, coefficients.cols()), Form::transposed);
+      coefficients.summed(1, chebyshev_table(chosen, size[1]).template cast<Scalar>());
   double largest = 0;
-  for (const auto &line : lines.colwise())
+  for (const auto &line : lines.rowwise())
     largest = std::max(largest, largest_entry(values_of(line)));
   return largest;
 }
 
-template double rough_magnitude(Matrix<double>);
-template double rough_magnitude(Matrix<Complex>);
+template double rough_magnitude(const ImplicitMatrix<double> &);
+template double rough_magnitude(const ImplicitMatrix<Complex> &);
 template double root_mean_square(const Series<double> &);
 template double root_mean_square(const Series<Complex> &);
 template double largest_magnitude(const Series<double> &);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/implicit_matrix.h"
 #include "chebyshev/series.h"
 
 namespace ultradeal::internal {
@@ -15,6 +16,6 @@ double largest_magnitude(const Series<Scalar> &series);
 /// The leading digit of that, for coefficients in two variables. A large series is summed only on
 /// the lines that hold most of it.
 template <typename Scalar>
-double rough_magnitude(Matrix<Scalar> coefficients);
+double rough_magnitude(const ImplicitMatrix<Scalar> &coefficients);
 
 } // namespace ultradeal::internal

@@ -42,18 +42,14 @@ Index count_tiles(const Vector<double> &profile, Index m, double level) {
 
 /// Maps n coefficients to the first m of the same polynomial on a part of [-1, 1].
 Matrix<double> restriction_to(const Range &part, Index n, Index m) {
-  const Vector<double> angles = Vector<double>::LinSpaced(m, 0.5, static_cast<double>(m) - 0.5) *
-                                (std::numbers::pi / static_cast<double>(m));
-  const Vector<double> roots = angles.array().cos();
-  Matrix<double> analysis = chebyshev_table(roots, m) * (2 / static_cast<double>(m));
-  analysis.col(0) /= 2;
+  const Vector<double> roots = chebyshev_roots(m);
   // Without its value at the middle, a term that hardly varies leaves no rounding error in the high
   // modes.
   Matrix<double> values =
       chebyshev_table(roots.unaryExpr([&](double s) { return part.from_reference(s); }), n);
   const Matrix<double> middle = values.row(m / 2);
   values.rowwise() -= middle.row(0);
-  Matrix<double> map = product(analysis, Form::transposed, values, Form::plain);
+  Matrix<double> map = product(analysis_at_roots(m), Form::transposed, values, Form::plain);
   map.row(0) += middle;
   return map;
 }
@@ -185,6 +181,30 @@ auto PointEvaluator<Scalar>::tile_at(Size place) const -> const Piece & {
 }
 
 template <typename Scalar>
+void PointEvaluator<Scalar>::plan_visits(std::span<const Coordinates> points,
+                                         std::vector<Visit> &visits) const {
+  visits.clear();
+  Size place{0, 0, 0};
+  bool is_mixed = false;
+  for (std::size_t p = 0; p < points.size(); ++p) {
+    for (const int axis : all_axes) {
+      const std::vector<double> &ends = cuts[axis];
+      if (ends.size() == 2)
+        continue;
+      Index &k = place[axis];
+      if (const double s = reference(points[p][axis], axis); !(s >= ends[k] && s < ends[k + 1])) {
+        k = std::upper_bound(ends.begin() + 1, ends.end() - 1, s) - ends.begin() - 1;
+        is_mixed = p > 0;
+      }
+    }
+    visits.emplace_back(place, p);
+  }
+  // In the plane a tile's sums cost less than the sorting.
+  if (is_mixed && size[2] > 1)
+    std::sort(visits.begin(), visits.end());
+}
+
+template <typename Scalar>
 void PointEvaluator<Scalar>::evaluate(std::span<const Coordinates> points,
                                       std::span<Scalar> values) const {
   constexpr Index n_parts = is_complex<Scalar> ? 2 : 1;
@@ -197,31 +217,25 @@ void PointEvaluator<Scalar>::evaluate(std::span<const Coordinates> points,
   const PartialSums sums{storage.data(), &storage[n_terms], &storage[n_terms + n_in_plane]};
 
   const Piece *tile = nullptr;
-  Size place{0, 0, 0};
+  Size place;
   Coordinates last{};
   Coordinates local{};
-  for (std::size_t p = 0; p < points.size(); ++p) {
-    int n_new = p == 0 ? most_axes : 0;
+  thread_local std::vector<Visit> visits;
+  plan_visits(points, visits);
+  for (const auto &[own_place, p] : visits) {
+    const bool is_new = tile == nullptr || own_place != place;
+    if (is_new)
+      tile = &tile_at(place = own_place);
+    int n_new = is_new ? most_axes : 0;
     for (const int axis : all_axes) {
       // A mapping rounds the same coordinate differently from one row of points to the next.
-      if (size[axis] == 1 || (p > 0 && std::abs(points[p][axis] - last[axis]) <= slacks[axis]))
+      if (size[axis] == 1 || (!is_new && std::abs(points[p][axis] - last[axis]) <= slacks[axis]))
         continue;
-      last[axis] = points[p][axis];
       n_new = std::max(n_new, axis + 1);
-      const double s = local[axis] = std::clamp(box[axis].to_reference(points[p][axis]), -1., 1.);
       const std::vector<double> &ends = cuts[axis];
-      if (ends.size() == 2)
-        continue;
-      Index &k = place[axis];
-      if (!(s >= ends[k] && s < ends[k + 1])) {
-        k = std::upper_bound(ends.begin() + 1, ends.end() - 1, s) - ends.begin() - 1;
-        tile = nullptr;
-      }
-      local[axis] = Range{ends[k], ends[k + 1]}.to_reference(s);
-    }
-    if (tile == nullptr) {
-      tile = &tile_at(place);
-      n_new = most_axes;
+      local[axis] = reference(last[axis] = points[p][axis], axis);
+      if (ends.size() > 2)
+        local[axis] = Range{ends[place[axis]], ends[place[axis] + 1]}.to_reference(local[axis]);
     }
     sum_tile(tile->table.data(), padded_size, n_parts, local, n_new, sums,
              reinterpret_cast<double *>(&values[p]));

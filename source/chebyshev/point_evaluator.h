@@ -35,6 +35,13 @@ private:
   void fill(Piece &piece, Series<Scalar> series, int n_axes) const;
   const Piece &tile_at(Size place) const;
 
+  /// A point's tile, and its number. Points that share a tile follow one another where that pays.
+  using Visit = std::pair<Size, std::size_t>;
+  void plan_visits(std::span<const Coordinates> points, std::vector<Visit> &visits) const;
+  double reference(double x, int axis) const {
+    return std::clamp(box[axis].to_reference(x), -1., 1.);
+  }
+
   Box box;
   /// Coordinates that differ by less are one.
   Coordinates slacks{};

@@ -109,6 +109,12 @@ Matrix<double> chebyshev_table(const Vector<double> &points, Index n) {
   return table;
 }
 
+Matrix<double> analysis_at_roots(Index n) {
+  Matrix<double> analysis = chebyshev_table(chebyshev_roots(n), n) * (2 / static_cast<double>(n));
+  analysis.col(0) /= 2;
+  return analysis;
+}
+
 Vector<double> chebyshev_integrals(Index n) {
   return Vector<double>::NullaryExpr(
       n, [](Index k) { return k % 2 == 0 ? 2 / static_cast<double>(1 - k * k) : 0.; });
@@ -247,23 +253,11 @@ Size Series<Scalar>::chopped_size(double level) const {
           std::max<Index>(1, support[2])};
 }
 
-template <typename Scalar>
-void drop_empty_parities(Matrix<Scalar> &coefficients, double level) {
-  for (Index j = 0; j < std::min<Index>(2, coefficients.cols()); ++j)
-    for (Index i = 0; i < std::min<Index>(2, coefficients.rows()); ++i) {
-      auto modes = parity_class(coefficients, i, j);
-      if (modes.unaryExpr([&](const Scalar &c) { return magnitude(c) <= level; }).all())
-        modes.setZero();
-    }
-}
-
 template Matrix<double> series_values(const Matrix<double> &, const Box &, const Grid &, Orders,
                                       Index);
 template Matrix<Complex> series_values(const Matrix<Complex> &, const Box &, const Grid &, Orders,
                                        Index);
 template struct Series<double>;
 template struct Series<Complex>;
-template void drop_empty_parities(Matrix<double> &, double);
-template void drop_empty_parities(Matrix<Complex> &, double);
 
 } // namespace ultradeal::internal

@@ -61,16 +61,7 @@ Matrix<double> chebyshev_table(const Vector<double> &points, Index n);
 /// Entry k is the integral of T_k over [-1, 1].
 Vector<double> chebyshev_integrals(Index n);
 
-/// Zeroes each of the four classes of even and odd modes in which no entry exceeds `level`, so
-/// that symmetric data stay exactly symmetric.
-template <typename Scalar>
-void drop_empty_parities(Matrix<Scalar> &coefficients, double level);
-
-/// Every second row and column of a matrix, from (i, j) on.
-template <typename Derived>
-auto parity_class(Derived &matrix, Index i, Index j) {
-  return matrix(Eigen::seqN(i, (matrix.rows() - i + 1) / 2, 2),
-                Eigen::seqN(j, (matrix.cols() - j + 1) / 2, 2));
-}
+/// Entry (p, k) is the weight that the value at the p-th of chebyshev_roots() has in coefficient k.
+Matrix<double> analysis_at_roots(Index n);
 
 } // namespace ultradeal::internal

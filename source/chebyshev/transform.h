@@ -26,7 +26,7 @@ Matrix<Scalar> padded_for_grid(Matrix<Scalar> coefficients) {
   const Size size = size_of_grid({coefficients.rows(), coefficients.cols()});
   if (size.count() == coefficients.size())
     return coefficients;
-  return padded(coefficients, size[0], size[1]);
+  return resized(coefficients, size[0], size[1]);
 }
 
 } // namespace ultradeal::internal

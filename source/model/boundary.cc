@@ -1,5 +1,6 @@
 #include "model/boundary.h"
 
+#include "algebra/columns.h"
 #include "algebra/constraints.h"
 #include "expression/differentiation.h"
 #include "expression/graph.h"

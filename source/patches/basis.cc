@@ -1,5 +1,6 @@
 #include "patches/basis.h"
 
+#include "algebra/columns.h"
 #include "algebra/lapack.h"
 #include "patches/aliasing.h"
 

@@ -51,8 +51,9 @@ ElementMatrix<Scalar> element_of(const PatchMatrix<Scalar> &matrix, std::size_t 
 template <typename Scalar>
 class Factors final : public EquationSolver<Scalar> {
 public:
-  Factors(PatchMatrix<Scalar> matrix, std::vector<ElementKey> keys, Condensations<Scalar> &known)
-      : gather(gather_in_units(matrix)), factors(elemental(matrix, std::move(keys)), known),
+  Factors(PatchMatrix<Scalar> matrix, std::vector<ElementKey> keys, FactorCache<Scalar> &cache)
+      : gather(gather_in_units(matrix)),
+        factors(elemental(matrix, std::move(keys), cache.store), cache.condensations),
         responses(std::move(matrix.columns)), places(std::move(matrix.places)) {
     for (auto column : responses.colwise())
       column = factors.solve(column);
@@ -71,8 +72,8 @@ public:
   std::string name() const override { return "patches"; }
 
 private:
-  ElementalMatrix<Scalar> elemental(const PatchMatrix<Scalar> &matrix,
-                                    std::vector<ElementKey> keys) const {
+  ElementalMatrix<Scalar> elemental(const PatchMatrix<Scalar> &matrix, std::vector<ElementKey> keys,
+                                    FactorStore *store) const {
     const Vector<double> weights = matrix.quadrature.symmetrising_weights();
     const auto assemble = [&matrix, weights](std::size_t e) {
       return e < matrix.mesh.size()
@@ -84,7 +85,8 @@ private:
             matrix.space.n_free,
             std::move(keys),
             assemble,
-            weights.size() > 0 ? weights(matrix.space.owners) : weights};
+            weights.size() > 0 ? weights(matrix.space.owners) : weights,
+            store};
   }
 
   Gather gather;
@@ -127,7 +129,7 @@ SolverPointer<Scalar> factor_patches(PatchMatrix<Scalar> matrix, FactorCache<Sca
     n_entries +=
         distinct.insert(keys[e]).second ? std::pow(matrix.starts[e + 1] - matrix.starts[e], 2) : 0;
   require_memory(sizeof(Scalar) * n_entries / memory_share);
-  return std::make_unique<Factors<Scalar>>(std::move(matrix), std::move(keys), cache.condensations);
+  return std::make_unique<Factors<Scalar>>(std::move(matrix), std::move(keys), cache);
 }
 
 template SolverPointer<double> factor_patches(PatchMatrix<double>, FactorCache<double> &, bool,

@@ -12,6 +12,8 @@ struct FactorCache {
   Condensations<Scalar> condensations;
   /// For a nonlinear problem, by a patch's cell and extents: the key of its factors.
   std::map<std::tuple<std::size_t, Station, Station, Station, Station>, ElementKey> keys;
+  /// If set, it holds condensations from other solves.
+  FactorStore *store = nullptr;
 };
 
 /// The derivative of a discrete problem: the patches' matrices, the links', and the dense `columns`

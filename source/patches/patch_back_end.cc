@@ -15,7 +15,11 @@ public:
         has_varying_data(std::ranges::any_of(shared.integrals.all, [&](const Integral &integral) {
           return &integral != &shared.integrals.all[shared.integrals.generic_load] &&
                  integral.residual.has_known_parts();
-        })) {}
+        })) {
+    // A nonlinear problem's matrices do not recur.
+    if (options.kept_factors && model.is_linear)
+      shared.cache.store = &options.kept_factors->store();
+  }
 
   Stage<Scalar> solve(const Mesh &mesh, const Stage<Scalar> *earlier) override {
     discrete.reset();

@@ -16,11 +16,6 @@ constexpr double least_gain_of_cycle = 10;
 constexpr int longest_cycle = 640;
 constexpr int most_krylov_steps = 3000;
 
-template <typename Number>
-std::span<double> as_reals(Vector<Number> &x) {
-  return {real_view(x).data(), static_cast<std::size_t>(real_view(x).size())};
-}
-
 } // namespace
 
 template <typename Number>

@@ -29,7 +29,7 @@ public:
   }
   Matrix<double> to_local(Matrix<double> x) const override {
     if (space.form.model.may_jump)
-      return padded(x, space.size_with_remainder(), x.cols());
+      return resized(x, space.size_with_remainder(), x.cols());
     return x;
   }
   Vector<double> to_global(const Vector<double> &local) const override {

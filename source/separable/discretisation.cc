@@ -1,6 +1,7 @@
 #include "separable/discretisation.h"
 
 #include "algebra/matrix_equation/diagonal_sweep.h"
+#include "algebra/parity.h"
 #include "algebra/random.h"
 #include "chebyshev/norms.h"
 #include "chebyshev/transform.h"
@@ -26,14 +27,14 @@ constexpr double least_contraction = 0.25;
 /// The solver is failing if the last correction exceeds the rounding error by this factor.
 constexpr double failing = 30;
 
-/// The relative accuracy of a solver: for the first solve; for its correction and for probes, of
-/// which only the leading digits matter; and for later corrections, which avoid single precision.
+/// The relative accuracy of a solver: for the first solve; for probes, which must not miss a
+/// resonant mode; and for the corrections after the first, which avoid single precision.
 constexpr double full_accuracy = 1e-15;
 constexpr double rough_accuracy = single_precision_accuracy;
 constexpr double careful_accuracy = rough_accuracy / 2;
 
-/// A rough solve is wrong by this multiple of the first solve's error, and by the second share at
-/// least.
+/// The first correction is wrong by this multiple of the first solve's error, and by the second
+/// share at least, which is all that it is asked for.
 constexpr double roughness = rough_accuracy / 1e-12;
 constexpr double least_rough_error = 10 * rough_accuracy;
 
@@ -46,6 +47,9 @@ constexpr Index least_continued = 10'000;
 
 /// Rounding error of this relative size, in modes that hold no data, shows them to be resonant.
 constexpr double resonant_level = 1e-5;
+
+/// Beside its row's largest, a smaller entry of the operator adds nothing to the rounding error.
+constexpr double least_noisy_entry = 1e-2;
 
 /// Of either sign and about 1, so that no single entry is lost by chance.
 double random_unit(Index i, Index j) {
@@ -97,10 +101,9 @@ Matrix<Scalar> noise_in(const Approximation<Scalar> &data, Size size) {
 /// Zeroes the classes of even and odd modes of `target` in which `model` is all zero.
 template <typename Scalar>
 void copy_empty_parities(const Matrix<Scalar> &model, Matrix<Scalar> &target) {
-  for (Index j = 0; j < std::min<Index>({2, model.cols(), target.cols()}); ++j)
-    for (Index i = 0; i < std::min<Index>({2, model.rows(), target.rows()}); ++i)
-      if (is_empty_parity(model, i, j) && !is_empty_parity(target, i, j))
-        parity_class(target, i, j).setZero();
+  for (const Parity parity : all_parities)
+    if (parity[0] < model.rows() && parity[1] < model.cols() && is_empty_parity(model, parity))
+      clear_parity(target, parity);
 }
 
 template <typename Scalar>
@@ -159,9 +162,11 @@ double evaluation_error(const Series<Scalar> &series, double scale) {
 
 template <typename Scalar>
 Discretisation<Scalar>::Discretisation(const LinearProblem<Scalar> &problem, Size size,
-                                       Algorithm algorithm, Experience experience)
+                                       Algorithm algorithm, Experience experience,
+                                       FactorStore *store)
     : problem(if_it_fits(problem, size)), equation(assemble(problem, problem.form, size)),
-      lift(problem, size), choice(problem, equation, algorithm, experience), learnt(experience) {}
+      lift(problem, size), choice(problem, equation, algorithm, experience, store),
+      learnt(experience) {}
 
 template <typename Scalar>
 void Discretisation<Scalar>::add_source(Matrix<Scalar> &right_side,
@@ -200,8 +205,8 @@ void Discretisation<Scalar>::refine(const Matrix<Scalar> &source, Refined &resul
       copy_empty_parities(result.x, lifted);
       equation.apply(residual, -1, lifted);
     }
-    const std::array accuracies{full_accuracy, result.continuing_accuracy.value_or(rough_accuracy),
-                                careful_accuracy};
+    const std::array accuracies{
+        full_accuracy, result.continuing_accuracy.value_or(least_rough_error), careful_accuracy};
     Matrix<Scalar> correction = solver.solve(residual, accuracies[std::min(step, 2)]);
     if (problem.is_up_to_constant)
       result.imbalance += choice.shift() * std::exchange(correction(0, 0), 0);
@@ -230,8 +235,9 @@ Matrix<Scalar> Discretisation<Scalar>::operator_noise(Matrix<double> magnitudes)
   const Size n = equation.n_equations();
   Matrix<double> bound = zeros<double>(n[0], n[1]);
   for (std::size_t k = 0; k < equation.n_terms(); ++k)
-    add_product(bound, problem.coefficient_error, equation.sides[0].factors[k].magnitudes(),
-                magnitudes, equation.sides[1].factors[k].magnitudes());
+    add_product(bound, problem.coefficient_error,
+                equation.sides[0].factors[k].magnitudes(least_noisy_entry), magnitudes,
+                equation.sides[1].factors[k].magnitudes(least_noisy_entry));
   magnitudes = {};
   randomise(bound, 1);
   return as_scalars<Scalar>(std::move(bound));
@@ -268,12 +274,22 @@ double Discretisation<Scalar>::probe_rounding(const Matrix<Scalar> &x,
     copy_empty_parities(x, lifted);
     equation.apply(noise, -1, lifted);
   }
-  Matrix<Scalar> change = choice.solver().solve(noise, rough_accuracy);
-  noise = {};
-  for_each_column(lifted, [&](Index j) { change.col(j) += lifted.col(j); });
-  if (problem.is_up_to_constant)
-    change(0, 0) *= choice.shift() / problem.stiffness();
-  return rough_magnitude(std::move(change));
+  return size_of_change(noise, std::move(lifted));
+}
+
+template <typename Scalar>
+double Discretisation<Scalar>::size_of_change(const Matrix<Scalar> &right_side,
+                                              Matrix<Scalar> lifted) {
+  const ImplicitMatrix<Scalar> change =
+      choice.solver().solve_implicitly(right_side, rough_accuracy);
+  if (problem.is_up_to_constant) {
+    // The lowest coefficient stands for an imbalance.
+    if (lifted.size() == 0)
+      lifted = zeros<Scalar>(change.size[0], change.size[1]);
+    const Scalar lowest = change.summed(0, Matrix<Scalar>::Identity(1, change.size[0]))(0, 0);
+    lifted(0, 0) = (lowest + lifted(0, 0)) * choice.shift() / problem.stiffness() - lowest;
+  }
+  return rough_magnitude(lifted.size() > 0 ? change + implicit(std::move(lifted)) : change);
 }
 
 template <typename Scalar>
@@ -287,8 +303,8 @@ void Discretisation<Scalar>::measure(DiscreteSolution<Scalar> &solution, Refined
   } else {
     if (problem.is_up_to_constant)
       x(0, 0) -= solution.series.mean();
-    solution.scale =
-        std::max(largest_value(evaluated(x)), std::abs(state.imbalance) / problem.stiffness());
+    solution.scale = std::max(rough_magnitude(implicit_view(x)),
+                              std::abs(state.imbalance) / problem.stiffness());
   }
   if (solution.scale > 0 && !solution.has_stalled)
     solution.rounding = 2 * probe_rounding(x, state.edges) / solution.scale +
@@ -348,7 +364,7 @@ std::optional<DiscreteSolution<Scalar>>
 Discretisation<Scalar>::continued(const Matrix<Scalar> &coarse, DiscreteSolution<Scalar> known) {
   const Size size = equation.size();
   Refined state{
-      padded(coarse, size[0], size[1]),
+      resized(coarse, size[0], size[1]),
       lift.compatible({problem.conditions.data(0, size[1]), problem.conditions.data(1, size[0])}),
       known.imbalance};
   const EdgeData<Scalar> found = edge_values(equation, state.x);
@@ -390,29 +406,26 @@ Matrix<Scalar> Discretisation<Scalar>::solve(const Matrix<Scalar> &source,
 }
 
 template <typename Scalar>
-bool Discretisation<Scalar>::has_hidden_resonance(const Matrix<Scalar> &x, double rounding) {
-  Matrix<double> borrowed;
-  for (Index j = 0; j < std::min<Index>(2, x.cols()); ++j)
-    for (Index i = 0; i < 2; ++i) {
-      if (!is_empty_parity(x, i, j))
-        continue;
-      if (borrowed.size() == 0)
-        borrowed = zeros<double>(x.rows(), x.cols());
-      // Each unused mode gets the size of its neighbours.
-      for (Index q = j; q < x.cols(); q += 2) {
-        const Vector<double> sizes =
-            x.col(q - j).cwiseAbs() + x.col(std::min(q - j + 1, x.cols() - 1)).cwiseAbs();
-        for (Index p = i; p < x.rows(); p += 2)
-          borrowed(p, q) = sizes[p - i] + sizes[std::min(p - i + 1, x.rows() - 1)];
-      }
-    }
-  if (borrowed.isZero(0))
+bool Discretisation<Scalar>::has_hidden_resonance(const Matrix<Scalar> &x,
+                                                  const DiscreteSolution<Scalar> &known) {
+  const auto is_unused = [&](Parity parity) {
+    return parity[1] < x.cols() && is_empty_parity(x, parity);
+  };
+  if (std::ranges::none_of(all_parities, is_unused))
     return false;
-  Matrix<Scalar> change =
-      choice.solver().solve(operator_noise(std::move(borrowed)), rough_accuracy);
-  if (problem.is_up_to_constant)
-    change(0, 0) = 0;
-  return largest_entry(change) > std::max(resonant_level, 100 * rounding) * largest_entry(x);
+  // Each unused mode gets the size of its neighbours.
+  Matrix<double> borrowed = uninitialised<double>(x.rows(), x.cols());
+  for_each_column(borrowed, [&](Index j) {
+    auto sizes = borrowed.col(j);
+    sizes = x.col(j).cwiseAbs() + x.col(std::min(j ^ 1, x.cols() - 1)).cwiseAbs();
+    for (Index i = 0; i + 1 < x.rows(); i += 2)
+      sizes[i] = sizes[i + 1] += sizes[i];
+  });
+  for (const Parity parity : all_parities)
+    if (!is_unused(parity))
+      clear_parity(borrowed, parity);
+  return size_of_change(operator_noise(std::move(borrowed)), {}) >
+         std::max(resonant_level, 100 * known.rounding) * known.scale;
 }
 
 template bool is_nearly_final(const Matrix<double> &, const DiscreteSolution<double> &);

@@ -9,7 +9,7 @@ namespace ultradeal::internal {
 template <typename Scalar>
 struct DiscreteSolution {
   Series<Scalar> series;
-  /// The solution's largest magnitude.
+  /// The solution's largest magnitude, or a little less.
   double scale = 0;
   /// The effect of rounding in the data, the operator and the solver, relative to `scale`.
   double rounding = 0;
@@ -28,7 +28,8 @@ class Discretisation {
 public:
   /// Throws a std::length_error, before any large allocation, if memory would not suffice.
   Discretisation(const LinearProblem<Scalar> &problem, Size size,
-                 Algorithm algorithm = Algorithm::automatic, Experience experience = {});
+                 Algorithm algorithm = Algorithm::automatic, Experience experience = {},
+                 FactorStore *store = nullptr);
   Discretisation(const Discretisation &) = delete;
   Discretisation &operator=(const Discretisation &) = delete;
 
@@ -43,7 +44,7 @@ public:
   Matrix<Scalar> solve(const Matrix<Scalar> &source, const EdgeData<Scalar> &edges);
 
   /// Whether the operator is singular on the even or odd modes that a solution does not use.
-  bool has_hidden_resonance(const Matrix<Scalar> &x, double rounding);
+  bool has_hidden_resonance(const Matrix<Scalar> &x, const DiscreteSolution<Scalar> &known);
 
   Experience experience() const { return learnt; }
 
@@ -77,6 +78,8 @@ private:
   /// The largest change of the solution when data and operator change by their rounding error,
   /// and when the conditions take the `wanted` values.
   double probe_rounding(const Matrix<Scalar> &x, const EdgeData<Scalar> &wanted);
+  /// The leading digit of the solution for this right side, plus a lift that may be empty.
+  double size_of_change(const Matrix<Scalar> &right_side, Matrix<Scalar> lifted);
 
   const LinearProblem<Scalar> &problem;
   MatrixEquation<Scalar> equation;

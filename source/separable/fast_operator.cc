@@ -83,9 +83,10 @@ Matrix<Scalar> FastOperator<Scalar>::operator()(const Matrix<Scalar> &x) const {
     const Series<Scalar> u{{}, evaluated(x)};
     Matrix<Scalar> sum = zeros<Scalar>(grid[0], grid[1]);
     for (const auto &term : values_on_grid) {
-      const Matrix<Scalar> values = to_values(
-          term.first == Orders{} ? padded(x, grid[0], grid[1])
-                                 : padded(u.derivative(term.first).coefficients, grid[0], grid[1]));
+      const Matrix<Scalar> values =
+          to_values(term.first == Orders{}
+                        ? resized(x, grid[0], grid[1])
+                        : resized(u.derivative(term.first).coefficients, grid[0], grid[1]));
       for_each_column(
           sum, [&](Index j) { sum.col(j) += term.second.col(j).cwiseProduct(values.col(j)); });
     }

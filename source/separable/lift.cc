@@ -2,6 +2,7 @@
 
 #include "algebra/constraints.h"
 #include "algebra/lapack.h"
+#include "algebra/parity.h"
 #include "chebyshev/functionals.h"
 
 #include <algorithm>
@@ -52,17 +53,15 @@ Projection<Scalar>::Projection(const MatrixEquation<Scalar> &equation) {
 
 template <typename Scalar>
 void Projection<Scalar>::operator()(Matrix<Scalar> &x) const {
-  std::vector<std::array<Index, 2>> empty;
-  for (Index j = 0; j < std::min<Index>(2, x.cols()); ++j)
-    for (Index i = 0; i < 2; ++i)
-      if (is_empty_parity(x, i, j))
-        empty.push_back({i, j});
+  std::vector<Parity> empty;
+  std::ranges::copy_if(all_parities, std::back_inserter(empty),
+                       [&](Parity parity) { return is_empty_parity(x, parity); });
   // The defect comes from the rows themselves: orthogonalised, they would lose their small entries.
   gemm<Scalar>(-1, inverses[0], Form::plain, times(constraints[0], x), Form::plain, 1, x);
   gemm<Scalar>(-1, times(x, constraints[1], Form::transposed), Form::plain, inverses[1],
                Form::transposed, 1, x);
-  for (const auto &[i, j] : empty)
-    parity_class(x, i, j).setZero();
+  for (const Parity parity : empty)
+    clear_parity(x, parity);
 }
 
 template <typename Scalar>

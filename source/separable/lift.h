@@ -15,16 +15,6 @@ template <typename Scalar>
 Matrix<Scalar> mismatch(const std::array<Matrix<Scalar>, 2> &constraints,
                         const EdgeData<Scalar> &data);
 
-/// Whether every second row and column of a matrix, from (i, j) on, is zero.
-template <typename Scalar>
-bool is_empty_parity(const Matrix<Scalar> &matrix, Index i, Index j) {
-  for (Index q = j; q < matrix.cols(); q += 2)
-    for (Index p = i; p < matrix.rows(); p += 2)
-      if (matrix(p, q) != Scalar(0))
-        return false;
-  return true;
-}
-
 /// The values of the conditions' functionals on some coefficients.
 template <typename Scalar>
 EdgeData<Scalar> edge_values(const MatrixEquation<Scalar> &equation, const Matrix<Scalar> &x);

@@ -30,6 +30,12 @@ Scalar mean_of(const Matrix<Scalar> &coefficient) {
   return Series<Scalar>{{}, coefficient}.mean();
 }
 
+/// A coefficient that changes sign may average to nothing.
+template <typename Scalar>
+bool averages_out(const Matrix<Scalar> &coefficient) {
+  return std::abs(mean_of(coefficient)) < 0.01 * max_norm(coefficient);
+}
+
 /// The shortest series within `change` of a column; its mean if that will do.
 template <typename Scalar>
 Matrix<Scalar> shortened(const Matrix<Scalar> &column, double change) {
@@ -63,11 +69,9 @@ void add_direction(CoefficientTable<Scalar> &model, const CoefficientTable<Scala
   if (leading[axis] == 0)
     return;
   const Matrix<Scalar> &main = table.at(leading);
-  // A coefficient that changes sign may average to nothing; then its size must do.
-  const bool is_signed = std::abs(mean_of(main)) < 0.01 * max_norm(main);
   const Matrix<Scalar> across =
-      is_signed ? Matrix<Scalar>::Ones(1, 1)
-                : shortened_leading<Scalar>(mean_along(main, 1 - axis) / mean_of(main));
+      averages_out(main) ? Matrix<Scalar>::Ones(1, 1)
+                         : shortened_leading<Scalar>(mean_along(main, 1 - axis) / mean_of(main));
   const auto shape = [&](const Matrix<Scalar> &along) -> Matrix<Scalar> {
     return axis == 0 ? along.lazyProduct(across.transpose())
                      : across.lazyProduct(along.transpose());
@@ -108,6 +112,23 @@ CoefficientTable<Scalar> rank_two_model(const CoefficientTable<Scalar> &table) {
   return model;
 }
 
+template <typename Scalar>
+CoefficientTable<Scalar> mixed_terms(const CoefficientTable<Scalar> &table,
+                                     const CoefficientTable<Scalar> &model) {
+  CoefficientTable<Scalar> terms;
+  for (const auto &[key, coefficient] : table)
+    if (!model.contains(key) && std::min(key[0], key[1]) > 0 && key[0] % 2 == 0 &&
+        key[1] % 2 == 0 && !averages_out(coefficient))
+      terms[key] = shortened_leading(mean_along(coefficient, 0))
+                       .lazyProduct(shortened_leading(mean_along(coefficient, 1)).transpose()) /
+                   mean_of(coefficient);
+  return terms;
+}
+
+template CoefficientTable<double> mixed_terms(const CoefficientTable<double> &,
+                                              const CoefficientTable<double> &);
+template CoefficientTable<Complex> mixed_terms(const CoefficientTable<Complex> &,
+                                               const CoefficientTable<Complex> &);
 template CoefficientTable<double> rank_two_model(const CoefficientTable<double> &);
 template CoefficientTable<Complex> rank_two_model(const CoefficientTable<Complex> &);
 

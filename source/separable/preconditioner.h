@@ -10,4 +10,10 @@ namespace ultradeal::internal {
 template <typename Scalar>
 CoefficientTable<Scalar> rank_two_model(const CoefficientTable<Scalar> &table);
 
+/// The even mixed derivatives that such a model lacks, as a plate's u_xxyy, each of rank one. They
+/// are nearly diagonal in the model's eigenvectors.
+template <typename Scalar>
+CoefficientTable<Scalar> mixed_terms(const CoefficientTable<Scalar> &table,
+                                     const CoefficientTable<Scalar> &model);
+
 } // namespace ultradeal::internal

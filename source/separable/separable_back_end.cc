@@ -11,8 +11,8 @@ constexpr Size generic_source_size{33, 33};
 template <typename Scalar>
 class SeparableBackEnd final : public BackEnd<Scalar> {
 public:
-  SeparableBackEnd(const LinearProblem<Scalar> &problem, Algorithm algorithm)
-      : problem(problem), algorithm(algorithm) {}
+  SeparableBackEnd(const LinearProblem<Scalar> &problem, const SpectralOptions &options)
+      : problem(problem), algorithm(options.algorithm), kept(options.kept_factors) {}
 
   Stage<Scalar> solve(const Mesh &mesh, const Stage<Scalar> *earlier) override {
     const Experience experience = discretisation ? discretisation->experience() : Experience{};
@@ -21,8 +21,8 @@ public:
                               is_nearly_final(earlier->fields[0]->series().coefficients, known);
     if (!may_continue)
       measured.reset();
-    discretisation = std::make_shared<Discretisation<Scalar>>(problem, size = mesh[0].size,
-                                                              algorithm, experience);
+    discretisation = std::make_shared<Discretisation<Scalar>>(
+        problem, size = mesh[0].size, algorithm, experience, kept ? &kept->store() : nullptr);
     std::optional<DiscreteSolution<Scalar>> continued =
         may_continue ? discretisation->continued(earlier->fields[0]->series().coefficients, known)
                      : std::nullopt;
@@ -65,9 +65,8 @@ public:
   }
 
   void finish(Stage<Scalar> &last) override {
-    last.has_hidden_resonance =
-        measured && measured->first->has_hidden_resonance(measured->second->series().coefficients,
-                                                          last.rounding);
+    last.has_hidden_resonance = measured && measured->first->has_hidden_resonance(
+                                                measured->second->series().coefficients, known);
   }
 
   Index size_of_data(int axis, double accuracy) const override {
@@ -77,6 +76,7 @@ public:
 private:
   const LinearProblem<Scalar> &problem;
   Algorithm algorithm;
+  std::optional<KeptFactors> kept;
   Size size{};
   std::shared_ptr<Discretisation<Scalar>> discretisation;
   /// The last solution, but for its series.
@@ -90,13 +90,13 @@ private:
 
 template <typename Scalar>
 std::unique_ptr<BackEnd<Scalar>> make_separable_back_end(const LinearProblem<Scalar> &problem,
-                                                         Algorithm algorithm) {
-  return std::make_unique<SeparableBackEnd<Scalar>>(problem, algorithm);
+                                                         const SpectralOptions &options) {
+  return std::make_unique<SeparableBackEnd<Scalar>>(problem, options);
 }
 
 template std::unique_ptr<BackEnd<double>> make_separable_back_end(const LinearProblem<double> &,
-                                                                  Algorithm);
+                                                                  const SpectralOptions &);
 template std::unique_ptr<BackEnd<Complex>> make_separable_back_end(const LinearProblem<Complex> &,
-                                                                   Algorithm);
+                                                                   const SpectralOptions &);
 
 } // namespace ultradeal::internal

@@ -11,6 +11,6 @@ namespace ultradeal::internal {
 /// of any size. It refers to the problem.
 template <typename Scalar>
 std::unique_ptr<BackEnd<Scalar>> make_separable_back_end(const LinearProblem<Scalar> &problem,
-                                                         Algorithm algorithm);
+                                                         const SpectralOptions &options);
 
 } // namespace ultradeal::internal

@@ -55,23 +55,23 @@ double n_unknowns(const MatrixEquation<Scalar> &equation) {
 }
 
 template <typename Scalar>
-SolverPointer<Scalar> make_sylvester(Parts<Scalar> parts, Decomposition fastest) {
+SolverPointer<Scalar> make_sylvester(Parts<Scalar> parts, Decomposition fastest,
+                                     FactorStore *store) {
   const SylvesterPlan plan = plan_sylvester(parts, fastest);
   const auto n = static_cast<double>(parts[plan.axis][0].size());
   require_memory(6 * n * n * sizeof(Scalar));
-  return make_sylvester_solver(std::move(parts), plan);
+  return make_sylvester_solver(std::move(parts), plan, store);
+}
+
+/// The fastest solver for a preconditioner. It is exact for one or two terms.
+template <typename Scalar>
+SolverPointer<Scalar> make_model_solver(const MatrixEquation<Scalar> &model, FactorStore *store) {
+  if (model.n_terms() == 1)
+    return make_banded_solver(split_by_parity(model));
+  return make_sylvester(split_by_parity(model), Decomposition::diagonal, store);
 }
 
 } // namespace
-
-template <typename Scalar>
-SolverPointer<Scalar> make_model_solver(const MatrixEquation<Scalar> &model) {
-  if (model.n_terms() > 2)
-    throw std::logic_error("the preconditioner's splitting rank is above 2");
-  if (model.n_terms() == 1)
-    return make_banded_solver(split_by_parity(model));
-  return make_sylvester(split_by_parity(model), Decomposition::diagonal);
-}
 
 template <typename Scalar>
 double SolverChoice<Scalar>::direct_shift() const {
@@ -86,8 +86,8 @@ double SolverChoice<Scalar>::direct_shift() const {
 template <typename Scalar>
 SolverChoice<Scalar>::SolverChoice(const LinearProblem<Scalar> &problem,
                                    const MatrixEquation<Scalar> &equation, Algorithm forced,
-                                   Experience experience)
-    : problem(problem), equation(equation), most_steps(most_step_limit) {
+                                   Experience experience, FactorStore *store)
+    : problem(problem), equation(equation), store(store), most_steps(most_step_limit) {
   if (problem.is_up_to_constant)
     shifted = assemble(problem,
                        separate(with_constant<Scalar>(problem.coefficients, direct_shift()),
@@ -163,9 +163,13 @@ SolverPointer<Scalar> SolverChoice<Scalar>::build_iterative() {
   // An imaginary shift would be safe for any operator; a real one must not meet an eigenvalue,
   // and is irregular for that reason.
   current_shift = problem.is_up_to_constant ? 0.317 * problem.stiffness() : 0;
-  const MatrixEquation<Scalar> model = assemble(
-      problem, separate(with_constant<Scalar>(rank_two_model(problem.coefficients), current_shift)),
-      equation.size());
+  const CoefficientTable<Scalar> table =
+      with_constant<Scalar>(rank_two_model(problem.coefficients), current_shift);
+  SeparableForm<Scalar> form = separate(table);
+  if (const CoefficientTable<Scalar> mixed = mixed_terms(problem.coefficients, table);
+      form.size() == 2 && !mixed.empty())
+    std::ranges::move(separate(mixed), std::back_inserter(form));
+  const MatrixEquation<Scalar> model = assemble(problem, form, equation.size());
 
   const double vector_bytes = n_unknowns(equation) * sizeof(Scalar);
   const int cycle = static_cast<int>(
@@ -177,7 +181,7 @@ SolverPointer<Scalar> SolverChoice<Scalar>::build_iterative() {
         image(0, 0) += shift * x(0, 0);
         return image;
       },
-      make_model_solver(model), {cycle, most_steps}, Projection<Scalar>(equation));
+      make_model_solver(model, store), {cycle, most_steps}, Projection<Scalar>(equation));
 }
 
 template <typename Scalar>
@@ -198,13 +202,13 @@ void SolverChoice<Scalar>::build(Algorithm algorithm) {
       plan.pop_front(); // The next in the plan follows at once.
     [[fallthrough]];
   case Algorithm::diagonal:
-    current = make_sylvester(parts, Decomposition::diagonal);
+    current = make_sylvester(parts, Decomposition::diagonal, store);
     break;
   case Algorithm::schur:
-    current = make_sylvester(parts, Decomposition::schur);
+    current = make_sylvester(parts, Decomposition::schur, store);
     break;
   case Algorithm::qz:
-    current = make_sylvester(parts, Decomposition::qz);
+    current = make_sylvester(parts, Decomposition::qz, store);
     break;
   case Algorithm::block_banded:
     require_memory(block_banded_cost(parts).bytes);
@@ -228,8 +232,6 @@ bool SolverChoice<Scalar>::change_course() {
   return true;
 }
 
-template SolverPointer<double> make_model_solver(const MatrixEquation<double> &);
-template SolverPointer<Complex> make_model_solver(const MatrixEquation<Complex> &);
 template class SolverChoice<double>;
 template class SolverChoice<Complex>;
 

@@ -2,16 +2,13 @@
 
 #include <ultradeal/spectral_options.h>
 
+#include "algebra/factor_store.h"
 #include "algebra/matrix_equation/subproblems.h"
 #include "separable/linear_problem.h"
 
 #include <deque>
 
 namespace ultradeal::internal {
-
-/// The fastest solver for the one or two terms of a preconditioner.
-template <typename Scalar>
-SolverPointer<Scalar> make_model_solver(const MatrixEquation<Scalar> &model);
 
 /// What earlier solves of the same problem have shown.
 struct Experience {
@@ -20,12 +17,12 @@ struct Experience {
 };
 
 /// The one place that chooses a solver, by predicted cost and memory, and that changes course.
-/// It refers to the problem and the equation, which must outlive it.
+/// It refers to the problem, the equation and the store, if there is one.
 template <typename Scalar>
 class SolverChoice {
 public:
   SolverChoice(const LinearProblem<Scalar> &problem, const MatrixEquation<Scalar> &equation,
-               Algorithm forced, Experience experience);
+               Algorithm forced, Experience experience, FactorStore *store);
 
   EquationSolver<Scalar> &solver() { return *current; }
 
@@ -49,6 +46,7 @@ private:
 
   const LinearProblem<Scalar> &problem;
   const MatrixEquation<Scalar> &equation;
+  FactorStore *store;
   std::optional<MatrixEquation<Scalar>> shifted;
   Parts<Scalar> parts;
   std::deque<Algorithm> plan;

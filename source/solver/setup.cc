@@ -210,7 +210,7 @@ Outcome<Scalar> Setup<Scalar>::solve(std::optional<int> time_axis) {
   // A jump at a vertex is known to defeat one polynomial.
   const auto separable =
       linear && !(may_grade && std::ranges::count(scheme.singular_vertices, true) > 0)
-          ? make_separable_back_end(*linear, options.algorithm)
+          ? make_separable_back_end(*linear, options)
           : nullptr;
   scheme.separable = separable.get();
   if (!linear || may_grade)

@@ -2,6 +2,7 @@
 
 #include "adaptivity/patch_rule.h"
 #include "algebra/arrays.h"
+#include "algebra/columns.h"
 #include "algebra/lapack.h"
 #include "chebyshev/transform.h"
 #include "geometry/strips.h"

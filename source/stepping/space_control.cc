@@ -1,5 +1,6 @@
 #include "stepping/space_control.h"
 
+#include "algebra/columns.h"
 #include "chebyshev/fourier.h"
 #include "model/data_jumps.h"
 #include "stepping/coarsening.h"

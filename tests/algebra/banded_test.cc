@@ -57,16 +57,19 @@ TYPED_TEST(Banded, PencilSolvesEachMemberWithPivoting) {
     auto a = random.banded<TypeParam>(20, 20, 2, 3);
     auto b = random.banded<TypeParam>(20, 20, 3, 1);
     a.at(0, 0) = b.at(0, 0) = 0;
-    const Vector<TypeParam> alpha = random.matrix<TypeParam>(n_columns, 1);
-    const Vector<TypeParam> beta = random.matrix<TypeParam>(n_columns, 1);
+    std::vector terms{a, b};
+    if (n_columns % 2 == 0)
+      terms.push_back(random.banded<TypeParam>(20, 20, 1, 4));
+    const Matrix<TypeParam> weights = random.matrix<TypeParam>(n_columns, std::ssize(terms));
     const Matrix<TypeParam> given = random.matrix<TypeParam>(20, n_columns);
     Matrix<TypeParam> found = given;
-    Pencil<TypeParam>(a, b).solve(alpha, beta, found);
-    for (Index j = 0; j < n_columns; ++j)
-      EXPECT_LT(
-          distance<TypeParam>(found.col(j),
-                              gauss<TypeParam>((a * alpha[j] + b * beta[j]).dense(), given.col(j))),
-          1e-10);
+    Pencil<TypeParam>(terms).solve(weights, found);
+    for (Index j = 0; j < n_columns; ++j) {
+      Matrix<TypeParam> member = Matrix<TypeParam>::Zero(20, 20);
+      for (Index k = 0; k < weights.cols(); ++k)
+        member += weights(j, k) * terms[k].dense();
+      EXPECT_LT(distance<TypeParam>(found.col(j), gauss<TypeParam>(member, given.col(j))), 1e-10);
+    }
   }
 }
 

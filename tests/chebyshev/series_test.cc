@@ -119,7 +119,7 @@ TEST(Series, ARoughMagnitudeFindsANarrowPeak) {
   const auto peak = [](double x, double y) {
     return 3 * std::exp(-2000 * (std::pow(x - 0.31, 2) + std::pow(y + 0.43, 2)));
   };
-  EXPECT_NEAR(rough_magnitude(fit(peak).series.coefficients), 3, 0.3);
+  EXPECT_NEAR(rough_magnitude(implicit(fit(peak).series.coefficients)), 3, 0.3);
 }
 
 TEST(Approximation, APolynomialGetsItsOwnDegree) {
@@ -153,8 +153,12 @@ TEST(Approximation, DoesNotTakeSlowDecayForAPlateau) {
 
 TEST(Approximation, KeepsSymmetryExactly) {
   const auto found = fit([](double x, double y) { return std::cos(50 * (x - 1)) * std::exp(y); });
-  EXPECT_TRUE(parity_class(found.series.coefficients, 1, 0).isZero(0));
-  EXPECT_TRUE(parity_class(found.series.coefficients, 1, 1).isZero(0));
+  EXPECT_TRUE(
+      found.series.coefficients(Eigen::seq(1, Eigen::last, 2), Eigen::seq(0, Eigen::last, 2))
+          .isZero(0));
+  EXPECT_TRUE(
+      found.series.coefficients(Eigen::seq(1, Eigen::last, 2), Eigen::seq(1, Eigen::last, 2))
+          .isZero(0));
 }
 
 } // namespace

@@ -12,13 +12,6 @@ constexpr double best_reduction = 1e-12;
 /// A cycle that gains less than this has stalled.
 constexpr double least_gain = 0.5;
 
-/// Belos takes real numbers only, so a complex matrix is a real vector of twice the length.
-template <typename Scalar>
-std::span<double> as_reals(Matrix<Scalar> &matrix) {
-  return {reinterpret_cast<double *>(matrix.data()),
-          static_cast<std::size_t>(matrix.size() * (is_complex<Scalar> ? 2 : 1))};
-}
-
 void copy_on_threads(std::span<const double> from, std::span<double> to) {
   parallel_for(std::ssize(from), 1,
                [&](Index begin, Index end) { std::copy_n(&from[begin], end - begin, &to[begin]); });
@@ -33,14 +26,14 @@ public:
         preconditioner(std::move(preconditioner)), limits(limits) {}
 
   Matrix<Scalar> solve(const Matrix<Scalar> &right_side, double accuracy) override {
-    Matrix<Scalar> residual = preconditioner->solve(right_side, 0);
+    Matrix<Scalar> residual = preconditioner->solve(right_side, accuracy);
     Matrix<Scalar> solution = zeros<Scalar>(residual.rows(), residual.cols());
     Matrix<Scalar> correction = uninitialised<Scalar>(residual.rows(), residual.cols());
     Matrix<Scalar> argument = uninitialised<Scalar>(residual.rows(), residual.cols());
     const LinearMap matrix = [&](std::span<const double> in, std::span<double> out) {
       copy_on_threads(in, as_reals(argument));
       project(argument);
-      Matrix<Scalar> image = preconditioner->solve(apply(argument), 0);
+      Matrix<Scalar> image = preconditioner->solve(apply(argument), accuracy);
       copy_on_threads(as_reals(image), out);
     };
 
@@ -60,7 +53,7 @@ public:
         return solution;
       }
       wanted /= cycle.reduction;
-      residual = preconditioner->solve(right_side - apply(solution), 0);
+      residual = preconditioner->solve(right_side - apply(solution), accuracy);
     }
   }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/banded_matrix.h"
+#include "algebra/implicit_matrix.h"
 
 #include <memory>
 #include <string>
@@ -41,6 +42,12 @@ public:
 
   /// X for this F. A solver may save time by allowing the relative error `accuracy`.
   virtual Matrix<Scalar> solve(const Matrix<Scalar> &right_side, double accuracy) = 0;
+
+  /// The same, for one who needs only a few sums of its lines. It may refer to this solver.
+  virtual ImplicitMatrix<Scalar> solve_implicitly(const Matrix<Scalar> &right_side,
+                                                  double accuracy) {
+    return implicit(solve(right_side, accuracy));
+  }
 
   /// As reports give it.
   virtual std::string name() const = 0;

@@ -2,6 +2,7 @@
 
 #include "algebra/constraints.h"
 #include "algebra/lapack.h"
+#include "algebra/parity.h"
 #include "algebra/vectorised.h"
 
 #include <optional>
@@ -22,6 +23,30 @@ ULTRADEAL_VECTORISED void copy_strided(const Scalar *__restrict from, Scalar *__
     std::copy_n(from, n, to);
   for (Index i = 0; stride == 2 && i < n; ++i)
     to[IsGathering ? i : 2 * i] = from[IsGathering ? 2 * i : i];
+}
+
+template <typename Scalar>
+bool has_data(const Matrix<Scalar> &right_side, const Part<Scalar> &x, const Part<Scalar> &y) {
+  return std::ranges::any_of(all_parities, [&](Parity parity) {
+    return parity[0] % x.stride == x.first_equation && parity[1] % y.stride == y.first_equation &&
+           !is_empty_parity(right_side, parity);
+  });
+}
+
+template <typename Scalar>
+Matrix<Scalar> gathered(const Matrix<Scalar> &right_side, const Part<Scalar> &x,
+                        const Part<Scalar> &y) {
+  Matrix<Scalar> block = uninitialised<Scalar>(x.size(), y.size());
+  for_each_column(block, [&](Index q) {
+    copy_strided<true>(&right_side(x.first_equation, y.first_equation + q * y.stride), &block(0, q),
+                       x.stride, x.size());
+  });
+  return block;
+}
+
+template <typename Scalar>
+auto modes_of(const Part<Scalar> &part) {
+  return Eigen::seqN(part.first_mode, part.basis.rows(), part.stride);
 }
 
 /// The parity of j - i, if all entries of all factors share it.
@@ -92,40 +117,69 @@ Parts<Scalar> split_by_parity(const MatrixEquation<Scalar> &equation) {
 }
 
 template <typename Scalar>
-Matrix<Scalar> SubproblemSolver<Scalar>::solve(const Matrix<Scalar> &right_side, double accuracy) {
-  const auto n_modes = [](const std::vector<Part<Scalar>> &side) {
-    return side.front().basis.rows() + (side.size() > 1 ? side.back().basis.rows() : 0);
-  };
-  Matrix<Scalar> solution = zeros<Scalar>(n_modes(parts[0]), n_modes(parts[1]));
+Size SubproblemSolver<Scalar>::size() const {
+  Size size;
+  for (const int axis : {0, 1})
+    for (const Part<Scalar> &part : parts[axis])
+      size[axis] += part.basis.rows();
+  return size;
+}
+
+template <typename Scalar>
+template <typename Work>
+void SubproblemSolver<Scalar>::for_each_pair(const Matrix<Scalar> &right_side,
+                                             const Work &work) const {
   const int outer = independent_side.value_or(1);
-  const double cost = independent_side ? 10 * static_cast<double>(solution.size()) : 0;
+  const double cost = independent_side ? 10 * static_cast<double>(right_side.size()) : 0;
   parallel_for(std::ssize(parts[outer]), cost, [&](Index begin, Index end) {
     Size pair{};
     for (pair[outer] = begin; pair[outer] < end; ++pair[outer])
       for (pair[1 - outer] = 0; pair[1 - outer] < std::ssize(parts[1 - outer]); ++pair[1 - outer])
-        solve_into(solution, pair, right_side, accuracy);
+        if (const Part<Scalar> &x = parts[0][pair[0]], &y = parts[1][pair[1]];
+            has_data(right_side, x, y))
+          work(pair, gathered(right_side, x, y));
+  });
+}
+
+template <typename Scalar>
+Matrix<Scalar> SubproblemSolver<Scalar>::solve(const Matrix<Scalar> &right_side, double accuracy) {
+  Matrix<Scalar> solution = zeros<Scalar>(size()[0], size()[1]);
+  for_each_pair(right_side, [&](Size pair, Matrix<Scalar> block) {
+    const Part<Scalar> &x = parts[0][pair[0]];
+    const Part<Scalar> &y = parts[1][pair[1]];
+    visit_product<Scalar>(x.basis, solve_pair(pair, std::move(block), accuracy), y.basis,
+                          [&](Index q, const Scalar *column) {
+                            copy_strided<false>(
+                                column, &solution(x.first_mode, y.first_mode + q * y.stride),
+                                x.stride, x.basis.rows());
+                          });
   });
   return solution;
 }
 
 template <typename Scalar>
-void SubproblemSolver<Scalar>::solve_into(Matrix<Scalar> &solution, Size pair,
-                                          const Matrix<Scalar> &right_side, double accuracy) {
-  const Part<Scalar> &x = parts[0][pair[0]];
-  const Part<Scalar> &y = parts[1][pair[1]];
-  Matrix<Scalar> block = uninitialised<Scalar>(x.size(), y.size());
-  for_each_column(block, [&](Index q) {
-    copy_strided<true>(&right_side(x.first_equation, y.first_equation + q * y.stride), &block(0, q),
-                       x.stride, x.size());
+ImplicitMatrix<Scalar> SubproblemSolver<Scalar>::solve_implicitly(const Matrix<Scalar> &right_side,
+                                                                  double accuracy) {
+  std::array<std::optional<ImplicitMatrix<Scalar>>, 4> blocks;
+  for_each_pair(right_side, [&](Size pair, Matrix<Scalar> block) {
+    blocks[pair[0] + 2 * pair[1]] = solve_pair_implicitly(pair, std::move(block), accuracy);
   });
-  if (block.isZero(0))
-    return;
-  visit_product<Scalar>(x.basis, solve_pair(pair, std::move(block), accuracy), y.basis,
-                        [&](Index q, const Scalar *column) {
-                          copy_strided<false>(column,
-                                              &solution(x.first_mode, y.first_mode + q * y.stride),
-                                              x.stride, x.basis.rows());
-                        });
+  return {size(), [this, blocks = std::move(blocks)](int axis, const Matrix<Scalar> &weights) {
+            const auto unchanged = BandedMatrix<Scalar>::identity(weights.rows());
+            Matrix<Scalar> sums = Matrix<Scalar>::Zero(weights.rows(), size()[1 - axis]);
+            for (Index k = 0; k < std::ssize(blocks); ++k) {
+              if (!blocks[k])
+                continue;
+              const Size pair{k % 2, k / 2};
+              const Part<Scalar> &own = parts[axis][pair[axis]];
+              const Part<Scalar> &other = parts[1 - axis][pair[1 - axis]];
+              const Matrix<Scalar> recombined = product<Scalar>(
+                  unchanged, weights(Eigen::all, modes_of(own)), own.basis.transposed());
+              sums(Eigen::all, modes_of(other)) +=
+                  product(unchanged, blocks[k]->summed(axis, recombined), other.basis);
+            }
+            return sums;
+          }};
 }
 
 template struct Part<double>;

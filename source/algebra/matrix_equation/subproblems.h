@@ -37,18 +37,26 @@ public:
   explicit SubproblemSolver(Parts<Scalar> parts) : parts(std::move(parts)) {}
 
   Matrix<Scalar> solve(const Matrix<Scalar> &right_side, double accuracy) final;
+  ImplicitMatrix<Scalar> solve_implicitly(const Matrix<Scalar> &right_side, double accuracy) final;
 
 protected:
   /// Solves sum_k A_k Z C_k^T = F with the factors of parts[0][pair[0]] and parts[1][pair[1]].
   virtual Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side, double accuracy) = 0;
+  virtual ImplicitMatrix<Scalar> solve_pair_implicitly(Size pair, Matrix<Scalar> right_side,
+                                                       double accuracy) {
+    return implicit(solve_pair(pair, std::move(right_side), accuracy));
+  }
 
   Parts<Scalar> parts;
   /// If set, pairs that differ in their part of this side may be solved at the same time.
   std::optional<int> independent_side;
 
 private:
-  void solve_into(Matrix<Scalar> &solution, Size pair, const Matrix<Scalar> &right_side,
-                  double accuracy);
+  /// The shape of X.
+  Size size() const;
+  /// Calls work(pair, its part of the right side), unless that is zero.
+  template <typename Work>
+  void for_each_pair(const Matrix<Scalar> &right_side, const Work &work) const;
 };
 
 } // namespace ultradeal::internal

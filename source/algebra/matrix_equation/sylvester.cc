@@ -24,10 +24,16 @@ constexpr double batched_entry_cost = 10;
 constexpr double single_entry_cost = 100;
 
 template <typename Scalar>
-std::optional<RealSpectrum> diagonalise(const Part<Scalar> &part) {
+std::optional<DiagonalSweep> diagonalise(const Part<Scalar> &part) {
   if (!part.is_real())
     return std::nullopt;
-  return real_spectrum(part.factors[0].real_part(), part.factors[1].real_part());
+  std::vector<BandedMatrix<double>> factors;
+  std::ranges::transform(part.factors, std::back_inserter(factors),
+                         &BandedMatrix<Scalar>::real_part);
+  std::optional<RealSpectrum> spectrum = real_spectrum(factors[0], factors[1]);
+  if (!spectrum)
+    return std::nullopt;
+  return DiagonalSweep(std::move(*spectrum), factors);
 }
 
 template <typename Scalar>
@@ -71,56 +77,87 @@ SylvesterPlan price(const Parts<Scalar> &parts, int axis, Decomposition decompos
 template <typename Scalar>
 class SylvesterSolver final : public SubproblemSolver<Scalar> {
 public:
-  SylvesterSolver(Parts<Scalar> split, const SylvesterPlan &plan)
-      : SubproblemSolver<Scalar>(std::move(split)), axis(plan.axis),
-        routes(this->parts[axis].size(), plan.decomposition), decomposed(routes.size()) {
+  SylvesterSolver(Parts<Scalar> split, const SylvesterPlan &plan, FactorStore *store)
+      : SubproblemSolver<Scalar>(std::move(split)), axis(plan.axis), fastest(plan.decomposition),
+        store(store), decomposed(this->parts[axis].size()) {
     this->independent_side = axis;
   }
 
   std::string name() const override {
-    return std::array{"diagonal", "schur", "qz"}[static_cast<int>(std::ranges::max(routes))];
+    Decomposition slowest = fastest;
+    for (const auto &part : decomposed)
+      slowest = std::max(slowest, part ? part->route : fastest);
+    return std::array{"diagonal", "schur", "qz"}[static_cast<int>(slowest)];
   }
 
 private:
-  using Decomposed = std::variant<DiagonalSweep, TriangularSweep<Scalar>>;
+  using Sweep = std::variant<DiagonalSweep, TriangularSweep<Scalar>>;
+  struct Decomposed {
+    Sweep sweep;
+    Decomposition route;
+  };
 
-  static Decomposed decompose(const Part<Scalar> &part, Decomposition &route) {
-    if (route == Decomposition::diagonal) {
-      if (auto spectrum = diagonalise(part))
-        return DiagonalSweep(std::move(*spectrum), part.factors[1].real_part());
-      route = Decomposition::schur;
-    }
-    if (route == Decomposition::schur) {
+  Decomposed decompose(const Part<Scalar> &part) const {
+    if (fastest == Decomposition::diagonal)
+      if (auto sweep = diagonalise(part))
+        return {std::move(*sweep), Decomposition::diagonal};
+    if (fastest <= Decomposition::schur)
       if (auto sweep = TriangularSweep<Scalar>::by_schur(part.factors[0], part.factors[1]))
-        return std::move(*sweep);
-      route = Decomposition::qz;
-    }
-    return TriangularSweep<Scalar>::by_qz(part.factors[0], part.factors[1]);
+        return {std::move(*sweep), Decomposition::schur};
+    return {TriangularSweep<Scalar>::by_qz(part.factors[0], part.factors[1]), Decomposition::qz};
   }
 
-  /// With the decomposed side on the right.
-  static Matrix<Scalar> solve_with(const Decomposed &columns, const Part<Scalar> &rows,
-                                   Matrix<Scalar> right_side, double accuracy) {
-    if (const auto *sweep = std::get_if<TriangularSweep<Scalar>>(&columns))
-      return sweep->solve(rows.factors[0], rows.factors[1], right_side);
-    return std::get<DiagonalSweep>(columns).solve(Pencil<Scalar>(rows.factors[0], rows.factors[1]),
-                                                  std::move(right_side), accuracy);
+  std::shared_ptr<const Decomposed> stored_or_new(const Part<Scalar> &part) const {
+    if (store == nullptr)
+      return std::make_shared<const Decomposed>(decompose(part));
+    FactorKey key;
+    for (const BandedMatrix<Scalar> &factor : part.factors)
+      key.add(std::array{part.size(), factor.lower()}).add(factor.diagonals());
+    // Any route keeps at most four square matrices.
+    return store->find_or_make<Decomposed>(key.add(std::array{fastest}),
+                                           4 * std::pow(part.size(), 2) * sizeof(Scalar),
+                                           [&] { return decompose(part); });
+  }
+
+  const Sweep &columns_of(Size pair) {
+    std::shared_ptr<const Decomposed> &columns = decomposed[pair[axis]];
+    if (!columns)
+      columns = stored_or_new(this->parts[axis][pair[axis]]);
+    return columns->sweep;
+  }
+  const std::vector<BandedMatrix<Scalar>> &rows_of(Size pair) const {
+    return this->parts[1 - axis][pair[1 - axis]].factors;
+  }
+  /// Puts the decomposed side on the right, or back.
+  Matrix<Scalar> turned(Matrix<Scalar> matrix) const {
+    return axis == 1 ? std::move(matrix) : evaluated(matrix.transpose());
   }
 
   Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side, double accuracy) override {
-    std::optional<Decomposed> &columns = decomposed[pair[axis]];
-    if (!columns)
-      columns = decompose(this->parts[axis][pair[axis]], routes[pair[axis]]);
-    const Part<Scalar> &rows = this->parts[1 - axis][pair[1 - axis]];
-    if (axis == 1)
-      return solve_with(*columns, rows, std::move(right_side), accuracy);
-    return evaluated(
-        solve_with(*columns, rows, evaluated(right_side.transpose()), accuracy).transpose());
+    const Sweep &columns = columns_of(pair);
+    const std::vector<BandedMatrix<Scalar>> &rows = rows_of(pair);
+    right_side = turned(std::move(right_side));
+    if (const auto *sweep = std::get_if<TriangularSweep<Scalar>>(&columns))
+      return turned(sweep->solve(rows[0], rows[1], right_side));
+    return turned(std::get<DiagonalSweep>(columns).solve(Pencil<Scalar>(rows),
+                                                         std::move(right_side), accuracy));
+  }
+
+  ImplicitMatrix<Scalar> solve_pair_implicitly(Size pair, Matrix<Scalar> right_side,
+                                               double accuracy) override {
+    const auto *sweep = std::get_if<DiagonalSweep>(&columns_of(pair));
+    if (sweep == nullptr)
+      return implicit(solve_pair(pair, std::move(right_side), accuracy));
+    const ImplicitMatrix<Scalar> solution = sweep->solve_implicitly(
+        Pencil<Scalar>(rows_of(pair)), turned(std::move(right_side)), accuracy);
+    return axis == 1 ? solution : transposed(solution);
   }
 
   int axis;
-  std::vector<Decomposition> routes;
-  std::vector<std::optional<Decomposed>> decomposed;
+  Decomposition fastest;
+  FactorStore *store;
+  /// By part of that axis, once it is needed.
+  std::vector<std::shared_ptr<const Decomposed>> decomposed;
 };
 
 } // namespace
@@ -142,13 +179,16 @@ SylvesterPlan plan_sylvester(const Parts<Scalar> &parts, Decomposition fastest) 
 }
 
 template <typename Scalar>
-SolverPointer<Scalar> make_sylvester_solver(Parts<Scalar> parts, const SylvesterPlan &plan) {
-  return std::make_unique<SylvesterSolver<Scalar>>(std::move(parts), plan);
+SolverPointer<Scalar> make_sylvester_solver(Parts<Scalar> parts, const SylvesterPlan &plan,
+                                            FactorStore *store) {
+  return std::make_unique<SylvesterSolver<Scalar>>(std::move(parts), plan, store);
 }
 
 template SylvesterPlan plan_sylvester(const Parts<double> &, Decomposition);
 template SylvesterPlan plan_sylvester(const Parts<Complex> &, Decomposition);
-template SolverPointer<double> make_sylvester_solver(Parts<double>, const SylvesterPlan &);
-template SolverPointer<Complex> make_sylvester_solver(Parts<Complex>, const SylvesterPlan &);
+template SolverPointer<double> make_sylvester_solver(Parts<double>, const SylvesterPlan &,
+                                                     FactorStore *);
+template SolverPointer<Complex> make_sylvester_solver(Parts<Complex>, const SylvesterPlan &,
+                                                      FactorStore *);
 
 } // namespace ultradeal::internal

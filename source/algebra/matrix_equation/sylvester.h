@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/factor_store.h"
 #include "algebra/matrix_equation/subproblems.h"
 
 namespace ultradeal::internal {
@@ -24,8 +25,10 @@ struct SylvesterPlan {
 template <typename Scalar>
 SylvesterPlan plan_sylvester(const Parts<Scalar> &parts, Decomposition fastest);
 
-/// Solves for two terms. The other side stays banded.
+/// Solves for two terms. The other side stays banded. With further terms it is only a
+/// preconditioner: it takes as much of them as its decomposition can.
 template <typename Scalar>
-SolverPointer<Scalar> make_sylvester_solver(Parts<Scalar> parts, const SylvesterPlan &plan);
+SolverPointer<Scalar> make_sylvester_solver(Parts<Scalar> parts, const SylvesterPlan &plan,
+                                            FactorStore *store = nullptr);
 
 } // namespace ultradeal::internal

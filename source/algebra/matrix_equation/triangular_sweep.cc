@@ -86,14 +86,12 @@ void TriangularSweep<Scalar>::solve_block(const Rows &rows, Index column, Index 
                                           Matrix<Scalar> &y) const {
   if (width == 1) {
     const Scalar beta = form.second.size() == 0 ? Scalar(1) : form.second(column, column);
-    rows.pencil.solve(Vector<Scalar>::Constant(1, form.first(column, column)),
-                      Vector<Scalar>::Constant(1, beta), y.middleCols(column, 1));
+    rows.pencil.solve(Matrix<Scalar>{{form.first(column, column), beta}}, y.middleCols(column, 1));
   } else if constexpr (!is_complex<Scalar>) {
     const SchurForm<Complex> &pair = pairs.at(column);
     Matrix<Complex> z = y.middleCols(column, 2).lazyProduct(pair.left.conjugate());
     const auto solve_column = [&](Index j) {
-      rows.complex_pencil->solve(Vector<Complex>::Constant(1, pair.first(j, j)),
-                                 Vector<Complex>::Constant(1, pair.second(j, j)),
+      rows.complex_pencil->solve(Matrix<Complex>{{pair.first(j, j), pair.second(j, j)}},
                                  z.middleCols(j, 1));
     };
     solve_column(1);
@@ -115,9 +113,10 @@ Matrix<Scalar> TriangularSweep<Scalar>::solve(const BandedMatrix<Scalar> &a1,
                                               const Matrix<Scalar> &right_side) const {
   const BandedMatrix<Scalar> first = a1 * mixture(0, 0) + a2 * mixture(0, 1);
   const BandedMatrix<Scalar> second = a1 * mixture(1, 0) + a2 * mixture(1, 1);
-  Rows rows{{first, second}, std::nullopt, {first, second}};
+  Rows rows{Pencil<Scalar>({first, second}), std::nullopt, {first, second}};
   if (!pairs.empty())
-    rows.complex_pencil.emplace(BandedMatrix<Complex>(first), BandedMatrix<Complex>(second));
+    rows.complex_pencil.emplace(
+        std::vector{BandedMatrix<Complex>(first), BandedMatrix<Complex>(second)});
 
   Matrix<Scalar> y = product(right_side, Form::plain, form.left, Form::plain);
   // Takes the solved columns [begin, end) out of the equations [target, begin).

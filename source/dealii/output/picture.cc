@@ -1,6 +1,7 @@
 #include <ultradeal/output.h>
 #include <ultradeal/solution.h>
 
+#include "algebra/columns.h"
 #include "algebra/host_state.h"
 #include "dealii/output/atomic_file.h"
 #include "dealii/output/even_samples.h"
