@@ -34,18 +34,30 @@ RoundedMatrix::RoundedMatrix(const Eigen::Ref<const Matrix<double>> &matrix)
 }
 
 template <typename Scalar>
-Matrix<Scalar> RoundedMatrix::after(const Matrix<Scalar> &a, Form form) const {
-  const RoundedMatrix first(real_view(a));
-  const Matrix<float> rounded = product(first.entries, Form::plain, entries, form);
+Matrix<Scalar> RoundedMatrix::after(const Matrix<Scalar> &a, Form form,
+                                    std::optional<Size> corner) const {
+  const Size used = corner.value_or(Size{a.rows(), a.cols()});
+  const RoundedMatrix first(
+      real_view(a).topLeftCorner(used[0] * (is_complex<Scalar> ? 2 : 1), used[1]));
+  const bool is_plain = form == Form::plain;
+  Matrix<float> rounded =
+      uninitialised<float>(first.entries.rows(), is_plain ? entries.cols() : entries.rows());
+  gemm<float>(1, first.entries, Form::plain,
+              entries.topLeftCorner(is_plain ? used[1] : entries.rows(),
+                                    is_plain ? entries.cols() : used[1]),
+              form, 0, rounded);
   Matrix<Scalar> result = uninitialised<Scalar>(a.rows(), rounded.cols());
   for_each_column(result, [&](Index j) {
     widen_entries(rounded.col(j).data(), scale * first.scale, real_view(result).col(j).data(),
                   rounded.rows());
+    result.col(j).tail(a.rows() - used[0]).setZero();
   });
   return result;
 }
 
-template Matrix<double> RoundedMatrix::after(const Matrix<double> &, Form) const;
-template Matrix<Complex> RoundedMatrix::after(const Matrix<Complex> &, Form) const;
+template Matrix<double> RoundedMatrix::after(const Matrix<double> &, Form,
+                                             std::optional<Size>) const;
+template Matrix<Complex> RoundedMatrix::after(const Matrix<Complex> &, Form,
+                                              std::optional<Size>) const;
 
 } // namespace ultradeal::internal

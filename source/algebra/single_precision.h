@@ -10,9 +10,9 @@ class RoundedMatrix {
 public:
   explicit RoundedMatrix(const Eigen::Ref<const Matrix<double>> &matrix);
 
-  /// a op(this), as times_real() gives it.
+  /// a op(this), as times_real() gives it, with only the top left corner of a that has this size.
   template <typename Scalar>
-  Matrix<Scalar> after(const Matrix<Scalar> &a, Form form) const;
+  Matrix<Scalar> after(const Matrix<Scalar> &a, Form form, std::optional<Size> corner = {}) const;
 
 private:
   /// The matrix is scale * entries, which keeps them in range.

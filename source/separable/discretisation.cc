@@ -27,14 +27,16 @@ constexpr double least_contraction = 0.25;
 /// The solver is failing if the last correction exceeds the rounding error by this factor.
 constexpr double failing = 30;
 
-/// The relative accuracy of a solver: for the first solve; for probes, which must not miss a
-/// resonant mode; and for the corrections after the first, which avoid single precision.
+/// The relative accuracy of a solver: for the first solve; for its correction, which is seldom far
+/// above rounding error; for probes, which must not miss a resonant mode; and for later
+/// corrections, which avoid single precision.
 constexpr double full_accuracy = 1e-15;
+constexpr double correction_accuracy = 3e-2;
 constexpr double rough_accuracy = single_precision_accuracy;
 constexpr double careful_accuracy = rough_accuracy / 2;
 
-/// The first correction is wrong by this multiple of the first solve's error, and by the second
-/// share at least, which is all that it is asked for.
+/// A rough solve is wrong by this multiple of the first solve's error, and by the second share at
+/// least.
 constexpr double roughness = rough_accuracy / 1e-12;
 constexpr double least_rough_error = 10 * rough_accuracy;
 
@@ -206,7 +208,7 @@ void Discretisation<Scalar>::refine(const Matrix<Scalar> &source, Refined &resul
       equation.apply(residual, -1, lifted);
     }
     const std::array accuracies{
-        full_accuracy, result.continuing_accuracy.value_or(least_rough_error), careful_accuracy};
+        full_accuracy, result.continuing_accuracy.value_or(correction_accuracy), careful_accuracy};
     Matrix<Scalar> correction = solver.solve(residual, accuracies[std::min(step, 2)]);
     if (problem.is_up_to_constant)
       result.imbalance += choice.shift() * std::exchange(correction(0, 0), 0);

@@ -4,6 +4,7 @@
 #include "algebra/matrix_equation/adi.h"
 #include "algebra/matrix_equation/block_banded.h"
 #include "algebra/matrix_equation/iterative.h"
+#include "algebra/matrix_equation/modal_gmres.h"
 #include "algebra/matrix_equation/rank_one.h"
 #include "algebra/matrix_equation/sylvester.h"
 #include "expression/input_error.h"
@@ -166,14 +167,20 @@ SolverPointer<Scalar> SolverChoice<Scalar>::build_iterative() {
   const CoefficientTable<Scalar> table =
       with_constant<Scalar>(rank_two_model(problem.coefficients), current_shift);
   SeparableForm<Scalar> form = separate(table);
-  if (const CoefficientTable<Scalar> mixed = mixed_terms(problem.coefficients, table);
-      form.size() == 2 && !mixed.empty())
+  const CoefficientTable<Scalar> mixed = mixed_terms(problem.coefficients, table);
+  if (form.size() == 2 && !mixed.empty())
     std::ranges::move(separate(mixed), std::back_inserter(form));
   const MatrixEquation<Scalar> model = assemble(problem, form, equation.size());
 
   const double vector_bytes = n_unknowns(equation) * sizeof(Scalar);
   const int cycle = static_cast<int>(
       std::clamp<double>(memory_share * memory_limit() / vector_bytes, 5, longest_cycle));
+  const bool is_whole = std::ranges::all_of(problem.coefficients, [&](const auto &term) {
+    return term.second.size() == 1 && (table.contains(term.first) || mixed.contains(term.first));
+  });
+  if (is_whole && model.n_terms() > 2 && current_shift == 0)
+    if (SolverPointer<Scalar> modal = make_modal_gmres(model, std::min(cycle, most_steps)))
+      return modal;
   return make_iterative_solver<Scalar>(
       [apply = FastOperator<Scalar>(problem, equation),
        shift = current_shift](const Matrix<Scalar> &x) {

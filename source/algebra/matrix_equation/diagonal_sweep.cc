@@ -8,6 +8,8 @@ namespace {
 /// Below this size, rounding a matrix takes as long as it saves.
 constexpr Index least_rounded_size = 96;
 constexpr Index n_round_trips = 4;
+/// Beside the largest, a smaller entry of a right side changes no leading digit of the solution.
+constexpr double negligible_entry = 1e-12;
 
 } // namespace
 
@@ -36,7 +38,9 @@ Matrix<Scalar> DiagonalSweep::solve_for_modes(const Pencil<Scalar> &rows, Matrix
                                               double accuracy) const {
   Matrix<Scalar> modes;
   if (is_rough(accuracy)) {
-    modes = rounded->left.after(right_side, Form::plain);
+    modes =
+        rounded->left.after(right_side, Form::plain,
+                            support_of(right_side, negligible_entry * largest_entry(right_side)));
   } else {
     // Data mostly need fewer coefficients than the solution does.
     modes = zeros<Scalar>(right_side.rows(), right_side.cols());

@@ -6,9 +6,6 @@ namespace ultradeal::internal {
 
 namespace {
 
-/// A cycle stagnates not far below this, so refinement gains the rest.
-constexpr double best_reduction = 1e-12;
-
 /// A cycle that gains less than this has stalled.
 constexpr double least_gain = 0.5;
 

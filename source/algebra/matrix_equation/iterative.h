@@ -6,6 +6,9 @@
 
 namespace ultradeal::internal {
 
+/// GMRES stagnates not far below this, so refinement gains the rest.
+inline constexpr double best_reduction = 1e-12;
+
 /// Maps X to sum_k A_k X C_k^T.
 template <typename Scalar>
 using MatrixMap = std::function<Matrix<Scalar>(const Matrix<Scalar> &)>;

@@ -67,7 +67,7 @@ Part<Scalar> make_part(const Side<Scalar> &side, const Matrix<Scalar> &constrain
                        Index stride) {
   Part<Scalar> part{{}, recombined_basis(constraints), first[0], first[1], stride};
   for (const BandedMatrix<Scalar> &factor : side.factors)
-    part.factors.push_back(factor.section({part.size(), part.basis.rows()}, first, stride) *
+    part.factors.push_back(factor.section({part.basis.cols(), part.basis.rows()}, first, stride) *
                            part.basis);
   return part;
 }

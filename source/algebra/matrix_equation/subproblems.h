@@ -15,7 +15,7 @@ struct Part {
   /// The part takes every stride-th equation and mode from these on.
   Index first_equation, first_mode, stride;
 
-  Index size() const { return basis.cols(); }
+  Index size() const { return factors[0].rows(); }
   bool is_real() const { return std::ranges::all_of(factors, &BandedMatrix<Scalar>::is_real); }
   /// The band that holds all the factors.
   Index lower() const;

@@ -128,19 +128,16 @@ private:
   const std::vector<BandedMatrix<Scalar>> &rows_of(Size pair) const {
     return this->parts[1 - axis][pair[1 - axis]].factors;
   }
-  /// Puts the decomposed side on the right, or back.
-  Matrix<Scalar> turned(Matrix<Scalar> matrix) const {
-    return axis == 1 ? std::move(matrix) : evaluated(matrix.transpose());
-  }
 
   Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side, double accuracy) override {
     const Sweep &columns = columns_of(pair);
     const std::vector<BandedMatrix<Scalar>> &rows = rows_of(pair);
-    right_side = turned(std::move(right_side));
+    right_side = with_axis_last(std::move(right_side), axis);
     if (const auto *sweep = std::get_if<TriangularSweep<Scalar>>(&columns))
-      return turned(sweep->solve(rows[0], rows[1], right_side));
-    return turned(std::get<DiagonalSweep>(columns).solve(Pencil<Scalar>(rows),
-                                                         std::move(right_side), accuracy));
+      return with_axis_last(sweep->solve(rows[0], rows[1], right_side), axis);
+    return with_axis_last(std::get<DiagonalSweep>(columns).solve(Pencil<Scalar>(rows),
+                                                                 std::move(right_side), accuracy),
+                          axis);
   }
 
   ImplicitMatrix<Scalar> solve_pair_implicitly(Size pair, Matrix<Scalar> right_side,
@@ -149,7 +146,7 @@ private:
     if (sweep == nullptr)
       return implicit(solve_pair(pair, std::move(right_side), accuracy));
     const ImplicitMatrix<Scalar> solution = sweep->solve_implicitly(
-        Pencil<Scalar>(rows_of(pair)), turned(std::move(right_side)), accuracy);
+        Pencil<Scalar>(rows_of(pair)), with_axis_last(std::move(right_side), axis), accuracy);
     return axis == 1 ? solution : transposed(solution);
   }
 

@@ -21,6 +21,12 @@ struct SylvesterPlan {
   }
 };
 
+/// Puts the decomposed side on the right, or back.
+template <typename Scalar>
+Matrix<Scalar> with_axis_last(Matrix<Scalar> matrix, int axis) {
+  return axis == 1 ? std::move(matrix) : evaluated(matrix.transpose());
+}
+
 /// The cheapest side to decompose, by `fastest` or by the next way that applies.
 template <typename Scalar>
 SylvesterPlan plan_sylvester(const Parts<Scalar> &parts, Decomposition fastest);

@@ -1,0 +1,138 @@
+#include "algebra/matrix_equation/modal_gmres.h"
+
+#include "algebra/gmres.h"
+#include "algebra/matrix_equation/iterative.h"
+#include "algebra/matrix_equation/sylvester.h"
+#include "algebra/pencil.h"
+#include "algebra/real_spectrum.h"
+
+namespace ultradeal::internal {
+namespace {
+
+/// One part's factors in the eigenvectors of its first two.
+struct ModalFactors {
+  RealSpectrum spectrum;
+  /// By mode and term.
+  Matrix<double> diagonals;
+  /// For the terms from the third on: what is left without the diagonal.
+  std::vector<Matrix<double>> couplings = {};
+};
+
+template <typename Scalar>
+std::optional<ModalFactors> modal_factors(const Part<Scalar> &part) {
+  std::optional<RealSpectrum> spectrum =
+      part.is_real() ? real_spectrum(part.factors[0].real_part(), part.factors[1].real_part())
+                     : std::nullopt;
+  if (!spectrum)
+    return std::nullopt;
+  // GMRES then sees about the norm of the Chebyshev coefficients.
+  const Eigen::RowVectorXd norms =
+      product(part.basis.real_part(), spectrum->right).colwise().norm();
+  spectrum->right.array().rowwise() /= norms.array();
+  spectrum->left.array().rowwise() *= norms.array();
+  ModalFactors modal{std::move(*spectrum),
+                     Matrix<double>::Ones(part.size(), std::ssize(part.factors))};
+  modal.diagonals.col(0) = modal.spectrum.values;
+  for (Index k = 2; k < modal.diagonals.cols(); ++k) {
+    Matrix<double> &coupling = modal.couplings.emplace_back(
+        product(modal.spectrum.left, Form::transposed,
+                product(part.factors[k].real_part(), modal.spectrum.right), Form::plain));
+    modal.diagonals.col(k) = coupling.diagonal();
+    coupling.diagonal().setZero();
+  }
+  return modal;
+}
+
+template <typename Scalar>
+class ModalGmres final : public SubproblemSolver<Scalar> {
+public:
+  ModalGmres(const MatrixEquation<Scalar> &equation, Parts<Scalar> split, int axis,
+             std::vector<ModalFactors> modes, int most_steps)
+      : SubproblemSolver<Scalar>(std::move(split)), axis(axis), modes(std::move(modes)),
+        recombined(this->parts[1 - axis]), most_steps(most_steps) {
+    this->independent_side = axis;
+    // On the other side, the Krylov vectors hold Chebyshev coefficients, for the sake of that norm.
+    for (Part<Scalar> &part : this->parts[1 - axis]) {
+      const Size shape{part.size(), part.basis.rows()};
+      for (std::size_t k = 0; k < part.factors.size(); ++k)
+        part.factors[k] = equation.sides[1 - axis].factors[k].section(
+            shape, {part.first_equation, part.first_mode}, part.stride);
+      part.basis = BandedMatrix<Scalar>::identity(shape[1]);
+    }
+  }
+
+  std::string name() const override { return "gmres"; }
+  int n_steps() const override { return std::ranges::max(longest); }
+  bool has_stalled() const override { return stalled[0] || stalled[1]; }
+
+private:
+  Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side, double accuracy) override {
+    const ModalFactors &columns = modes[pair[axis]];
+    const Part<Scalar> &rows = recombined[pair[1 - axis]];
+    const Pencil<Scalar> pencil(rows.factors);
+    const Matrix<Scalar> weights = columns.diagonals.cast<Scalar>();
+    const auto uncoupled_solution = [&](Matrix<Scalar> given) {
+      pencil.solve(weights, given);
+      return product(rows.basis, given);
+    };
+    Matrix<Scalar> first = uncoupled_solution(times_real(
+        with_axis_last(std::move(right_side), axis), columns.spectrum.left, Form::plain));
+    Matrix<Scalar> x = uninitialised<Scalar>(first.rows(), first.cols());
+    const LinearMap matrix = [&](std::span<const double> in, std::span<double> out) {
+      std::ranges::copy(in, as_reals(x).begin());
+      Matrix<Scalar> coupled = zeros<Scalar>(rows.size(), x.cols());
+      for (std::size_t k = 2; const Matrix<double> &coupling : columns.couplings) {
+        const Matrix<Scalar> own = product(this->parts[1 - axis][pair[1 - axis]].factors[k++], x);
+        auto sum = real_view(coupled);
+        gemm<double>(1, real_view(own), Form::plain, coupling, Form::transposed, 1, sum);
+      }
+      Matrix<Scalar>::Map(reinterpret_cast<Scalar *>(out.data()), x.rows(), x.cols()) =
+          x + uncoupled_solution(std::move(coupled));
+    };
+    Matrix<Scalar> solution = uninitialised<Scalar>(first.rows(), first.cols());
+    const double wanted = std::max(accuracy, best_reduction);
+    const GmresOutcome outcome =
+        gmres(matrix, as_reals(first), as_reals(solution), wanted, most_steps);
+    longest[pair[axis]] = std::max(longest[pair[axis]], outcome.n_steps);
+    stalled[pair[axis]] |= !(outcome.reduction <= wanted);
+    return with_axis_last(times_real(solution, columns.spectrum.right, Form::transposed), axis);
+  }
+
+  int axis;
+  std::vector<ModalFactors> modes;
+  /// The other side's parts, with the constraints built in.
+  std::vector<Part<Scalar>> recombined;
+  int most_steps;
+  /// By part of the decomposed side, since those may be on different threads.
+  std::array<int, 2> longest{};
+  std::array<bool, 2> stalled{};
+};
+
+} // namespace
+
+template <typename Scalar>
+SolverPointer<Scalar> make_modal_gmres(const MatrixEquation<Scalar> &equation, int most_steps) {
+  Parts<Scalar> parts = split_by_parity(equation);
+  const SylvesterPlan plan = plan_sylvester(parts, Decomposition::diagonal);
+  if (plan.decomposition != Decomposition::diagonal)
+    return nullptr;
+  const std::vector<Part<Scalar>> &side = parts[plan.axis];
+  std::vector<std::optional<ModalFactors>> found(side.size());
+  parallel_for(std::ssize(side), plan.setup_cost, [&](Index begin, Index end) {
+    for (Index k = begin; k < end; ++k)
+      found[k] = modal_factors(side[k]);
+  });
+  std::vector<ModalFactors> modes;
+  for (std::optional<ModalFactors> &own : found) {
+    if (!own)
+      return nullptr;
+    modes.push_back(std::move(*own));
+  }
+  return std::make_unique<ModalGmres<Scalar>>(equation, std::move(parts), plan.axis,
+                                              std::move(modes), most_steps);
+}
+
+template SolverPointer<double> make_modal_gmres(const MatrixEquation<double> &, int);
+template SolverPointer<Complex> make_modal_gmres(const MatrixEquation<Complex> &, int);
+
+} // namespace ultradeal::internal

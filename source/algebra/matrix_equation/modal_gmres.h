@@ -1,0 +1,14 @@
+#pragma once
+
+#include "algebra/matrix_equation/matrix_equation.h"
+
+namespace ultradeal::internal {
+
+/// Solves an equation of three or more terms by GMRES, in the eigenvectors of one side's first two.
+/// The other terms should be nearly diagonal there. A step takes one matrix product for each of
+/// them, and the classes of even and odd modes go their own ways. Returns none unless that side has
+/// a real spectrum.
+template <typename Scalar>
+SolverPointer<Scalar> make_modal_gmres(const MatrixEquation<Scalar> &equation, int most_steps);
+
+} // namespace ultradeal::internal
