@@ -1,14 +1,11 @@
 #include "chebyshev/point_evaluator.h"
 
-#include "algebra/lanes.h"
 #include "algebra/lapack.h"
 
 #include <numbers>
 
 namespace ultradeal::internal {
 namespace {
-
-constexpr Index quad_length = 4;
 
 /// The terms of a tile in each variable: in the plane, and in space.
 constexpr Index tile_terms = 24;
@@ -20,10 +17,8 @@ constexpr double affordable_tiles = 1e7;
 /// Relative to the largest coefficient: a bound on what a tile loses of each term. It is several
 /// times the true loss.
 constexpr double tile_loss = 4 * epsilon;
-
-Index in_whole_quads(Index n) {
-  return (n + quad_length - 1) / quad_length * quad_length;
-}
+/// Likewise: the terms that a tile then leaves out.
+constexpr double negligible_term = epsilon / 16;
 
 /// For tiles of equal angles with m terms. There, T_k has coefficients like Bessel's J_j(z), with z
 /// half its change of phase, and the first that is lost is below (z / 2)^m / m!.
@@ -54,83 +49,20 @@ Matrix<double> restriction_to(const Range &part, Index n, Index m) {
   return map;
 }
 
-/// T_0(s) to T_(n-1)(s), four at a time.
-ULTRADEAL_INLINE void chebyshev_terms(double s, Index n, double *terms) {
-  const double second = 2 * s * s - 1;
-  const double third = 2 * s * second - s;
-  const double fourth = 2 * second * second - 1;
-  Quad before{fourth, third, second, s};
-  Quad now{1, s, second, third};
-  for (Index k = 0; k < n; k += quad_length) {
-    store_quad(terms + k, now);
-    const Quad next = 2 * fourth * now - before;
-    before = now;
-    now = next;
-  }
-}
-
-/// The product of an array with n weights, for as many of its rows from `row` on as fill groups of
-/// NQuads vectors.
-template <int NQuads>
-ULTRADEAL_INLINE void weigh_rows(const double *array, Index n_rows, const double *weights, Index n,
-                                 Index &row, double *sums) {
-  for (; row + NQuads * quad_length <= n_rows; row += NQuads * quad_length) {
-    Lanes<NQuads> own{};
-    for (Index j = 0; j < n; ++j) {
-#pragma GCC unroll 8
-      for (int k = 0; k < NQuads; ++k)
-        own.quads[k] += weights[j] * load_quad(array + j * n_rows + row + k * quad_length);
-    }
-#pragma GCC unroll 8
-    for (int k = 0; k < NQuads; ++k)
-      store_quad(sums + row + k * quad_length, own.quads[k]);
-  }
-}
-
-/// What is left of a tile after the sums over its third variable, and over its second.
-struct PartialSums {
-  double *terms, *plane, *line;
-};
-
-/// Sums the tile's table at a point, and takes the sums over the variables from `n_new` on as they
-/// are. The table has `n_parts` blocks of rows, and there are as many results.
-ULTRADEAL_VECTORISED void sum_tile(const double *table, Size size, Index n_parts,
-                                   const Coordinates &point, int n_new, const PartialSums &sums,
-                                   double *results) {
-  const Index n_rows = n_parts * size[0];
-  for (int axis = std::min(n_new, size[2] > 1 ? 3 : 2) - 1; axis > 0; --axis) {
-    chebyshev_terms(point[axis], size[axis], sums.terms);
-    const double *array = axis == 1 && size[2] > 1 ? sums.plane : table;
-    const Index length = axis == 1 ? n_rows : n_rows * size[1];
-    double *target = axis == 1 ? sums.line : sums.plane;
-    Index row = 0;
-    weigh_rows<6>(array, length, sums.terms, size[axis], row, target);
-    weigh_rows<4>(array, length, sums.terms, size[axis], row, target);
-    weigh_rows<2>(array, length, sums.terms, size[axis], row, target);
-    weigh_rows<1>(array, length, sums.terms, size[axis], row, target);
-  }
-  chebyshev_terms(point[0], size[0], sums.terms);
-  for (Index part = 0; part < n_parts; ++part) {
-    Quad sum{};
-    for (Index k = size[0] - quad_length; k >= 0; k -= quad_length)
-      sum += load_quad(sums.terms + k) * load_quad(sums.line + part * size[0] + k);
-    results[part] = (sum[3] + sum[2]) + (sum[1] + sum[0]);
-  }
-}
-
 } // namespace
 
 template <typename Scalar>
 PointEvaluator<Scalar>::PointEvaluator(const Series<Scalar> &series, double share)
     : box(series.box) {
   const double largest = largest_entry(series.coefficients);
+  level = negligible_term * largest;
   Series<Scalar> chopped = series.chopped(epsilon / 256 * largest);
   const Size full = chopped.size();
   const ByAxis<Vector<double>> profiles{chopped.profile(0), chopped.profile(1), chopped.profile(2)};
   const double allowed =
       std::max(tile_overhead * static_cast<double>(full.count()), share * affordable_tiles);
   Size counts;
-  for (Index m = full[2] > 1 ? tile_terms_in_space : tile_terms;; m = in_whole_quads(m + m / 3)) {
+  for (Index m = full[2] > 1 ? tile_terms_in_space : tile_terms;; m = m + 4 * ((m + 9) / 12)) {
     double total = 1;
     for (const int axis : all_axes) {
       counts[axis] = count_tiles(profiles[axis], m, tile_loss * largest);
@@ -157,11 +89,9 @@ void PointEvaluator<Scalar>::fill(Piece &piece, Series<Scalar> series, int n_axe
     piece.parts = std::make_unique<Piece[]>(cuts[n_axes - 1].size() - 1);
     return;
   }
-  const Index n_rows = in_whole_quads(size[0]);
-  piece.table.setZero(n_rows * (is_complex<Scalar> ? 2 : 1), size.n_columns());
-  piece.table.topRows(size[0]) = series.coefficients.real();
+  piece.tiles[0] = {series.coefficients.real(), size, level};
   if constexpr (is_complex<Scalar>)
-    piece.table.middleRows(n_rows, size[0]) = series.coefficients.imag();
+    piece.tiles[1] = {series.coefficients.imag(), size, level};
 }
 
 template <typename Scalar>
@@ -207,14 +137,9 @@ void PointEvaluator<Scalar>::plan_visits(std::span<const Coordinates> points,
 template <typename Scalar>
 void PointEvaluator<Scalar>::evaluate(std::span<const Coordinates> points,
                                       std::span<Scalar> values) const {
-  constexpr Index n_parts = is_complex<Scalar> ? 2 : 1;
-  const Size padded_size = size.with(0, in_whole_quads(size[0]));
-  const Index n_terms = in_whole_quads(std::ranges::max(size));
-  const Index n_rows = n_parts * padded_size[0];
-  const Index n_in_plane = size[2] > 1 ? n_rows * size[1] : 0;
-  thread_local std::vector<double> storage;
-  storage.resize(std::max<std::size_t>(storage.size(), n_terms + n_in_plane + n_rows));
-  const PartialSums sums{storage.data(), &storage[n_terms], &storage[n_terms + n_in_plane]};
+  const Index n_sums = PackedSeries::size_of_sums(size);
+  thread_local std::vector<double> sums;
+  sums.resize(std::max<std::size_t>(sums.size(), n_parts * n_sums));
 
   const Piece *tile = nullptr;
   Size place;
@@ -237,8 +162,9 @@ void PointEvaluator<Scalar>::evaluate(std::span<const Coordinates> points,
       if (ends.size() > 2)
         local[axis] = Range{ends[place[axis]], ends[place[axis] + 1]}.to_reference(local[axis]);
     }
-    sum_tile(tile->table.data(), padded_size, n_parts, local, n_new, sums,
-             reinterpret_cast<double *>(&values[p]));
+    for (int part = 0; part < n_parts; ++part)
+      reinterpret_cast<double *>(&values[p])[part] =
+          tile->tiles[part].value(local, n_new, &sums[part * n_sums]);
   }
 }
 

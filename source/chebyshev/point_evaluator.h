@@ -1,5 +1,6 @@
 #pragma once
 
+#include "chebyshev/packed_series.h"
 #include "chebyshev/series.h"
 
 #include <mutex>
@@ -22,13 +23,15 @@ public:
   void evaluate(std::span<const Coordinates> points, std::span<Scalar> values) const;
 
 private:
+  static constexpr int n_parts = is_complex<Scalar> ? 2 : 1;
+
   /// The series on a slab, a strip or a tile. It is cut along its last variable first.
   struct Piece {
     std::once_flag once;
     Series<Scalar> series;
     std::unique_ptr<Piece[]> parts;
-    /// For a tile: its real parts above its imaginary ones, each padded to whole vectors.
-    Matrix<double> table;
+    /// For a tile: its real part, and any imaginary one.
+    std::array<PackedSeries, n_parts> tiles;
   };
 
   /// Gives a piece its series, which has yet to be cut along the variables before `n_axes`.
@@ -49,6 +52,8 @@ private:
   ByAxis<std::vector<double>> cuts;
   /// Of a tile.
   Size size;
+  /// A tile leaves out the terms below this.
+  double level;
   mutable Piece whole;
 };
 

@@ -121,6 +121,17 @@ void transform_lines(Matrix<Scalar> &matrix, Size shape, int axis, const Weights
 
 } // namespace
 
+Size size_of_grid(Size size) {
+  const bool is_plane = size[2] == 1;
+  for (Index &n : size) {
+    n = n == 1 ? 1 : fast_size(std::max<Index>(n, is_plane ? 49 : 33));
+    // Measured: FFTW takes twice as long for these, which in the plane outweighs a larger grid.
+    while (is_plane && n > 1 && ((n - 1) % 9 == 0 || (n - 1) % 15 == 0 || (n - 1) % 4 != 0))
+      n = fast_size(n + 1);
+  }
+  return size;
+}
+
 template <typename Scalar>
 Matrix<Scalar> to_coefficients(Matrix<Scalar> values, Index depth) {
   const Size shape{values.rows(), values.cols() / depth, depth};

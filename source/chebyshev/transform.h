@@ -13,12 +13,7 @@ template <typename Scalar>
 Matrix<Scalar> to_values(Matrix<Scalar> coefficients, Index depth = 1);
 
 /// A size whose transform is fast, and whose grid shows the peaks of a series of this size.
-inline Size size_of_grid(Size size) {
-  const Index least = size[2] > 1 ? 33 : 49;
-  for (Index &n : size)
-    n = n == 1 ? 1 : fast_size(std::max(n, least));
-  return size;
-}
+Size size_of_grid(Size size);
 
 /// Pads coefficients in two variables to that.
 template <typename Scalar>

@@ -113,11 +113,14 @@ public:
                             const Matrix<Scalar> &guesses = {}) {
     const Index most = 3 * request.count + 20;
     std::vector<RitzPair> pairs;
-    bool is_guessed = guesses.cols() > 0 && subspace.extend(guesses.cols(), guesses);
-    for (Index more = request.count + 1; std::exchange(is_guessed, false) ||
-                                         (subspace.dimension() < most && subspace.extend(more));) {
+    bool has_grown = (guesses.cols() > 0 && subspace.extend(guesses.cols(), guesses)) ||
+                     subspace.extend(request.count + 1);
+    const auto grow = [&] {
+      return subspace.dimension() < most &&
+             subspace.extend(std::max<Index>(2, request.count + 1 - std::ssize(pairs)));
+    };
+    for (; has_grown; has_grown = grow()) {
       pairs = sorted_pairs();
-      more = std::max<Index>(2, request.count + 1 - std::ssize(pairs));
       if (pairs.size() < request.count)
         continue;
       const double radius =
@@ -137,7 +140,8 @@ private:
   Vector<Scalar> invert(const Vector<Scalar> &x) {
     const Vector<Scalar> right_side = discrete.evaluate(Quantity::mass, x);
     Vector<Scalar> image = discrete.solve(right_side, 1e-11);
-    if (n_trials++ > 2 && unrefined_error <= accuracy)
+    // The first image is only a start, and less accurate than any that follows.
+    if (const int trial = n_trials++; trial == 0 || (trial > 2 && unrefined_error <= accuracy))
       return image;
     // Each step of iterative refinement gains about as many digits as the first solve had.
     double error = 1;
@@ -146,8 +150,7 @@ private:
           discrete.solve(right_side - discrete.evaluate(Quantity::value, image), 1e-4);
       const double before = std::exchange(error, max_norm(correction) / max_norm(image));
       image += correction;
-      if (n_trials > 1) // The first vector is noise, and less accurate than any that follows.
-        unrefined_error = std::max(unrefined_error, error);
+      unrefined_error = std::max(unrefined_error, error);
       if (!(error * error > accuracy * before && 2 * error < before))
         break;
     }

@@ -26,9 +26,9 @@ Size grid_size(const LinearProblem<Scalar> &problem, Size size) {
     terms = {std::max(terms[0], term.second.rows()), std::max(terms[1], term.second.cols())};
   for (const int axis : {0, 1})
     if (size[axis] > 1)
-      size[axis] = fast_size(
-          std::max(terms[axis], size[axis] + terms[axis] / 2 + 2 * problem.orders[axis] + 2));
-  return size;
+      size[axis] =
+          std::max(terms[axis], size[axis] + terms[axis] / 2 + 2 * problem.orders[axis] + 2);
+  return size_of_grid(size);
 }
 
 template <typename Scalar>

@@ -71,14 +71,13 @@ Lift<Scalar>::Lift(const LinearProblem<Scalar> &problem, Size size)
     constraints[axis] = problem.conditions.matrix(axis, size[axis]);
     liftings[axis] = lifting(constraints[axis]);
   }
-  if (constraints[0].rows() > 0 && constraints[1].rows() > 0)
-    least_change = least_norm_lifting(constraints[changed]);
 }
 
 template <typename Scalar>
 EdgeData<Scalar> Lift<Scalar>::compatible(EdgeData<Scalar> data) const {
-  if (least_change.size() > 0) {
-    const Matrix<Scalar> gap = mismatch(constraints, data);
+  if (const Matrix<Scalar> gap = mismatch(constraints, data); !gap.isZero(0)) {
+    if (least_change.size() == 0)
+      least_change = least_norm_lifting(constraints[changed]);
     if (changed == 0)
       data[1] -= times(least_change, gap).transpose();
     else

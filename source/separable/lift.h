@@ -48,7 +48,8 @@ private:
   std::array<Matrix<Scalar>, 2> constraints, liftings;
   /// The variable along which the changed data run.
   int changed;
-  Matrix<Scalar> least_change;
+  /// It takes O(n^2), so it waits until some data disagree.
+  mutable Matrix<Scalar> least_change;
 };
 
 } // namespace ultradeal::internal

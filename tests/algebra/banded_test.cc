@@ -3,7 +3,9 @@
 #include "algebra/constraints.h"
 #include "algebra/lapack.h"
 #include "algebra/low_rank.h"
+#include "algebra/parity.h"
 #include "algebra/pencil.h"
+#include "algebra/real_eigenvalues.h"
 #include "algebra/real_spectrum.h"
 #include "support/dense.h"
 #include "support/random.h"
@@ -144,6 +146,39 @@ TEST(RealSpectrum, FindsTheEigenvaluesOfTheSecondDifference) {
   EXPECT_LT(distance<double>(times<double>(spectrum->left.transpose(), spectrum->right),
                              Matrix<double>::Identity(n, n)),
             1e-11);
+}
+
+TEST(RealSpectrum, FindsClosePairsOfEitherSignAtAnyScale) {
+  Random random(5);
+  for (const double scale : {1., 1e-90, 1e120}) {
+    constexpr Index n = 150;
+    Vector<double> wanted(n);
+    for (Index k = 0; k < n; ++k)
+      wanted[k] = k % 10 == 9 ? wanted[k - 1] * (1 + std::pow(10, random.real(-9, -3)))
+                              : scale * std::pow(random.real(-10, 30), 3);
+    BandedMatrix<double> triangular(n, n, 0, 1);
+    for (Index k = 0; k < n; ++k)
+      for (Index j = k; j < triangular.row_end(k); ++j)
+        triangular.at(k, j) = j == k ? wanted[k] : scale;
+    const auto found = real_eigenvalues(triangular, BandedMatrix<double>::identity(n));
+    ASSERT_TRUE(found) << scale;
+    std::ranges::sort(wanted);
+    EXPECT_LT(max_norm((*found - wanted).cwiseQuotient(wanted)), 1e-14) << scale;
+  }
+}
+
+TYPED_TEST(Banded, OnlyTheClassesOfParityThatHoldNoiseAreDropped) {
+  Random random(6);
+  for (const Size size : {Size{1, 1}, Size{2, 5}, Size{37, 4}})
+    for (const Parity noisy : all_parities) {
+      Matrix<TypeParam> wanted = random.matrix<TypeParam>(size[0], size[1]);
+      Matrix<TypeParam> found = wanted;
+      for (Index j = noisy[1]; j < size[1]; j += 2)
+        for (Index i = noisy[0]; i < size[0]; i += 2)
+          found(i, j) = 1e-20 * std::exchange(wanted(i, j), 0);
+      drop_empty_parities(found, 1e-16);
+      EXPECT_EQ(found, wanted);
+    }
 }
 
 TEST(RealSpectrum, DeclinesComplexEigenvalues) {

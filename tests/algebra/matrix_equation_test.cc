@@ -2,6 +2,7 @@
 #include "algebra/matrix_equation/adi.h"
 #include "algebra/matrix_equation/block_banded.h"
 #include "algebra/matrix_equation/iterative.h"
+#include "algebra/matrix_equation/modal_gmres.h"
 #include "algebra/matrix_equation/rank_one.h"
 #include "algebra/matrix_equation/sylvester.h"
 #include "chebyshev/functionals.h"
@@ -74,13 +75,19 @@ protected:
     return equation;
   }
 
-  /// Two right sides, for one factorisation.
+  /// Two right sides, for one factorisation; and a few sums of the solution over each index.
   void check(const MatrixEquation<Scalar> &equation, const SolverPointer<Scalar> &solver) {
     for (int trial = 0; trial < 2; ++trial) {
       const Matrix<Scalar> f =
           random.matrix<Scalar>(equation.n_equations()[0], equation.n_equations()[1]);
       const Matrix<Scalar> found = solver->solve(f, 1e-14);
-      EXPECT_LT(distance(found, dense_solve(equation, f)), 1e-10) << solver->name();
+      const Matrix<Scalar> wanted = dense_solve(equation, f);
+      EXPECT_LT(distance(found, wanted), 1e-10) << solver->name();
+      const Matrix<Scalar> weights = random.matrix<Scalar>(3, equation.size()[trial]);
+      EXPECT_LT(distance(solver->solve_implicitly(f, 1e-14).summed(trial, weights),
+                         times<Scalar>(weights, trial == 0 ? wanted : wanted.transpose())),
+                1e-9)
+          << solver->name();
     }
   }
 
@@ -125,6 +132,20 @@ TYPED_TEST(Solvers, AnyRankDirectlyAndIteratively) {
                 make_iterative_solver<TypeParam>(
                     apply, make_block_banded_solver(split_by_parity(model)),
                     {type == Type::marching ? 400 : 10, 400}, Projection<TypeParam>(equation)));
+  }
+}
+
+TYPED_TEST(Solvers, AThirdTermIsIteratedOnInTheEigenvectorsOfTwo) {
+  for (int trial = 0; trial < 4; ++trial) {
+    const auto equation = this->draw(Type::symmetric, 3);
+    const auto solver = make_modal_gmres(equation, 100);
+    ASSERT_TRUE(solver);
+    this->check(equation, solver);
+    EXPECT_FALSE(solver->has_stalled());
+    const auto hurried = make_modal_gmres(equation, 2);
+    hurried->solve(Matrix<TypeParam>::Ones(equation.n_equations()[0], equation.n_equations()[1]),
+                   0);
+    EXPECT_TRUE(hurried->has_stalled());
   }
 }
 

@@ -176,5 +176,18 @@ TEST(Unresolved, TheMaximumSizeIsNamed) {
                  {.maximum_size = {65, 65}});
 }
 
+/// The preconditioner is not singular there: only its coupling to the mixed derivative is.
+TEST(Singular, AClampedPlateAtItsFirstFrequency) {
+  const double first = 1294.93397959171 / 16; // Bjorstad and Tjostheim, Computing 63, 1999.
+  const auto under = [&](const Expression &load) {
+    return on_square(lap(lap(u)) - first * u == load,
+                     {{Edge::all, u == 0}, {Edge::all, normal_derivative(u) == 0}});
+  };
+  const SpectralOptions options{.tolerance = 1e-6, .size = {81, 81}, .algorithm = Algorithm::gmres};
+  EXPECT_THAT(solve<double>(under(x).data(), options).report.warnings,
+              Contains(HasSubstr("not unique")));
+  expect_failure(under(1), "", options);
+}
+
 } // namespace
 } // namespace ultradeal::testing

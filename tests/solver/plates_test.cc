@@ -136,5 +136,16 @@ TEST(Plates, AFreeOneHasThreeRigidMotionsAndDoesNotTwist) {
       SingularError);
 }
 
+TEST(Plates, TheirMixedDerivativeIsInThePreconditioner) {
+  const Expression exact = sin(9 * x * y + 2 * x + y + 1) * pow((1 - x * x) * (1 - y * y), 2);
+  for (const Expression &stiffness : {Expression(1), 2 + x * y / 4}) {
+    const Report report =
+        expect_exact(on_square(stiffness * lap(lap(u - exact)) == 0,
+                               {{Edge::all, u == 0}, {Edge::all, normal_derivative(u) == 0}}),
+                     exact, 1e-12, {.algorithm = Algorithm::gmres});
+    EXPECT_LT(report.n_iterations, 15);
+  }
+}
+
 } // namespace
 } // namespace ultradeal::testing
