@@ -2,7 +2,6 @@
 
 #include "expression/node.h"
 #include "measurement.h"
-#include "separable/discretisation.h"
 #include "solver/solve.h"
 #include "solver/true_error.h"
 
@@ -117,19 +116,37 @@ void solves() {
   print_cases(large_cases());
   std::cout << "With a solution that has no symmetry:\n";
   print_cases({{poisson, 1025, wave(600, 1)}, {poisson, 4097, wave(3000, 1)}});
-  const auto problem = internal::make_linear_problem<double>(
-      internal::Model(large_cases()[0].problem().data(), false), {1025, 1025});
-  internal::Discretisation<double> factored(problem, {1025, 1025});
-  const internal::EdgeData<double> edges{problem.conditions.data(0, 1025),
-                                         problem.conditions.data(1, 1025)};
-  const internal::Matrix<double> first = factored.solve().series.coefficients;
-  const internal::Matrix<double> source = 3 * problem.source.series.coefficients;
-  internal::Matrix<double> further;
-  const double seconds = best_time([&] { further = factored.solve(source, edges); });
-  std::cout << fmt::format("A further right side for Poisson at 1025, refined: {:.3f} s, {:.2f} G. "
-                           "It is 3 times the first to {:.0e}.\n",
-                           seconds, seconds / product_time(1025),
-                           internal::max_norm(further / 3 - first) / internal::max_norm(first));
+}
+
+void further() {
+  const auto on = [](Problem problem, double wave_number, bool absorbs, double amplitude) {
+    const Expression u = problem.add_unknown("u");
+    problem.add_equation(lap(u) + wave_number * wave_number * u ==
+                         amplitude * wave(wave_number + 1, 1));
+    problem.add_condition(
+        Edge::all, absorbs ? normal_derivative(u) == std::complex(0., wave_number) * u : u == 0);
+    return problem;
+  };
+  const Problem square(Rectangle{-1, 1, -1, 1});
+  const Problem l_shape = Problem::on_union({{0, 2, 0, 1}, {0, 1, 1, 2}});
+  std::cout << fmt::format("{:<18}{:<10}{:>8}{:>9}{:>7}\n", "problem", "algorithm", "first",
+                           "further", "ratio");
+  for (const auto &[name, domain, wave_number, absorbs] :
+       {std::tuple("a cavity", &square, 100., false),
+        {"absorbing walls", &square, 100., true},
+        {"Poisson on the L", &l_shape, 0., false}}) {
+    SpectralOptions options{.tolerance = 1e-10, .kept_factors = KeptFactors()};
+    const Report report =
+        internal::solve<internal::Complex>(on(*domain, wave_number, absorbs, 1).data(), options)
+            .report;
+    const Problem problem = on(*domain, wave_number, absorbs, 3);
+    const auto solve = [&] { internal::solve_any(problem.data(), options); };
+    const double reused = best_time(solve);
+    options.kept_factors.reset();
+    const double first = best_time(solve);
+    std::cout << fmt::format("{:<18}{:<10}{:>8.3f}{:>9.3f}{:>7.2f}\n", name, report.algorithm,
+                             first, reused, reused / first);
+  }
 }
 
 void routes() {

@@ -4,6 +4,7 @@ namespace ultradeal::benchmark {
 
 /// Sections whose problems have known solutions, and are solved at given sizes.
 void solves();
+void further();
 void routes();
 void growth();
 void threads();

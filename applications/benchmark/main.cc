@@ -60,6 +60,7 @@ void step_4() {
 int main(int argc, char **argv) try {
   const std::vector<std::pair<std::string, void (*)()>> sections{
       {"solves", solves},
+      {"further", further},
       {"routes", routes},
       {"growth", growth},
       {"threads", threads},

@@ -12,6 +12,8 @@ namespace {
 /// Eigenvalues are sought between these powers of two times the pencil's own scale, which
 /// covers a spread of n^16 at n = 2^11.
 constexpr int widest_exponent = 180;
+/// Keeps the samples off the roots, of which the scale itself may be one.
+constexpr double irregular = 1.2345;
 
 /// One more factor leaves a product of this size in range.
 constexpr double widest_divisor = 1e200;
@@ -28,6 +30,9 @@ constexpr std::size_t crowd = 4;
 /// error after such a step is below rounding. Over a longer span, a steep secant means nothing.
 constexpr double straight_span = 1e-8;
 constexpr double last_step = 1e-12;
+/// Beside another root it is not, and the steps shrink by less than this until they are noise.
+constexpr double fast_shrinking = 1e-3;
+constexpr double noisy_step = 16 * epsilon;
 constexpr double steepest_secant = 1e6;
 
 /// Halfway in the order of the floating-point numbers: geometric for a wide interval, so that
@@ -69,7 +74,7 @@ public:
       const double shift = shifts[k++];
       double divisor = 1;
       for (const double root : known_roots) {
-        divisor *= shift == root ? 1 : (shift - root) * (1 / scale);
+        divisor *= shift == root ? epsilon : (shift - root) * (1 / scale);
         if (!(std::abs(divisor) > 1 / widest_divisor && std::abs(divisor) < widest_divisor)) {
           int power = 0;
           divisor = std::frexp(divisor, &power);
@@ -124,7 +129,9 @@ private:
     const double span = last.shift - before.shift;
     const double step = span / (ratio - 1);
     const double size = std::abs(last.shift);
-    if (std::abs(span) <= straight_span * size && std::abs(step) <= last_step * size) {
+    if (std::abs(span) <= straight_span * size &&
+        std::abs(step) <=
+            std::clamp(fast_shrinking * std::abs(span), noisy_step * size, last_step * size)) {
       trial = low.shift = high.shift = std::clamp(last.shift + step, low.shift, high.shift);
       return;
     }
@@ -173,7 +180,8 @@ std::vector<double> suspect_places(const std::vector<Sample> &samples,
   std::vector<double> middles;
   for (std::size_t k = 0; k + 1 < samples.size(); ++k)
     if (const double middle = halfway(samples[k].shift, samples[k + 1].shift);
-        is_suspect[k] != 0 && middle != samples[k].shift && middle != samples[k + 1].shift)
+        is_suspect[k] != 0 && middle != 0 && middle != samples[k].shift &&
+        middle != samples[k + 1].shift)
       middles.push_back(middle);
   return middles;
 }
@@ -198,7 +206,7 @@ std::vector<Bracket> isolate(CharacteristicPolynomial &polynomial) {
   std::vector<double> shifts;
   for (int exponent = -widest_exponent; exponent <= widest_exponent; exponent += 12)
     for (const double sign : {-1., 1.})
-      shifts.push_back(sign * std::ldexp(polynomial.scale, exponent));
+      shifts.push_back(sign * std::ldexp(irregular * polynomial.scale, exponent));
   std::ranges::sort(shifts);
   std::vector<Sample> samples;
   while (!polynomial.is_exhausted()) {
@@ -245,6 +253,8 @@ std::optional<Vector<double>> real_eigenvalues(const BandedMatrix<double> &first
     std::ranges::transform(brackets, std::back_inserter(roots), &Bracket::shift);
   }
   std::ranges::sort(roots);
+  if (std::ranges::adjacent_find(roots) != roots.end())
+    return std::nullopt;
   return Vector<double>::Map(roots.data(), std::ssize(roots));
 }
 

@@ -36,12 +36,9 @@ constexpr int most_pairs = 4;
 /// Data are taken to change by this many times their size in a run.
 constexpr double changes_in_run = 10;
 
-/// Far from the origin, the times at which the data are read are rounded too.
 double tightest_tolerance_for(const Model &model) {
-  const Range &time = model.problem.time.value();
   return std::min(fine_share * loosest_coarse_tolerance,
-                  tightest_tolerance * (1 + changes_in_run * std::max({0., time.low, -time.high}) /
-                                                time.half_width()));
+                  tightest_tolerance * (1 + changes_in_run * remoteness_in_time(model)));
 }
 
 /// The difference between two runs at one time.

@@ -9,8 +9,10 @@
 namespace ultradeal::internal {
 namespace {
 
-/// The iteration's error adds up from step to step, so it is kept to this share of the tolerance.
-constexpr double iteration_share = 0.02;
+/// The iteration's error adds up from step to step, and the dynamics magnify it more than the
+/// method's own, which is far smaller at a step's end. So it is kept to this share of the
+/// tolerance.
+constexpr double iteration_share = 0.002;
 
 /// A mesh is refined for the next step once its error is above the first share of the tolerance,
 /// and then to the second, so that it lasts.

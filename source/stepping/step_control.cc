@@ -39,6 +39,11 @@ double best_factor(double error, double tolerance, Index n_stages) {
 
 } // namespace
 
+double remoteness_in_time(const Model &model) {
+  const Range &time = model.problem.time.value();
+  return std::max({0., time.low, -time.high}) / time.half_width();
+}
+
 StepError error_in_time(const Model &model, const Semidiscretisation &space,
                         std::span<const double> shares, const State &start, const Step &step) {
   const Matrix<double> &terms = step.coefficients;
@@ -60,8 +65,10 @@ StepError error_in_time(const Model &model, const Semidiscretisation &space,
     const double sum = last[k] + before[k];
     // One of the two may be small by symmetry.
     const double tail = last[k] + before[k] * (sum < earlier[k] ? std::sqrt(sum / earlier[k]) : 1);
-    const bool is_level = sum > level_share * earlier[k] &&
-                          tail < (is_algebraic ? loudest_algebraic_noise : loudest_step_noise);
+    const bool is_level =
+        sum > level_share * earlier[k] &&
+        tail < (is_algebraic ? loudest_algebraic_noise
+                             : loudest_step_noise * (1 + remoteness_in_time(model)));
     const double floor = std::max({is_level ? tail : 0, step.noise * 4, 4 * epsilon});
     if (tail <= floor)
       error.noise = std::max(error.noise, tail);

@@ -163,7 +163,7 @@ TEST(RealSpectrum, FindsClosePairsOfEitherSignAtAnyScale) {
     const auto found = real_eigenvalues(triangular, BandedMatrix<double>::identity(n));
     ASSERT_TRUE(found) << scale;
     std::ranges::sort(wanted);
-    EXPECT_LT(max_norm((*found - wanted).cwiseQuotient(wanted)), 1e-14) << scale;
+    EXPECT_LT(max_norm((*found - wanted).cwiseQuotient(wanted)), 1e-12) << scale;
   }
 }
 

@@ -79,6 +79,15 @@ bool solid_is_in_balance() {
   return std::abs(solution.evaluate(integral(stress[1][0])) + 8) < 1e-3;
 }
 
+/// The second solve finds the factors of the first.
+bool factors_are_kept(const ultradeal::Problem &problem) {
+  const ultradeal::KeptFactors kept;
+  const ultradeal::SpectralSolver<double> solver({.kept_factors = kept});
+  const auto first = solver.solve(problem);
+  const auto second = solver.solve(problem);
+  return kept.n_reuses() > 0 && first.value({0.1, 0.2}) == second.value({0.1, 0.2});
+}
+
 } // namespace
 
 int main() {
@@ -110,7 +119,7 @@ int main() {
                                             dealii::VectorTools::H1_norm);
   std::cout << solution.report().error_estimate << '\n';
   return errors.l2_norm() < 1e-11 && ball_is_solved<1>() && ball_is_solved<2>() &&
-                 ball_is_solved<3>() && solid_is_in_balance()
+                 ball_is_solved<3>() && solid_is_in_balance() && factors_are_kept(problem)
              ? 0
              : 1;
 }

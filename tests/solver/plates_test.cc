@@ -143,7 +143,8 @@ TEST(Plates, TheirMixedDerivativeIsInThePreconditioner) {
         expect_exact(on_square(stiffness * lap(lap(u - exact)) == 0,
                                {{Edge::all, u == 0}, {Edge::all, normal_derivative(u) == 0}}),
                      exact, 1e-12, {.algorithm = Algorithm::gmres});
-    EXPECT_LT(report.n_iterations, 15);
+    // Without it, the error falls by 0.17 in a step at best, and 12 digits take 16 steps.
+    EXPECT_LT(report.n_iterations, 16);
   }
 }
 

@@ -72,6 +72,16 @@ TEST(Time, ARunFarFromTheOriginStopsAtTheRoundingOfItsTimes) {
   EXPECT_NEAR(value_in_run(solved, 4e5 + 0.5, 0.25), std::sin(3.25), 1e-8);
 }
 
+TEST(Time, NorDoesAWaveThereTakeThatRoundingForRoughness) {
+  Problem problem(Interval{-1, 1});
+  const Expression time = problem.add_time(-9e3, -9e3 + 2);
+  const Expression g = exp(x) * cos(20 * (x + (time + 9e3)));
+  problem =
+      with(problem, i * diff(u - g, time) + diff(u - g, x, 2) / 10 == 0, {{Edge::all, u == g}});
+  problem.add_initial_condition(u == g);
+  expect_exact(problem, g, 1e-8);
+}
+
 TEST(Time, AConditionOnAnInnerLineKeepsAProblemInThePlane) {
   const Expression g = exp(-4 * y) * cos(2 * x);
   Problem problem =
