@@ -40,8 +40,6 @@ constexpr Index n_frozen_points = 7;
 /// A step with this share of the usual length changes the solution by rounding error only.
 constexpr double least_step_share = 1e-14;
 
-/// An unknown below this share of its balancing size is judged against that share.
-constexpr double least_balancing_share = 1e-3;
 constexpr double accuracy_of_sketch = 2e-4;
 
 template <typename Test>

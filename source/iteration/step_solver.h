@@ -6,6 +6,9 @@
 
 namespace ultradeal::internal {
 
+/// An unknown below this share of its balancing size is judged against that share.
+inline constexpr double least_balancing_share = 1e-3;
+
 /// A solution at one time, on the mesh of a Semidiscretisation.
 struct State {
   double time = 0;

@@ -18,6 +18,21 @@ const BoundaryPart *part_facing(const Model &model, int edge) {
   return part == model.boundary.end() ? nullptr : &*part;
 }
 
+int axis_of(const Coordinates &normal) {
+  return normal[0] != 0 ? 0 : (normal[1] != 0 ? 1 : 2);
+}
+
+/// The symbol just inside an edge, and the share of the cell by which it is inside.
+std::pair<Symbol, double> symbol_near_edge(const Model &model, unsigned int unknown,
+                                           std::size_t cell, int edge, const Coordinates &normal) {
+  const int axis = axis_of(normal);
+  const double length = model.domain.cells[cell].chart.box[edge / 2].half_width();
+  const double distance = std::max(pole_distance * length, model.domain.box[axis].slack());
+  Points points = model.sample_points(cell, edge);
+  points[axis].array() -= normal[axis] * distance;
+  return {model.symbol(unknown, points), distance / length};
+}
+
 /// The least and the most conditions that can suit one unknown. Where its highest derivative drops
 /// out at an edge, or a lower one has a pole, regularity may replace a condition;
 /// where a first-order flow turns, both edges
@@ -98,26 +113,38 @@ std::vector<unsigned int> conditions_at_start(const Model &model, int axis, unsi
 
 bool is_degenerate_edge(const Model &model, unsigned int unknown, std::size_t cell, int edge,
                         const Coordinates &normal) {
-  const int axis = normal[0] != 0 ? 0 : (normal[1] != 0 ? 1 : 2);
+  const int axis = axis_of(normal);
   const unsigned int order = model.components[unknown].orders[axis];
-  Points points = model.sample_points(cell, edge);
-  const Symbol on_edge = model.symbol(unknown, points);
-  const Range &range = model.domain.cells[cell].chart.box[edge / 2];
-  points[axis].array() -=
-      normal[axis] * std::max(pole_distance * range.half_width(), model.domain.box[axis].slack());
-  const Symbol near_edge = model.symbol(unknown, points);
+  const Symbol on_edge = model.symbol(unknown, model.sample_points(cell, edge));
+  const Symbol near_edge = symbol_near_edge(model, unknown, cell, edge, normal).first;
   bool occurs = false;
   bool vanishes = true;
   bool has_pole = false;
   for (const auto &[orders, inside] : model.symbol(unknown, model.sample_points(8))) {
     const double size = inside.abs().maxCoeff();
     occurs = occurs || orders[axis] == order;
-    vanishes = vanishes && (orders[axis] != order ||
-                            (on_edge.at(orders).abs() <= vanishing_on_edge * size).all());
+    vanishes = vanishes &&
+               (orders[axis] != order ||
+                (on_edge.at(orders).abs() <= vanishing_on_edge * size ||
+                 (on_edge.at(orders).isNaN() && pole_growth * near_edge.at(orders).abs() < size))
+                    .all());
     has_pole = has_pole || (orders[axis] < order && orders[axis] > 0 &&
                             (near_edge.at(orders).abs() > pole_growth * size).all());
   }
   return occurs && (vanishes || has_pole);
+}
+
+std::vector<Orders> terms_with_multiple_pole(const Model &model, unsigned int unknown,
+                                             std::size_t cell, int edge) {
+  Coordinates normal{};
+  normal[edge / 2] = 2 * (edge % 2) - 1;
+  const auto [near_edge, share] = symbol_near_edge(model, unknown, cell, edge, normal);
+  std::vector<Orders> terms;
+  for (const auto &[orders, inside] : model.symbol(unknown, model.sample_points(8)))
+    if (total_order(orders) > 0 &&
+        (share * near_edge.at(orders).abs() > pole_growth * inside.abs().maxCoeff()).all())
+      terms.push_back(orders);
+  return terms;
 }
 
 unsigned int paired_order(const Model &model, unsigned int unknown, int axis) {

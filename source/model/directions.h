@@ -13,6 +13,11 @@ unsigned int paired_order(const Model &model, unsigned int unknown, int axis);
 bool is_degenerate_edge(const Model &model, unsigned int unknown, std::size_t cell, int edge,
                         const Coordinates &normal);
 
+/// The derivatives of an unknown whose coefficients have a pole of more than the first order on an
+/// edge of a cell that is not mapped.
+std::vector<Orders> terms_with_multiple_pole(const Model &model, unsigned int unknown,
+                                             std::size_t cell, int edge);
+
 /// Sets the half orders and the transmissions in one variable, from where its conditions stand.
 /// Returns the number of conditions that each end can take. Throws an InputError if the conditions
 /// and the constraints together are too few or too many.

@@ -3,6 +3,7 @@
 #include "expression/differentiation.h"
 #include "expression/graph.h"
 #include "expression/input_error.h"
+#include "model/axis_weight.h"
 #include "model/boundary.h"
 #include "model/free_modes.h"
 #include "model/loads.h"
@@ -185,6 +186,8 @@ Model::Model(const ProblemData &stated, bool is_complex, Domain given)
     write_out_natural_conditions(*this);
   read_anchors(*this);
   (domain.is_mapped() ? read_mapped_boundary : read_boundary)(*this);
+  if (!domain.is_mapped())
+    weigh_by_distance_from_axes(*this);
   for (const Requirement &requirement :
        problem.time ? requirements_of(problem) : std::vector<Requirement>())
     for (const Expression &node : nodes_of(requirement.residual))

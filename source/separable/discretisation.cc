@@ -27,13 +27,13 @@ constexpr double least_contraction = 0.25;
 /// The solver is failing if the last correction exceeds the rounding error by this factor.
 constexpr double failing = 30;
 
-/// The relative accuracy of a solver: for the first solve; for its correction, which is seldom far
-/// above rounding error; for probes, which must not miss a resonant mode; and for later
-/// corrections, which avoid single precision.
+/// The relative accuracy of a solver: for the first solve; for its correction and for probes, of
+/// which only the leading digits matter; and for later corrections, which avoid single precision.
 constexpr double full_accuracy = 1e-15;
-constexpr double correction_accuracy = 3e-2;
 constexpr double rough_accuracy = single_precision_accuracy;
 constexpr double careful_accuracy = rough_accuracy / 2;
+/// GMRES pays for each digit, and its first correction is seldom far above rounding error.
+constexpr double iterated_correction_accuracy = 3e-2;
 
 /// A rough solve is wrong by this multiple of the first solve's error, and by the second share at
 /// least.
@@ -207,8 +207,10 @@ void Discretisation<Scalar>::refine(const Matrix<Scalar> &source, Refined &resul
       copy_empty_parities(result.x, lifted);
       equation.apply(residual, -1, lifted);
     }
-    const std::array accuracies{
-        full_accuracy, result.continuing_accuracy.value_or(correction_accuracy), careful_accuracy};
+    const double of_correction =
+        solver.n_steps() > 0 ? iterated_correction_accuracy : rough_accuracy;
+    const std::array accuracies{full_accuracy, result.continuing_accuracy.value_or(of_correction),
+                                careful_accuracy};
     Matrix<Scalar> correction = solver.solve(residual, accuracies[std::min(step, 2)]);
     if (problem.is_up_to_constant)
       result.imbalance += choice.shift() * std::exchange(correction(0, 0), 0);
@@ -330,8 +332,10 @@ DiscreteSolution<Scalar> Discretisation<Scalar>::solve() {
     DiscreteSolution<Scalar> solution;
     measure(solution, refined);
     // What the first correction has left may be sure to lie well below the rounding error.
+    const double least_share =
+        choice.solver().n_steps() > 0 ? iterated_correction_accuracy : least_rough_error;
     if (const double left =
-            refined.leftover * std::clamp(roughness * refined.leftover, least_rough_error, 1.);
+            refined.leftover * std::clamp(roughness * refined.leftover, least_share, 1.);
         refined.n_solves == 2 && 10 * left < solution.rounding)
       refined.leftover = left;
     const double enough = std::clamp(solution.rounding, negligible_correction, settled_correction);

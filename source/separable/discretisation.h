@@ -9,7 +9,8 @@ namespace ultradeal::internal {
 template <typename Scalar>
 struct DiscreteSolution {
   Series<Scalar> series;
-  /// The solution's largest magnitude, or a little less.
+  /// The solution's largest magnitude; for a large one, on some of its lines. That errs toward
+  /// larger relative errors.
   double scale = 0;
   /// The effect of rounding in the data, the operator and the solver, relative to `scale`.
   double rounding = 0;

@@ -36,9 +36,20 @@ constexpr int most_pairs = 4;
 /// Data are taken to change by this many times their size in a run.
 constexpr double changes_in_run = 10;
 
+/// Far from the origin, the times at which the data are read are rounded this much more coarsely.
+double remoteness_in_time(const Model &model) {
+  const Range &time = model.problem.time.value();
+  return std::max({0., time.low, -time.high}) / time.half_width();
+}
+
 double tightest_tolerance_for(const Model &model) {
   return std::min(fine_share * loosest_coarse_tolerance,
                   tightest_tolerance * (1 + changes_in_run * remoteness_in_time(model)));
+}
+
+/// A tolerance that has been divided and multiplied by one share may be a little above itself.
+bool is_tightest(double tolerance, const Model &model) {
+  return tolerance <= (1 + 4 * epsilon) * tightest_tolerance_for(model);
 }
 
 /// The difference between two runs at one time.
@@ -89,7 +100,7 @@ public:
     result.evolution.slabs.resize(n_compared);
     result.records.resize(n_compared);
     result.is_relaxed = fine->is_relaxed;
-    result.is_at_rounding = !fine->is_relaxed && fine->tolerance() <= tightest_tolerance_for(model);
+    result.is_at_rounding = !fine->is_relaxed && is_tightest(fine->tolerance(), model);
     result.n_steps = n_compared - 1;
     const std::array is_fourier = result.evolution.slabs.back().layout->is_fourier;
     result.algorithm =
@@ -126,7 +137,7 @@ private:
     const SlabRecord &record = fine->records[slab];
     Sample result{slab, time, Vector<double>(model.n_unknowns()),
                   record.is_in_layer || coarse->records[other].is_in_layer,
-                  !fine->is_relaxed && fine->tolerance() > tightest_tolerance_for(model)};
+                  !fine->is_relaxed && !is_tightest(fine->tolerance(), model)};
     for (std::size_t vertex = 0; vertex < is_graded.size(); ++vertex)
       is_graded[vertex] =
           is_graded[vertex] || record.is_graded[vertex] || coarse->records[other].is_graded[vertex];
@@ -195,7 +206,7 @@ private:
     const double level =
         result.is_at_rounding ? std::max(tolerance, largest_excused_rounding) : tolerance;
     Estimate &estimate = result.estimate;
-    estimate.errors = {model.domain, 16 * epsilon};
+    estimate.errors = {model.domain, (16 + remoteness_in_time(model)) * epsilon};
     estimate.difference = difference;
     result.holds_until = result.evolution.time().low;
     bool holds = true;

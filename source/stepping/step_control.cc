@@ -13,6 +13,9 @@ constexpr double level_share = 0.25;
 constexpr double loudest_step_noise = 3e-13;
 constexpr double loudest_algebraic_noise = 1e-9;
 
+/// Measured: the last coefficients collect up to this many roundings of the time.
+constexpr double roundings_in_tail = 4;
+
 /// In a smooth step, the jump at the start is about this many times the error within.
 constexpr double jump_over_error = 4;
 
@@ -39,11 +42,6 @@ double best_factor(double error, double tolerance, Index n_stages) {
 
 } // namespace
 
-double remoteness_in_time(const Model &model) {
-  const Range &time = model.problem.time.value();
-  return std::max({0., time.low, -time.high}) / time.half_width();
-}
-
 StepError error_in_time(const Model &model, const Semidiscretisation &space,
                         std::span<const double> shares, const State &start, const Step &step) {
   const Matrix<double> &terms = step.coefficients;
@@ -59,16 +57,22 @@ StepError error_in_time(const Model &model, const Semidiscretisation &space,
   const Vector<double> jumps = size(
       terms * Vector<double>::NullaryExpr(n, [](Index k) { return k % 2 == 0 ? 1. : -1.; }).eval() -
       start.x);
+  // The data are read at rounded times, which moves a value by this share of its change in the
+  // step.
+  const double rounding_of_times =
+      roundings_in_tail * epsilon * std::abs(step.time.middle()) / step.time.half_width();
   StepError error;
   for (unsigned int k = 0; k < model.n_unknowns(); ++k) {
     const bool is_algebraic = model.components[k].time_order == 0;
     const double sum = last[k] + before[k];
     // One of the two may be small by symmetry.
     const double tail = last[k] + before[k] * (sum < earlier[k] ? std::sqrt(sum / earlier[k]) : 1);
-    const bool is_level =
-        sum > level_share * earlier[k] &&
-        tail < (is_algebraic ? loudest_algebraic_noise
-                             : loudest_step_noise * (1 + remoteness_in_time(model)));
+    // One that is all but zero, as an imaginary part may be, has the noise of the others.
+    const double change =
+        step.magnitudes[k] < step.scales[k] ? max_norm(first) / least_balancing_share : first[k];
+    const double loudest =
+        (is_algebraic ? loudest_algebraic_noise : loudest_step_noise) + rounding_of_times * change;
+    const bool is_level = sum > level_share * earlier[k] && tail < loudest;
     const double floor = std::max({is_level ? tail : 0, step.noise * 4, 4 * epsilon});
     if (tail <= floor)
       error.noise = std::max(error.noise, tail);

@@ -16,10 +16,6 @@ struct StepError {
   double value() const { return std::max(tail, jump); }
 };
 
-/// The distance from t = 0 to the run, in its half lengths. The times at which the data are read
-/// are rounded that much more coarsely.
-double remoteness_in_time(const Model &model);
-
 /// `shares` says how much each patch counts.
 StepError error_in_time(const Model &model, const Semidiscretisation &space,
                         std::span<const double> shares, const State &start, const Step &step);

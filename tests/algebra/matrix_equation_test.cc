@@ -138,11 +138,12 @@ TYPED_TEST(Solvers, AnyRankDirectlyAndIteratively) {
 TYPED_TEST(Solvers, AThirdTermIsIteratedOnInTheEigenvectorsOfTwo) {
   for (int trial = 0; trial < 4; ++trial) {
     const auto equation = this->draw(Type::symmetric, 3);
-    const auto solver = make_modal_gmres(equation, 100);
+    // A short cycle makes GMRES restart.
+    const auto solver = make_modal_gmres(equation, {5, 400});
     ASSERT_TRUE(solver);
     this->check(equation, solver);
     EXPECT_FALSE(solver->has_stalled());
-    const auto hurried = make_modal_gmres(equation, 2);
+    const auto hurried = make_modal_gmres(equation, {2, 2});
     hurried->solve(Matrix<TypeParam>::Ones(equation.n_equations()[0], equation.n_equations()[1]),
                    0);
     EXPECT_TRUE(hurried->has_stalled());

@@ -141,6 +141,54 @@ TEST(LocalFeatures, APointAtWhichASourceIsInfiniteBecomesAVertex) {
   }
 }
 
+Expression radial_laplacian(const Expression &e) {
+  return diff(e, x, 2) + diff(e, x) / x;
+}
+
+TEST(Axes, ACircularPlateIsRightAtAnyTolerance) {
+  const EdgeConditions rim{{Edge::right, u == 0}, {Edge::right, diff(u, x) == 0}};
+  const auto plate = [&](EdgeConditions on_axis) {
+    on_axis.insert(on_axis.end(), rim.begin(), rim.end());
+    return with(Problem(Interval{0, 1}), radial_laplacian(radial_laplacian(u)) == 1, on_axis);
+  };
+  const Expression deflection = pow(1 - x * x, 2) / 64;
+  for (const double tolerance : {1e-3, 1e-12}) {
+    expect_exact(plate({}), deflection, 1e-11, {.tolerance = tolerance});
+    expect_exact(plate({{Edge::left, diff(u, x) == 0}, {Edge::left, diff(u, x, 3) == 0}}),
+                 deflection, 1e-11, {.tolerance = tolerance});
+  }
+  expect_refusal(
+      [&] {
+        solve<double>(plate({{Edge::left, diff(u, x) == 0}}).data());
+      },
+      "Leave it out");
+}
+
+TEST(Axes, TheCentreOfPolarCoordinatesNeedsNoGrading) {
+  const auto polar = [](const Expression &e) {
+    return radial_laplacian(e) + diff(e, y, 2) / (x * x);
+  };
+  const Expression g = exp(x * cos(y)) * cos(2 * x * sin(y));
+  const Problem sector(Rectangle{0, 1, 0, pi / 2});
+  EdgeConditions edges{{Edge::right, u == g}, {Edge::bottom, u == g}, {Edge::top, u == g}};
+  EXPECT_LT(expect_exact(with(sector, polar(u) == -3 * g, edges), g, 1e-13).n_patches, 10);
+  for (const Edge edge : {Edge::right, Edge::bottom, Edge::top})
+    edges.emplace_back(edge, normal_derivative(u) == 0);
+  expect_refusal([&] { solve<double>(with(sector, polar(polar(u)) == 1, edges).data()); },
+                 "hyper_ball");
+}
+
+TEST(Axes, ADielectricSphereInAUniformField) {
+  const Expression permittivity = if_else(x < 1, 4, 1);
+  const Expression potential = -if_else(x < 1, x / 2, x - 0.5 / (x * x)) * cos(y);
+  expect_exact(with(Problem(Rectangle{0, 3, 0, pi}),
+                    diff(permittivity * x * x * diff(u, x), x) / (x * x) +
+                            diff(permittivity * sin(y) * diff(u, y), y) / (x * x * sin(y)) ==
+                        0,
+                    {{Edge::right, u == -(3 - 0.5 / 9) * cos(y)}}),
+               potential, 1e-12);
+}
+
 TEST(Axes, TakeNoConditionOrThatOfSymmetry) {
   const auto radial = [](double dimension) {
     return diff(u, x, 2) + (dimension - 1) * diff(u, x) / x;

@@ -75,11 +75,36 @@ TEST(Time, ARunFarFromTheOriginStopsAtTheRoundingOfItsTimes) {
 TEST(Time, NorDoesAWaveThereTakeThatRoundingForRoughness) {
   Problem problem(Interval{-1, 1});
   const Expression time = problem.add_time(-9e3, -9e3 + 2);
-  const Expression g = exp(x) * cos(20 * (x + (time + 9e3)));
+  const Expression g = exp(x) * cos(5 * x + 10 * (time + 9e3));
   problem =
       with(problem, i * diff(u - g, time) + diff(u - g, x, 2) / 10 == 0, {{Edge::all, u == g}});
   problem.add_initial_condition(u == g);
   expect_exact(problem, g, 1e-8);
+}
+
+TEST(Time, NorIsACuspThereTakenForThatRounding) {
+  for (const double place : {0.21, 0.58, 0.83}) {
+    Problem problem(Interval{0, 1});
+    const Expression time = problem.add_time(2e4, 2e4 + 1);
+    const Expression gap = time - 2e4 - place;
+    const Expression g = (sign(gap) * pow(abs(gap), 1.5) + std::pow(place, 1.5)) / 1.5;
+    problem = with(problem, diff(u, time) == diff(u, x, 2) + sqrt(abs(gap)),
+                   {{Edge::all, diff(u, x) == 0}});
+    problem.add_initial_condition(u == 0);
+    const Report report = expect_exact(problem, g, 1e-8, {.tolerance = 1e-9});
+    EXPECT_LT(report.error.value(), report.error_estimate) << place;
+  }
+}
+
+TEST(Time, ThatRoundingIsExcusedAtAnyDistance) {
+  for (const double start : {5e3, 1e4, 3e4, 7e4}) {
+    Problem problem(Interval{0, 1});
+    const Expression time = problem.add_time(start, start + 1);
+    const Expression g = sin(3 * x + 5 * (time - start));
+    problem = with(problem, diff(u - g, time) == diff(u - g, x, 2), {{Edge::all, u == g}});
+    problem.add_initial_condition(u == g);
+    expect_exact(problem, g, 1e-8);
+  }
 }
 
 TEST(Time, AConditionOnAnInnerLineKeepsAProblemInThePlane) {

@@ -6,6 +6,9 @@ namespace ultradeal::internal {
 
 namespace {
 
+/// A cycle stagnates not far below this, so refinement gains the rest.
+constexpr double best_reduction = 1e-12;
+
 /// A cycle that gains less than this has stalled.
 constexpr double least_gain = 0.5;
 
@@ -23,14 +26,14 @@ public:
         preconditioner(std::move(preconditioner)), limits(limits) {}
 
   Matrix<Scalar> solve(const Matrix<Scalar> &right_side, double accuracy) override {
-    Matrix<Scalar> residual = preconditioner->solve(right_side, accuracy);
+    Matrix<Scalar> residual = preconditioned(evaluated(right_side), accuracy);
     Matrix<Scalar> solution = zeros<Scalar>(residual.rows(), residual.cols());
     Matrix<Scalar> correction = uninitialised<Scalar>(residual.rows(), residual.cols());
     Matrix<Scalar> argument = uninitialised<Scalar>(residual.rows(), residual.cols());
     const LinearMap matrix = [&](std::span<const double> in, std::span<double> out) {
       copy_on_threads(in, as_reals(argument));
       project(argument);
-      Matrix<Scalar> image = preconditioner->solve(apply(argument), accuracy);
+      Matrix<Scalar> image = preconditioned(apply(argument), accuracy);
       copy_on_threads(as_reals(image), out);
     };
 
@@ -50,7 +53,7 @@ public:
         return solution;
       }
       wanted /= cycle.reduction;
-      residual = preconditioner->solve(right_side - apply(solution), accuracy);
+      residual = preconditioned(right_side - apply(solution), accuracy);
     }
   }
 
@@ -59,6 +62,10 @@ public:
   bool has_stalled() const override { return stalled; }
 
 private:
+  Matrix<Scalar> preconditioned(Matrix<Scalar> right_side, double accuracy) const {
+    return preconditioner ? preconditioner->solve(right_side, accuracy) : std::move(right_side);
+  }
+
   MatrixMap<Scalar> apply;
   Projector<Scalar> project;
   SolverPointer<Scalar> preconditioner;

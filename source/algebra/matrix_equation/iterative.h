@@ -6,9 +6,6 @@
 
 namespace ultradeal::internal {
 
-/// GMRES stagnates not far below this, so refinement gains the rest.
-inline constexpr double best_reduction = 1e-12;
-
 /// Maps X to sum_k A_k X C_k^T.
 template <typename Scalar>
 using MatrixMap = std::function<Matrix<Scalar>(const Matrix<Scalar> &)>;
@@ -24,7 +21,7 @@ struct StepLimits {
 };
 
 /// Solves by GMRES, preconditioned on the left so that the residual it minimises is close to the
-/// error in the Chebyshev coefficients. The preconditioner must have the same constraints.
+/// error in the Chebyshev coefficients. The preconditioner, if any, must have the same constraints.
 /// A map that has its conditions as rows needs no projector.
 template <typename Scalar>
 SolverPointer<Scalar> make_iterative_solver(

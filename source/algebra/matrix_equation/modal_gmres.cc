@@ -1,7 +1,5 @@
 #include "algebra/matrix_equation/modal_gmres.h"
 
-#include "algebra/gmres.h"
-#include "algebra/matrix_equation/iterative.h"
 #include "algebra/matrix_equation/sylvester.h"
 #include "algebra/pencil.h"
 #include "algebra/real_spectrum.h"
@@ -47,9 +45,9 @@ template <typename Scalar>
 class ModalGmres final : public SubproblemSolver<Scalar> {
 public:
   ModalGmres(const MatrixEquation<Scalar> &equation, Parts<Scalar> split, int axis,
-             std::vector<ModalFactors> modes, int most_steps)
+             std::vector<ModalFactors> modes, StepLimits limits)
       : SubproblemSolver<Scalar>(std::move(split)), axis(axis), modes(std::move(modes)),
-        recombined(this->parts[1 - axis]), most_steps(most_steps) {
+        recombined(this->parts[1 - axis]), limits(limits) {
     this->independent_side = axis;
     // On the other side, the Krylov vectors hold Chebyshev coefficients, for the sake of that norm.
     for (Part<Scalar> &part : this->parts[1 - axis]) {
@@ -75,26 +73,24 @@ private:
       pencil.solve(weights, given);
       return product(rows.basis, given);
     };
-    Matrix<Scalar> first = uncoupled_solution(times_real(
-        with_axis_last(std::move(right_side), axis), columns.spectrum.left, Form::plain));
-    Matrix<Scalar> x = uninitialised<Scalar>(first.rows(), first.cols());
-    const LinearMap matrix = [&](std::span<const double> in, std::span<double> out) {
-      std::ranges::copy(in, as_reals(x).begin());
+    const auto apply = [&](const Matrix<Scalar> &x) {
       Matrix<Scalar> coupled = zeros<Scalar>(rows.size(), x.cols());
       for (std::size_t k = 2; const Matrix<double> &coupling : columns.couplings) {
         const Matrix<Scalar> own = product(this->parts[1 - axis][pair[1 - axis]].factors[k++], x);
         auto sum = real_view(coupled);
         gemm<double>(1, real_view(own), Form::plain, coupling, Form::transposed, 1, sum);
       }
-      Matrix<Scalar>::Map(reinterpret_cast<Scalar *>(out.data()), x.rows(), x.cols()) =
-          x + uncoupled_solution(std::move(coupled));
+      Matrix<Scalar> image = uncoupled_solution(std::move(coupled));
+      image += x;
+      return image;
     };
-    Matrix<Scalar> solution = uninitialised<Scalar>(first.rows(), first.cols());
-    const double wanted = std::max(accuracy, best_reduction);
-    const GmresOutcome outcome =
-        gmres(matrix, as_reals(first), as_reals(solution), wanted, most_steps);
-    longest[pair[axis]] = std::max(longest[pair[axis]], outcome.n_steps);
-    stalled[pair[axis]] |= !(outcome.reduction <= wanted);
+    const SolverPointer<Scalar> solver = make_iterative_solver<Scalar>(apply, nullptr, limits);
+    const Matrix<Scalar> solution =
+        solver->solve(uncoupled_solution(times_real(with_axis_last(std::move(right_side), axis),
+                                                    columns.spectrum.left, Form::plain)),
+                      accuracy);
+    longest[pair[axis]] = std::max(longest[pair[axis]], solver->n_steps());
+    stalled[pair[axis]] |= solver->has_stalled();
     return with_axis_last(times_real(solution, columns.spectrum.right, Form::transposed), axis);
   }
 
@@ -102,7 +98,7 @@ private:
   std::vector<ModalFactors> modes;
   /// The other side's parts, with the constraints built in.
   std::vector<Part<Scalar>> recombined;
-  int most_steps;
+  StepLimits limits;
   /// By part of the decomposed side, since those may be on different threads.
   std::array<int, 2> longest{};
   std::array<bool, 2> stalled{};
@@ -111,7 +107,7 @@ private:
 } // namespace
 
 template <typename Scalar>
-SolverPointer<Scalar> make_modal_gmres(const MatrixEquation<Scalar> &equation, int most_steps) {
+SolverPointer<Scalar> make_modal_gmres(const MatrixEquation<Scalar> &equation, StepLimits limits) {
   Parts<Scalar> parts = split_by_parity(equation);
   const SylvesterPlan plan = plan_sylvester(parts, Decomposition::diagonal);
   if (plan.decomposition != Decomposition::diagonal)
@@ -129,10 +125,10 @@ SolverPointer<Scalar> make_modal_gmres(const MatrixEquation<Scalar> &equation, i
     modes.push_back(std::move(*own));
   }
   return std::make_unique<ModalGmres<Scalar>>(equation, std::move(parts), plan.axis,
-                                              std::move(modes), most_steps);
+                                              std::move(modes), limits);
 }
 
-template SolverPointer<double> make_modal_gmres(const MatrixEquation<double> &, int);
-template SolverPointer<Complex> make_modal_gmres(const MatrixEquation<Complex> &, int);
+template SolverPointer<double> make_modal_gmres(const MatrixEquation<double> &, StepLimits);
+template SolverPointer<Complex> make_modal_gmres(const MatrixEquation<Complex> &, StepLimits);
 
 } // namespace ultradeal::internal

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/matrix_equation/matrix_equation.h"
+#include "algebra/matrix_equation/iterative.h"
 
 namespace ultradeal::internal {
 
@@ -9,6 +9,6 @@ namespace ultradeal::internal {
 /// them, and the classes of even and odd modes go their own ways. Returns none unless that side has
 /// a real spectrum.
 template <typename Scalar>
-SolverPointer<Scalar> make_modal_gmres(const MatrixEquation<Scalar> &equation, int most_steps);
+SolverPointer<Scalar> make_modal_gmres(const MatrixEquation<Scalar> &equation, StepLimits limits);
 
 } // namespace ultradeal::internal

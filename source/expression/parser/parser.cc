@@ -209,8 +209,10 @@ public:
     const bool after_value =
         position > 0 && (before.type != Token::Type::symbol || before.is(")") || before.is("]"));
     if (after_value && (token.type != Token::Type::symbol || token.is("(")))
-      throw InputError("an operator is missing before '{}'. A product needs its '*', as in 2*x.",
-                       token.text)
+      throw InputError(
+          "an operator is missing before '{}'. A product needs its '*', as in 2*x.{}", token.text,
+          before.is("]") && token.is("(") ? " A component at a point is written S(0, 1)[1][1]."
+                                          : "")
           .at(token.span);
     std::string_view hint;
     if (token.is(",") && before.type == Token::Type::number)
