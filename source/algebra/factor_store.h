@@ -45,7 +45,7 @@ public:
     key.bytes += typeid(Factors).name();
     if (const auto found = find(key.bytes))
       return std::static_pointer_cast<const Factors>(found);
-    const auto made = std::make_shared<const Factors>(make());
+    auto made = std::make_shared<const Factors>(make());
     insert({std::move(key.bytes), made, bytes});
     return made;
   }
