@@ -21,18 +21,25 @@ bool needs_weight(const Model &model, unsigned int unknown, const BoundaryPart &
       terms_with_multiple_pole(model, unknown, part.cells[0], part.edge);
   if (poles.empty())
     return false;
-  // A solution could then depend on the angle at the centre, as (1 - r^2)^2 cos(2 th) does.
-  if (half > 1 &&
-      std::ranges::any_of(poles, [&](const Orders &own) { return total_order(own) > own[axis]; }))
+  const auto has_angle = [&](const Orders &own) { return total_order(own) > own[axis]; };
+  if (half > 1 && std::ranges::any_of(poles, has_angle)) {
+    // Only a value keeps a solution from depending on the angle at the centre, as
+    // (1 - r^2)^2 cos(2 th) does.
+    if (orders.size() >= half && std::ranges::min(orders) == 0)
+      return false;
     throw InputError(
         "at the centre of polar coordinates, an equation of order {} has solutions that "
         "no plate has. Pose it in x and y on a mesh, such as hyper_ball, or clamp {}.",
         2 * half, edge_names[part.edge])
         .in("Problem/Equation");
-  // With it, nothing would be left to exclude a point force on the axis.
-  if (half > 1 && orders.size() == 1 && orders[0] > 0)
-    throw InputError("on this axis, a single condition on a derivative does not suit an equation "
-                     "of order {}. Leave it out: the solution is then the regular one.",
+  }
+  // The slope alone would leave nothing to exclude a point force on the axis. The curvature cannot
+  // be held there, and patches would close in on that so slowly as to seem to have converged.
+  const auto has = [&](unsigned int order) { return std::ranges::count(orders, order) > 0; };
+  if (half > 1 && !has(0) && (has(2) || orders == std::vector{1U}))
+    throw InputError("on this axis, an equation of order {} takes no condition on the curvature, "
+                     "nor on the slope "
+                     "alone. Leave it out: the solution is then the regular one.",
                      2 * half)
         .in(part.conditions[0].stated->entry);
   return true;

@@ -176,6 +176,13 @@ TEST(Axes, TheCentreOfPolarCoordinatesNeedsNoGrading) {
     edges.emplace_back(edge, normal_derivative(u) == 0);
   expect_refusal([&] { solve<double>(with(sector, polar(polar(u)) == 1, edges).data()); },
                  "hyper_ball");
+  const Expression bent = pow(x, 4) * sin(2 * y) * pow(1 - x, 2);
+  expect_exact(with(sector, polar(polar(u - bent)) == 0,
+                    {{Edge::left, u == 0},
+                     {Edge::left, diff(u, x, 2) == 0},
+                     {Edge::all, u == 0},
+                     {Edge::all, normal_derivative(u - bent) == 0}}),
+               bent, 1e-10, {.tolerance = 1e-6});
 }
 
 TEST(Axes, ADielectricSphereInAUniformField) {
