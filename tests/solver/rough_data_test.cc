@@ -157,11 +157,12 @@ TEST(Axes, ACircularPlateIsRightAtAnyTolerance) {
     expect_exact(plate({{Edge::left, diff(u, x) == 0}, {Edge::left, diff(u, x, 3) == 0}}),
                  deflection, 1e-11, {.tolerance = tolerance});
   }
-  expect_refusal(
-      [&] {
-        solve<double>(plate({{Edge::left, diff(u, x) == 0}}).data());
-      },
-      "Leave it out");
+  for (const unsigned int order : {1, 2})
+    expect_refusal(
+        [&] {
+          solve<double>(plate({{Edge::left, diff(u, x, order) == 0}}).data());
+        },
+        "Leave it out");
 }
 
 TEST(Axes, TheCentreOfPolarCoordinatesNeedsNoGrading) {
