@@ -127,7 +127,8 @@ void Triangulator::apply_splits() {
     const Segment whole = segments[k];
     stops.insert(1);
     for (double from = 0; const double to : stops) {
-      (from == 0 ? segments[k] : segments.emplace_back()) = {whole.arc.part(from, to), whole.sides};
+      (from == 0 ? segments[k] : segments.emplace_back()) =
+          Segment{whole.arc.part(from, to), whole.sides};
       from = to;
     }
   }
