@@ -1,6 +1,6 @@
 #include "algebra/columns.h"
 
-#include "algebra/vectorised.h"
+#include "algebra/lanes.h"
 
 #include <bit>
 #include <cstdint>
@@ -8,15 +8,26 @@
 namespace ultradeal::internal {
 namespace {
 
-/// The bits of magnitudes are ordered as they are, with NaN above infinity.
+/// The bits of magnitudes are ordered as they are, with NaN above infinity. The last vector
+/// overlaps the one before, since most columns are so short that a remainder would take half the
+/// time.
 ULTRADEAL_VECTORISED std::int64_t largest_bits(const double *entries, Index n) {
-  std::int64_t largest = 0;
-#pragma omp simd reduction(max : largest)
-  for (Index i = 0; i < n; ++i) {
-    const std::int64_t bits = __builtin_bit_cast(std::int64_t, entries[i]) & INT64_MAX;
-    largest = bits > largest ? bits : largest;
+  std::int64_t result = 0;
+  if (n < 4) {
+    for (Index i = 0; i < n; ++i)
+      result = std::max(result, std::bit_cast<std::int64_t>(entries[i]) & INT64_MAX);
+    return result;
   }
-  return largest;
+  QuadBits largest[2]{};
+  for (Index i = 0; i < n; i += 8)
+#pragma GCC unroll 2
+    for (Index k = 0; k < 2; ++k) {
+      const QuadBits bits =
+          reinterpret_cast<QuadBits>(load_quad(entries + std::min(i + 4 * k, n - 4))) & INT64_MAX;
+      largest[k] = bits > largest[k] ? bits : largest[k];
+    }
+  const QuadBits both = largest[0] > largest[1] ? largest[0] : largest[1];
+  return std::max({both[0], both[1], both[2], both[3]});
 }
 
 } // namespace

@@ -62,13 +62,16 @@ double largest_entry(const double *entries, Index n);
 
 template <typename Derived>
 double largest_entry(const Eigen::MatrixBase<Derived> &matrix) {
-  Vector<double> sizes(matrix.cols());
-  for_each_column(matrix, [&](Index j) {
+  const auto in_column = [&](Index j) {
     if constexpr (is_complex<typename Derived::Scalar>)
-      sizes[j] = max_norm(matrix.col(j));
+      return max_norm(matrix.col(j));
     else
-      sizes[j] = largest_entry(matrix.col(j).data(), matrix.rows());
-  });
+      return largest_entry(matrix.col(j).data(), matrix.rows());
+  };
+  if (matrix.cols() == 1)
+    return in_column(0);
+  Vector<double> sizes(matrix.cols());
+  for_each_column(matrix, [&](Index j) { sizes[j] = in_column(j); });
   return largest_entry(sizes.data(), sizes.size());
 }
 

@@ -4,6 +4,7 @@
 #include <boost/pending/disjoint_sets.hpp>
 #include <map>
 #include <numeric>
+#include <span>
 
 namespace ultradeal::internal {
 namespace {
@@ -83,8 +84,11 @@ FrontFactors<Scalar> Condensation<Scalar>::factor(const Matrix<Scalar> &matrix,
       block(i, j) = scales[i] * column[order[i]];
   }
   block.bottomRightCorner(block.rows() - count, block.rows() - count).setZero();
-  FrontFactors<Scalar> factors(std::move(block), count,
-                               weights.size() > 0 ? weights(order).cwiseQuotient(scales) : weights);
+  Vector<double> own =
+      weights.size() > 0 ? weights(std::span(order)).cwiseQuotient(scales) : weights;
+  if (!is_symmetric(block, own))
+    own = {};
+  FrontFactors<Scalar> factors(std::move(block), count, own);
   factors.renumber(order, order);
   return factors;
 }

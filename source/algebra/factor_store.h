@@ -39,14 +39,18 @@ class FactorStore {
 public:
   explicit FactorStore(double most_bytes) : most_bytes(most_bytes) {}
 
-  /// `bytes` is about what the factors take.
-  template <typename Factors, typename Make>
-  std::shared_ptr<const Factors> find_or_make(FactorKey key, double bytes, const Make &make) {
-    key.bytes += typeid(Factors).name();
-    if (const auto found = find(key.bytes))
+  /// What make() gives, or gave before. `bytes` is about what that takes. Without a store it needs
+  /// no key, and so does not call key_of().
+  template <typename KeyOf, typename Make, typename Factors = std::invoke_result_t<Make>>
+  static std::shared_ptr<const Factors> find_or_make(FactorStore *store, const KeyOf &key_of,
+                                                     double bytes, const Make &make) {
+    if (store == nullptr)
+      return std::make_shared<const Factors>(make());
+    std::string key = std::move(key_of().bytes) + typeid(Factors).name();
+    if (const auto found = store->find(key))
       return std::static_pointer_cast<const Factors>(found);
     auto made = std::make_shared<const Factors>(make());
-    insert({std::move(key.bytes), made, bytes});
+    store->insert({std::move(key), made, bytes});
     return made;
   }
 

@@ -1,6 +1,7 @@
 #include "algebra/front_factors.h"
 #include "algebra/columns.h"
 #include "algebra/lapack_calls.h"
+#include "algebra/substitution.h"
 
 #include <algorithm>
 #include <numeric>
@@ -29,16 +30,6 @@ bool all_below_diagonal(Index n, const Visit &visit) {
         return false;
     }
   return true;
-}
-
-bool is_symmetric(const Matrix<double> &matrix, const Vector<double> &weights) {
-  Vector<double> limits(matrix.cols());
-  for (Index j = 0; j < matrix.cols(); ++j)
-    limits[j] = largest_asymmetry * largest_entry(matrix.col(j));
-  return all_below_diagonal(matrix.rows(), [&](Index i, Index j) {
-    return std::abs(weights[i] * matrix(i, j) - weights[j] * matrix(j, i)) <=
-           std::min(std::abs(weights[i]) * limits[j], std::abs(weights[j]) * limits[i]);
-  });
 }
 
 /// Eliminates leading unknowns of the lower triangle of a weighted matrix, up to `count`, while
@@ -79,12 +70,25 @@ void renumber_places(std::vector<Index> &places, const std::vector<Index> &numbe
 } // namespace
 
 template <typename Scalar>
+bool is_symmetric(const Matrix<Scalar> &matrix, const Vector<double> &weights) {
+  if (is_complex<Scalar> || weights.size() == 0)
+    return false;
+  Vector<double> limits(matrix.cols());
+  for (Index j = 0; j < matrix.cols(); ++j)
+    limits[j] = largest_asymmetry * largest_entry(matrix.col(j));
+  return all_below_diagonal(matrix.rows(), [&](Index i, Index j) {
+    return std::abs(weights[i] * matrix(i, j) - weights[j] * matrix(j, i)) <=
+           std::min(std::abs(weights[i]) * limits[j], std::abs(weights[j]) * limits[i]);
+  });
+}
+
+template <typename Scalar>
 FrontFactors<Scalar>::FrontFactors(Matrix<Scalar> matrix, Index count,
                                    const Vector<double> &weights) {
   std::vector<Index> others(matrix.rows());
   std::iota(others.begin(), others.end(), 0);
   if constexpr (!is_complex<Scalar>)
-    if (weights.size() > 0 && is_symmetric(matrix, weights)) {
+    if (weights.size() > 0) {
       eliminate_symmetric(matrix, count, weights);
       others.assign(order[0].begin() + n_symmetric(), order[0].end());
     }
@@ -153,14 +157,15 @@ void FrontFactors<Scalar>::renumber(const std::vector<Index> &row_numbers,
 template <typename Scalar>
 void FrontFactors<Scalar>::forward(MatrixView<Scalar> right_side) const {
   if (const Index count = n_symmetric(); count > 0) {
-    Matrix<Scalar> work = row_weights.asDiagonal() * right_side(std::span(order[0]), Eigen::all);
-    solve_triangular<Scalar>('L', 'C', cholesky.topRows(count), work.topRows(count));
-    gemm<Scalar>(-1, cholesky.bottomRows(work.rows() - count), Form::plain, work.topRows(count),
-                 Form::plain, 1, work.bottomRows(work.rows() - count));
+    GatheredRows<Scalar> rows(cholesky.rows(), right_side.cols());
+    rows.read(right_side, order[0]);
+    auto &work = rows.matrix;
+    work.array().colwise() *= row_weights.array();
+    substitute_lower<Scalar>(cholesky, Diagonal::stored, work);
     work.middleRows(n_positive, count - n_positive) *= -1;
     work.bottomRows(work.rows() - count).array().colwise() /=
         row_weights.tail(work.rows() - count).array();
-    right_side(std::span(order[0]), Eigen::all) = work;
+    rows.write(right_side, order[0]);
   }
   if (rest)
     rest->forward(right_side);
@@ -171,16 +176,17 @@ void FrontFactors<Scalar>::backward(const ConstMatrixView<Scalar> &right_side,
                                     MatrixView<Scalar> x) const {
   if (rest)
     rest->backward(right_side, x);
-  if (const auto count = static_cast<std::size_t>(n_symmetric()); count > 0) {
-    Matrix<Scalar> work = right_side(std::span(order[0]).first(count), Eigen::all);
-    gemm<Scalar>(-1, cholesky.bottomRows(cholesky.rows() - n_symmetric()), Form::transposed,
-                 Matrix<Scalar>(x(std::span(order[1]).subspan(count), Eigen::all)), Form::plain, 1,
-                 work);
-    solve_triangular<Scalar>('L', 'T', cholesky.topRows(n_symmetric()), work);
-    x(std::span(order[1]).first(count), Eigen::all) = work;
+  if (const Index count = n_symmetric(); count > 0) {
+    GatheredRows<Scalar> work(cholesky.rows(), x.cols());
+    work.read(right_side, std::span(order[0]).first(count));
+    work.read(x, std::span(order[1]).subspan(count), count);
+    substitute_transposed<Scalar>(cholesky, work.matrix);
+    work.write(x, std::span(order[1]).first(count));
   }
 }
 
+template bool is_symmetric(const Matrix<double> &, const Vector<double> &);
+template bool is_symmetric(const Matrix<Complex> &, const Vector<double> &);
 template class FrontFactors<double>;
 template class FrontFactors<Complex>;
 

@@ -1,7 +1,6 @@
 #include "algebra/frontal_lu.h"
 
 #include "algebra/host_state.h"
-#include "algebra/vectorised.h"
 
 #include <map>
 #include <numeric>
@@ -9,18 +8,35 @@
 namespace ultradeal::internal {
 namespace {
 
-using GatherRow = Eigen::SparseMatrix<double, Eigen::RowMajor>::InnerIterator;
+/// More equal elements than this make several batches, for the threads to share.
+constexpr std::size_t largest_batch = 64;
 
 template <typename Scalar>
 std::shared_ptr<const Condensation<Scalar>>
 condensed(ElementMatrix<Scalar> element, const std::vector<Index> &own, FactorStore *store) {
-  const auto make = [&] { return Condensation<Scalar>(std::move(element), own); };
-  if (store == nullptr)
-    return std::make_shared<const Condensation<Scalar>>(make());
-  FactorKey key;
-  key.add(element.weights).add(element.auxiliary).add(own).add(element.entries);
-  const auto bytes = static_cast<double>(key.bytes.size());
-  return store->find_or_make<Condensation<Scalar>>(std::move(key), bytes, make);
+  const auto key_of = [&] {
+    FactorKey key;
+    key.add(element.weights).add(element.auxiliary).add(own).add(element.entries);
+    return key;
+  };
+  return FactorStore::find_or_make(store, key_of,
+                                   static_cast<double>(element.entries.size() * sizeof(Scalar)),
+                                   [&] { return Condensation<Scalar>(std::move(element), own); });
+}
+
+/// The places of ascending unknowns in a front, whose open ones start at `first_open`.
+void append_places(std::span<const Index> unknowns, const Merge &step, Index first_open,
+                   std::vector<Index> &places) {
+  Index closed = 0;
+  Index open = 0;
+  for (const Index unknown : unknowns) {
+    while (closed < std::ssize(step.closed) && step.closed[closed] < unknown)
+      ++closed;
+    while (open < std::ssize(step.open) && step.open[open] < unknown)
+      ++open;
+    const bool is_closed = closed < std::ssize(step.closed) && step.closed[closed] == unknown;
+    places.push_back(is_closed ? closed : first_open + open);
+  }
 }
 
 } // namespace
@@ -33,6 +49,9 @@ struct FrontalLu<Scalar>::Contribution {
   std::array<std::vector<Index>, 2> indices;
   Matrix<Scalar> entries;
   Index n_postponed = 0;
+  /// An element's own rows have yet to be multiplied by the row scales.
+  bool is_scaled = false;
+  bool is_symmetric = false;
   std::span<const Index> shared() const { return std::span(indices[0]).subspan(n_postponed); }
 };
 
@@ -42,20 +61,21 @@ FrontalLu<Scalar>::FrontalLu(const ElementalMatrix<Scalar> &matrix, Condensation
   const SerialBlas serial; // Workers factor the blocks.
   const std::vector<const Condensation<Scalar> *> elements = condense(matrix, known);
   std::vector<Contribution> blocks(elements.size());
-  parallel_for(std::ssize(elements), static_cast<double>(gather.rows()),
-               [&](Index begin, Index end) {
-                 for (Index e = begin; e < end; ++e)
-                   blocks[e] = contribution_of(*elements[e], matrix.starts[e]);
-               });
-
+  std::vector<Vector<double>> own_sizes(elements.size());
+  const double cost = 20. * static_cast<double>(gather.rows()) / static_cast<double>(blocks.size());
+  parallel_tasks(std::ssize(blocks), cost, [&](Index e) {
+    blocks[e] = contribution_of(*elements[e], matrix.starts[e]);
+    own_sizes[e] = row_sizes(blocks[e].entries);
+    blocks[e].is_symmetric = matrix.weights.size() > 0 && blocks[e].n_postponed == 0 &&
+                             is_symmetric(blocks[e].entries, matrix.weights(blocks[e].shared()));
+  });
   Vector<double> sizes = Vector<double>::Zero(n_unknowns);
-  for (const Contribution &block : blocks)
-    sizes(block.indices[0]) = sizes(block.indices[0]).cwiseMax(row_sizes(block.entries)).eval();
+  for (std::size_t e = 0; e < blocks.size(); ++e)
+    for (Index k = 0; const Index row : blocks[e].indices[0])
+      sizes[row] = std::max(sizes[row], own_sizes[e][k++]);
   row_scales = reciprocals(sizes);
   if (matrix.weights.size() > 0)
     weights = matrix.weights.head(n_unknowns).cwiseQuotient(row_scales);
-  for (Contribution &block : blocks)
-    block.entries.array().colwise() *= row_scales(block.indices[0]).array().eval();
   merge(std::move(blocks));
 }
 
@@ -86,20 +106,24 @@ FrontalLu<Scalar>::condense(const ElementalMatrix<Scalar> &matrix, Condensations
       missing.push_back(e);
   }
   known.clear();
-  parallel_for(std::ssize(missing), 100. * static_cast<double>(gather.rows()),
-               [&](Index begin, Index end) {
-                 for (const std::size_t e : std::span(missing).subspan(begin, end - begin))
-                   entries[e]->second =
-                       condensed(matrix.assemble(e), entries[e]->first.second, matrix.store);
-               });
+  parallel_tasks(std::ssize(missing), 100. * static_cast<double>(gather.rows()), [&](Index k) {
+    auto &[key, condensation] = *entries[missing[k]];
+    condensation = condensed(matrix.assemble(missing[k]), key.second, matrix.store);
+  });
   std::vector<const Condensation<Scalar> *> elements;
   std::map<const Condensation<Scalar> *, std::size_t> numbers;
   for (std::size_t e = 0; e < entries.size(); ++e) {
     const auto [number, is_new] =
-        numbers.emplace(elements.emplace_back(entries[e]->second.get()), batches.size());
-    if (is_new)
+        numbers.try_emplace(elements.emplace_back(entries[e]->second.get()));
+    if (is_new || batches[number->second].starts.size() == largest_batch) {
+      number->second = batches.size();
       batches.push_back({entries[e]->second, {}});
+    }
     batches[number->second].starts.push_back(matrix.starts[e]);
+  }
+  for (Index first = 0; Batch & batch : batches) {
+    batch.first = first;
+    first += batch.condensation->row_scales.size() * std::ssize(batch.starts);
   }
   known = std::move(needed);
   return elements;
@@ -109,48 +133,48 @@ template <typename Scalar>
 auto FrontalLu<Scalar>::contribution_of(const Condensation<Scalar> &own, Index start) const
     -> Contribution {
   const Index size = own.remainder.rows();
-  std::vector<Index> shared;
-  for (const Index local : std::span(own.remaining[0]).subspan(own.n_postponed))
-    for (GatherRow entry(gather, start + local); entry && entry.col() < n_unknowns; ++entry)
-      shared.push_back(entry.col());
-  std::ranges::sort(shared);
-  shared.erase(std::unique(shared.begin(), shared.end()), shared.end());
-
-  Contribution block;
-  block.n_postponed = own.n_postponed;
+  // The rows and columns that are not postponed are the same, and each goes to some global ones.
   struct Weight {
     Index local, place;
     double value;
   };
-  std::array<std::vector<Weight>, 2> weights;
-  for (const int side : {0, 1}) {
-    for (Index k = 0; k < size; ++k) {
-      const Index local = own.remaining[side][k];
-      for (GatherRow entry(gather, start + local); entry && entry.col() < n_unknowns; ++entry) {
-        if (k < block.n_postponed)
-          block.indices[side].push_back(entry.col());
-        const Index place =
-            k < block.n_postponed
-                ? k
-                : block.n_postponed +
-                      (std::ranges::lower_bound(shared, entry.col()) - shared.begin());
-        weights[side].push_back(
-            {k, place, side == 0 ? entry.value() / own.row_scales[local] : entry.value()});
-      }
+  std::vector<Weight> weights;
+  std::vector<Index> shared;
+  weights.reserve(2 * size);
+  shared.reserve(2 * size);
+  for (Index k = own.n_postponed; k < size; ++k)
+    for (GatherRow entry(gather, start + own.remaining[0][k]); entry && entry.col() < n_unknowns;
+         ++entry) {
+      weights.push_back({k, entry.col(), entry.value()});
+      if (const auto next = std::ranges::lower_bound(shared, entry.col());
+          next == shared.end() || *next != entry.col())
+        shared.insert(next, entry.col());
     }
+  for (Weight &weight : weights)
+    weight.place =
+        own.n_postponed + (std::ranges::lower_bound(shared, weight.place) - shared.begin());
+
+  Contribution block;
+  block.n_postponed = own.n_postponed;
+  const Index n = own.n_postponed + std::ssize(shared);
+  // Columns are combined whole, since that runs in vector registers. The rows follow, transposed.
+  const auto combined = [&](const Matrix<Scalar> &columns, int side) {
+    Matrix<Scalar> sums = Matrix<Scalar>::Zero(columns.rows(), n);
+    const auto add = [&](const Weight &weight) {
+      const double scale = side == 0 ? own.row_scales[own.remaining[0][weight.local]] : 1;
+      sums.col(weight.place) += weight.value / scale * columns.col(weight.local);
+    };
+    for (Index k = 0; k < own.n_postponed; ++k) {
+      const GatherRow entry(gather, start + own.remaining[side][k]);
+      block.indices[side].push_back(entry.col());
+      add({k, k, entry.value()});
+    }
+    std::ranges::for_each(weights, add);
     block.indices[side].insert(block.indices[side].end(), shared.begin(), shared.end());
-  }
-  const Index n = std::ssize(block.indices[0]);
-  block.entries.setZero(n, n);
-  Vector<Scalar> spread(n);
-  for (Index done = -1; const Weight &column : weights[1]) {
-    if (std::exchange(done, column.local) != column.local) {
-      spread.setZero();
-      for (const auto &[local, place, value] : weights[0])
-        spread[place] += value * own.remainder(local, column.local);
-    }
-    block.entries.col(column.place) += column.value * spread;
-  }
+    return sums;
+  };
+  block.entries = combined(combined(own.remainder, 1).transpose(), 0);
+  block.entries.transposeInPlace();
   return block;
 }
 
@@ -160,28 +184,31 @@ void FrontalLu<Scalar>::merge(std::vector<Contribution> blocks) {
   shared.reserve(blocks.size());
   for (const Contribution &block : blocks)
     shared.emplace_back(block.shared().begin(), block.shared().end());
-  for (const std::vector<Merge> &level : plan_merges(std::move(shared), n_unknowns)) {
+  for (const std::vector<Merge> &steps : plan_merges(std::move(shared), n_unknowns)) {
+    Level &level = levels.emplace_back();
+    std::vector<Index> first_spare_rows;
     double cost = 0;
-    for (const Merge &own : level)
-      cost += std::pow(own.closed.size() + own.open.size(), 2) *
-              (10 + static_cast<double>(own.closed.size()) / 16);
-    std::vector<std::optional<FrontFactors<Scalar>>> found(level.size());
-    parallel_for(std::ssize(level), cost / static_cast<double>(level.size()),
-                 [&](Index begin, Index end) {
-                   Eigen::Matrix<Index, Eigen::Dynamic, 2> places(n_unknowns, 2);
-                   for (Index k = begin; k < end; ++k)
-                     found[k] = eliminate(level[k], blocks, places);
-                 });
+    for (const Merge &step : steps) {
+      first_spare_rows.push_back(gather.cols() + std::ssize(level.open_rows));
+      level.open_rows.insert(level.open_rows.end(), step.open.begin(), step.open.end());
+      const auto n_closed = static_cast<double>(step.closed.size());
+      const double n = n_closed + static_cast<double>(step.open.size());
+      cost += n * n * (10 + n_closed / 16);
+      level.cost += n * (10 + n_closed);
+    }
+    std::vector<std::optional<FrontFactors<Scalar>>> found(steps.size());
+    parallel_tasks(std::ssize(steps), cost / static_cast<double>(steps.size()),
+                   [&](Index k) { found[k] = eliminate(steps[k], first_spare_rows[k], blocks); });
     for (std::optional<FrontFactors<Scalar>> &front : found)
       if (front)
-        fronts.push_back(std::move(*front));
+        level.fronts.push_back(std::move(*front));
   }
 }
 
 template <typename Scalar>
 std::optional<FrontFactors<Scalar>>
-FrontalLu<Scalar>::eliminate(const Merge &step, std::vector<Contribution> &blocks,
-                             Eigen::Matrix<Index, Eigen::Dynamic, 2> &places) const {
+FrontalLu<Scalar>::eliminate(const Merge &step, Index first_spare_row,
+                             std::vector<Contribution> &blocks) const {
   std::array<std::vector<Index>, 2> numbers;
   for (const int side : {0, 1}) {
     numbers[side] = step.closed;
@@ -189,73 +216,39 @@ FrontalLu<Scalar>::eliminate(const Merge &step, std::vector<Contribution> &block
       std::copy_n(blocks[b].indices[side].begin(), blocks[b].n_postponed,
                   std::back_inserter(numbers[side]));
     numbers[side].insert(numbers[side].end(), step.open.begin(), step.open.end());
-    for (Index k = 0; k < std::ssize(numbers[side]); ++k)
-      places(numbers[side][k], side) = k;
   }
   const Index n = std::ssize(numbers[0]);
   if (n == 0)
     return std::nullopt;
+  const Index count = n - std::ssize(step.open);
   Matrix<Scalar> sum = Matrix<Scalar>::Zero(n, n);
-  for (const std::size_t b : step.blocks) {
+  bool has_symmetric_children = true;
+  std::vector<Index> places;
+  for (Index next_postponed = std::ssize(step.closed); const std::size_t b : step.blocks) {
     Contribution child = std::exchange(blocks[b], {});
-    for (Index &row : child.indices[0])
-      row = places(row, 0);
+    has_symmetric_children = has_symmetric_children && child.is_symmetric;
+    if (!child.is_scaled)
+      child.entries.array().colwise() *= row_scales(std::span(child.indices[0])).array().eval();
+    places.resize(child.n_postponed);
+    std::iota(places.begin(), places.end(), next_postponed);
+    next_postponed += child.n_postponed;
+    append_places(child.shared(), step, count, places);
     for (Index j = 0; j < child.entries.cols(); ++j) {
-      Scalar *column = &sum(0, places(child.indices[1][j], 1));
+      Scalar *column = &sum(0, places[j]);
       for (Index i = 0; i < child.entries.rows(); ++i)
-        column[child.indices[0][i]] += child.entries(i, j);
+        column[places[i]] += child.entries(i, j);
     }
   }
-  const Index count = n - std::ssize(step.open);
-  FrontFactors<Scalar> front(std::move(sum), count,
-                             weights.size() > 0 ? weights(numbers[0]) : weights);
+  Vector<double> own = weights.size() > 0 ? weights(std::span(numbers[0])) : weights;
+  if (!has_symmetric_children && !is_symmetric(sum, own))
+    own = {};
+  FrontFactors<Scalar> front(std::move(sum), count, own);
+  std::iota(numbers[0].begin() + count, numbers[0].end(), first_spare_row);
   front.renumber(numbers[0], numbers[1]);
+  std::ranges::copy_backward(step.open, front.remaining[0].end());
   blocks[step.blocks[0]] = {std::move(front.remaining), std::move(front.remainder),
-                            count - front.n_eliminated()};
+                            count - front.n_eliminated(), true, front.has_symmetric_remainder()};
   return front;
-}
-
-template <typename Scalar>
-Vector<Scalar> FrontalLu<Scalar>::solve(const Vector<Scalar> &right_side) const {
-  Vector<Scalar> b = right_side;
-  // The right sides of the elements' own equations. A private one moves there whole.
-  std::vector<Matrix<Scalar>> sides;
-  for (const auto &[condensation, starts] : batches) {
-    const Vector<double> &scales = condensation->row_scales;
-    Matrix<Scalar> &own =
-        sides.emplace_back(Matrix<Scalar>::Zero(scales.size(), std::ssize(starts)));
-    for (Index e = 0; e < own.cols(); ++e)
-      for (const Index k : condensation->private_unknowns) {
-        const GatherRow entry(gather, starts[e] + k);
-        own(k, e) = std::exchange(b[entry.col()], 0) / entry.value();
-      }
-    condensation->forward(own);
-    for (Index e = 0; e < own.cols(); ++e)
-      for (const Index k : condensation->remaining[0])
-        for (GatherRow entry(gather, starts[e] + k); entry; ++entry)
-          b[entry.col()] += own(k, e) * (entry.value() / scales[k]);
-  }
-  b.head(n_unknowns).array() *= row_scales.array();
-  Vector<Scalar> x = Vector<Scalar>::Zero(b.size());
-  for (const FrontFactors<Scalar> &front : fronts)
-    front.forward(b);
-  for (auto front = fronts.rbegin(); front != fronts.rend(); ++front)
-    front->backward(b, x);
-
-  for (auto own = sides.begin(); const auto &[condensation, starts] : batches) {
-    Matrix<Scalar> local = Matrix<Scalar>::Zero(own->rows(), own->cols());
-    for (Index e = 0; e < local.cols(); ++e)
-      for (const Index k : condensation->remaining[1])
-        for (GatherRow entry(gather, starts[e] + k); entry; ++entry)
-          local(k, e) += x[entry.col()] * entry.value();
-    condensation->backward(*own++, local);
-    for (Index e = 0; e < local.cols(); ++e)
-      for (const Index k : condensation->private_unknowns) {
-        const GatherRow entry(gather, starts[e] + k);
-        x[entry.col()] = local(k, e) / entry.value();
-      }
-  }
-  return x;
 }
 
 template class FrontalLu<double>;

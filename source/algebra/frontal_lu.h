@@ -55,26 +55,44 @@ private:
   struct Batch {
     std::shared_ptr<const Condensation<Scalar>> condensation;
     std::vector<Index> starts;
+    /// Where their right sides start in a list of all the elements'.
+    Index first = 0;
+  };
+  /// Fronts that need none of each other, and so go on several threads. Their rows and columns are
+  /// numbered globally, but for the rows that they leave open. Those may be the same in several, so
+  /// each front has spare ones for them, after all the unknowns.
+  struct Level {
+    std::vector<FrontFactors<Scalar>> fronts;
+    /// For each spare row.
+    std::vector<Index> open_rows;
+    /// About the operations of a substitution in all the fronts.
+    double cost = 0;
   };
   struct Contribution;
+  using GatherRow = Eigen::SparseMatrix<double, Eigen::RowMajor>::InnerIterator;
 
   /// Returns each element's condensation.
   std::vector<const Condensation<Scalar> *> condense(const ElementalMatrix<Scalar> &matrix,
                                                      Condensations<Scalar> &known);
   Contribution contribution_of(const Condensation<Scalar> &own, Index start) const;
   void merge(std::vector<Contribution> blocks);
-  /// None if the blocks have no unknowns left. `places` is workspace.
-  std::optional<FrontFactors<Scalar>>
-  eliminate(const Merge &step, std::vector<Contribution> &blocks,
-            Eigen::Matrix<Index, Eigen::Dynamic, 2> &places) const;
+  /// None if the blocks have no unknowns left.
+  std::optional<FrontFactors<Scalar>> eliminate(const Merge &step, Index first_spare_row,
+                                                std::vector<Contribution> &blocks) const;
+
+  /// Returns the right sides of the elements' own equations, after their condensation, and leaves
+  /// the rest in `b`.
+  Vector<Scalar> condense_right_side(Vector<Scalar> &b) const;
+  void solve_fronts(Vector<Scalar> &b, Vector<Scalar> &x) const;
+  void solve_private_unknowns(const Vector<Scalar> &sides, Vector<Scalar> &x) const;
+  void for_each_batch(const std::function<void(const Batch &)> &work) const;
 
   const Eigen::SparseMatrix<double, Eigen::RowMajor> &gather;
   Index n_unknowns;
   std::vector<Batch> batches;
   /// Of the global equations that remain after the condensation.
   Vector<double> row_scales, weights;
-  /// Their rows and columns are numbered globally.
-  std::vector<FrontFactors<Scalar>> fronts;
+  std::vector<Level> levels;
 };
 
 } // namespace ultradeal::internal

@@ -77,6 +77,15 @@ void parallel_for(std::ptrdiff_t count, double cost_each,
   narrower.try_emplace(n_allowed, n_allowed).first->second.execute(isolated);
 }
 
+void parallel_tasks(std::ptrdiff_t count, double mean_cost,
+                    const std::function<void(std::ptrdiff_t)> &work) {
+  std::atomic<std::ptrdiff_t> next = 0;
+  parallel_for(count, mean_cost, [&](std::ptrdiff_t /*begin*/, std::ptrdiff_t /*end*/) {
+    for (std::ptrdiff_t k = next++; k < count; k = next++)
+      work(k);
+  });
+}
+
 void limit_threads(unsigned int count) {
   static std::unique_ptr<tbb::global_control> limit;
   limit.reset();

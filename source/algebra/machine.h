@@ -10,6 +10,10 @@ namespace ultradeal::internal {
 void parallel_for(std::ptrdiff_t count, double cost_each,
                   const std::function<void(std::ptrdiff_t, std::ptrdiff_t)> &work);
 
+/// The same for tasks of unequal cost: each thread calls work(k) for the next k that is left.
+void parallel_tasks(std::ptrdiff_t count, double mean_cost,
+                    const std::function<void(std::ptrdiff_t)> &work);
+
 /// The number of threads that parallel_for may use.
 int n_threads();
 

@@ -13,8 +13,8 @@ struct Merge {
   std::vector<Index> closed, open;
 };
 
-/// From the unknowns that each block shares. The merges of one level need only those of the levels
-/// before. A block that shares nothing gets one of its own.
+/// From the unknowns that each block shares, ascending. The merges of one level need only those of
+/// the levels before. A block that shares nothing gets one of its own.
 std::vector<std::vector<Merge>> plan_merges(std::vector<std::vector<Index>> shared,
                                             Index n_unknowns);
 

@@ -1,6 +1,7 @@
 #include "algebra/partial_lu.h"
 #include "algebra/columns.h"
 #include "algebra/lapack_calls.h"
+#include "algebra/substitution.h"
 
 #include <numeric>
 #include <span>
@@ -85,24 +86,21 @@ Index PartialLu<Scalar>::eliminate(Matrix<Scalar> &matrix, Index first, Index n_
 
 template <typename Scalar>
 void PartialLu<Scalar>::forward(MatrixView<Scalar> right_side) const {
-  const Index count = n_eliminated();
-  Matrix<Scalar> work = right_side(std::span(rows), Eigen::all);
-  solve_triangular<Scalar>('L', 'L', lower.topRows(count), work.topRows(count));
-  gemm<Scalar>(-1, lower.bottomRows(upper.cols()), Form::plain, work.topRows(count), Form::plain, 1,
-               work.bottomRows(upper.cols()));
-  right_side(std::span(rows), Eigen::all) = work;
+  GatheredRows<Scalar> work(lower.rows(), right_side.cols());
+  work.read(right_side, rows);
+  substitute_lower<Scalar>(lower, Diagonal::unit, work.matrix);
+  work.write(right_side, rows);
 }
 
 template <typename Scalar>
 void PartialLu<Scalar>::backward(const ConstMatrixView<Scalar> &right_side,
                                  MatrixView<Scalar> x) const {
-  const auto count = static_cast<std::size_t>(n_eliminated());
-  Matrix<Scalar> work = right_side(std::span(rows).first(count), Eigen::all);
-  gemm<Scalar>(-1, upper, Form::plain,
-               Matrix<Scalar>(x(std::span(columns).subspan(count), Eigen::all)), Form::plain, 1,
-               work);
-  solve_triangular<Scalar>('L', 'U', lower.topRows(n_eliminated()), work);
-  x(std::span(columns).first(count), Eigen::all) = work;
+  const Index count = n_eliminated();
+  GatheredRows<Scalar> work(lower.rows(), x.cols());
+  work.read(right_side, std::span(rows).first(count));
+  work.read(x, std::span(columns).subspan(count), count);
+  substitute_upper<Scalar>(lower, upper, work.matrix);
+  work.write(x, std::span(columns).first(count));
 }
 
 template class PartialLu<double>;

@@ -120,17 +120,20 @@ Matrix<Scalar> Quadrature<Scalar>::assemble(std::size_t p) const {
   }
   const Index start = space.block(p, 0).start;
   const Space::Block &last = space.block(p, space.n_components - 1);
-  Matrix<Scalar> matrix =
-      Matrix<Scalar>::Zero(last.start + last.size() - start, last.start + last.size() - start);
+  Matrix<Scalar> matrix(last.start + last.size() - start, last.start + last.size() - start);
+  if (sums.size() < std::size_t{space.n_components} * space.n_components)
+    matrix.setZero();
   for (const auto &[unknowns, sum] : sums) {
     const Space::Block &rows = space.block(p, unknowns.first);
     const Space::Block &columns = space.block(p, unknowns.second);
     const Matrix<Scalar> entries = product(sum[0], Form::plain, sum[1], Form::transposed);
     const Size n{rows.bases[0]->dimension(), rows.bases[1]->dimension()};
     for (Index l = 0; l < columns.bases[1]->dimension(); ++l)
-      for (Index k = 0; k < columns.bases[0]->dimension(); ++k)
-        Matrix<Scalar>::Map(&matrix(rows.start - start, columns.place(0, k, l) - start), n[0],
-                            n[1]) = entries.block(n[0] * k, n[1] * l, n[0], n[1]);
+      for (Index k = 0; k < columns.bases[0]->dimension(); ++k) {
+        Scalar *column = &matrix(rows.start - start, columns.place(0, k, l) - start);
+        for (Index j = 0; j < n[1]; ++j)
+          std::copy_n(&entries(n[0] * k, n[1] * l + j), n[0], column + n[0] * j);
+      }
   }
   return matrix;
 }

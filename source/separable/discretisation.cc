@@ -207,11 +207,11 @@ void Discretisation<Scalar>::refine(const Matrix<Scalar> &source, Refined &resul
       copy_empty_parities(result.x, lifted);
       equation.apply(residual, -1, lifted);
     }
-    const double of_correction =
-        solver.n_steps() > 0 ? iterated_correction_accuracy : rough_accuracy;
-    const std::array accuracies{full_accuracy, result.continuing_accuracy.value_or(of_correction),
-                                careful_accuracy};
+    const std::array accuracies{full_accuracy, result.correction_accuracy, careful_accuracy};
     Matrix<Scalar> correction = solver.solve(residual, accuracies[std::min(step, 2)]);
+    if (step == 0)
+      result.correction_accuracy =
+          solver.n_steps() > 0 ? iterated_correction_accuracy : rough_accuracy;
     if (problem.is_up_to_constant)
       result.imbalance += choice.shift() * std::exchange(correction(0, 0), 0);
     for_each_column(lifted, [&](Index j) { correction.col(j) += lifted.col(j); });
@@ -332,8 +332,7 @@ DiscreteSolution<Scalar> Discretisation<Scalar>::solve() {
     DiscreteSolution<Scalar> solution;
     measure(solution, refined);
     // What the first correction has left may be sure to lie well below the rounding error.
-    const double least_share =
-        choice.solver().n_steps() > 0 ? iterated_correction_accuracy : least_rough_error;
+    const double least_share = std::max(refined.correction_accuracy, least_rough_error);
     if (const double left =
             refined.leftover * std::clamp(roughness * refined.leftover, least_share, 1.);
         refined.n_solves == 2 && 10 * left < solution.rounding)
@@ -382,7 +381,7 @@ Discretisation<Scalar>::continued(const Matrix<Scalar> &coarse, DiscreteSolution
     state.x += lifted;
   }
   state.n_solves = 1;
-  state.continuing_accuracy = std::min(rough_accuracy, full_accuracy / last_coefficients(coarse));
+  state.correction_accuracy = std::min(rough_accuracy, full_accuracy / last_coefficients(coarse));
   const Experience before = learnt;
   refine(problem.source.series.coefficients, state, std::numeric_limits<double>::max());
   if (!(state.leftover < slight_change) || choice.solver().has_stalled() ||
@@ -390,7 +389,7 @@ Discretisation<Scalar>::continued(const Matrix<Scalar> &coarse, DiscreteSolution
     return std::nullopt;
   // The change may be far above the last coefficients, as beside a singular corner.
   refine(problem.source.series.coefficients, state,
-         negligible_correction / *state.continuing_accuracy);
+         negligible_correction / state.correction_accuracy);
   if (state.has_stagnated || choice.solver().has_stalled())
     return std::nullopt;
   learnt = before;

@@ -59,8 +59,9 @@ private:
     double leftover = infinity;
     int n_solves = 0;
     bool has_stagnated = false;
-    /// If x comes from a smaller size, and not from a first solve: the accuracy of its correction.
-    std::optional<double> continuing_accuracy = {};
+    /// What the second solve is asked for. For an x from a smaller size, that is the first one
+    /// here.
+    double correction_accuracy = 0;
   };
 
   /// Solves, and corrects until a correction is at most `enough`, relative to the solution.

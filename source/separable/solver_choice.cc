@@ -179,7 +179,7 @@ SolverPointer<Scalar> SolverChoice<Scalar>::build_iterative() {
     return term.second.size() == 1 && (table.contains(term.first) || mixed.contains(term.first));
   });
   if (is_whole && model.n_terms() > 2 && current_shift == 0)
-    if (SolverPointer<Scalar> modal = make_modal_gmres(model, {cycle, most_steps}))
+    if (SolverPointer<Scalar> modal = make_modal_gmres(model, {cycle, most_steps}, store))
       return modal;
   return make_iterative_solver<Scalar>(
       [apply = FastOperator<Scalar>(problem, equation),

@@ -7,11 +7,12 @@
 namespace ultradeal::testing {
 namespace {
 
+enum class Elements { general, singular, definite };
+
 /// Elements in a grid, each with three private unknowns and with one on each corner. The last
 /// unknown of an element is a combination of two corners, as a hanging node is.
 template <typename Scalar>
-void expect_solves(unsigned int seed, bool has_singular_elements) {
-  constexpr Index across = 5;
+void expect_solves(unsigned int seed, Elements kind, Index across = 5) {
   constexpr Index size = 8;
   Random random(seed);
   std::vector<Eigen::Triplet<double>> entries;
@@ -32,7 +33,10 @@ void expect_solves(unsigned int seed, bool has_singular_elements) {
     starts.push_back(size * (e + 1));
     keys.push_back({{}, {static_cast<double>(e % 7)}});
     Matrix<Scalar> &matrix = matrices.emplace_back(random.matrix<Scalar>(size, size));
-    if (has_singular_elements) // Its private block has rank 2.
+    if (kind == Elements::definite)
+      matrix =
+          (matrix.lazyProduct(matrix.transpose()) + Matrix<Scalar>::Identity(size, size)).eval();
+    if (kind == Elements::singular) // Its private block has rank 2.
       matrix.topLeftCorner(3, 3) = random.matrix<Scalar>(3, 2) * random.matrix<Scalar>(2, 3);
   }
   const Index n = first_corner + (across + 1) * (across + 1);
@@ -53,7 +57,8 @@ void expect_solves(unsigned int seed, bool has_singular_elements) {
       EXPECT_TRUE(is_first);
       return ElementMatrix<Scalar>{matrices[e % 7]};
     };
-    const FrontalLu<Scalar> factors({gather, starts, n - 2, keys, assemble}, known);
+    const FrontalLu<Scalar> factors(
+        {gather, starts, n - 2, keys, assemble, Vector<double>::Ones(n)}, known);
     EXPECT_LT(max_norm(factors.solve(gather.transpose() * local) - wanted), 1e-8)
         << "seed " << seed;
   }
@@ -61,14 +66,18 @@ void expect_solves(unsigned int seed, bool has_singular_elements) {
 
 TEST(FrontalLu, RecoversAKnownSolution) {
   for (unsigned int seed = 0; seed < 5; ++seed) {
-    expect_solves<double>(seed, false);
-    expect_solves<Complex>(seed, false);
+    expect_solves<double>(seed, Elements::general);
+    expect_solves<Complex>(seed, Elements::general);
   }
 }
 
 TEST(FrontalLu, ElementsMayBeSingularByThemselves) {
   for (unsigned int seed = 0; seed < 5; ++seed)
-    expect_solves<double>(seed, true);
+    expect_solves<double>(seed, Elements::singular);
+}
+
+TEST(FrontalLu, ManySymmetricElementsAreSharedAmongThreads) {
+  expect_solves<double>(0, Elements::definite, 40);
 }
 
 } // namespace

@@ -12,7 +12,8 @@ TEST(FactorStore, DropsWhatHasBeenUnusedForLongest) {
       ++n_made;
       return 10 * number;
     };
-    EXPECT_EQ(*store.find_or_make<int>(FactorKey().add(std::array{number}), bytes, make),
+    EXPECT_EQ(*FactorStore::find_or_make(
+                  &store, [&] { return FactorKey().add(std::array{number}); }, bytes, make),
               10 * number);
     return std::exchange(n_made, 0) == 0;
   };
@@ -50,6 +51,20 @@ TEST(KeptFactors, ServeAFurtherRightSideAndChangeNoResult) {
       EXPECT_EQ(reused.error, expect_exact(problem, 1e-12).error);
     }
   }
+}
+
+TEST(KeptFactors, ServeAPlate) {
+  const KeptFactors kept;
+  for (const double wave_number : {20., 25.}) {
+    EXPECT_EQ(kept.n_reuses(), 0);
+    const Expression exact = sin(wave_number * x * y + x) * pow((1 - x * x) * (1 - y * y), 2);
+    const Problem problem =
+        on_square(lap(lap(u)) == lap(lap(exact)),
+                  {{Edge::all, u == 0}, {Edge::all, normal_derivative(u) == 0}});
+    expect_exact(problem, exact, 1e-11,
+                 {.size = {65, 65}, .algorithm = Algorithm::gmres, .kept_factors = kept});
+  }
+  EXPECT_GT(kept.n_reuses(), 0);
 }
 
 } // namespace

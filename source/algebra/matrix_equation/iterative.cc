@@ -26,7 +26,8 @@ public:
         preconditioner(std::move(preconditioner)), limits(limits) {}
 
   Matrix<Scalar> solve(const Matrix<Scalar> &right_side, double accuracy) override {
-    Matrix<Scalar> residual = preconditioned(evaluated(right_side), accuracy);
+    Matrix<Scalar> residual =
+        preconditioner ? preconditioner->solve(right_side, accuracy) : evaluated(right_side);
     Matrix<Scalar> solution = zeros<Scalar>(residual.rows(), residual.cols());
     Matrix<Scalar> correction = uninitialised<Scalar>(residual.rows(), residual.cols());
     Matrix<Scalar> argument = uninitialised<Scalar>(residual.rows(), residual.cols());

@@ -2,7 +2,6 @@
 
 #include "algebra/matrix_equation/sylvester.h"
 #include "algebra/pencil.h"
-#include "algebra/real_spectrum.h"
 
 namespace ultradeal::internal {
 namespace {
@@ -18,9 +17,7 @@ struct ModalFactors {
 
 template <typename Scalar>
 std::optional<ModalFactors> modal_factors(const Part<Scalar> &part) {
-  std::optional<RealSpectrum> spectrum =
-      part.is_real() ? real_spectrum(part.factors[0].real_part(), part.factors[1].real_part())
-                     : std::nullopt;
+  std::optional<RealSpectrum> spectrum = part.spectrum();
   if (!spectrum)
     return std::nullopt;
   // GMRES then sees about the norm of the Chebyshev coefficients.
@@ -41,11 +38,21 @@ std::optional<ModalFactors> modal_factors(const Part<Scalar> &part) {
   return modal;
 }
 
+using KeptModes = std::shared_ptr<const std::optional<ModalFactors>>;
+
+template <typename Scalar>
+KeptModes stored_or_new(const Part<Scalar> &part, FactorStore *store) {
+  return FactorStore::find_or_make(
+      store, [&] { return part.key_of_factors().add(part.basis.diagonals()); },
+      std::pow(part.size(), 2) * static_cast<double>(part.factors.size() * sizeof(double)),
+      [&] { return modal_factors(part); });
+}
+
 template <typename Scalar>
 class ModalGmres final : public SubproblemSolver<Scalar> {
 public:
   ModalGmres(const MatrixEquation<Scalar> &equation, Parts<Scalar> split, int axis,
-             std::vector<ModalFactors> modes, StepLimits limits)
+             std::vector<KeptModes> modes, StepLimits limits)
       : SubproblemSolver<Scalar>(std::move(split)), axis(axis), modes(std::move(modes)),
         recombined(this->parts[1 - axis]), limits(limits) {
     this->independent_side = axis;
@@ -65,7 +72,7 @@ public:
 
 private:
   Matrix<Scalar> solve_pair(Size pair, Matrix<Scalar> right_side, double accuracy) override {
-    const ModalFactors &columns = modes[pair[axis]];
+    const ModalFactors &columns = modes[pair[axis]]->value();
     const Part<Scalar> &rows = recombined[pair[1 - axis]];
     const Pencil<Scalar> pencil(rows.factors);
     const Matrix<Scalar> weights = columns.diagonals.cast<Scalar>();
@@ -95,7 +102,7 @@ private:
   }
 
   int axis;
-  std::vector<ModalFactors> modes;
+  std::vector<KeptModes> modes;
   /// The other side's parts, with the constraints built in.
   std::vector<Part<Scalar>> recombined;
   StepLimits limits;
@@ -107,28 +114,25 @@ private:
 } // namespace
 
 template <typename Scalar>
-SolverPointer<Scalar> make_modal_gmres(const MatrixEquation<Scalar> &equation, StepLimits limits) {
+SolverPointer<Scalar> make_modal_gmres(const MatrixEquation<Scalar> &equation, StepLimits limits,
+                                       FactorStore *store) {
   Parts<Scalar> parts = split_by_parity(equation);
   const SylvesterPlan plan = plan_sylvester(parts, Decomposition::diagonal);
   if (plan.decomposition != Decomposition::diagonal)
     return nullptr;
   const std::vector<Part<Scalar>> &side = parts[plan.axis];
-  std::vector<std::optional<ModalFactors>> found(side.size());
-  parallel_for(std::ssize(side), plan.setup_cost, [&](Index begin, Index end) {
-    for (Index k = begin; k < end; ++k)
-      found[k] = modal_factors(side[k]);
-  });
-  std::vector<ModalFactors> modes;
-  for (std::optional<ModalFactors> &own : found) {
-    if (!own)
-      return nullptr;
-    modes.push_back(std::move(*own));
-  }
+  std::vector<KeptModes> modes(side.size());
+  parallel_tasks(std::ssize(side), plan.setup_cost,
+                 [&](Index k) { modes[k] = stored_or_new(side[k], store); });
+  if (std::ranges::any_of(modes, [](const KeptModes &own) { return !*own; }))
+    return nullptr;
   return std::make_unique<ModalGmres<Scalar>>(equation, std::move(parts), plan.axis,
                                               std::move(modes), limits);
 }
 
-template SolverPointer<double> make_modal_gmres(const MatrixEquation<double> &, StepLimits);
-template SolverPointer<Complex> make_modal_gmres(const MatrixEquation<Complex> &, StepLimits);
+template SolverPointer<double> make_modal_gmres(const MatrixEquation<double> &, StepLimits,
+                                                FactorStore *);
+template SolverPointer<Complex> make_modal_gmres(const MatrixEquation<Complex> &, StepLimits,
+                                                 FactorStore *);
 
 } // namespace ultradeal::internal

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/factor_store.h"
 #include "algebra/matrix_equation/iterative.h"
 
 namespace ultradeal::internal {
@@ -9,6 +10,7 @@ namespace ultradeal::internal {
 /// them, and the classes of even and odd modes go their own ways. Returns none unless that side has
 /// a real spectrum.
 template <typename Scalar>
-SolverPointer<Scalar> make_modal_gmres(const MatrixEquation<Scalar> &equation, StepLimits limits);
+SolverPointer<Scalar> make_modal_gmres(const MatrixEquation<Scalar> &equation, StepLimits limits,
+                                       FactorStore *store = nullptr);
 
 } // namespace ultradeal::internal

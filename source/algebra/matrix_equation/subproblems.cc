@@ -112,6 +112,19 @@ Index Part<Scalar>::upper() const {
 }
 
 template <typename Scalar>
+std::optional<RealSpectrum> Part<Scalar>::spectrum() const {
+  return is_real() ? real_spectrum(factors[0].real_part(), factors[1].real_part()) : std::nullopt;
+}
+
+template <typename Scalar>
+FactorKey Part<Scalar>::key_of_factors() const {
+  FactorKey key;
+  for (const BandedMatrix<Scalar> &factor : factors)
+    key.add(std::array{size(), factor.lower()}).add(factor.diagonals());
+  return key;
+}
+
+template <typename Scalar>
 Parts<Scalar> split_by_parity(const MatrixEquation<Scalar> &equation) {
   return {split_side(equation.sides[0]), split_side(equation.sides[1])};
 }

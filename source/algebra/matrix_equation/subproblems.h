@@ -1,6 +1,8 @@
 #pragma once
 
+#include "algebra/factor_store.h"
 #include "algebra/matrix_equation/matrix_equation.h"
+#include "algebra/real_spectrum.h"
 
 #include <optional>
 
@@ -9,7 +11,7 @@ namespace ultradeal::internal {
 /// The even modes of a Side, the odd ones, or all of them, with the constraints built in.
 template <typename Scalar>
 struct Part {
-  /// Square: the side's factors times the basis.
+  /// The side's factors times the basis.
   std::vector<BandedMatrix<Scalar>> factors;
   BandedMatrix<Scalar> basis;
   /// The part takes every stride-th equation and mode from these on.
@@ -20,6 +22,9 @@ struct Part {
   /// The band that holds all the factors.
   Index lower() const;
   Index upper() const;
+  /// Of the first two factors. None unless they and it are real.
+  std::optional<RealSpectrum> spectrum() const;
+  FactorKey key_of_factors() const;
 };
 
 /// For each side, two parts if its even and odd modes decouple, or else one.

@@ -25,14 +25,12 @@ constexpr double single_entry_cost = 100;
 
 template <typename Scalar>
 std::optional<DiagonalSweep> diagonalise(const Part<Scalar> &part) {
-  if (!part.is_real())
+  std::optional<RealSpectrum> spectrum = part.spectrum();
+  if (!spectrum)
     return std::nullopt;
   std::vector<BandedMatrix<double>> factors;
   std::ranges::transform(part.factors, std::back_inserter(factors),
                          &BandedMatrix<Scalar>::real_part);
-  std::optional<RealSpectrum> spectrum = real_spectrum(factors[0], factors[1]);
-  if (!spectrum)
-    return std::nullopt;
   return DiagonalSweep(std::move(*spectrum), factors);
 }
 
@@ -108,15 +106,10 @@ private:
   }
 
   std::shared_ptr<const Decomposed> stored_or_new(const Part<Scalar> &part) const {
-    if (store == nullptr)
-      return std::make_shared<const Decomposed>(decompose(part));
-    FactorKey key;
-    for (const BandedMatrix<Scalar> &factor : part.factors)
-      key.add(std::array{part.size(), factor.lower()}).add(factor.diagonals());
     // Any route keeps at most four square matrices.
-    return store->find_or_make<Decomposed>(key.add(std::array{fastest}),
-                                           4 * std::pow(part.size(), 2) * sizeof(Scalar),
-                                           [&] { return decompose(part); });
+    return FactorStore::find_or_make(
+        store, [&] { return part.key_of_factors().add(std::array{fastest}); },
+        4 * std::pow(part.size(), 2) * sizeof(Scalar), [&] { return decompose(part); });
   }
 
   const Sweep &columns_of(Size pair) {
@@ -161,7 +154,6 @@ private:
 
 template <typename Scalar>
 SylvesterPlan plan_sylvester(const Parts<Scalar> &parts, Decomposition fastest) {
-
   const Decomposition triangular = std::max(fastest, Decomposition::schur);
   SylvesterPlan best = price(parts, 1, triangular);
   if (const SylvesterPlan plan = price(parts, 0, triangular); plan.total_cost() < best.total_cost())
