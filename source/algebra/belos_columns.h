@@ -16,42 +16,56 @@
 
 namespace ultradeal::internal {
 
-/// Belos's view of consecutive columns of a shared matrix.
+/// Belos's view of consecutive columns of a shared matrix. Belos asks for the whole basis at once,
+/// which is mostly far more than it uses, so the columns get their memory in blocks, when first
+/// read or written.
 class BelosColumns {
 public:
-  /// A fixed number, so that sums do not depend on the number of threads.
-  static constexpr Index n_pieces = 8;
-
   BelosColumns(Index length, Index count)
-      : storage(std::make_shared<Matrix<double>>(uninitialised<double>(length, count))),
-        count(count) {}
+      : blocks(std::make_shared<std::vector<Matrix<double>>>((count - 1) / block_width + 1)),
+        length(length), count(count), width(std::min(count, block_width)) {}
 
   BelosColumns(const BelosColumns &whole, const std::vector<int> &index)
-      : storage(whole.storage), first(whole.first + index.front()), count(std::ssize(index)) {
+      : blocks(whole.blocks), length(whole.length), first(whole.first + index.front()),
+        count(std::ssize(index)), width(whole.width) {
     if (index.back() - index.front() + 1 != count)
       throw std::logic_error("Belos asked for columns that are not consecutive");
   }
 
-  MatrixView<double> view() const { return storage->middleCols(first, count); }
+  Index rows() const { return length; }
+  Index cols() const { return count; }
 
-  /// Calls work(piece, cut) on threads, where cut(columns) gives that piece of their rows.
-  template <typename Work>
-  void in_pieces(const Work &work) const {
-    const Index n = storage->rows();
-    parallel_for(n_pieces, static_cast<double>(n * count) / n_pieces, [&](Index begin, Index end) {
-      for (Index piece = begin; piece < end; ++piece)
-        work(piece, [&](const BelosColumns &columns) -> MatrixView<double> {
-          const Index start = n * piece / n_pieces;
-          return columns.view().middleRows(start, n * (piece + 1) / n_pieces - start);
-        });
-    });
+  /// The columns from j on, as far as they lie side by side.
+  MatrixView<double> run(Index j) const {
+    Matrix<double> &block = (*blocks)[(first + j) / width];
+    if (block.cols() == 0)
+      block = uninitialised<double>(length, width);
+    const Index start = (first + j) % width;
+    return block.middleCols(start, std::min(width - start, count - j));
   }
+  Eigen::Map<Vector<double>> column(Index j) const { return {run(j).data(), length}; }
 
 private:
-  std::shared_ptr<Matrix<double>> storage;
-  Index first = 0;
-  Index count;
+  static constexpr Index block_width = 12;
+
+  std::shared_ptr<std::vector<Matrix<double>>> blocks;
+  Index length, first = 0, count, width;
 };
+
+/// A fixed number, so that sums do not depend on the number of threads.
+inline constexpr Index n_column_pieces = 8;
+
+/// Calls work(piece, its rows) on threads, for the pieces of a column of this length.
+template <typename Work>
+void in_pieces(Index length, const Work &work) {
+  parallel_for(n_column_pieces, static_cast<double>(length) / n_column_pieces,
+               [&](Index begin, Index end) {
+                 for (Index piece = begin; piece < end; ++piece) {
+                   const Index start = length * piece / n_column_pieces;
+                   work(piece, Eigen::seqN(start, length * (piece + 1) / n_column_pieces - start));
+                 }
+               });
+}
 
 struct BelosOperator {
   const LinearMap &matrix;
@@ -72,22 +86,17 @@ class Belos::MultiVecTraits<double, ultradeal::internal::BelosColumns> {
     return {small.values(), small.numRows(), small.numCols(), Eigen::OuterStride<>(small.stride())};
   }
 
-  template <typename Values>
-  static Teuchos::RCP<Columns> copy_of(const Values &values) {
-    auto copy = Teuchos::rcp(new Columns(values.rows(), values.cols()));
-    ultradeal::internal::for_each_column(values,
-                                         [&](Index j) { copy->view().col(j) = values.col(j); });
-    return copy;
-  }
-
 public:
   static Teuchos::RCP<Columns> Clone(const Columns &a, int n) {
-    return Teuchos::rcp(new Columns(a.view().rows(), n));
+    return Teuchos::rcp(new Columns(a.rows(), n));
   }
-  static Teuchos::RCP<Columns> CloneCopy(const Columns &a) { return copy_of(a.view()); }
+  static Teuchos::RCP<Columns> CloneCopy(const Columns &a) {
+    Teuchos::RCP<Columns> copy = Clone(a, GetNumberVecs(a));
+    Assign(a, *copy);
+    return copy;
+  }
   static Teuchos::RCP<Columns> CloneCopy(const Columns &a, const Indices &index) {
-    const auto all = a.view();
-    return copy_of(all(Eigen::all, index));
+    return CloneCopy(Columns(a, index));
   }
   static Teuchos::RCP<Columns> CloneViewNonConst(const Columns &a, const Indices &index) {
     return Teuchos::rcp(new Columns(a, index));
@@ -96,58 +105,75 @@ public:
     return CloneViewNonConst(a, index);
   }
 
-  static std::ptrdiff_t GetGlobalLength(const Columns &a) { return a.view().rows(); }
-  static int GetNumberVecs(const Columns &a) { return static_cast<int>(a.view().cols()); }
-  static bool HasConstantStride(const Columns & /*any*/) { return true; }
+  static std::ptrdiff_t GetGlobalLength(const Columns &a) { return a.rows(); }
+  static int GetNumberVecs(const Columns &a) { return static_cast<int>(a.cols()); }
+  static bool HasConstantStride(const Columns & /*any*/) { return false; }
 
   static void MvTimesMatAddMv(double alpha, const Columns &a, const Small &b, double beta,
                               Columns &result) {
-    ultradeal::internal::gemm<double>(alpha, a.view(), Form::plain, map(b), Form::plain, beta,
-                                      result.view());
+    for (Index j = 0; j < result.cols(); ++j)
+      for (Index k = 0; k < a.cols(); k += a.run(k).cols())
+        ultradeal::internal::gemm<double>(alpha, a.run(k), Form::plain,
+                                          map(b).block(k, j, a.run(k).cols(), 1), Form::plain,
+                                          k == 0 ? beta : 1, result.run(j).leftCols(1));
   }
   static void MvTransMv(double alpha, const Columns &a, const Columns &b, Small &result) {
-    ultradeal::internal::gemm<double>(alpha, a.view(), Form::transposed, b.view(), Form::plain, 0,
-                                      map(result));
+    for (Index j = 0; j < b.cols(); ++j)
+      for (Index k = 0; k < a.cols(); k += a.run(k).cols())
+        ultradeal::internal::gemm<double>(alpha, a.run(k), Form::transposed, b.run(j).leftCols(1),
+                                          Form::plain, 0,
+                                          map(result).block(k, j, a.run(k).cols(), 1));
   }
   static void MvAddMv(double alpha, const Columns &a, double beta, const Columns &b,
                       Columns &result) {
-    result.in_pieces([&](Index /*piece*/, const auto &cut) {
+    for (Index j = 0; j < result.cols(); ++j) {
       // A term with weight zero may be uninitialised.
-      if (alpha == 0 || beta == 0)
-        cut(result) = (alpha + beta) * cut(alpha == 0 ? b : a);
-      else
-        cut(result) = alpha * cut(a) + beta * cut(b);
-    });
+      const auto x = (alpha == 0 ? b : a).column(j);
+      const auto y = (beta == 0 ? a : b).column(j);
+      auto sum = result.column(j);
+      ultradeal::internal::in_pieces(a.rows(), [&](Index /*piece*/, const auto &rows) {
+        if (alpha == 0 || beta == 0)
+          sum(rows) = (alpha + beta) * x(rows);
+        else
+          sum(rows) = alpha * x(rows) + beta * y(rows);
+      });
+    }
   }
   static void MvScale(Columns &a, double alpha) { MvAddMv(alpha, a, 0, a, a); }
   static void MvScale(Columns &a, const std::vector<double> &alpha) {
-    for (int j = 0; j < GetNumberVecs(a); ++j)
-      a.view().col(j) *= alpha[j];
+    for (Index j = 0; j < a.cols(); ++j)
+      a.column(j) *= alpha[j];
   }
   static void MvDot(const Columns &a, const Columns &b, std::vector<double> &dots) {
-    Eigen::MatrixXd sums(Columns::n_pieces, GetNumberVecs(a));
-    a.in_pieces([&](Index piece, const auto &cut) {
-      sums.row(piece) = cut(a).cwiseProduct(cut(b)).colwise().sum();
-    });
-    for (Index j = 0; j < sums.cols(); ++j)
-      dots[j] = sums.col(j).sum();
+    for (Index j = 0; j < a.cols(); ++j) {
+      const auto x = a.column(j);
+      const auto y = b.column(j);
+      Eigen::Vector<double, ultradeal::internal::n_column_pieces> sums;
+      ultradeal::internal::in_pieces(
+          a.rows(), [&](Index piece, const auto &rows) { sums[piece] = x(rows).dot(y(rows)); });
+      dots[j] = sums.sum();
+    }
   }
   static void MvNorm(const Columns &a, std::vector<double> &norms,
                      NormType /*always 2*/ = TwoNorm) {
-    for (int j = 0; j < GetNumberVecs(a); ++j)
-      norms[j] = a.view().col(j).norm();
+    MvDot(a, a, norms);
+    for (Index j = 0; j < a.cols(); ++j)
+      norms[j] = std::sqrt(norms[j]);
   }
   static void SetBlock(const Columns &a, const Indices &index, Columns &result) {
-    for (Index j = 0; j < std::ssize(index); ++j)
-      result.view().col(index[j]) = a.view().col(j);
+    Columns part(result, index);
+    Assign(a, part);
   }
   static void Assign(const Columns &a, Columns &result) { MvAddMv(1, a, 0, a, result); }
   static void MvRandom(Columns &a) {
-    a.view() = Eigen::MatrixXd::NullaryExpr(a.view().rows(), a.view().cols(), [](Index i, Index j) {
-      return ultradeal::internal::pseudo_random(i, j);
-    });
+    for (Index j = 0; j < a.cols(); ++j)
+      a.column(j) = Eigen::VectorXd::NullaryExpr(
+          a.rows(), [&](Index i) { return ultradeal::internal::pseudo_random(i, j); });
   }
-  static void MvInit(Columns &a, double alpha = 0) { a.view().setConstant(alpha); }
+  static void MvInit(Columns &a, double alpha = 0) {
+    for (Index j = 0; j < a.cols(); ++j)
+      a.column(j).setConstant(alpha);
+  }
   static void MvPrint(const Columns &a, std::ostream &out) {
     out << GetNumberVecs(a) << " vectors";
   }
@@ -162,11 +188,11 @@ class Belos::OperatorTraits<double, ultradeal::internal::BelosColumns,
 public:
   static void Apply(const Operator &map, const Columns &x, Columns &y,
                     ETrans /*never transposed*/ = NOTRANS) {
-    const auto n = static_cast<std::size_t>(x.view().rows());
-    if (x.view().isZero(0)) // The first residual, which needs no work.
-      y.view().setZero();
+    const auto n = static_cast<std::size_t>(x.rows());
+    if (x.column(0).isZero(0)) // The first residual, which needs no work.
+      y.column(0).setZero();
     else
-      map.matrix({x.view().data(), n}, {y.view().data(), n});
+      map.matrix({x.column(0).data(), n}, {y.column(0).data(), n});
   }
   static bool HasApplyTranspose(const Operator & /*any*/) { return false; }
 };

@@ -25,8 +25,8 @@ GmresOutcome gmres(const LinearMap &matrix, std::span<const double> right_side,
 
   const Teuchos::RCP<Columns> x = rcp(new Columns(n, 1));
   const Teuchos::RCP<Columns> b = rcp(new Columns(n, 1));
-  x->view().setZero();
-  b->view() = given / norm;
+  x->column(0).setZero();
+  b->column(0) = given / norm;
   const auto problem =
       rcp(new Belos::LinearProblem<double, Columns, Op>(rcp(new Op{matrix}), x, b));
   problem->setProblem();
@@ -52,7 +52,7 @@ GmresOutcome gmres(const LinearMap &matrix, std::span<const double> right_side,
   std::vector<double> residual(1);
   iteration.getNativeResiduals(&residual);
   if (const Teuchos::RCP<Columns> update = iteration.getCurrentUpdate(); !update.is_null())
-    result = norm * update->view();
+    result = norm * update->column(0);
   return {iteration.getNumIters(), residual[0]};
 }
 

@@ -22,8 +22,8 @@ struct GmresOutcome {
   double reduction;
 };
 
-/// One cycle of GMRES from a zero start, by Trilinos Belos. It holds most_steps + 1 vectors, but
-/// touches only the memory of those it uses.
+/// One cycle of GMRES from a zero start, by Trilinos Belos. Its memory grows with the steps that
+/// it takes.
 GmresOutcome gmres(const LinearMap &matrix, std::span<const double> right_side,
                    std::span<double> solution, double tolerance, int most_steps);
 
