@@ -21,7 +21,9 @@ struct Range {
 
   /// How far rounding may move a point that was meant to lie on an end.
   double slack() const;
-  bool contains(double x) const { return x >= low - slack() && x <= high + slack(); }
+  bool contains(double x) const {
+    return (x >= low && x <= high) || (x >= low - slack() && x <= high + slack());
+  }
   /// 0 gives the low end and 1 the high one.
   double end(int which) const { return which == 0 ? low : high; }
 

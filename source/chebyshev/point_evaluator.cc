@@ -62,7 +62,8 @@ PointEvaluator<Scalar>::PointEvaluator(const Series<Scalar> &series, double shar
   const double allowed =
       std::max(tile_overhead * static_cast<double>(full.count()), share * affordable_tiles);
   Size counts;
-  for (Index m = full[2] > 1 ? tile_terms_in_space : tile_terms;; m = m + 4 * ((m + 9) / 12)) {
+  for (Index m = full[2] > 1 ? tile_terms_in_space : tile_terms;;
+       m += PackedSeries::in_whole_vectors(m / 3)) {
     double total = 1;
     for (const int axis : all_axes) {
       counts[axis] = count_tiles(profiles[axis], m, tile_loss * largest);
@@ -151,12 +152,12 @@ void PointEvaluator<Scalar>::evaluate(std::span<const Coordinates> points,
     const bool is_new = tile == nullptr || own_place != place;
     if (is_new)
       tile = &tile_at(place = own_place);
-    int n_new = is_new ? most_axes : 0;
+    bool is_on_line = !is_new;
     for (const int axis : all_axes) {
       // A mapping rounds the same coordinate differently from one row of points to the next.
       if (size[axis] == 1 || (!is_new && std::abs(points[p][axis] - last[axis]) <= slacks[axis]))
         continue;
-      n_new = std::max(n_new, axis + 1);
+      is_on_line = is_on_line && axis == 0;
       const std::vector<double> &ends = cuts[axis];
       local[axis] = reference(last[axis] = points[p][axis], axis);
       if (ends.size() > 2)
@@ -164,7 +165,7 @@ void PointEvaluator<Scalar>::evaluate(std::span<const Coordinates> points,
     }
     for (int part = 0; part < n_parts; ++part)
       reinterpret_cast<double *>(&values[p])[part] =
-          tile->tiles[part].value(local, n_new, &sums[part * n_sums]);
+          tile->tiles[part].value(local, is_on_line, &sums[part * n_sums]);
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dealii/point_spots.h"
 #include "dealii/solution_data.h"
 #include "dealii/translation.h"
 
@@ -13,15 +14,9 @@ class PointValues {
 public:
   PointValues(const SolutionData<Number> &data, std::span<const dealii::Point<Dim>> points,
               unsigned int component)
-      : data(data), component(component) {
+      : data(data), component(component),
+        located(data.field->shared_index(), data.variables, points), spots(located.all()) {
     require_component(component, data.unknowns.size());
-    spots.reserve(points.size());
-    for (const dealii::Point<Dim> &point : points) {
-      Coordinates own = coordinates_of(point);
-      std::fill(own.begin() + data.dimension(), own.end(), 0);
-      spots.push_back(spot_of(data.field->index(), data.variables, own,
-                              spots.empty() ? std::nullopt : std::optional(spots.back())));
-    }
   }
 
   std::vector<Number> values(Orders orders = {}) const {
@@ -61,7 +56,8 @@ private:
   DefaultArithmetic arithmetic;
   const SolutionData<Number> &data;
   unsigned int component;
-  std::vector<Spot> spots;
+  PointSpots located;
+  std::span<const Spot> spots;
 };
 
 } // namespace ultradeal::internal

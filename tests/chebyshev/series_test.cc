@@ -115,6 +115,18 @@ TEST(Series, TilesKeepItsDigitsInAnyNumberOfVariables) {
     }
 }
 
+TEST(Series, TheSumsOnAPlaneServeOnlyTheirOwnSeries) {
+  const std::vector<Coordinates> points{{0.1, 0.2, 0.5}, {0.3, -0.4, 0.5}, {0.3, -0.4, -0.25}};
+  std::vector<double> values(points.size());
+  for (int factor = 1; factor < 200; ++factor) {
+    auto series = Series<double>::zero({}, {2, 2, 2});
+    series.coefficients(7) = factor;
+    PointEvaluator<double>(series).evaluate(points, values);
+    for (std::size_t k = 0; const auto &[px, py, pz] : points)
+      EXPECT_NEAR(values[k++], factor * px * py * pz, 1e-13);
+  }
+}
+
 TEST(Series, ARoughMagnitudeFindsANarrowPeak) {
   const auto peak = [](double x, double y) {
     return 3 * std::exp(-2000 * (std::pow(x - 0.31, 2) + std::pow(y + 0.43, 2)));

@@ -130,6 +130,26 @@ TEST(OnMesh, PointsOfAStraightSidedMeshMayLieInTheHole) {
   EXPECT_NEAR(errors[0] / errors[1], 8, 0.5);
 }
 
+TEST(OnMesh, OneListOfPointsServesSolutionsOnDifferentMeshes) {
+  const std::vector<Point> points{{0.1, 0.2}, {0.6, -0.7}};
+  std::vector<double> values(2);
+  // Each solution may take the memory of the one before.
+  for (const double radius : {1., 1.5, 0.5, 1.}) {
+    Triangulation mesh;
+    dealii::GridGenerator::hyper_ball(mesh, Point(), radius);
+    const Solution<> solution = wave_on(mesh);
+    for (int pass = 0; pass < 2; ++pass) {
+      if (radius < 1) {
+        expect_invalid([&] { solution.value_list(points, values); }, "outside");
+        continue;
+      }
+      solution.value_list(points, values);
+      EXPECT_NEAR(values[0], wave(points[0]), 1e-9);
+      EXPECT_NEAR(values[1], wave(points[1]), 1e-9);
+    }
+  }
+}
+
 TEST(OnMesh, TheCalculusOfASolution) {
   Triangulation mesh;
   dealii::GridGenerator::hyper_ball(mesh);
