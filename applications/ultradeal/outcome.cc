@@ -18,10 +18,6 @@ Outcome failure(const char *status, const std::string &message) {
   return {{{"status", status}, {"message", message}}, "", true};
 }
 
-std::string point_text(const Json &point) {
-  return fmt::format("({})", fmt::join(point.get<std::vector<double>>(), ", "));
-}
-
 } // namespace
 
 int Outcome::exit_status() const {
@@ -77,6 +73,10 @@ std::string value_text(const Json &value) {
   const double imaginary = value[1];
   return fmt::format("{} {} {}i", value[0].get<double>(), imaginary < 0 ? '-' : '+',
                      std::abs(imaginary));
+}
+
+std::string point_text(const Json &point) {
+  return fmt::format("({})", fmt::join(point.get<std::vector<double>>(), ", "));
 }
 
 std::string probes_text(const Json &probes) {

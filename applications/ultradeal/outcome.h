@@ -27,6 +27,9 @@ std::string complaints(const Json &json, const std::string &prefix = "");
 /// A number or [re, im], with all its digits; or a dash for none.
 std::string value_text(const Json &value);
 
+/// In parentheses.
+std::string point_text(const Json &point);
+
 /// A solve's report, with its probes and files.
 std::string report_text(const Json &json);
 

@@ -34,31 +34,58 @@ std::pair<std::string, std::vector<double>> read_range(const std::string &range)
   }
 }
 
-/// Wide enough for a number with all its digits, and its error.
-constexpr int quantity_width = 36;
+/// The numbers of one solve, with their headings.
+std::vector<std::pair<std::string, std::string>> numbers_of(const Json &point) {
+  std::vector<std::pair<std::string, std::string>> numbers;
+  const Json quantities = point.value("quantities", Json::object());
+  for (const auto &entry : quantities.items())
+    numbers.emplace_back(entry.key(),
+                         fmt::format("{} +- {:.1e}", value_text(entry.value()),
+                                     point["quantity_errors"][entry.key()].get<double>()));
+  for (int k = 0; const Json &eigenvalue : point.value("eigenvalues", Json::array()))
+    numbers.emplace_back(fmt::format("lambda_{}", ++k), value_text(eigenvalue));
+  for (const Json &probe : point.contains("eigenvalues") ? Json::array() : point["probes"])
+    for (const auto &entry : probe["values"].items())
+      numbers.emplace_back(entry.key() + point_text(probe["point"]), value_text(entry.value()));
+  return numbers;
+}
 
-std::string row_text(const Json &point, const std::vector<std::string> &quantities) {
-  std::string text =
-      fmt::format("{:<14}{:<12}", point["value"].get<double>(), point["status"].get<std::string>());
-  if (point.contains("size")) {
-    text += fmt::format(
-        "{:<14}{:<10.1e}{:<10.2e}",
-        fmt::format("{}", fmt::join(point["size"].get<std::vector<std::size_t>>(), " x ")),
-        point["error_estimate"].get<double>(), point["seconds"].get<double>());
-    for (const std::string &name : quantities)
-      text += fmt::format("{:<{}} ",
-                          point.value("quantities", Json::object()).contains(name)
-                              ? fmt::format("{} +- {:.1e}", value_text(point["quantities"][name]),
-                                            point["quantity_errors"][name].get<double>())
-                              : "-",
-                          quantity_width);
-    for (const Json &eigenvalue : point.value("eigenvalues", Json::array()))
-      text += value_text(eigenvalue) + "  ";
-    for (const Json &probe : point.contains("eigenvalues") ? Json::array() : point["probes"])
-      for (const Json &value : probe["values"])
-        text += value_text(value) + "  ";
+/// A row for each point, with a dash for what it lacks.
+std::string table_of(const std::string &name, const Json &points) {
+  std::vector<std::string> headings{name, "status", "size", "estimate", "seconds"};
+  const auto n_fixed = std::ssize(headings);
+  std::vector<std::vector<std::string>> rows;
+  for (const Json &point : points) {
+    std::vector<std::string> &row = rows.emplace_back(std::vector{
+        fmt::to_string(point["value"].get<double>()), point["status"].get<std::string>()});
+    if (!point.contains("size"))
+      continue;
+    row.push_back(fmt::to_string(fmt::join(point["size"].get<std::vector<std::size_t>>(), " x ")));
+    row.push_back(fmt::format("{:.1e}", point["error_estimate"].get<double>()));
+    row.push_back(fmt::format("{:.2e}", point["seconds"].get<double>()));
+    for (const auto &[heading, number] : numbers_of(point)) {
+      const std::size_t column =
+          std::find(headings.begin() + n_fixed, headings.end(), heading) - headings.begin();
+      if (column == headings.size())
+        headings.push_back(heading);
+      row.resize(headings.size(), "-");
+      row[column] = number;
+    }
   }
-  return text.substr(0, text.find_last_not_of(' ') + 1) + "\n";
+  rows.insert(rows.begin(), headings);
+  std::vector<std::size_t> widths(headings.size());
+  for (std::vector<std::string> &row : rows) {
+    row.resize(headings.size(), "-");
+    for (std::size_t k = 0; k < row.size(); ++k)
+      widths[k] = std::max(widths[k], row[k].size());
+  }
+  std::string text;
+  for (const std::vector<std::string> &row : rows) {
+    for (std::size_t k = 0; k + 1 < row.size(); ++k)
+      text += fmt::format("{:<{}}  ", row[k], widths[k]);
+    text += row.back() + "\n";
+  }
+  return text;
 }
 
 } // namespace
@@ -71,7 +98,7 @@ Outcome sweep(const internal::ParameterFile &file, const std::string &range, Pro
   internal::ParsedProblem parsed = internal::read_problem(file.values());
   const std::vector<std::string> &definitions = parsed.definitions;
   internal::read_solver(file.values());
-  const std::vector<std::string> quantities = internal::read_quantities(file.values(), parsed);
+  internal::read_quantities(file.values(), parsed);
   if (std::ranges::count(definitions, name) == 0)
     throw InputError("there is no definition of '{}' to vary.{}", name,
                      internal::suggestion(name, definitions))
@@ -109,11 +136,7 @@ Outcome sweep(const internal::ParameterFile &file, const std::string &range, Pro
     shares.push_back(Json::parse(share));
 
   Outcome outcome{
-      {{"status", "resolved"}, {"message", ""}, {"name", name}, {"points", Json::array()}},
-      fmt::format("{:<14}{:<12}{:<14}{:<10}{:<10}", name, "status", "size", "estimate", "seconds")};
-  for (const std::string &quantity : quantities)
-    outcome.text += fmt::format("{:<{}} ", quantity, quantity_width);
-  outcome.text += "values\n";
+      {{"status", "resolved"}, {"message", ""}, {"name", name}, {"points", Json::array()}}};
   std::size_t n_failures = 0;
   std::vector<std::size_t> n_taken(shares.size());
   for (std::size_t k = 0; k < values.size(); ++k) {
@@ -121,8 +144,8 @@ Outcome sweep(const internal::ParameterFile &file, const std::string &range, Pro
     if (point["status"] != "resolved" && n_failures++ == 0)
       outcome.json["status"] = point["status"];
     outcome.json["points"].push_back(point);
-    outcome.text += row_text(point, quantities);
   }
+  outcome.text = table_of(name, outcome.json["points"]);
   if (n_failures > 0)
     outcome.json["message"] =
         fmt::format("{} of the {} values of {} did not give a resolved solution.", n_failures,

@@ -96,7 +96,8 @@ TEST_F(Command, QuantitiesAreReportedSavedAndTabulated) {
   EXPECT_EQ(run("ultradeal evaluate output/a.h5 --json").json()["quantities"], json["quantities"]);
   // The mean is tan(k / 2) / k.
   EXPECT_THAT(run("ultradeal sweep a.prm k=1,2" + set).out,
-              AllOf(HasSubstr("mean"), HasSubstr("0.5463024898437"), HasSubstr("0.7787038623274")));
+              AllOf(HasSubstr("mean"), HasSubstr("  u("), HasSubstr("0.5463024898437"),
+                    HasSubstr("0.7787038623274")));
   EXPECT_THAT(run("ultradeal a.prm --set 'Output/Quantities=a = Left/2'").err,
               HasSubstr("this is an edge"));
   EXPECT_THAT(run("ultradeal a.prm --set 'Output/Quantities=a = u_x'").err,
