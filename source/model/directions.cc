@@ -111,6 +111,19 @@ std::vector<unsigned int> conditions_at_start(const Model &model, int axis, unsi
 
 } // namespace
 
+std::optional<Coordinates> outward_normal(const Model &model, const BoundaryPart &part) {
+  const double sign = 2 * (part.edge % 2) - 1;
+  if (model.domain.is_mapped()) {
+    if (!part.direction)
+      return std::nullopt;
+    const Position first = as_position(*part.direction);
+    return as_array(sign * (part.edge < 2 ? first : left_normal(first)));
+  }
+  Coordinates normal{};
+  normal[part.edge / 2] = sign;
+  return normal;
+}
+
 bool is_degenerate_edge(const Model &model, unsigned int unknown, std::size_t cell, int edge,
                         const Coordinates &normal) {
   const int axis = axis_of(normal);

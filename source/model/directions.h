@@ -7,6 +7,9 @@ namespace ultradeal::internal {
 /// Half of an unknown's order in one variable, if that is even and its own equation has it; else 0.
 unsigned int paired_order(const Model &model, unsigned int unknown, int axis);
 
+/// None unless its edges are parallel to an axis.
+std::optional<Coordinates> outward_normal(const Model &model, const BoundaryPart &part);
+
 /// Whether an edge of a cell, which is parallel to an axis and has this outward normal, is like the
 /// axis of cylindrical coordinates for an unknown: its highest derivative across the edge drops out
 /// there, or a lower one has a pole. Regularity then takes the place of a condition.

@@ -147,14 +147,13 @@ Expression without_idle_leaves(const Model &model, const BoundaryPart &part, con
 
 /// The conditions that regularity stands in for, if the part lies on an axis.
 unsigned int count_spared(const Model &model, const BoundaryPart &part) {
-  if (!part.direction)
+  const std::optional<Coordinates> normal = outward_normal(model, part);
+  if (!normal)
     return 0;
-  const Position first = as_position(*part.direction);
-  const Position normal = (2 * (part.edge % 2) - 1) * (part.edge < 2 ? first : left_normal(first));
   unsigned int count = 0;
   for (unsigned int k = 0; k < model.n_unknowns(); ++k)
     if (std::ranges::all_of(part.cells, [&](std::size_t cell) {
-          return is_degenerate_edge(model, k, cell, part.edge, as_array(normal));
+          return is_degenerate_edge(model, k, cell, part.edge, *normal);
         }))
       count += model.components[k].half_orders[0];
   return count;

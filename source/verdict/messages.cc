@@ -1,5 +1,6 @@
 #include "verdict/messages.h"
 
+#include "model/directions.h"
 #include "model/growth.h"
 
 #include <fmt/ranges.h>
@@ -56,6 +57,21 @@ std::string cause_of(Ending ending, double order, const Findings &findings, cons
            "conditioned, "
            "or its data lose digits. Move its parameters away from resonance, or rescale it.";
   }
+}
+
+std::string advice_for_axis(const Model &model) {
+  for (const BoundaryPart &part : model.boundary) {
+    const std::optional<Coordinates> normal = outward_normal(model, part);
+    for (const BoundaryCondition &condition : part.conditions)
+      if (normal && condition.value &&
+          model.components[condition.unknown].half_orders[part.edge / 2] == 1 &&
+          is_degenerate_edge(model, condition.unknown, part.cells[0], part.edge, *normal))
+        return fmt::format(
+            " {} has a value on an edge where its equation is singular, as on the axis r = 0. An "
+            "axis takes no condition: give that one on the other edges only.",
+            model.problem.unknowns[condition.unknown]);
+  }
+  return {};
 }
 
 std::string failure_message(const ProblemData &problem, const Failure &failure) {

@@ -137,9 +137,10 @@ Report pass_verdict(const Model &model, const Outcome<Scalar> &outcome, const Fi
                     "The data may have a feature that the grid misses; try a larger Size.",
                     implied_error);
   else if (!report.resolved)
-    report.message = fmt::format("The error is about {:.1e}, above the tolerance of {:.3g}. {}",
+    report.message = fmt::format("The error is about {:.1e}, above the tolerance of {:.3g}. {}{}",
                                  report.error_estimate, tolerance,
-                                 cause_of(ending, outcome.estimate.order, findings, report));
+                                 cause_of(ending, outcome.estimate.order, findings, report),
+                                 advice_for_axis(model));
   else if (report.error_estimate > tolerance)
     report.warnings.push_back(rounding_warning(report.error_estimate, tolerance));
   add_absolute_errors(report, model, outcome.stage, tolerance);
