@@ -36,6 +36,12 @@ using Coordinates = ByAxis<double>;
 using Orders = ByAxis<unsigned int>;
 /// A face, an edge or a corner of a box: the end at which it lies, or none if it runs along.
 using Ends = ByAxis<std::optional<int>>;
+
+inline Ends ends_of_edge(int edge) {
+  Ends ends;
+  ends[edge / 2] = edge % 2;
+  return ends;
+}
 /// A plane, a line or a point: the coordinates that it holds fixed.
 using Pins = ByAxis<std::optional<double>>;
 

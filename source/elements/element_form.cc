@@ -8,12 +8,6 @@
 namespace ultradeal::internal {
 namespace {
 
-Ends ends_of_edge(int edge) {
-  Ends ends;
-  ends[edge / 2] = edge % 2;
-  return ends;
-}
-
 void require_broken_derivatives_moved(const ElementForm &form, const Expression &integrand) {
   for (const Expression &node : nodes_of(integrand))
     if (node->kind == Kind::unknown && node->orders != Orders{} &&

@@ -13,6 +13,9 @@ namespace ultradeal::internal {
 
 namespace {
 
+/// Tables of nodes start with room for this many.
+constexpr std::size_t typical_size = 64;
+
 /// Nodes are alike if they apply the same operation to the very same arguments.
 struct Alike {
   std::size_t operator()(const Expression &e) const {
@@ -49,7 +52,8 @@ Expression pin(const Expression &leaf, const ByAxis<Expression> &variables) {
 
 std::vector<Expression> nodes_of(const Expression &root) {
   std::vector<Expression> ordered;
-  std::unordered_set<const Node *> seen{address(root)};
+  std::pmr::monotonic_buffer_resource memory;
+  std::pmr::unordered_set<const Node *> seen({address(root)}, typical_size, &memory);
   std::vector<std::pair<const Expression *, std::size_t>> path{{&root, 0}};
   while (!path.empty()) {
     const Expression &node = *path.back().first;
@@ -65,12 +69,15 @@ std::vector<Expression> nodes_of(const Expression &root) {
 
 Expression rewrite(const Expression &root,
                    const std::function<Expression(const Expression &)> &replace) {
-  std::unordered_set<Expression, Alike, Alike> known;
+  std::pmr::monotonic_buffer_resource memory;
+  std::pmr::unordered_set<Expression, Alike, Alike> known(typical_size, &memory);
   return fold_graph<Expression>(root, [&](const Expression &node, std::vector<Expression> below) {
     const bool unchanged = std::ranges::equal(node->arguments, below, {}, address, address);
     const Expression result = replace(unchanged ? node : make(*address(node), std::move(below)));
     // A NaN equals nothing, so many of them would pile up under one hash.
-    return std::isnan(std::abs(result->value)) ? result : *known.insert(result).first;
+    return std::isnan(result->value.real()) || std::isnan(result->value.imag())
+               ? result
+               : *known.insert(result).first;
   });
 }
 

@@ -3,6 +3,7 @@
 #include "expression/node.h"
 
 #include <functional>
+#include <memory_resource>
 #include <unordered_map>
 
 /// Walks over the expression graph. Each visits a shared node once, and none recurses.
@@ -18,9 +19,12 @@ std::vector<Expression> nodes_of(const Expression &root);
 /// Computes a T for each node from the node and its arguments' results, and returns the root's.
 template <typename T, typename Visit>
 T fold_graph(const Expression &root, const Visit &visit) {
-  std::unordered_map<const Node *, T> results;
-  for (const Expression &node : nodes_of(root)) {
+  const std::vector<Expression> nodes = nodes_of(root);
+  std::pmr::monotonic_buffer_resource memory;
+  std::pmr::unordered_map<const Node *, T> results(nodes.size(), &memory);
+  for (const Expression &node : nodes) {
     std::vector<T> below;
+    below.reserve(node->arguments.size());
     for (const Expression &argument : node->arguments)
       below.push_back(results.at(address(argument)));
     results.emplace(address(node), visit(node, std::move(below)));

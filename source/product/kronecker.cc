@@ -4,7 +4,6 @@
 #include "algebra/vectorised.h"
 
 namespace ultradeal::internal {
-namespace {
 
 ULTRADEAL_VECTORISED void add_multiple(double *__restrict sum, double factor, const double *x,
                                        Index n) {
@@ -12,7 +11,17 @@ ULTRADEAL_VECTORISED void add_multiple(double *__restrict sum, double factor, co
     sum[i] += factor * x[i];
 }
 
-/// The same for three columns, with a third of the stores.
+/// In real arithmetic, which has no checks for infinity and so is vectorised.
+ULTRADEAL_VECTORISED void add_multiple(Complex *__restrict sum, Complex factor, const Complex *x,
+                                       Index n) {
+  for (Index i = 0; i < n; ++i)
+    sum[i] += Complex(factor.real() * x[i].real() - factor.imag() * x[i].imag(),
+                      factor.real() * x[i].imag() + factor.imag() * x[i].real());
+}
+
+namespace {
+
+/// As add_multiple() for three columns, with a third of the stores.
 ULTRADEAL_VECTORISED void add_multiples(double *__restrict sum,
                                         const std::pair<double, const double *> *three, Index n) {
   const auto [a, x] = three[0];

@@ -4,6 +4,10 @@
 
 namespace ultradeal::internal {
 
+/// sum += factor * x, for n entries that do not overlap.
+void add_multiple(double *sum, double factor, const double *x, Index n);
+void add_multiple(Complex *sum, Complex factor, const Complex *x, Index n);
+
 using LineMatrixPointer = std::shared_ptr<const LineMatrix>;
 
 /// A term whose action on an unknown's coefficients is the factor times one matrix along each axis.

@@ -2,30 +2,18 @@
 
 #include "algebra/arrays.h"
 #include "algebra/vectorised.h"
+#include "product/kronecker.h"
 #include "product/mode_group.h"
 
 namespace ultradeal::internal {
 namespace {
 
-/// The complex ones are in real arithmetic, which has no checks for infinity and so is vectorised.
-ULTRADEAL_VECTORISED void add_scaled_line(Complex *__restrict sum, Complex factor, const Complex *x,
-                                          Index n) {
-  for (Index i = 0; i < n; ++i)
-    sum[i] += Complex(factor.real() * x[i].real() - factor.imag() * x[i].imag(),
-                      factor.real() * x[i].imag() + factor.imag() * x[i].real());
-}
-
+/// In real arithmetic, which has no checks for infinity and so is vectorised.
 ULTRADEAL_VECTORISED void invert_entries(Complex *entries, Index n) {
   for (Index i = 0; i < n; ++i)
     entries[i] =
         std::conj(entries[i]) *
         (1 / (entries[i].real() * entries[i].real() + entries[i].imag() * entries[i].imag()));
-}
-
-ULTRADEAL_VECTORISED void add_scaled_line(double *__restrict sum, double factor, const double *x,
-                                          Index n) {
-  for (Index i = 0; i < n; ++i)
-    sum[i] += factor * x[i];
 }
 
 ULTRADEAL_VECTORISED void invert_entries(double *entries, Index n) {
@@ -105,7 +93,7 @@ Matrix<Number> ModeGroup::inverses(Complex shift,
         all.middleRows(begin * n[0], (end - begin) * n[0]).setZero();
         for (Index j = begin; j < end; ++j)
           for (std::size_t k = 0; const auto &[term, values] : symbols)
-            add_scaled_line(
+            add_multiple(
                 &all(j * n[0], *place_of(term.equation) + m * *place_of(term.unknown)),
                 narrow<Number>(term.weight(shift) * values[1][j % n[1]] * values[2][j / n[1]]),
                 firsts[k++].data(), n[0]);

@@ -88,12 +88,6 @@ std::vector<Region> regions_of(const Domain &domain, const std::vector<std::size
   return is_flat && n_held == std::ssize(cells) ? std::vector{Region{all, ends}} : regions;
 }
 
-Ends ends_at(int edge) {
-  Ends ends;
-  ends[edge / 2] = edge % 2;
-  return ends;
-}
-
 void add_load(ProductForm &form, const Load &load, unsigned int equation, Orders test,
               const BoundaryPart *part = nullptr) {
   for (const Region &region : regions_of(form.model.domain, load.cells, load.ends))
@@ -114,7 +108,7 @@ void add_inner_integrals(ProductForm &form, const WeakForm &weak) {
           !cell.is_boundary[edge] && !weak.interface[edge].empty())
         layers[cell.chart.box[edge / 2].low].push_back(k);
     for (const auto &entry : layers)
-      for (const Region &region : regions_of(model.domain, entry.second, ends_at(edge)))
+      for (const Region &region : regions_of(model.domain, entry.second, ends_of_edge(edge)))
         add_integral(form, weak.interface[edge], region);
   }
 }
@@ -124,7 +118,8 @@ InputError box_refusal(const std::string &what, const std::string &entry = "Prob
 }
 
 void add_boundary_part(ProductForm &form, const WeakForm &weak, const BoundaryPart &part) {
-  const std::vector<Region> regions = regions_of(form.model.domain, part.cells, ends_at(part.edge));
+  const std::vector<Region> regions =
+      regions_of(form.model.domain, part.cells, ends_of_edge(part.edge));
   const auto refusal = [&] {
     return box_refusal("each condition must give the values of one unknown, or be solvable for a "
                        "normal derivative, and hold no higher one",
