@@ -214,7 +214,7 @@ std::vector<Grid> DefectCheck::grids_on(const Item &item, const Mesh &mesh, cons
   return grids;
 }
 
-DefectCheck::DefectCheck(const Model &model) : model(model) {
+DefectCheck::DefectCheck(const Model &model) : model(model), powers(find_edge_powers(model)) {
   if (model.domain.is_mapped()) {
     for (unsigned int k = 0; k < model.n_unknowns(); ++k)
       add_mapped(equation_of(model.problem, k).residual, model.equations[k], nullptr, false);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "iteration/back_end.h"
-#include "model/model.h"
+#include "model/edge_powers.h"
 #include <deque>
 
 namespace ultradeal::internal {
@@ -58,6 +58,9 @@ public:
   template <typename Scalar>
   std::vector<Coordinates> by_patch(const Candidate<Scalar> &candidate) const;
 
+  /// The errors that these cause show in no defect.
+  const std::vector<EdgePower> &edge_powers() const { return powers; }
+
 private:
   struct Item {
     const Residual *residual;
@@ -81,6 +84,7 @@ private:
                             bool only_landmarks) const;
 
   const Model &model;
+  std::vector<EdgePower> powers;
   std::vector<Item> items;
   std::deque<Residual> pulled;
 };

@@ -138,7 +138,7 @@ double HpRefinement<Scalar>::largest_error(const Stage<Scalar> &stage, double wa
 }
 
 /// What the difference after the step that refines all does not show: the error of the patches that
-/// it spared, and of those on which it gained little.
+/// it spared, of those on which it gained little, and of powers toward edges.
 template <typename Scalar>
 double HpRefinement<Scalar>::unseen_error(const Mesh &mesh) const {
   double error = spared_error;
@@ -148,7 +148,7 @@ double HpRefinement<Scalar>::unseen_error(const Mesh &mesh) const {
       if (!indicators[p].is_noise[axis] &&
           is_algebraic(indicators[p].decay, axis, mesh[p].size[axis]))
         error = std::max(error, indicators[p].errors[axis]);
-  return error / slack;
+  return std::max(error / slack, edge_error);
 }
 
 template <typename Scalar>
@@ -171,7 +171,7 @@ Estimate HpRefinement<Scalar>::assess(const Stage<Scalar> &stage,
   estimate.is_singular = singular_among(*difference, tolerance, stage.rounding);
   for (std::size_t vertex = 0; vertex < estimate.is_singular.size() && may_grade; ++vertex)
     estimate.is_singular[vertex] = grading.is_graded(vertex);
-  estimate.difference = difference->largest(estimate.is_singular);
+  estimate.difference = std::max(edge_error, difference->largest(estimate.is_singular));
   // If the error falls by the factor q, what is left of it is q / (1 - q) times the difference.
   const double q =
       std::min(0.9, std::max(vertex_change, worst > stage.rounding ? worst / before : 0));

@@ -89,6 +89,8 @@ private:
   double worst = 0;
   /// Of the patches that the last step spared, which its difference does not show.
   double spared_error = 0;
+  /// From powers toward edges, which no difference shows.
+  double edge_error = 0;
   bool has_refined_all = false;
   /// Whether the last two solves have nothing in common.
   bool is_unresolved = false;

@@ -1,3 +1,4 @@
+#include "adaptivity/edge_errors.h"
 #include "adaptivity/hp_refinement.h"
 #include "adaptivity/plate_vertices.h"
 #include "chebyshev/transform.h"
@@ -41,6 +42,25 @@ bool has_error_at_corner(const Stage<Scalar> &stage, std::size_t p) {
                  std::max(largest[1], sizes.maxCoeff())};
     }
   return largest[0] > least_share * largest[1];
+}
+
+/// By patch and axis: the errors that come of powers toward edges, where grading can lower them.
+template <typename Scalar>
+std::vector<std::array<double, 2>> errors_on_edges(const Model &model, const DefectCheck *checks,
+                                                   const Stage<Scalar> &stage) {
+  std::vector<std::array<double, 2>> errors(stage.mesh.size());
+  if (checks == nullptr || model.problem.time)
+    return errors;
+  for (const EdgePower &power : checks->edge_powers())
+    for (const FieldPointer<Scalar> &field : stage.fields) {
+      const std::vector own =
+          errors_from(power, model, stage.mesh, *field, stage.scales[power.unknown]);
+      const int axis = power.edge / 2;
+      for (std::size_t p = 0; p < errors.size(); ++p)
+        if (half_widths_of(model.domain, stage.mesh[p])[axis] > rounded_zone * power.rounding)
+          errors[p][axis] = std::max(errors[p][axis], own[p]);
+    }
+  return errors;
 }
 
 } // namespace
@@ -132,6 +152,8 @@ double HpRefinement<Scalar>::weigh(const Stage<Scalar> &stage, const std::vector
   // A plate needs them to find its singular vertices at all.
   const bool is_plate = energy_order(model) > 1 && model.domain.dimension == 2;
   std::vector<Decay> responses = is_plate ? decays_of_response(stage, decays) : decays;
+  const std::vector on_edges = errors_on_edges(model, checks, stage);
+  edge_error = 0;
   std::vector<double> amplifications;
   for (std::size_t p = 0; p < mesh.size(); ++p) {
     Indicator &indicator = indicators[p];
@@ -151,12 +173,15 @@ double HpRefinement<Scalar>::weigh(const Stage<Scalar> &stage, const std::vector
         indicator.errors[axis] = std::max(indicator.errors[axis], tail);
         amplification = std::max(amplification, slack * pollution / tail);
       }
-      if (const double aliasing = stage.aliasing.empty() ? 0 : stage.aliasing[p][axis];
-          aliasing > std::max(stage.rounding, polluted_share * target)) {
+      edge_error = std::max(edge_error, on_edges[p][axis]);
+      // No tail shows these.
+      if (const double own =
+              std::max(on_edges[p][axis], stage.aliasing.empty() ? 0 : stage.aliasing[p][axis]);
+          own > std::max(stage.rounding, polluted_share * target)) {
         indicator.errors[axis] = std::max(indicator.errors[axis], epsilon);
         indicator.is_noise[axis] = false;
-        indicator.is_aliased = indicator.is_aliased || aliasing > indicator.errors[axis];
-        amplification = std::max(amplification, aliasing / indicator.errors[axis]);
+        indicator.is_aliased = indicator.is_aliased || own > indicator.errors[axis];
+        amplification = std::max(amplification, own / indicator.errors[axis]);
       }
     }
     amplifications.push_back(std::ranges::max(indicator.amplifications));

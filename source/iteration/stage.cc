@@ -213,7 +213,9 @@ Stage<Scalar> Iteration<Scalar>::solve(DiscreteProblem<Scalar> &discrete,
           .in("Problem/Equation");
   } catch (const InputError &error) {
     throw InputError("{}{}", error.what(),
-                     model.is_linear ? "" : " If the unknown causes that, set an Initial guess.")
+                     model.is_linear   ? ""
+                     : guesses.empty() ? " If the unknown causes that, set an Initial guess."
+                                       : " If the unknown causes that, try another Initial guess.")
         .in(error.entry);
   }
   if (problem.spectrum)

@@ -18,10 +18,6 @@ const BoundaryPart *part_facing(const Model &model, int edge) {
   return part == model.boundary.end() ? nullptr : &*part;
 }
 
-int axis_of(const Coordinates &normal) {
-  return normal[0] != 0 ? 0 : (normal[1] != 0 ? 1 : 2);
-}
-
 /// The symbol just inside an edge, and the share of the cell by which it is inside.
 std::pair<Symbol, double> symbol_near_edge(const Model &model, unsigned int unknown,
                                            std::size_t cell, int edge, const Coordinates &normal) {
@@ -110,6 +106,10 @@ std::vector<unsigned int> conditions_at_start(const Model &model, int axis, unsi
 }
 
 } // namespace
+
+int axis_of(const Coordinates &normal) {
+  return normal[0] != 0 ? 0 : (normal[1] != 0 ? 1 : 2);
+}
 
 std::optional<Coordinates> outward_normal(const Model &model, const BoundaryPart &part) {
   const double sign = 2 * (part.edge % 2) - 1;

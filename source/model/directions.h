@@ -7,6 +7,9 @@ namespace ultradeal::internal {
 /// Half of an unknown's order in one variable, if that is even and its own equation has it; else 0.
 unsigned int paired_order(const Model &model, unsigned int unknown, int axis);
 
+/// For a normal along an axis.
+int axis_of(const Coordinates &normal);
+
 /// None unless its edges are parallel to an axis.
 std::optional<Coordinates> outward_normal(const Model &model, const BoundaryPart &part);
 

@@ -71,9 +71,13 @@ Findings findings_of(const Model &model, const RunOutcome &outcome) {
   const DefectCheck checks(model);
   for (const auto &[slab, time] : moments_of(outcome, n_checked_times)) {
     const Slab &own = outcome.evolution.slabs[slab];
+    const Field<double> field = with_rates<double>(outcome.evolution, time, model.time_order());
+    if (outcome.n_dofs == 0)
+      findings.edge_error.include(checks.edge_powers(), model, *outcome.records[slab].mesh, field,
+                                  outcome.records.back().scales);
     const Defects defects = checks.everywhere<double>(
         {.mesh = *outcome.records[slab].mesh,
-         .field = with_rates<double>(outcome.evolution, time, model.time_order()),
+         .field = field,
          .scales = outcome.records.back().scales,
          .is_singular = left_out(outcome, slab),
          .time = time,

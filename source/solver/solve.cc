@@ -113,6 +113,7 @@ Findings checked(const Setup<Scalar> &setup, const Outcome<Scalar> &outcome, std
   const Complex eigenvalue = findings.eigenvalue.value_or(0);
   findings.defects = setup.checks().template everywhere<Scalar>(
       {stage.mesh, field, stage.scales, outcome.estimate.is_singular, narrow<Scalar>(eigenvalue)});
+  findings.edge_error.include(setup.checks().edge_powers(), model, stage.mesh, field, stage.scales);
   for (std::size_t p = 0; p < stage.mesh.size() && findings.eigenvalue; ++p)
     findings.is_rough_mode = findings.is_rough_mode ||
                              decay_of<Scalar>(model, {stage.fields[number]}, stage.scales, p, true)

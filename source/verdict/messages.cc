@@ -1,6 +1,5 @@
 #include "verdict/messages.h"
 
-#include "model/directions.h"
 #include "model/growth.h"
 
 #include <fmt/ranges.h>
@@ -10,6 +9,8 @@ namespace ultradeal::internal {
 namespace {
 
 constexpr std::size_t residuals_shown = 12;
+/// A smaller power is a constant but for rounding, which no condition can hold at an edge.
+constexpr double least_holding_exponent = 1e-6;
 
 } // namespace
 
@@ -44,7 +45,7 @@ std::string cause_of(Ending ending, double order, const Findings &findings, cons
       return fmt::format("The solver stopped at {}, since finer grids would take minutes. Loosen "
                          "Tolerance, or give a Maximum size to let it go on.",
                          resolution);
-    return fmt::format("The solver stopped at {}: the solution oscillates too fast for them, or is "
+    return fmt::format("The solver stopped at {}: the solution oscillates too fast for that, or is "
                        "not smooth along some line. "
                        "Loosen Tolerance, or smooth the data.",
                        resolution);
@@ -59,19 +60,19 @@ std::string cause_of(Ending ending, double order, const Findings &findings, cons
   }
 }
 
-std::string advice_for_axis(const Model &model) {
-  for (const BoundaryPart &part : model.boundary) {
-    const std::optional<Coordinates> normal = outward_normal(model, part);
-    for (const BoundaryCondition &condition : part.conditions)
-      if (normal && condition.value &&
-          model.components[condition.unknown].half_orders[part.edge / 2] == 1 &&
-          is_degenerate_edge(model, condition.unknown, part.cells[0], part.edge, *normal))
-        return fmt::format(
-            " {} has a value on an edge where its equation is singular, as on the axis r = 0. An "
-            "axis takes no condition: give that one on the other edges only.",
-            model.problem.unknowns[condition.unknown]);
-  }
-  return {};
+std::string edge_power_message(const ProblemData &problem, const EdgePower &power) {
+  const std::string &name = problem.unknowns[power.unknown];
+  if (power.has_offset && power.exponent < least_holding_exponent)
+    return fmt::format(
+        "{} has a value on an edge where its equation is singular, as on the axis r = 0. An axis "
+        "takes no condition: give that one on the other edges only.",
+        name);
+  return fmt::format(
+      "The equation is singular on an edge, and {0} goes as d^{1:.4g} with the distance d from "
+      "there, which patches approach too slowly. Put {0} = d^{1:.4g}*v, with all the digits of "
+      "that "
+      "power, and solve for v.",
+      name, power.exponent);
 }
 
 std::string failure_message(const ProblemData &problem, const Failure &failure) {

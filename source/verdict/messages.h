@@ -10,9 +10,7 @@ namespace ultradeal::internal {
 /// known.
 std::string cause_of(Ending ending, double order, const Findings &findings, const Report &report);
 
-/// A sentence to append, if a value on an axis may be that cause; otherwise nothing.
-std::string advice_for_axis(const Model &model);
-
+std::string edge_power_message(const ProblemData &problem, const EdgePower &power);
 std::string failure_message(const ProblemData &problem, const Failure &failure);
 std::string rounding_warning(double error, double tolerance);
 std::string growth_message(const ProblemData &problem, Size needed);

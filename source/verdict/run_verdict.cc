@@ -156,10 +156,13 @@ Report pass_verdict_on_run(const Model &model, const RunOutcome &outcome, const 
         std::pair(std::exchange(report.n_patches, 1), outcome.n_dofs);
 
   const double estimate = outcome.estimate.value();
-  const double implied_error = findings.defects.implied_error();
-  const bool fails_checks =
-      implied_error >
-      (tolerance < infinity ? std::max(tolerance, 10 * estimate) : useless_run_error);
+  const double allowed =
+      tolerance < infinity ? std::max(tolerance, 10 * estimate) : useless_run_error;
+  // No mesh of a run is graded for that error, so it counts only where it belies the estimate.
+  const bool misses_power = findings.edge_error.value > allowed;
+  const double implied_error =
+      std::max(findings.defects.implied_error(), misses_power ? findings.edge_error.value : 0);
+  const bool fails_checks = implied_error > allowed;
   report.error_estimate = outcome.ill_posedness ? 1 : std::max(estimate, implied_error);
   report.resolved = outcome.ending == RunEnding::finished && !fails_checks &&
                     (report.error_estimate <= std::min(tolerance, useless_run_error) ||
@@ -179,6 +182,8 @@ Report pass_verdict_on_run(const Model &model, const RunOutcome &outcome, const 
 
   if (outcome.ill_posedness)
     report.message = ill_posedness_in_time(*outcome.ill_posedness, problem.time_name);
+  else if (misses_power)
+    report.message = edge_power_message(problem, findings.edge_error.power.value());
   else if (fails_checks && outcome.ending == RunEnding::finished)
     report.message = fmt::format("The solution fails the checks off its grid, so its error is at "
                                  "least {:.1e}. The data may have a feature that the grid misses.",

@@ -118,7 +118,8 @@ Report pass_verdict(const Model &model, const Outcome<Scalar> &outcome, const Fi
   // An eigenvalue may be right to twice the digits of its function.
   const double implied_error =
       std::pow(findings.defects.implied_error(), findings.eigenvalue ? 2 : 1);
-  const double estimate = std::max(outcome.estimate.value(), outcome.stage.imbalance);
+  const double estimate =
+      std::max({outcome.estimate.value(), outcome.stage.imbalance, findings.edge_error.value});
   const bool fails_checks =
       implied_error > std::max({tolerance, 10 * outcome.stage.rounding, estimate});
   const std::string fault = fault_of(model, outcome, findings);
@@ -131,16 +132,19 @@ Report pass_verdict(const Model &model, const Outcome<Scalar> &outcome, const Fi
   add_warnings(report, model, outcome, findings);
   if (!fault.empty())
     report.message = fault;
-  else if (fails_checks && findings.rough_data.empty() && ending <= Ending::rounding)
+  else if (fails_checks && findings.edge_error.value <= tolerance && findings.rough_data.empty() &&
+           ending <= Ending::rounding)
     report.message =
         fmt::format("The solution fails the checks off its grid, so its error is at least {:.1e}. "
                     "The data may have a feature that the grid misses; try a larger Size.",
                     implied_error);
   else if (!report.resolved)
-    report.message = fmt::format("The error is about {:.1e}, above the tolerance of {:.3g}. {}{}",
-                                 report.error_estimate, tolerance,
-                                 cause_of(ending, outcome.estimate.order, findings, report),
-                                 advice_for_axis(model));
+    report.message =
+        fmt::format("The error is about {:.1e}, above the tolerance of {:.3g}. {}",
+                    report.error_estimate, tolerance,
+                    findings.edge_error.value > tolerance
+                        ? edge_power_message(model.problem, findings.edge_error.power.value())
+                        : cause_of(ending, outcome.estimate.order, findings, report));
   else if (report.error_estimate > tolerance)
     report.warnings.push_back(rounding_warning(report.error_estimate, tolerance));
   add_absolute_errors(report, model, outcome.stage, tolerance);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "adaptivity/adaptive_solve.h"
+#include "adaptivity/edge_errors.h"
 #include "model/data_jumps.h"
 #include "model/well_posedness.h"
 #include "quantities/quantities.h"
@@ -29,6 +30,7 @@ struct Findings {
   bool has_no_data = false;
 
   Defects defects;
+  EdgeError edge_error;
   std::optional<Complex> eigenvalue;
   /// Whether an eigenfunction lives in its last coefficients.
   bool is_rough_mode = false;

@@ -79,6 +79,7 @@ TEST(ParameterFile, AsPeopleSaveAndTypeIt) {
 
 TEST(ParameterFile, MistakesNameFileLineEntryAndCause) {
   const std::vector<std::pair<std::string, std::string>> cases{
+      {changed("-mu", "-inf"), "cut an infinite domain off"},
       {changed("-mu", "-mu*kapa"), "a.prm:3: Problem/Equation: unknown name 'kapa'.\n    lap(u) = "
                                    "-mu*kapa\n                 ^~~~"},
       {changed("; g = mu*x", "; \\\n g = 2x"),

@@ -165,17 +165,6 @@ TEST(Axes, ACircularPlateIsRightAtAnyTolerance) {
         "Leave it out");
 }
 
-TEST(Axes, AValueOnOneIsNamedAsTheCause) {
-  const auto message = [](const Equation &equation) {
-    return solve<double>(with(Problem(Interval{0, 1}), equation, {{Edge::all, u == 0}}).data(),
-                         {.maximum_size = 12})
-        .report.message;
-  };
-  EXPECT_THAT(message(diff(u, x, 2) + diff(u, x) / x == -1), HasSubstr("An axis takes no"));
-  EXPECT_THAT(message(diff(u, x, 2) == sin(90 * x)),
-              ::testing::AllOf(HasSubstr("Maximum size"), ::testing::Not(HasSubstr("axis"))));
-}
-
 TEST(Axes, TheCentreOfPolarCoordinatesNeedsNoGrading) {
   const auto polar = [](const Expression &e) {
     return radial_laplacian(e) + diff(e, y, 2) / (x * x);

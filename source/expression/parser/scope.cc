@@ -262,7 +262,12 @@ void Scope::reject(const std::string &name) const {
   if (name == "e")
     throw InputError(
         "unknown name 'e'. Write exp(1) for Euler's number, and exp(x) for its powers.");
-  throw InputError("unknown name '{}'.{}", name, suggestion(name, known));
+  if (name == "inf" || name == "Inf" || name == "infinity")
+    throw InputError("unknown name '{}'. Every number is finite: cut an infinite domain off where "
+                     "the solution has decayed.",
+                     name);
+  throw InputError("unknown name '{}'.{}{}", name, suggestion(name, known),
+                   declared.contains("lambda") ? " The eigenvalue's name is lambda." : "");
 }
 
 Value Scope::look_up(const std::string &name) {
