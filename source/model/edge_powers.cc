@@ -8,44 +8,62 @@ namespace {
 /// Limits on an edge at 0 are read at this share of the cell. Elsewhere the points are rounded, and
 /// they keep half of the digits of their distance.
 constexpr double least_distance = 1e-15;
-/// A limit is told from zero by its change when the distance is multiplied by this.
+/// When the distance is multiplied by the first, a term that has a limit changes by less than the
+/// second, and one that surely vanishes by more than the third.
 constexpr double second_distance = 4;
+constexpr double change_of_limit = 1.05;
+constexpr double change_of_vanishing = 2;
 /// Those limits give an exponent to about this.
 constexpr double exponent_noise = 1e-6;
 
 /// Near an edge, the equation is d^2 u'' + slope d u' + value u + others = 0, at some points.
 struct Limits {
   Eigen::ArrayXcd slope, value;
-  /// The derivatives along the edge; and the data and the other unknowns.
-  Eigen::ArrayXd along, others;
+  /// The size of the terms that would make the powers depend on the solution: the nonlinear ones,
+  /// and the derivatives along the edge or in time.
+  Eigen::ArrayXd unforeseen;
+  /// That of the data and the other unknowns.
+  Eigen::ArrayXd others;
 };
 
-std::optional<Limits> limits_at(const Model &model, unsigned int unknown, Points points,
-                                const Coordinates &normal, double wanted_distance) {
+Limits limits_at(const Model &model, unsigned int unknown, Points points, const Coordinates &normal,
+                 double wanted_distance) {
   const int axis = axis_of(normal);
   const Eigen::ArrayXd before = points[axis];
   points[axis].array() -= normal[axis] * wanted_distance;
   const Eigen::ArrayXd d = (points[axis].array() - before).abs();
-  const Symbol symbol = model.symbol(unknown, points);
-  const auto leading = symbol.find(along_axis(axis, 2));
-  if (leading == symbol.end())
-    return std::nullopt;
-  const Eigen::ArrayXcd factor = d.square() / leading->second;
-  const Eigen::ArrayXd zero = Eigen::ArrayXd::Zero(d.size());
-  Limits limits{zero, zero, zero, zero};
-  for (const auto &[orders, coefficient] : symbol)
-    if (total_order(orders) > orders[axis])
-      limits.along += (factor * coefficient).abs() / d.pow(orders[axis]);
-    else if (orders[axis] == 1)
-      limits.slope = -normal[axis] * factor * coefficient / d;
-    else if (orders[axis] == 0)
-      limits.value = factor * coefficient;
   const Residual &equation = model.equations[unknown];
+  const Matrix<Complex> slopes = equation.generic_slopes(points, model.domain.span);
+  const Eigen::ArrayXd zero = Eigen::ArrayXd::Zero(d.size());
+  std::array<Eigen::ArrayXcd, 3> by_order{zero, zero, zero};
+  Eigen::ArrayXd unforeseen = zero;
+  for (Index k = 0; k < slopes.cols(); ++k)
+    if (const Leaf &leaf = equation.leaves[equation.slopes[k].leaf]; leaf.unknown == unknown) {
+      const unsigned int order = leaf.orders[axis];
+      const Eigen::ArrayXcd term = slopes.col(k).array() / (-normal[axis] * d).pow(order);
+      if (equation.slopes[k].is_known && order < by_order.size() &&
+          total_order(leaf.orders) + leaf.time_order == order)
+        by_order.at(order) += term;
+      else
+        unforeseen += term.abs();
+    }
   Matrix<Complex> inputs = equation.inputs_at<Complex>(points);
   for (Index k = 0; const Leaf &leaf : equation.leaves)
     inputs.col(k++).setConstant(leaf.unknown == unknown ? 0 : 1);
-  limits.others = (factor * equation.values<Complex>(inputs, 0).col(0).array()).abs();
-  return limits;
+  const Eigen::ArrayXcd &leading = by_order[2];
+  return {by_order[1] / leading, by_order[0] / leading, unforeseen / leading.abs(),
+          equation.values<Complex>(inputs, 0).col(0).array().abs() / leading.abs()};
+}
+
+/// NaN for a stronger pole, which makes no regular singular point.
+Complex limit_of(Complex near, Complex far) {
+  if (!(std::abs(near) <= change_of_limit * std::abs(far)))
+    return std::numeric_limits<double>::quiet_NaN();
+  return std::abs(far) < change_of_limit * std::abs(near) ? near : 0.;
+}
+
+bool may_remain(const Eigen::ArrayXd &near, const Eigen::ArrayXd &far) {
+  return (far < change_of_vanishing * near).any();
 }
 
 std::optional<EdgePower> power_on(const Model &model, unsigned int unknown,
@@ -59,23 +77,12 @@ std::optional<EdgePower> power_on(const Model &model, unsigned int unknown,
   const double distance =
       length * std::max(least_distance, std::sqrt(epsilon * std::abs(height(outermost)) / length));
   const Points points = model.sample_points(outermost, part.edge, 2);
-  const std::optional<Limits> near = limits_at(model, unknown, points, normal, distance);
-  const std::optional<Limits> far =
-      limits_at(model, unknown, points, normal, second_distance * distance);
-  const auto remains = [](const auto &at_near, const auto &at_far) {
-    return (at_far.abs() < 2 * at_near.abs()).any();
-  };
-  if (!near || !far || remains(near->along, far->along))
+  const Limits near = limits_at(model, unknown, points, normal, distance);
+  const Limits far = limits_at(model, unknown, points, normal, second_distance * distance);
+  if (may_remain(near.unforeseen, far.unforeseen))
     return std::nullopt;
-  const auto limit_of = [&](Eigen::ArrayXcd Limits::*term) {
-    const Complex value = ((*near).*term)[0];
-    // A stronger pole is no regular singular point.
-    const bool grows = std::abs(value) > 2 * std::abs(((*far).*term)[0]);
-    return grows ? std::numeric_limits<double>::quiet_NaN()
-                 : (remains((*near).*term, (*far).*term) ? value : 0.);
-  };
-  const Complex middle = (1. - limit_of(&Limits::slope)) / 2.;
-  const Complex value = limit_of(&Limits::value);
+  const Complex middle = (1. - limit_of(near.slope[0], far.slope[0])) / 2.;
+  const Complex value = limit_of(near.value[0], far.value[0]);
   const Complex half_gap = std::sqrt(middle * middle - value);
   const Complex exponent = middle + half_gap;
   const bool is_held = std::ranges::any_of(part.conditions, [&](const BoundaryCondition &own) {
@@ -93,7 +100,7 @@ std::optional<EdgePower> power_on(const Model &model, unsigned int unknown,
                    std::move(cells),
                    exponent.real(),
                    2 * half_gap.real(),
-                   is_held || remains(near->others, far->others),
+                   is_held || may_remain(near.others, far.others),
                    epsilon * std::abs(height(outermost))};
 }
 

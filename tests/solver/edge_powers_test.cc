@@ -38,6 +38,9 @@ TEST(EdgePowers, AreTheRootsOfTheIndicialEquation) {
   EXPECT_EQ(powers[0].edge, 1);
   EXPECT_NEAR(powers[0].exponent, 0.5, 1e-6);
   EXPECT_NEAR(powers[0].gap, 2, 1e-6);
+  // A weaker pole has no power of its own, and that of a nonlinear term is not known beforehand.
+  for (const Expression &term : {u / pow(x, 1.7), sin(2 * u) / (x * x)})
+    EXPECT_TRUE(powers_of(radial_laplacian() - term, {{Edge::right, u == 0}}).empty());
   // The regular solutions of these are smooth.
   for (const double order : {0, 1, 3})
     EXPECT_TRUE(powers_of(radial_laplacian() - order * order * u / (x * x), {{Edge::right, u == 0}})
