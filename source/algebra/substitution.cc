@@ -37,10 +37,11 @@ ULTRADEAL_INLINE void subtract_dots(const double *columns, Index stride, const d
                                     double *sums) {
   Lanes<NColumns> parts{};
   Index i = 0;
-  for (; i + 4 <= n; i += 4)
+  for (; i + 4 <= n; i += 4) {
 #pragma GCC unroll 4
     for (Index k = 0; k < NColumns; ++k)
       parts.quads[k] += load_quad(columns + k * stride + i) * load_quad(y + i);
+  }
 #pragma GCC unroll 4
   for (Index k = 0; k < NColumns; ++k) {
     const Quad &part = parts.quads[k];

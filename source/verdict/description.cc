@@ -1,6 +1,7 @@
 #include "verdict/description.h"
 
 #include "adaptivity/indicators.h"
+#include "problem/radius.h"
 #include "verdict/messages.h"
 
 namespace ultradeal::internal {
@@ -128,6 +129,11 @@ void add_warnings(Report &report, const Model &model, const Outcome<Scalar> &out
   if (!model.problem.spectrum)
     std::ranges::move(free_mode_warnings(model, findings.floating_modes),
                       std::back_inserter(report.warnings));
+  if (const std::optional<int> axis = find_flat_radius(model.problem))
+    report.warnings.push_back(
+        fmt::format("lap and div are Cartesian, whatever the variables are called. If {0} is a "
+                    "radius, write its terms out, as in u_{0}{0} + u_{0}/{0}; if not, rename it.",
+                    model.problem.variables[*axis]));
   if (model.has_ambiguous_flux)
     report.warnings.emplace_back(
         "A highest derivative stands outside any div, so natural takes it as its own flux, without "

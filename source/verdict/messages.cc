@@ -70,8 +70,7 @@ std::string edge_power_message(const ProblemData &problem, const EdgePower &powe
   return fmt::format(
       "The equation is singular on an edge, and {0} goes as d^{1:.4g} with the distance d from "
       "there, which patches approach too slowly. Put {0} = d^{1:.4g}*v, with all the digits of "
-      "that "
-      "power, and solve for v.",
+      "that power, and solve for v.",
       name, power.exponent);
 }
 

@@ -212,5 +212,19 @@ TEST(Axes, TakeNoConditionOrThatOfSymmetry) {
                bessel_j(1, 2 * x), 1e-12);
 }
 
+TEST(Axes, ACartesianDivergenceAlongARadiusGivesAWarning) {
+  const auto warnings = [](const Expression &left, const std::string &name = "r") {
+    const Problem pipe = with(Problem(Interval{1, 2}, name), left == 1, {{Edge::all, u == 0}});
+    return solve<double>(pipe.data(), {}).report.warnings;
+  };
+  const Expression k = if_else(x < 1.5, 1, 0.1 * x);
+  for (const Expression &flat : {lap(u), div(k * grad(u)) - x * u})
+    EXPECT_THAT(warnings(flat), Contains(HasSubstr("as in u_rr + u_r/r")));
+  for (const Expression &meant : {diff(u, x, 2), lap(u) + diff(u, x) / x, div(x * k * grad(u)),
+                                  div(pow(x, 1.5) * grad(u)), diff(u, x, 2) - lap(exp(x))})
+    EXPECT_THAT(warnings(meant), IsEmpty());
+  EXPECT_THAT(warnings(lap(u), "s"), IsEmpty());
+}
+
 } // namespace
 } // namespace ultradeal::testing
