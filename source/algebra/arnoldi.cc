@@ -4,7 +4,9 @@
 
 #include <arpack/arpack.h>
 
+#include <algorithm>
 #include <mutex>
+#include <span>
 
 namespace ultradeal::internal {
 namespace {
@@ -14,6 +16,9 @@ constexpr int most_restarts = 40;
 constexpr double noise_for_tolerance = 1e6;
 /// A Ritz vector that adds less than this to the basis is in it already.
 constexpr double least_novelty = 1e-10;
+/// Measured: a value that rounding error alone has made may show no higher a condition than this,
+/// so none that does has a digit to rely on.
+constexpr double condition_of_artefact = 1e9;
 
 /// The arrays of one run of ARPACK.
 template <typename Scalar>
@@ -38,6 +43,16 @@ public:
   }
   auto input() { return large.segment(places[0] - 1, n); }
   auto output() { return large.segment(places[1] - 1, n); }
+
+  /// The Hessenberg matrix of the last Krylov space, which finish() overwrites.
+  Matrix<Scalar> projection() const {
+    if (status < 0 || settings[4] == 0)
+      return {};
+    Matrix<Scalar> h =
+        small.segment(places[4] - 1, n_vectors * n_vectors).reshaped(n_vectors, n_vectors);
+    h(2, 0) = 0; // ARPACK keeps the residual's norm there.
+    return h;
+  }
 
   /// The converged Ritz vectors, with a conjugate pair as two real ones, and the largest value.
   std::pair<Matrix<Scalar>, double> finish() {
@@ -82,6 +97,27 @@ private:
   Vector<double> reals;
 };
 
+/// The largest Ritz values of a projection, each with the multiple of the accuracy by which it may
+/// be off.
+template <typename Scalar>
+std::vector<ConditionedEigenvalue> leading_conditions(const Matrix<Scalar> &projection, Index count,
+                                                      double accuracy) {
+  std::vector<ConditionedEigenvalue> all = conditioned_eigenvalues(projection);
+  std::ranges::stable_sort(all, std::greater{},
+                           [](const ConditionedEigenvalue &one) { return std::abs(one.value); });
+  for (ConditionedEigenvalue &own : std::span(all).first(count)) {
+    // The copies of a multiple eigenvalue have arbitrary vectors. If they were that sensitive, the
+    // iteration's errors would have parted them.
+    for (const ConditionedEigenvalue &other : all)
+      if (const double gap = std::abs(other.value / own.value - 1.); &other != &own)
+        own.condition = std::min(own.condition, std::max(1., gap / accuracy));
+    if (own.condition > condition_of_artefact)
+      own.condition = 1 / epsilon;
+  }
+  all.resize(count);
+  return all;
+}
+
 /// ARPACK keeps its state in static variables.
 std::mutex arpack_mutex;
 
@@ -121,14 +157,19 @@ auto DominantSubspace<Scalar>::run(Index count, double tolerance, const Matrix<S
     if (!arpack.output().allFinite())
       return {Matrix<Scalar>(basis.rows(), 0), 0};
   }
+  Matrix<Scalar> projection = scale * arpack.projection();
   auto [vectors, largest] = arpack.finish();
-  return {std::move(vectors), scale * largest};
+  return {std::move(vectors), scale * largest, std::move(projection)};
 }
 
 template <typename Scalar>
 bool DominantSubspace<Scalar>::extend(Index count, const Matrix<Scalar> &guesses) {
   const Index before = dimension();
   const Found found = run(count, accuracy, guesses);
+  if (found.vectors.cols() == 0)
+    return false;
+  std::ranges::copy(leading_conditions(found.projection, found.vectors.cols(), accuracy),
+                    std::back_inserter(conditions));
   for (const auto &column : found.vectors.colwise()) {
     const Vector<Scalar> vector = deflated(column.normalized());
     if (!(vector.norm() > least_novelty))
@@ -153,6 +194,14 @@ bool DominantSubspace<Scalar>::holds(const Matrix<Scalar> &vectors) const {
 template <typename Scalar>
 double DominantSubspace<Scalar>::largest_missing() {
   return run(1, rough_ritz_tolerance, {}).largest;
+}
+
+template <typename Scalar>
+double DominantSubspace<Scalar>::condition_of(Complex value) const {
+  return std::ranges::min(
+             conditions, {},
+             [&](const ConditionedEigenvalue &one) { return std::abs(one.value - value); })
+      .condition;
 }
 
 template <typename Scalar>

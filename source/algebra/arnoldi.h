@@ -28,11 +28,15 @@ public:
   Index dimension() const { return basis.cols(); }
   /// Each vector has been multiplied by the matrix, which clears it of infinite modes.
   Eigensystem eigenpairs() const;
+  /// How many times the accuracy one of those eigenvalues may be off. A Krylov space shows only a
+  /// part of the matrix, so this is too low if the matrix is very far from normal.
+  double condition_of(Complex value) const;
 
 private:
   struct Found {
     Matrix<Scalar> vectors;
     double largest;
+    Matrix<Scalar> projection = {};
   };
   Found run(Index count, double tolerance, const Matrix<Scalar> &guesses);
   Vector<Scalar> deflated(Vector<Scalar> vector) const;
@@ -41,6 +45,7 @@ private:
   double accuracy;
   /// Orthonormal, and the matrix times that.
   Matrix<Scalar> basis, images;
+  std::vector<ConditionedEigenvalue> conditions;
   Index n_runs = 0;
 };
 

@@ -88,6 +88,16 @@ struct Eigensystem {
 template <typename Scalar>
 Eigensystem eigensystem(Matrix<Scalar> a);
 
+struct ConditionedEigenvalue {
+  Complex value;
+  /// Wilkinson's: how many times a small change of the matrix it may move. It is 1 if the matrix is
+  /// normal.
+  double condition;
+};
+
+template <typename Scalar>
+std::vector<ConditionedEigenvalue> conditioned_eigenvalues(Matrix<Scalar> a);
+
 /// The v of a v = mu b v, for a symmetric a and a positive definite b. They are orthonormal in b,
 /// and in the order of ascending mu.
 Matrix<double> symmetric_eigenvectors(Matrix<double> a, Matrix<double> b);

@@ -78,6 +78,34 @@ Eigensystem eigensystem(Matrix<Scalar> a) {
 }
 
 template <typename Scalar>
+std::vector<ConditionedEigenvalue> conditioned_eigenvalues(Matrix<Scalar> a) {
+  const int n = to_int(a.rows());
+  Matrix<Scalar> values = Matrix<Scalar>::Zero(n, 2);
+  Matrix<Scalar> left(n, n);
+  Matrix<Scalar> right(n, n);
+  Vector<double> reciprocals(n);
+  Vector<double> unused(n);
+  int low = 0;
+  int high = 0;
+  double norm = 0;
+  if constexpr (is_complex<Scalar>)
+    check(LAPACKE_zgeevx(layout, 'N', 'V', 'V', 'E', n, a.data(), n, values.data(), left.data(), n,
+                         right.data(), n, &low, &high, unused.data(), &norm, reciprocals.data(),
+                         unused.data()),
+          "geevx");
+  else
+    check(LAPACKE_dgeevx(layout, 'N', 'V', 'V', 'E', n, a.data(), n, values.data(),
+                         values.col(1).data(), left.data(), n, right.data(), n, &low, &high,
+                         unused.data(), &norm, reciprocals.data(), unused.data()),
+          "geevx");
+  std::vector<ConditionedEigenvalue> result(n);
+  for (Index k = 0; k < n; ++k)
+    result[k] = {values(k, 0) + Complex(0, 1) * values(k, 1),
+                 1 / std::max(epsilon, reciprocals[k])};
+  return result;
+}
+
+template <typename Scalar>
 void solve_sylvester(const ConstMatrixView<Scalar> &a, const ConstMatrixView<Scalar> &b,
                      MatrixView<Scalar> c) {
   // LAPACK's routine is not blocked, so halving leaves it only small pieces.
@@ -110,6 +138,8 @@ template void solve_sylvester<Complex>(const ConstMatrixView<Complex> &,
                                        const ConstMatrixView<Complex> &, MatrixView<Complex>);
 template Eigensystem eigensystem(Matrix<double>);
 template Eigensystem eigensystem(Matrix<Complex>);
+template std::vector<ConditionedEigenvalue> conditioned_eigenvalues(Matrix<double>);
+template std::vector<ConditionedEigenvalue> conditioned_eigenvalues(Matrix<Complex>);
 template SchurForm<double> schur(Matrix<double>);
 template SchurForm<Complex> schur(Matrix<Complex>);
 template SchurForm<double> generalised_schur(Matrix<double>, Matrix<double>);

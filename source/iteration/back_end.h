@@ -27,6 +27,8 @@ struct Stage {
   std::vector<FieldPointer<Scalar>> fields;
   /// Those wanted, ascending; and all that were found, with the next one at least.
   std::vector<Complex> eigenvalues, nearby_eigenvalues;
+  /// How many times the errors of the iteration those wanted may be off.
+  double eigenvalue_condition = 1;
   /// By unknown: its largest magnitude, and see Scales for the others.
   Vector<double> magnitudes, scales, bounds_of_zeros;
   /// Relative to those scales: the rounding error, and the data's imbalance.

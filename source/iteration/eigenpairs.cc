@@ -26,6 +26,10 @@ constexpr double about_zero = 1e-6;
 /// Eigenvalues this close to those of a coarser stage are the same ones, so none is missing here
 /// either.
 constexpr double settled_eigenvalue = 1e-3;
+constexpr double full_accuracy = 4 * epsilon;
+/// A symmetric problem has conditions up to about this, since its coefficients' norm is not its
+/// own.
+constexpr double harmless_condition = 10;
 constexpr int most_refinement_steps = 5;
 /// What the estimate of the next eigenvalue may be off by.
 constexpr double search_margin = 1.02;
@@ -90,27 +94,42 @@ Complex choose_pole(Complex shift, const std::vector<Complex> &known) {
   return best;
 }
 
+/// A power of two, which adds no rounding error.
+double unit_for(double scale) {
+  return std::isnormal(scale) ? std::exp2(std::round(std::log2(scale))) : 1;
+}
+
 struct RitzPair {
   Complex value;
   Vector<Complex> vector;
+  double condition;
 };
 
 template <typename Scalar>
 class Search {
 public:
-  Search(DiscreteProblem<Scalar> &discrete, const SpectrumRequest &request, Complex pole, Index n,
-         double accuracy)
+  /// Each unknown is measured in its scale: a mere choice of units can make a problem far from
+  /// normal.
+  Search(DiscreteProblem<Scalar> &discrete, const SpectrumRequest &request, Complex pole,
+         const Vector<double> &scales, double accuracy)
       : discrete(discrete), request(request), pole(pole), accuracy(accuracy),
-        subspace([this](const Vector<Scalar> &x) { return invert(x); }, n, accuracy) {
+        units(scales.unaryExpr(&unit_for).eval()(discrete.owners())),
+        subspace(
+            [this](const Vector<Scalar> &x) -> Vector<Scalar> {
+              return invert(units.asDiagonal() * x).cwiseQuotient(units);
+            },
+            units.size(), accuracy) {
     discrete.lambda = narrow<Scalar>(pole);
-    discrete.linearise(Vector<Scalar>::Zero(n));
+    discrete.linearise(Vector<Scalar>::Zero(units.size()));
   }
 
   /// Nearest to the shift first. It shows that no copy of a multiple eigenvalue is missing, unless
   /// `is_known` says so of the wanted ones and it has found the `guesses` again: the next
   /// eigenvalue may be near enough to pass for a missing copy.
   std::vector<RitzPair> run(const std::function<bool(std::span<const RitzPair>)> &is_known,
-                            const Matrix<Scalar> &guesses = {}) {
+                            Matrix<Scalar> guesses) {
+    for (auto column : guesses.colwise())
+      column = column.cwiseQuotient(units);
     const Index most = 3 * request.count + 20;
     std::vector<RitzPair> pairs;
     bool has_grown = (guesses.cols() > 0 && subspace.extend(guesses.cols(), guesses)) ||
@@ -132,6 +151,11 @@ public:
         break;
     }
     return pairs;
+  }
+
+  /// With no proof that none is missing.
+  std::vector<RitzPair> glance() {
+    return run([](std::span<const RitzPair>) { return true; }, {});
   }
 
   bool is_complete = false;
@@ -162,7 +186,8 @@ private:
     std::vector<RitzPair> pairs;
     for (Index k = 0; k < found.values.size(); ++k)
       if (std::abs(found.values[k]) > infinite_mode * max_norm(found.values))
-        pairs.push_back({pole + 1. / found.values[k], found.vectors.col(k)});
+        pairs.push_back({pole + 1. / found.values[k], units.asDiagonal() * found.vectors.col(k),
+                         subspace.condition_of(found.values[k])});
     std::ranges::stable_sort(
         pairs, {}, [&](const RitzPair &pair) { return std::abs(pair.value - request.shift); });
     return pairs;
@@ -172,6 +197,7 @@ private:
   const SpectrumRequest &request;
   Complex pole;
   double accuracy;
+  Vector<double> units;
   /// Refinement is left out if the first solves show that it is not needed.
   int n_trials = 0;
   double unrefined_error = 0;
@@ -182,6 +208,41 @@ std::vector<Complex> values_of(std::span<const RitzPair> pairs) {
   std::vector<Complex> values;
   std::ranges::transform(pairs, std::back_inserter(values), &RitzPair::value);
   return values;
+}
+
+/// Of modes whose largest value is 1. An unknown that is zero in them gets the size that would
+/// balance its equation.
+template <typename Scalar>
+Vector<double> scales_of(const DiscreteProblem<Scalar> &discrete,
+                         const Vector<double> &magnitudes) {
+  return magnitudes.cwiseMax(balancing_sizes(discrete.term_sizes(), magnitudes).cwiseMin(1));
+}
+
+/// A first look, which gives only the nearby eigenvalues and the scales. Its pole lies beside the
+/// shift, since that may be an eigenvalue, as 0 often is.
+template <typename Scalar>
+Stage<Scalar> survey(DiscreteProblem<Scalar> &discrete, const Model &model) {
+  const SpectrumRequest &request = *model.problem.spectrum;
+  const Complex pole = request.shift - 0.0137 * typical_eigenvalue(discrete, model.problem.box);
+  const std::vector<RitzPair> pairs =
+      Search<Scalar>(discrete, request, pole, Vector<double>::Ones(model.n_unknowns()), 1e-6)
+          .glance();
+  Vector<double> magnitudes = Vector<double>::Zero(model.n_unknowns());
+  for (const RitzPair &pair : pairs)
+    magnitudes = magnitudes.cwiseMax(
+        discrete.sizes(pair.vector.cwiseAbs().cast<Scalar>() / max_norm(pair.vector)));
+  Stage<Scalar> stage;
+  stage.nearby_eigenvalues = values_of(pairs);
+  stage.scales = scales_of(discrete, magnitudes);
+  return stage;
+}
+
+/// The worst of the first few.
+double condition_of(std::span<const RitzPair> pairs, std::size_t count) {
+  double worst = 1;
+  for (const RitzPair &pair : pairs.first(std::min(count, pairs.size())))
+    worst = std::max(worst, pair.condition);
+  return worst;
 }
 
 /// The eigenfunctions of a coarser stage.
@@ -224,7 +285,7 @@ void add_eigenfunctions(Stage<Scalar> &stage, const Model &model,
   const double same = same_eigenvalue * largest_of(stage.nearby_eigenvalues);
   const Gauge<Scalar> gauge(model, stage.mesh);
   std::vector<Vector<Scalar>> vectors;
-  for (const auto &[value, vector] : pairs) {
+  for (const auto &[value, vector, condition] : pairs) {
     Vector<Scalar> x;
     if constexpr (is_complex<Scalar>)
       x = vector;
@@ -252,39 +313,53 @@ double yardstick(Complex value, const std::vector<Complex> &all) {
 template <typename Scalar>
 Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &model,
                               const Stage<Scalar> *earlier, double tolerance) {
-  const ProblemData &problem = model.problem;
-  const SpectrumRequest &request = *problem.spectrum;
-  const double accuracy = std::clamp(tolerance / 100, 4 * epsilon, 1e-9);
+  const SpectrumRequest &request = *model.problem.spectrum;
   const Vector<Scalar> zero =
       discrete.interpolate([](unsigned int, const Lattice &lattice) -> Matrix<Scalar> {
         return Matrix<Scalar>::Zero(lattice.shape()[0], lattice.shape().n_columns());
       });
-  std::vector<Complex> known;
-  if (earlier != nullptr)
-    known = earlier->nearby_eigenvalues;
-  else // The shift itself may be an eigenvalue, as 0 often is.
-    known =
-        values_of(Search<Scalar>(discrete, request,
-                                 request.shift - 0.0137 * typical_eigenvalue(discrete, problem.box),
-                                 zero.size(), 1e-6)
-                      .run([](std::span<const RitzPair>) { return true; }));
+  const Stage<Scalar> surveyed = earlier == nullptr ? survey(discrete, model) : Stage<Scalar>();
+  const Stage<Scalar> &before = earlier == nullptr ? surveyed : *earlier;
+  const std::vector<Complex> &known = before.nearby_eigenvalues;
   const Complex pole = choose_pole(request.shift, known);
-  Search<Scalar> search(discrete, request, pole, zero.size(), accuracy);
-  std::vector<RitzPair> pairs = search.run(
-      [&](std::span<const RitzPair> wanted) {
-        return earlier != nullptr && distance_between(earlier->eigenvalues, values_of(wanted),
-                                                      known) < settled_eigenvalue;
-      },
-      guesses_from(discrete, earlier, zero.size()));
+  const Matrix<Scalar> guesses = guesses_from(discrete, earlier, zero.size());
 
   Stage<Scalar> stage;
+  std::vector<RitzPair> pairs;
+  bool is_complete = false;
+  const auto search_to = [&](double accuracy) {
+    Search<Scalar> search(discrete, request, pole, before.scales, accuracy);
+    pairs = search.run(
+        [&](std::span<const RitzPair> wanted) {
+          return earlier != nullptr && distance_between(earlier->eigenvalues, values_of(wanted),
+                                                        known) < settled_eigenvalue;
+        },
+        guesses);
+    is_complete = search.is_complete;
+    stage.eigenvalue_condition = condition_of(pairs, request.count);
+  };
+  // Far from normal, a function may nearly solve the problem with a value that is far from any
+  // eigenvalue, and as a guess it confirms itself. The short Krylov space of a guess may show only
+  // the root of the condition, so that is then taken from a fresh start.
+  double accuracy = std::clamp(tolerance / 100, full_accuracy, 1e-9);
+  const double least_sensitive = std::max(harmless_condition, std::sqrt(tolerance / accuracy));
+  if (before.eigenvalue_condition <= least_sensitive)
+    search_to(accuracy);
+  if (std::max(before.eigenvalue_condition, stage.eigenvalue_condition) > least_sensitive) {
+    search_to(accuracy = full_accuracy);
+    if (guesses.cols() > 0)
+      stage.eigenvalue_condition = std::max(
+          stage.eigenvalue_condition,
+          condition_of(Search<Scalar>(discrete, request, pole, before.scales, accuracy).glance(),
+                       request.count));
+  }
 
   stage.mesh = discrete.mesh();
   stage.nearby_eigenvalues = values_of(pairs);
   // From guesses, the search finds no further ones, and those need only be known roughly.
   for (std::size_t k = pairs.size(); pairs.size() == request.count && k < known.size(); ++k)
     stage.nearby_eigenvalues.push_back(known[k]);
-  if (!search.is_complete)
+  if (!is_complete)
     stage.failure = {.cause = Failure::Cause::eigenvalue_iteration, .n_found = pairs.size()};
   pairs.resize(std::min<std::size_t>(pairs.size(), request.count));
   // Real parts that differ by rounding alone must not decide the order of a conjugate pair.
@@ -308,13 +383,13 @@ Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &mo
     stage.rounding =
         std::max(stage.rounding, accuracy + 16 * epsilon * std::norm(value - pole) / nearest /
                                                 yardstick(value, stage.nearby_eigenvalues));
+  stage.rounding = std::max(stage.rounding, accuracy * stage.eigenvalue_condition);
   if (stage.fields.empty())
     stage.fields.push_back(std::make_shared<const Field<Scalar>>(discrete.field(zero)));
   stage.magnitudes.setZero(model.n_unknowns());
   for (const FieldPointer<Scalar> &field : stage.fields)
     stage.magnitudes = stage.magnitudes.cwiseMax(magnitudes_of(model, stage.mesh, *field));
-  stage.scales = stage.magnitudes.cwiseMax(
-      balancing_sizes(discrete.term_sizes(), stage.magnitudes).cwiseMin(1));
+  stage.scales = scales_of(discrete, stage.magnitudes);
   return stage;
 }
 

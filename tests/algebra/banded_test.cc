@@ -188,6 +188,21 @@ TEST(RealSpectrum, DeclinesComplexEigenvalues) {
   EXPECT_FALSE(real_spectrum(skew, BandedMatrix<double>::identity(10)));
 }
 
+TEST(DominantSubspace, GivesTheConditionOfEachEigenvalue) {
+  // Of the block [a, c; 0, b], both have the condition |(1, c / (a - b))|.
+  constexpr Index n = 200;
+  const Vector<double> diagonal = Vector<double>::LinSpaced(n, 1, n).cwiseInverse();
+  DominantSubspace<double> subspace(
+      [&](const Vector<double> &x) -> Vector<double> {
+        return diagonal.cwiseProduct(x) + 50 * x[1] * Vector<double>::Unit(n, 0);
+      },
+      n, 1e-14);
+  ASSERT_TRUE(subspace.extend(3));
+  EXPECT_NEAR(subspace.condition_of(1), std::hypot(1, 100), 1e-6);
+  EXPECT_NEAR(subspace.condition_of(0.5), std::hypot(1, 100), 1e-6);
+  EXPECT_NEAR(subspace.condition_of(1. / 3), 1, 1e-6);
+}
+
 TEST(DominantSubspace, FindsAnEigenvalueThatItsGuessLacks) {
   constexpr Index n = 2000;
   const Vector<double> diagonal = Vector<double>::LinSpaced(n, 1, n).cwiseInverse();

@@ -28,6 +28,62 @@ TEST(Eigenvalues, ComeWithTheirMultiplicity) {
   expect_spectrum(on_pi_square(-lap(u) == lambda * u, u == 0), {50, 50, 50, 52, 52}, 50.4);
 }
 
+Answer<Complex> modes_of(Problem problem, unsigned int count, double tolerance) {
+  problem.add_eigenvalue(count);
+  return converted<Complex>(solve_any(problem.data(), {.tolerance = tolerance}));
+}
+
+TEST(Eigenvalues, OfAStrongDriftAreAsGoodAsTheySay) {
+  // With u = exp(b x / 2) v, they are b^2 / 4 + (k pi)^2. Their condition grows as exp(b / 2).
+  for (const double b : {20, 40, 60, 80})
+    for (const double tolerance : {1e-2, 1e-5, 1e-8, 1e-12})
+      for (const unsigned int count : {1, 4}) {
+        const Problem drift =
+            with(Problem(Interval{0, 1}), b * diff(u, x) - diff(u, x, 2) == lambda * u,
+                 {{Edge::all, u == 0}});
+        for (double k = 0; const Solved<Complex> &mode : modes_of(drift, count, tolerance)) {
+          const double exact = b * b / 4 + std::pow(++k * pi, 2);
+          const Report &report = mode.report;
+          EXPECT_TRUE(report.resolved || b > 40) << b << " at " << tolerance;
+          EXPECT_TRUE(!report.resolved ||
+                      std::abs(report.eigenvalue.value() / exact - 1.) < 5 * report.error_estimate)
+              << b << " at " << tolerance;
+        }
+      }
+}
+
+TEST(Eigenvalues, ThatRoundingErrorMakesAreNotResolved) {
+  // No static load buckles Beck's column, and an initial-value problem has only one solution.
+  const EdgeConditions clamp{{Edge::left, u == 0}, {Edge::left, diff(u, x) == 0}};
+  EdgeConditions column = clamp;
+  column.insert(column.end(),
+                {{Edge::right, diff(u, x, 2) == 0}, {Edge::right, diff(u, x, 3) == 0}});
+  const Problem interval(Interval{0, 1});
+  for (const Problem &problem : {with(interval, diff(u, x, 4) == -lambda * diff(u, x, 2), column),
+                                 with(interval, -diff(u, x, 2) == lambda * u, clamp)})
+    for (const unsigned int count : {1, 2})
+      EXPECT_FALSE(modes_of(problem, count, 1e-2).at(0).report.resolved);
+}
+
+TEST(Eigenvalues, OfADampedRodDoNotDependOnItsUnits) {
+  // With v = lambda u, each mode has lambda^2 + damping lambda + (speed pi / length)^2 = 0.
+  for (const double length : {1e-3, 1., 1e9}) {
+    const double speed = 5000;
+    const double damping = 100 / length;
+    Problem rod(Interval{0, length});
+    rod.add_unknown("u");
+    const Expression v = rod.add_unknown("v");
+    rod.add_equation(speed * speed * diff(u, x, 2) - damping * v == lambda * v);
+    rod.add_equation(v == lambda * u);
+    rod.add_condition(Edge::all, u == 0);
+    const Complex exact(-damping / 2,
+                        std::sqrt(std::pow(speed * pi / length, 2) - damping * damping / 4));
+    const Report report = modes_of(rod, 2, 1e-12).at(1).report;
+    EXPECT_TRUE(report.resolved) << length << ": " << report.message;
+    EXPECT_LT(std::abs(report.eigenvalue.value_or(0) / exact - 1.), 1e-12) << length;
+  }
+}
+
 TEST(Eigenvalues, TheShiftMayBeOneOfThem) {
   const Answer<Complex> modes =
       expect_spectrum(on_pi_square(-lap(u) == lambda * u, normal_derivative(u) == 0), {0, 1, 1, 2});
