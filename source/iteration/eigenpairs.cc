@@ -210,14 +210,6 @@ std::vector<Complex> values_of(std::span<const RitzPair> pairs) {
   return values;
 }
 
-/// Of modes whose largest value is 1. An unknown that is zero in them gets the size that would
-/// balance its equation.
-template <typename Scalar>
-Vector<double> scales_of(const DiscreteProblem<Scalar> &discrete,
-                         const Vector<double> &magnitudes) {
-  return magnitudes.cwiseMax(balancing_sizes(discrete.term_sizes(), magnitudes).cwiseMin(1));
-}
-
 /// A first look, which gives only the nearby eigenvalues and the scales. Its pole lies beside the
 /// shift, since that may be an eigenvalue, as 0 often is.
 template <typename Scalar>
@@ -233,7 +225,7 @@ Stage<Scalar> survey(DiscreteProblem<Scalar> &discrete, const Model &model) {
         discrete.sizes(pair.vector.cwiseAbs().cast<Scalar>() / max_norm(pair.vector)));
   Stage<Scalar> stage;
   stage.nearby_eigenvalues = values_of(pairs);
-  stage.scales = scales_of(discrete, magnitudes);
+  stage.scales = scales_of_modes(discrete.term_sizes(), magnitudes);
   return stage;
 }
 
@@ -389,7 +381,7 @@ Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &mo
   stage.magnitudes.setZero(model.n_unknowns());
   for (const FieldPointer<Scalar> &field : stage.fields)
     stage.magnitudes = stage.magnitudes.cwiseMax(magnitudes_of(model, stage.mesh, *field));
-  stage.scales = scales_of(discrete, stage.magnitudes);
+  stage.scales = scales_of_modes(discrete.term_sizes(), stage.magnitudes);
   return stage;
 }
 

@@ -26,6 +26,14 @@ Vector<double> balancing_once(const Matrix<double> &term_sizes, const Vector<dou
   return sizes;
 }
 
+/// By unknown: 1 if this one reaches its equation, if only through others, and otherwise 0.
+Vector<double> driven_by(const Matrix<double> &term_sizes, Index unknown) {
+  Vector<double> is_driven = Vector<double>::Unit(term_sizes.rows(), unknown);
+  for (Index step = 1; step < is_driven.size(); ++step)
+    is_driven = (is_driven + term_sizes * is_driven).cwiseSign();
+  return is_driven;
+}
+
 } // namespace
 
 Vector<double> balancing_sizes(const Matrix<double> &term_sizes, const Vector<double> &magnitudes) {
@@ -38,6 +46,20 @@ Vector<double> judging_sizes(const Matrix<double> &term_sizes, const Vector<doub
   const Vector<double> balancing = balancing_sizes(term_sizes, magnitudes);
   return magnitudes.cwiseMax(balancing.cwiseMin(magnitudes.maxCoeff()))
       .cwiseMax(least_weight * balancing);
+}
+
+Vector<double> scales_of_modes(const Matrix<double> &term_sizes, const Vector<double> &magnitudes) {
+  const Vector<double> scales =
+      magnitudes.cwiseMax(balancing_sizes(term_sizes, magnitudes).cwiseMin(1));
+  // What the largest unknown does not drive may be only what the iteration left of other modes. It
+  // is scaled up until it is as large, or its terms in the driven equations are.
+  Index largest = 0;
+  magnitudes.maxCoeff(&largest);
+  const Vector<double> driven = scales.cwiseProduct(driven_by(term_sizes, largest));
+  const Vector<double> free = scales - driven;
+  const Vector<double> own_terms = term_sizes * driven;
+  const double share = std::max(max_norm(free), largest_relative(term_sizes * free, own_terms));
+  return share > 0 && share < 1 ? Vector<double>(driven + free / share) : scales;
 }
 
 double own_stiffness(const Matrix<double> &term_sizes, unsigned int unknown) {

@@ -19,6 +19,10 @@ Vector<double> balancing_sizes(const Matrix<double> &term_sizes, const Vector<do
 /// unknowns' terms dwarf its own.
 Vector<double> judging_sizes(const Matrix<double> &term_sizes, const Vector<double> &magnitudes);
 
+/// What the errors of eigenfunctions are relative to, if their largest value is 1. An unknown that
+/// is zero in them gets a size at which it would matter.
+Vector<double> scales_of_modes(const Matrix<double> &term_sizes, const Vector<double> &magnitudes);
+
 /// The size of an equation's terms for its own unknown of size 1. For a pressure, which is not in
 /// its equation, that is through the velocity that it drives.
 double own_stiffness(const Matrix<double> &term_sizes, unsigned int unknown);

@@ -84,6 +84,21 @@ TEST(Eigenvalues, OfADampedRodDoNotDependOnItsUnits) {
   }
 }
 
+TEST(Eigenvalues, MayLeaveOutUnknownsThatTheOthersDoNotDrive) {
+  // The matrix of the system is triangular, so its lowest eigenvalues are those of u alone.
+  for (const double stiffness : {10., 1e8})
+    for (const double coupling : {0., 1.}) {
+      Problem pair(Interval{0, pi});
+      pair.add_unknown("u");
+      const Expression v = pair.add_unknown("v");
+      pair.add_equation(coupling * v - diff(u, x, 2) == lambda * u);
+      pair.add_equation(-stiffness * diff(v, x, 2) == lambda * v);
+      for (const Expression &own : {u, v})
+        pair.add_condition(Edge::all, own == 0);
+      expect_spectrum(pair, {1, 4, 9});
+    }
+}
+
 TEST(Eigenvalues, TheShiftMayBeOneOfThem) {
   const Answer<Complex> modes =
       expect_spectrum(on_pi_square(-lap(u) == lambda * u, normal_derivative(u) == 0), {0, 1, 1, 2});
