@@ -16,8 +16,7 @@ constexpr int most_restarts = 40;
 constexpr double noise_for_tolerance = 1e6;
 /// A Ritz vector that adds less than this to the basis is in it already.
 constexpr double least_novelty = 1e-10;
-/// Measured: a value that rounding error alone has made may show no higher a condition than this,
-/// so none that does has a digit to rely on.
+/// Measured: a value that rounding error alone has made may show a condition as low as this.
 constexpr double condition_of_artefact = 1e9;
 
 /// The arrays of one run of ARPACK.
@@ -106,13 +105,14 @@ std::vector<ConditionedEigenvalue> leading_conditions(const Matrix<Scalar> &proj
   std::ranges::stable_sort(all, std::greater{},
                            [](const ConditionedEigenvalue &one) { return std::abs(one.value); });
   for (ConditionedEigenvalue &own : std::span(all).first(count)) {
-    // The copies of a multiple eigenvalue have arbitrary vectors. If they were that sensitive, the
-    // iteration's errors would have parted them.
+    // Errors that large would have parted it further from its neighbour. That spares the copies of
+    // a multiple eigenvalue, whose vectors are arbitrary. An artefact may be off by all of the gap.
+    double gap = 1;
     for (const ConditionedEigenvalue &other : all)
-      if (const double gap = std::abs(other.value / own.value - 1.); &other != &own)
-        own.condition = std::min(own.condition, std::max(1., gap / accuracy));
-    if (own.condition > condition_of_artefact)
-      own.condition = 1 / epsilon;
+      if (&other != &own)
+        gap = std::min(gap, std::abs(other.value / own.value - 1.));
+    if (own.condition > std::min(condition_of_artefact, gap / accuracy))
+      own.condition = std::max(1., gap / accuracy);
   }
   all.resize(count);
   return all;

@@ -27,9 +27,10 @@ constexpr double about_zero = 1e-6;
 /// either.
 constexpr double settled_eigenvalue = 1e-3;
 constexpr double full_accuracy = 4 * epsilon;
-/// A symmetric problem has conditions up to about this, since its coefficients' norm is not its
-/// own.
+/// Even a symmetric problem shows conditions up to about this, as its basis is not orthonormal.
 constexpr double harmless_condition = 10;
+/// The copies of a defective eigenvalue have one function, and differ by less than this.
+constexpr double same_function = 1e-6;
 constexpr int most_refinement_steps = 5;
 /// What the estimate of the next eigenvalue may be off by.
 constexpr double search_margin = 1.02;
@@ -210,6 +211,21 @@ std::vector<Complex> values_of(std::span<const RitzPair> pairs) {
   return values;
 }
 
+/// Entry (i, j) is positive if a term with the eigenvalue joins the two unknowns. At a pole of 0,
+/// term_sizes() shows none of those.
+template <typename Scalar>
+Matrix<double> joined_by_mass(const DiscreteProblem<Scalar> &discrete) {
+  const Index n = discrete.term_sizes().rows();
+  const std::vector<unsigned int> &owners = discrete.owners();
+  Matrix<double> sizes = Matrix<double>::Zero(n, n);
+  for (Index k = 0; k < n && n > 1; ++k)
+    sizes.col(k) = discrete.sizes(discrete.evaluate(
+        Quantity::mass, Vector<Scalar>::NullaryExpr(std::ssize(owners), [&](Index i) {
+          return Scalar(owners[i] == k ? 1 : 0);
+        })));
+  return sizes + sizes.transpose();
+}
+
 /// A first look, which gives only the nearby eigenvalues and the scales. Its pole lies beside the
 /// shift, since that may be an eigenvalue, as 0 often is.
 template <typename Scalar>
@@ -225,7 +241,7 @@ Stage<Scalar> survey(DiscreteProblem<Scalar> &discrete, const Model &model) {
         discrete.sizes(pair.vector.cwiseAbs().cast<Scalar>() / max_norm(pair.vector)));
   Stage<Scalar> stage;
   stage.nearby_eigenvalues = values_of(pairs);
-  stage.scales = scales_of_modes(discrete.term_sizes(), magnitudes);
+  stage.scales = scales_of_modes(discrete.term_sizes(), joined_by_mass(discrete), magnitudes);
   return stage;
 }
 
@@ -277,16 +293,20 @@ void add_eigenfunctions(Stage<Scalar> &stage, const Model &model,
   const double same = same_eigenvalue * largest_of(stage.nearby_eigenvalues);
   const Gauge<Scalar> gauge(model, stage.mesh);
   std::vector<Vector<Scalar>> vectors;
+  std::vector<bool> is_repeated;
   for (const auto &[value, vector, condition] : pairs) {
     Vector<Scalar> x;
     if constexpr (is_complex<Scalar>)
       x = vector;
     else
       x = value.imag() > 0 ? Vector<double>(vector.imag()) : Vector<double>(vector.real());
+    Vector<Scalar> rest = x;
     for (std::size_t k = 0; k < vectors.size(); ++k)
-      if (std::abs(pairs[k].value - value) <= same)
-        x -= inner_product(*stage.fields[k], gauge.centred(discrete.field(x))) /
-             inner_product(*stage.fields[k], *stage.fields[k]) * vectors[k];
+      if (std::abs(pairs[k].value - value) <= same && !is_repeated[k])
+        rest -= inner_product(*stage.fields[k], gauge.centred(discrete.field(rest))) /
+                inner_product(*stage.fields[k], *stage.fields[k]) * vectors[k];
+    if (!is_repeated.emplace_back(max_norm(rest) < same_function * max_norm(x)))
+      x = rest;
     vectors.push_back(x / peak_of(gauge.centred(discrete.field(x))));
     stage.fields.push_back(
         std::make_shared<const Field<Scalar>>(gauge.centred(discrete.field(vectors.back()))));
@@ -332,7 +352,7 @@ Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &mo
   };
   // Far from normal, a function may nearly solve the problem with a value that is far from any
   // eigenvalue, and as a guess it confirms itself. The short Krylov space of a guess may show only
-  // the root of the condition, so that is then taken from a fresh start.
+  // the square root of the condition, so that is then taken from a fresh start.
   double accuracy = std::clamp(tolerance / 100, full_accuracy, 1e-9);
   const double least_sensitive = std::max(harmless_condition, std::sqrt(tolerance / accuracy));
   if (before.eigenvalue_condition <= least_sensitive)
@@ -381,7 +401,7 @@ Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &mo
   stage.magnitudes.setZero(model.n_unknowns());
   for (const FieldPointer<Scalar> &field : stage.fields)
     stage.magnitudes = stage.magnitudes.cwiseMax(magnitudes_of(model, stage.mesh, *field));
-  stage.scales = scales_of_modes(discrete.term_sizes(), stage.magnitudes);
+  stage.scales = scales_of_modes(discrete.term_sizes(), joined_by_mass(discrete), stage.magnitudes);
   return stage;
 }
 

@@ -48,14 +48,15 @@ Vector<double> judging_sizes(const Matrix<double> &term_sizes, const Vector<doub
       .cwiseMax(least_weight * balancing);
 }
 
-Vector<double> scales_of_modes(const Matrix<double> &term_sizes, const Vector<double> &magnitudes) {
+Vector<double> scales_of_modes(const Matrix<double> &term_sizes, const Matrix<double> &joined,
+                               const Vector<double> &magnitudes) {
   const Vector<double> scales =
       magnitudes.cwiseMax(balancing_sizes(term_sizes, magnitudes).cwiseMin(1));
   // What the largest unknown does not drive may be only what the iteration left of other modes. It
   // is scaled up until it is as large, or its terms in the driven equations are.
   Index largest = 0;
   magnitudes.maxCoeff(&largest);
-  const Vector<double> driven = scales.cwiseProduct(driven_by(term_sizes, largest));
+  const Vector<double> driven = scales.cwiseProduct(driven_by(term_sizes + joined, largest));
   const Vector<double> free = scales - driven;
   const Vector<double> own_terms = term_sizes * driven;
   const double share = std::max(max_norm(free), largest_relative(term_sizes * free, own_terms));

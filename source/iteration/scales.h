@@ -20,8 +20,10 @@ Vector<double> balancing_sizes(const Matrix<double> &term_sizes, const Vector<do
 Vector<double> judging_sizes(const Matrix<double> &term_sizes, const Vector<double> &magnitudes);
 
 /// What the errors of eigenfunctions are relative to, if their largest value is 1. An unknown that
-/// is zero in them gets a size at which it would matter.
-Vector<double> scales_of_modes(const Matrix<double> &term_sizes, const Vector<double> &magnitudes);
+/// is zero in them gets a size at which it would matter. `joined` is positive for the
+/// pairs that are coupled by other terms.
+Vector<double> scales_of_modes(const Matrix<double> &term_sizes, const Matrix<double> &joined,
+                               const Vector<double> &magnitudes);
 
 /// The size of an equation's terms for its own unknown of size 1. For a pressure, which is not in
 /// its equation, that is through the velocity that it drives.

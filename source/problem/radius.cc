@@ -19,23 +19,44 @@ bool has_factor(const Expression &e, unsigned int axis) {
       return below[0] || below[1];
     case Kind::quotient:
       return below[0];
+    case Kind::choice:
+      return below[1] && below[2];
     default:
       return node->function == find_function("pow") && below[0];
     }
   });
 }
 
+/// Whether a term holds both a derivative along the variable and a division by it.
+bool has_curvature_term(const Expression &equation, unsigned int axis) {
+  struct Marks {
+    bool has_slope = false, has_pole = false, has_both = false;
+  };
+  const auto mark = [&](const Expression &node, const std::vector<Marks> &below) {
+    Marks own{node->kind == Kind::unknown && node->orders[axis] > 0};
+    for (const Marks &part : below)
+      own = {own.has_slope || part.has_slope, own.has_pole || part.has_pole,
+             own.has_both || part.has_both};
+    if (node->kind == Kind::quotient && has_factor(node->arguments[1], axis))
+      own = {own.has_slope, true, own.has_both || own.has_slope};
+    else if (node->kind == Kind::product)
+      own.has_both = own.has_both || (below[0].has_slope && below[1].has_pole) ||
+                     (below[1].has_slope && below[0].has_pole);
+    return own;
+  };
+  return fold_graph<Marks>(equation, mark).has_both;
+}
+
 bool is_flat_along(const Expression &equation, unsigned int axis) {
   bool has_divergence = false;
-  for (const Expression &node : nodes_of(equation)) {
-    const bool is_flux = node->kind == Kind::flux && node->is_divergence && node->index == axis &&
-                         node->degree != Degree::none;
-    if ((is_flux && has_factor(node->arguments[0], axis)) ||
-        (node->kind == Kind::quotient && has_factor(node->arguments[1], axis)))
-      return false;
-    has_divergence = has_divergence || is_flux;
-  }
-  return has_divergence;
+  for (const Expression &node : nodes_of(equation))
+    if (node->kind == Kind::flux && node->is_divergence && node->index == axis &&
+        node->degree != Degree::none) {
+      if (has_factor(node->arguments[0], axis))
+        return false;
+      has_divergence = true;
+    }
+  return has_divergence && !has_curvature_term(equation, axis);
 }
 
 } // namespace

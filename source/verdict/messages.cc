@@ -144,10 +144,8 @@ std::string ill_posedness_in_time(IllPosedness::Cause cause, const std::string &
 std::string ill_conditioning_message(const ProblemData &problem) {
   if (problem.spectrum)
     return "Rounding error rules the eigenvalues: the problem has none near the Shift, or is so "
-           "far "
-           "from symmetric that the least change moves them. Check the conditions, or take a "
-           "strong "
-           "drift out by a substitution.";
+           "far from symmetric that the least change moves them. Check the conditions, or take a "
+           "strong drift out by a substitution.";
   if (start_of(problem))
     return "The problem magnifies the least change of its data beyond the size of the solution. "
            "Shorten the time, or check that the conditions fix the solution.";

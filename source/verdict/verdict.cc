@@ -162,9 +162,12 @@ Report pass_verdict_on_elements(const Model &model, const Outcome<Scalar> &outco
                         "large for the memory.");
   Report report = describe(model, outcome, findings);
   const double implied_error = findings.eigenvalue ? 0 : findings.defects.implied_error();
+  const double rounding = findings.eigenvalue ? stage.rounding : epsilon;
   if (stage.failure)
     report.message = failure_message(model.problem, *stage.failure) +
                      " The mesh may also be too coarse: raise Refinements.";
+  else if (rounding >= ruinous_rounding)
+    report.message = ill_conditioning_message(model.problem);
   else if (mean_difference >= useless_error)
     report.message =
         "The finite-element solution changes wholly with the mesh. Raise Refinements or Degree; "
@@ -174,7 +177,7 @@ Report pass_verdict_on_elements(const Model &model, const Outcome<Scalar> &outco
                      "feature that is narrower than the cells. Raise Refinements.";
   report.resolved = report.message.empty();
   report.error_estimate = std::max(
-      {epsilon, outcome.estimate.value(), stage.imbalance, report.resolved ? implied_error : 1});
+      {rounding, outcome.estimate.value(), stage.imbalance, report.resolved ? implied_error : 1});
   add_warnings(report, model, outcome, findings);
   add_absolute_errors(report, model, stage, report.error_estimate);
   return report;

@@ -148,6 +148,15 @@ TEST(Elements, EigenvaluesMayStandInAConditionOrBeComplex) {
   EXPECT_LT(std::abs(pairs.at(2).value - Complex(1, 1)), 1e-8);
 }
 
+TEST(Elements, EigenvaluesThatRoundingErrorRulesAreUnresolved) {
+  // The true ones are real, and have conditions near exp(50).
+  Problem drift = with(Problem(Interval{0, 1}),
+                       100 * diff(u, x) - diff(u, x, 2) == eigenvalue() * u, {{Edge::all, u == 0}});
+  drift.add_eigenvalue(3);
+  EXPECT_THROW(FiniteElementSolver({.degree = 4, .refinements = 7}).eigenpairs<Complex>(drift),
+               ExcUnresolved);
+}
+
 TEST(Elements, DeltasAreLoadsOnPointsLinesAndEdges) {
   const FiniteElementSolver solver({.degree = 3, .refinements = 2});
   const auto at_half = [&](const Expression &source) {

@@ -67,9 +67,8 @@ TEST(Eigenvalues, ThatRoundingErrorMakesAreNotResolved) {
 
 TEST(Eigenvalues, OfADampedRodDoNotDependOnItsUnits) {
   // With v = lambda u, each mode has lambda^2 + damping lambda + (speed pi / length)^2 = 0.
-  for (const double length : {1e-3, 1., 1e9}) {
+  for (const auto &[length, damping] : {std::pair(1e-3, 1e5), {1e-3, 0}, {1, 0}, {1e9, 1e-7}}) {
     const double speed = 5000;
-    const double damping = 100 / length;
     Problem rod(Interval{0, length});
     rod.add_unknown("u");
     const Expression v = rod.add_unknown("v");
@@ -80,6 +79,7 @@ TEST(Eigenvalues, OfADampedRodDoNotDependOnItsUnits) {
                         std::sqrt(std::pow(speed * pi / length, 2) - damping * damping / 4));
     const Report report = modes_of(rod, 2, 1e-12).at(1).report;
     EXPECT_TRUE(report.resolved) << length << ": " << report.message;
+    EXPECT_THAT(report.warnings, IsEmpty());
     EXPECT_LT(std::abs(report.eigenvalue.value_or(0) / exact - 1.), 1e-12) << length;
   }
 }
@@ -97,6 +97,23 @@ TEST(Eigenvalues, MayLeaveOutUnknownsThatTheOthersDoNotDrive) {
         pair.add_condition(Edge::all, own == 0);
       expect_spectrum(pair, {1, 4, 9});
     }
+}
+
+TEST(Eigenvalues, MayBeDefective) {
+  // A free rod drifts as t, so in this form 0 is double and has one function.
+  Problem rod(Interval{0, pi});
+  rod.add_unknown("u");
+  const Expression v = rod.add_unknown("v");
+  rod.add_equation(v == lambda * u);
+  rod.add_equation(diff(u, x, 2) == lambda * v);
+  rod.add_condition(Edge::all, diff(u, x) == 0);
+  std::vector<double> sizes;
+  for (const Solved<Complex> &mode : modes_of(rod, 6, 1e-6)) {
+    EXPECT_TRUE(mode.report.resolved) << mode.report.message;
+    sizes.push_back(std::abs(mode.report.eigenvalue.value()));
+  }
+  EXPECT_THAT(sizes,
+              ::testing::UnorderedPointwise(::testing::DoubleNear(1e-6), {0, 0, 1, 1, 2, 2}));
 }
 
 TEST(Eigenvalues, TheShiftMayBeOneOfThem) {

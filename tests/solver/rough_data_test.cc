@@ -218,10 +218,12 @@ TEST(Axes, ACartesianDivergenceAlongARadiusGivesAWarning) {
     return solve<double>(pipe.data(), {}).report.warnings;
   };
   const Expression k = if_else(x < 1.5, 1, 0.1 * x);
-  for (const Expression &flat : {lap(u), div(k * grad(u)) - x * u})
+  for (const Expression &flat : {lap(u), div(k * grad(u)) - x * u, lap(u) - u / (x * x)})
     EXPECT_THAT(warnings(flat), Contains(HasSubstr("as in u_rr + u_r/r")));
-  for (const Expression &meant : {diff(u, x, 2), lap(u) + diff(u, x) / x, div(x * k * grad(u)),
-                                  div(pow(x, 1.5) * grad(u)), diff(u, x, 2) - lap(exp(x))})
+  for (const Expression &meant :
+       {diff(u, x, 2), lap(u) + diff(u, x) / x, lap(u) + 2 / x * diff(u, x),
+        div(if_else(x < 1.5, x, 2 * x) * grad(u)), div(x * k * grad(u)), div(pow(x, 1.5) * grad(u)),
+        diff(u, x, 2) - lap(exp(x))})
     EXPECT_THAT(warnings(meant), IsEmpty());
   EXPECT_THAT(warnings(lap(u), "s"), IsEmpty());
 }
