@@ -298,8 +298,8 @@ void add_eigenfunctions(Stage<Scalar> &stage, const Model &model,
     Vector<Scalar> x;
     if constexpr (is_complex<Scalar>)
       x = vector;
-    else
-      x = value.imag() > 0 ? Vector<double>(vector.imag()) : Vector<double>(vector.real());
+    else // Either part alone may lack an unknown, which would then get a wrong scale.
+      x = vector.real() + vector.imag();
     Vector<Scalar> rest = x;
     for (std::size_t k = 0; k < vectors.size(); ++k)
       if (std::abs(pairs[k].value - value) <= same && !is_repeated[k])

@@ -6,8 +6,8 @@ namespace ultradeal::internal {
 
 /// The eigenvalues nearest to the problem's shift, by shift-and-invert over one factorisation.
 /// Each eigenfunction's largest value is 1, and those of one eigenvalue are orthogonal, or the same
-/// if it is defective. In real arithmetic, a complex eigenvalue gets only a real or an imaginary
-/// part of its function.
+/// if it is defective. In real arithmetic, a complex eigenvalue gets the sum of the real and
+/// imaginary parts of its function.
 template <typename Scalar>
 Stage<Scalar> find_eigenpairs(DiscreteProblem<Scalar> &discrete, const Model &model,
                               const Stage<Scalar> *earlier, double tolerance);

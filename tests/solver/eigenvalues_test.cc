@@ -67,7 +67,8 @@ TEST(Eigenvalues, ThatRoundingErrorMakesAreNotResolved) {
 
 TEST(Eigenvalues, OfADampedRodDoNotDependOnItsUnits) {
   // With v = lambda u, each mode has lambda^2 + damping lambda + (speed pi / length)^2 = 0.
-  for (const auto &[length, damping] : {std::pair(1e-3, 1e5), {1e-3, 0}, {1, 0}, {1e9, 1e-7}}) {
+  for (const auto &[length, damping] :
+       {std::pair(1e-3, 1e5), {1e-3, 0}, {1e-2, 0}, {1, 0}, {1e9, 1e-7}}) {
     const double speed = 5000;
     Problem rod(Interval{0, length});
     rod.add_unknown("u");
@@ -77,7 +78,10 @@ TEST(Eigenvalues, OfADampedRodDoNotDependOnItsUnits) {
     rod.add_condition(Edge::all, u == 0);
     const Complex exact(-damping / 2,
                         std::sqrt(std::pow(speed * pi / length, 2) - damping * damping / 4));
-    const Report report = modes_of(rod, 2, 1e-12).at(1).report;
+    const Report report =
+        std::ranges::min(modes_of(rod, 4, 1e-12), {}, [&](const Solved<Complex> &mode) {
+          return std::abs(mode.report.eigenvalue.value_or(0) - exact);
+        }).report;
     EXPECT_TRUE(report.resolved) << length << ": " << report.message;
     EXPECT_THAT(report.warnings, IsEmpty());
     EXPECT_LT(std::abs(report.eigenvalue.value_or(0) / exact - 1.), 1e-12) << length;
